@@ -1,0 +1,6 @@
+//! Runs lazy FP programs as networks of actors.
+
+pub mod primitives;
+pub mod source;
+pub mod term;
+pub mod value;

@@ -1,0 +1,98 @@
+//! The primitive functions: each one's name, help line and meaning.
+//!
+//! To add one, write an entry in [`library`]. Most are a Rust function on the evaluated argument.
+
+mod arithmetic;
+mod ends;
+mod invocation;
+mod library;
+mod operation;
+mod order;
+mod streams;
+mod thesis;
+mod whole;
+
+use std::fmt;
+
+pub use ends::{select, select_right};
+pub use invocation::{BATCH, Builtin, Invocation, SLOTS, Step};
+pub use operation::{Binary, Unary};
+pub use streams::probe;
+pub use thesis::ID;
+
+use crate::value::{Stop, Value};
+
+/// A function that programs can name without defining it.
+pub struct Primitive {
+    /// What programs call it.
+    pub name: &'static str,
+    /// The argument that it is defined on, as a noun phrase.
+    pub takes: &'static str,
+    /// What it gives, as a noun phrase.
+    pub gives: &'static str,
+    /// An application and its result, both as FP text.
+    pub example: (&'static str, &'static str),
+    /// Whether its result travels through a network as a stream.
+    pub streams: bool,
+    /// How it is computed.
+    pub meaning: Meaning,
+}
+
+/// How a primitive is computed.
+#[derive(Clone)]
+pub enum Meaning {
+    /// One instruction on the argument.
+    Unary(Unary),
+    /// One instruction on the two parts of a pair.
+    Binary(Binary),
+    /// By the compiler, which often needs no instruction at all.
+    Structural(Structural),
+    /// By a Rust function that evaluates as much as it needs of this many parts of the argument.
+    /// One part is the argument itself.
+    Lazy(usize, Step),
+    /// By a Rust function on the argument, of which every part has been evaluated.
+    Whole(fn(&Value) -> Result<Value, Stop>),
+}
+
+/// The primitives that the compiler knows by heart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Structural {
+    Identity,
+    AppendLeft,
+    AppendRight,
+    DistributeLeft,
+    DistributeRight,
+    Transpose,
+    Zip,
+    Take,
+    Iota,
+    Sum,
+    Length,
+    Apply,
+}
+
+pub use streams::{transpose, zip};
+pub use whole::length;
+
+/// Every primitive: the thesis's, then the library's.
+pub fn all() -> impl Iterator<Item = &'static Primitive> {
+    std::iter::once(&ID).chain(thesis::PRIMITIVES).chain(library::PRIMITIVES)
+}
+
+/// The primitive of that name.
+pub fn find(name: &str) -> Option<&'static Primitive> {
+    all().find(|primitive| primitive.name == name)
+}
+
+impl Primitive {
+    /// Whether the thesis defines it. A program may redefine any other.
+    pub fn is_reserved(&self) -> bool {
+        library::PRIMITIVES.iter().all(|primitive| primitive.name != self.name)
+    }
+}
+
+impl fmt::Debug for Primitive {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.name)
+    }
+}

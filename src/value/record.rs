@@ -1,0 +1,49 @@
+//! Records: values under names, in the order in which they were written.
+
+use arcstr::ArcStr;
+use smallvec::SmallVec;
+use triomphe::Arc;
+
+use super::Value;
+use super::release::release;
+
+/// The names of a record's fields, all different. Records of one table share them.
+pub type Keys = Arc<Vec<ArcStr>>;
+
+/// A value for each key. The values may be unevaluated.
+pub struct Record {
+    keys: Keys,
+    values: SmallVec<[Value; 4]>,
+}
+
+impl Record {
+    /// The names, in order.
+    pub fn keys(&self) -> &Keys {
+        &self.keys
+    }
+
+    /// The values, in the order of the names.
+    pub fn values(&self) -> &[Value] {
+        &self.values
+    }
+
+    /// The value under `key`.
+    #[inline]
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        self.values.get(self.keys.iter().position(|own| own == key)?)
+    }
+}
+
+impl Value {
+    /// A record with one value for each key.
+    #[inline]
+    pub fn record(keys: Keys, values: impl IntoIterator<Item = Value>) -> Value {
+        Value::Record(Arc::new(Record { keys, values: values.into_iter().collect() }))
+    }
+}
+
+impl Drop for Record {
+    fn drop(&mut self) {
+        self.values.iter_mut().for_each(release);
+    }
+}
