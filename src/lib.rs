@@ -2,5 +2,6 @@
 
 pub mod primitives;
 pub mod source;
+pub mod syntax;
 pub mod term;
 pub mod value;

@@ -1,4 +1,13 @@
-//! Program texts, and places in them.
+//! Program texts, places in them, and messages that point at those places.
+
+mod diagnostic;
+mod excerpt;
+mod nearest;
+mod sources;
+
+pub use diagnostic::{Diagnostic, Severity};
+pub use nearest::nearest;
+pub use sources::{Position, SourceId, Sources};
 
 /// A stretch of program text. Offsets run on across all of a program's texts, so a span also says
 /// which text it lies in.

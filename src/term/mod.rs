@@ -1,5 +1,7 @@
 //! Core terms: a program with its names resolved and its spelling gone.
 
+mod display;
+
 use std::sync::Arc;
 
 use arcstr::ArcStr;

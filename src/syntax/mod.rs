@@ -1,0 +1,59 @@
+//! Reading FP: from text to core terms.
+//!
+//! There are three stages. `tokens` cuts a text up, `grammar` makes a `surface` tree that still has
+//! names in it, and `resolve` turns the trees of all texts into one [`Program`]. Only the first two
+//! know the spelling, so another notation needs only its own way to a surface tree.
+//!
+//! ```
+//! let mut sources = fpnet::source::Sources::new();
+//! let main = sources.add("example", "α1st∘tl : <<1>,<2>>");
+//! let program = fpnet::syntax::parse(&sources, &[], main)?;
+//! assert_eq!(program.applications[0].function.to_string(), "@$1 . tl");
+//! # Ok::<(), fpnet::source::Diagnostic>(())
+//! ```
+
+mod cursor;
+mod data;
+mod functionals;
+mod grammar;
+mod literal;
+mod object;
+mod resolve;
+mod surface;
+#[cfg(test)]
+mod tests;
+mod tokens;
+
+pub use cursor::DEEPEST_NESTING;
+pub use data::{ObjectError, parse_object};
+pub use functionals::{FUNCTIONALS, Functional, Operands};
+pub use resolve::LONGEST_COMPOSITION;
+
+use crate::source::{Diagnostic, SourceId, Sources};
+use crate::term::Program;
+use cursor::Cursor;
+use grammar::Grammar;
+
+/// What was read, or the first error in it.
+type Parsed<T> = Result<T, Diagnostic>;
+
+/// Reads a program: the definitions of all the texts, and the applications of `main`.
+///
+/// A later text's definition of a name replaces an earlier one's, and `main` comes last. Reading
+/// recurses on the nesting of functions, so [`DEEPEST_NESTING`] levels need a stack of some
+/// megabytes. Objects may nest to any depth.
+pub fn parse(sources: &Sources, definitions_only: &[SourceId], main: SourceId) -> Result<Program, Diagnostic> {
+    let cursor = |&source| Cursor::new(sources.content(source), sources.offset(source));
+    let cursors = definitions_only.iter().chain([&main]).map(cursor).collect::<Parsed<Vec<_>>>()?;
+    let grammar = Grammar::new(&cursors);
+    let modules = cursors.into_iter().map(|mut cursor| grammar.module(&mut cursor)).collect::<Parsed<_>>()?;
+    resolve::program(modules)
+}
+
+/// A piece of source text as a message quotes it.
+fn quoted(text: &str) -> String {
+    match text.char_indices().nth(40) {
+        Some((cut, _)) => format!("`{}…`", &text[..cut]),
+        None => format!("`{text}`"),
+    }
+}

@@ -1,0 +1,185 @@
+//! From surface trees to core terms: names become calls and primitives.
+//!
+//! Named definitions come first in the program, in the order in which they were written. Unnamed
+//! ones follow: functions that serve as objects, fixpoints, and the parts of long compositions.
+
+use std::collections::HashMap;
+
+use arcstr::ArcStr;
+
+use super::functionals::{FUNCTIONALS, Functional};
+use super::surface::{self, Expression, Module, Object, Shape};
+use super::{Parsed, quoted};
+use crate::primitives::{self, ID, Primitive};
+use crate::source::{Diagnostic, Span, nearest};
+use crate::term::{Application, Definition, Form, Program, Term};
+use crate::value::Value;
+
+/// The most stages that a composition has. A longer one calls unnamed definitions of its parts.
+pub const LONGEST_COMPOSITION: usize = 64;
+
+/// The program that has the definitions of all `modules` and the applications of the last.
+pub fn program(mut modules: Vec<Module<'_>>) -> Parsed<Program> {
+    let applications = modules.last_mut().map(|main| std::mem::take(&mut main.applications)).unwrap_or_default();
+    let (named, indices) = in_force(modules)?;
+    let names = named.iter().map(|definition| definition.name.into()).collect();
+    let mut resolver = Resolver { indices, names, unnamed: Vec::new() };
+
+    let mut program = Program::default();
+    for (index, surface::Definition { span, body, .. }) in named.into_iter().enumerate() {
+        let body = resolver.term(body)?;
+        program.definitions.push(Definition { name: resolver.names[index].clone(), named: true, span, body });
+    }
+    for surface::Application { function, argument, span } in applications {
+        let function = resolver.term(function)?;
+        let argument = argument.map(|object| resolver.value(object)).transpose()?;
+        program.applications.push(Application { function, argument, span });
+    }
+    program.definitions.append(&mut resolver.unnamed);
+    Ok(program)
+}
+
+/// The last definition of each name, and where each name is in that list.
+fn in_force(modules: Vec<Module<'_>>) -> Parsed<(Vec<surface::Definition<'_>>, HashMap<&str, usize>)> {
+    let (mut definitions, mut indices) = (Vec::new(), HashMap::new());
+    for module in modules {
+        let mut places = HashMap::with_capacity(module.definitions.len());
+        for definition in module.definitions {
+            let surface::Definition { name, span, .. } = definition;
+            if is_reserved(name) {
+                let error = Diagnostic::error(format!("`{name}` is part of the language and cannot be redefined"));
+                return Err(error.at(span).help("choose another name"));
+            }
+            if let Some(first) = places.insert(name, span) {
+                let error = Diagnostic::error(format!("{} is defined twice", quoted(name)));
+                return Err(error.at(span).labelled(first, "the first definition is here"));
+            }
+            let index = *indices.entry(name).or_insert(definitions.len());
+            match definitions.get_mut(index) {
+                Some(earlier) => *earlier = definition,
+                None => definitions.push(definition),
+            }
+        }
+    }
+    Ok((definitions, indices))
+}
+
+fn is_reserved(name: &str) -> bool {
+    primitives::find(name).is_some_and(Primitive::is_reserved)
+        || Functional::find(name).is_some_and(|functional| functional.is_reserved)
+}
+
+struct Resolver<'a> {
+    indices: HashMap<&'a str, usize>,
+    names: Vec<ArcStr>,
+    unnamed: Vec<Definition>,
+}
+
+impl Resolver<'_> {
+    fn term(&mut self, Expression { shape, span }: Expression<'_>) -> Parsed<Term> {
+        let form = match shape {
+            Shape::Name(name) => self.name(name, span)?,
+            Shape::Select(position) => Form::Select(position),
+            Shape::SelectRight(position) => Form::SelectRight(position),
+            Shape::Field(key) => Form::Field(key),
+            Shape::Constant(object) => Form::Constant(self.value(object)?),
+            Shape::Compose(stages) => return self.stages(stages).map(|stages| self.compose(stages, span)),
+            Shape::Construct(functions) => Form::Construct(self.terms(functions)?),
+            Shape::Record(keys, functions) => Form::Record(keys, self.terms(functions)?),
+            Shape::Condition(parts) => {
+                let [predicate, yes, no] = *parts;
+                Form::Condition([self.term(predicate)?, self.term(yes)?, self.term(no)?])
+            }
+            Shape::Bind(function, object) => Form::Bind(self.term(*function)?, self.value(object)?),
+            Shape::While(parts) => {
+                let [predicate, body] = *parts;
+                Form::While([self.term(predicate)?, self.term(body)?])
+            }
+            Shape::Functional(form, operand) => form(self.term(*operand)?),
+            Shape::Fixpoint(scheme) => self.term(*scheme).map(|scheme| self.fixpoint(scheme, span))?,
+        };
+        Ok(Term::new(form, span))
+    }
+
+    fn terms(&mut self, functions: Vec<Expression<'_>>) -> Parsed<Vec<Term>> {
+        functions.into_iter().map(|function| self.term(function)).collect()
+    }
+
+    fn name(&self, name: &str, span: Span) -> Parsed<Form> {
+        if let Some(&index) = self.indices.get(name) {
+            return Ok(Form::Call(index, self.names[index].clone()));
+        }
+        primitives::find(name).map(Form::Primitive).ok_or_else(|| {
+            let known = (self.names.iter().map(ArcStr::as_str))
+                .chain(primitives::all().map(|primitive| primitive.name))
+                .chain(FUNCTIONALS.iter().map(|functional| functional.name));
+            let error = Diagnostic::error(format!("{} is not defined", quoted(name))).at(span);
+            match nearest(name, known) {
+                Some(meant) => error.help(format!("did you mean `{meant}`?")),
+                None => error.help("a function needs a `def`, a field is `$name`, and text is `'text'`"),
+            }
+        })
+    }
+
+    /// The stages of a composition, however they were grouped.
+    fn stages(&mut self, mut pending: Vec<Expression<'_>>) -> Parsed<Vec<Term>> {
+        let mut stages = Vec::with_capacity(pending.len());
+        pending.reverse();
+        while let Some(stage) = pending.pop() {
+            match stage.shape {
+                Shape::Compose(group) => pending.extend(group.into_iter().rev()),
+                _ => stages.push(self.term(stage)?),
+            }
+        }
+        Ok(stages)
+    }
+
+    /// The composition of `stages`, none of which is a composition, as a tree of short ones.
+    fn compose(&mut self, mut stages: Vec<Term>, span: Span) -> Term {
+        while stages.len() > LONGEST_COMPOSITION {
+            stages = stages.chunks(LONGEST_COMPOSITION).map(|part| self.one_stage(part)).collect();
+        }
+        Term::compose(stages, span)
+    }
+
+    fn one_stage(&mut self, stages: &[Term]) -> Term {
+        let [first, .., last] = stages else { return stages[0].clone() };
+        let span = first.span.to(last.span);
+        let body = Term::compose(stages.iter().cloned(), span);
+        let name = ArcStr::from(body.as_factor().to_string());
+        Term::new(Form::Call(self.define(name.clone(), body), name), span)
+    }
+
+    /// `Y f`, as a call of `f . ["Y f", id]`.
+    fn fixpoint(&mut self, scheme: Term, span: Span) -> Form {
+        let name = ArcStr::from(format!("Y {}", scheme.as_factor()));
+        // The body holds the definition's own index, so the definition has to exist first.
+        let identity = Term::primitive(&ID, span);
+        let index = self.define(name.clone(), identity.clone());
+        let itself = Term::new(Form::Constant(Value::function(index, &name)), span);
+        let pair = Term::new(Form::Construct(vec![itself, identity]), span);
+        let body = self.compose(scheme.stages().iter().cloned().chain([pair]).collect(), span);
+        self.unnamed[index - self.names.len()].body = body;
+        Form::Call(index, name)
+    }
+
+    fn value(&mut self, object: Object<'_>) -> Parsed<Value> {
+        object.value(|function| self.term(function).map(|function| self.as_object(function)))
+    }
+
+    fn as_object(&mut self, function: Term) -> Value {
+        let text = match function.form() {
+            Form::Call(index, name) => return Value::function(*index, name),
+            // Bare braces would read back as a record.
+            Form::Record(..) => format!("({function})"),
+            _ => function.to_string(),
+        };
+        Value::function(self.define(text.as_str().into(), function), &text)
+    }
+
+    /// Adds an unnamed definition, and gives its index.
+    fn define(&mut self, text: ArcStr, body: Term) -> usize {
+        self.unnamed.push(Definition { name: text, named: false, span: body.span, body });
+        self.names.len() + self.unnamed.len() - 1
+    }
+}
