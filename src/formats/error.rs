@@ -1,0 +1,50 @@
+//! Why an input could not be read, or a result could not be written.
+
+use std::io;
+
+use arcstr::ArcStr;
+use thiserror::Error;
+
+/// Why an input ended before its end.
+#[derive(Debug, Error)]
+pub enum ReadError {
+    /// The system could not deliver the bytes.
+    #[error("{name}: {cause}")]
+    Unreadable {
+        /// The input's name.
+        name: ArcStr,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// The bytes are not in the format.
+    #[error("{name}: line {line}: {problem}")]
+    Malformed {
+        /// The input's name.
+        name: ArcStr,
+        /// The physical line, counted from 1.
+        line: usize,
+        /// What is wrong there.
+        problem: String,
+    },
+}
+
+/// Why a result does not fit the output format. Rows count from 1, without the header.
+#[derive(Clone, Debug, Error, PartialEq, Eq)]
+pub enum WriteError {
+    /// A record has no value for one of the table's columns.
+    #[error("row {row} of the output is missing the field '{field}', which the header has")]
+    MissingField {
+        /// The record's place in the table.
+        row: usize,
+        /// The column's name.
+        field: ArcStr,
+    },
+    /// A record has a value for which the table has no column.
+    #[error("row {row} of the output has an extra field '{field}', which the header lacks")]
+    ExtraField {
+        /// The record's place in the table.
+        row: usize,
+        /// The value's name.
+        field: ArcStr,
+    },
+}

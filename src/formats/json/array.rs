@@ -1,0 +1,134 @@
+//! Reading a JSON array element by element.
+//!
+//! The splitter only counts brackets. On malformed text it may cut anywhere after the first flaw,
+//! which the parser of that block then reports.
+
+use arcstr::ArcStr;
+
+use super::Cursor;
+use crate::formats::ReadOptions;
+use crate::formats::codec::{Batches, Flaw, Parser, Splitter};
+
+/// Cuts after the elements of an array, or after a value that stands alone.
+#[derive(Default)]
+pub struct ArraySplitter {
+    fields: Option<Vec<ArcStr>>,
+    token: Token,
+    /// How many brackets are open.
+    depth: usize,
+    /// The depth at which records lie, known from the first byte that is not a space.
+    record_depth: Option<usize>,
+    /// Where the next block starts.
+    start: Place,
+    /// Where the last record that was scanned ends.
+    end: Place,
+}
+
+/// What the splitter is in the middle of.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Token {
+    #[default]
+    None,
+    /// A number or a word that is a record.
+    Word,
+    String,
+    /// A string, just after a backslash.
+    Escape,
+}
+
+/// The places at which a block can start.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Place {
+    #[default]
+    Beginning,
+    AfterElement,
+    AfterAll,
+}
+
+impl ArraySplitter {
+    /// The place before an input.
+    pub fn new(options: &ReadOptions) -> ArraySplitter {
+        ArraySplitter { fields: options.fields.clone(), ..ArraySplitter::default() }
+    }
+
+    /// Passes over a byte that is not in a string, and says whether it ends a record.
+    fn pass(&mut self, byte: u8) -> bool {
+        if byte.is_ascii_whitespace() {
+            return false;
+        }
+        let record_depth = *self.record_depth.get_or_insert(usize::from(byte == b'['));
+        match byte {
+            b'"' => self.token = Token::String,
+            b'[' | b'{' => self.depth += 1,
+            b']' | b'}' => {
+                self.depth = self.depth.saturating_sub(1);
+                return self.depth <= record_depth;
+            }
+            _ if self.depth <= record_depth && byte != b',' => self.token = Token::Word,
+            _ => {}
+        }
+        false
+    }
+
+    fn place(&self) -> Place {
+        if self.depth == 0 { Place::AfterAll } else { Place::AfterElement }
+    }
+}
+
+impl Splitter for ArraySplitter {
+    fn scan(&mut self, piece: &str) -> Option<usize> {
+        let mut cut = None;
+        for (index, byte) in piece.bytes().enumerate() {
+            if self.token == Token::Word && (byte.is_ascii_whitespace() || b",[]{}\"".contains(&byte)) {
+                (self.token, self.end, cut) = (Token::None, self.place(), Some(index));
+            }
+            let ends_record = match (self.token, byte) {
+                (Token::None, _) => self.pass(byte),
+                (Token::String, b'"') => {
+                    self.token = Token::None;
+                    Some(self.depth) <= self.record_depth
+                }
+                // A string cannot hold a line break, and a lost quote must not swallow the input.
+                (Token::String, b'\n') => true,
+                (Token::String, b'\\') => {
+                    self.token = Token::Escape;
+                    false
+                }
+                (Token::Escape, _) => {
+                    self.token = Token::String;
+                    false
+                }
+                (Token::String | Token::Word, _) => false,
+            };
+            if ends_record {
+                (self.end, cut) = (self.place(), Some(index + 1));
+            }
+        }
+        cut
+    }
+
+    fn parser(&mut self, _block: &str, is_last: bool) -> Result<Parser, Flaw> {
+        let (start, fields) = (std::mem::replace(&mut self.start, self.end), self.fields.clone());
+        Ok(Box::new(move |block, batches| parse(Cursor::new(block, fields.as_deref()), start, is_last, batches)))
+    }
+}
+
+fn parse(mut cursor: Cursor, mut place: Place, is_last: bool, batches: &mut Batches) -> Result<(), Flaw> {
+    while cursor.peek().is_some() || (is_last && place == Place::AfterElement) {
+        let (has_record, next) = match place {
+            Place::Beginning if !cursor.take(b'[') => (true, Place::AfterAll),
+            Place::Beginning | Place::AfterElement if cursor.take(b']') => (false, Place::AfterAll),
+            Place::Beginning => (true, Place::AfterElement),
+            Place::AfterElement if cursor.take(b',') => (true, Place::AfterElement),
+            Place::AfterElement => return Err(cursor.expected("',' or ']'")),
+            Place::AfterAll => {
+                return Err(cursor.flaw("more follows the JSON value (the format for one value a line is jsonl)"));
+            }
+        };
+        if has_record {
+            batches.push(cursor.record()?);
+        }
+        place = next;
+    }
+    Ok(())
+}

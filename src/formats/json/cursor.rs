@@ -1,0 +1,235 @@
+//! Parsing JSON values.
+//!
+//! serde_json decodes the escapes in strings. The rest is done here, because its visitors never see
+//! how a number was spelled. A field that is left out goes through the same code as one that is
+//! built, so the two accept exactly the same texts.
+
+use std::borrow::Cow;
+
+use arcstr::ArcStr;
+
+use super::shapes::Shapes;
+use crate::formats::codec::Flaw;
+use crate::formats::number::{self, Numeral};
+use crate::value::{Items, Value};
+
+/// How many arrays and objects of one record may be open at once. It bounds the native stack.
+const DEEPEST: usize = 512;
+
+/// A place in a block of JSON text.
+pub struct Cursor<'a> {
+    text: &'a str,
+    position: usize,
+    depth: usize,
+    fields: Option<&'a [ArcStr]>,
+    shapes: Shapes<'a>,
+    /// The keys so far of all the open objects, outermost first.
+    keys: Vec<Cow<'a, str>>,
+    /// Likewise the values that are kept.
+    values: Vec<Value>,
+}
+
+/// How much of a value to build.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Keep {
+    All,
+    /// Of an object, only the fields that will be selected.
+    Selected,
+    /// The value is only checked.
+    Nothing,
+}
+
+impl<'a> Cursor<'a> {
+    /// The start of `text`, of whose records only `fields` are needed.
+    pub fn new(text: &'a str, fields: Option<&'a [ArcStr]>) -> Cursor<'a> {
+        Cursor { text, position: 0, depth: 0, fields, shapes: Shapes::new(fields), keys: vec![], values: vec![] }
+    }
+
+    /// Moves to `position` in `text`, a beginning of the block beyond which nothing is read.
+    pub fn confine(&mut self, text: &'a str, position: usize) {
+        (self.text, self.position) = (text, position);
+    }
+
+    /// Passes over spaces, and gives the byte after them.
+    #[inline]
+    pub fn peek(&mut self) -> Option<u8> {
+        loop {
+            match *self.text.as_bytes().get(self.position)? {
+                b' ' | b'\t' | b'\n' | b'\r' => self.position += 1,
+                byte => return Some(byte),
+            }
+        }
+    }
+
+    /// Passes over `byte`, if it is next.
+    #[inline]
+    pub fn take(&mut self, byte: u8) -> bool {
+        let is_next = self.peek() == Some(byte);
+        self.position += usize::from(is_next);
+        is_next
+    }
+
+    /// Parses one value as an input record.
+    pub fn record(&mut self) -> Result<Value, Flaw> {
+        self.value(if self.fields.is_some() { Keep::Selected } else { Keep::All })
+    }
+
+    /// A flaw at this place.
+    pub fn flaw(&self, problem: impl Into<String>) -> Flaw {
+        Flaw::new(self.position, problem)
+    }
+
+    /// The flaw that something other than `wanted` is next.
+    #[cold]
+    pub fn expected(&self, wanted: &str) -> Flaw {
+        match self.text[self.position..].chars().next() {
+            Some(found) => self.flaw(format!("expected {wanted}, but found {found:?}")),
+            None => Flaw::new(self.text.trim_ascii_end().len(), format!("expected {wanted}, but nothing follows")),
+        }
+    }
+
+    #[inline(always)]
+    fn value(&mut self, keep: Keep) -> Result<Value, Flaw> {
+        match self.peek() {
+            Some(b'"') => self.string().map(|text| if keep == Keep::Nothing { Value::Null } else { (*text).into() }),
+            Some(b'[' | b'{') if self.depth == DEEPEST => Err(self.too_deep()),
+            Some(b'[') => self.array(keep),
+            Some(b'{') => self.object(keep),
+            _ => self.word(),
+        }
+    }
+
+    #[cold]
+    fn too_deep(&self) -> Flaw {
+        self.flaw(format!("arrays and objects are nested more than {DEEPEST} deep"))
+    }
+
+    /// Passes over an opening bracket, and says whether a part follows.
+    fn open(&mut self, closer: u8) -> bool {
+        self.position += 1;
+        let has_parts = !self.take(closer);
+        self.depth += usize::from(has_parts);
+        has_parts
+    }
+
+    /// Passes over what ends a part, and says whether another follows.
+    #[inline]
+    fn separator(&mut self, closer: u8) -> Result<bool, Flaw> {
+        if self.take(b',') {
+            Ok(true)
+        } else if self.take(closer) {
+            self.depth -= 1;
+            Ok(false)
+        } else {
+            Err(self.expected(if closer == b']' { "',' or ']'" } else { "',' or '}'" }))
+        }
+    }
+
+    fn array(&mut self, keep: Keep) -> Result<Value, Flaw> {
+        let mut items = Items::None;
+        let mut has_more = self.open(b']');
+        while has_more {
+            let element = self.value(if keep == Keep::Nothing { keep } else { Keep::All })?;
+            if keep != Keep::Nothing {
+                items.push(element);
+            }
+            has_more = self.separator(b']')?;
+        }
+        Ok(Value::sequence(items, Value::Empty))
+    }
+
+    fn object(&mut self, keep: Keep) -> Result<Value, Flaw> {
+        let (start, first_key, first_value) = (self.position, self.keys.len(), self.values.len());
+        let mut has_more = self.open(b'}');
+        while has_more {
+            let key = self.key()?;
+            let is_kept = keep == Keep::All || (keep == Keep::Selected && self.shapes.is_selected(&key));
+            self.keys.push(key);
+            let value = self.value(if is_kept { Keep::All } else { Keep::Nothing })?;
+            if is_kept {
+                self.values.push(value);
+            }
+            has_more = self.separator(b'}')?;
+        }
+        let shape = self.shapes.of(&self.keys[first_key..]).map_err(|problem| Flaw::new(start, problem))?;
+        self.keys.truncate(first_key);
+        let keys = match (keep, &shape.selected) {
+            (Keep::Nothing, _) => return Ok(Value::Null),
+            (Keep::All, _) => &shape.all,
+            (Keep::Selected, Some(selected)) => selected,
+            (Keep::Selected, None) => {
+                self.values.truncate(first_value);
+                self.position = start;
+                return self.object(Keep::All);
+            }
+        };
+        Ok(Value::record(keys.clone(), self.values.drain(first_value..)))
+    }
+
+    #[inline(always)]
+    fn key(&mut self) -> Result<Cow<'a, str>, Flaw> {
+        if self.peek() != Some(b'"') {
+            return Err(self.expected("a key in double quotes"));
+        }
+        let key = self.string()?;
+        if self.take(b':') { Ok(key) } else { Err(self.expected("':'")) }
+    }
+
+    #[inline(always)]
+    fn string(&mut self) -> Result<Cow<'a, str>, Flaw> {
+        let rest = &self.text[self.position + 1..];
+        match rest.bytes().position(|byte| matches!(byte, b'"' | b'\\' | ..b' ')) {
+            Some(length) if rest.as_bytes()[length] == b'"' => {
+                self.position += length + 2;
+                Ok(Cow::Borrowed(&rest[..length]))
+            }
+            _ => self.escaped_string().map(Cow::Owned),
+        }
+    }
+
+    fn escaped_string(&mut self) -> Result<String, Flaw> {
+        let rest = &self.text[self.position..];
+        let mut end = 1;
+        loop {
+            match rest.as_bytes().get(end) {
+                Some(b'"') => break,
+                Some(b'\\') => end += 2,
+                None | Some(b'\n' | b'\r') => return Err(self.flaw("a string has no closing quote")),
+                Some(..b' ') => return Err(self.flaw("a string has a control character that is not escaped")),
+                Some(_) => end += 1,
+            }
+        }
+        let text = serde_json::from_str(&rest[..=end]).map_err(|_| self.flaw("a string has an invalid escape"))?;
+        self.position += end + 1;
+        Ok(text)
+    }
+
+    /// A number, a truth value or null.
+    #[inline(always)]
+    fn word(&mut self) -> Result<Value, Flaw> {
+        let rest = &self.text[self.position..];
+        let is_inside = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'+' | b'.');
+        let word = &rest[..rest.bytes().take_while(is_inside).count()];
+        let value = match number::small_integer(word) {
+            Some(integer) => Value::Integer(integer),
+            None => self.other_word(word)?,
+        };
+        self.position += word.len();
+        Ok(value)
+    }
+
+    fn other_word(&self, word: &str) -> Result<Value, Flaw> {
+        match word {
+            "" => Err(self.expected("a JSON value")),
+            "null" => Ok(Value::Null),
+            "true" => Ok(Value::Truth(true)),
+            "false" => Ok(Value::Truth(false)),
+            _ => match Numeral::of(word).filter(Numeral::is_json) {
+                Some(numeral) => {
+                    numeral.value().ok_or_else(|| self.flaw(format!("{word:.40} is too large for a float")))
+                }
+                None => Err(self.flaw(format!("expected a JSON value, but found '{word:.40}'"))),
+            },
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Streaming readers and writers for the file formats.
+//!
+//! [`read`] turns bytes into batches of records, and a [`Writer`] turns the events of a result
+//! into bytes. Both hold one block or one line at a time, however long the stream is.
+//!
+//! A format is a module with a `Codec`, and an entry in [`Format`].
+//!
+//! ```
+//! use fpnet::formats::{Format, ReadOptions, Writer, read};
+//! use fpnet::value::{Value, Walk};
+//!
+//! let mut batches = read(Box::new("item,price\ntea,1.50\n".as_bytes()), "prices.csv", ReadOptions::new(Format::Csv));
+//! let mut walk = Walk::new(Value::sequence(batches.next().unwrap()?, Value::Empty));
+//! let (mut writer, mut output) = (Writer::new(Format::Jsonl), Vec::new());
+//! while let Ok(Some(event)) = walk.step() {
+//!     writer.event(&event, &mut output)?;
+//! }
+//! writer.finish(&mut output);
+//! assert_eq!(output, b"{\"item\":\"tea\",\"price\":1.50}\n");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod blocks;
+mod codec;
+mod error;
+mod fp;
+mod json;
+mod jsonl;
+mod lines;
+mod number;
+mod read;
+mod table;
+#[cfg(test)]
+mod tests;
+mod text;
+mod write;
+
+use std::path::Path;
+
+use clap::ValueEnum;
+
+pub use codec::ReadOptions;
+pub use error::{ReadError, WriteError};
+pub use read::read;
+pub use write::Writer;
+
+/// A way of writing records in a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    /// FP's notation, one object a line
+    Fp,
+    /// One text a line
+    Lines,
+    /// Comma-separated records, named by the header
+    Csv,
+    /// Tab-separated records, named by the header
+    Tsv,
+    /// One JSON value a line
+    Jsonl,
+    /// One JSON array
+    Json,
+}
+
+impl Format {
+    /// The format that the ending of `path` names, in either letter case.
+    pub fn of_path(path: &Path) -> Option<Format> {
+        let ending = path.extension()?;
+        let is_named = |format: &Format| format.codec().endings.iter().any(|own| ending.eq_ignore_ascii_case(own));
+        Format::value_variants().iter().copied().find(is_named)
+    }
+
+    fn codec(self) -> codec::Codec {
+        match self {
+            Format::Fp => fp::CODEC,
+            Format::Lines => lines::CODEC,
+            Format::Csv => table::CSV,
+            Format::Tsv => table::TSV,
+            Format::Jsonl => jsonl::CODEC,
+            Format::Json => json::CODEC,
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! Reading an input as batches of records, on one thread or several.
+//!
+//! The records and the error are the same however many threads parse them. Threads start only once
+//! the input proves large, and work a bounded number of blocks ahead.
+
+use std::io::{self, Read};
+use std::thread;
+
+use arcstr::ArcStr;
+use crossbeam_channel::{Receiver, Sender, bounded};
+
+use super::blocks::{Block, Blocks, Parsed};
+use super::{ReadError, ReadOptions};
+use crate::value::Items;
+
+/// The most threads that parse one input. The one that reads could not keep more of them busy.
+const MOST_THREADS: usize = 16;
+
+/// The records of `input` in batches that are never empty. Errors call the input `name`.
+///
+/// The iterator blocks, and reads nothing until it is first asked. A record that has arrived never
+/// waits for more input. An error comes after all the records before it, and is the last item.
+pub fn read(
+    input: Box<dyn Read + Send>,
+    name: &str,
+    options: ReadOptions,
+) -> impl Iterator<Item = Result<Items, ReadError>> + Send + use<> {
+    let stage = Stage::Alone(Blocks::new(input, name, &options));
+    Reader { stage, threads: options.threads.min(MOST_THREADS), ready: Parsed::new().into_iter() }
+}
+
+struct Reader {
+    stage: Stage,
+    threads: usize,
+    ready: std::vec::IntoIter<Result<Items, ReadError>>,
+}
+
+enum Stage {
+    /// The calling thread reads and parses.
+    Alone(Blocks),
+    /// Other threads do. For each block in order, here is where its records will arrive.
+    Shared(ArcStr, Receiver<Receiver<Parsed>>),
+    Finished,
+}
+
+impl Reader {
+    fn next_block(&mut self) -> Option<Parsed> {
+        let unreadable = |name, cause| Some(vec![Err(ReadError::Unreadable { name, cause })]);
+        self.stage = match std::mem::replace(&mut self.stage, Stage::Finished) {
+            Stage::Alone(blocks) if self.threads > 1 && blocks.is_plentiful() => {
+                let name = blocks.name().clone();
+                match share(blocks, self.threads) {
+                    Ok(turns) => Stage::Shared(name, turns),
+                    Err(cause) => return unreadable(name, cause),
+                }
+            }
+            stage => stage,
+        };
+        match &mut self.stage {
+            Stage::Alone(blocks) => blocks.next().map(parse),
+            Stage::Shared(name, turns) => match turns.recv().ok()?.recv() {
+                Ok(parsed) => Some(parsed),
+                Err(_) => unreadable(name.clone(), io::Error::other("a thread stopped while parsing")),
+            },
+            Stage::Finished => None,
+        }
+    }
+}
+
+impl Iterator for Reader {
+    type Item = Result<Items, ReadError>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        loop {
+            match self.ready.next() {
+                Some(batch) => return Some(batch.inspect_err(|_| self.stage = Stage::Finished)),
+                None => self.ready = self.next_block()?.into_iter(),
+            }
+        }
+    }
+}
+
+fn parse(block: Result<Block, ReadError>) -> Parsed {
+    block.map_or_else(|error| vec![Err(error)], Block::parse)
+}
+
+/// Starts a thread that reads and `threads` that parse. They end when the receiver is dropped and
+/// the read in progress returns.
+fn share(blocks: Blocks, threads: usize) -> io::Result<Receiver<Receiver<Parsed>>> {
+    let (announce, turns) = bounded(2 * threads);
+    let (assign, jobs) = bounded::<(_, Sender<Parsed>)>(2 * threads);
+    for _ in 0..threads {
+        let jobs = jobs.clone();
+        thread::Builder::new().name("fpnet-parse".into()).spawn(move || {
+            jobs.iter().try_for_each(|(block, answer)| answer.send(parse(block))).ok();
+        })?;
+    }
+    thread::Builder::new().name("fpnet-read".into()).spawn(move || {
+        for block in blocks {
+            let (answer, turn) = bounded(1);
+            if assign.send((block, answer)).is_err() || announce.send(turn).is_err() {
+                break;
+            }
+        }
+    })?;
+    Ok(turns)
+}

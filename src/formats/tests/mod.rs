@@ -1,0 +1,78 @@
+//! Tests of the formats through their public interface.
+
+mod reading;
+mod streaming;
+mod writing;
+
+use std::io::{self, Cursor, Read};
+
+use super::{Format, ReadOptions, Writer, read};
+use crate::value::{Value, Walk};
+
+/// An input that gives one byte for each read.
+struct Trickle(Cursor<Vec<u8>>);
+
+impl Read for Trickle {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(&mut buffer[..1])
+    }
+}
+
+/// The records of an input, and the error that ended it.
+fn records(input: impl Read + Send + 'static, options: &ReadOptions) -> (Value, Option<String>) {
+    let (mut records, mut error) = (Vec::new(), None);
+    for batch in read(Box::new(input), "in", options.clone()) {
+        assert_eq!(error, None, "an error is the last item");
+        match batch {
+            Ok(batch) => {
+                assert!((1..=super::codec::LARGEST_BATCH).contains(&batch.len()));
+                records.extend(batch.run().iter());
+            }
+            Err(cause) => error = Some(cause.to_string()),
+        }
+    }
+    (records.into_iter().collect(), error)
+}
+
+/// The records and then the error, which must be the same when the bytes come one at a time.
+fn outcome(input: impl AsRef<[u8]>, options: &ReadOptions) -> String {
+    let show = |(records, error): (Value, Option<String>)| match error {
+        Some(error) => format!("{records} {error}"),
+        None => records.to_string(),
+    };
+    let input = Cursor::new(input.as_ref().to_vec());
+    let whole = show(records(input.clone(), options));
+    let text = String::from_utf8_lossy(input.get_ref()).into_owned();
+    assert_eq!(show(records(Trickle(input), options)), whole, "{text:?}");
+    whole
+}
+
+/// What is written for `results`, with any error in brackets.
+fn written(format: Format, results: impl IntoIterator<Item = Value>) -> String {
+    let (mut writer, mut output) = (Writer::new(format), Vec::new());
+    for result in results {
+        let mut walk = Walk::new(result);
+        let failure = loop {
+            match walk.step().map(|event| event.map(|event| writer.event(&event, &mut output))) {
+                Ok(Some(Ok(()))) => {}
+                Ok(Some(Err(error))) => break Some(error.to_string()),
+                Ok(None) => break None,
+                Err(_) => break Some("undefined".into()),
+            }
+        };
+        match failure {
+            Some(failure) => {
+                writer.abandon(&mut output);
+                output.extend(format!("[{failure}]").bytes());
+            }
+            None => writer.finish(&mut output),
+        }
+    }
+    String::from_utf8(output).unwrap()
+}
+
+#[test]
+fn an_ending_names_a_format() {
+    let formats = ["a.csv", "b.c/A.TSV", "a.ndjson", "a.txt", "csv"].map(|path| Format::of_path(path.as_ref()));
+    assert_eq!(formats, [Some(Format::Csv), Some(Format::Tsv), Some(Format::Jsonl), None, None]);
+}

@@ -1,0 +1,71 @@
+//! Writing results event by event.
+//!
+//! All that has been appended to the caller's buffer may be flushed at any moment: the formats with
+//! one element a line keep a line to themselves until it is whole.
+
+use super::codec::{Encoder, Layout};
+use super::{Format, WriteError};
+use crate::value::Event;
+
+/// Turns the events of results, one result after another, into bytes.
+pub struct Writer {
+    format: Format,
+    layout: Layout,
+    encoder: Box<dyn Encoder>,
+    has_begun: bool,
+    /// How many sequences and records of the line's value are open.
+    depth: usize,
+    /// The unfinished line, if lines are shown only when whole.
+    line: Vec<u8>,
+}
+
+impl Writer {
+    /// A writer that is ready for its first result.
+    pub fn new(format: Format) -> Writer {
+        let codec = format.codec();
+        let encoder = (codec.encoder)();
+        Writer { format, layout: codec.layout, encoder, has_begun: false, depth: 0, line: Vec::new() }
+    }
+
+    /// Takes the next event of a result. After an error, call [`Writer::abandon`].
+    pub fn event(&mut self, event: &Event, output: &mut Vec<u8>) -> Result<(), WriteError> {
+        let is_first = !std::mem::replace(&mut self.has_begun, true);
+        let depth = match event {
+            // The brackets of a result whose elements are the lines belong to no line.
+            Event::OpenSequence if is_first && self.layout == Layout::Element => return Ok(()),
+            Event::CloseSequence | Event::CloseRecord if self.depth == 0 => return Ok(()),
+            Event::OpenSequence | Event::OpenRecord => {
+                self.depth += 1;
+                self.depth - 1
+            }
+            Event::CloseSequence | Event::CloseRecord => {
+                self.depth -= 1;
+                self.depth
+            }
+            Event::Atom(_) | Event::Key(_) => self.depth,
+        };
+        if self.layout == Layout::Result {
+            return self.encoder.event(event, depth, output);
+        }
+        self.encoder.event(event, depth, &mut self.line)?;
+        if self.depth == 0 {
+            output.append(&mut self.line);
+            output.push(b'\n');
+        }
+        Ok(())
+    }
+
+    /// Ends a complete result. The next one starts afresh: in a table, with a header of its own.
+    pub fn finish(&mut self, output: &mut Vec<u8>) {
+        if self.has_begun && self.layout == Layout::Result {
+            output.push(b'\n');
+        }
+        *self = Writer::new(self.format);
+    }
+
+    /// Ends a result that failed midway. `fp` and `json` end the line that they have begun, and
+    /// the other formats drop it.
+    pub fn abandon(&mut self, output: &mut Vec<u8>) {
+        self.finish(output);
+    }
+}
