@@ -1,6 +1,8 @@
 //! Core terms: a program with its names resolved and its spelling gone.
 
 mod display;
+pub mod feedback;
+pub mod recursion;
 
 use std::sync::Arc;
 

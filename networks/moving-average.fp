@@ -1,0 +1,13 @@
+# The mean of the day's highest temperature over each run of seven days.
+#
+#     fpnet run networks/moving-average.fp --input networks/weather.csv --to csv
+#
+# A program that ends in a function is applied to the stream of input records. `window` slides along
+# that stream and holds one week at a time, so the file may be of any length.
+
+# Without `float`, whole numbers would divide to a whole number.
+def mean = div . [float . sum, length]
+
+def weekly = {date: $date . $r1, mean: mean . @$temp_max}
+
+@weekly . bu window 7

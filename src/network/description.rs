@@ -1,0 +1,106 @@
+//! A network as plain data: its JSON form, and what diagrams are drawn from.
+
+use petgraph::visit::EdgeRef;
+use serde::Serialize;
+
+use super::{Carries, Kind, Link, Network};
+
+/// The shape of a network and, after a run, its counts.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Description {
+    /// The compiled nodes in the order of their indices, then any made while running.
+    pub nodes: Vec<NodeDescription>,
+    /// The compiled arcs in the order of their indices, then any made while running.
+    pub arcs: Vec<ArcDescription>,
+    /// The expanded definitions, each before those inside it.
+    pub clusters: Vec<ClusterDescription>,
+}
+
+/// A node. The fields mean what they do in [`Node`](super::Node).
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct NodeDescription {
+    /// What arcs call it.
+    pub id: usize,
+    /// What people call it.
+    pub label: String,
+    /// The part that it plays.
+    #[serde(flatten)]
+    pub kind: Kind,
+    /// The actor that runs it.
+    pub actor: usize,
+    /// The innermost cluster that it lies in.
+    pub cluster: Option<usize>,
+    /// The definition whose feedback loop it closes.
+    #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
+    pub loop_name: Option<String>,
+    /// How often it worked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub firings: Option<u64>,
+}
+
+/// An arc.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct ArcDescription {
+    /// The node that writes it.
+    pub from: usize,
+    /// The node that reads it.
+    pub to: usize,
+    /// Which of the reader's inputs it is, counted from zero.
+    pub port: usize,
+    /// How its value travels.
+    pub carries: Carries,
+    /// Whether it leads back into the loop that it comes from.
+    pub feedback: bool,
+    /// `T` or `F`, on an arc out of a switch.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<&'static str>,
+    /// How many tokens went downstream.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tokens: Option<u64>,
+    /// How many requests went upstream.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub demands: Option<u64>,
+    /// The most tokens that it held at once.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub peak: Option<u64>,
+}
+
+/// One use of a definition.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct ClusterDescription {
+    /// What nodes and other clusters call it.
+    pub id: usize,
+    /// The definition's name.
+    pub name: String,
+    /// Whether the definition calls itself other than by feedback.
+    pub recursive: bool,
+    /// The cluster that it lies in.
+    pub parent: Option<usize>,
+}
+
+impl Network {
+    /// The shape of this network, with no counts.
+    pub fn describe(&self) -> Description {
+        let nodes = self.graph.node_weights().enumerate().map(|(id, node)| NodeDescription {
+            id,
+            label: node.label.clone(),
+            kind: node.kind,
+            actor: node.actor,
+            cluster: node.cluster,
+            loop_name: node.loop_name.as_deref().map(String::from),
+            firings: None,
+        });
+        let arcs = self.graph.edge_references().map(|arc| {
+            let (from, to) = (arc.source().index(), arc.target().index());
+            let Link { port, carries, feedback, label } = *arc.weight();
+            ArcDescription { from, to, port, carries, feedback, label, tokens: None, demands: None, peak: None }
+        });
+        let clusters = self.clusters.iter().enumerate().map(|(id, cluster)| ClusterDescription {
+            id,
+            name: cluster.name.to_string(),
+            recursive: cluster.recursive,
+            parent: cluster.parent,
+        });
+        Description { nodes: nodes.collect(), arcs: arcs.collect(), clusters: clusters.collect() }
+    }
+}
