@@ -1,10 +1,20 @@
 //! Runs lazy FP programs as networks of actors.
 
-pub mod diagram;
-pub mod formats;
-pub mod network;
-pub mod primitives;
-pub mod source;
-pub mod syntax;
-pub mod term;
-pub mod value;
+#[doc(hidden)]
+pub mod cli;
+mod code;
+mod compiler;
+mod diagram;
+mod formats;
+mod laws;
+mod machine;
+mod network;
+mod plan;
+mod primitives;
+mod runtime;
+mod source;
+mod syntax;
+mod term;
+#[cfg(test)]
+mod testing;
+mod value;

@@ -75,10 +75,21 @@ pub fn node(node: &NodeDescription) -> Style {
         Kind::Fork => &[("shape", "point"), ("width", "0.08"), ("height", "0.08"), ("fillcolor", INK)],
         Kind::Join => &[("shape", "record"), ("fillcolor", "#e9ecf0"), ("fontsize", "10"), ("width", "0.2")],
         Kind::Cons => &[("shape", "ellipse"), ("color", BLUE), ("fillcolor", PALE_BLUE), ("margin", "0.03")],
-        Kind::Switch => &[("shape", "diamond"), ("color", AMBER), ("fillcolor", "#fdf3dc"), ("margin", "0.02"), ("fontsize", "10")],
-        Kind::Select => &[("shape", "hexagon"), ("color", AMBER), ("fillcolor", "#fdf3dc"), ("margin", "0.02"), ("fontsize", "10"), ("height", "0.5")],
+        Kind::Switch => {
+            &[("shape", "diamond"), ("color", AMBER), ("fillcolor", "#fdf3dc"), ("margin", "0.02"), ("fontsize", "10")]
+        }
+        Kind::Select => &[
+            ("shape", "hexagon"),
+            ("color", AMBER),
+            ("fillcolor", "#fdf3dc"),
+            ("margin", "0.02"),
+            ("fontsize", "10"),
+            ("height", "0.5"),
+        ],
         Kind::Stream => &[("style", "rounded,filled"), ("color", BLUE), ("fillcolor", PALE_BLUE)],
-        Kind::Fold => &[("shape", "cds"), ("color", BLUE), ("fillcolor", PALE_BLUE), ("height", "0.5"), ("margin", "0.14,0.05")],
+        Kind::Fold => {
+            &[("shape", "cds"), ("color", BLUE), ("fillcolor", PALE_BLUE), ("height", "0.5"), ("margin", "0.14,0.05")]
+        }
         Kind::Function => &[],
         Kind::Call { unfolds: false, .. } => &[("peripheries", "2"), ("fontname", "Helvetica-Bold")],
         Kind::Call { unfolds: true, .. } => &[("shape", "box3d"), ("fontname", "Helvetica-Bold"), ("height", "0.45")],

@@ -4,21 +4,6 @@
 //! into bytes. Both hold one block or one line at a time, however long the stream is.
 //!
 //! A format is a module with a `Codec`, and an entry in [`Format`].
-//!
-//! ```
-//! use fpnet::formats::{Format, ReadOptions, Writer, read};
-//! use fpnet::value::{Value, Walk};
-//!
-//! let mut batches = read(Box::new("item,price\ntea,1.50\n".as_bytes()), "prices.csv", ReadOptions::new(Format::Csv));
-//! let mut walk = Walk::new(Value::sequence(batches.next().unwrap()?, Value::Empty));
-//! let (mut writer, mut output) = (Writer::new(Format::Jsonl), Vec::new());
-//! while let Ok(Some(event)) = walk.step() {
-//!     writer.event(&event, &mut output)?;
-//! }
-//! writer.finish(&mut output);
-//! assert_eq!(output, b"{\"item\":\"tea\",\"price\":1.50}\n");
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
 
 mod blocks;
 mod codec;

@@ -27,7 +27,7 @@ impl Writer {
         Writer { format, layout: codec.layout, encoder, has_begun: false, depth: 0, line: Vec::new() }
     }
 
-    /// Takes the next event of a result. After an error, call [`Writer::abandon`].
+    /// Takes the next event of a result. After an error, call [`Writer::finish`].
     pub fn event(&mut self, event: &Event, output: &mut Vec<u8>) -> Result<(), WriteError> {
         let is_first = !std::mem::replace(&mut self.has_begun, true);
         let depth = match event {
@@ -55,17 +55,12 @@ impl Writer {
         Ok(())
     }
 
-    /// Ends a complete result. The next one starts afresh: in a table, with a header of its own.
+    /// Ends a result. If it failed midway, `fp` and `json` end the line that they have begun, and the
+    /// other formats drop it. The next result starts afresh: in a table, with a header of its own.
     pub fn finish(&mut self, output: &mut Vec<u8>) {
         if self.has_begun && self.layout == Layout::Result {
             output.push(b'\n');
         }
         *self = Writer::new(self.format);
-    }
-
-    /// Ends a result that failed midway. `fp` and `json` end the line that they have begun, and
-    /// the other formats drop it.
-    pub fn abandon(&mut self, output: &mut Vec<u8>) {
-        self.finish(output);
     }
 }

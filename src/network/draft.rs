@@ -80,6 +80,7 @@ impl Draft {
                 parent,
                 inlet: None,
                 outlet: places[self.origin(frame.result, &kept).node],
+                size: extent(frame).end.index() - extent(frame).start.index(),
             });
         }
 

@@ -160,7 +160,8 @@ impl<'a> Expander<'a> {
     }
 
     fn condition(&mut self, [test, then, otherwise]: &'a [Term; 3], argument: Tap, span: Span) -> Tap {
-        let choice = |positions: [u64; 3]| Term::new(Form::Condition(positions.map(|at| selector(at, span))), span);
+        let choice =
+            |positions: [u64; 3]| Term::new(Form::Condition(positions.map(|at| selector(at, test.span))), span);
         let argument = self.share(argument, span);
         let control = self.expand(test, argument);
         let control = self.share(control, test.span);

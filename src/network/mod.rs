@@ -15,6 +15,8 @@ mod streams;
 mod tests;
 mod unfolding;
 
+use std::ops::Range;
+
 use arcstr::ArcStr;
 use petgraph::Direction;
 use petgraph::graph::{DiGraph, EdgeIndex, EdgeReference, NodeIndex};
@@ -34,7 +36,7 @@ pub struct Network {
     pub graph: DiGraph<Node, Link>,
     /// The definitions that were expanded, each before those inside it.
     pub clusters: Vec<Cluster>,
-    /// The output node of each application, in order. Applications share no nodes.
+    /// The output node of each application, in order. It is the last of that application's nodes.
     pub outputs: Vec<NodeIndex>,
 }
 
@@ -137,6 +139,8 @@ pub struct Cluster {
     pub inlet: Option<EdgeIndex>,
     /// The node whose value is the result.
     pub outlet: NodeIndex,
+    /// How many nodes it has, with those of the clusters inside it.
+    pub size: usize,
 }
 
 /// A program's definitions, analysed once for any number of networks.
@@ -174,9 +178,15 @@ impl Compiler {
 }
 
 impl Network {
-    /// The network of all the applications of a [tied](crate::term::feedback::tie) program.
-    pub fn compile(program: &Program) -> Network {
-        Compiler::new(program).compile(&program.applications)
+    /// The nodes of the application of this index.
+    pub fn nodes_of(&self, application: usize) -> Range<NodeIndex> {
+        let after = |application: usize| NodeIndex::new(self.outputs[application].index() + 1);
+        application.checked_sub(1).map_or(NodeIndex::new(0), after)..after(application)
+    }
+
+    /// The clusters that a node lies in, innermost first.
+    pub fn clusters_round(&self, node: NodeIndex) -> impl Iterator<Item = usize> {
+        std::iter::successors(self.graph[node].cluster, |&cluster| self.clusters[cluster].parent)
     }
 
     /// The arcs into a node, in port order.

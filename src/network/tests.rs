@@ -14,7 +14,8 @@ fn parse(text: &str) -> Program {
 
 /// Compiles `text`, and checks what must hold of every network.
 fn compile(text: &str) -> Network {
-    let network = Network::compile(&tie(&parse(text)));
+    let program = tie(&parse(text));
+    let network = Compiler::new(&program).compile(&program.applications);
     let graph = &network.graph;
     for index in graph.node_indices() {
         let (node, readers) = (&graph[index], graph.edges(index).count());

@@ -12,7 +12,7 @@ const SHORT: usize = 64;
 /// The elements of an evaluated sequence, if it is short and all there.
 #[inline]
 fn short(sequence: &Value) -> Option<Items> {
-    let front = matches!(sequence, Value::Sequence(..)).then(|| sequence.known_front())??;
+    let front = sequence.immediate_front()?;
     (front.is_whole() && front.run().len() <= SHORT).then(|| front.run().into())
 }
 

@@ -106,6 +106,7 @@ pub fn count(count: usize) -> Value {
 /// The routines that every program has, so that primitives can suspend them.
 #[derive(Clone, Copy)]
 pub enum Builtin {
+    Evaluate,
     Turn,
     Reverse,
     First,
@@ -121,7 +122,8 @@ pub enum Builtin {
 
 impl Builtin {
     /// Each one's name in messages and its meaning, in the order of the variants.
-    pub const ALL: [(&'static str, Step); 11] = [
+    pub const ALL: [(&'static str, Step); 12] = [
+        ("id", |call| Unary::Evaluate.apply(&call.slots[0], call.demand)),
         ("reverse", ends::turn),
         ("reverse", |call| Unary::Reverse.apply(&call.slots[0], call.demand)),
         ("$1", |call| Unary::Select(0).apply(&call.slots[0], Demand::ONE)),

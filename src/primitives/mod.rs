@@ -17,8 +17,9 @@ use std::fmt;
 pub use ends::{select, select_right};
 pub use invocation::{BATCH, Builtin, Invocation, SLOTS, Step};
 pub use operation::{Binary, Unary};
-pub use streams::probe;
+pub use streams::{probe, transpose, zip};
 pub use thesis::ID;
+pub use whole::{length, needs_visit};
 
 use crate::value::{Stop, Value};
 
@@ -70,9 +71,6 @@ pub enum Structural {
     Length,
     Apply,
 }
-
-pub use streams::{transpose, zip};
-pub use whole::length;
 
 /// Every primitive: the thesis's, then the library's.
 pub fn all() -> impl Iterator<Item = &'static Primitive> {

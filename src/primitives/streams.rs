@@ -148,7 +148,7 @@ pub fn probe(call: &mut Invocation) -> Result<Value, Stop> {
     let [carried, is_stream, .., begun] = call.slots;
     let is_stream = matches!(is_stream, Value::Truth(true));
     let value = carried.evaluated_for(call.demand)?;
-    let (Value::Sequence(..), true, Some(front)) = (value, is_stream, value.known_front()) else {
+    let Some(front) = value.immediate_front().filter(|_| is_stream) else {
         pass(usize::from(!is_stream || !matches!(value, Value::Empty)));
         return Ok(value.clone());
     };

@@ -52,7 +52,7 @@ pub fn force(call: &mut Invocation) -> Result<Value, Stop> {
 }
 
 /// Whether there may be something undefined or unevaluated in a value.
-fn needs_visit(value: &Value) -> bool {
+pub fn needs_visit(value: &Value) -> bool {
     let is_open = |value: &Value| value.has_parts() || matches!(value, Value::Suspension(_) | Value::Undefined(_));
     match value {
         Value::Record(record) => record.values().iter().any(|field| is_open(field.settled())),

@@ -3,14 +3,6 @@
 //! There are three stages. `tokens` cuts a text up, `grammar` makes a `surface` tree that still has
 //! names in it, and `resolve` turns the trees of all texts into one [`Program`]. Only the first two
 //! know the spelling, so another notation needs only its own way to a surface tree.
-//!
-//! ```
-//! let mut sources = fpnet::source::Sources::new();
-//! let main = sources.add("example", "α1st∘tl : <<1>,<2>>");
-//! let program = fpnet::syntax::parse(&sources, &[], main)?;
-//! assert_eq!(program.applications[0].function.to_string(), "@$1 . tl");
-//! # Ok::<(), fpnet::source::Diagnostic>(())
-//! ```
 
 mod cursor;
 mod data;

@@ -115,6 +115,11 @@ impl Meter {
         self.tokens.load(Relaxed)
     }
 
+    /// Tokens read.
+    pub fn read(&self) -> u64 {
+        self.read.load(Relaxed)
+    }
+
     /// Demands sent.
     pub fn demands(&self) -> u64 {
         self.demands.load(Relaxed)
@@ -127,6 +132,6 @@ impl Meter {
 
     /// Tokens sent and never read.
     pub fn unused(&self) -> u64 {
-        self.tokens().saturating_sub(self.read.load(Relaxed))
+        self.tokens().saturating_sub(self.read())
     }
 }

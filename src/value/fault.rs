@@ -6,7 +6,7 @@ use std::fmt;
 use triomphe::Arc;
 
 use super::{Demand, Suspension, Value};
-use crate::source::Span;
+use crate::source::{Diagnostic, Span};
 
 /// The cause of an undefined value.
 pub struct Fault {
@@ -37,6 +37,33 @@ impl Fault {
     /// A fault that is not about one application.
     pub fn new(kind: FaultKind, reason: impl Into<Cow<'static, str>>) -> Fault {
         Fault { kind, application: None, reason: reason.into(), places: Vec::new() }
+    }
+
+    /// The fault of a feedback loop in which each of `members` waits for the next. `definition` is
+    /// the name and place of the definition that makes the loop.
+    pub fn deadlock(definition: Option<(&str, Span)>, members: impl IntoIterator<Item = (Span, String)>) -> Fault {
+        let mut places: Vec<(Span, String)> = Vec::new();
+        let mut names = Vec::new();
+        for (span, name) in members {
+            if places.len() < 12 && places.iter().all(|(known, _)| *known != span) {
+                places.push((span, format!("`{name}` waits here")));
+                names.push(format!("`{name}`"));
+            }
+        }
+        let subject = definition.map_or("a value".into(), |(name, _)| format!("`{name}`"));
+        let through = if names.is_empty() { String::new() } else { format!(", through {}", names.join(", ")) };
+        if places.is_empty() {
+            places.extend(definition.map(|(_, span)| (span, String::new())));
+        }
+        Fault {
+            places,
+            ..Fault::new(FaultKind::Deadlock, format!("deadlock: {subject} waits for its own result{through}"))
+        }
+    }
+
+    /// The message for a person, with the places.
+    pub fn diagnostic(&self) -> Diagnostic {
+        Diagnostic { places: self.places.clone(), ..Diagnostic::error(self.to_string()) }
     }
 
     /// The same fault, with one more place in the source.

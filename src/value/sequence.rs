@@ -106,11 +106,16 @@ impl Value {
     /// The beginning of this value, if it is a sequence whose first element is already known.
     #[inline(always)]
     pub fn known_front(&self) -> Option<Front<'_>> {
-        let value = match self.settled() {
-            Value::Reversed(reversed) => reversed.forward.settled(),
-            value => value,
-        };
-        match value {
+        match self.settled() {
+            Value::Reversed(reversed) => reversed.forward.settled().immediate_front(),
+            value => value.immediate_front(),
+        }
+    }
+
+    /// The beginning of this value, if it is a [`Value::Sequence`] itself.
+    #[inline(always)]
+    pub fn immediate_front(&self) -> Option<Front<'_>> {
+        match self {
             Value::Sequence(offset, segment) => Some(Front { segment, offset: *offset }),
             _ => None,
         }

@@ -91,6 +91,16 @@ impl Suspension {
         }
     }
 
+    /// Takes the code out of a suspension that nobody else holds, and that is then of no more use.
+    pub fn take_code(&mut self) -> Option<(RoutineId, u32, Captured)> {
+        match self.state.get_mut() {
+            Ok(State::Waiting(Work::Code { routine, position, values })) => {
+                Some((*routine, *position, std::mem::take(values)))
+            }
+            _ => None,
+        }
+    }
+
     /// Ends a claim with the value, which must be evaluated.
     #[inline]
     pub fn finish(&self, value: Value) {

@@ -62,7 +62,7 @@ fn written(format: Format, results: impl IntoIterator<Item = Value>) -> String {
         };
         match failure {
             Some(failure) => {
-                writer.abandon(&mut output);
+                writer.finish(&mut output);
                 output.extend(format!("[{failure}]").bytes());
             }
             None => writer.finish(&mut output),

@@ -55,10 +55,10 @@ fn a_failed_result_leaves_whole_lines() {
     let events = [Event::OpenSequence, Event::Atom(Value::Integer(1)), Event::OpenSequence, Event::Atom("a".into())];
     for (format, expected) in [(Fp, "<1,<'a'\n"), (Json, "[1,[\"a\"\n"), (Lines, "1\n"), (Csv, "1\n"), (Jsonl, "1\n")] {
         let (mut writer, mut output) = (Writer::new(format), Vec::new());
-        writer.abandon(&mut output);
+        writer.finish(&mut output);
         events.iter().for_each(|event| writer.event(event, &mut output).unwrap());
         assert_eq!(output.trim_ascii_end(), expected.trim_end().as_bytes());
-        writer.abandon(&mut output);
+        writer.finish(&mut output);
         writer.event(&Event::Atom(Value::Integer(2)), &mut output).unwrap();
         writer.finish(&mut output);
         assert_eq!(output, format!("{expected}2\n").as_bytes());

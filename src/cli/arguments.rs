@@ -1,0 +1,89 @@
+//! The commands, and the groups of options that several of them take.
+
+use std::path::PathBuf;
+
+use clap::builder::RangedU64ValueParser;
+use clap::{Args, Parser, Subcommand};
+
+use super::graph::GraphArguments;
+use super::run::RunArguments;
+use crate::formats::Format;
+use crate::runtime::Settings;
+
+/// Runs lazy FP programs as networks of actors
+#[derive(Parser)]
+#[command(name = "fpnet", version, max_term_width = 100)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run a program
+    Run(RunArguments),
+    /// Draw a program's network
+    Graph(GraphArguments),
+}
+
+/// Where the program is.
+#[derive(Args, Clone)]
+pub struct ProgramArguments {
+    /// The program; with -e, only its definitions count
+    #[arg(required_unless_present = "expression")]
+    pub file: Option<PathBuf>,
+    /// The program as text
+    #[arg(short, long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub expression: Option<String>,
+}
+
+/// Where the records are, for a program that ends in a function.
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Input")]
+pub struct InputArguments {
+    /// The file to read records from [default: standard input]
+    #[arg(short, long, value_name = "PATH")]
+    pub input: Option<PathBuf>,
+    /// The input's format [default: by its ending, else fp]
+    #[arg(long, value_name = "FORMAT")]
+    pub from: Option<Format>,
+    /// Keep every CSV and TSV field as text
+    #[arg(long)]
+    pub text: bool,
+}
+
+/// How the program is run, in whichever mode.
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Execution")]
+pub struct ExecutionArguments {
+    /// Give only the first N elements of each result
+    #[arg(short = 'n', long, value_name = "N")]
+    pub take: Option<u64>,
+    /// How many threads run the actors [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=1024))]
+    pub threads: Option<usize>,
+    /// How many tokens a channel holds at first
+    #[arg(long, value_name = "N", default_value_t = Settings::CAPACITY, value_parser = RangedU64ValueParser::<usize>::new().range(1..=1 << 40))]
+    pub capacity: usize,
+    /// Give each node an actor of its own
+    #[arg(long)]
+    pub no_fuse: bool,
+    /// How deep a recursion may go
+    #[arg(long, value_name = "N", default_value_t = Settings::DEPTH, value_parser = RangedU64ValueParser::<usize>::new().range(16..))]
+    pub max_depth: usize,
+}
+
+impl ExecutionArguments {
+    /// The settings that these options ask for, in the default mode.
+    pub fn settings(&self) -> Settings {
+        let default = Settings::default();
+        Settings {
+            threads: self.threads.unwrap_or(default.threads),
+            capacity: self.capacity,
+            fuse: !self.no_fuse,
+            take: self.take,
+            depth: self.max_depth,
+            ..default
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! Writing results to standard output as they are computed, and reports to files.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::error::Error;
+use crate::formats::{Format, Writer};
+use crate::runtime::{Results, Sink};
+use crate::value::Event;
+
+/// How many bytes are gathered before they are written, unless the result has to be waited for.
+const BUFFER: usize = 64 << 10;
+
+/// Prints a result. What came before a failure is printed too.
+pub fn print(mut results: Results, format: Format) -> Result<(), Error> {
+    let mut printer = Printer { writer: Writer::new(format), buffer: Vec::new() };
+    let outcome = results.drain(&mut printer);
+    printer.writer.finish(&mut printer.buffer);
+    outcome.and(printer.pause())
+}
+
+/// Writes `text` to the file at `path`, or else to standard output.
+pub fn write(path: Option<&Path>, text: &[u8]) -> Result<(), Error> {
+    match path {
+        Some(path) => std::fs::write(path, text).map_err(|cause| Error::unwritten(path.display(), &cause)),
+        None => {
+            let mut output = io::stdout().lock();
+            output.write_all(text).and_then(|()| output.flush()).map_err(|cause| Error::unwritten("the output", &cause))
+        }
+    }
+}
+
+/// A report as JSON text, with a last newline.
+pub fn json(report: &impl serde::Serialize) -> Result<String, Error> {
+    serde_json::to_string_pretty(report).map(|text| text + "\n").map_err(|cause| Error::failed(cause.to_string()))
+}
+
+struct Printer {
+    writer: Writer,
+    buffer: Vec<u8>,
+}
+
+impl Sink for Printer {
+    type Error = Error;
+
+    #[inline]
+    fn event(&mut self, event: Event) -> Result<(), Error> {
+        self.writer.event(&event, &mut self.buffer).map_err(|cause| Error::failed(cause.to_string()))?;
+        if self.buffer.len() < BUFFER { Ok(()) } else { self.pause() }
+    }
+
+    fn pause(&mut self) -> Result<(), Error> {
+        let written = if self.buffer.is_empty() { Ok(()) } else { write(None, &self.buffer) };
+        self.buffer.clear();
+        written
+    }
+}

@@ -1,0 +1,53 @@
+//! `fpnet run`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
+use super::error::Error;
+use super::load::load;
+use super::{interrupt, output};
+use crate::formats::Format;
+use crate::runtime::{Executable, Mode, Settings};
+use crate::source::Sources;
+use crate::value::Value;
+
+#[derive(Args)]
+pub struct RunArguments {
+    #[command(flatten)]
+    program: ProgramArguments,
+    /// How to run it
+    #[arg(short, long, value_enum, default_value_t)]
+    mode: Mode,
+    /// The output's format [default: lines for a program that reads input, else fp]
+    #[arg(long, value_name = "FORMAT")]
+    to: Option<Format>,
+    /// Write the network with the counts of the run to this file, as JSON
+    #[arg(long, value_name = "PATH")]
+    stats: Option<PathBuf>,
+    #[command(flatten)]
+    input: InputArguments,
+    #[command(flatten)]
+    execution: ExecutionArguments,
+}
+
+pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error> {
+    let program = load(&arguments.program, sources)?;
+    let settings =
+        Settings { mode: arguments.mode, metered: arguments.stats.is_some(), ..arguments.execution.settings() };
+    let threads = settings.threads;
+    let (executable, stopper) = (Executable::new(&program, settings), interrupt::stopper());
+    let outcome = program.applications.iter().enumerate().try_for_each(|(index, application)| {
+        let (input, format) = match application.argument {
+            Some(_) => (Value::Empty, Format::Fp),
+            None => (arguments.input.open(threads)?, Format::Lines),
+        };
+        output::print(executable.start(index, input, &stopper)?, arguments.to.unwrap_or(format))
+    });
+    // The counts of a run that failed or was cut short are worth having too.
+    if let Some(path) = &arguments.stats {
+        output::write(Some(path), output::json(&executable.statistics())?.as_bytes())?;
+    }
+    outcome
+}

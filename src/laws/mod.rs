@@ -1,0 +1,70 @@
+//! Rewrites that keep a function's meaning and make it cheaper.
+//!
+//! They work on the functions inside actors. The network is drawn from the program as it was written.
+
+mod loops;
+
+use crate::term::recursion::Recursion;
+use crate::term::{Definition, Form, Program, Term};
+
+/// The most terms in a definition that is written out where it is called.
+const SMALL: usize = 60;
+
+/// The most terms that writing out definitions may add to one function.
+const GROWTH: usize = 2000;
+
+/// A program's definitions, rewritten.
+pub struct Rewriter {
+    definitions: Vec<Definition>,
+    /// For each definition that is written out where it is called, how many terms it has.
+    sizes: Vec<Option<usize>>,
+}
+
+impl Rewriter {
+    /// Rewrites the definitions of `program`, for lazy evaluation unless `strict`.
+    pub fn new(program: &Program, strict: bool) -> Rewriter {
+        let recursion = Recursion::of(program);
+        let mut rewriter =
+            Rewriter { definitions: program.definitions.clone(), sizes: vec![None; program.definitions.len()] };
+        for &index in recursion.callees_first() {
+            let mut body = rewriter.rewrite(&program.definitions[index].body);
+            if !strict {
+                body = loops::generator(index, &body).or_else(|| loops::feedback(&body)).unwrap_or(body);
+            }
+            let recurs =
+                |term: &Term| matches!(term.form(), Form::Call(callee, _) if recursion.together(*callee, index));
+            let size = body.descendants().take(SMALL + 1).count();
+            rewriter.sizes[index] = (size <= SMALL && !body.descendants().any(recurs)).then_some(size);
+            rewriter.definitions[index].body = body;
+        }
+        rewriter
+    }
+
+    /// A function of the same meaning as `term`.
+    pub fn rewrite(&self, term: &Term) -> Term {
+        self.unfold(term, &mut { GROWTH })
+    }
+
+    /// The rewritten definitions, under their old indices.
+    pub fn into_definitions(self) -> Vec<Definition> {
+        self.definitions
+    }
+
+    fn unfold(&self, term: &Term, room: &mut usize) -> Term {
+        match term.form() {
+            Form::Call(callee, _) => match self.sizes[*callee].and_then(|size| room.checked_sub(size)) {
+                Some(left) => {
+                    *room = left;
+                    self.definitions[*callee].body.clone()
+                }
+                None => term.clone(),
+            },
+            // `/add` works from the left, but `/f` from the right even if `f` is defined as `add`.
+            Form::Insert(function) => match self.unfold(function, room) {
+                unfolded if matches!(unfolded.form(), Form::Primitive(_)) => term.clone(),
+                unfolded => Term::new(Form::Insert(unfolded), term.span),
+            },
+            _ => term.map_children(|child| self.unfold(child, room)),
+        }
+    }
+}

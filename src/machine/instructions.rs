@@ -1,0 +1,223 @@
+//! Running one frame's instructions, up to the first that involves another frame.
+
+use super::Slice;
+use crate::code::{Appetite, Call, Instruction, Operand, Register, Routine};
+use crate::primitives::{BATCH, Binary, Builtin, Invocation, Unary};
+use crate::value::{Captured, Demand, Items, MachineId, RoutineId, Stop, Suspension, Value, Work};
+
+/// The top frame, opened up.
+pub struct Activation<'a, 'frame> {
+    pub machine: MachineId,
+    pub id: RoutineId,
+    pub routine: &'a Routine,
+    pub position: u32,
+    pub demand: Demand,
+    pub registers: &'frame mut [Value],
+    pub batch: &'frame mut Items,
+    pub applications: &'frame mut u64,
+}
+
+/// Why a frame's instructions stopped. The position is left at the instruction to run next.
+pub enum Exit<'a> {
+    Return(Value),
+    Call {
+        call: &'a Call,
+        target: Register,
+        kept: bool,
+    },
+    TailCall {
+        call: &'a Call,
+        in_order: bool,
+    },
+    /// `eq` or `ne` met values with parts, which takes a routine.
+    Compare {
+        builtin: Builtin,
+        operands: [Value; 2],
+        target: Register,
+    },
+    /// The function in the first register is that of this definition.
+    Apply(usize),
+    /// It has emitted all that is demanded.
+    Satisfied,
+    Stop(Stop),
+}
+
+impl<'a> Activation<'a, '_> {
+    #[inline(always)]
+    pub fn run(&mut self, slice: &mut Slice) -> Exit<'a> {
+        loop {
+            match self.step(slice) {
+                Ok(None) => {}
+                Ok(Some(exit)) => return exit,
+                Err(stop) => match self.routine.notes[self.position as usize].fallback {
+                    Some(fallback) => self.position = fallback,
+                    None => return Exit::Stop(stop),
+                },
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn step(&mut self, slice: &mut Slice) -> Result<Option<Exit<'a>>, Stop> {
+        let routine = self.routine;
+        match &routine.instructions[self.position as usize] {
+            Instruction::Move { target, value } => {
+                let value = take(self.registers, value);
+                self.set(*target, value);
+            }
+            Instruction::Unary { target, operation, operand, appetite } => {
+                let result = self.unary(operation, operand, appetite)?;
+                self.set(*target, result);
+            }
+            Instruction::Binary { target, operation, left, right } => {
+                let (left, right) = (read(self.registers, left), read(self.registers, right));
+                if let (Value::Integer(left), Value::Integer(right)) = (left.settled(), right.settled())
+                    && let Some(result) = operation.on_integers(*left, *right)
+                {
+                    self.set(*target, result);
+                } else {
+                    let (left, right) = (left.evaluated()?, right.evaluated()?);
+                    if matches!(operation, Binary::Equal | Binary::Unequal) && (left.has_parts() || right.has_parts()) {
+                        return self.compare(*operation, [left.clone(), right.clone()], *target).map(Some);
+                    }
+                    let result =
+                        operation.apply(left, right, slice.urgent && self.batch.is_empty() && !self.is_attempt())?;
+                    self.set(*target, result);
+                }
+            }
+            Instruction::Sequence { target, parts } => {
+                let items = match &**parts {
+                    [first, second] => Items::Two([take(self.registers, first), take(self.registers, second)]),
+                    parts => parts.iter().map(|part| take(self.registers, part)).collect(),
+                };
+                self.set(*target, Value::sequence(items, Value::Empty));
+            }
+            Instruction::Record { target, keys, parts } => {
+                let record = Value::record(keys.clone(), parts.iter().map(|part| take(self.registers, part)));
+                self.set(*target, record);
+            }
+            Instruction::Cons { target, first, rest } => {
+                let sequence = Value::cons(take(self.registers, first), take(self.registers, rest));
+                self.set(*target, sequence);
+            }
+            Instruction::Suspend { target, call } => {
+                let suspension = Value::suspended(self.work(call));
+                self.set(*target, suspension);
+            }
+            Instruction::Reserve { target } => self.set(*target, Value::Suspension(Suspension::reserved(self.machine))),
+            Instruction::Fill { reserved, call } => {
+                let work = self.work(call);
+                if let Value::Suspension(reserved) = read(self.registers, reserved) {
+                    reserved.put_back(work);
+                }
+            }
+            Instruction::Branch { test, otherwise } => match read(self.registers, test).evaluated()? {
+                Value::Truth(true) => {}
+                Value::Truth(false) => return Ok(self.jump(*otherwise)),
+                _ => return Err(Stop::Mismatch),
+            },
+            Instruction::Jump { to } => return Ok(self.jump(*to)),
+            Instruction::Emit { element } => {
+                self.batch.push(take(self.registers, element));
+                if self.batch.len() >= BATCH.min(self.demand.count as usize) {
+                    self.position += 1;
+                    return Ok(Some(Exit::Satisfied));
+                }
+            }
+            Instruction::Count => *self.applications += 1,
+            Instruction::Whole { target, function, operand } => {
+                let result = function(read(self.registers, operand).evaluated()?)?;
+                self.set(*target, result);
+            }
+            Instruction::Return { result } => return Ok(Some(Exit::Return(take(self.registers, result)))),
+            Instruction::Call { target, call, kept } => {
+                return Ok(Some(Exit::Call { call, target: *target, kept: *kept }));
+            }
+            Instruction::TailCall { call, in_order } => return Ok(Some(Exit::TailCall { call, in_order: *in_order })),
+            Instruction::Lazy { step, meter } => {
+                // A primitive may take long, and what has been emitted should not wait for it.
+                let (true, Some(slots)) = (self.batch.is_empty(), self.registers.first_chunk_mut()) else {
+                    return Ok(Some(Exit::Satisfied));
+                };
+                let fuel = (&mut slice.fuel).into();
+                let mut call =
+                    Invocation { slots, demand: self.demand, routine: self.id, fuel, meter: meter.as_deref() };
+                return step(&mut call).map(|result| Some(Exit::Return(result)));
+            }
+            Instruction::Apply => match self.registers[0].evaluated()? {
+                Value::Function(function) => return Ok(Some(Exit::Apply(function.definition))),
+                _ => return Err(Stop::Mismatch),
+            },
+        }
+        self.position += 1;
+        Ok(None)
+    }
+
+    #[inline(always)]
+    fn unary(&self, operation: &Unary, operand: &Operand, appetite: &Appetite) -> Result<Value, Stop> {
+        let value = read(self.registers, operand).settled();
+        Ok(match (operation, value, value.immediate_front()) {
+            (Unary::IsEmpty | Unary::IsAtEnd | Unary::IsReversed, _, Some(_)) => Value::Truth(false),
+            (Unary::Select(0), _, Some(front)) => front.first(),
+            (Unary::Tail, _, Some(front)) => front.skip(1),
+            (Unary::Successor, Value::Integer(integer), _) if *integer < i64::MAX => Value::Integer(integer + 1),
+            (Unary::Predecessor, Value::Integer(integer), _) if *integer > i64::MIN => Value::Integer(integer - 1),
+            (Unary::Sequence, ..) => operation.apply(value, self.demand)?,
+            (_, Value::Suspension(suspension), _) => {
+                return Err(Stop::Need(suspension.clone(), appetite.demand(self.demand, self.registers)));
+            }
+            _ => operation.apply(value, Demand::ONE)?,
+        })
+    }
+
+    #[cold]
+    fn compare(&self, operation: Binary, operands: [Value; 2], target: Register) -> Result<Exit<'a>, Stop> {
+        let builtin = if operation == Binary::Equal { Builtin::Equal } else { Builtin::Unequal };
+        if self.is_attempt() { Err(Stop::Heavy) } else { Ok(Exit::Compare { builtin, operands, target }) }
+    }
+
+    fn is_attempt(&self) -> bool {
+        self.routine.notes[self.position as usize].fallback.is_some()
+    }
+
+    #[inline(always)]
+    fn jump(&mut self, to: u32) -> Option<Exit<'a>> {
+        self.position = to;
+        None
+    }
+
+    #[inline(always)]
+    fn set(&mut self, target: Register, value: Value) {
+        store(&mut self.registers[target as usize], value);
+    }
+
+    #[inline(always)]
+    fn work(&mut self, call: &Call) -> Work {
+        let mut values = Captured::new();
+        call.arguments.iter().for_each(|argument| values.push(take(self.registers, argument)));
+        Work::Code { routine: call.routine, position: 0, values }
+    }
+}
+
+#[inline(always)]
+pub fn read<'a>(registers: &'a [Value], operand: &'a Operand) -> &'a Value {
+    match operand {
+        Operand::Register(register) | Operand::Last(register) => &registers[*register as usize],
+        Operand::Constant(value) => value,
+    }
+}
+
+#[inline(always)]
+pub fn take(registers: &mut [Value], operand: &Operand) -> Value {
+    match operand {
+        Operand::Register(register) => registers[*register as usize].settled().clone(),
+        Operand::Last(register) => std::mem::take(&mut registers[*register as usize]),
+        Operand::Constant(value) => value.clone(),
+    }
+}
+
+/// An assignment that spares the call to `drop` where there is nothing to free.
+#[inline(always)]
+pub fn store(register: &mut Value, value: Value) {
+    if register.is_immediate() { std::mem::forget(std::mem::replace(register, value)) } else { *register = value }
+}

@@ -1,0 +1,128 @@
+//! The machine: it evaluates suspensions, for a node of a network or for a whole program.
+//!
+//! Its stack is a vector and it runs on fuel, so it can pause anywhere: on an empty channel, at the
+//! end of its time slice, or for good. Paused, it holds its claims on the suspensions that it is in
+//! the middle of; [`Machine::abandon`] hands each back with the work that remains of it.
+
+mod faults;
+mod frames;
+mod instructions;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::task::Waker;
+
+use crate::code::{Code, Register};
+use crate::value::{Demand, Items, MachineId, RoutineId, Suspension, Value};
+
+/// A suspension, shared.
+type Shared = triomphe::Arc<Suspension>;
+
+/// One thread of evaluation.
+pub struct Machine {
+    id: MachineId,
+    code: Arc<Code>,
+    /// The most frames that it may have.
+    depth: usize,
+    frames: Vec<Frame>,
+    /// The frames' registers, one frame after another. Those past the top frame hold nothing.
+    registers: Vec<Value>,
+    /// What the top frame has emitted. It is empty whenever another frame is pushed, or on a pause.
+    batch: Items,
+    /// Room for the arguments of a tail call.
+    arguments: Vec<Value>,
+    applications: u64,
+}
+
+struct Frame {
+    routine: RoutineId,
+    /// The instruction to run next; below the top, the one that waits for the frame above.
+    position: u32,
+    /// Where its registers begin.
+    base: usize,
+    /// What is needed of its result.
+    demand: Demand,
+    then: Then,
+}
+
+/// Where a frame's result goes.
+enum Then {
+    /// Into a register of the frame below, which an undefined result ends too unless it is `kept`.
+    Store { target: Register, kept: bool },
+    /// Into a suspension.
+    Update(Shared),
+}
+
+/// A machine's turn on a thread.
+pub struct Slice<'a> {
+    /// How much it may still do, in units of about one call.
+    pub fuel: isize,
+    /// Whether the program's result waits for this work. If not, no long step is taken that could
+    /// not be broken off.
+    pub urgent: bool,
+    /// Whom to wake when it can go on after [`Pause::Waiting`].
+    pub waker: &'a Waker,
+}
+
+impl<'a> Slice<'a> {
+    /// The fuel for well under a millisecond.
+    pub const FUEL: isize = 20_000;
+
+    /// A turn with the usual fuel.
+    pub fn new(urgent: bool, waker: &'a Waker) -> Slice<'a> {
+        Slice { fuel: Slice::FUEL, urgent, waker }
+    }
+}
+
+/// Why a machine has stopped short of its goal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pause {
+    /// The fuel is used up.
+    Tired,
+    /// It needs a value from this other machine, or from outside.
+    Waiting(Option<MachineId>),
+    /// The next step is long, and the slice is not urgent.
+    Declined,
+}
+
+impl Machine {
+    /// An idle machine for `code`, on which at most `depth` calls may wait at once.
+    pub fn new(code: Arc<Code>, depth: usize) -> Machine {
+        static NEXT: AtomicU32 = AtomicU32::new(1);
+        Machine {
+            id: MachineId(NEXT.fetch_add(1, Ordering::Relaxed)),
+            code,
+            depth,
+            frames: Vec::new(),
+            registers: Vec::new(),
+            batch: Items::None,
+            arguments: Vec::new(),
+            applications: 0,
+        }
+    }
+
+    /// What other machines know it by.
+    pub fn id(&self) -> MachineId {
+        self.id
+    }
+
+    /// Works toward the value of `goal`. After a pause, call it with the same goal or abandon that.
+    pub fn evaluate(&mut self, goal: Shared, demand: Demand, slice: &mut Slice) -> Result<(), Pause> {
+        let code = self.code.clone();
+        if self.frames.is_empty() {
+            self.enter(&code, goal, demand, slice)?;
+        }
+        self.run(&code, slice)
+    }
+
+    /// How many applications of primitives it has counted since it was last asked.
+    pub fn take_applications(&mut self) -> u64 {
+        std::mem::take(&mut self.applications)
+    }
+}
+
+impl Drop for Machine {
+    fn drop(&mut self) {
+        self.abandon();
+    }
+}

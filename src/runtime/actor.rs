@@ -1,0 +1,132 @@
+//! An actor: a tokio task that serves the outgoing arcs of one node, or of several fused into one.
+//!
+//! In `demand` mode it sends what has been asked for. In `data` mode it fills its channels, and a
+//! fork holds its fastest reader to within one channel of its slowest. That could block a loop for
+//! ever, so a full channel that holds up the result, and is not being read, is doubled: Parks' rule,
+//! decided at the fork itself, whatever other nodes are doing.
+
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll, Waker};
+use std::time::Duration;
+
+use smallvec::SmallVec;
+use tokio::time::{Sleep, sleep};
+
+use super::Mode;
+use super::channel::Order;
+use super::outlet::{Outlet, Turn};
+use super::shared::Shared;
+use super::watch::Bell;
+use crate::machine::Slice;
+use crate::value::Depth;
+
+pub struct Actor {
+    pub id: usize,
+    pub shared: Arc<Shared>,
+    pub bell: Arc<Bell>,
+    /// Each with the node whose value it carries.
+    pub outlets: Vec<(usize, Outlet)>,
+    /// Whether it lies in an arm of a condition, and so may not work ahead until that is chosen.
+    pub in_arm: bool,
+    pub patience: Option<Patience>,
+}
+
+/// A wait for a slow reader to make room.
+pub struct Patience {
+    /// How many tokens the reader had read when the wait began.
+    read: u64,
+    timer: Pin<Box<Sleep>>,
+}
+
+impl Future for Actor {
+    type Output = ();
+
+    fn poll(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<()> {
+        let _turn = tracing::trace_span!("actor", id = self.id).entered();
+        let rings = self.bell.listen(context.waker());
+        let waker = Waker::from(self.bell.clone());
+        let mut fuel = self.shared.fuel();
+        while !self.shared.is_over() && !self.outlets.is_empty() {
+            if !self.round(&waker, rings, &mut fuel) {
+                return Poll::Pending;
+            }
+            if fuel <= 0 {
+                context.waker().wake_by_ref();
+                return Poll::Pending;
+            }
+        }
+        Poll::Ready(())
+    }
+}
+
+impl Actor {
+    /// Gives each outlet a turn, and says whether another round would do anything.
+    fn round(&mut self, waker: &Waker, rings: u64, fuel: &mut isize) -> bool {
+        let mut orders = SmallVec::<[Order; 4]>::new();
+        self.outlets.retain(|(_, outlet)| outlet.sender.order(waker).map(|order| orders.push(order)).is_some());
+        let (share, mut turns) = (*fuel, SmallVec::<[Turn; 4]>::new());
+        for (index, order) in orders.iter().enumerate() {
+            let (allowed, depth) = match self.shared.settings.mode {
+                Mode::Data if order.begun || !self.in_arm => {
+                    (self.allowance(index, &orders, waker), order.depth.max(Depth::Element))
+                }
+                _ => (order.owed.min(order.room()), order.depth),
+            };
+            let outlet = &mut self.outlets[index].1;
+            outlet.seat.waits_for(None, rings);
+            let mut slice = Slice { fuel: share, urgent: order.urgent, waker };
+            turns.push(if allowed == 0 { Turn::Rest } else { outlet.serve(*order, allowed, depth, &mut slice, rings) });
+            *fuel -= share - slice.fuel;
+            self.shared.count(&mut outlet.machine);
+            self.note_backlog(index, &orders);
+        }
+        let mut remaining = turns.iter();
+        self.outlets.retain(|_| remaining.next() != Some(&Turn::Finished));
+        self.outlets.is_empty() || turns.iter().any(|turn| *turn != Turn::Rest)
+    }
+
+    /// The other outlets that carry the same stream as this one.
+    fn siblings(&self, index: usize) -> impl Iterator<Item = usize> {
+        let streams =
+            move |other: usize| self.outlets[other].0 == self.outlets[index].0 && self.outlets[other].1.is_stream;
+        (0..self.outlets.len()).filter(move |other| *other != index && streams(*other) && streams(index))
+    }
+
+    /// What a fork has given one reader, it holds for the others.
+    fn note_backlog(&self, index: usize, orders: &[Order]) {
+        if let Some(furthest) = self.siblings(index).map(|other| orders[other].sent).max() {
+            self.outlets[index].1.sender.meter().sent(0, furthest.saturating_sub(orders[index].read));
+        }
+    }
+
+    /// How many tokens an outlet may send ahead of demand.
+    fn allowance(&mut self, index: usize, orders: &[Order], waker: &Waker) -> u64 {
+        let order = orders[index];
+        let reach = |other: &usize| orders[*other].read + orders[*other].capacity;
+        let Some(slowest) = self.siblings(index).min_by_key(reach) else { return order.room() };
+        let allowed = order.room().min(reach(&slowest).saturating_sub(order.sent));
+        if allowed == 0 && order.urgent && self.loses_patience(orders[slowest], waker) {
+            self.outlets[slowest].1.sender.grow();
+            waker.wake_by_ref();
+        }
+        allowed
+    }
+
+    /// Whether the reader of a full channel has left it unread for too long. The larger the channel,
+    /// the longer that is, so that a reader which is merely slow cannot make it grow for ever.
+    fn loses_patience(&mut self, full: Order, waker: &Waker) -> bool {
+        self.patience.take_if(|patience| patience.read != full.read);
+        let wait = Duration::from_micros(500 + full.capacity / 4);
+        let patience = self.patience.get_or_insert_with(|| Patience { read: full.read, timer: Box::pin(sleep(wait)) });
+        let is_over = patience.timer.as_mut().poll(&mut Context::from_waker(waker)).is_ready();
+        self.patience.take_if(|_| is_over).is_some()
+    }
+}
+
+impl Drop for Actor {
+    fn drop(&mut self) {
+        self.bell.silence();
+        tracing::trace!(actor = self.id, "released");
+    }
+}

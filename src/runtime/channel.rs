@@ -1,0 +1,229 @@
+//! Channels, which carry demand upstream and tokens downstream.
+//!
+//! The reading end is a lazy sequence, so whoever evaluates its tail is the reader. Demand is kept
+//! as the number of tokens wanted since the beginning: asking twice for the same tokens asks once,
+//! which is how a fork comes to ask for the largest of its readers' demands and not their sum.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::task::{Poll, Waker};
+
+use super::locked;
+use crate::value::{Delivery, Demand, Depth, Items, MachineId, Meter, Request, Source, Value};
+
+/// A new channel for the arc `arc`, which holds `capacity` tokens and is written by `supplier`.
+pub fn channel(arc: usize, capacity: usize, meter: Arc<Meter>, supplier: MachineId) -> (Sender, Receiver) {
+    let state = Mutex::new(State { capacity: capacity.max(1) as u64, ..State::default() });
+    let channel = Arc::new(Channel { arc, meter, supplier, state });
+    (Sender(channel.clone()), Receiver(channel))
+}
+
+/// The writing end.
+pub struct Sender(Arc<Channel>);
+
+/// The reading end. Dropping it cancels the channel.
+pub struct Receiver(Arc<Channel>);
+
+struct Channel {
+    arc: usize,
+    meter: Arc<Meter>,
+    supplier: MachineId,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    batches: VecDeque<Items>,
+    /// How many tokens of the first batch have been read.
+    passed: usize,
+    /// What follows the tokens, once that is known, and whether it counts as a token itself.
+    last: Option<(Value, bool)>,
+    capacity: u64,
+    sent: u64,
+    read: u64,
+    wanted: u64,
+    depth: Depth,
+    urgent: bool,
+    ended: bool,
+    cancelled: bool,
+    writer: Option<Waker>,
+    readers: Vec<Waker>,
+}
+
+/// What the writer may do.
+#[derive(Clone, Copy, Debug)]
+pub struct Order {
+    /// How many tokens have been asked for and not sent.
+    pub owed: u64,
+    /// How far into them the reader will look.
+    pub depth: Depth,
+    /// Whether the program's result is waiting for the next one.
+    pub urgent: bool,
+    /// Whether anything has ever been asked for.
+    pub begun: bool,
+    /// How many tokens have been sent.
+    pub sent: u64,
+    /// How many have been read.
+    pub read: u64,
+    /// How many the channel holds.
+    pub capacity: u64,
+}
+
+impl Order {
+    /// How many more tokens fit.
+    pub fn room(self) -> u64 {
+        (self.read + self.capacity).saturating_sub(self.sent)
+    }
+}
+
+impl Channel {
+    fn state(&self) -> MutexGuard<'_, State> {
+        locked(&self.state)
+    }
+}
+
+impl Sender {
+    /// What is wanted now, or `None` if the reader has gone. `waker` is woken when that changes.
+    pub fn order(&self, waker: &Waker) -> Option<Order> {
+        let mut state = self.0.state();
+        state.writer.get_or_insert_with(|| waker.clone());
+        let State { depth, urgent, sent, read, capacity, wanted, .. } = *state;
+        (!state.cancelled).then(|| Order {
+            owed: wanted.saturating_sub(sent),
+            depth,
+            urgent,
+            begun: wanted > 0,
+            sent,
+            read,
+            capacity,
+        })
+    }
+
+    /// Sends tokens.
+    pub fn send(&self, tokens: Items) {
+        let count = tokens.len() as u64;
+        self.deliver(count, |state| state.batches.push_back(tokens));
+    }
+
+    /// Ends the channel with all that remains, which counts as a token if `is_token`.
+    pub fn finish(&self, last: Value, is_token: bool) {
+        self.deliver(is_token.into(), |state| (state.last, state.ended) = (Some((last, is_token)), true));
+    }
+
+    fn deliver(&self, tokens: u64, put: impl FnOnce(&mut State)) {
+        let mut state = self.0.state();
+        if state.ended {
+            return;
+        }
+        state.sent += tokens;
+        state.urgent = false;
+        self.0.meter.sent(tokens, state.sent - state.read);
+        if !state.cancelled {
+            put(&mut state);
+        }
+        tracing::trace!(arc = self.0.arc, tokens, ended = state.ended, "send");
+        let readers = std::mem::take(&mut state.readers);
+        drop(state);
+        readers.into_iter().for_each(Waker::wake);
+    }
+
+    /// Doubles the capacity.
+    pub fn grow(&self) {
+        let mut state = self.0.state();
+        state.capacity = state.capacity.saturating_mul(2);
+        tracing::debug!(arc = self.0.arc, capacity = state.capacity, "grow");
+    }
+
+    /// The counts of this channel's arc.
+    pub fn meter(&self) -> &Meter {
+        &self.0.meter
+    }
+}
+
+impl State {
+    /// Notes a demand, and says whether it asks for more than was wanted already.
+    fn want(&mut self, demand: Demand) -> bool {
+        let wanted = self.read + u64::from(demand.count);
+        let is_repeat =
+            demand.is_for_all() && Demand::of(self.wanted.saturating_sub(self.read), self.depth).is_for_all();
+        self.depth = demand.depth;
+        let is_more = wanted > self.wanted.max(self.sent) && !is_repeat && !self.ended;
+        if !is_repeat {
+            self.wanted = self.wanted.max(wanted);
+        }
+        is_more
+    }
+
+    /// Up to `count` of the tokens that have arrived.
+    fn take(&mut self, count: usize) -> Option<Items> {
+        let first = self.batches.front()?;
+        if self.passed == 0 && first.len() <= count {
+            return self.batches.pop_front();
+        }
+        let tokens = Items::from(first.run().skip(self.passed).take(count));
+        self.passed += tokens.len();
+        if self.passed == first.len() {
+            self.batches.pop_front();
+            self.passed = 0;
+        }
+        Some(tokens)
+    }
+}
+
+impl Source for Receiver {
+    fn poll(&mut self, request: &Request) -> Poll<Delivery> {
+        let Channel { arc, meter, .. } = &*self.0;
+        let mut state = self.0.state();
+        let mut has_news = state.want(request.demand);
+        if has_news {
+            meter.demanded();
+            tracing::trace!(arc, count = request.demand.count, "demand");
+        }
+        let delivery = match state.take(request.demand.count as usize) {
+            Some(tokens) => Some((tokens.len() as u64, Delivery::Tokens(tokens))),
+            None => state.last.take().map(|(last, is_token)| (is_token.into(), Delivery::Last(last))),
+        };
+        if let Some((tokens, _)) = delivery {
+            // The writer is told of room by the half channel, so that it works in batches too.
+            let (held, half) = (state.sent - state.read, state.capacity / 2);
+            has_news |= held > half && held - tokens <= half;
+            state.read += tokens;
+            meter.received(tokens);
+            tracing::trace!(arc, tokens, "receive");
+        } else {
+            has_news |= request.urgent && !std::mem::replace(&mut state.urgent, true);
+            if !state.readers.iter().any(|reader| reader.will_wake(request.waker)) {
+                state.readers.push(request.waker.clone());
+            }
+        }
+        let writer = state.writer.take_if(|_| has_news);
+        drop(state);
+        writer.into_iter().for_each(Waker::wake);
+        delivery.map_or(Poll::Pending, |(_, delivery)| Poll::Ready(delivery))
+    }
+
+    fn supplier(&self) -> Option<MachineId> {
+        Some(self.0.supplier)
+    }
+}
+
+impl Receiver {
+    /// Tells the writer that nobody reads any more, and lets go of what has arrived.
+    pub fn cancel(&mut self) {
+        let mut state = self.0.state();
+        if !std::mem::replace(&mut state.cancelled, true) && !state.ended {
+            tracing::trace!(arc = self.0.arc, "cancel");
+        }
+        // Tokens may hold other channels, so they are dropped outside this one's lock.
+        let (writer, unread) = (state.writer.take(), (std::mem::take(&mut state.batches), state.last.take()));
+        drop(state);
+        drop(unread);
+        writer.into_iter().for_each(Waker::wake);
+    }
+}
+
+impl Drop for Receiver {
+    fn drop(&mut self) {
+        self.cancel();
+    }
+}

@@ -1,0 +1,125 @@
+//! A program compiled for some settings, and the counts of its runs.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use petgraph::visit::EdgeRef;
+
+use super::shared::Shared;
+use super::stage::Stage;
+use super::{Failure, Mode, Results, Settings, Stopper};
+use crate::code::Code;
+use crate::compiler::{Entry, EntryForm, Options, compile};
+use crate::laws::Rewriter;
+use crate::network::{Compiler, Description, Network};
+use crate::term::feedback::tie;
+use crate::term::{Application, Form, Program, Term};
+use crate::value::{Fault, FaultKind, Meter, RoutineId, Value};
+use crate::{plan, primitives};
+
+/// A program that is ready to run.
+pub struct Executable {
+    settings: Settings,
+    code: Arc<Code>,
+    /// The network, unless the mode has none.
+    stage: Option<Stage>,
+    /// The routine of each actor, or of each application if there is no network.
+    routines: Vec<RoutineId>,
+    applications: Arc<AtomicU64>,
+}
+
+/// The network that `program` runs as, with its actors chosen.
+pub fn network_of(program: &Program, settings: &Settings) -> Network {
+    planned(&tie(program), settings)
+}
+
+fn planned(tied: &Program, settings: &Settings) -> Network {
+    let compiler = Compiler::new(tied);
+    let mut network = compiler.compile(&tied.applications);
+    for (&output, application) in network.outputs.iter().zip(&tied.applications) {
+        network.graph[output].function = Term::compose(taking(application, settings), application.span);
+    }
+    if settings.fuse {
+        plan::fuse(&mut network, compiler.recursion());
+    }
+    network
+}
+
+/// The stage that cuts the application's result short, if the settings ask for one.
+fn taking(application: &Application, settings: &Settings) -> Option<Term> {
+    let count = Value::Integer(settings.take?.min(i64::MAX as u64) as i64);
+    Some(Term::new(Form::Bind(Term::primitive(primitives::find("take")?, application.span), count), application.span))
+}
+
+/// All of an application as one function of the run's input.
+fn whole(application: &Application, settings: &Settings) -> Entry {
+    let Application { function, argument, span } = application.clone();
+    let argument = argument.map(|object| Term::new(Form::Constant(object), span));
+    let stages = taking(application, settings).into_iter().chain([function]).chain(argument);
+    Entry { function: Term::compose(stages, span), form: EntryForm::Plain }
+}
+
+impl Executable {
+    /// Compiles `program`. This recurses on the nesting of its functions, as parsing does.
+    pub fn new(program: &Program, settings: Settings) -> Executable {
+        let strict = settings.mode == Mode::Strict;
+        let program = if strict { program.clone() } else { tie(program) };
+        let stage = settings.mode.has_network().then(|| Stage::new(planned(&program, &settings), settings.metered));
+        let mut entries: Vec<Entry> = match &stage {
+            Some(stage) => stage.entries().collect(),
+            None => program.applications.iter().map(|application| whole(application, &settings)).collect(),
+        };
+        let definitions = if settings.laws && !settings.counted {
+            let rewriter = Rewriter::new(&program, strict);
+            entries.iter_mut().for_each(|entry| entry.function = rewriter.rewrite(&entry.function));
+            rewriter.into_definitions()
+        } else {
+            program.definitions
+        };
+        let (code, routines) = compile(&definitions, &entries, Options { strict, counted: settings.counted });
+        Executable { settings, code: Arc::new(code), stage, routines, applications: Arc::default() }
+    }
+
+    /// Starts the program's application of this index. `input` is what it reads if it has no object.
+    pub fn start(&self, application: usize, input: Value, stopper: &Stopper) -> Result<Results, Failure> {
+        let shared =
+            Arc::new(Shared::new(self.settings.clone(), self.code.clone(), stopper.clone(), self.applications.clone()));
+        let Some(stage) = &self.stage else {
+            return Ok(Results::new(Value::later(self.routines[application], [input]), shared, None));
+        };
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(self.settings.threads.max(1))
+            .thread_name("fpnet-actors")
+            .enable_time()
+            .build();
+        let runtime = runtime
+            .map_err(|error| Fault::new(FaultKind::Limit, format!("cannot start the actors' threads: {error}")))?;
+        let result = stage.launch(application, &self.routines, input, &shared, runtime.handle());
+        Ok(Results::new(result, shared, Some(runtime)))
+    }
+
+    /// How many primitives the runs so far have applied, if the settings count them.
+    pub fn applications(&self) -> u64 {
+        self.applications.load(Relaxed)
+    }
+
+    /// The traffic so far on each arc, in the order of the [statistics](Executable::statistics).
+    pub fn meters(&self) -> &[Arc<Meter>] {
+        self.stage.as_ref().map_or(&[], |stage| &stage.meters)
+    }
+
+    /// The network with the counts of the runs so far. It is empty in a mode that has none.
+    pub fn statistics(&self) -> Description {
+        let Some(Stage { network, meters, .. }) = &self.stage else { return Description::default() };
+        let mut description = network.describe();
+        for (arc, meter) in description.arcs.iter_mut().zip(meters) {
+            (arc.tokens, arc.demands, arc.peak) = (Some(meter.tokens()), Some(meter.demands()), Some(meter.peak()));
+        }
+        for (node, index) in description.nodes.iter_mut().zip(network.graph.node_indices()) {
+            // A node fires once for each token that it gives; an output, for each that it takes.
+            let given = network.graph.edges(index).map(|arc| meters[arc.id().index()].tokens()).max();
+            node.firings = given.or_else(|| network.inputs(index).first().map(|arc| meters[arc.id().index()].read()));
+        }
+        description
+    }
+}

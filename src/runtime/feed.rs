@@ -1,0 +1,65 @@
+//! A program's input: a thread that reads, seen from the machine as a lazy sequence.
+//!
+//! Reading blocks, so it is no work for an actor; and nothing ever waits for this thread to end, so
+//! a run can finish while its input is still open.
+
+use std::sync::{Arc, Mutex};
+use std::task::{Poll, Waker};
+
+use crossbeam_channel::{Receiver, TryRecvError, bounded};
+
+use super::locked;
+use crate::value::{Delivery, Fault, FaultKind, Items, Request, Source, Value};
+
+/// How many batches are read ahead.
+const AHEAD: usize = 4;
+
+type Batch = Result<Items, String>;
+
+/// The sequence of the records in `batches`, which ends undefined at the first error.
+/// Nothing is read until the first record is needed.
+pub fn feed(mut batches: impl Iterator<Item = Batch> + Send + 'static) -> Value {
+    let (sender, receiver) = bounded(AHEAD);
+    let readers = Arc::new(Mutex::new(Vec::new()));
+    let waiting = readers.clone();
+    let wake = move || std::mem::take(&mut *locked(&waiting)).into_iter().for_each(Waker::wake);
+    let read = move || {
+        batches.try_for_each(|batch| sender.send(batch).map(|()| wake())).ok();
+        drop(sender);
+        wake();
+    };
+    Value::received(Feed { start: Some(Box::new(read)), receiver, readers })
+}
+
+struct Feed {
+    start: Option<Box<dyn FnOnce() + Send>>,
+    receiver: Receiver<Batch>,
+    readers: Arc<Mutex<Vec<Waker>>>,
+}
+
+impl Source for Feed {
+    fn poll(&mut self, request: &Request) -> Poll<Delivery> {
+        let failure = |reason: String| Poll::Ready(Delivery::Last(Fault::new(FaultKind::Input, reason).into()));
+        if let Some(read) = self.start.take()
+            && let Err(error) = std::thread::Builder::new().name("reader".into()).spawn(read)
+        {
+            return failure(format!("cannot start a thread to read the input: {error}"));
+        }
+        // Holding the lock, no batch can arrive unannounced between the look and the wait.
+        let mut readers = locked(&self.readers);
+        loop {
+            return match self.receiver.try_recv() {
+                Ok(Ok(records)) if records.is_empty() => continue,
+                Ok(Ok(records)) => Poll::Ready(Delivery::Tokens(records)),
+                Ok(Err(reason)) => failure(reason),
+                Err(TryRecvError::Disconnected) => Poll::Ready(Delivery::Last(Value::Empty)),
+                Err(TryRecvError::Empty) => {
+                    if !readers.iter().any(|reader| reader.will_wake(request.waker)) {
+                        readers.push(request.waker.clone());
+                    }
+                    Poll::Pending
+                }
+            };
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! The output node: it reads an application's result on its caller's thread, event by event.
+
+use std::sync::Arc;
+use std::task::{Poll, Wake, Waker};
+use std::thread::Thread;
+use std::time::Duration;
+
+use tokio::runtime::Runtime;
+
+use super::shared::Shared;
+use super::watch::{Bell, Member, Seat};
+use super::{Failure, locked};
+use crate::machine::{Machine, Pause, Slice};
+use crate::value::{Event, MachineId, Stop, Value, Walk};
+
+/// The result of a running application. Dropping it stops the actors.
+pub struct Results {
+    walk: Walk,
+    machine: Machine,
+    seat: Seat,
+    bell: Arc<Bell>,
+    /// Rings the bell.
+    waker: Waker,
+    fuel: isize,
+    shared: Arc<Shared>,
+    runtime: Option<Runtime>,
+}
+
+/// Whoever reads a result on a thread that may block.
+pub trait Sink {
+    /// Why it may give up.
+    type Error: From<Failure>;
+
+    /// Takes the next event.
+    fn event(&mut self, event: Event) -> Result<(), Self::Error>;
+
+    /// Hears that the next event is not there yet, or that it has had many in a row.
+    fn pause(&mut self) -> Result<(), Self::Error>;
+}
+
+impl Results {
+    pub(super) fn new(value: Value, shared: Arc<Shared>, runtime: Option<Runtime>) -> Results {
+        let (machine, bell) = (shared.machine(), Arc::<Bell>::default());
+        let seat = shared.watch.seat(machine.id(), Member::default(), bell.clone());
+        let waker = Waker::from(bell.clone());
+        shared.stopper.wakes(waker.clone());
+        if let Some(runtime) = &runtime {
+            runtime.spawn(watch_for_deadlock(shared.clone(), machine.id(), waker.clone()));
+        }
+        Results { walk: Walk::new(value), machine, seat, bell, waker, fuel: shared.fuel(), shared, runtime }
+    }
+
+    /// The next event, or `None` after the last. `waker` is woken when it is worth asking again.
+    #[inline]
+    pub fn poll(&mut self, waker: &Waker) -> Poll<Result<Option<Event>, Failure>> {
+        self.fuel -= 1;
+        if self.fuel > 0
+            && let Ok(event) = self.walk.step()
+        {
+            return Poll::Ready(Ok(event));
+        }
+        self.work(waker)
+    }
+
+    fn work(&mut self, waker: &Waker) -> Poll<Result<Option<Event>, Failure>> {
+        let rings = self.bell.listen(waker);
+        if self.shared.stopper.is_stopped() {
+            return Poll::Ready(Err(Failure::Stopped));
+        }
+        if let Some(deadlock) = locked(&self.shared.deadlock).take() {
+            return Poll::Ready(Err(deadlock.into()));
+        }
+        let mut slice = Slice { fuel: self.fuel, urgent: true, waker: &self.waker };
+        let mut pause = (self.fuel <= 0).then_some(Pause::Tired);
+        while pause.is_none() {
+            match self.walk.step() {
+                Ok(event) => {
+                    self.fuel = slice.fuel;
+                    return Poll::Ready(Ok(event));
+                }
+                Err(Stop::Need(goal, demand)) => pause = self.machine.evaluate(goal, demand, &mut slice).err(),
+                Err(Stop::Undefined(fault)) => return Poll::Ready(Err(Failure::Fault(fault))),
+                Err(_) => self.walk.skip(),
+            }
+            self.shared.count(&mut self.machine);
+        }
+        self.fuel = self.shared.fuel() + 1;
+        match pause {
+            Some(Pause::Waiting(other)) => self.seat.waits_for(other, rings),
+            _ => self.waker.wake_by_ref(),
+        }
+        Poll::Pending
+    }
+
+    /// Gives the whole result to `sink`, blocking this thread where it has to wait.
+    pub fn drain<S: Sink>(&mut self, sink: &mut S) -> Result<(), S::Error> {
+        let waker = Waker::from(Arc::new(Unparker(std::thread::current())));
+        loop {
+            match self.poll(&waker) {
+                Poll::Ready(Ok(Some(event))) => sink.event(event)?,
+                Poll::Ready(Ok(None)) => return Ok(()),
+                Poll::Ready(Err(failure)) => return Err(failure.into()),
+                Poll::Pending => {
+                    sink.pause()?;
+                    std::thread::park();
+                }
+            }
+        }
+    }
+}
+
+impl Drop for Results {
+    fn drop(&mut self) {
+        self.shared.end();
+        self.bell.silence();
+        match self.runtime.take() {
+            // The counts are final only once the actors have stopped.
+            Some(runtime) if self.shared.settings.metered => runtime.shutdown_timeout(Duration::from_secs(1)),
+            Some(runtime) => runtime.shutdown_background(),
+            None => {}
+        }
+    }
+}
+
+async fn watch_for_deadlock(shared: Arc<Shared>, output: MachineId, waker: Waker) {
+    let mut interval = Duration::from_millis(5);
+    loop {
+        tokio::time::sleep(interval).await;
+        if let Some(deadlock) = shared.watch.deadlock(output) {
+            *locked(&shared.deadlock) = Some(deadlock);
+            return waker.wake();
+        }
+        interval = Duration::from_millis(200).min(interval * 2);
+    }
+}
+
+struct Unparker(Thread);
+
+impl Wake for Unparker {
+    fn wake(self: Arc<Self>) {
+        self.0.unpark();
+    }
+}

@@ -1,0 +1,83 @@
+//! The choices that a run is made with. None but the mode changes what a program gives.
+
+use clap::ValueEnum;
+use serde::Serialize;
+
+/// A way of running a program.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Mode {
+    /// A network whose nodes work only on request
+    #[default]
+    Demand,
+    /// A network whose nodes work whenever they have input and room for output
+    Data,
+    /// One thread, call by need
+    Lazy,
+    /// One thread, applicative order
+    Strict,
+}
+
+impl Mode {
+    /// Every mode, in the order in which reports list them.
+    pub(crate) const ALL: [Mode; 4] = [Mode::Demand, Mode::Data, Mode::Lazy, Mode::Strict];
+
+    /// Whether it runs a network of actors.
+    pub(crate) fn has_network(self) -> bool {
+        matches!(self, Mode::Demand | Mode::Data)
+    }
+}
+
+impl std::fmt::Display for Mode {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// How to run a program.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// The way of running it.
+    pub mode: Mode,
+    /// How many threads run the actors.
+    pub threads: usize,
+    /// How many tokens a channel holds at first.
+    pub capacity: usize,
+    /// Whether nodes may share an actor.
+    pub fuse: bool,
+    /// How many elements of each result are wanted.
+    pub take: Option<u64>,
+    /// How many calls may wait at once on one machine.
+    pub depth: usize,
+    /// Whether the traffic is counted on the arcs inside actors too.
+    pub metered: bool,
+    /// Whether applications of primitives are counted. No law is used then.
+    pub counted: bool,
+    /// Whether functions are rewritten by the laws.
+    pub laws: bool,
+}
+
+impl Settings {
+    /// The default of [`Settings::capacity`].
+    pub const CAPACITY: usize = 1024;
+
+    /// The default of [`Settings::depth`].
+    pub const DEPTH: usize = 5_000_000;
+}
+
+impl Default for Settings {
+    fn default() -> Settings {
+        Settings {
+            mode: Mode::default(),
+            threads: std::thread::available_parallelism().map_or(1, usize::from),
+            capacity: Settings::CAPACITY,
+            fuse: true,
+            take: None,
+            depth: Settings::DEPTH,
+            metered: false,
+            counted: false,
+            laws: true,
+        }
+    }
+}

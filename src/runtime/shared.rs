@@ -1,0 +1,82 @@
+//! What all the actors of one running application have in common.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed, Ordering::SeqCst};
+use std::sync::{Arc, Mutex};
+use std::task::Waker;
+
+use super::watch::Watch;
+use super::{Settings, locked};
+use crate::code::Code;
+use crate::machine::{Machine, Slice};
+use crate::value::Fault;
+
+/// Stops a run from another thread. It serves one run at a time, and its clones are the same stopper.
+#[derive(Clone, Default)]
+pub struct Stopper(Arc<(AtomicBool, Mutex<Option<Waker>>)>);
+
+impl Stopper {
+    /// Stops the run that is going on, and any that starts later.
+    pub fn stop(&self) {
+        self.0.0.store(true, SeqCst);
+        locked(&self.0.1).take().into_iter().for_each(Waker::wake);
+    }
+
+    /// Whether it has been used.
+    pub fn is_stopped(&self) -> bool {
+        self.0.0.load(SeqCst)
+    }
+
+    pub(super) fn wakes(&self, waker: Waker) {
+        *locked(&self.0.1) = Some(waker);
+    }
+}
+
+pub struct Shared {
+    pub settings: Settings,
+    pub watch: Arc<Watch>,
+    pub stopper: Stopper,
+    /// Where the watch leaves a deadlock for the output to find.
+    pub deadlock: Mutex<Option<Fault>>,
+    code: Arc<Code>,
+    applications: Arc<AtomicU64>,
+    has_ended: AtomicBool,
+}
+
+impl Shared {
+    pub fn new(settings: Settings, code: Arc<Code>, stopper: Stopper, applications: Arc<AtomicU64>) -> Shared {
+        Shared {
+            settings,
+            watch: Arc::default(),
+            stopper,
+            deadlock: Mutex::new(None),
+            code,
+            applications,
+            has_ended: AtomicBool::new(false),
+        }
+    }
+
+    pub fn machine(&self) -> Machine {
+        Machine::new(self.code.clone(), self.settings.depth)
+    }
+
+    /// The fuel for one turn on a thread.
+    pub fn fuel(&self) -> isize {
+        Slice::FUEL
+    }
+
+    /// Adds what `machine` has counted to the run's total.
+    pub fn count(&self, machine: &mut Machine) {
+        if self.settings.counted {
+            self.applications.fetch_add(machine.take_applications(), Relaxed);
+        }
+    }
+
+    /// Tells the actors that nobody reads the result any more.
+    pub fn end(&self) {
+        self.has_ended.store(true, SeqCst);
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.has_ended.load(SeqCst) || self.stopper.is_stopped()
+    }
+}
