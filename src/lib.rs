@@ -11,6 +11,7 @@ mod machine;
 mod network;
 mod plan;
 mod primitives;
+mod reference;
 mod runtime;
 mod source;
 mod syntax;

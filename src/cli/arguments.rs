@@ -6,6 +6,7 @@ use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand};
 
 use super::graph::GraphArguments;
+use super::library::LibraryArguments;
 use super::run::RunArguments;
 use crate::formats::Format;
 use crate::runtime::Settings;
@@ -24,6 +25,8 @@ pub enum Command {
     Run(RunArguments),
     /// Draw a program's network
     Graph(GraphArguments),
+    /// List the primitives and functionals, or describe one
+    Library(LibraryArguments),
 }
 
 /// Where the program is.

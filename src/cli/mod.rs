@@ -5,6 +5,7 @@ mod error;
 mod graph;
 mod input;
 mod interrupt;
+mod library;
 mod load;
 mod output;
 mod run;
@@ -44,5 +45,6 @@ fn dispatch(command: Command, sources: &mut Sources) -> Result<(), Error> {
     match command {
         Command::Run(arguments) => run::run(&arguments, sources),
         Command::Graph(arguments) => graph::graph(&arguments, sources),
+        Command::Library(arguments) => library::library(&arguments),
     }
 }

@@ -1,0 +1,118 @@
+//! The reference to the library, made from the tables that define the primitives and functionals.
+
+use std::fmt;
+
+use crate::primitives::{self, Primitive};
+use crate::syntax::{FUNCTIONALS, Functional};
+
+/// What the reference says of one primitive or functional.
+pub struct Entry {
+    /// What programs call it.
+    pub name: &'static str,
+    /// How it is written, with its operands if it has any.
+    usage: &'static str,
+    /// The argument of a primitive. That of a functional depends on its operands.
+    takes: Option<&'static str>,
+    gives: &'static str,
+    example: (&'static str, &'static str),
+    is_reserved: bool,
+}
+
+/// Every primitive, then every functional. Among each, the thesis's come first.
+pub fn entries() -> impl Iterator<Item = Entry> {
+    primitives::all().map(Entry::from).chain(FUNCTIONALS.iter().map(Entry::from))
+}
+
+/// The whole library for a terminal, one line a name.
+pub fn listing() -> String {
+    let width = entries().map(|entry| entry.usage.len()).max().unwrap_or(0);
+    let line = |entry: &Entry| match entry.takes {
+        Some(takes) => format!("  {:width$}  {takes} -> {}\n", entry.usage, entry.gives),
+        None => format!("  {:width$}  {}\n", entry.usage, entry.gives),
+    };
+    sections(|first, lines| format!("{}:\n{lines}", first.heading()), line)
+}
+
+/// The entries under their headings. `section` is given a section's first entry and all its lines.
+fn sections(section: impl Fn(&Entry, String) -> String, line: impl Fn(&Entry) -> String) -> String {
+    let entries: Vec<_> = entries().collect();
+    let groups = entries.chunk_by(|one, next| one.heading() == next.heading());
+    groups.map(|group| section(&group[0], group.iter().map(&line).collect())).collect::<Vec<_>>().join("\n")
+}
+
+impl Entry {
+    fn heading(&self) -> &'static str {
+        match (self.takes, self.is_reserved) {
+            (Some(_), true) => "Primitives of the thesis",
+            (Some(_), false) => "Added primitives",
+            (None, true) => "Functionals of the thesis",
+            (None, false) => "Added functionals",
+        }
+    }
+}
+
+impl From<&Primitive> for Entry {
+    fn from(primitive: &Primitive) -> Entry {
+        let Primitive { name, takes, gives, example, .. } = *primitive;
+        Entry { name, usage: name, takes: Some(takes), gives, example, is_reserved: primitive.is_reserved() }
+    }
+}
+
+impl From<&Functional> for Entry {
+    fn from(&Functional { name, usage, gives, example, is_reserved, .. }: &Functional) -> Entry {
+        Entry { name, usage, takes: None, gives, example, is_reserved }
+    }
+}
+
+/// The entry in full, on several lines.
+impl fmt::Display for Entry {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(formatter, "{}", self.usage)?;
+        if let Some(takes) = self.takes {
+            writeln!(formatter, "  takes    {takes}")?;
+        }
+        writeln!(formatter, "  gives    {}", self.gives)?;
+        writeln!(formatter, "  example  {}    # {}", self.example.0, self.example.1)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const OPENING: &str = "\
+# Library
+
+<!-- Made from the tables in src/primitives and src/syntax/functionals.rs by `FPNET_BLESS=1 cargo test reference`. -->
+
+`fpnet library` prints this list, and `fpnet library NAME` one entry. A primitive is undefined on any argument but the
+one that it takes. A program may define an added name for itself, but not one of the thesis's. Selectors, constants,
+composition, construction and conditions are in [the language](language.md).
+
+";
+
+    fn markdown() -> String {
+        let row = |Entry { usage, takes, gives, example: (application, result), .. }: &Entry| {
+            let takes = takes.map(|takes| format!(" {takes} |")).unwrap_or_default();
+            format!("| `{usage}` |{takes} {gives} | `{application}` | `{result}` |\n")
+        };
+        let table = |first: &Entry, rows| {
+            let header = match first.takes {
+                Some(_) => "| Name | Takes | Gives | Example | Result |\n|---|---|---|---|---|",
+                None => "| Form | Gives | Example | Result |\n|---|---|---|---|",
+            };
+            format!("## {}\n\n{header}\n{rows}", first.heading())
+        };
+        OPENING.to_owned() + &sections(table, row)
+    }
+
+    #[test]
+    fn the_library_page_is_current() {
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/library.md");
+        if std::env::var_os("FPNET_BLESS").is_some() {
+            std::fs::write(path, markdown()).unwrap();
+        }
+        let page = std::fs::read_to_string(path).unwrap();
+        assert!(page == markdown(), "docs/library.md is stale: run `FPNET_BLESS=1 cargo test reference`");
+    }
+}
