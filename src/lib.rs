@@ -3,6 +3,7 @@
 #[doc(hidden)]
 pub mod cli;
 mod code;
+mod compare;
 mod compiler;
 mod diagram;
 mod formats;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand};
 
+use super::compare::CompareArguments;
 use super::graph::GraphArguments;
 use super::library::LibraryArguments;
 use super::run::RunArguments;
@@ -27,6 +28,8 @@ pub enum Command {
     Graph(GraphArguments),
     /// List the primitives and functionals, or describe one
     Library(LibraryArguments),
+    /// Run a program in every mode, and compare the results and the work
+    Compare(CompareArguments),
 }
 
 /// Where the program is.

@@ -1,6 +1,7 @@
 //! The command line. It is no part of the library's API.
 
 mod arguments;
+mod compare;
 mod error;
 mod graph;
 mod input;
@@ -9,6 +10,7 @@ mod library;
 mod load;
 mod output;
 mod run;
+mod table;
 
 use std::io::IsTerminal;
 use std::process::ExitCode;
@@ -44,6 +46,7 @@ pub fn main() -> ExitCode {
 fn dispatch(command: Command, sources: &mut Sources) -> Result<(), Error> {
     match command {
         Command::Run(arguments) => run::run(&arguments, sources),
+        Command::Compare(arguments) => compare::compare(&arguments, sources),
         Command::Graph(arguments) => graph::graph(&arguments, sources),
         Command::Library(arguments) => library::library(&arguments),
     }

@@ -1,0 +1,80 @@
+//! `fpnet compare`, as a user runs it.
+
+use std::io::Write;
+use std::process::{Command, Output, Stdio};
+
+use serde_json::Value;
+
+const INTEGERS: &str = "def integers = apndl . [id, integers . succ]  integers : 1";
+
+/// Compares `program`, with `lines` copies of `7` on standard input.
+fn compare(program: &str, options: &[&str], lines: usize) -> Output {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_fpnet"));
+    command.args(["compare", "-e", program]).args(options);
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut input = child.stdin.take().unwrap();
+    std::thread::spawn(move || (0..lines).try_for_each(|_| input.write_all(b"7\n")));
+    child.wait_with_output().unwrap()
+}
+
+/// The rows of a comparison that must agree.
+fn rows(program: &str, options: &[&str], lines: usize) -> Vec<Value> {
+    let output = compare(program, &[options, &["--json"]].concat(), lines);
+    assert!(output.status.success(), "{output:?}");
+    let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!(report["agree"], true);
+    report["modes"].as_array().unwrap().clone()
+}
+
+fn column<'a>(rows: &'a [Value], name: &str) -> Vec<&'a Value> {
+    rows.iter().map(|row| &row[name]).collect()
+}
+
+#[test]
+fn laziness_saves_applications() {
+    let rows = rows("$1 . @neg . iota : 500", &[], 0);
+    assert_eq!(column(&rows, "mode"), ["demand", "data", "lazy", "strict"]);
+    assert_eq!(column(&rows, "status"), ["ok"; 4]);
+    assert!(rows[0]["applications"].as_u64().unwrap() * 20 < rows[3]["applications"].as_u64().unwrap(), "{rows:?}");
+}
+
+#[test]
+fn an_undefined_mode_does_not_disagree() {
+    let rows = rows("$1 . [id, tl] : 1", &[], 0);
+    assert_eq!(column(&rows, "status"), ["ok", "ok", "ok", "undefined"]);
+    assert!(rows[3]["reason"].as_str().unwrap().contains("`tl`"));
+}
+
+#[test]
+fn the_budget_ends_an_endless_result() {
+    let rows = rows(INTEGERS, &["--budget", "0.05"], 0);
+    assert_eq!(column(&rows, "status"), ["limit"; 4]);
+    assert_eq!(column(&rows, "applications"), [&Value::Null; 4]);
+}
+
+#[test]
+fn the_table_is_aligned_and_says_why_a_mode_stopped() {
+    let text = String::from_utf8(compare(INTEGERS, &["--take", "3", "--max-depth", "100"], 0).stdout).unwrap();
+    let lines: Vec<&str> = text.lines().collect();
+    assert!(lines[..5].iter().all(|line| line.len() == lines[0].len()), "{text}");
+    assert!(lines[4].starts_with("strict  limit") && lines[6].starts_with("strict: "), "{text}");
+    assert_eq!(lines[7], "The modes that finished agree: demand, data, lazy.");
+}
+
+#[test]
+fn standard_input_serves_every_mode() {
+    assert_eq!(column(&rows("/add", &["--budget", "60"], 50_000), "status"), ["ok"; 4]);
+}
+
+#[test]
+fn standard_input_may_be_endless() {
+    let rows = rows("@neg", &["--take", "3", "--budget", "1"], usize::MAX);
+    assert_eq!(column(&rows[..3], "status"), ["ok"; 3]);
+}
+
+#[test]
+fn wrong_usage_is_refused() {
+    for option in ["--budget=0", "--budget=-1", "--budget=nan", "--budget=1e99", "--input=absent.csv", "--input=."] {
+        assert_eq!(compare("id", &[option], 0).status.code(), Some(2), "{option}");
+    }
+}
