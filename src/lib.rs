@@ -19,4 +19,6 @@ mod syntax;
 mod term;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod value;

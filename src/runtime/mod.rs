@@ -12,8 +12,6 @@ mod results;
 mod settings;
 mod shared;
 mod stage;
-#[cfg(test)]
-mod tests;
 mod watch;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};

@@ -1,5 +1,7 @@
 //! Running program text in tests, with no process and no file.
 
+pub mod programs;
+
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 

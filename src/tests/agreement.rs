@@ -1,0 +1,68 @@
+//! One program has one answer, however it is run.
+
+use crate::runtime::{Failure, Mode, Settings};
+use crate::testing::programs::{Generator, seeds};
+use crate::testing::{program, run};
+
+/// What a run printed, and whether it then failed.
+fn answer(text: &str, settings: &Settings) -> (String, bool) {
+    let outcome = std::panic::catch_unwind(|| run(&program(text), settings));
+    let outcome = outcome.unwrap_or_else(|_| panic!("{text}\npanicked with {settings:?}"));
+    assert!(!matches!(outcome.failure, Some(Failure::Stopped)), "{text}\nhung with {settings:?}");
+    (outcome.printed, outcome.failure.is_some())
+}
+
+/// Settings that between them take each value of each choice. `seed` varies the combinations.
+fn variations(seed: u64) -> Vec<Settings> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let networks = [Mode::Demand, Mode::Data].into_iter().flat_map(|mode| [(mode, true), (mode, false)]);
+    let varied = networks.map(|(mode, fuse)| Settings {
+        mode,
+        fuse,
+        threads: random.usize(1..=3),
+        capacity: [1, 2, 1024][random.usize(..3)],
+        laws: random.u8(..4) > 0,
+        metered: random.u8(..4) == 0,
+        counted: random.u8(..6) == 0,
+        ..Settings::default()
+    });
+    varied.chain([Settings { mode: Mode::Lazy, ..Settings::default() }]).collect()
+}
+
+/// Checks `text` against the plainest way to run it, and says whether it is defined.
+fn check(text: &str, seed: u64, ends_strictly: bool) -> Result<bool, String> {
+    let plain = |mode| Settings { mode, laws: false, counted: true, ..Settings::default() };
+    let compare = |expected: &(String, bool), settings: &Settings| match answer(text, settings) {
+        found if found == *expected => Ok(()),
+        found => Err(format!("seed {seed}: {text}\n  gives {found:?}, not {expected:?}\n  with {settings:?}")),
+    };
+    let lazy = answer(text, &plain(Mode::Lazy));
+    variations(seed).iter().try_for_each(|settings| compare(&lazy, settings))?;
+    if ends_strictly {
+        let strict = answer(text, &plain(Mode::Strict));
+        compare(&strict, &Settings { mode: Mode::Strict, ..Settings::default() })?;
+        if !strict.1 {
+            compare(&strict, &plain(Mode::Lazy))?;
+        }
+    }
+    Ok(!lazy.1)
+}
+
+#[test]
+fn random_programs_have_one_answer() {
+    let (mut defined, mut disagreements) = (0, 0);
+    let seeds = seeds(300);
+    for seed in seeds.clone() {
+        let mut generator = Generator::new(seed);
+        match check(&generator.program(), seed, !generator.endless) {
+            Ok(is_defined) => defined += usize::from(is_defined),
+            Err(report) => {
+                eprintln!("{report}");
+                disagreements += 1;
+            }
+        }
+    }
+    assert_eq!(disagreements, 0);
+    let count = seeds.count();
+    assert!(count < 100 || defined * 2 > count, "only {defined} of {count} programs are defined");
+}
