@@ -70,6 +70,16 @@ pub fn mark_liveness(routine: &mut Routine) {
                 argument.register().is_none_or(|register| register as usize >= index || stays(register as usize))
             };
             *in_order = call.arguments.iter().enumerate().all(is_intact);
+            // An argument that is already in place is not copied, so no other may move it away.
+            let staying: Vec<bool> = (0..call.arguments.len()).map(stays).collect();
+            for argument in &mut call.arguments {
+                if let Operand::Last(register) = *argument
+                    && *in_order
+                    && staying.get(register as usize) == Some(&true)
+                {
+                    *argument = Operand::Register(register);
+                }
+            }
         }
         routine.notes[position].live = live;
     }
