@@ -11,7 +11,7 @@ use std::sync::Arc;
 use super::expression::{Body, Expression, Function, Parameter, Statement, Timing, Variable};
 use crate::code::{Appetite, Call, Extent, Instruction, Note, Operand, Origin, Register, Routine, Site, mark_liveness};
 use crate::primitives::Unary;
-use crate::value::{RoutineId, Stop};
+use crate::value::{RoutineId, Stop, Value};
 
 /// The most expressions that an attempt may have.
 const CHEAP: usize = 48;
@@ -156,7 +156,11 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 self.result(counted);
             }
             Expression::Call(routine, arguments) => {
-                let call = self.call(*routine, arguments);
+                let mut call = self.call(*routine, arguments);
+                // A primitive's spare slots must start out as `<>`, and this frame has used them.
+                let mut slots = call.arguments.into_vec();
+                slots.resize(self.functions[routine.0 as usize].parameters.len(), Operand::Constant(Value::Empty));
+                call.arguments = slots.into();
                 self.push(Instruction::TailCall { call, in_order: false }, None);
             }
             Expression::Cons(parts) if !parts[1].is_atom() => {
