@@ -190,7 +190,7 @@ impl Generator {
             match self.random.u32(..17) {
                 0..4 => ("Q . P".into(), vec![(from, other.clone()), (other, to)]),
                 4..6 => ("P -> Q ; R".into(), vec![(from.clone(), Truth), (from.clone(), to.clone()), (from, to)]),
-                6 => (format!("$2 . while (bu lt 0 . $1) [pred . $1, Q . $2] . {counted}"), repeated),
+                6 => (format!("$2 . (while (bu lt 0 . $1) [pred . $1, Q . $2]) . {counted}"), repeated),
                 7 => (format!("Y (bu eq 0 . $1 . $2 -> $2 . $2 ; Q . apply . [$1, [pred . $1, $2] . $2]) . {counted}"), repeated),
                 8 => (self.pick(&["/Q . P", "/Q . apndl . [R, P]", "/Q . apndr . [P, R]"]).into(), folded),
                 9 => (self.pick(&["$1 . P", "$2 . P", "$r1 . P", "$r2 . P"]).into(), vec![(from, to.list())]),
