@@ -96,6 +96,10 @@ impl Drawing<'_> {
             false => (from, to, "headlabel", "arrowhead"),
         };
         list.extend(arc.feedback.then(|| attribute("dir", "back")));
+        // It has no weight either, so that the forward path is the one that is drawn straight.
+        list.extend(arc.feedback.then(|| attribute("weight", "0")));
+        // With no room of its own, an argument hangs above the cluster that reads it.
+        list.extend((self.nodes.get(&arc.from)?.kind == Kind::Argument).then(|| attribute("minlen", "2")));
         list.extend((reader == Kind::Fork && !arc.feedback).then(|| attribute(tip, "none")));
         list.extend(port_name.map(|name: String| attribute(port_label, &name)));
         list.extend(arc.label.map(|label| attribute("taillabel", &escape(label, ""))));
@@ -144,4 +148,23 @@ fn escape(text: &str, special: &str) -> String {
         }
     }
     escaped
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_label_shows_as_it_is_written() {
+        assert_eq!(escape(r#""'a\N'" &lt; é"#, ""), r#"\"'a\\N'\" &amp;lt; é"#);
+        assert_eq!(escape("a\n\0", ""), r"a\\n\\u{0}");
+        assert_eq!(escape("<a|b>", ""), "<a|b>");
+        assert_eq!(escape("<a|b>", "<>|"), r"\<a\|b\>");
+    }
+
+    #[test]
+    fn a_long_label_is_cut_between_escapes() {
+        assert_eq!(escape(&"é".repeat(LABEL_WIDTH), ""), "é".repeat(LABEL_WIDTH));
+        assert_eq!(escape(&"\"".repeat(LABEL_WIDTH + 1), ""), "\\\"".repeat(LABEL_WIDTH - 1) + "…");
+    }
 }

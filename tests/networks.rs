@@ -1,0 +1,69 @@
+//! The programs in `networks/` give what their comments say, and their diagrams are current.
+//!
+//! `FPNET_BLESS=1 cargo test --test networks` rewrites the diagrams.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+fn programs() -> Vec<PathBuf> {
+    let paths = fs::read_dir("networks").unwrap().map(|entry| entry.unwrap().path());
+    let programs: Vec<_> = paths.filter(|path| path.extension().is_some_and(|ending| ending == "fp")).collect();
+    assert!(!programs.is_empty());
+    programs
+}
+
+fn fpnet(command: &str, program: &Path, options: &[&str]) -> String {
+    let output = Command::new(env!("CARGO_BIN_EXE_fpnet")).arg(command).arg(program).args(options).output().unwrap();
+    assert!(output.status.success(), "{program:?} {options:?}: {output:?}");
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// The comments that follow applications, a line each.
+fn promised(program: &Path) -> String {
+    let text = fs::read_to_string(program).unwrap();
+    let commented = text.lines().filter_map(|line| line.split_once("# "));
+    commented.filter(|(code, _)| code.contains(" : ")).flat_map(|(_, result)| [result, "\n"]).collect()
+}
+
+fn assert_every_lazy_run_prints(expected: &str, program: &Path, options: &[&str]) {
+    for mode in ["demand", "data", "lazy"] {
+        for fusion in [&[][..], &["--no-fuse"]] {
+            let options = [options, &["--mode", mode], fusion].concat();
+            assert_eq!(fpnet("run", program, &options), expected, "{program:?} {options:?}");
+        }
+    }
+}
+
+#[test]
+fn each_program_prints_what_its_comment_says() {
+    for program in programs().iter().filter(|program| !program.ends_with("moving-average.fp")) {
+        assert_every_lazy_run_prints(&promised(program), program, &[]);
+    }
+}
+
+#[test]
+fn the_moving_average_is_the_mean_of_each_week() {
+    let table = fs::read_to_string("networks/weather.csv").unwrap();
+    let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split(',').collect()).collect();
+    let column = |name| rows[0].iter().position(|heading| *heading == name).unwrap();
+    let weeks = rows[1..].windows(7).map(|week| {
+        let total: f64 = week.iter().map(|day| day[column("temp_max")].parse::<f64>().unwrap()).sum();
+        format!("{},{:?}\n", week[6][column("date")], total / 7.0)
+    });
+    let expected = format!("date,mean\n{}", weeks.collect::<String>());
+    let options = ["--input", "networks/weather.csv", "--to", "csv"];
+    assert_every_lazy_run_prints(&expected, Path::new("networks/moving-average.fp"), &options);
+}
+
+#[test]
+fn each_diagram_is_current() {
+    for program in programs() {
+        let (drawn, path) = (fpnet("graph", &program, &[]), program.with_extension("dot"));
+        if std::env::var_os("FPNET_BLESS").is_some() {
+            fs::write(&path, &drawn).unwrap();
+        }
+        let kept = fs::read_to_string(&path).unwrap_or_default();
+        assert!(kept.lines().eq(drawn.lines()), "{path:?} is stale: run this test with FPNET_BLESS=1");
+    }
+}
