@@ -10,7 +10,8 @@
 //! - Any other, `sh` included, is not run.
 //!
 //! In what is expected, `…` inside a line stands for any text, and on a line of its own for any
-//! number of lines. Spaces at the end of a line do not count.
+//! number of lines. Spaces at the end of a line do not count, and in a line with a `…` a run of
+//! spaces counts as one, so that columns can be aligned.
 #![cfg(unix)]
 
 use std::io::Read;
@@ -166,9 +167,14 @@ fn lines_match(expected: &[&str], printed: &[&str]) -> bool {
 }
 
 fn line_matches(pattern: &str, line: &str) -> bool {
+    let squeezed = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
+    if pattern.contains(WILDCARD) { text_matches(&squeezed(pattern), &squeezed(line)) } else { pattern == line }
+}
+
+fn text_matches(pattern: &str, line: &str) -> bool {
     let Some((start, rest)) = pattern.split_once(WILDCARD) else { return pattern == line };
     let Some(line) = line.strip_prefix(start) else { return false };
-    (0..=line.len()).filter_map(|skipped| line.get(skipped..)).any(|later| line_matches(rest, later))
+    (0..=line.len()).filter_map(|skipped| line.get(skipped..)).any(|later| text_matches(rest, later))
 }
 
 #[test]
@@ -199,6 +205,7 @@ fn links_lead_somewhere() {
 fn a_wildcard_excuses_only_its_own_place() {
     assert!(lines_match(&["a", "…", "took … s"], &["a", "b", "c", "took 0.2 s"]));
     assert!(!lines_match(&["a", "…", "took … s"], &["a", "took 0.2 ms"]));
+    assert!(lines_match(&["a   …  9"], &["a 0.2 9"]) && !lines_match(&["a   …  9"], &["a 0.2 19"]));
     assert!(!lines_match(&["a…"], &["a", "b"]));
     assert!(!lines_match(&["a", "b"], &["a"]));
 }
