@@ -70,16 +70,26 @@ pub fn tail(sequence: &Value) -> Result<Value, Stop> {
         return Ok(nonempty(sequence)?.skip(1));
     };
     // The front may be endlessly far away. It is enough to know that there is one more element.
-    let scout = nonempty(&reversed.scout)?;
-    if scout.run().len() == 1 && scout.rest().front(Demand::ONE)?.is_none() {
+    let mut scout = &reversed.scout;
+    while let Value::Reversed(inner) = scout.evaluated()? {
+        scout = &inner.scout;
+    }
+    let scout = nonempty(scout)?;
+    if scout.run().len() == 1 && matches!(scout.rest().evaluated()?, Value::Empty) {
         return Ok(Value::Empty);
     }
     let last = nonempty(&reversed.backward)?;
     Ok(Value::Reversed(Arc::new(Reversed {
         backward: Value::cons(last.first(), Builtin::WithoutLast.later(last.skip(1))),
-        forward: Builtin::Tail.later(reversed.forward.clone()),
+        forward: Builtin::ForwardTail.later(reversed.forward.clone()),
         scout: scout.skip(1),
     })))
+}
+
+/// `tl` of a sequence of two or more, with its first element known.
+pub fn forward_tail(call: &mut Invocation) -> Result<Value, Stop> {
+    let rest = nonempty(&call.slots[0])?.skip(1);
+    Ok(nonempty(&rest)?.skip(0))
 }
 
 /// `tlr`.

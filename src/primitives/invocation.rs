@@ -113,6 +113,7 @@ pub enum Builtin {
     Select,
     Last,
     Tail,
+    ForwardTail,
     WithoutLast,
     Force,
     Spine,
@@ -122,7 +123,7 @@ pub enum Builtin {
 
 impl Builtin {
     /// Each one's name in messages and its meaning, in the order of the variants.
-    pub const ALL: [(&'static str, Step); 12] = [
+    pub const ALL: [(&'static str, Step); 13] = [
         ("id", |call| Unary::Evaluate.apply(&call.slots[0], call.demand)),
         ("reverse", ends::turn),
         ("reverse", |call| Unary::Reverse.apply(&call.slots[0], call.demand)),
@@ -130,6 +131,7 @@ impl Builtin {
         ("$r", ends::select),
         ("$r1", ends::select_right),
         ("tl", |call| Unary::Tail.apply(&call.slots[0], Demand::ONE)),
+        ("tl", ends::forward_tail),
         ("tlr", ends::without_last),
         ("force", whole::force),
         ("force", whole::spine),
