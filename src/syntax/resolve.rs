@@ -18,6 +18,9 @@ use crate::value::Value;
 /// The most stages that a composition has. A longer one calls unnamed definitions of its parts.
 pub const LONGEST_COMPOSITION: usize = 64;
 
+/// The most parts that a construction or a record has. Compiling one takes the square of that.
+const WIDEST_CONSTRUCTION: usize = 10_000;
+
 /// The program that has the definitions of all `modules` and the applications of the last.
 pub fn program(mut modules: Vec<Module<'_>>) -> Parsed<Program> {
     let applications = modules.last_mut().map(|main| std::mem::take(&mut main.applications)).unwrap_or_default();
@@ -102,6 +105,10 @@ impl Resolver<'_> {
     }
 
     fn terms(&mut self, functions: Vec<Expression<'_>>) -> Parsed<Vec<Term>> {
+        if let Some(extra) = functions.get(WIDEST_CONSTRUCTION) {
+            let error = Diagnostic::error(format!("a construction has more than {WIDEST_CONSTRUCTION} parts"));
+            return Err(error.at(extra.span).help("join shorter ones with `concat`, or write the data as an object"));
+        }
         functions.into_iter().map(|function| self.term(function)).collect()
     }
 
