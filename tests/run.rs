@@ -105,7 +105,8 @@ fn statistics_describe_the_network_that_graph_draws() {
         let drawn = fpnet(&[&["graph", "--format", "json", "-e", INTEGERS], fusion].concat()).success();
         let drawn: Value = serde_json::from_str(&drawn).unwrap();
         let counted = statistics(&[&["--take", "5", "-e", INTEGERS], fusion].concat());
-        for (table, key) in [("nodes", "id"), ("nodes", "label"), ("nodes", "actor"), ("arcs", "from"), ("arcs", "to")] {
+        for (table, key) in [("nodes", "id"), ("nodes", "label"), ("nodes", "actor"), ("arcs", "from"), ("arcs", "to")]
+        {
             assert_eq!(column(&drawn, table, key), column(&counted, table, key));
         }
     }

@@ -1,7 +1,5 @@
 //! Serving one outgoing arc: evaluating a node's value as far as its channel has use for it.
 
-use std::task::Waker;
-
 use super::channel::{Order, Sender};
 use super::watch::Seat;
 use crate::machine::{Machine, Pause, Slice};
@@ -57,7 +55,10 @@ impl Outlet {
             return Turn::Finished;
         };
         let tokens = front.run().take(allowed as usize);
-        let tokens = tokens.take(prepare(tokens, depth, &mut self.machine, slice.waker).max(1));
+        let mut ahead = Slice::new(false, slice.waker);
+        let tokens = tokens.take(prepare(tokens, depth, &mut self.machine, &mut ahead).max(1));
+        // Work ahead counts against the turn too, or it could keep other actors from this thread.
+        slice.fuel -= Slice::FUEL - ahead.fuel;
         self.sender.send(tokens.into());
         slice.fuel -= 16 + tokens.len() as isize / 8;
         self.remaining = front.skip(tokens.len());
@@ -67,9 +68,8 @@ impl Outlet {
 
 /// Evaluates `tokens` to `depth`, and says how many it got through. One that is endless, or depends
 /// on a later one, must not hold back the others: so this gives up where it would have to wait.
-fn prepare(tokens: Run, depth: Depth, machine: &mut Machine, waker: &Waker) -> usize {
+fn prepare(tokens: Run, depth: Depth, machine: &mut Machine, slice: &mut Slice) -> usize {
     let (Run::Values(values), Depth::Element | Depth::Whole) = (tokens, depth) else { return tokens.len() };
-    let mut slice = Slice::new(false, waker);
     for (index, token) in values.iter().enumerate() {
         let goal = match (token.settled(), depth) {
             (token, Depth::Whole) if needs_visit(token) => Builtin::Force.later(token.clone()),
@@ -77,7 +77,7 @@ fn prepare(tokens: Run, depth: Depth, machine: &mut Machine, waker: &Waker) -> u
             _ => continue,
         };
         let Value::Suspension(goal) = goal else { continue };
-        if let Err(pause) = machine.evaluate(goal, Demand::ONE, &mut slice) {
+        if let Err(pause) = machine.evaluate(goal, Demand::ONE, slice) {
             machine.abandon();
             if pause == Pause::Tired {
                 return index;

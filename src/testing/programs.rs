@@ -191,11 +191,17 @@ impl Generator {
                 0..4 => ("Q . P".into(), vec![(from, other.clone()), (other, to)]),
                 4..6 => ("P -> Q ; R".into(), vec![(from.clone(), Truth), (from.clone(), to.clone()), (from, to)]),
                 6 => (format!("$2 . (while (bu lt 0 . $1) [pred . $1, Q . $2]) . {counted}"), repeated),
-                7 => (format!("Y (bu eq 0 . $1 . $2 -> $2 . $2 ; Q . apply . [$1, [pred . $1, $2] . $2]) . {counted}"), repeated),
+                7 => (
+                    format!("Y (bu eq 0 . $1 . $2 -> $2 . $2 ; Q . apply . [$1, [pred . $1, $2] . $2]) . {counted}"),
+                    repeated,
+                ),
                 8 => (self.pick(&["/Q . P", "/Q . apndl . [R, P]", "/Q . apndr . [P, R]"]).into(), folded),
                 9 => (self.pick(&["$1 . P", "$2 . P", "$r1 . P", "$r2 . P"]).into(), vec![(from, to.list())]),
                 10 if self.endless => (self.pick(&["$3 . P", "$r2 . reverse . P"]).into(), vec![(from, to.stream())]),
-                11 => (format!("bu Q {} . P", self.object(&element)), vec![(from, other.clone()), (element.and(&other), to)]),
+                11 => (
+                    format!("bu Q {} . P", self.object(&element)),
+                    vec![(from, other.clone()), (element.and(&other), to)],
+                ),
                 12 => {
                     let step = self.function(&element.and(&to), &to, depth);
                     let fold = self.define(&format!("null . $1 -> $2 ; {step} . [$1 . $1, SELF . [tl . $1, $2]]"));
@@ -253,11 +259,14 @@ impl Generator {
             (8..10, _) if is_list => {
                 (self.pick(&["filter Q . P", "takewhile Q . P"]), vec![giving(to), (element.clone(), Truth)])
             }
-            (10, _) if is_list => (self.pick(&["reverse . P", "rotr . P", "tlr . P", "bu take N . P"]), vec![giving(to)]),
+            (10, _) if is_list => {
+                (self.pick(&["reverse . P", "rotr . P", "tlr . P", "bu take N . P"]), vec![giving(to)])
+            }
             (11, _) if is_list => ("concat . P", vec![giving(&to.list())]),
             (12..16, _) if is_list && self.endless => ("bu take N . P", vec![giving(&element.stream())]),
             (8..12, _) if !is_list => {
-                let (first, step) = (self.function(from, element, depth), self.function(&element.and(element), element, 0));
+                let (first, step) =
+                    (self.function(from, element, depth), self.function(&element.and(element), element, 0));
                 let feedback = match self.random.u32(..3) {
                     0 => format!("apndl . [{first}, apndl . [{first}, @{step} . zip . [SELF, tl . SELF]]]"),
                     1 => format!("apndl . [{first}, scan {step} . SELF]"),
@@ -275,7 +284,9 @@ impl Generator {
             (_, Number) if is_list => ("iota . bu min 7 . abs . P", vec![giving(&Number)]),
             (17, Pair(a, b)) => ("distl . [P, Q]", vec![giving(a), giving(&like(b))]),
             (18, Pair(a, b)) => ("distr . [P, Q]", vec![giving(&like(a)), giving(b)]),
-            (19, Pair(a, b)) => ("trans . [@Q, @R] . P", vec![giving(&like(&other)), (other.clone(), *a.clone()), (other, *b.clone())]),
+            (19, Pair(a, b)) => {
+                ("trans . [@Q, @R] . P", vec![giving(&like(&other)), (other.clone(), *a.clone()), (other, *b.clone())])
+            }
             (_, Pair(a, b)) => ("zip . [P, Q]", vec![giving(&like(a)), giving(&like(b))]),
             (17..20, List(inner)) => ("bu window 2 . P", vec![giving(&like(inner))]),
             (_, List(inner)) => (self.pick(&["trans . [P, Q]", "zip . [P, Q, P]"]), vec![giving(&like(inner)); 2]),

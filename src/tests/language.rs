@@ -54,79 +54,100 @@ fn every_example_in_the_help_is_true() {
 
 #[test]
 fn finite_programs_mean_the_same_in_every_mode() {
-    gives(&Mode::ALL, &[
-        ("/add . @mul . trans : <<1,2,3>,<4,5,6>>", "32"),
-        ("[rotl, rotr, tlr, reverse, $r2, length] : <1,2,3>", "<<2,3,1>,<3,1,2>,<1,2>,<3,2,1>,2,3>"),
-        ("[atom, null, rotl, trans, sum] : <>", "<F,T,<>,<>,0>"),
-        ("/sub : <10,3,2>  tl : tl : <1,2,3>", "9\n<3>"),
-        ("[div, mod] : <-7,2>  div : <7.0,2>", "<-3,-1>\n3.5"),
-        ("/mul . iota : 25", "15511210043330985984000000"),
-        ("[neg, abs, pred] : -9223372036854775808", "<9223372036854775808,9223372036854775808,-9223372036854775809>"),
-        ("[div, mod] : <-9223372036854775808,-1>", "<9223372036854775808,0>"),
-        ("/(sub . id) . apndr . [iota, id] : 4", "2"),
-        ("/mul . rotl . iota : 5", "120"),
-        ("/add : <1e16,1.0,1.0>", "1e16"),
-        (r#"def even = bu eq 0 -> "T" ; odd . pred  def odd = bu eq 0 -> "F" ; even . pred  even : 101"#, "F"),
-        ("apply . [$1, apply . [$2, $3]] : <reverse, tl, <1,2,3>>", "<3,2>"),
-        ("def filter = tl  def take = filter . filter  take : <1,2,3>", "<3>"),
-        ("{total: add . [$a, $b], a: $a} : {a: 1, b: 2}", "{total:3,a:1}"),
-    ]);
+    gives(
+        &Mode::ALL,
+        &[
+            ("/add . @mul . trans : <<1,2,3>,<4,5,6>>", "32"),
+            ("[rotl, rotr, tlr, reverse, $r2, length] : <1,2,3>", "<<2,3,1>,<3,1,2>,<1,2>,<3,2,1>,2,3>"),
+            ("[atom, null, rotl, trans, sum] : <>", "<F,T,<>,<>,0>"),
+            ("/sub : <10,3,2>  tl : tl : <1,2,3>", "9\n<3>"),
+            ("[div, mod] : <-7,2>  div : <7.0,2>", "<-3,-1>\n3.5"),
+            ("/mul . iota : 25", "15511210043330985984000000"),
+            (
+                "[neg, abs, pred] : -9223372036854775808",
+                "<9223372036854775808,9223372036854775808,-9223372036854775809>",
+            ),
+            ("[div, mod] : <-9223372036854775808,-1>", "<9223372036854775808,0>"),
+            ("/(sub . id) . apndr . [iota, id] : 4", "2"),
+            ("/mul . rotl . iota : 5", "120"),
+            ("/add : <1e16,1.0,1.0>", "1e16"),
+            (r#"def even = bu eq 0 -> "T" ; odd . pred  def odd = bu eq 0 -> "F" ; even . pred  even : 101"#, "F"),
+            ("apply . [$1, apply . [$2, $3]] : <reverse, tl, <1,2,3>>", "<3,2>"),
+            ("def filter = tl  def take = filter . filter  take : <1,2,3>", "<3>"),
+            ("{total: add . [$a, $b], a: $a} : {a: 1, b: 2}", "{total:3,a:1}"),
+        ],
+    );
 }
 
 #[test]
 fn a_tail_call_passes_what_it_should_and_no_more() {
-    gives(&Mode::ALL, &[
-        ("/mul . scan $1 . iota : 3", "1"),
-        ("force . sort . $1 : <<2,1>,<1>>", "<1,2>"),
-        ("iota . bu min 3 . abs . sum . [length, length] : <1,2>", "<1,2,3>"),
-        ("concat . [null . $b -> $a ; filter (bu lt 6) . $b, $a] : {a: <1>, b: <2>}", "<1>"),
-    ]);
+    gives(
+        &Mode::ALL,
+        &[
+            ("/mul . scan $1 . iota : 3", "1"),
+            ("force . sort . $1 : <<2,1>,<1>>", "<1,2>"),
+            ("iota . bu min 3 . abs . sum . [length, length] : <1,2>", "<1,2,3>"),
+            ("concat . [null . $b -> $a ; filter (bu lt 6) . $b, $a] : {a: <1>, b: <2>}", "<1>"),
+        ],
+    );
 }
 
 #[test]
 fn endless_streams_are_read_as_far_as_needed() {
-    gives(LAZY, &[
-        ("bu take 7 . revers : <1,2,3>", "<3,2,1,3,2,1,3>"),
-        ("$1 . bu drop 999 . ints : 1", "1000"),
-        (r#"def fibs = apndl . ["0", apndl . ["1", @add . zip . [id, tl] . fibs]]  $91 . fibs : 0"#, "2880067194370816120"),
-        ("bu take 2 . trans . [integers, @neg . ints] : 1", "<<1,-1>,<2,-2>>"),
-        ("bu take 6 . merge . [@(bu mul 2), @(bu mul 3)] . integers : 1", "<2,3,4,6,6,8>"),
-        ("bu take 3 . @$3 . @integers . integers : 1", "<3,4,5>"),
-        ("bu take 3 . filter (bu gt 4) . integers : 1", "<1,2,3>"),
-        ("/$1 . integers : 4", "4"),
-        (r#"$r1 . apndr . [integers, "0"] : 1"#, "0"),
-        ("bu take 4 . apndr . [ints, id] : 1", "<1,2,3,4>"),
-        ("$3 . tl . tl . apndr . [ints, id] : 1", "5"),
-        ("$r2 . reverse . integers : 1", "2"),
-        ("bu take 3 . rotl . integers : 1", "<2,3,4>"),
-    ]);
+    gives(
+        LAZY,
+        &[
+            ("bu take 7 . revers : <1,2,3>", "<3,2,1,3,2,1,3>"),
+            ("$1 . bu drop 999 . ints : 1", "1000"),
+            (
+                r#"def fibs = apndl . ["0", apndl . ["1", @add . zip . [id, tl] . fibs]]  $91 . fibs : 0"#,
+                "2880067194370816120",
+            ),
+            ("bu take 2 . trans . [integers, @neg . ints] : 1", "<<1,-1>,<2,-2>>"),
+            ("bu take 6 . merge . [@(bu mul 2), @(bu mul 3)] . integers : 1", "<2,3,4,6,6,8>"),
+            ("bu take 3 . @$3 . @integers . integers : 1", "<3,4,5>"),
+            ("bu take 3 . filter (bu gt 4) . integers : 1", "<1,2,3>"),
+            ("/$1 . integers : 4", "4"),
+            (r#"$r1 . apndr . [integers, "0"] : 1"#, "0"),
+            ("bu take 4 . apndr . [ints, id] : 1", "<1,2,3,4>"),
+            ("$3 . tl . tl . apndr . [ints, id] : 1", "5"),
+            ("$r2 . reverse . integers : 1", "2"),
+            ("bu take 3 . rotl . integers : 1", "<2,3,4>"),
+        ],
+    );
 }
 
 #[test]
 fn what_nobody_needs_does_no_harm() {
-    gives(LAZY, &[
-        ("$1 . [id, endless, undefined] : 7", "7"),
-        (r#""1" . add : 5"#, "1"),
-        ("length . @undefined : <1,2,3>", "3"),
-        ("$3 . @(bu eq 2 -> endless ; id) . integers : 1", "3"),
-        ("bu take 2 . @(bu div 6) : <3,2,0>", "<2,3>"),
-        ("bu take 0 . endless : 1", "<>"),
-    ]);
+    gives(
+        LAZY,
+        &[
+            ("$1 . [id, endless, undefined] : 7", "7"),
+            (r#""1" . add : 5"#, "1"),
+            ("length . @undefined : <1,2,3>", "3"),
+            ("$3 . @(bu eq 2 -> endless ; id) . integers : 1", "3"),
+            ("bu take 2 . @(bu div 6) : <3,2,0>", "<2,3>"),
+            ("bu take 0 . endless : 1", "<>"),
+        ],
+    );
     fails(&[Mode::Strict], &[("$1 . [id, undefined] : 7", "`div`"), ("length . @undefined : <1>", "`div`")]);
 }
 
 #[test]
 fn a_failure_names_the_function_and_its_argument() {
-    fails(&Mode::ALL, &[
-        ("add : <1,2,3>", "`add` is undefined on <1,2,3>"),
-        ("succ : 'a'", "`succ` is undefined on 'a'"),
-        ("div : <1,0>", "`div` is undefined on <1,0>"),
-        ("tl : <>", "`tl` is undefined on <>"),
-        ("$c : {a: 1}", "`$c` is undefined on {a:1}"),
-        ("/add : <>", "`/add` is undefined on <>"),
-        ("sum . @sum . trans : <<1,2>,<3>>", "`trans`"),
-        ("(id -> id ; id) : 3", "3"),
-        ("def runaway = succ . runaway . succ  runaway : 1", "`runaway`"),
-    ]);
+    fails(
+        &Mode::ALL,
+        &[
+            ("add : <1,2,3>", "`add` is undefined on <1,2,3>"),
+            ("succ : 'a'", "`succ` is undefined on 'a'"),
+            ("div : <1,0>", "`div` is undefined on <1,0>"),
+            ("tl : <>", "`tl` is undefined on <>"),
+            ("$c : {a: 1}", "`$c` is undefined on {a:1}"),
+            ("/add : <>", "`/add` is undefined on <>"),
+            ("sum . @sum . trans : <<1,2>,<3>>", "`trans`"),
+            ("(id -> id ; id) : 3", "3"),
+            ("def runaway = succ . runaway . succ  runaway : 1", "`runaway`"),
+        ],
+    );
     fails(LAZY, &[("def stuck = @succ . stuck  stuck : 1", "`stuck`")]);
 }
