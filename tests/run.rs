@@ -136,3 +136,12 @@ fn very_large_programs_run_or_are_refused() {
     assert!(run(wide(100_000)).failure(2).contains("more than 10000 parts"));
     assert!(run(deep(100_000)).failure(2).contains("more than 1000 deep"));
 }
+
+#[test]
+fn a_loop_that_has_lost_its_reader_stops_working_ahead() {
+    let text = "def ones = apndl . [id, @id . ones]  sum . iota . bu mul 20000 . $1 . ones : 1";
+    let counted = statistics(&["--mode", "data", "--no-fuse", "--capacity", "8", "-e", text]);
+    let (labels, firings) = (column(&counted, "nodes", "label"), column(&counted, "nodes", "firings"));
+    let cons = labels.iter().position(|label| label == "apndl").unwrap();
+    assert!(firings[cons].as_u64().unwrap() < 100, "{counted}");
+}

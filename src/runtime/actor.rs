@@ -6,7 +6,7 @@
 //! decided at the fork itself, whatever other nodes are doing.
 
 use std::pin::Pin;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
@@ -29,6 +29,8 @@ pub struct Actor {
     pub outlets: Vec<(usize, Outlet)>,
     /// Whether it lies in an arm of a condition, and so may not work ahead until that is chosen.
     pub in_arm: bool,
+    /// If it is part of a feedback loop, the token that the arcs which leave the loop hold.
+    pub exits: Option<Weak<()>>,
     pub patience: Option<Patience>,
 }
 
@@ -66,9 +68,11 @@ impl Actor {
         let mut orders = SmallVec::<[Order; 4]>::new();
         self.outlets.retain(|(_, outlet)| outlet.sender.order(waker).map(|order| orders.push(order)).is_some());
         let (share, mut turns) = (*fuel, SmallVec::<[Turn; 4]>::new());
+        // A loop reads itself, so with no other reader left it would work ahead for ever.
+        let is_read = self.exits.as_ref().is_none_or(|exits| exits.strong_count() > 0);
         for (index, order) in orders.iter().enumerate() {
             let (allowed, depth) = match self.shared.settings.mode {
-                Mode::Data if order.begun || !self.in_arm => {
+                Mode::Data if is_read && (order.begun || !self.in_arm) => {
                     (self.allowance(index, &orders, waker), order.depth.max(Depth::Element))
                 }
                 _ => (order.owed.min(order.room()), order.depth),

@@ -1,5 +1,7 @@
 //! Serving one outgoing arc: evaluating a node's value as far as its channel has use for it.
 
+use std::sync::Arc;
+
 use super::channel::{Order, Sender};
 use super::watch::Seat;
 use crate::machine::{Machine, Pause, Slice};
@@ -15,6 +17,8 @@ pub struct Outlet {
     pub is_stream: bool,
     pub machine: Machine,
     pub seat: Seat,
+    /// If the arc leaves a feedback loop, a token that tells the loop that it still has a reader.
+    pub _exit: Option<Arc<()>>,
 }
 
 /// How a turn at an outlet ended.

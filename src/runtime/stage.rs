@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::task::Waker;
 
+use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{EdgeIndex, NodeIndex};
 use tokio::runtime::Handle;
 
@@ -23,6 +24,8 @@ pub struct Stage {
     pub network: Network,
     pub meters: Vec<Arc<Meter>>,
     roles: Vec<Role>,
+    /// For each node of a feedback loop that spans several actors, the number of that loop.
+    loops: HashMap<NodeIndex, usize>,
 }
 
 /// The channels of one launch, until their ends are handed out.
@@ -30,13 +33,20 @@ pub struct Stage {
 struct Wiring {
     senders: HashMap<EdgeIndex, (Sender, Machine)>,
     receivers: HashMap<EdgeIndex, Receiver>,
+    /// For each loop, a token that the arcs which leave it share.
+    exits: HashMap<usize, Arc<()>>,
 }
 
 impl Stage {
     /// The arcs inside actors are counted only if the stage is `metered`.
     pub fn new(network: Network, metered: bool) -> Stage {
         let meters: Vec<Arc<Meter>> = network.graph.edge_indices().map(|_| Arc::default()).collect();
-        Stage { roles: roles(&network, metered.then_some(&meters)), network, meters }
+        let graph = &network.graph;
+        let spans_actors =
+            |nodes: &Vec<NodeIndex>| nodes.iter().any(|&node| graph[node].actor != graph[nodes[0]].actor);
+        let numbered = kosaraju_scc(graph).into_iter().filter(spans_actors).enumerate();
+        let loops = numbered.flat_map(|(number, nodes)| nodes.into_iter().map(move |node| (node, number))).collect();
+        Stage { loops, roles: roles(&network, metered.then_some(&meters)), network, meters }
     }
 
     /// What is to be compiled for each actor.
@@ -87,15 +97,21 @@ impl Stage {
         let graph = &self.network.graph;
         let values = if role.results.len() == 1 { vec![value] } else { parts(value, shared) };
         let (bell, mut outlets) = (Arc::<Bell>::default(), Vec::new());
+        let own_loop = self.loops.get(&role.nodes[0]);
+        let exits = own_loop.map(|number| wiring.exits.entry(*number).or_default().clone());
         for ((node, arcs), value) in role.results.iter().zip(values) {
             for (arc, (sender, machine)) in arcs.iter().filter_map(|arc| wiring.senders.remove_entry(arc)) {
                 let seat = shared.watch.seat(machine.id(), self.member(*node), bell.clone());
                 let is_stream = graph[arc].carries == Carries::Stream;
-                outlets.push((node.index(), Outlet { sender, remaining: value.clone(), is_stream, machine, seat }));
+                let leaves = graph.edge_endpoints(arc).is_some_and(|(_, reader)| self.loops.get(&reader) != own_loop);
+                let _exit = exits.clone().filter(|_| leaves);
+                outlets
+                    .push((node.index(), Outlet { _exit, sender, remaining: value.clone(), is_stream, machine, seat }));
             }
         }
         let in_arm = role.nodes.iter().all(|&node| graph[node].in_arm);
-        Actor { id: graph[role.nodes[0]].actor, shared: shared.clone(), bell, outlets, in_arm, patience: None }
+        let exits = exits.as_ref().map(Arc::downgrade);
+        Actor { exits, id: graph[role.nodes[0]].actor, shared: shared.clone(), bell, outlets, in_arm, patience: None }
     }
 
     fn member(&self, node: NodeIndex) -> Member {

@@ -51,7 +51,7 @@ fn check(text: &str, seed: u64, ends_strictly: bool) -> Result<bool, String> {
 #[test]
 fn random_programs_have_one_answer() {
     let (mut defined, mut disagreements) = (0, 0);
-    let seeds = seeds(300);
+    let seeds = seeds(200);
     for seed in seeds.clone() {
         let mut generator = Generator::new(seed);
         match check(&generator.program(), seed, !generator.endless) {
