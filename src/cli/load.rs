@@ -17,8 +17,10 @@ pub fn load(arguments: &ProgramArguments, sources: &mut Sources) -> Result<Progr
         texts.split_last().ok_or_else(|| Error::refused("there is no program: name a file, or use -e"))?;
     let program = crate::syntax::parse(sources, others, main).map_err(Error::Refused)?;
     if program.applications.is_empty() {
-        let error = Diagnostic::error(format!("{} has nothing to run", sources.name(main)));
-        return Err(Error::Refused(error.help("end it with an application such as `f : 1`, or give one with -e")));
+        let error = Diagnostic::error("the program has nothing to run");
+        return Err(Error::Refused(
+            error.help("end it with an application such as `f : 1`, or with a function of the input"),
+        ));
     }
     Ok(program)
 }

@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Instruction, Operand, Register, Routine};
+use super::{Operand, Register, Routine};
 
 /// A set of registers.
 #[derive(Clone, Default)]
@@ -56,7 +56,6 @@ pub fn mark_liveness(routine: &mut Routine) {
         let mut live = Registers::default();
         instruction.successors(position as u32).for_each(|next| live.include(&routine.notes[next as usize].live));
         instruction.target().inspect(|target| live.remove(*target));
-        routine.notes[position].fallback.inspect(|fallback| live.include(&routine.notes[*fallback as usize].live));
         for operand in instruction.operands_mut().into_iter().rev() {
             if let Some(register) = operand.register()
                 && live.insert(register)
@@ -64,23 +63,8 @@ pub fn mark_liveness(routine: &mut Routine) {
                 *operand = Operand::Last(register);
             }
         }
-        if let Instruction::TailCall { call, in_order } = instruction {
-            let stays = |register: usize| call.arguments[register].register() == Some(register as Register);
-            let is_intact = |(index, argument): (usize, &Operand)| {
-                argument.register().is_none_or(|register| register as usize >= index || stays(register as usize))
-            };
-            *in_order = call.arguments.iter().enumerate().all(is_intact);
-            // An argument that is already in place is not copied, so no other may move it away.
-            let staying: Vec<bool> = (0..call.arguments.len()).map(stays).collect();
-            for argument in &mut call.arguments {
-                if let Operand::Last(register) = *argument
-                    && *in_order
-                    && staying.get(register as usize) == Some(&true)
-                {
-                    *argument = Operand::Register(register);
-                }
-            }
-        }
+        // An instruction that fails has moved nothing, so what its fallback reads is still there.
+        routine.notes[position].fallback.inspect(|fallback| live.include(&routine.notes[*fallback as usize].live));
         routine.notes[position].live = live;
     }
     if let Some(first) = routine.notes.first_mut() {

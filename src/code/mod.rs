@@ -5,14 +5,16 @@
 //! every loop is a tail call, and that is where fuel is paid.
 
 mod liveness;
+mod profile;
 mod site;
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use arcstr::ArcStr;
 
 pub use liveness::{Registers, mark_liveness};
+pub use profile::{Profile, Scalar};
 pub use site::{Blame, Site};
 
 use crate::primitives::{Binary, Step, Unary};
@@ -25,6 +27,22 @@ pub struct Code {
     pub routines: Vec<Routine>,
     /// The routine of each definition that serves as an object.
     pub objects: HashMap<usize, RoutineId>,
+    /// How often a frame goes on from one place before that gets machine code, if it ever does.
+    pub threshold: Option<u32>,
+    /// The owners of that machine code.
+    units: Mutex<Vec<Box<dyn Send>>>,
+}
+
+impl Code {
+    /// Code with no machine code yet.
+    pub fn new(routines: Vec<Routine>, objects: HashMap<usize, RoutineId>, threshold: Option<u32>) -> Code {
+        Code { routines, objects, threshold, units: Mutex::default() }
+    }
+
+    /// Keeps `unit` for as long as this code lives.
+    pub fn keep(&self, unit: impl Send + 'static) {
+        self.units.lock().unwrap_or_else(PoisonError::into_inner).push(Box::new(unit));
+    }
 }
 
 impl std::ops::Index<RoutineId> for Code {
@@ -122,17 +140,14 @@ pub enum Instruction {
         reserved: Operand,
         call: Call,
     },
-    /// Calls a routine. An undefined result ends this routine too, unless it is `kept`.
+    /// Calls a routine. An undefined result ends this routine too.
     Call {
         target: Register,
         call: Call,
-        kept: bool,
     },
-    /// Calls a routine in place of this one. `in_order` says that no argument reads a register that
-    /// an earlier one is put into.
+    /// Calls a routine in place of this one.
     TailCall {
         call: Call,
-        in_order: bool,
     },
     /// Goes on if the test is `T`, and jumps if it is `F`.
     Branch {
@@ -177,7 +192,7 @@ pub struct Call {
 }
 
 /// What the machine needs to know when an instruction stops.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Note {
     /// The registers that this or a later instruction reads.
     pub live: Registers,
@@ -185,6 +200,8 @@ pub struct Note {
     pub site: Option<Arc<Site>>,
     /// Where to go instead, if the instruction is only an attempt to spare a suspension.
     pub fallback: Option<u32>,
+    /// What has happened here so far.
+    pub profile: Profile,
 }
 
 /// What a routine is sure to need of a sequence, given what is needed of its own result.

@@ -17,8 +17,8 @@ use crate::value::{RoutineId, Stop, Value};
 const CHEAP: usize = 48;
 
 /// The routines of `functions`, followed by one for each expression that is suspended.
-pub fn assemble(functions: &[Function]) -> Vec<Routine> {
-    let mut suspended = Suspended { queue: VecDeque::new(), next: functions.len() as u32 };
+pub fn assemble(functions: &[Function], strict: bool) -> Vec<Routine> {
+    let mut suspended = Suspended { queue: VecDeque::new(), next: functions.len() as u32, strict };
     let mut routines = Vec::new();
     for function in functions {
         let parameters =
@@ -43,6 +43,8 @@ pub fn assemble(functions: &[Function]) -> Vec<Routine> {
 struct Suspended<'a> {
     queue: VecDeque<(Option<Origin>, Vec<Variable>, &'a Expression)>,
     next: u32,
+    /// Whether the code is to evaluate in applicative order.
+    strict: bool,
 }
 
 struct Assembler<'a, 'b> {
@@ -156,12 +158,8 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 self.result(counted);
             }
             Expression::Call(routine, arguments) => {
-                let mut call = self.call(*routine, arguments);
-                // A primitive's spare slots must start out as `<>`, and this frame has used them.
-                let mut slots = call.arguments.into_vec();
-                slots.resize(self.functions[routine.0 as usize].parameters.len(), Operand::Constant(Value::Empty));
-                call.arguments = slots.into();
-                self.push(Instruction::TailCall { call, in_order: false }, None);
+                let call = self.call(*routine, arguments);
+                self.push(Instruction::TailCall { call }, None);
             }
             Expression::Cons(parts) if !parts[1].is_atom() => {
                 self.scoped(|assembler| {
@@ -200,7 +198,10 @@ impl<'a, 'b> Assembler<'a, 'b> {
         let pass = |(argument, parameter): (_, &Parameter)| {
             if parameter.strict { self.now(argument) } else { self.later(argument) }
         };
-        Call { routine, arguments: arguments.iter().zip(parameters).map(pass).collect() }
+        let given: Vec<Operand> = arguments.iter().zip(parameters).map(pass).collect();
+        // A lazy primitive's other slots start out as `<>`.
+        let spare = std::iter::repeat(Operand::Constant(Value::Empty));
+        Call { routine, arguments: given.into_iter().chain(spare).take(parameters.len()).collect() }
     }
 
     /// The value of `expression`, which is sure to be needed.
@@ -249,7 +250,18 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 (Instruction::Cons { target, first: self.later(&parts[0]), rest: self.later(&parts[1]) }, None)
             }
             Expression::Call(routine, arguments) => {
-                (Instruction::Call { target, call: self.call(*routine, arguments), kept: false }, None)
+                let call = Instruction::Call { target, call: self.call(*routine, arguments) };
+                if !self.suspended.strict {
+                    (call, None)
+                } else {
+                    // The machine may put off a call that is under way, and strict code must see it through.
+                    self.push(call, None);
+                    let (operand, appetite) = (Operand::Register(target), Appetite::default());
+                    (
+                        Instruction::Unary { target: self.register(), operation: Unary::Evaluate, operand, appetite },
+                        None,
+                    )
+                }
             }
             Expression::If(parts, site) => {
                 let branch = self.branch(&parts[0], site);

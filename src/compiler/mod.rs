@@ -29,6 +29,8 @@ pub struct Options {
     pub strict: bool,
     /// Count each application of a primitive. None is then fused away or done ahead of need.
     pub counted: bool,
+    /// The [threshold](Code::threshold) for machine code.
+    pub threshold: Option<u32>,
 }
 
 /// A function for the code to begin at.
@@ -58,5 +60,5 @@ pub fn compile(definitions: &[Definition], entries: &[Entry], options: Options) 
         strictness::analyse(&mut functions);
         appetite::analyse(&mut functions);
     }
-    (Code { routines: assemble::assemble(&functions), objects }, routines)
+    (Code::new(assemble::assemble(&functions, options.strict), objects, options.threshold), routines)
 }

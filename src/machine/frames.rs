@@ -4,31 +4,22 @@ use std::task::Poll;
 
 use super::instructions::{Activation, Exit, store, take};
 use super::{Frame, Machine, Pause, Shared, Slice, Then};
-use crate::code::{Call, Code, Register};
+use crate::code::{Call, Code};
 use crate::primitives::Builtin;
 use crate::value::{Captured, Claim, Delivery, Demand, Request, RoutineId, Source, Stop, Value, Work};
 
 impl Machine {
     /// Runs until the stack is empty.
     pub(super) fn run(&mut self, code: &Code, slice: &mut Slice) -> Result<(), Pause> {
-        while let Some(frame) = self.frames.last_mut() {
+        while !self.frames.is_empty() {
             slice.fuel -= 1;
-            let routine = &code[frame.routine];
-            let mut activation = Activation {
-                machine: self.id,
-                id: frame.routine,
-                routine,
-                position: frame.position,
-                demand: frame.demand,
-                registers: &mut self.registers[frame.base..][..routine.registers],
-                batch: &mut self.batch,
-                applications: &mut self.applications,
+            let exit = match slice.fuel {
+                ..0 => Exit::Stop(Stop::Tired),
+                _ => self.run_natively(code, slice).unwrap_or_else(|| self.interpret(code, slice)),
             };
-            let exit = if slice.fuel < 0 { Exit::Stop(Stop::Tired) } else { activation.run(slice) };
-            frame.position = activation.position;
             match exit {
                 Exit::Return(result) => self.leave(code, result),
-                Exit::TailCall { call, in_order } => self.tail_call(code, call, in_order),
+                Exit::TailCall(call) => self.tail_call(code, call),
                 Exit::Apply(definition) => self.apply(code, definition),
                 // What has been emitted is delivered before anything that might not end, or fail.
                 _ if !self.batch.is_empty() => {
@@ -36,16 +27,11 @@ impl Machine {
                     self.leave(code, rest);
                 }
                 Exit::Satisfied => {}
-                Exit::Call { call, target, kept } => self.call(code, call, Then::Store { target, kept }),
+                Exit::Call { call, target } => self.call(code, call, Then::Store(target)),
                 Exit::Compare { builtin, operands, target } => {
-                    self.resume(
-                        code,
-                        builtin.routine(),
-                        0,
-                        operands.into_iter().collect(),
-                        Demand::ONE,
-                        Then::Store { target, kept: false },
-                    );
+                    let operands = operands.into_iter().collect();
+                    self.resume(code, builtin.routine(), 0, operands, Demand::ONE, Then::Store(target));
+                    self.clear_dead(code, 1);
                 }
                 Exit::Stop(Stop::Need(suspension, demand)) => {
                     self.clear_dead(code, 0);
@@ -62,6 +48,26 @@ impl Machine {
             }
         }
         Ok(())
+    }
+
+    /// Runs the top frame's instructions, up to the first that involves another frame.
+    #[inline(never)]
+    fn interpret<'a>(&mut self, code: &'a Code, slice: &mut Slice) -> Exit<'a> {
+        let Some(frame) = self.frames.last_mut() else { return Exit::Satisfied };
+        let routine = &code[frame.routine];
+        let mut activation = Activation {
+            machine: self.id,
+            id: frame.routine,
+            routine,
+            position: frame.position,
+            demand: frame.demand,
+            registers: &mut self.registers[frame.base..][..routine.registers],
+            batch: &mut self.batch,
+            applications: &mut self.applications,
+        };
+        let exit = activation.run(slice);
+        frame.position = activation.position;
+        exit
     }
 
     /// Starts on a suspension, unless it turns out to have its value.
@@ -119,7 +125,7 @@ impl Machine {
 
     /// Pushes a frame whose registers hold nothing, and says where they begin.
     #[inline(always)]
-    fn push(&mut self, code: &Code, routine: RoutineId, position: u32, demand: Demand, then: Then) -> usize {
+    pub(super) fn push(&mut self, code: &Code, routine: RoutineId, position: u32, demand: Demand, then: Then) -> usize {
         let base = self.frames.last().map_or(0, |below| below.base + code[below.routine].registers);
         self.make_room(base + code[routine].registers);
         self.frames.push(Frame { routine, position, base, demand, then });
@@ -127,9 +133,9 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn make_room(&mut self, end: usize) {
+    pub(super) fn make_room(&mut self, end: usize) {
         if self.registers.len() < end {
-            self.registers.resize(end + 64, Value::Empty);
+            self.registers.resize(end + 16 + (end / 2).min(4096), Value::Empty);
         }
     }
 
@@ -146,9 +152,7 @@ impl Machine {
         let base = self.push(code, routine, position, demand, then);
         let mut values = values.iter_mut();
         code[routine].notes[position as usize].live.for_each(|register| {
-            if let Some(value) = values.next() {
-                store(&mut self.registers[base + register], std::mem::take(value));
-            }
+            store(&mut self.registers[base + register], values.next().map(std::mem::take).unwrap_or_default());
         });
     }
 
@@ -163,42 +167,30 @@ impl Machine {
         self.clear_dead(code, 1);
     }
 
-    #[inline(always)]
-    fn tail_call(&mut self, code: &Code, call: &Call, in_order: bool) {
+    fn tail_call(&mut self, code: &Code, call: &Call) {
         let Some(base) = self.frames.last().map(|frame| frame.base) else { return };
-        self.make_room(base + code[call.routine].registers);
-        let registers = &mut self.registers[base..];
-        if in_order {
-            for (index, argument) in call.arguments.iter().enumerate() {
-                if argument.register() != Some(index as Register) {
-                    let value = take(registers, argument);
-                    store(&mut registers[index], value);
-                }
-            }
-        } else {
-            self.arguments.extend(call.arguments.iter().map(|argument| take(registers, argument)));
-            registers.iter_mut().zip(self.arguments.drain(..)).for_each(|(register, value)| store(register, value));
-        }
+        self.arguments.extend(call.arguments.iter().map(|argument| take(&mut self.registers[base..], argument)));
         self.restart(code, call.routine);
     }
 
     fn apply(&mut self, code: &Code, definition: usize) {
         let Some(base) = self.frames.last().map(|frame| frame.base) else { return };
         let Some(&routine) = code.objects.get(&definition) else { return self.leave(code, self.refusal(code, None)) };
-        self.make_room(base + code[routine].registers);
-        self.registers[base] = std::mem::take(&mut self.registers[base + 1]);
+        self.arguments.push(std::mem::take(&mut self.registers[base + 1]));
         self.restart(code, routine);
     }
 
-    /// Makes the top frame that of `routine`, whose arguments are in place.
-    #[inline(always)]
+    /// Makes the top frame a call of `routine` on the arguments that have been set aside.
     fn restart(&mut self, code: &Code, routine: RoutineId) {
         let Some(frame) = self.frames.last_mut() else { return };
-        if frame.routine != routine {
-            let end = code[frame.routine].registers;
-            clear(&mut self.registers[frame.base..][code[routine].parameters.min(end)..end]);
-        }
+        let base = frame.base;
+        clear(&mut self.registers[base..][..code[frame.routine].registers]);
         (frame.routine, frame.position) = (routine, 0);
+        self.make_room(base + code[routine].registers);
+        self.registers[base..]
+            .iter_mut()
+            .zip(self.arguments.drain(..))
+            .for_each(|(register, value)| store(register, value));
     }
 
     /// Ends the top frame with `result`, after whatever it has emitted.
@@ -212,8 +204,8 @@ impl Machine {
                     return self.update_later(code, suspension, result, frame.demand);
                 }
                 Then::Update(suspension) => return suspension.finish(result),
-                Then::Store { kept: false, .. } if matches!(result, Value::Undefined(_)) => {}
-                Then::Store { target, .. } => {
+                Then::Store(_) if matches!(result, Value::Undefined(_)) => {}
+                Then::Store(target) => {
                     if let Some(caller) = self.frames.last_mut() {
                         store(&mut self.registers[caller.base + target as usize], std::mem::take(&mut result));
                         caller.position += 1;
@@ -237,12 +229,13 @@ impl Machine {
         self.resume(code, routine, position, values, demand, Then::Update(outer));
     }
 
-    /// Clears the registers that are dead in the frame `below` the top, which is about to wait.
+    /// Clears the registers that are dead in the frame `below` the top, which is about to wait:
+    /// the top frame to run its instruction again, the one below it to go on with the next.
     #[inline(always)]
     fn clear_dead(&mut self, code: &Code, below: usize) {
         let frame = &self.frames[self.frames.len() - 1 - below];
         let routine = &code[frame.routine];
-        let live = &routine.notes[frame.position as usize].live;
+        let live = &routine.notes[frame.position as usize + below].live;
         for (index, register) in self.registers[frame.base..][..routine.registers].iter_mut().enumerate() {
             if !register.is_immediate() && !live.contains(index) {
                 *register = Value::Empty;
@@ -264,18 +257,22 @@ impl Machine {
     /// Gives up the goal. No work is lost: each suspension that was under way gets what remains of
     /// it, and each call that was under way becomes a suspension.
     pub fn abandon(&mut self) {
-        let code = self.code.clone();
-        while !self.frames.is_empty() {
-            let work = self.freeze(&code);
+        self.unwind_to(&self.code.clone(), 0);
+    }
+
+    /// Puts off the work of all frames but the lowest `height`.
+    pub(super) fn unwind_to(&mut self, code: &Code, height: usize) {
+        while self.frames.len() > height {
+            let work = self.freeze(code);
             let Some(frame) = self.frames.pop() else { break };
             clear(&mut self.registers[frame.base..][..code[frame.routine].registers]);
             match (frame.then, self.frames.last_mut()) {
                 (Then::Update(suspension), _) => suspension.put_back(work),
-                (Then::Store { target, .. }, Some(caller)) => {
+                (Then::Store(target), Some(caller)) => {
                     self.registers[caller.base + target as usize] = Value::suspended(work);
                     caller.position += 1;
                 }
-                (Then::Store { .. }, None) => {}
+                (Then::Store(_), None) => {}
             }
         }
     }
@@ -283,5 +280,5 @@ impl Machine {
 
 #[inline(always)]
 fn clear(registers: &mut [Value]) {
-    registers.iter_mut().for_each(|register| store(register, Value::Empty));
+    registers.iter_mut().filter(|register| !register.is_immediate()).for_each(|register| *register = Value::Empty);
 }

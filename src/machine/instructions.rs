@@ -23,12 +23,8 @@ pub enum Exit<'a> {
     Call {
         call: &'a Call,
         target: Register,
-        kept: bool,
     },
-    TailCall {
-        call: &'a Call,
-        in_order: bool,
-    },
+    TailCall(&'a Call),
     /// `eq` or `ne` met values with parts, which takes a routine.
     Compare {
         builtin: Builtin,
@@ -46,10 +42,25 @@ impl<'a> Activation<'a, '_> {
     #[inline(always)]
     pub fn run(&mut self, slice: &mut Slice) -> Exit<'a> {
         loop {
+            let (instruction, note) =
+                (&self.routine.instructions[self.position as usize], &self.routine.notes[self.position as usize]);
+            note.profile.reach();
+            match instruction {
+                Instruction::Unary { operand, .. } => note.profile.see(0, read(self.registers, operand)),
+                Instruction::Binary { left, right, .. } => {
+                    note.profile.see(0, read(self.registers, left));
+                    note.profile.see(1, read(self.registers, right));
+                }
+                _ => {}
+            }
             match self.step(slice) {
-                Ok(None) => {}
+                Ok(None) => {
+                    if let Instruction::Unary { target, .. } = instruction {
+                        note.profile.see(1, &self.registers[*target as usize]);
+                    }
+                }
                 Ok(Some(exit)) => return exit,
-                Err(stop) => match self.routine.notes[self.position as usize].fallback {
+                Err(stop) => match note.fallback {
                     Some(fallback) => self.position = fallback,
                     None => return Exit::Stop(stop),
                 },
@@ -57,8 +68,9 @@ impl<'a> Activation<'a, '_> {
         }
     }
 
+    /// Does one instruction. One that stops has changed nothing, unless it is a lazy primitive.
     #[inline(always)]
-    fn step(&mut self, slice: &mut Slice) -> Result<Option<Exit<'a>>, Stop> {
+    pub fn step(&mut self, slice: &mut Slice) -> Result<Option<Exit<'a>>, Stop> {
         let routine = self.routine;
         match &routine.instructions[self.position as usize] {
             Instruction::Move { target, value } => {
@@ -77,6 +89,7 @@ impl<'a> Activation<'a, '_> {
                     self.set(*target, result);
                 } else {
                     let (left, right) = (left.evaluated()?, right.evaluated()?);
+                    slice.fuel -= left.weight() + right.weight();
                     if matches!(operation, Binary::Equal | Binary::Unequal) && (left.has_parts() || right.has_parts()) {
                         return self.compare(*operation, [left.clone(), right.clone()], *target).map(Some);
                     }
@@ -130,10 +143,10 @@ impl<'a> Activation<'a, '_> {
                 self.set(*target, result);
             }
             Instruction::Return { result } => return Ok(Some(Exit::Return(take(self.registers, result)))),
-            Instruction::Call { target, call, kept } => {
-                return Ok(Some(Exit::Call { call, target: *target, kept: *kept }));
+            Instruction::Call { target, call } => {
+                return Ok(Some(Exit::Call { call, target: *target }));
             }
-            Instruction::TailCall { call, in_order } => return Ok(Some(Exit::TailCall { call, in_order: *in_order })),
+            Instruction::TailCall { call } => return Ok(Some(Exit::TailCall(call))),
             Instruction::Lazy { step, meter } => {
                 // A primitive may take long, and what has been emitted should not wait for it.
                 let (true, Some(slots)) = (self.batch.is_empty(), self.registers.first_chunk_mut()) else {

@@ -7,6 +7,7 @@
 mod faults;
 mod frames;
 mod instructions;
+mod native;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -31,6 +32,7 @@ pub struct Machine {
     batch: Items,
     /// Room for the arguments of a tail call.
     arguments: Vec<Value>,
+    halts: native::Halts,
     applications: u64,
 }
 
@@ -47,8 +49,8 @@ struct Frame {
 
 /// Where a frame's result goes.
 enum Then {
-    /// Into a register of the frame below, which an undefined result ends too unless it is `kept`.
-    Store { target: Register, kept: bool },
+    /// Into a register of the frame below, which an undefined result ends too.
+    Store(Register),
     /// Into a suspension.
     Update(Shared),
 }
@@ -65,8 +67,8 @@ pub struct Slice<'a> {
 }
 
 impl<'a> Slice<'a> {
-    /// The fuel for well under a millisecond.
-    pub const FUEL: isize = 20_000;
+    /// The fuel for a few milliseconds at most.
+    pub const FUEL: isize = 50_000;
 
     /// A turn with the usual fuel.
     pub fn new(urgent: bool, waker: &'a Waker) -> Slice<'a> {
@@ -97,6 +99,7 @@ impl Machine {
             registers: Vec::new(),
             batch: Items::None,
             arguments: Vec::new(),
+            halts: Vec::new(),
             applications: 0,
         }
     }

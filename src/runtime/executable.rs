@@ -76,7 +76,9 @@ impl Executable {
         } else {
             program.definitions
         };
-        let (code, routines) = compile(&definitions, &entries, Options { strict, counted: settings.counted });
+        let options =
+            Options { strict, counted: settings.counted, threshold: settings.threshold.filter(|_| !settings.counted) };
+        let (code, routines) = compile(&definitions, &entries, options);
         Executable { settings, code: Arc::new(code), stage, routines, applications: Arc::default() }
     }
 

@@ -56,6 +56,8 @@ pub struct Settings {
     pub counted: bool,
     /// Whether functions are rewritten by the laws.
     pub laws: bool,
+    /// How often a place in the code is come to before it gets machine code, if it ever does.
+    pub threshold: Option<u32>,
 }
 
 impl Settings {
@@ -78,6 +80,8 @@ impl Default for Settings {
             metered: false,
             counted: false,
             laws: true,
+            // Making machine code takes about as long as interpreting this many turns of a loop.
+            threshold: Some(4000),
         }
     }
 }

@@ -7,21 +7,10 @@ use codespan_reporting::term::{Config, emit_to_write_style};
 use super::excerpt::{Excerpt, Excerpts};
 use super::{Sources, Span};
 
-/// How much a [`Diagnostic`] matters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Severity {
-    /// The program cannot go on.
-    Error,
-    /// The program can go on, but may not do what was meant.
-    Warning,
-}
-
 /// A message, with the places that it is about. It prints as the message alone.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 pub struct Diagnostic {
-    /// How much it matters.
-    pub severity: Severity,
     /// What is wrong, as a clause.
     pub message: String,
     /// The places, each with a label that may be empty. The first, if any, is the main one.
@@ -33,12 +22,7 @@ pub struct Diagnostic {
 impl Diagnostic {
     /// An error with no place yet.
     pub fn error(message: impl Into<String>) -> Diagnostic {
-        Diagnostic { severity: Severity::Error, message: message.into(), places: Vec::new(), notes: Vec::new() }
-    }
-
-    /// A warning with no place yet.
-    pub fn warning(message: impl Into<String>) -> Diagnostic {
-        Diagnostic { severity: Severity::Warning, ..Diagnostic::error(message) }
+        Diagnostic { message: message.into(), places: Vec::new(), notes: Vec::new() }
     }
 
     /// The same, with one more place.
@@ -73,11 +57,7 @@ impl Diagnostic {
             labels.push(Label::new(style, excerpts.len(), excerpt.underlined.clone()).with_message(label));
             excerpts.push(excerpt);
         }
-        let severity = match self.severity {
-            Severity::Error => report::Severity::Error,
-            Severity::Warning => report::Severity::Warning,
-        };
-        let report = report::Diagnostic::new(severity).with_message(&self.message);
+        let report = report::Diagnostic::error().with_message(&self.message);
         let report = report.with_labels(labels).with_notes(self.notes.clone());
         let mut buffer = if colour { Buffer::ansi() } else { Buffer::no_color() };
         match emit_to_write_style(&mut buffer, &Config::default(), &Excerpts(excerpts), &report) {

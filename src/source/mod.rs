@@ -5,7 +5,7 @@ mod excerpt;
 mod nearest;
 mod sources;
 
-pub use diagnostic::{Diagnostic, Severity};
+pub use diagnostic::Diagnostic;
 pub use nearest::nearest;
 pub use sources::{Position, SourceId, Sources};
 

@@ -70,14 +70,10 @@ impl Sources {
     }
 
     /// What stands at `span`; nothing if it does not lie in one of these texts.
+    #[cfg(test)]
     pub fn text(&self, span: Span) -> &str {
         let within = |(text, start): (&'_ Text, usize)| start..(span.end as usize).saturating_sub(text.offset);
         self.find(span).and_then(|found| found.0.content.get(within(found))).unwrap_or_default()
-    }
-
-    /// Where `span` starts, if that is in one of these texts.
-    pub fn position(&self, span: Span) -> Option<Position<'_>> {
-        self.line(span).map(|(position, ..)| position)
     }
 
     /// Where `span` starts, with what stands on its line before and after that point.
@@ -112,7 +108,7 @@ mod tests {
         let mut sources = Sources::new();
         sources.add("first", "\u{feff}id");
         sources.add("second", "tl\r\nαtl");
-        let position = |start| sources.position(Span { start, end: start }).map(|position| position.to_string());
+        let position = |start| sources.line(Span { start, end: start }).map(|(position, ..)| position.to_string());
         assert_eq!(position(2).as_deref(), Some("first:1:3"));
         assert_eq!(position(3).as_deref(), Some("second:1:1"));
         assert_eq!(position(9).as_deref(), Some("second:2:2"));

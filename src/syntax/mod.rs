@@ -16,10 +16,8 @@ mod surface;
 mod tests;
 mod tokens;
 
-pub use cursor::DEEPEST_NESTING;
-pub use data::{ObjectError, parse_object};
-pub use functionals::{FUNCTIONALS, Functional, Operands};
-pub use resolve::LONGEST_COMPOSITION;
+pub use data::parse_object;
+pub use functionals::{FUNCTIONALS, Functional};
 
 use crate::source::{Diagnostic, SourceId, Sources};
 use crate::term::Program;
@@ -32,7 +30,7 @@ type Parsed<T> = Result<T, Diagnostic>;
 /// Reads a program: the definitions of all the texts, and the applications of `main`.
 ///
 /// A later text's definition of a name replaces an earlier one's, and `main` comes last. Reading
-/// recurses on the nesting of functions, so [`DEEPEST_NESTING`] levels need a stack of some
+/// recurses on the nesting of functions, so [`cursor::DEEPEST_NESTING`] levels need a stack of some
 /// megabytes. Objects may nest to any depth.
 pub fn parse(sources: &Sources, definitions_only: &[SourceId], main: SourceId) -> Result<Program, Diagnostic> {
     let cursor = |&source| Cursor::new(sources.content(source), sources.offset(source));

@@ -1,5 +1,7 @@
 //! What sources read as, and what is said about those that do not read.
 
+use super::cursor::DEEPEST_NESTING;
+use super::resolve::LONGEST_COMPOSITION;
 use super::*;
 use crate::term::Form;
 use crate::value::Value;

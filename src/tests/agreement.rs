@@ -22,11 +22,12 @@ fn variations(seed: u64) -> Vec<Settings> {
         threads: random.usize(1..=3),
         capacity: [1, 2, 1024][random.usize(..3)],
         laws: random.u8(..4) > 0,
+        threshold: [None, Some(1), Some(3)][random.usize(..3)],
         metered: random.u8(..4) == 0,
         counted: random.u8(..6) == 0,
         ..Settings::default()
     });
-    varied.chain([Settings { mode: Mode::Lazy, ..Settings::default() }]).collect()
+    varied.chain([Settings { mode: Mode::Lazy, threshold: Some(1), ..Settings::default() }]).collect()
 }
 
 /// Checks `text` against the plainest way to run it, and says whether it is defined.
@@ -40,7 +41,7 @@ fn check(text: &str, seed: u64, ends_strictly: bool) -> Result<bool, String> {
     variations(seed).iter().try_for_each(|settings| compare(&lazy, settings))?;
     if ends_strictly {
         let strict = answer(text, &plain(Mode::Strict));
-        compare(&strict, &Settings { mode: Mode::Strict, ..Settings::default() })?;
+        compare(&strict, &Settings { mode: Mode::Strict, threshold: Some(1), ..Settings::default() })?;
         if !strict.1 {
             compare(&strict, &plain(Mode::Lazy))?;
         }

@@ -8,6 +8,7 @@ mod demand;
 mod display;
 mod fault;
 mod items;
+pub mod layout;
 mod record;
 mod release;
 mod sequence;
@@ -27,8 +28,9 @@ pub use sequence::{Front, Reversed, Segment};
 pub use suspension::{Captured, Claim, RoutineId, Suspension, Work};
 pub use walk::{Event, Walk};
 
-/// An object, or the promise of one.
+/// An object, or the promise of one. Machine code relies on its [`layout`].
 #[derive(Clone, Default)]
+#[repr(u32)]
 pub enum Value {
     /// The empty sequence.
     #[default]
@@ -101,6 +103,24 @@ impl Value {
             Value::Suspension(suspension) => suspension.value().unwrap_or(self),
             value => value,
         }
+    }
+
+    /// Replaces a finished suspension by what it came to. Says whether this is now no suspension.
+    #[inline]
+    pub fn settle(&mut self) -> bool {
+        let Value::Suspension(suspension) = self else { return true };
+        if suspension.value().is_none() {
+            return false;
+        }
+        let value = Arc::get_mut(suspension).and_then(Suspension::take_value);
+        *self = value.unwrap_or_else(|| self.settled().clone());
+        true
+    }
+
+    /// About how many calls take as long as arithmetic on this value.
+    #[inline]
+    pub fn weight(&self) -> isize {
+        if let Value::Big(integer) = self { integer.as_sign_words().1.len() as isize / 4 } else { 0 }
     }
 
     /// An atom's meaning without its spelling; any other value as it is.

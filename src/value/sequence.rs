@@ -3,8 +3,9 @@
 //! A sequence is a chain of segments, read from the front. One that is known from the back, as
 //! `apndr` and `reverse` make, is held as the reverse of such a chain.
 
-use triomphe::Arc;
+use triomphe::{Arc, UniqueArc};
 
+use super::layout::Span;
 use super::release::release;
 use super::{Demand, Items, Run, Stop, Value};
 
@@ -12,8 +13,15 @@ use super::{Demand, Items, Run, Stop, Value};
 ///
 /// There is at least one element, and `rest` evaluates to a sequence or is undefined.
 pub struct Segment {
+    /// Describes `items`, which never move or change.
+    span: Span,
     items: Items,
     rest: Value,
+}
+
+impl Segment {
+    /// Where the span lies in a segment.
+    pub(super) const SPAN: usize = std::mem::offset_of!(Segment, span);
 }
 
 /// The reverse of a sequence that is not empty.
@@ -57,7 +65,7 @@ impl<'a> Front<'a> {
     #[inline(always)]
     pub fn skip(self, count: usize) -> Value {
         let offset = self.offset as usize + count;
-        if offset < self.segment.items.len() {
+        if offset < self.segment.span.length as usize {
             Value::Sequence(offset as u32, self.segment.clone())
         } else {
             self.rest().clone()
@@ -75,7 +83,23 @@ impl Value {
     /// `items`, followed by `rest`, which must evaluate to a sequence or be undefined.
     #[inline]
     pub fn sequence(items: Items, rest: Value) -> Value {
-        if items.is_empty() { rest } else { Value::Sequence(0, Arc::new(Segment { items, rest })) }
+        if items.is_empty() {
+            return rest;
+        }
+        let mut segment = UniqueArc::new(Segment { span: Span::default(), items, rest });
+        segment.span = segment.items.run().into();
+        Value::Sequence(0, segment.shareable())
+    }
+
+    /// Replaces a [`Value::Sequence`] by what follows its first segment.
+    #[inline]
+    pub fn skip_segment(&mut self) {
+        if let Value::Sequence(_, segment) = self {
+            *self = match Arc::get_mut(segment) {
+                Some(segment) => std::mem::take(&mut segment.rest),
+                None => segment.rest.settled().clone(),
+            };
+        }
     }
 
     /// `first`, followed by `rest`, which must evaluate to a sequence or be undefined.

@@ -101,6 +101,12 @@ impl Suspension {
         }
     }
 
+    /// Takes the value out of a suspension that nobody else holds, and that is then of no more use.
+    #[inline]
+    pub fn take_value(&mut self) -> Option<Value> {
+        self.value.take()
+    }
+
     /// Ends a claim with the value, which must be evaluated.
     #[inline]
     pub fn finish(&self, value: Value) {

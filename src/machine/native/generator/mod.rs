@@ -1,0 +1,113 @@
+//! Making machine code with Cranelift.
+//!
+//! A [`Unit`] is the code that goes on from one place, with a function for each routine that it calls.
+//! Tail calls are jumps. A stretch of instructions is translated once for each combination of kinds
+//! that its registers arrive with, so a loop over integers checks tags only on its first turn.
+
+mod arithmetic;
+mod calls;
+mod flow;
+mod registers;
+mod sequences;
+
+use std::collections::HashMap;
+use std::mem::ManuallyDrop;
+
+use cranelift_codegen::ir::{AbiParam, Signature, types};
+use cranelift_codegen::isa::CallConv;
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{FuncId, Module, default_libcall_names};
+
+use crate::code::{Code, Scalar};
+use crate::value::RoutineId;
+use flow::Translator;
+
+/// The most routines that one unit has functions for. The interpreter makes the other calls.
+const MOST_CALLEES: usize = 24;
+
+/// The most instructions that are translated for one unit. The interpreter does the rest.
+const BUDGET: usize = 4000;
+
+/// Owns some machine code.
+pub struct Unit(ManuallyDrop<JITModule>);
+
+/// A routine, and for each argument its kind if it is passed with no tag.
+type Callee = (RoutineId, Vec<Option<Scalar>>);
+
+/// A unit in the making.
+struct Workshop {
+    unit: Unit,
+    callees: HashMap<Callee, FuncId>,
+    waiting: Vec<(Callee, FuncId)>,
+    budget: usize,
+}
+
+/// Where a function begins.
+enum Start<'a> {
+    /// At this position, called from Rust, with every value in its register.
+    Entry(RoutineId, u32),
+    /// At the beginning, called from machine code.
+    Callee(&'a Callee),
+}
+
+/// The address of code that goes on from this position, unless this platform cannot have any.
+pub fn generate(code: &Code, routine: RoutineId, position: u32) -> Option<(usize, Unit)> {
+    let mut flags = settings::builder();
+    flags.set("opt_level", "speed").ok()?;
+    flags.set("enable_verifier", if cfg!(test) { "true" } else { "false" }).ok()?;
+    let machine = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
+    let unit = Unit(ManuallyDrop::new(JITModule::new(JITBuilder::with_isa(machine, default_libcall_names()))));
+    let mut workshop = Workshop { unit, callees: HashMap::new(), waiting: Vec::new(), budget: BUDGET };
+    let signature = workshop.native_signature(2, 1);
+    let entry = workshop.unit.0.declare_anonymous_function(&signature).ok()?;
+    workshop.define(code, entry, signature, Start::Entry(routine, position))?;
+    while let Some((callee, function)) = workshop.waiting.pop() {
+        workshop.define(code, function, callee_signature(&callee), Start::Callee(&callee))?;
+    }
+    workshop.unit.0.finalize_definitions().ok()?;
+    Some((workshop.unit.0.get_finalized_function(entry).expose_provenance(), workshop.unit))
+}
+
+impl Workshop {
+    fn define(&mut self, code: &Code, function: FuncId, signature: Signature, start: Start) -> Option<()> {
+        let (mut context, mut scratch) = (self.unit.0.make_context(), FunctionBuilderContext::new());
+        context.func.signature = signature;
+        Translator::translate(FunctionBuilder::new(&mut context.func, &mut scratch), code, self, start);
+        let defined = self.unit.0.define_function(function, &mut context);
+        debug_assert!(defined.is_ok(), "{defined:?}");
+        defined.ok()
+    }
+
+    /// The function for `callee`, if there is room for it.
+    fn function_for(&mut self, callee: Callee) -> Option<FuncId> {
+        if !self.callees.contains_key(&callee) && self.callees.len() < MOST_CALLEES {
+            let function = self.unit.0.declare_anonymous_function(&callee_signature(&callee)).ok()?;
+            self.callees.insert(callee.clone(), function);
+            self.waiting.push((callee.clone(), function));
+        }
+        self.callees.get(&callee).copied()
+    }
+
+    /// The signature of a C function on so many words.
+    fn native_signature(&self, parameters: usize, results: usize) -> Signature {
+        let words = |count| vec![AbiParam::new(types::I64); count];
+        Signature { params: words(parameters), returns: words(results), ..self.unit.0.make_signature() }
+    }
+}
+
+/// A callee takes the context, its registers and its untagged arguments, and gives a value's two words.
+fn callee_signature((_, kinds): &Callee) -> Signature {
+    let words = [AbiParam::new(types::I64); 2];
+    let untagged = kinds.iter().flatten().map(|kind| AbiParam::new(registers::type_of(*kind)));
+    Signature { params: words.into_iter().chain(untagged).collect(), returns: words.into(), call_conv: CallConv::Tail }
+}
+
+impl Drop for Unit {
+    fn drop(&mut self) {
+        // SAFETY: a unit is dropped with the code that it was made from, which every machine that could
+        // be running it holds on to. The module is not used again.
+        unsafe { ManuallyDrop::take(&mut self.0).free_memory() }
+    }
+}

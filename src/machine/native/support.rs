@@ -1,0 +1,171 @@
+//! The border between Rust and machine code: how it is entered, and the functions that it calls.
+
+use std::mem::{ManuallyDrop, transmute};
+
+use crate::code::Code;
+use crate::machine::Slice;
+use crate::machine::instructions::Activation;
+use crate::primitives::BATCH;
+use crate::value::{Demand, Items, MachineId, RoutineId, Value};
+
+/// The most registers of a routine that gets machine code.
+pub const WIDEST: usize = 64;
+
+/// What machine code needs of its machine. It reads or writes the first three fields itself.
+pub struct Context<'a> {
+    pub slice: Slice<'a>,
+    /// The last register at which a frame may begin.
+    pub limit: *const Value,
+    /// What the outermost frame returns.
+    pub result: Value,
+    pub machine: MachineId,
+    pub demand: Demand,
+    pub code: &'a Code,
+    pub batch: &'a mut Items,
+    pub callees: &'a mut Vec<Halt>,
+}
+
+/// Where a frame's machine code stopped, and why.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Halt(pub u64);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reason {
+    /// The frame has its result.
+    Returned,
+    /// It has emitted all that is demanded.
+    Satisfied,
+    /// The instruction is a call, and the callee has halted.
+    Calling,
+    /// The instruction is for the interpreter.
+    Deferred,
+    /// It met something that had not been seen when it was made.
+    Surprised,
+}
+
+impl Halt {
+    pub fn new(routine: RoutineId, position: u32, reason: Reason) -> Halt {
+        Halt(u64::from(routine.0) << 32 | u64::from(position) << 3 | reason as u64)
+    }
+
+    pub fn routine(self) -> RoutineId {
+        RoutineId((self.0 >> 32) as u32)
+    }
+
+    pub fn position(self) -> u32 {
+        self.0 as u32 >> 3
+    }
+
+    #[inline(always)]
+    pub fn reason(self) -> Reason {
+        match self.0 & 7 {
+            0 => Reason::Returned,
+            1 => Reason::Satisfied,
+            2 => Reason::Calling,
+            3 => Reason::Deferred,
+            _ => Reason::Surprised,
+        }
+    }
+}
+
+/// Runs the machine code at `entry` on the frame that begins at `registers`.
+#[inline(always)]
+pub unsafe fn enter(entry: usize, context: &mut Context, registers: *mut Value) -> Halt {
+    type Entry = unsafe extern "C" fn(&mut Context, *mut Value) -> Halt;
+    // SAFETY: the generator gives every entry this signature; the caller vouches for the rest.
+    unsafe { transmute::<*const (), Entry>(std::ptr::with_exposed_provenance(entry))(context, registers) }
+}
+
+/// Has the interpreter do the one instruction at `place`. Gives 0 if it could not.
+pub unsafe extern "C" fn interpret(context: &mut Context, registers: *mut Value, place: Halt) -> u64 {
+    let routine = &context.code[place.routine()];
+    // SAFETY: these are the registers of a frame of that routine, and nothing else refers to them.
+    let registers = unsafe { std::slice::from_raw_parts_mut(registers, routine.registers) };
+    let (machine, demand, batch) = (context.machine, context.demand, &mut *context.batch);
+    let mut activation = Activation {
+        machine,
+        id: place.routine(),
+        routine,
+        position: place.position(),
+        demand,
+        registers,
+        batch,
+        applications: &mut 0,
+    };
+    matches!(activation.step(&mut context.slice), Ok(None)).into()
+}
+
+/// Takes the value with these two words as the next element. Gives 1 if that is the last demanded.
+pub unsafe extern "C" fn emit(context: &mut Context, head: u64, payload: u64) -> u64 {
+    // SAFETY: they are the words of a value that the caller owned.
+    context.batch.push(unsafe { transmute::<[u64; 2], Value>([head, payload]) });
+    (context.batch.len() >= BATCH.min(context.demand.count as usize)).into()
+}
+
+/// Notes where a frame that machine code has called stands.
+pub extern "C" fn halt(context: &mut Context, halt: Halt) {
+    context.callees.push(halt);
+}
+
+/// Adds a reference to what `value` owns, for a copy of its words.
+pub extern "C" fn retain(value: &Value) {
+    let _copy = ManuallyDrop::new(value.clone());
+}
+
+/// Drops what is in a register.
+pub extern "C" fn release(register: &mut Value) {
+    *register = Value::Empty;
+}
+
+/// Copies an element into a register that owns nothing.
+pub extern "C" fn copy(register: &mut ManuallyDrop<Value>, element: &Value) {
+    *register = ManuallyDrop::new(element.settled().clone());
+}
+
+/// Replaces the suspension in a register by its value. Gives 0 if it has none yet.
+pub extern "C" fn settle(register: &mut Value) -> u64 {
+    register.settle().into()
+}
+
+/// Replaces the sequence in a register by what follows its first segment.
+pub extern "C" fn advance(register: &mut Value) {
+    register.skip_segment();
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::value::layout::{self, tag};
+    use crate::value::{Fault, FaultKind, Items, RoutineId, Value};
+
+    /// The `T` that lies `offset` bytes after `base`.
+    unsafe fn at<T: Copy>(base: *const u8, offset: i32) -> T {
+        unsafe { base.offset(offset as isize).cast::<T>().read() }
+    }
+
+    #[test]
+    fn values_lie_where_machine_code_looks() {
+        let sequence = Value::sequence(Items::Integers(vec![7, 8, 9]), Value::Empty).immediate_front().unwrap().skip(1);
+        let tagged = [
+            (Value::Empty, tag::EMPTY),
+            (Value::Truth(true), tag::TRUTH),
+            (Value::Integer(1), tag::INTEGER),
+            (Value::Float(1.0), tag::FLOAT),
+            (sequence.clone(), tag::SEQUENCE),
+            (Value::later(RoutineId(0), []), tag::SUSPENSION),
+            (Fault::new(FaultKind::Undefined, "").into(), tag::UNDEFINED),
+        ];
+        let bytes = |value: &Value| std::ptr::from_ref(value).cast::<u8>();
+        unsafe {
+            tagged.iter().for_each(|(value, tag)| assert_eq!(i64::from(at::<u32>(bytes(value), 0)), *tag));
+            assert_eq!(at::<u8>(bytes(&tagged[1].0), layout::EXTRA), 1);
+            assert_eq!(at::<u32>(bytes(&sequence), layout::EXTRA), 1);
+            let segment: *const u8 = at(bytes(&sequence), layout::PAYLOAD);
+            assert_eq!(
+                (at::<u32>(segment, layout::LENGTH), at::<u32>(segment, layout::PACKING)),
+                (3, tag::INTEGER as u32)
+            );
+            assert_eq!(at::<i64>(at(segment, layout::START), 16), 9);
+        }
+    }
+}
