@@ -8,6 +8,7 @@ use clap::Args;
 
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::error::Error;
+use super::input::Input;
 use super::load::load;
 use super::table::{Align, table};
 use super::{interrupt, output};
@@ -44,7 +45,7 @@ pub fn compare(arguments: &CompareArguments, sources: &mut Sources) -> Result<()
     let program = load(&arguments.program, sources)?;
     let settings = arguments.execution.settings();
     let input = match program.applications.iter().any(|application| application.argument.is_none()) {
-        true => repeatable(&arguments.input, settings.threads)?,
+        true => repeatable(Input::new(&arguments.input, &program, settings.threads))?,
         false => Box::new(|| Value::Empty),
     };
     let limits = Limits { time: arguments.budget, mebibytes: arguments.max_memory };
@@ -56,20 +57,20 @@ pub fn compare(arguments: &CompareArguments, sources: &mut Sources) -> Result<()
 }
 
 /// A way to get the records from their start, again and again. A file is reopened; a pipe is spooled.
-fn repeatable(input: &InputArguments, threads: usize) -> Result<Box<dyn Fn() -> Value + '_>, Error> {
-    let name = input.path().map_or("standard input".into(), |path| path.display().to_string());
-    let pipe: Box<dyn Read + Send> = match input.path() {
+fn repeatable(input: Input<'_>) -> Result<Box<dyn Fn() -> Value + '_>, Error> {
+    let name = input.name();
+    let pipe: Box<dyn Read + Send> = match input.path {
         None => Box::new(io::stdin()),
         Some(path) if path.is_file() || path.is_dir() => {
             // What cannot be read at all is refused now, as `run` refuses it.
-            input.open(threads)?;
+            input.open()?;
             let lost = move |_| Fault::new(FaultKind::Input, format!("cannot read {name} again")).into();
-            return Ok(Box::new(move || input.open(threads).unwrap_or_else(&lost)));
+            return Ok(Box::new(move || input.open().unwrap_or_else(&lost)));
         }
         Some(path) => Box::new(File::open(path).map_err(|cause| Error::unreadable(&name, &cause))?),
     };
     let spool = Spool::new(pipe).map_err(|cause| Error::unwritten("a temporary copy of the input", &cause))?;
-    Ok(Box::new(move || input.records(Box::new(spool.clone()), &name, threads)))
+    Ok(Box::new(move || input.records(Box::new(spool.clone()))))
 }
 
 /// The table, then why any of its rows is incomplete, then the verdict.

@@ -8,29 +8,44 @@ use super::arguments::InputArguments;
 use super::error::Error;
 use crate::formats::{Format, ReadOptions, read};
 use crate::runtime::feed;
+use crate::term::Program;
+use crate::term::projection::selected_fields;
 use crate::value::Value;
 
-impl InputArguments {
+/// The input, and how to read it.
+pub struct Input<'a> {
     /// The file to read, or `None` for standard input.
-    pub fn path(&self) -> Option<&Path> {
-        self.input.as_deref().filter(|path| *path != Path::new("-"))
+    pub path: Option<&'a Path>,
+    options: ReadOptions,
+}
+
+impl<'a> Input<'a> {
+    /// The input of `program`, to be parsed on up to `threads` threads.
+    pub fn new(arguments: &'a InputArguments, program: &Program, threads: usize) -> Input<'a> {
+        let path = arguments.input.as_deref().filter(|path| *path != Path::new("-"));
+        let format = arguments.from.or_else(|| Format::of_path(path?)).unwrap_or(Format::Fp);
+        let reader = program.applications.iter().find(|application| application.argument.is_none());
+        let fields = reader.and_then(|reader| selected_fields(&reader.function, &program.definitions));
+        Input { path, options: ReadOptions { text: arguments.text, threads, fields, ..ReadOptions::new(format) } }
     }
 
-    /// The records as a lazy sequence, parsed on up to `threads` threads.
-    pub fn open(&self, threads: usize) -> Result<Value, Error> {
-        let Some(path) = self.path() else { return Ok(self.records(Box::new(io::stdin()), "standard input", threads)) };
+    /// What messages call it.
+    pub fn name(&self) -> String {
+        self.path.map_or("standard input".into(), |path| path.display().to_string())
+    }
+
+    /// The records as a lazy sequence.
+    pub fn open(&self) -> Result<Value, Error> {
+        let Some(path) = self.path else { return Ok(self.records(Box::new(io::stdin()))) };
         let file = File::open(path).and_then(|file| match file.metadata()?.is_dir() {
             true => Err(io::ErrorKind::IsADirectory.into()),
             false => Ok(file),
         });
-        let file = file.map_err(|cause| Error::unreadable(path.display(), &cause))?;
-        Ok(self.records(Box::new(file), &path.display().to_string(), threads))
+        Ok(self.records(Box::new(file.map_err(|cause| Error::unreadable(self.name(), &cause))?)))
     }
 
-    /// The records in `bytes`, which messages call `name`.
-    pub fn records(&self, bytes: Box<dyn Read + Send>, name: &str, threads: usize) -> Value {
-        let format = self.from.or_else(|| Format::of_path(self.path()?)).unwrap_or(Format::Fp);
-        let options = ReadOptions { text: self.text, threads, ..ReadOptions::new(format) };
-        feed(read(bytes, name, options).map(|batch| batch.map_err(|error| error.to_string())))
+    /// The records in `bytes`.
+    pub fn records(&self, bytes: Box<dyn Read + Send>) -> Value {
+        feed(read(bytes, &self.name(), self.options.clone()).map(|batch| batch.map_err(|error| error.to_string())))
     }
 }

@@ -6,6 +6,7 @@ use clap::Args;
 
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::error::Error;
+use super::input::Input;
 use super::load::load;
 use super::{interrupt, output};
 use crate::formats::Format;
@@ -36,12 +37,12 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
     let program = load(&arguments.program, sources)?;
     let settings =
         Settings { mode: arguments.mode, metered: arguments.stats.is_some(), ..arguments.execution.settings() };
-    let threads = settings.threads;
+    let input = Input::new(&arguments.input, &program, settings.threads);
     let (executable, stopper) = (Executable::new(&program, settings), interrupt::stopper());
     let outcome = program.applications.iter().enumerate().try_for_each(|(index, application)| {
         let (input, format) = match application.argument {
             Some(_) => (Value::Empty, Format::Fp),
-            None => (arguments.input.open(threads)?, Format::Lines),
+            None => (input.open()?, Format::Lines),
         };
         output::print(executable.start(index, input, &stopper)?, arguments.to.unwrap_or(format))
     });

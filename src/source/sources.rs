@@ -54,11 +54,6 @@ impl Sources {
         SourceId(self.texts.len() - 1)
     }
 
-    /// What messages call a text.
-    pub fn name(&self, source: SourceId) -> &str {
-        &self.texts[source.0].name
-    }
-
     /// The whole of a text.
     pub fn content(&self, source: SourceId) -> &str {
         &self.texts[source.0].content
@@ -77,7 +72,7 @@ impl Sources {
     }
 
     /// Where `span` starts, with what stands on its line before and after that point.
-    pub(super) fn line(&self, span: Span) -> Option<(Position<'_>, &str, &str)> {
+    pub fn line(&self, span: Span) -> Option<(Position<'_>, &str, &str)> {
         let (text, start) = self.find(span)?;
         let line = text.line_starts.partition_point(|&line_start| line_start <= start);
         let before = &text.content[text.line_starts[line - 1]..start];

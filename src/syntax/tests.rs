@@ -70,7 +70,7 @@ fn read(text: &str) -> Result<Program, (String, String)> {
     let mut sources = Sources::new();
     let main = sources.add("main", text);
     parse(&sources, &[], main).map_err(|error| {
-        let position = sources.position(error.places[0].0).unwrap();
+        let (position, ..) = sources.line(error.places[0].0).unwrap();
         (format!("{}:{}", position.line, position.column), error.render(&sources, false))
     })
 }

@@ -2,6 +2,7 @@
 
 mod display;
 pub mod feedback;
+pub mod projection;
 pub mod recursion;
 
 use std::sync::Arc;
