@@ -1,0 +1,24 @@
+//! The suites. A new one is a file here, its entry below, and a pair of markers in the manual.
+
+mod hop;
+mod modes;
+mod others;
+mod peers;
+mod scaling;
+mod startup;
+mod threads;
+
+use crate::{Result, settings::Settings, table::Table};
+
+type Measure = fn(&Settings) -> Result<Table>;
+
+/// Every suite, by name, in the order in which they run.
+pub const SUITES: &[(&str, Measure)] = &[
+    ("peers", peers::measure),
+    ("others", others::measure),
+    ("threads", threads::measure),
+    ("modes", modes::measure),
+    ("scaling", scaling::measure),
+    ("startup", startup::measure),
+    ("hop", hop::measure),
+];

@@ -1,0 +1,40 @@
+//! The eleven main workloads, beside their peers and a plain Rust loop.
+
+use crate::{Result, limits::limit, race::race, settings::Settings, table::Table, workloads};
+
+const WORKLOADS: &[&str] =
+    &["pipeline", "feedback", "revers", "hamming", "sieve", "collatz", "matrix", "sort", "fib", "csv", "jsonl"];
+
+pub fn measure(settings: &Settings) -> Result<Table> {
+    beside_peers(WORKLOADS, settings)
+}
+
+/// fpnet's time on each workload over that of the fastest peer.
+pub fn beside_peers(names: &[&str], settings: &Settings) -> Result<Table> {
+    let mut table = Table::new(&["Workload", "Size", "fpnet", "Peers", "Ratio", "Rust loop"]);
+    let mut ratios = Vec::new();
+    for workload in workloads::among(names, settings)? {
+        let size = workload.size(settings.scale);
+        let (tools, peers): (Vec<_>, Vec<_>) = workload.peers(size)?.into_iter().unzip();
+        let mut contenders = vec![workload.fpnet(size, &[])?];
+        contenders.extend(peers.into_iter().chain(limit(workload.name, size)));
+        let figures = race(&contenders, settings.rounds).map_err(|error| format!("{}: {error}", workload.name))?;
+        let (peers, rust) = figures[1..].split_at(tools.len());
+        let fastest = peers.iter().map(|peer| peer.seconds).reduce(f64::min);
+        let ratio = fastest.map(|seconds| figures[0].seconds / seconds);
+        ratios.extend(ratio.map(|ratio| (ratio, workload.name)));
+        let peers: Vec<_> = tools.iter().zip(peers).map(|(tool, peer)| format!("{tool} {peer}")).collect();
+        let ratio = ratio.map(|ratio| format!("{ratio:.2}")).unwrap_or_default();
+        let rust = rust.first().map(ToString::to_string).unwrap_or_default();
+        table.row(&[&workload.name, &size, &figures[0], &peers.join("; "), &ratio, &rust]);
+    }
+    table.summary = summary(&ratios);
+    Ok(table)
+}
+
+fn summary(ratios: &[(f64, &str)]) -> Option<String> {
+    let (worst, name) = ratios.iter().max_by(|left, right| left.0.total_cmp(&right.0))?;
+    let product: f64 = ratios.iter().map(|(ratio, _)| ratio).product();
+    let mean = product.powf((ratios.len() as f64).recip());
+    Some(format!("The geometric mean of the ratios is {mean:.2}, and the worst is {worst:.2}, on `{name}`."))
+}

@@ -1,0 +1,67 @@
+//! Markdown tables, and their places in the manual.
+
+use crate::Result;
+use crate::race::Figure;
+use crate::settings::project;
+use std::fmt::{self, Display};
+
+/// A suite's results.
+pub struct Table {
+    header: &'static [&'static str],
+    rows: Vec<Vec<String>>,
+    /// A sentence to follow the rows.
+    pub summary: Option<String>,
+}
+
+impl Table {
+    /// A table with these columns and no rows.
+    pub fn new(header: &'static [&'static str]) -> Self {
+        Self { header, rows: Vec::new(), summary: None }
+    }
+
+    /// Adds a row.
+    pub fn row(&mut self, cells: &[&dyn Display]) {
+        self.rows.push(cells.iter().map(ToString::to_string).collect());
+    }
+
+    /// Whether nothing was measured.
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
+    /// Replaces what stands between the suite's markers in the manual.
+    pub fn publish(&self, suite: &str) -> Result<()> {
+        let path = project("docs/performance.md");
+        let page = std::fs::read_to_string(&path)?;
+        let (open, close) = (format!("<!-- {suite} -->"), format!("<!-- /{suite} -->"));
+        let missing = |marker| format!("{} lacks the marker {marker}", path.display());
+        let (before, rest) = page.split_once(&open).ok_or_else(|| missing(&open))?;
+        let (_, after) = rest.split_once(&close).ok_or_else(|| missing(&close))?;
+        Ok(std::fs::write(&path, format!("{before}{open}\n\n{self}\n{close}{after}"))?)
+    }
+}
+
+impl Display for Table {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(out, "| {} |", self.header.join(" | "))?;
+        writeln!(out, "|---|{}", "--:|".repeat(self.header.len() - 1))?;
+        for row in &self.rows {
+            writeln!(out, "| {} |", row.join(" | "))?;
+        }
+        self.summary.iter().try_for_each(|summary| writeln!(out, "\n{summary}"))
+    }
+}
+
+impl Display for Figure {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let milliseconds = self.seconds * 1e3;
+        let decimals = usize::from(milliseconds < 100.0);
+        write!(out, "{milliseconds:.decimals$} ms")?;
+        self.megabytes.iter().try_for_each(|megabytes| write!(out, ", {megabytes:.0} MB"))
+    }
+}
+
+/// One time over another, as a cell.
+pub fn ratio(over: Figure, under: Figure) -> String {
+    format!("{:.2}", over.seconds / under.seconds)
+}

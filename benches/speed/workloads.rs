@@ -1,0 +1,96 @@
+//! The programs that are timed: their sizes, and the commands that run them.
+
+use crate::race::Contender;
+use crate::settings::{Settings, project};
+use crate::{Result, orders, twins};
+use Kind::{Exponential, Polynomial, Query};
+
+/// A job with one parameter, its size.
+pub struct Workload {
+    /// Also the name of its file in `programs/` and of its twin, or of a query's format.
+    pub name: &'static str,
+    full_size: u64,
+    kind: Kind,
+}
+
+/// What a workload is, and so how its work grows with its size.
+enum Kind {
+    /// A program whose work is this power of its size.
+    Polynomial(f64),
+    /// A program whose work is this base to the power of its size.
+    Exponential(f64),
+    /// The query on a file with that many orders.
+    Query,
+}
+
+const WORKLOADS: &[Workload] = &[
+    Workload::new("pipeline", 100_000_000, Polynomial(1.0)),
+    Workload::new("feedback", 50_000_000, Polynomial(1.0)),
+    Workload::new("revers", 5_000_000, Polynomial(1.0)),
+    Workload::new("hamming", 2_000_000, Polynomial(1.0)),
+    Workload::new("sieve", 5000, Polynomial(2.0)),
+    Workload::new("collatz", 500_000, Polynomial(1.0)),
+    Workload::new("matrix", 300, Polynomial(3.0)),
+    Workload::new("sort", 600, Polynomial(3.0)),
+    Workload::new("fib", 36, Exponential(1.618)),
+    Workload::new("csv", 4_000_000, Query),
+    Workload::new("jsonl", 1_000_000, Query),
+    Workload::new("streams", 10_000_000, Polynomial(1.0)),
+    Workload::new("logistic", 50_000_000, Polynomial(1.0)),
+    Workload::new("tak", 10, Exponential(6.0)),
+    Workload::new("quicksort", 300_000, Polynomial(1.0)),
+    Workload::new("queens", 11, Exponential(5.0)),
+];
+
+/// The workload of this name.
+pub fn named(name: &str) -> Result<&'static Workload> {
+    let found = WORKLOADS.iter().find(|workload| workload.name == name);
+    found.ok_or_else(|| format!("no suite or workload is called `{name}`").into())
+}
+
+/// Whether the command line names this workload, or names no workload at all.
+pub fn wanted(name: &str, settings: &Settings) -> bool {
+    let mut chosen = settings.names.iter().filter(|name| named(name).is_ok()).peekable();
+    chosen.peek().is_none() || chosen.any(|chosen| chosen == name)
+}
+
+/// Those of a suite's workloads that the command line asks for.
+pub fn among(names: &[&str], settings: &Settings) -> Result<Vec<&'static Workload>> {
+    names.iter().filter(|name| wanted(name, settings)).map(|name| named(name)).collect()
+}
+
+impl Workload {
+    const fn new(name: &'static str, full_size: u64, kind: Kind) -> Self {
+        Self { name, full_size, kind }
+    }
+
+    /// The size that takes about `scale` times the full work.
+    pub fn size(&self, scale: f64) -> u64 {
+        let full = self.full_size as f64;
+        let size = match self.kind {
+            Polynomial(power) => full * scale.powf(power.recip()),
+            Exponential(base) => full + scale.log(base),
+            Query => full * scale,
+        };
+        (size.round() as u64).max(1)
+    }
+
+    /// fpnet on this workload. In a program, `SIZE` stands for the size and `LAST` for one less.
+    pub fn fpnet(&self, size: u64, options: &[&str]) -> Result<Contender> {
+        if let Query = self.kind {
+            let path = orders::file(self.name, size)?;
+            return Ok(Contender::fpnet(orders::QUERY, &[&["--input", &path], options].concat()));
+        }
+        let text = std::fs::read_to_string(project(&format!("benches/speed/programs/{}.fp", self.name)))?;
+        let text = text.replace("SIZE", &size.to_string()).replace("LAST", &(size - 1).to_string());
+        Ok(Contender::fpnet(&text, options))
+    }
+
+    /// The installed peers on this workload, by name.
+    pub fn peers(&self, size: u64) -> Result<Vec<(&'static str, Contender)>> {
+        match self.kind {
+            Query => orders::peers(self.name, size),
+            _ => Ok(twins::twin(self.name, size)?.map(|twin| ("GHC", twin)).into_iter().collect()),
+        }
+    }
+}
