@@ -35,11 +35,11 @@ const WORKLOADS: &[Workload] = &[
     Workload::new("fib", 36, Exponential(1.618)),
     Workload::new("csv", 4_000_000, Query),
     Workload::new("jsonl", 1_000_000, Query),
-    Workload::new("streams", 10_000_000, Polynomial(1.0)),
+    Workload::new("streams", 3_000_000, Polynomial(1.0)),
     Workload::new("logistic", 50_000_000, Polynomial(1.0)),
-    Workload::new("tak", 10, Exponential(6.0)),
-    Workload::new("quicksort", 300_000, Polynomial(1.0)),
-    Workload::new("queens", 11, Exponential(5.0)),
+    Workload::new("tak", 9, Exponential(6.0)),
+    Workload::new("quicksort", 100_000, Polynomial(1.0)),
+    Workload::new("queens", 10, Exponential(5.0)),
 ];
 
 /// The workload of this name.
