@@ -83,7 +83,7 @@ pub struct Batches {
 
 impl Batches {
     /// Adds a record at the end.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, record: Value) {
         self.open.push(record);
         if self.open.len() == LARGEST_BATCH {

@@ -18,6 +18,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod texts;
 mod write;
 
 use std::path::Path;

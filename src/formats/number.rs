@@ -14,7 +14,7 @@ const WORD_DIGITS: usize = 18;
 const FLOAT_DIGITS: usize = 15;
 
 /// The number that `text` spells, if it is one and is finite.
-#[inline]
+#[inline(always)]
 pub fn parse(text: &str) -> Option<Value> {
     match small_integer(text) {
         Some(integer) => Some(Value::Integer(integer)),
@@ -24,7 +24,7 @@ pub fn parse(text: &str) -> Option<Value> {
 }
 
 /// The common case: a short integer in the spelling that it prints in.
-#[inline]
+#[inline(always)]
 pub fn small_integer(text: &str) -> Option<i64> {
     let (sign, digits) = match text.as_bytes() {
         [b'0'] => return Some(0),

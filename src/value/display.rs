@@ -25,7 +25,7 @@ impl Notation {
             Event::CloseRecord => output.push(b'}'),
             Event::Key(key) => {
                 if is_word(key) {
-                    output.extend(key.bytes())
+                    output.extend_from_slice(key.as_bytes())
                 } else {
                     write_quoted(key, output)
                 }
@@ -47,14 +47,14 @@ pub fn write_atom(atom: &Value, output: &mut Vec<u8>) {
     match atom {
         Value::Null => output.extend(b"null"),
         Value::Truth(truth) => output.push(if *truth { b'T' } else { b'F' }),
-        Value::Integer(integer) => output.extend(itoa::Buffer::new().format(*integer).bytes()),
-        Value::Float(float) => output.extend(format!("{float:?}").bytes()),
-        Value::Big(integer) => output.extend(integer.to_string().bytes()),
+        Value::Integer(integer) => output.extend_from_slice(itoa::Buffer::new().format(*integer).as_bytes()),
+        Value::Float(float) => output.extend_from_slice(format!("{float:?}").as_bytes()),
+        Value::Big(integer) => output.extend_from_slice(integer.to_string().as_bytes()),
         Value::Text(text) => write_quoted(text, output),
         Value::Spelled(spelled) => write_atom(&spelled.value, output),
-        Value::Function(function) => output.extend(function.text.bytes()),
-        Value::Undefined(_) => output.extend("⊥".bytes()),
-        _ => output.extend("…".bytes()),
+        Value::Function(function) => output.extend_from_slice(function.text.as_bytes()),
+        Value::Undefined(_) => output.extend_from_slice("⊥".as_bytes()),
+        _ => output.extend_from_slice("…".as_bytes()),
     }
 }
 

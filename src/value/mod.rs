@@ -7,6 +7,7 @@
 mod demand;
 mod display;
 mod fault;
+mod fingerprint;
 mod items;
 pub mod layout;
 mod record;
@@ -22,8 +23,9 @@ use triomphe::Arc;
 pub use demand::{Delivery, Demand, Depth, MachineId, Meter, Request, Source};
 pub use display::{Notation, write_atom};
 pub use fault::{Fault, FaultKind, Stop};
+pub use fingerprint::{Fingerprint, same_text};
 pub use items::{Items, Run};
-pub use record::{Keys, Record};
+pub use record::{Fields, Keys, Record};
 pub use sequence::{Front, Reversed, Segment};
 pub use suspension::{Captured, Claim, RoutineId, Suspension, Work};
 pub use walk::{Event, Walk};

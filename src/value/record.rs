@@ -4,16 +4,19 @@ use arcstr::ArcStr;
 use smallvec::SmallVec;
 use triomphe::Arc;
 
-use super::Value;
 use super::release::release;
+use super::{Value, same_text};
 
 /// The names of a record's fields, all different. Records of one table share them.
 pub type Keys = Arc<Vec<ArcStr>>;
 
+/// The values of a record. A few need no allocation of their own.
+pub type Fields = SmallVec<[Value; 4]>;
+
 /// A value for each key. The values may be unevaluated.
 pub struct Record {
     keys: Keys,
-    values: SmallVec<[Value; 4]>,
+    values: Fields,
 }
 
 impl Record {
@@ -30,7 +33,7 @@ impl Record {
     /// The value under `key`.
     #[inline]
     pub fn get(&self, key: &str) -> Option<&Value> {
-        self.values.get(self.keys.iter().position(|own| own == key)?)
+        self.values.get(self.keys.iter().position(|own| same_text(own, key))?)
     }
 }
 
@@ -38,11 +41,18 @@ impl Value {
     /// A record with one value for each key.
     #[inline]
     pub fn record(keys: Keys, values: impl IntoIterator<Item = Value>) -> Value {
-        Value::Record(Arc::new(Record { keys, values: values.into_iter().collect() }))
+        Value::record_of(keys, values.into_iter().collect())
+    }
+
+    /// Like [`Value::record`], for values that are gathered already.
+    #[inline(always)]
+    pub fn record_of(keys: Keys, values: Fields) -> Value {
+        Value::Record(Arc::new(Record { keys, values }))
     }
 }
 
 impl Drop for Record {
+    #[inline]
     fn drop(&mut self) {
         self.values.iter_mut().for_each(release);
     }

@@ -11,6 +11,7 @@ use arcstr::ArcStr;
 use super::shapes::Shapes;
 use crate::formats::codec::Flaw;
 use crate::formats::number::{self, Numeral};
+use crate::formats::texts::Texts;
 use crate::value::{Items, Value};
 
 /// How many arrays and objects of one record may be open at once. It bounds the native stack.
@@ -23,6 +24,7 @@ pub struct Cursor<'a> {
     depth: usize,
     fields: Option<&'a [ArcStr]>,
     shapes: Shapes<'a>,
+    texts: Texts,
     /// The keys so far of all the open objects, outermost first.
     keys: Vec<Cow<'a, str>>,
     /// Likewise the values that are kept.
@@ -42,7 +44,8 @@ enum Keep {
 impl<'a> Cursor<'a> {
     /// The start of `text`, of whose records only `fields` are needed.
     pub fn new(text: &'a str, fields: Option<&'a [ArcStr]>) -> Cursor<'a> {
-        Cursor { text, position: 0, depth: 0, fields, shapes: Shapes::new(fields), keys: vec![], values: vec![] }
+        let (shapes, texts) = (Shapes::new(fields), Texts::new());
+        Cursor { text, position: 0, depth: 0, fields, shapes, texts, keys: vec![], values: vec![] }
     }
 
     /// Moves to `position` in `text`, a beginning of the block beyond which nothing is read.
@@ -91,7 +94,8 @@ impl<'a> Cursor<'a> {
     #[inline(always)]
     fn value(&mut self, keep: Keep) -> Result<Value, Flaw> {
         match self.peek() {
-            Some(b'"') => self.string().map(|text| if keep == Keep::Nothing { Value::Null } else { (*text).into() }),
+            Some(b'"') if keep == Keep::Nothing => self.string().map(|_| Value::Null),
+            Some(b'"') => self.string().map(|text| self.texts.value(&text)),
             Some(b'[' | b'{') if self.depth == DEEPEST => Err(self.too_deep()),
             Some(b'[') => self.array(keep),
             Some(b'{') => self.object(keep),

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 
 use arcstr::ArcStr;
 
-use crate::value::Keys;
+use crate::value::{Keys, same_text};
 
 /// How many shapes are remembered. A new one takes the slot of any other with the same hash.
 const SLOTS: usize = 127;
@@ -16,6 +16,13 @@ pub struct Shape {
     pub all: Keys,
     /// Those that will be selected, unless the object lacks one.
     pub selected: Option<Keys>,
+}
+
+impl Shape {
+    #[inline]
+    fn has(&self, keys: &[Cow<str>]) -> bool {
+        self.all.len() == keys.len() && self.all.iter().zip(keys).all(|(own, key)| same_text(own, key))
+    }
 }
 
 /// The shapes that were met lately.
@@ -33,7 +40,7 @@ impl<'a> Shapes<'a> {
     /// Whether `key` is among the fields that will be selected.
     #[inline]
     pub fn is_selected(&self, key: &str) -> bool {
-        self.fields.iter().any(|field| field == key)
+        self.fields.iter().any(|field| same_text(field, key))
     }
 
     /// The shape with these keys, or what is wrong with them.
@@ -44,7 +51,7 @@ impl<'a> Shapes<'a> {
         };
         let slot = keys.iter().fold(0, mix) % SLOTS;
         let shape = match self.slots[slot].take() {
-            Some(shape) if shape.all.iter().map(ArcStr::as_str).eq(keys) => shape,
+            Some(shape) if shape.has(keys) => shape,
             _ => self.make(keys)?,
         };
         Ok(self.slots[slot].insert(shape))

@@ -28,7 +28,7 @@ impl<'a> Cells<'a> {
     /// Passes over lines that hold nothing but bytes of `padding`, and says whether a row follows.
     #[inline]
     pub fn find_row(&mut self, padding: &[u8]) -> bool {
-        for (index, byte) in self.text.bytes().enumerate().skip(self.position) {
+        for (index, &byte) in (self.position..).zip(&self.text.as_bytes()[self.position..]) {
             if byte == b'\n' {
                 self.position = index + 1;
             } else if byte > b' ' || byte == self.separator || !padding.contains(&byte) {
@@ -41,15 +41,31 @@ impl<'a> Cells<'a> {
     /// The next cell, and whether it is the last of its row.
     #[inline(always)]
     pub fn cell(&mut self) -> Result<(Cow<'a, str>, bool), Flaw> {
-        let rest = &self.text[self.position..];
-        if rest.starts_with('"') {
+        let (bytes, start) = (self.text.as_bytes(), self.position);
+        if bytes.get(start) == Some(&b'"') {
             return self.quoted_cell();
         }
-        let length = rest.bytes().position(|byte| byte == self.separator || byte == b'\n').unwrap_or(rest.len());
-        let is_last = rest.as_bytes().get(length) != Some(&self.separator);
-        self.position = self.text.len().min(self.position + length + 1);
-        let cell = &rest[..length];
-        Ok((Cow::Borrowed(if is_last { cell.strip_suffix('\r').unwrap_or(cell) } else { cell }), is_last))
+        let end = self.plain_end();
+        let is_last = bytes.get(end) != Some(&self.separator);
+        self.position = bytes.len().min(end + 1);
+        let has_return = is_last && bytes[start..end].last() == Some(&b'\r');
+        Ok((Cow::Borrowed(&self.text[start..end - usize::from(has_return)]), is_last))
+    }
+
+    /// Where a cell without quotes ends. Looking at eight bytes at once, most cells take one step, and
+    /// their lengths leave the processor no branch to guess.
+    #[inline(always)]
+    fn plain_end(&self) -> usize {
+        let mut rest = &self.text.as_bytes()[self.position..];
+        while let Some((word, others)) = rest.split_first_chunk() {
+            let ends = first_match(*word, self.separator) | first_match(*word, b'\n');
+            if ends != 0 {
+                return self.text.len() - rest.len() + ends.trailing_zeros() as usize / 8;
+            }
+            rest = others;
+        }
+        let length = rest.iter().take_while(|&&byte| byte != self.separator && byte != b'\n').count();
+        self.text.len() - rest.len() + length
     }
 
     fn quoted_cell(&mut self) -> Result<(Cow<'a, str>, bool), Flaw> {
@@ -77,6 +93,14 @@ impl<'a> Cells<'a> {
         let cell = &self.text[start..end];
         Ok((if has_quotes { Cow::Owned(cell.replace("\"\"", "\"")) } else { Cow::Borrowed(cell) }, is_last))
     }
+}
+
+/// A word whose lowest set bit lies in the first byte of `word` that is `byte`, or zero if none is.
+#[inline(always)]
+fn first_match(word: [u8; 8], byte: u8) -> u64 {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    let difference = u64::from_le_bytes(word) ^ (ONES * u64::from(byte));
+    difference.wrapping_sub(ONES) & !difference & (ONES << 7)
 }
 
 /// Finds the ends of rows by looking only at quotes and line breaks. It agrees with [`Cells`] as

@@ -7,8 +7,9 @@ use triomphe::Arc;
 
 use super::cells::{Cells, RowEnds};
 use crate::formats::codec::{Batches, Flaw, Parser, Splitter};
+use crate::formats::texts::Texts;
 use crate::formats::{ReadOptions, number};
-use crate::value::{Keys, Value};
+use crate::value::{Fields, Keys, Value};
 
 /// What a blank line may hold.
 const PADDING: &[u8] = b" \t\r";
@@ -80,15 +81,15 @@ impl Header {
     fn read_rows(&self, mut cells: Cells, batches: &mut Batches) -> Result<(), Flaw> {
         // Keys of the block's own, so that threads do not contend for one reference count.
         let keys = Keys::new(self.names.clone());
-        let mut values = Vec::with_capacity(keys.len());
+        let mut texts = Texts::new();
         // With a single column, a line of spaces is a row like any other.
         let padding = if self.is_kept.len() == 1 { b"\r" } else { PADDING };
         while cells.find_row(padding) {
-            let (start, mut count) = (cells.position(), 0);
+            let (start, mut count, mut values) = (cells.position(), 0, Fields::with_capacity(keys.len()));
             loop {
                 let (cell, is_last) = cells.cell()?;
                 if self.is_kept.get(count) == Some(&true) {
-                    values.push(self.value(&cell));
+                    values.push(self.value(&cell, &mut texts));
                 }
                 count += 1;
                 if is_last {
@@ -99,13 +100,19 @@ impl Header {
                 let (fields, columns) = (if count == 1 { "field" } else { "fields" }, self.is_kept.len());
                 return Err(Flaw::new(start, format!("the row has {count} {fields}, but the header has {columns}")));
             }
-            batches.push(Value::record(keys.clone(), values.drain(..)));
+            batches.push(Value::record_of(keys.clone(), values));
         }
         Ok(())
     }
 
-    #[inline]
-    fn value(&self, cell: &str) -> Value {
-        self.has_numbers.then(|| number::parse(cell)).flatten().unwrap_or_else(|| cell.into())
+    #[inline(always)]
+    fn value(&self, cell: &str, texts: &mut Texts) -> Value {
+        if self.has_numbers
+            && let Some(number) = number::parse(cell)
+        {
+            number
+        } else {
+            texts.value(cell)
+        }
     }
 }
