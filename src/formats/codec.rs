@@ -77,15 +77,15 @@ impl Flaw {
 /// Records, gathered in batches of at most [`LARGEST_BATCH`].
 #[derive(Default)]
 pub struct Batches {
-    full: Vec<Items>,
-    open: Items,
+    full: Vec<Vec<Value>>,
+    open: Vec<Value>,
 }
 
 impl Batches {
     /// Adds a record at the end.
     #[inline(always)]
     pub fn push(&mut self, record: Value) {
-        self.open.push(record);
+        self.open.push_mut(Value::Empty).fill(record);
         if self.open.len() == LARGEST_BATCH {
             self.full.push(std::mem::take(&mut self.open));
         }
@@ -93,7 +93,15 @@ impl Batches {
 
     /// The batches in order, none of them empty.
     pub fn finish(self) -> impl Iterator<Item = Items> {
-        self.full.into_iter().chain([self.open]).filter(|batch| !batch.is_empty())
+        self.full.into_iter().chain([self.open]).filter(|batch| !batch.is_empty()).map(pack)
+    }
+}
+
+/// Numbers are packed, and one or two records need no allocation. Any others stay where they are.
+fn pack(records: Vec<Value>) -> Items {
+    match records[..] {
+        [_] | [_, _] | [Value::Integer(_) | Value::Float(_), ..] => records.into_iter().collect(),
+        _ => Items::Values(records),
     }
 }
 

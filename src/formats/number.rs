@@ -16,11 +16,7 @@ const FLOAT_DIGITS: usize = 15;
 /// The number that `text` spells, if it is one and is finite.
 #[inline(always)]
 pub fn parse(text: &str) -> Option<Value> {
-    match small_integer(text) {
-        Some(integer) => Some(Value::Integer(integer)),
-        None if matches!(text.as_bytes().first()?, b'0'..=b'9' | b'-' | b'+' | b'.') => Numeral::of(text)?.value(),
-        None => None,
-    }
+    if matches!(text.as_bytes().first()?, b'0'..=b'9' | b'-' | b'+' | b'.') { Numeral::of(text)?.value() } else { None }
 }
 
 /// The common case: a short integer in the spelling that it prints in.

@@ -4,7 +4,7 @@
 
 use arcstr::ArcStr;
 
-use crate::value::{Fingerprint, Value};
+use crate::value::Fingerprint;
 
 /// A hash of this many bits picks a slot. A new text takes the slot of any other with the same hash.
 const SLOT_BITS: u32 = 7;
@@ -18,13 +18,13 @@ impl Texts {
         Texts([const { (Fingerprint::EMPTY, None) }; _])
     }
 
-    /// `text` as a value. It is kept only when met again, so that one which never repeats costs little.
+    /// A copy of `text`. It is kept only when met again, so that one which never repeats costs little.
     #[inline(always)]
-    pub fn value(&mut self, text: &str) -> Value {
+    pub fn share(&mut self, text: &str) -> ArcStr {
         let Some(fingerprint) = Fingerprint::of(text) else { return text.into() };
         let slot = &mut self.0[fingerprint.hash(SLOT_BITS)];
         if slot.0 == fingerprint {
-            return Value::Text(slot.1.get_or_insert_with(|| text.into()).clone());
+            return slot.1.get_or_insert_with(|| text.into()).clone();
         }
         *slot = (fingerprint, None);
         text.into()

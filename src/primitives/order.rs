@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use dashu_int::IBig;
 
 use super::arithmetic::to_integer;
-use crate::value::Value;
+use crate::value::{Value, same_text};
 
 /// The order of two numbers, exactly by value, or of two texts by code point.
 #[inline]
@@ -32,7 +32,7 @@ fn compare_mixed(integer: &IBig, float: f64) -> Option<Ordering> {
 #[inline]
 pub fn equal_atoms(left: &Value, right: &Value) -> bool {
     match (left.plain(), right.plain()) {
-        (Value::Text(left), Value::Text(right)) => left == right,
+        (Value::Text(left), Value::Text(right)) => same_text(left, right),
         (Value::Empty, Value::Empty) | (Value::Null, Value::Null) => true,
         (Value::Truth(left), Value::Truth(right)) => left == right,
         (Value::Function(left), Value::Function(right)) => left.text == right.text,

@@ -25,7 +25,7 @@ pub use display::{Notation, write_atom};
 pub use fault::{Fault, FaultKind, Stop};
 pub use fingerprint::{Fingerprint, same_text};
 pub use items::{Items, Run};
-pub use record::{Fields, Keys, Record};
+pub use record::{Keys, Record};
 pub use sequence::{Front, Reversed, Segment};
 pub use suspension::{Captured, Claim, RoutineId, Suspension, Work};
 pub use walk::{Event, Walk};

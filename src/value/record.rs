@@ -2,7 +2,7 @@
 
 use arcstr::ArcStr;
 use smallvec::SmallVec;
-use triomphe::Arc;
+use triomphe::{Arc, UniqueArc};
 
 use super::release::release;
 use super::{Value, same_text};
@@ -10,13 +10,13 @@ use super::{Value, same_text};
 /// The names of a record's fields, all different. Records of one table share them.
 pub type Keys = Arc<Vec<ArcStr>>;
 
-/// The values of a record. A few need no allocation of their own.
-pub type Fields = SmallVec<[Value; 4]>;
+/// How many values a record holds without a second allocation.
+const INLINE: usize = 4;
 
 /// A value for each key. The values may be unevaluated.
 pub struct Record {
     keys: Keys,
-    values: Fields,
+    values: SmallVec<[Value; INLINE]>,
 }
 
 impl Record {
@@ -31,7 +31,7 @@ impl Record {
     }
 
     /// The value under `key`.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, key: &str) -> Option<&Value> {
         self.values.get(self.keys.iter().position(|own| same_text(own, key))?)
     }
@@ -41,13 +41,29 @@ impl Value {
     /// A record with one value for each key.
     #[inline]
     pub fn record(keys: Keys, values: impl IntoIterator<Item = Value>) -> Value {
-        Value::record_of(keys, values.into_iter().collect())
+        Value::Record(Arc::new(Record { keys, values: values.into_iter().collect() }))
     }
 
-    /// Like [`Value::record`], for values that are gathered already.
+    /// A record whose values start empty and are put in place by `fill`, so that none is moved.
     #[inline(always)]
-    pub fn record_of(keys: Keys, values: Fields) -> Value {
-        Value::Record(Arc::new(Record { keys, values }))
+    pub fn record_with<E>(keys: Keys, fill: impl FnOnce(&mut [Value]) -> Result<(), E>) -> Result<Value, E> {
+        let values = match keys.len() {
+            count @ ..=INLINE => SmallVec::from_buf_and_len([const { Value::Empty }; INLINE], count),
+            count => SmallVec::from_vec(vec![Value::Empty; count]),
+        };
+        let mut record = UniqueArc::new(Record { keys, values });
+        fill(&mut record.values)?;
+        Ok(Value::Record(record.shareable()))
+    }
+
+    /// Puts `value` in the place of this one, which owns nothing.
+    ///
+    /// An assignment would keep `value` on the stack while it drops the old one. Reading it back
+    /// whole, just after it was written in parts, stalls the processor.
+    #[inline(always)]
+    pub fn fill(&mut self, value: Value) {
+        debug_assert!(self.is_immediate());
+        std::mem::forget(std::mem::replace(self, value));
     }
 }
 

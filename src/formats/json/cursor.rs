@@ -95,7 +95,7 @@ impl<'a> Cursor<'a> {
     fn value(&mut self, keep: Keep) -> Result<Value, Flaw> {
         match self.peek() {
             Some(b'"') if keep == Keep::Nothing => self.string().map(|_| Value::Null),
-            Some(b'"') => self.string().map(|text| self.texts.value(&text)),
+            Some(b'"') => self.string().map(|text| Value::Text(self.texts.share(&text))),
             Some(b'[' | b'{') if self.depth == DEEPEST => Err(self.too_deep()),
             Some(b'[') => self.array(keep),
             Some(b'{') => self.object(keep),

@@ -9,7 +9,7 @@ use super::cells::{Cells, RowEnds};
 use crate::formats::codec::{Batches, Flaw, Parser, Splitter};
 use crate::formats::texts::Texts;
 use crate::formats::{ReadOptions, number};
-use crate::value::{Fields, Keys, Value};
+use crate::value::{Keys, Value};
 
 /// What a blank line may hold.
 const PADDING: &[u8] = b" \t\r";
@@ -85,34 +85,45 @@ impl Header {
         // With a single column, a line of spaces is a row like any other.
         let padding = if self.is_kept.len() == 1 { b"\r" } else { PADDING };
         while cells.find_row(padding) {
-            let (start, mut count, mut values) = (cells.position(), 0, Fields::with_capacity(keys.len()));
-            loop {
-                let (cell, is_last) = cells.cell()?;
-                if self.is_kept.get(count) == Some(&true) {
-                    values.push(self.value(&cell, &mut texts));
-                }
-                count += 1;
-                if is_last {
-                    break;
-                }
-            }
-            if count != self.is_kept.len() {
-                let (fields, columns) = (if count == 1 { "field" } else { "fields" }, self.is_kept.len());
-                return Err(Flaw::new(start, format!("the row has {count} {fields}, but the header has {columns}")));
-            }
-            batches.push(Value::record_of(keys.clone(), values));
+            batches.push(Value::record_with(keys.clone(), |values| self.read_row(&mut cells, values, &mut texts))?);
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn value(&self, cell: &str, texts: &mut Texts) -> Value {
+    fn read_row(&self, cells: &mut Cells, values: &mut [Value], texts: &mut Texts) -> Result<(), Flaw> {
+        let (start, mut count, mut places) = (cells.position(), 0, values.iter_mut());
+        loop {
+            let (cell, is_last) = cells.cell()?;
+            if self.is_kept.get(count) == Some(&true)
+                && let Some(place) = places.next()
+            {
+                self.read_value(&cell, place, texts);
+            }
+            count += 1;
+            if is_last {
+                break;
+            }
+        }
+        if count != self.is_kept.len() {
+            let (fields, columns) = (if count == 1 { "field" } else { "fields" }, self.is_kept.len());
+            return Err(Flaw::new(start, format!("the row has {count} {fields}, but the header has {columns}")));
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn read_value(&self, cell: &str, place: &mut Value, texts: &mut Texts) {
         if self.has_numbers
+            && let Some(integer) = number::small_integer(cell)
+        {
+            place.fill(Value::Integer(integer));
+        } else if self.has_numbers
             && let Some(number) = number::parse(cell)
         {
-            number
+            place.fill(number);
         } else {
-            texts.value(cell)
+            place.fill(Value::Text(texts.share(cell)));
         }
     }
 }
