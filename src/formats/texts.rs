@@ -6,27 +6,42 @@ use arcstr::ArcStr;
 
 use crate::value::Fingerprint;
 
-/// A hash of this many bits picks a slot. A new text takes the slot of any other with the same hash.
-const SLOT_BITS: u32 = 7;
+/// A hash of this many bits picks a pair of slots, so two frequent texts never drive each other out.
+const HASH_BITS: u32 = 6;
 
 /// The short texts that were met lately.
-pub struct Texts([(Fingerprint, Option<ArcStr>); 1 << SLOT_BITS]);
+pub struct Texts([[(Fingerprint, Option<ArcStr>); 2]; 1 << HASH_BITS]);
 
 impl Texts {
     /// None yet.
     pub fn new() -> Texts {
-        Texts([const { (Fingerprint::EMPTY, None) }; _])
+        Texts([const { [const { (Fingerprint::EMPTY, None) }; 2] }; _])
     }
 
     /// A copy of `text`. It is kept only when met again, so that one which never repeats costs little.
     #[inline(always)]
     pub fn share(&mut self, text: &str) -> ArcStr {
         let Some(fingerprint) = Fingerprint::of(text) else { return text.into() };
-        let slot = &mut self.0[fingerprint.hash(SLOT_BITS)];
-        if slot.0 == fingerprint {
-            return slot.1.get_or_insert_with(|| text.into()).clone();
+        let pair = &mut self.0[fingerprint.hash(HASH_BITS)];
+        if let Some((_, kept)) = pair.iter_mut().find(|(own, _)| *own == fingerprint) {
+            return kept.get_or_insert_with(|| text.into()).clone();
         }
-        *slot = (fingerprint, None);
+        pair[usize::from(pair[0].1.is_some())] = (fingerprint, None);
         text.into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_text_that_repeats_is_shared_and_none_is_taken_for_another() {
+        let mut texts = Texts::new();
+        for text in (0..5000).map(|number| number.to_string()) {
+            let copies = [(); 3].map(|()| texts.share(&text));
+            assert!(copies.iter().all(|copy| *copy == text));
+            assert!(ArcStr::ptr_eq(&copies[1], &copies[2]));
+        }
     }
 }

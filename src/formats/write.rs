@@ -47,6 +47,10 @@ impl Writer {
         if self.layout == Layout::Result {
             return self.encoder.event(event, depth, output);
         }
+        // An atom that stands alone is a whole line at once.
+        if let (0, Event::Atom(_)) = (depth, event) {
+            return self.encoder.event(event, depth, output).map(|()| output.push(b'\n'));
+        }
         self.encoder.event(event, depth, &mut self.line)?;
         if self.depth == 0 {
             output.append(&mut self.line);

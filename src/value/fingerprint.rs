@@ -39,7 +39,10 @@ impl Fingerprint {
 #[inline(always)]
 pub fn same_text(left: &str, right: &str) -> bool {
     left.len() == right.len()
-        && Fingerprint::of(left).map_or_else(|| left == right, |own| Some(own) == Fingerprint::of(right))
+        && match Fingerprint::of(left) {
+            None => left == right,
+            own => own == Fingerprint::of(right),
+        }
 }
 
 #[cfg(test)]

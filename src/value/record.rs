@@ -33,7 +33,12 @@ impl Record {
     /// The value under `key`.
     #[inline(always)]
     pub fn get(&self, key: &str) -> Option<&Value> {
-        self.values.get(self.keys.iter().position(|own| same_text(own, key))?)
+        for (own, value) in self.keys.iter().zip(&self.values) {
+            if same_text(own, key) {
+                return Some(value);
+            }
+        }
+        None
     }
 }
 
