@@ -74,6 +74,12 @@ pub struct ExecutionArguments {
     /// Give each node an actor of its own
     #[arg(long)]
     pub no_fuse: bool,
+    /// Rewrite no function by the algebra of programs
+    #[arg(long)]
+    pub no_laws: bool,
+    /// Interpret everything, and make no machine code
+    #[arg(long)]
+    pub no_jit: bool,
     /// How deep a recursion may go
     #[arg(long, value_name = "N", default_value_t = Settings::DEPTH, value_parser = RangedU64ValueParser::<usize>::new().range(16..))]
     pub max_depth: usize,
@@ -87,6 +93,8 @@ impl ExecutionArguments {
             threads: self.threads.unwrap_or(default.threads),
             capacity: self.capacity,
             fuse: !self.no_fuse,
+            laws: !self.no_laws,
+            threshold: default.threshold.filter(|_| !self.no_jit),
             take: self.take,
             depth: self.max_depth,
             ..default

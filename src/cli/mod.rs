@@ -3,6 +3,7 @@
 mod arguments;
 mod compare;
 mod error;
+mod explain;
 mod graph;
 mod input;
 mod interrupt;

@@ -1,11 +1,13 @@
 //! `fpnet run`.
 
+use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
 
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::error::Error;
+use super::explain::explain;
 use super::input::Input;
 use super::load::load;
 use super::{interrupt, output};
@@ -27,6 +29,9 @@ pub struct RunArguments {
     /// Write the network with the counts of the run to this file, as JSON
     #[arg(long, value_name = "PATH")]
     stats: Option<PathBuf>,
+    /// Print the laws that were applied and each actor's function to standard error
+    #[arg(long)]
+    explain: bool,
     #[command(flatten)]
     input: InputArguments,
     #[command(flatten)]
@@ -39,6 +44,11 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
         Settings { mode: arguments.mode, metered: arguments.stats.is_some(), ..arguments.execution.settings() };
     let input = Input::new(&arguments.input, &program, settings.threads);
     let (executable, stopper) = (Executable::new(&program, settings), interrupt::stopper());
+    if arguments.explain {
+        let text = explain(executable.explanation(), arguments.mode.has_network(), sources);
+        // A closed standard error is no reason not to run.
+        let _ = std::io::stderr().write_all(text.as_bytes());
+    }
     let outcome = program.applications.iter().enumerate().try_for_each(|(index, application)| {
         let (input, format) = match application.argument {
             Some(_) => (Value::Empty, Format::Fp),

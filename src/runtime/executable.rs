@@ -10,7 +10,7 @@ use super::stage::Stage;
 use super::{Failure, Mode, Results, Settings, Stopper};
 use crate::code::Code;
 use crate::compiler::{Entry, EntryForm, Options, compile};
-use crate::laws::Rewriter;
+use crate::laws::{Explanation, Rewriter};
 use crate::network::{Compiler, Description, Network};
 use crate::term::feedback::tie;
 use crate::term::{Application, Form, Program, Term};
@@ -26,6 +26,7 @@ pub struct Executable {
     /// The routine of each actor, or of each application if there is no network.
     routines: Vec<RoutineId>,
     applications: Arc<AtomicU64>,
+    explanation: Explanation,
 }
 
 /// The network that `program` runs as, with its actors chosen.
@@ -69,17 +70,18 @@ impl Executable {
             Some(stage) => stage.entries().collect(),
             None => program.applications.iter().map(|application| whole(application, &settings)).collect(),
         };
-        let definitions = if settings.laws && !settings.counted {
-            let rewriter = Rewriter::new(&program, strict);
+        let (definitions, firings) = if settings.laws && !settings.counted {
+            let mut rewriter = Rewriter::new(&program, strict);
             entries.iter_mut().for_each(|entry| entry.function = rewriter.rewrite(&entry.function));
-            rewriter.into_definitions()
+            rewriter.finish()
         } else {
-            program.definitions
+            (program.definitions, Vec::new())
         };
         let options =
             Options { strict, counted: settings.counted, threshold: settings.threshold.filter(|_| !settings.counted) };
         let (code, routines) = compile(&definitions, &entries, options);
-        Executable { settings, code: Arc::new(code), stage, routines, applications: Arc::default() }
+        let explanation = Explanation { firings, functions: entries.into_iter().map(|entry| entry.function).collect() };
+        Executable { settings, explanation, code: Arc::new(code), stage, routines, applications: Arc::default() }
     }
 
     /// Starts the program's application of this index. `input` is what it reads if it has no object.
@@ -98,6 +100,11 @@ impl Executable {
             .map_err(|error| Fault::new(FaultKind::Limit, format!("cannot start the actors' threads: {error}")))?;
         let result = stage.launch(application, &self.routines, input, &shared, runtime.handle());
         Ok(Results::new(result, shared, Some(runtime)))
+    }
+
+    /// What the laws made of the program.
+    pub fn explanation(&self) -> &Explanation {
+        &self.explanation
     }
 
     /// How many primitives the runs so far have applied, if the settings count them.
