@@ -13,7 +13,7 @@ fn answer(definitions: &str, side: &str, application: &str, mode: Mode, laws: bo
 }
 
 /// Random meanings for the variables, and random applications of `self`.
-fn instance(seed: u64) -> (String, Vec<String>, bool) {
+fn instance(seed: u64) -> (String, Vec<String>) {
     let (mut generator, number) = (Generator::new(seed), Type::Number);
     (generator.faulty, generator.endless) = (seed % 2 == 1, false);
     let mut definitions = String::from("def c = \"7\"\n");
@@ -27,12 +27,12 @@ fn instance(seed: u64) -> (String, Vec<String>, bool) {
     let types = [number.clone(), number.and(&list), list.and(&number), pair.list(), list];
     let mut applications: Vec<_> = types.iter().map(|of| format!("self : {}", generator.object(of))).collect();
     applications.extend(["self : <3,1,2>", "self . apndl : <1,2>", "$r1 . self . apndr : <1,2>"].map(String::from));
-    (definitions + &generator.definitions(), applications, generator.endless)
+    (definitions + &generator.definitions(), applications)
 }
 
 /// Checks `law` on one instance, and counts the applications on which it is defined.
 fn check(law: &Law, seed: u64) -> usize {
-    let (definitions, mut applications, endless) = instance(seed);
+    let (definitions, mut applications) = instance(seed);
     if law.left.contains("self") {
         applications = vec![format!("bu take 4 . self : {seed}")];
     }
@@ -42,7 +42,7 @@ fn check(law: &Law, seed: u64) -> usize {
         Holds::WhereDefined => &[Mode::Strict],
     };
     let mut defined = 0;
-    for &mode in modes.iter().filter(|&&mode| !endless || mode != Mode::Strict) {
+    for &mode in modes {
         for application in &applications {
             let answer = |side, laws| answer(&definitions, side, application, mode, laws);
             let (left, context) =
@@ -62,7 +62,7 @@ fn check(law: &Law, seed: u64) -> usize {
 #[test]
 fn both_sides_of_each_law_give_one_answer() {
     for law in LAWS {
-        assert!(seeds(4).map(|seed| check(law, seed)).sum::<usize>() > 0, "{} was never defined", law.name);
+        assert!(seeds(6).map(|seed| check(law, seed)).sum::<usize>() > 0, "{} was never defined", law.name);
     }
 }
 
