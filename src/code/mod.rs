@@ -209,6 +209,8 @@ pub struct Note {
 pub struct Appetite {
     /// How many elements.
     pub extent: Extent,
+    /// How many more than are demanded of the result, if that is the extent.
+    pub surplus: u32,
     /// A register with a count that the extent is cut down to.
     pub limit: Option<Register>,
     /// The depth that is needed of the result's elements, held between these two, is needed here.
@@ -233,7 +235,7 @@ impl Appetite {
     pub fn demand(self, owed: Demand, registers: &[Value]) -> Demand {
         let count = match self.extent {
             Extent::One => 1,
-            Extent::Owed => owed.count,
+            Extent::Owed => owed.count.saturating_add(self.surplus),
             Extent::All => u32::MAX,
         };
         let limit = match self.limit.map(|register| registers[register as usize].settled()) {

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use super::expression::{Body, Expression, Function, Parameter, Statement, Timing, Variable};
 use crate::code::{Appetite, Call, Extent, Instruction, Note, Operand, Origin, Register, Routine, Site, mark_liveness};
 use crate::primitives::Unary;
-use crate::value::{RoutineId, Stop, Value};
+use crate::value::{Depth, RoutineId, Stop, Value};
 
 /// The most expressions that an attempt may have.
 const CHEAP: usize = 48;
@@ -169,10 +169,23 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 self.result(&parts[1]);
             }
             _ => {
-                let result = self.now(expression);
+                let result = self.owed(expression, 0);
                 self.push(Instruction::Return { result }, None);
             }
         }
+    }
+
+    /// The value of `expression`, which is the routine's result but for its first `surplus` elements.
+    fn owed(&mut self, expression: &'a Expression, surplus: u32) -> Operand {
+        let Expression::Unary(operation @ (Unary::Tail | Unary::Sequence), operand, site) = expression else {
+            return self.now(expression);
+        };
+        let surplus = surplus + u32::from(*operation == Unary::Tail);
+        let (operand, target) = (self.owed(operand, surplus), self.register());
+        let depths = (Depth::Spine, if surplus == 0 { Depth::Whole } else { Depth::Spine });
+        let appetite = Appetite { extent: Extent::Owed, surplus, limit: None, depths };
+        self.push(Instruction::Unary { target, operation: operation.clone(), operand, appetite }, Some(site));
+        Operand::Register(target)
     }
 
     fn statement(&mut self, Statement { variable, timing, value }: &'a Statement) {

@@ -18,7 +18,7 @@ mod shape;
 mod simplify;
 mod strictness;
 
-use crate::code::Code;
+use crate::code::{Code, Routine};
 use crate::term::{Definition, Term};
 use crate::value::RoutineId;
 
@@ -60,5 +60,11 @@ pub fn compile(definitions: &[Definition], entries: &[Entry], options: Options) 
         strictness::analyse(&mut functions);
         appetite::analyse(&mut functions);
     }
-    (Code::new(assemble::assemble(&functions, options.strict), objects, options.threshold), routines)
+    let assembled = assemble::assemble(&functions, options.strict);
+    for (routine, Routine { instructions, notes, .. }) in assembled.iter().enumerate() {
+        for (position, (instruction, note)) in instructions.iter().zip(notes).enumerate() {
+            tracing::trace!(routine, position, fallback = note.fallback, "{instruction:?}");
+        }
+    }
+    (Code::new(assembled, objects, options.threshold), routines)
 }

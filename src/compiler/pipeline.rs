@@ -104,7 +104,7 @@ impl Pipeline {
             Sink::Length => (Extent::All, (Depth::Spine, Depth::Spine)),
             Sink::Sum(_) | Sink::Fold(_) => (Extent::All, (Depth::Element, Depth::Element)),
         };
-        let mut appetite = Appetite { extent, limit: None, depths };
+        let mut appetite = Appetite { extent, depths, ..Appetite::default() };
         for (stage, slot) in self.stages.iter().zip(&state[self.source_width()..]).rev() {
             let (least, most) = appetite.depths;
             appetite.depths = match stage {

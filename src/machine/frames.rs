@@ -3,45 +3,25 @@
 use std::task::Poll;
 
 use super::instructions::{Activation, Exit, store, take};
+use super::native::Next;
 use super::{Frame, Machine, Pause, Shared, Slice, Then};
-use crate::code::{Call, Code};
+use crate::code::{Call, Code, Instruction, Register};
 use crate::primitives::Builtin;
-use crate::value::{Captured, Claim, Delivery, Demand, Request, RoutineId, Source, Stop, Value, Work};
+use crate::value::{Claim, Delivery, Demand, Request, RoutineId, Source, Stop, Suspension, Value, Work};
+
+/// How many used suspensions a machine keeps.
+const SPARES: usize = 16;
 
 impl Machine {
     /// Runs until the stack is empty.
-    pub(super) fn run(&mut self, code: &Code, slice: &mut Slice) -> Result<(), Pause> {
+    pub(super) fn run(&mut self, code: &Code, urgent: bool, slice: &mut Slice) -> Result<(), Pause> {
         while !self.frames.is_empty() {
+            self.take_up_batch();
+            slice.urgent = urgent && self.held.is_empty();
             slice.fuel -= 1;
-            let exit = match slice.fuel {
-                ..0 => Exit::Stop(Stop::Tired),
-                _ => self.run_natively(code, slice).unwrap_or_else(|| self.interpret(code, slice)),
-            };
-            match exit {
-                Exit::Return(result) => self.leave(code, result),
-                Exit::TailCall(call) => self.tail_call(code, call),
-                Exit::Apply(definition) => self.apply(code, definition),
-                // What has been emitted is delivered before anything that might not end, or fail.
-                _ if !self.batch.is_empty() => {
-                    let rest = Value::suspended(self.freeze(code));
-                    self.leave(code, rest);
-                }
-                Exit::Satisfied => {}
-                Exit::Call { call, target } => self.call(code, call, Then::Store(target)),
-                Exit::Compare { builtin, operands, target } => {
-                    let operands = operands.into_iter().collect();
-                    self.resume(code, builtin.routine(), 0, operands, Demand::ONE, Then::Store(target));
-                    self.clear_dead(code, 1);
-                }
-                Exit::Stop(Stop::Need(suspension, demand)) => {
-                    self.clear_dead(code, 0);
-                    self.enter(code, suspension, demand, slice)?;
-                }
-                Exit::Stop(Stop::Tired) => return Err(Pause::Tired),
-                Exit::Stop(Stop::Heavy) => return Err(Pause::Declined),
-                Exit::Stop(Stop::Undefined(fault)) => self.leave(code, Value::Undefined(fault)),
-                Exit::Stop(Stop::Mismatch) => self.leave(code, self.refusal(code, None)),
-                Exit::Stop(Stop::Refused(reason)) => self.leave(code, self.refusal(code, Some(*reason))),
+            let outcome = if slice.fuel < 0 { Err(Pause::Tired) } else { self.proceed(code, slice) };
+            if outcome.is_err() && !self.deliver_any(code) {
+                return outcome;
             }
             if self.frames.len() > self.depth {
                 self.leave(code, self.too_deep(code));
@@ -50,9 +30,73 @@ impl Machine {
         Ok(())
     }
 
-    /// Runs the top frame's instructions, up to the first that involves another frame.
+    /// Runs the top frame, and does the call, the return or the evaluation that it stops for.
+    #[inline(always)]
+    fn proceed(&mut self, code: &Code, slice: &mut Slice) -> Result<(), Pause> {
+        match self.run_natively(code, slice) {
+            Next::Interpret => return self.interpret(code, slice),
+            Next::Evaluate(register) => return self.evaluate_register(code, register, slice),
+            Next::Deliver => self.deliver(code),
+            Next::Nothing => {}
+        }
+        Ok(())
+    }
+
     #[inline(never)]
-    fn interpret<'a>(&mut self, code: &'a Code, slice: &mut Slice) -> Exit<'a> {
+    fn interpret(&mut self, code: &Code, slice: &mut Slice) -> Result<(), Pause> {
+        slice.urgent &= self.held.is_empty();
+        match self.run_instructions(code, slice) {
+            Exit::Return(result) => self.leave(code, result),
+            Exit::TailCall(call) => self.tail_call(code, call),
+            Exit::Apply(definition) => self.apply(code, definition),
+            Exit::Satisfied => self.deliver(code),
+            Exit::Call { .. } | Exit::Compare { .. } | Exit::Stop(Stop::Need(..)) if !self.may_wait(code) => {}
+            Exit::Call { call, target } => self.call(code, call, Then::Store(target)),
+            Exit::Compare { builtin, mut operands, target } => {
+                self.resume(code, builtin.routine(), 0, &mut operands, Demand::ONE, Then::Store(target));
+                self.clear_dead(code, 1);
+            }
+            Exit::Stop(Stop::Need(suspension, demand)) => {
+                self.clear_dead(code, 0);
+                return self.enter(code, suspension, demand, slice);
+            }
+            Exit::Stop(Stop::Tired) => return Err(Pause::Tired),
+            Exit::Stop(Stop::Heavy) => return Err(Pause::Declined),
+            Exit::Stop(Stop::Undefined(fault)) => self.leave(code, Value::Undefined(fault)),
+            Exit::Stop(Stop::Mismatch) => self.leave(code, self.refusal(code, None)),
+            Exit::Stop(Stop::Refused(reason)) => self.leave(code, self.refusal(code, Some(*reason))),
+        }
+        Ok(())
+    }
+
+    /// Starts on the suspension in a register of the top frame, whose instruction needs its value.
+    #[inline(always)]
+    fn evaluate_register(&mut self, code: &Code, register: Register, slice: &Slice) -> Result<(), Pause> {
+        let Frame { routine, position, base, demand, .. } = self.frames[self.frames.len() - 1];
+        let demand = match &code[routine].instructions[position as usize] {
+            Instruction::Unary { appetite, .. } => appetite.demand(demand.after(self.batch.len()), &self.registers[base..]),
+            _ => Demand::ONE,
+        };
+        if !self.may_wait(code) {
+            return Ok(());
+        }
+        let slot = &mut self.registers[base + register as usize];
+        let Value::Suspension(mut suspension) = std::mem::take(slot) else { return Ok(()) };
+        // If nobody else can ask for its value, it needs no claim and no update.
+        let Some((routine, position, values)) = Shared::get_mut(&mut suspension).and_then(Suspension::code) else {
+            store(slot, Value::Suspension(suspension.clone()));
+            return self.enter(code, suspension, demand, slice);
+        };
+        self.resume(code, *routine, *position, values, demand, Then::Replace(register));
+        if self.spares.len() < SPARES {
+            self.spares.push(suspension);
+        }
+        Ok(())
+    }
+
+    /// Runs the top frame's instructions, up to the first that involves another frame.
+    #[inline(always)]
+    fn run_instructions<'a>(&mut self, code: &'a Code, slice: &mut Slice) -> Exit<'a> {
         let Some(frame) = self.frames.last_mut() else { return Exit::Satisfied };
         let routine = &code[frame.routine];
         let mut activation = Activation {
@@ -80,11 +124,15 @@ impl Machine {
         slice: &Slice,
     ) -> Result<(), Pause> {
         match suspension.claim(self.id, slice.waker) {
-            Claim::Granted(Work::Code { routine, position, values }) => {
-                self.resume(code, routine, position, values, demand, Then::Update(suspension));
+            Claim::Granted(Work::Code { routine, position, mut values }) => {
+                self.resume(code, routine, position, &mut values, demand, Then::Update(suspension));
             }
             Claim::Granted(Work::Receive(source)) => return self.receive(code, suspension, source, demand, slice),
-            Claim::Taken(owner) if owner == self.id => self.leave(code, self.circular(code, &suspension)),
+            Claim::Taken(owner) if owner == self.id => {
+                if !self.deliver_to_loop(code) {
+                    self.leave(code, self.circular(code, &suspension));
+                }
+            }
             Claim::Taken(owner) => return Err(Pause::Waiting(Some(owner))),
             Claim::Done => {}
         }
@@ -100,7 +148,7 @@ impl Machine {
         demand: Demand,
         slice: &Slice,
     ) -> Result<(), Pause> {
-        match source.poll(&Request { demand, urgent: slice.urgent, waker: slice.waker }) {
+        match source.poll(&Request { demand, urgent: slice.urgent && self.held.is_empty(), waker: slice.waker }) {
             Poll::Ready(Delivery::Tokens(items)) => {
                 suspension.finish(Value::sequence(items, Value::suspended(Work::Receive(source))))
             }
@@ -109,7 +157,7 @@ impl Machine {
                     code,
                     Builtin::Evaluate.routine(),
                     0,
-                    [value].into_iter().collect(),
+                    &mut [value],
                     demand,
                     Then::Update(suspension),
                 );
@@ -145,7 +193,7 @@ impl Machine {
         code: &Code,
         routine: RoutineId,
         position: u32,
-        mut values: Captured,
+        values: &mut [Value],
         demand: Demand,
         then: Then,
     ) {
@@ -195,38 +243,45 @@ impl Machine {
 
     /// Ends the top frame with `result`, after whatever it has emitted.
     #[inline(always)]
-    fn leave(&mut self, code: &Code, result: Value) {
-        let mut result = Value::sequence(std::mem::take(&mut self.batch), result);
-        while let Some(frame) = self.frames.pop() {
+    pub(super) fn leave(&mut self, code: &Code, mut result: Value) {
+        loop {
+            if !self.batch.is_empty() {
+                result = Value::sequence(std::mem::take(&mut self.batch), result);
+            }
+            let Some(frame) = self.frames.pop() else { return };
             clear(&mut self.registers[frame.base..][..code[frame.routine].registers]);
             match frame.then {
                 Then::Update(suspension) if matches!(result, Value::Suspension(_)) => {
                     return self.update_later(code, suspension, result, frame.demand);
                 }
                 Then::Update(suspension) => return suspension.finish(result),
-                Then::Store(_) if matches!(result, Value::Undefined(_)) => {}
-                Then::Store(target) => {
-                    if let Some(caller) = self.frames.last_mut() {
-                        store(&mut self.registers[caller.base + target as usize], std::mem::take(&mut result));
-                        caller.position += 1;
-                    }
-                    return;
-                }
+                Then::Store(_) if matches!(result, Value::Undefined(_)) => self.take_up_batch(),
+                Then::Store(target) => return self.hand_down(target, result, 1),
+                Then::Replace(register) => return self.hand_down(register, result, 0),
             }
+        }
+    }
+
+    /// Puts a value in a register of the top frame, and moves that on by so many instructions.
+    #[inline(always)]
+    fn hand_down(&mut self, register: Register, value: Value, steps: u32) {
+        if let Some(frame) = self.frames.last_mut() {
+            store(&mut self.registers[frame.base + register as usize], value);
+            frame.position += steps;
         }
     }
 
     /// Goes on to evaluate the suspension that was given as the value of another.
     fn update_later(&mut self, code: &Code, outer: Shared, mut inner: Value, demand: Demand) {
-        if !matches!(inner.settled(), Value::Suspension(_)) {
-            return outer.finish(inner.settled().clone());
+        if inner.settle() {
+            return outer.finish(inner);
         }
         // If nobody else can ask for the inner one, its work takes no frame of its own.
         let unshared = if let Value::Suspension(inner) = &mut inner { Shared::get_mut(inner) } else { None };
-        let (routine, position, values) = unshared
-            .and_then(|inner| inner.take_code())
-            .unwrap_or_else(|| (Builtin::Evaluate.routine(), 0, [inner].into_iter().collect()));
-        self.resume(code, routine, position, values, demand, Then::Update(outer));
+        match unshared.and_then(Suspension::code) {
+            Some((routine, position, values)) => self.resume(code, *routine, *position, values, demand, Then::Update(outer)),
+            None => self.resume(code, Builtin::Evaluate.routine(), 0, &mut [inner], demand, Then::Update(outer)),
+        }
     }
 
     /// Clears the registers that are dead in the frame `below` the top, which is about to wait:
@@ -243,36 +298,43 @@ impl Machine {
         }
     }
 
-    /// Moves what remains of the top frame out of its registers.
+    /// Moves what remains of the top frame out of its registers, into a suspension.
     #[inline(always)]
-    fn freeze(&mut self, code: &Code) -> Work {
+    pub(super) fn freeze(&mut self, code: &Code) -> Shared {
         let Frame { routine, position, base, .. } = self.frames[self.frames.len() - 1];
-        let mut values = Captured::new();
-        code[routine].notes[position as usize]
-            .live
-            .for_each(|register| values.push(std::mem::take(&mut self.registers[base + register])));
-        Work::Code { routine, position, values }
+        let mut suspension = self.spares.pop().unwrap_or_else(Suspension::blank);
+        if let Some(work) = Shared::get_mut(&mut suspension).and_then(Suspension::code) {
+            (*work.0, *work.1) = (routine, position);
+            // What was taken out of a spare has left nothing to drop.
+            work.2.drain(..).for_each(std::mem::forget);
+            let live = &code[routine].notes[position as usize].live;
+            live.for_each(|register| work.2.push(std::mem::take(&mut self.registers[base + register])));
+        }
+        suspension
     }
 
     /// Gives up the goal. No work is lost: each suspension that was under way gets what remains of
     /// it, and each call that was under way becomes a suspension.
     pub fn abandon(&mut self) {
-        self.unwind_to(&self.code.clone(), 0);
+        if !self.frames.is_empty() {
+            self.unwind_to(&self.code.clone(), 0);
+        }
     }
 
     /// Puts off the work of all frames but the lowest `height`.
     pub(super) fn unwind_to(&mut self, code: &Code, height: usize) {
         while self.frames.len() > height {
-            let work = self.freeze(code);
+            let mut rest = self.freeze(code);
             let Some(frame) = self.frames.pop() else { break };
             clear(&mut self.registers[frame.base..][..code[frame.routine].registers]);
-            match (frame.then, self.frames.last_mut()) {
-                (Then::Update(suspension), _) => suspension.put_back(work),
-                (Then::Store(target), Some(caller)) => {
-                    self.registers[caller.base + target as usize] = Value::suspended(work);
-                    caller.position += 1;
+            match frame.then {
+                Then::Store(target) => self.hand_down(target, Value::Suspension(rest), 1),
+                Then::Replace(register) => self.hand_down(register, Value::Suspension(rest), 0),
+                Then::Update(suspension) => {
+                    if let Some((routine, position, values)) = Shared::get_mut(&mut rest).and_then(Suspension::code) {
+                        suspension.put_back(Work::Code { routine: *routine, position: *position, values: std::mem::take(values) });
+                    }
                 }
-                (Then::Store(_), None) => {}
             }
         }
     }

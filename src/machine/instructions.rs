@@ -175,9 +175,8 @@ impl<'a> Activation<'a, '_> {
             (Unary::Tail, _, Some(front)) => front.skip(1),
             (Unary::Successor, Value::Integer(integer), _) if *integer < i64::MAX => Value::Integer(integer + 1),
             (Unary::Predecessor, Value::Integer(integer), _) if *integer > i64::MIN => Value::Integer(integer - 1),
-            (Unary::Sequence, ..) => operation.apply(value, self.demand)?,
             (_, Value::Suspension(suspension), _) => {
-                return Err(Stop::Need(suspension.clone(), appetite.demand(self.demand, self.registers)));
+                return Err(Stop::Need(suspension.clone(), appetite.demand(self.demand.after(self.batch.len()), self.registers)));
             }
             _ => operation.apply(value, Demand::ONE)?,
         })

@@ -4,6 +4,7 @@
 //! end of its time slice, or for good. Paused, it holds its claims on the suspensions that it is in
 //! the middle of; [`Machine::abandon`] hands each back with the work that remains of it.
 
+mod batches;
 mod faults;
 mod frames;
 mod instructions;
@@ -28,8 +29,14 @@ pub struct Machine {
     frames: Vec<Frame>,
     /// The frames' registers, one frame after another. Those past the top frame hold nothing.
     registers: Vec<Value>,
-    /// What the top frame has emitted. It is empty whenever another frame is pushed, or on a pause.
+    /// What the top frame has emitted.
     batch: Items,
+    /// What lower frames have emitted, each under the frame's height. On a pause there is nothing.
+    held: Vec<(usize, Items)>,
+    /// For how many more chances batches are delivered rather than held.
+    haste: u8,
+    /// Used suspensions that nobody else holds, to be filled again.
+    spares: Vec<Shared>,
     /// Room for the arguments of a tail call.
     arguments: Vec<Value>,
     halts: native::Halts,
@@ -51,6 +58,8 @@ struct Frame {
 enum Then {
     /// Into a register of the frame below, which an undefined result ends too.
     Store(Register),
+    /// Into a register of the frame below, in place of a suspension that only that register held.
+    Replace(Register),
     /// Into a suspension.
     Update(Shared),
 }
@@ -98,6 +107,9 @@ impl Machine {
             frames: Vec::new(),
             registers: Vec::new(),
             batch: Items::None,
+            held: Vec::new(),
+            haste: 0,
+            spares: Vec::new(),
             arguments: Vec::new(),
             halts: Vec::new(),
             applications: 0,
@@ -115,7 +127,10 @@ impl Machine {
         if self.frames.is_empty() {
             self.enter(&code, goal, demand, slice)?;
         }
-        self.run(&code, slice)
+        let urgent = slice.urgent;
+        let outcome = self.run(&code, urgent, slice);
+        slice.urgent = urgent;
+        outcome
     }
 
     /// How many applications of primitives it has counted since it was last asked.

@@ -55,6 +55,8 @@ pub struct Node {
     pub cluster: Option<usize>,
     /// The actor that runs it: its own index, until a plan fuses it with others.
     pub actor: usize,
+    /// Whether a plan has found it to be a map that is worth copying across threads.
+    pub copied: bool,
     /// Whether it lies in an arm of a condition, and so may never be needed.
     pub in_arm: bool,
     /// For a fork that closes a feedback loop, the definition whose value goes round.

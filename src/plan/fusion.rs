@@ -26,7 +26,8 @@ pub fn fuse(network: &mut Network, recursion: &Recursion) {
     }
     let mut actors = vec![None; graph.node_count()];
     let mut numbers = 0..;
-    for (node, group) in graph.node_weights_mut().zip(groups.into_labeling()) {
+    for ((node, group), apart) in graph.node_weights_mut().zip(groups.into_labeling()).zip(apart) {
+        node.copied = apart;
         node.actor = *actors[group].get_or_insert_with(|| numbers.next().unwrap_or_default());
     }
 }

@@ -8,7 +8,7 @@
 use std::pin::Pin;
 use std::sync::{Arc, Weak};
 use std::task::{Context, Poll, Waker};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use smallvec::SmallVec;
 use tokio::time::{Sleep, sleep};
@@ -21,6 +21,9 @@ use super::watch::Bell;
 use crate::machine::Slice;
 use crate::value::Depth;
 
+/// How long an actor that the result waits for may keep its thread. Each yield wakes another thread.
+const LONG_TURN: Duration = Duration::from_millis(5);
+
 pub struct Actor {
     pub id: usize,
     pub shared: Arc<Shared>,
@@ -32,6 +35,8 @@ pub struct Actor {
     /// If it is part of a feedback loop, the token that the arcs which leave the loop hold.
     pub exits: Option<Weak<()>>,
     pub patience: Option<Patience>,
+    /// Whether the result was waiting for it in its last round.
+    pub is_urgent: bool,
 }
 
 /// A wait for a slow reader to make room.
@@ -48,12 +53,14 @@ impl Future for Actor {
         let _turn = tracing::trace_span!("actor", id = self.id).entered();
         let rings = self.bell.listen(context.waker());
         let waker = Waker::from(self.bell.clone());
-        let mut fuel = self.shared.fuel();
+        let (mut fuel, began) = (self.shared.fuel(), Instant::now());
         while !self.shared.is_over() && !self.outlets.is_empty() {
             if !self.round(&waker, rings, &mut fuel) {
                 return Poll::Pending;
             }
-            if fuel <= 0 {
+            if fuel <= 0 && self.is_urgent && began.elapsed() < LONG_TURN {
+                fuel = self.shared.fuel();
+            } else if fuel <= 0 {
                 context.waker().wake_by_ref();
                 return Poll::Pending;
             }
@@ -68,6 +75,7 @@ impl Actor {
         let mut orders = SmallVec::<[Order; 4]>::new();
         self.outlets.retain(|(_, outlet)| outlet.sender.order(waker).map(|order| orders.push(order)).is_some());
         let (share, mut turns) = (*fuel, SmallVec::<[Turn; 4]>::new());
+        self.is_urgent = orders.iter().any(|order| order.urgent);
         // A loop reads itself, so with no other reader left it would work ahead for ever.
         let is_read = self.exits.as_ref().is_none_or(|exits| exits.strong_count() > 0);
         for (index, order) in orders.iter().enumerate() {

@@ -5,9 +5,11 @@
 
 mod actor;
 mod channel;
+mod copies;
 mod executable;
 mod feed;
 mod outlet;
+mod prepare;
 mod results;
 mod settings;
 mod shared;

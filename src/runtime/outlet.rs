@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::channel::{Order, Sender};
+use super::copies::Copies;
+use super::prepare::prepare;
 use super::watch::Seat;
 use crate::machine::{Machine, Pause, Slice};
-use crate::primitives::{Builtin, needs_visit};
-use crate::value::{Demand, Depth, Run, Stop, Value};
+use crate::value::{Demand, Depth, Stop, Value};
 
 /// An outgoing arc, with the machine that works for it.
 pub struct Outlet {
@@ -17,6 +18,8 @@ pub struct Outlet {
     pub is_stream: bool,
     pub machine: Machine,
     pub seat: Seat,
+    /// The tokens that other threads are evaluating, if the node is copied across them.
+    pub copies: Option<Copies>,
     /// If the arc leaves a feedback loop, a token that tells the loop that it still has a reader.
     pub _exit: Option<Arc<()>>,
 }
@@ -35,58 +38,49 @@ pub enum Turn {
 impl Outlet {
     /// Sends up to `allowed` tokens, if they are there or can be had within `slice`.
     pub fn serve(&mut self, order: Order, allowed: u64, depth: Depth, slice: &mut Slice, rings: u64) -> Turn {
-        let demand = if self.is_stream { Demand::of(allowed.max(order.owed), depth) } else { Demand::ONE };
-        let value = loop {
-            match self.remaining.evaluated_for(demand) {
-                Err(Stop::Need(goal, demand)) => match self.machine.evaluate(goal, demand, slice) {
-                    Ok(()) => {}
-                    Err(Pause::Tired) => return Turn::Again,
-                    Err(Pause::Waiting(other)) => {
-                        self.seat.waits_for(other, rings);
-                        return Turn::Rest;
-                    }
-                    Err(Pause::Declined) => {
-                        // Others may need what this machine has claimed, and urgently.
-                        self.machine.abandon();
-                        return Turn::Rest;
-                    }
-                },
-                _ => break self.remaining.settled(),
+        let (mut wanted, mut allowed) = (allowed.max(order.owed), allowed);
+        let queued = self.copies.as_ref().map_or(0, Copies::queued);
+        if let Some(copies) = &mut self.copies {
+            if copies.send(&self.sender, order.room()) {
+                return Turn::Again;
             }
-        };
+            let Some(size) = copies.appetite(order.capacity).filter(|_| wanted > queued) else { return Turn::Rest };
+            wanted -= queued;
+            allowed = size.min(wanted);
+            slice.urgent &= queued == 0;
+        }
+        let demand = if self.is_stream { Demand::of(wanted, depth) } else { Demand::ONE };
+        while let Err(Stop::Need(goal, demand)) = self.remaining.evaluated_for(demand) {
+            match self.machine.evaluate(goal, demand, slice) {
+                Ok(()) => continue,
+                Err(Pause::Tired) => return Turn::Again,
+                Err(Pause::Waiting(other)) => self.seat.waits_for(other.filter(|_| queued == 0), rings),
+                // Others may need what this machine has claimed, and urgently.
+                Err(Pause::Declined) => self.machine.abandon(),
+            }
+            return Turn::Rest;
+        }
+        let value = self.remaining.settled();
         let Some(front) = value.immediate_front().filter(|_| self.is_stream) else {
+            if queued > 0 {
+                return Turn::Rest;
+            }
             self.sender.finish(value.clone(), !(self.is_stream && matches!(value, Value::Empty)));
             return Turn::Finished;
         };
-        let tokens = front.run().take(allowed as usize);
-        let mut ahead = Slice::new(false, slice.waker);
-        let tokens = tokens.take(prepare(tokens, depth, &mut self.machine, &mut ahead).max(1));
-        // Work ahead counts against the turn too, or it could keep other actors from this thread.
-        slice.fuel -= Slice::FUEL - ahead.fuel;
-        self.sender.send(tokens.into());
+        let mut tokens = front.run().take(allowed as usize);
+        if let Some(copies) = &mut self.copies {
+            copies.begin(tokens, depth, slice.waker);
+        } else {
+            let mut ahead = Slice::new(false, slice.waker);
+            tokens = tokens.take(prepare(tokens, depth, &mut self.machine, &mut ahead).max(1));
+            self.machine.abandon();
+            // Work ahead counts against the turn too, or it could keep other actors from this thread.
+            slice.fuel -= Slice::FUEL - ahead.fuel;
+            self.sender.send(tokens.into());
+        }
         slice.fuel -= 16 + tokens.len() as isize / 8;
         self.remaining = front.skip(tokens.len());
         Turn::Again
     }
-}
-
-/// Evaluates `tokens` to `depth`, and says how many it got through. One that is endless, or depends
-/// on a later one, must not hold back the others: so this gives up where it would have to wait.
-fn prepare(tokens: Run, depth: Depth, machine: &mut Machine, slice: &mut Slice) -> usize {
-    let (Run::Values(values), Depth::Element | Depth::Whole) = (tokens, depth) else { return tokens.len() };
-    for (index, token) in values.iter().enumerate() {
-        let goal = match (token.settled(), depth) {
-            (token, Depth::Whole) if needs_visit(token) => Builtin::Force.later(token.clone()),
-            (token @ Value::Suspension(_), _) => token.clone(),
-            _ => continue,
-        };
-        let Value::Suspension(goal) = goal else { continue };
-        if let Err(pause) = machine.evaluate(goal, Demand::ONE, slice) {
-            machine.abandon();
-            if pause == Pause::Tired {
-                return index;
-            }
-        }
-    }
-    values.len()
 }

@@ -10,6 +10,7 @@ use tokio::runtime::Handle;
 
 use super::actor::Actor;
 use super::channel::{Receiver, Sender, channel};
+use super::copies::Copies;
 use super::outlet::Outlet;
 use super::shared::Shared;
 use super::watch::{Bell, Member};
@@ -105,13 +106,15 @@ impl Stage {
                 let is_stream = graph[arc].carries == Carries::Stream;
                 let leaves = graph.edge_endpoints(arc).is_some_and(|(_, reader)| self.loops.get(&reader) != own_loop);
                 let _exit = exits.clone().filter(|_| leaves);
+                let is_copied = graph[*node].copied && is_stream && arcs.len() == 1 && shared.settings.threads > 1;
+                let copies = is_copied.then(|| Copies::new(shared.clone()));
                 outlets
-                    .push((node.index(), Outlet { _exit, sender, remaining: value.clone(), is_stream, machine, seat }));
+                    .push((node.index(), Outlet { _exit, copies, sender, remaining: value.clone(), is_stream, machine, seat }));
             }
         }
         let in_arm = role.nodes.iter().all(|&node| graph[node].in_arm);
         let exits = exits.as_ref().map(Arc::downgrade);
-        Actor { exits, id: graph[role.nodes[0]].actor, shared: shared.clone(), bell, outlets, in_arm, patience: None }
+        Actor { exits, id: graph[role.nodes[0]].actor, shared: shared.clone(), bell, outlets, in_arm, patience: None, is_urgent: false }
     }
 
     fn member(&self, node: NodeIndex) -> Member {

@@ -43,6 +43,12 @@ impl Demand {
         self.count > u32::MAX / 2
     }
 
+    /// What remains once `paid` elements have been given.
+    #[inline]
+    pub fn after(self, paid: usize) -> Demand {
+        Demand::of(u64::from(self.count).saturating_sub(paid as u64), self.depth)
+    }
+
     /// `count` elements, or as many as a demand can name.
     #[inline]
     pub fn of(count: u64, depth: Depth) -> Demand {

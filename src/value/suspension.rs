@@ -61,6 +61,12 @@ impl Suspension {
         Suspension::in_state(State::Claimed(owner, Vec::new()))
     }
 
+    /// A suspension whose [code](Suspension::code) is yet to be written.
+    #[inline]
+    pub fn blank() -> Arc<Suspension> {
+        Suspension::in_state(State::Waiting(Work::Code { routine: RoutineId(0), position: 0, values: Captured::new() }))
+    }
+
     #[inline]
     fn in_state(state: State) -> Arc<Suspension> {
         Arc::new(Suspension { value: OnceLock::new(), state: Mutex::new(state) })
@@ -91,12 +97,11 @@ impl Suspension {
         }
     }
 
-    /// Takes the code out of a suspension that nobody else holds, and that is then of no more use.
-    pub fn take_code(&mut self) -> Option<(RoutineId, u32, Captured)> {
+    /// The routine, the position and the values of a suspension that nobody else holds, if its work is code.
+    #[inline(always)]
+    pub fn code(&mut self) -> Option<(&mut RoutineId, &mut u32, &mut Captured)> {
         match self.state.get_mut() {
-            Ok(State::Waiting(Work::Code { routine, position, values })) => {
-                Some((*routine, *position, std::mem::take(values)))
-            }
+            Ok(State::Waiting(Work::Code { routine, position, values })) => Some((routine, position, values)),
             _ => None,
         }
     }

@@ -20,13 +20,13 @@ mod generator {
     }
 }
 
+use std::mem::MaybeUninit;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use super::instructions::Exit;
 use super::{Frame, Machine, Slice, Then};
-use crate::code::{Code, Instruction, Profile};
-use crate::value::{Demand, RoutineId, Value};
-use support::{Context, Halt, Reason, WIDEST};
+use crate::code::{Code, Instruction, Profile, Register};
+use crate::value::{Demand, RoutineId};
+use support::{Context, Halt, Reason, WIDEST, fits};
 
 /// The most registers that the frames on the native stack may have between them.
 const MOST_REGISTERS: usize = 2048;
@@ -34,18 +34,29 @@ const MOST_REGISTERS: usize = 2048;
 /// How often the code for one place is made again, at most, as more is seen.
 const GENERATIONS: u32 = 8;
 
+/// What the machine is to do after a frame's machine code has run.
+pub enum Next {
+    /// Interpret the top frame.
+    Interpret,
+    /// Evaluate the suspension in this register of the top frame.
+    Evaluate(Register),
+    /// Deliver the top frame's batch.
+    Deliver,
+    /// The frame has returned.
+    Nothing,
+}
+
 impl Machine {
-    /// Runs the top frame in machine code, if there is any for it. Gives `None` if the interpreter is
-    /// to go on, with what is then the top frame.
+    /// Runs the top frame in machine code, if there is any for it.
     #[inline(always)]
-    pub(super) fn run_natively<'a>(&mut self, code: &'a Code, slice: &mut Slice) -> Option<Exit<'a>> {
+    pub(super) fn run_natively(&mut self, code: &Code, slice: &mut Slice) -> Next {
         let height = self.frames.len();
         let Frame { routine, position, base, demand, .. } = self.frames[height - 1];
         let profile = &code[routine].notes[position as usize].profile;
         let entry = profile.entry.load(Acquire);
         if entry == 0 {
             warm(code, routine, position, profile);
-            return None;
+            return Next::Interpret;
         }
         self.make_room(base + 2 * WIDEST);
         let registers = &mut self.registers[base..];
@@ -54,7 +65,7 @@ impl Machine {
         let mut context = Context {
             slice: Slice { ..*slice },
             limit: registers.wrapping_add(room),
-            result: Value::Empty,
+            result: MaybeUninit::uninit(),
             machine: self.id,
             demand,
             code,
@@ -63,39 +74,42 @@ impl Machine {
         };
         // SAFETY: the code was made for this position of this routine, and lives as long as `code`.
         // It begins no frame past the limit, and no frame has more than `WIDEST` registers.
-        let halt = unsafe { support::enter(entry, &mut context, registers) };
+        let mut halt = unsafe { support::enter(entry, &mut context, registers) };
         slice.fuel = context.slice.fuel;
-        let result = context.result;
+        if halt.reason() == Reason::Returned {
+            // SAFETY: machine code writes the result before it halts for this reason.
+            let result = unsafe { context.result.assume_init() };
+            self.frames[height - 1].routine = halt.routine();
+            self.leave(code, result);
+            return Next::Nothing;
+        }
         let top = &mut self.frames[height - 1];
         (top.routine, top.position) = (halt.routine(), halt.position());
-        let reason = match halt.reason() {
-            Reason::Returned => return Some(Exit::Return(result)),
-            Reason::Satisfied => return Some(Exit::Satisfied),
-            Reason::Calling => self.adopt_callees(code),
-            reason => reason,
-        };
-        if reason == Reason::Surprised {
-            warm(code, routine, position, profile);
+        if halt.reason() == Reason::Calling {
+            self.hold(height);
+            halt = self.adopt_callees(code).unwrap_or(halt);
         }
-        if self.frames.len() > height && !self.batch.is_empty() {
-            // What has been emitted is delivered before a call that might not end.
-            self.unwind_to(code, height);
-            return Some(Exit::Satisfied);
+        match halt.reason() {
+            Reason::Satisfied => Next::Deliver,
+            Reason::Needs(register) => Next::Evaluate(register),
+            Reason::Surprised => {
+                warm(code, routine, position, profile);
+                Next::Interpret
+            }
+            _ => Next::Interpret,
         }
-        None
     }
 
-    /// Pushes a frame for each native call that was under way, and says why the innermost halted.
+    /// Pushes a frame for each native call that was under way, and gives the innermost one's halt.
     #[inline(never)]
-    fn adopt_callees(&mut self, code: &Code) -> Reason {
-        let mut reason = Reason::Calling;
+    fn adopt_callees(&mut self, code: &Code) -> Option<Halt> {
+        let innermost = self.halts.first().copied();
         while let (Some(halt), Some(caller)) = (self.halts.pop(), self.frames.last()) {
             if let Instruction::Call { target, .. } = code[caller.routine].instructions[caller.position as usize] {
                 self.push(code, halt.routine(), halt.position(), Demand::ONE, Then::Store(target));
             }
-            reason = halt.reason();
         }
-        reason
+        innermost
     }
 }
 
@@ -113,7 +127,7 @@ fn regenerate(code: &Code, routine: RoutineId, position: u32, profile: &Profile)
     let is_worthwhile =
         !matches!(code[routine].instructions[position as usize], Instruction::Lazy { .. } | Instruction::Apply);
     let generated =
-        (is_worthwhile && code[routine].registers <= WIDEST).then(|| generator::generate(code, routine, position));
+        (is_worthwhile && fits(&code[routine])).then(|| generator::generate(code, routine, position));
     let Some((entry, unit)) = generated.flatten() else { return profile.generation.store(GENERATIONS, Relaxed) };
     tracing::debug!(routine = routine.0, position, "machine code");
     code.keep(unit);

@@ -1,8 +1,8 @@
 //! The border between Rust and machine code: how it is entered, and the functions that it calls.
 
-use std::mem::{ManuallyDrop, transmute};
+use std::mem::{ManuallyDrop, MaybeUninit, transmute};
 
-use crate::code::Code;
+use crate::code::{Code, Register, Routine};
 use crate::machine::Slice;
 use crate::machine::instructions::Activation;
 use crate::primitives::BATCH;
@@ -11,13 +11,18 @@ use crate::value::{Demand, Items, MachineId, RoutineId, Value};
 /// The most registers of a routine that gets machine code.
 pub const WIDEST: usize = 64;
 
+/// Whether a routine is small enough for machine code, and for a [`Halt`] to name its places.
+pub fn fits(routine: &Routine) -> bool {
+    routine.registers <= WIDEST && routine.instructions.len() < 1 << 24
+}
+
 /// What machine code needs of its machine. It reads or writes the first three fields itself.
 pub struct Context<'a> {
     pub slice: Slice<'a>,
     /// The last register at which a frame may begin.
     pub limit: *const Value,
     /// What the outermost frame returns.
-    pub result: Value,
+    pub result: MaybeUninit<Value>,
     pub machine: MachineId,
     pub demand: Demand,
     pub code: &'a Code,
@@ -42,11 +47,21 @@ pub enum Reason {
     Deferred,
     /// It met something that had not been seen when it was made.
     Surprised,
+    /// The instruction needs the value of the suspension in this register.
+    Needs(Register),
 }
 
 impl Halt {
     pub fn new(routine: RoutineId, position: u32, reason: Reason) -> Halt {
-        Halt(u64::from(routine.0) << 32 | u64::from(position) << 3 | reason as u64)
+        let reason = match reason {
+            Reason::Returned => 0,
+            Reason::Satisfied => 1,
+            Reason::Calling => 2,
+            Reason::Deferred => 3,
+            Reason::Surprised => 4,
+            Reason::Needs(register) => 5 + register,
+        };
+        Halt(u64::from(routine.0) << 32 | u64::from(position << 8 | reason))
     }
 
     pub fn routine(self) -> RoutineId {
@@ -54,17 +69,18 @@ impl Halt {
     }
 
     pub fn position(self) -> u32 {
-        self.0 as u32 >> 3
+        self.0 as u32 >> 8
     }
 
     #[inline(always)]
     pub fn reason(self) -> Reason {
-        match self.0 & 7 {
+        match self.0 as u32 & 0xff {
             0 => Reason::Returned,
             1 => Reason::Satisfied,
             2 => Reason::Calling,
             3 => Reason::Deferred,
-            _ => Reason::Surprised,
+            4 => Reason::Surprised,
+            other => Reason::Needs(other - 5),
         }
     }
 }

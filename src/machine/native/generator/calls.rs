@@ -9,13 +9,13 @@ use cranelift_module::Module;
 use super::flow::{HALTED, Place, Task, Translator};
 use super::registers::{MEMORY, Slot, Taken};
 use crate::code::{Call, Operand, Register, Scalar};
-use crate::machine::native::support::{Context, Reason, WIDEST};
+use crate::machine::native::support::{Context, Reason, fits};
 use crate::value::layout::tag;
 
 impl Translator<'_> {
     pub fn tail_call(&mut self, mut place: Place, call: &Call) -> Option<Place> {
         let registers = self.code[call.routine].registers;
-        if registers > WIDEST {
+        if !fits(&self.code[call.routine]) {
             return self.stop(place, Reason::Deferred);
         }
         let mut next = Place { routine: call.routine, position: 0, slots: vec![Slot::Vacant; registers] };
@@ -37,7 +37,7 @@ impl Translator<'_> {
 
     pub fn call(&mut self, mut place: Place, target: Register, call: &Call) -> Option<Place> {
         let kinds = call.arguments.iter().map(|argument| self.bare(&place, argument).map(|(kind, _)| kind)).collect();
-        let is_possible = self.code[call.routine].registers <= WIDEST;
+        let is_possible = fits(&self.code[call.routine]);
         let Some(function) = is_possible.then(|| self.workshop.function_for((call.routine, kinds))).flatten() else {
             return self.stop(place, Reason::Deferred);
         };

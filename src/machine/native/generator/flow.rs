@@ -137,10 +137,10 @@ impl<'a> Translator<'a> {
     }
 
     /// The block for an instruction that cannot be done yet: the fallback of an attempt, or a halt.
-    pub fn blocked(&mut self, place: &Place) -> Block {
+    pub fn blocked(&mut self, place: &Place, reason: Reason) -> Block {
         match self.note(place).fallback {
             Some(fallback) => self.block(&place.at(fallback), Task::Join),
-            None => self.block(place, Task::Halt(Reason::Deferred)),
+            None => self.block(place, Task::Halt(reason)),
         }
     }
 
@@ -235,7 +235,7 @@ impl<'a> Translator<'a> {
     /// Has the interpreter do the instruction, without leaving the machine code.
     pub fn interpret(&mut self, mut place: Place) -> Option<Place> {
         let mut instruction = self.code[place.routine].instructions[place.position as usize].clone();
-        let blocked = self.blocked(&place);
+        let blocked = self.blocked(&place, Reason::Deferred);
         for register in instruction.operands_mut().iter().filter_map(|operand| operand.register()) {
             self.spill(register, place.slots[register as usize]);
         }

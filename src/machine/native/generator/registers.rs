@@ -5,7 +5,7 @@ use cranelift_codegen::ir::{self, Block, InstBuilder, MemFlagsData, Type, types}
 
 use super::flow::{Place, Task, Translator};
 use crate::code::{Operand, Register, Scalar};
-use crate::machine::native::support;
+use crate::machine::native::support::{self, Reason};
 use crate::value::Value;
 use crate::value::layout::{self, tag};
 
@@ -130,7 +130,7 @@ impl Translator<'_> {
     /// Ends the block with a jump on the tag of a tagged register's value, once that is evaluated.
     /// Gives an empty block for each of `tags`.
     pub fn dispatch(&mut self, place: &Place, register: Register, tags: &[i64], otherwise: Block) -> Vec<Block> {
-        let (look, blocked) = (self.builder.create_block(), self.blocked(place));
+        let (look, blocked) = (self.builder.create_block(), self.blocked(place, Reason::Needs(register)));
         self.builder.ins().jump(look, &[]);
         self.builder.switch_to_block(look);
         let address = self.address(register);
