@@ -8,7 +8,7 @@
 use std::collections::{BTreeSet, HashMap, VecDeque};
 use std::sync::Arc;
 
-use super::expression::{Body, Expression, Function, Parameter, Statement, Timing, Variable};
+use super::expression::{Body, Expression, Function, Statement, Timing, Variable};
 use crate::code::{Appetite, Call, Extent, Instruction, Note, Operand, Origin, Register, Routine, Site, mark_liveness};
 use crate::primitives::Unary;
 use crate::value::{Depth, RoutineId, Stop, Value};
@@ -208,10 +208,14 @@ impl<'a, 'b> Assembler<'a, 'b> {
 
     fn call(&mut self, routine: RoutineId, arguments: &'a [Expression]) -> Call {
         let parameters = &self.functions[routine.0 as usize].parameters;
-        let pass = |(argument, parameter): (_, &Parameter)| {
-            if parameter.strict { self.now(argument) } else { self.later(argument) }
-        };
-        let given: Vec<Operand> = arguments.iter().zip(parameters).map(pass).collect();
+        let mut given = vec![Operand::Constant(Value::Empty); arguments.len()];
+        // Tails come last: a sequence that nothing else is still to read moves on in place.
+        let is_tail = |index: &usize| matches!(&arguments[*index], Expression::Unary(Unary::Tail, sequence, _) if sequence.is_atom());
+        let (tails, others): (Vec<usize>, Vec<usize>) = (0..arguments.len()).partition(is_tail);
+        for index in others.into_iter().chain(tails) {
+            let argument = &arguments[index];
+            given[index] = if parameters[index].strict { self.now(argument) } else { self.later(argument) };
+        }
         // A lazy primitive's other slots start out as `<>`.
         let spare = std::iter::repeat(Operand::Constant(Value::Empty));
         Call { routine, arguments: given.into_iter().chain(spare).take(parameters.len()).collect() }

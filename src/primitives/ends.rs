@@ -4,16 +4,16 @@ use triomphe::Arc;
 
 use super::invocation::{count, counted};
 use super::{BATCH, Builtin, Invocation};
-use crate::value::{Demand, Depth, Front, Items, Reversed, Stop, Value};
+use crate::value::{Demand, Depth, Front, Items, Reversed, Run, Stop, Value};
 
 /// Up to this length, copying a finished sequence costs less than suspending work on it.
 const SHORT: usize = 64;
 
 /// The elements of an evaluated sequence, if it is short and all there.
-#[inline]
-fn short(sequence: &Value) -> Option<Items> {
+#[inline(always)]
+fn short(sequence: &Value) -> Option<Run<'_>> {
     let front = sequence.immediate_front()?;
-    (front.is_whole() && front.run().len() <= SHORT).then(|| front.run().into())
+    (front.is_whole() && front.run().len() <= SHORT).then(|| front.run())
 }
 
 fn reversed(backward: Value) -> Value {
@@ -27,7 +27,8 @@ fn reversed(backward: Value) -> Value {
 /// `reverse` of an evaluated value.
 pub fn reverse(sequence: &Value) -> Result<Value, Stop> {
     Ok(match (sequence, short(sequence)) {
-        (_, Some(mut items)) => {
+        (_, Some(run)) => {
+            let mut items = Items::from(run);
             items.reverse();
             Value::sequence(items, Value::Empty)
         }
@@ -145,10 +146,7 @@ pub fn rotate_right(sequence: &Value) -> Result<Value, Stop> {
 #[inline]
 fn rotate(sequence: &Value, places: fn(usize) -> usize, lazily: impl FnOnce() -> Value) -> Result<Value, Stop> {
     match (sequence, short(sequence)) {
-        (_, Some(mut items)) => {
-            items.rotate_left(places(items.len()));
-            Ok(Value::sequence(items, Value::Empty))
-        }
+        (_, Some(run)) => Ok(Value::sequence(run.rotated(places(run.len())), Value::Empty)),
         (Value::Empty, _) => Ok(Value::Empty),
         _ if sequence.is_sequence() => Ok(lazily()),
         _ => Err(Stop::Mismatch),

@@ -61,7 +61,7 @@ impl Items {
     #[inline(always)]
     pub fn push(&mut self, value: Value) {
         match (&mut *self, value) {
-            (Items::None, value) => *self = Items::One(value),
+            (Items::None, value) => std::mem::forget(std::mem::replace(self, Items::One(value))),
             (Items::Integers(integers), Value::Integer(integer)) => integers.push(integer),
             (Items::Floats(floats), Value::Float(float)) => floats.push(float),
             (Items::Values(values), value) => values.push(value),
@@ -112,17 +112,6 @@ impl Items {
             Items::Integers(integers) => integers.reverse(),
             Items::Floats(floats) => floats.reverse(),
             Items::Values(values) => values.reverse(),
-        }
-    }
-
-    /// Moves the first `count` elements to the end.
-    pub fn rotate_left(&mut self, count: usize) {
-        match self {
-            Items::None | Items::One(_) => {}
-            Items::Two(values) => values.rotate_left(count),
-            Items::Integers(integers) => integers.rotate_left(count),
-            Items::Floats(floats) => floats.rotate_left(count),
-            Items::Values(values) => values.rotate_left(count),
         }
     }
 }
@@ -182,6 +171,23 @@ impl<'a> Run<'a> {
             Run::Integers(integers) => Run::Integers(&integers[..count]),
             Run::Floats(floats) => Run::Floats(&floats[..count]),
             Run::Values(values) => Run::Values(&values[..count]),
+        }
+    }
+
+    /// A copy with the first `count` elements moved to the end.
+    #[inline(always)]
+    pub fn rotated(self, count: usize) -> Items {
+        #[inline(always)]
+        fn rotated<T: Clone>(elements: &[T], count: usize) -> Vec<T> {
+            let mut rotated = Vec::with_capacity(elements.len());
+            rotated.extend_from_slice(&elements[count..]);
+            rotated.extend_from_slice(&elements[..count]);
+            rotated
+        }
+        match self {
+            Run::Integers(integers) => Items::Integers(rotated(integers, count)),
+            Run::Floats(floats) => Items::Floats(rotated(floats, count)),
+            Run::Values(values) => Items::Values(rotated(values, count)),
         }
     }
 

@@ -36,7 +36,7 @@ pub struct Span {
     pub packing: u32,
 }
 
-/// A sequence's pointer leads to a count of references, and the segment follows that.
+/// A sequence's pointer leads to a count of references, which machine code may add to, and the segment follows that.
 const SPAN: usize = size_of::<usize>() + Segment::SPAN;
 
 /// The places of the fields of [`Span`], from a sequence's pointer.

@@ -81,7 +81,7 @@ impl<'a> Front<'a> {
 
 impl Value {
     /// `items`, followed by `rest`, which must evaluate to a sequence or be undefined.
-    #[inline]
+    #[inline(always)]
     pub fn sequence(items: Items, rest: Value) -> Value {
         if items.is_empty() {
             return rest;
@@ -103,7 +103,7 @@ impl Value {
     }
 
     /// `first`, followed by `rest`, which must evaluate to a sequence or be undefined.
-    #[inline]
+    #[inline(always)]
     pub fn cons(first: Value, rest: Value) -> Value {
         Value::sequence(Items::One(first), rest)
     }

@@ -12,6 +12,8 @@ use crate::code::{Call, Operand, Register, Scalar};
 use crate::machine::native::support::{Context, Reason, fits};
 use crate::value::layout::tag;
 
+const FUEL: i32 = offset_of!(Context, slice.fuel) as i32;
+
 impl Translator<'_> {
     pub fn tail_call(&mut self, mut place: Place, call: &Call) -> Option<Place> {
         let registers = self.code[call.routine].registers;
@@ -49,13 +51,20 @@ impl Translator<'_> {
         self.pay(&place);
         let mut arguments = vec![self.context, frame];
         for (register, argument) in (first..).zip(&call.arguments) {
-            let value = self.take(&mut place, argument);
-            arguments.extend(self.put(register, value).bare().map(|(_, value)| value));
+            match self.take(&mut place, argument) {
+                Taken::Bare(_, value) => arguments.push(value),
+                value => {
+                    let words = self.words(value);
+                    self.put(register, Taken::Words(words));
+                }
+            }
         }
         let remaining = &self.note(&place.at(place.position + 1)).live;
         self.release_unless(&mut place, |register| remaining.contains(register));
         let function = self.workshop.unit.0.declare_func_in_func(function, self.builder.func);
+        self.store_fuel();
         let called = self.builder.ins().call(function, &arguments);
+        self.load_fuel();
         let words = [0, 1].map(|index| self.builder.inst_results(called)[index]);
         self.receive(&place, target, words);
         None
@@ -92,6 +101,7 @@ impl Translator<'_> {
         }
         let result = self.take(&mut place, result);
         self.release_unless(&mut place, |_| false);
+        self.store_fuel();
         let words = self.words(result);
         if self.is_callee {
             self.builder.ins().return_(&words);
@@ -104,12 +114,21 @@ impl Translator<'_> {
         None
     }
 
+    pub fn load_fuel(&mut self) {
+        let fuel = self.builder.ins().load(types::I64, MEMORY, self.context, FUEL);
+        self.builder.def_var(self.fuel, fuel);
+    }
+
+    pub fn store_fuel(&mut self) {
+        let fuel = self.builder.use_var(self.fuel);
+        self.builder.ins().store(MEMORY, fuel, self.context, FUEL);
+    }
+
     /// Pays one unit of fuel, or halts at `place` if there is none.
     fn pay(&mut self, place: &Place) {
-        const FUEL: i32 = offset_of!(Context, slice.fuel) as i32;
-        let fuel = self.builder.ins().load(types::I64, MEMORY, self.context, FUEL);
+        let fuel = self.builder.use_var(self.fuel);
         let fuel = self.builder.ins().iadd_imm_s(fuel, -1);
-        self.builder.ins().store(MEMORY, fuel, self.context, FUEL);
+        self.builder.def_var(self.fuel, fuel);
         let is_tired = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
         self.defer_if(is_tired, place);
     }

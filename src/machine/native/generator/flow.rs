@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use cranelift_codegen::ir::{self, Block, BlockArg, InstBuilder, InstructionData, ValueDef, types};
-use cranelift_frontend::FunctionBuilder;
+use cranelift_frontend::{FunctionBuilder, Variable};
 use cranelift_module::Module;
 
-use super::registers::{Slot, type_of};
+use super::registers::{Form, Slot};
 use super::{Start, Workshop};
 use crate::code::{Code, Instruction, Note, Operand, Register, Scalar};
 use crate::machine::native::support::{self, Halt, Reason};
@@ -40,8 +40,8 @@ pub enum Task {
     Halt(Reason),
 }
 
-/// For each register of a translation: whether it has a value, and its kind if that has no tag.
-type Version = Vec<Option<Option<Scalar>>>;
+/// What tells the translations of one position apart.
+type Version = Vec<Form>;
 
 pub struct Translator<'a> {
     pub builder: FunctionBuilder<'a>,
@@ -51,6 +51,8 @@ pub struct Translator<'a> {
     pub context: ir::Value,
     /// The address of the frame's registers.
     pub frame: ir::Value,
+    /// What remains of the slice. The context has it only while other code runs.
+    pub fuel: Variable,
     /// Whether the function is called from machine code.
     pub is_callee: bool,
     versions: HashMap<(RoutineId, u32), Vec<(Version, Block)>>,
@@ -93,17 +95,21 @@ impl<'a> Translator<'a> {
                 }
             }
         }
-        let (is_callee, tasks) = (matches!(start, Start::Callee(_)), vec![(block, place, Task::Join)]);
+        let (is_callee, tasks, fuel) = (matches!(start, Start::Callee(_)), Vec::new(), builder.declare_var(types::I64));
+        builder.switch_to_block(block);
         let mut translator = Translator {
             builder,
             code,
             workshop,
             context: parameters[0],
             frame: parameters[1],
+            fuel,
             is_callee,
             versions: HashMap::new(),
             tasks,
         };
+        translator.load_fuel();
+        translator.join(place);
         while let Some((block, place, task)) = translator.tasks.pop() {
             translator.builder.switch_to_block(block);
             translator.perform(place, task);
@@ -235,12 +241,16 @@ impl<'a> Translator<'a> {
     /// Has the interpreter do the instruction, without leaving the machine code.
     pub fn interpret(&mut self, mut place: Place) -> Option<Place> {
         let mut instruction = self.code[place.routine].instructions[place.position as usize].clone();
-        let blocked = self.blocked(&place, Reason::Deferred);
         for register in instruction.operands_mut().iter().filter_map(|operand| operand.register()) {
-            self.spill(register, place.slots[register as usize]);
+            let slot = &mut place.slots[register as usize];
+            let spilled = self.spill(register, *slot);
+            // A number is as good outside its register as it was.
+            *slot = if slot.bare().is_some() { *slot } else { spilled };
         }
-        let here = self.halt_at(&place, Reason::Deferred);
+        let (here, blocked) = (self.halt_at(&place, Reason::Deferred), self.blocked(&place, Reason::Deferred));
+        self.store_fuel();
         let done = self.support(support::interpret as *const (), &[self.context, self.frame, here]);
+        self.load_fuel();
         self.leave_unless(done, blocked);
         instruction.target().inspect(|target| place.slots[*target as usize] = Slot::Tagged);
         Some(place.at(place.position + 1))
@@ -249,7 +259,7 @@ impl<'a> Translator<'a> {
     /// Jumps to the translation of `place` for the kinds that its registers have.
     pub fn join(&mut self, mut place: Place) {
         self.release_dead(&mut place);
-        let version = |place: &Place| -> Version { place.slots.iter().map(|slot| slot.kind()).collect() };
+        let version = |place: &Place| -> Version { place.slots.iter().map(|slot| slot.form()).collect() };
         let key = (place.routine, place.position);
         let find = |this: &Self, place: &Place| {
             Some(this.versions.get(&key)?.iter().find(|(own, _)| *own == version(place))?.1)
@@ -259,13 +269,11 @@ impl<'a> Translator<'a> {
         {
             self.spill_all(&mut place);
         }
-        let arguments: Vec<BlockArg> = place.slots.iter().filter_map(|slot| Some(slot.bare()?.1.into())).collect();
+        let arguments: Vec<BlockArg> = place.slots.iter_mut().flat_map(Slot::values).map(|value| (*value).into()).collect();
         let block = find(self, &place).unwrap_or_else(|| {
             let block = self.builder.create_block();
-            for slot in &mut place.slots {
-                if let Slot::Bare(kind, value) = slot {
-                    *value = self.builder.append_block_param(block, type_of(*kind));
-                }
+            for value in place.slots.iter_mut().flat_map(Slot::values) {
+                *value = self.builder.append_block_param(block, self.builder.func.dfg.value_type(*value));
             }
             self.versions.entry(key).or_default().push((version(&place), block));
             self.tasks.push((block, place, Task::Run));
@@ -284,6 +292,7 @@ impl<'a> Translator<'a> {
     fn halt(&mut self, mut place: Place, reason: Reason) {
         self.release_dead(&mut place);
         self.spill_all(&mut place);
+        self.store_fuel();
         let halt = self.halt_at(&place, reason);
         if self.is_callee {
             self.support(support::halt as *const (), &[self.context, halt]);

@@ -1,7 +1,7 @@
 //! Where machine code keeps values, and how it moves them and looks at their tags.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{self, Block, InstBuilder, MemFlagsData, Type, types};
+use cranelift_codegen::ir::{self, AtomicRmwOp, Block, InstBuilder, MemFlagsData, Type, types};
 
 use super::flow::{Place, Task, Translator};
 use crate::code::{Operand, Register, Scalar};
@@ -20,12 +20,24 @@ pub enum Slot {
     Tagged,
     /// Outside it, with no tag.
     Bare(Scalar, ir::Value),
+    /// Outside it: a sequence's segment, of which this holds a reference, and its offset.
+    Cursor([ir::Value; 2]),
+}
+
+/// A slot without its values.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    Vacant,
+    Tagged,
+    Bare(Scalar),
+    Cursor,
 }
 
 /// A value on its way from one place to another.
 #[derive(Clone, Copy)]
 pub enum Taken {
     Bare(Scalar, ir::Value),
+    Cursor([ir::Value; 2]),
     /// Its two words, which own whatever they refer to.
     Words([ir::Value; 2]),
 }
@@ -51,9 +63,22 @@ impl Slot {
         if let Slot::Bare(kind, value) = self { Some((kind, value)) } else { None }
     }
 
-    /// Whether there is a value, and its kind if it has no tag.
-    pub fn kind(self) -> Option<Option<Scalar>> {
-        (!matches!(self, Slot::Vacant)).then(|| self.bare().map(|(kind, _)| kind))
+    pub fn form(self) -> Form {
+        match self {
+            Slot::Vacant => Form::Vacant,
+            Slot::Tagged => Form::Tagged,
+            Slot::Bare(kind, _) => Form::Bare(kind),
+            Slot::Cursor(_) => Form::Cursor,
+        }
+    }
+
+    /// What it holds outside the register.
+    pub fn values(&mut self) -> &mut [ir::Value] {
+        match self {
+            Slot::Vacant | Slot::Tagged => &mut [],
+            Slot::Bare(_, value) => std::slice::from_mut(value),
+            Slot::Cursor(parts) => parts,
+        }
     }
 }
 
@@ -107,7 +132,8 @@ impl Translator<'_> {
         expected: &[Scalar],
         otherwise: Task,
     ) -> Option<Option<(Scalar, ir::Value)>> {
-        let (None, Some(register), [_, ..]) = (self.bare(place, operand), operand.register(), expected) else {
+        let tagged = operand.register().filter(|register| matches!(place.slots[*register as usize], Slot::Tagged));
+        let (Some(register), [_, ..]) = (tagged, expected) else {
             return Some(self.bare(place, operand));
         };
         let otherwise = self.block(place, otherwise);
@@ -161,6 +187,15 @@ impl Translator<'_> {
         if let Some((kind, value)) = self.bare(place, operand) {
             return Taken::Bare(kind, value);
         }
+        if let Some(Slot::Cursor(cursor)) = operand.register().map(|register| place.slots[register as usize]) {
+            if let Operand::Last(register) = operand {
+                place.slots[*register as usize] = Slot::Vacant;
+            } else {
+                let one = self.word(1);
+                self.builder.ins().atomic_rmw(types::I64, MEMORY, AtomicRmwOp::Add, cursor[0], one);
+            }
+            return Taken::Cursor(cursor);
+        }
         let address = match operand {
             Operand::Register(register) | Operand::Last(register) => self.address(*register),
             Operand::Constant(value) => self.word(std::ptr::from_ref(value).expose_provenance() as i64),
@@ -184,6 +219,7 @@ impl Translator<'_> {
     pub fn put(&mut self, register: Register, value: Taken) -> Slot {
         match value {
             Taken::Bare(kind, value) => Slot::Bare(kind, value),
+            Taken::Cursor(cursor) => Slot::Cursor(cursor),
             Taken::Words(words) => {
                 let address = self.address(register);
                 self.store(words, address);
@@ -195,6 +231,10 @@ impl Translator<'_> {
     pub fn words(&mut self, value: Taken) -> [ir::Value; 2] {
         match value {
             Taken::Words(words) => words,
+            Taken::Cursor([segment, offset]) => {
+                let high = self.builder.ins().ishl_imm_u(offset, 32);
+                [self.builder.ins().bor_imm_u(high, tag::SEQUENCE), segment]
+            }
             Taken::Bare(Scalar::Integer, integer) => [self.word(tag::INTEGER), integer],
             Taken::Bare(Scalar::Float, float) => {
                 [self.word(tag::FLOAT), self.builder.ins().bitcast(types::I64, MemFlagsData::new(), float)]
@@ -207,23 +247,25 @@ impl Translator<'_> {
         }
     }
 
+    /// Writes both words at once. Rust copies them as one, which would stall on two writes.
     pub fn store(&mut self, [head, payload]: [ir::Value; 2], address: ir::Value) {
-        self.builder.ins().store(MEMORY, head, address, 0);
-        self.builder.ins().store(MEMORY, payload, address, layout::PAYLOAD);
+        let low = self.builder.ins().scalar_to_vector(types::I64X2, head);
+        let both = self.builder.ins().insertlane(low, payload, 1);
+        self.builder.ins().store(MemFlagsData::new().with_notrap(), both, address, 0);
     }
 
-    /// Writes a value that has no tag into its register.
-    pub fn spill(&mut self, register: Register, slot: Slot) {
-        if let Slot::Bare(kind, value) = slot {
-            let words = self.words(Taken::Bare(kind, value));
-            self.put(register, Taken::Words(words));
-        }
+    /// Puts a value that is outside its register into it. Gives where the value then is.
+    pub fn spill(&mut self, register: Register, slot: Slot) -> Slot {
+        let words = match slot {
+            Slot::Vacant | Slot::Tagged => return slot,
+            Slot::Bare(kind, value) => self.words(Taken::Bare(kind, value)),
+            Slot::Cursor(cursor) => self.words(Taken::Cursor(cursor)),
+        };
+        self.put(register, Taken::Words(words))
     }
 
     pub fn spill_all(&mut self, place: &mut Place) {
-        for (register, slot) in place.slots.iter_mut().enumerate().filter(|(_, slot)| slot.bare().is_some()) {
-            self.spill(register as Register, std::mem::replace(slot, Slot::Tagged));
-        }
+        (0..).zip(&mut place.slots).for_each(|(register, slot)| *slot = self.spill(register, *slot));
     }
 
     /// Drops the values that no instruction from here on reads.
@@ -234,7 +276,8 @@ impl Translator<'_> {
 
     pub fn release_unless(&mut self, place: &mut Place, is_kept: impl Fn(usize) -> bool) {
         for (register, slot) in place.slots.iter_mut().enumerate().filter(|(register, _)| !is_kept(*register)) {
-            if let Slot::Tagged = std::mem::replace(slot, Slot::Vacant) {
+            if let owner @ (Slot::Tagged | Slot::Cursor(_)) = std::mem::replace(slot, Slot::Vacant) {
+                self.spill(register as Register, owner);
                 let address = self.address(register as Register);
                 self.if_it_owns(address, support::release as *const ());
             }

@@ -5,84 +5,84 @@ use cranelift_codegen::ir::{self, Block, InstBuilder, types};
 
 use super::flow::{Place, Task, Translator};
 use super::registers::{MEMORY, Slot, tag_of, type_of};
-use crate::code::{Instruction, Operand, Register, Scalar};
+use crate::code::{Operand, Register, Scalar};
 use crate::machine::native::support::{self, Reason};
 use crate::primitives::Unary;
 use crate::value::layout::{self, tag};
 
 impl Translator<'_> {
     /// Any instruction with one operand that is not arithmetic.
-    pub fn on_sequence(
-        &mut self,
-        mut place: Place,
-        target: Register,
-        operation: &Unary,
-        operand: &Operand,
-    ) -> Option<Place> {
+    pub fn on_sequence(&mut self, mut place: Place, target: Register, operation: &Unary, operand: &Operand) -> Option<Place> {
         use Unary::*;
-        let register = operand.register().filter(|register| matches!(place.slots[*register as usize], Slot::Tagged));
-        let (Some(register), IsEmpty | IsAtEnd | IsReversed | Tail | Select(_)) = (register, operation) else {
+        let (Some(register), IsEmpty | IsAtEnd | IsReversed | Tail | Select(_) | Sequence) = (operand.register(), operation) else {
             return self.interpret(place);
         };
-        let general = self.block(&place, Task::Interpret);
-        let tags =
-            if matches!(operation, Tail | Select(_)) { &[tag::SEQUENCE][..] } else { &[tag::SEQUENCE, tag::EMPTY] };
-        for (block, &found) in self.dispatch(&place, register, tags, general).into_iter().zip(tags) {
-            self.builder.switch_to_block(block);
-            match operation {
-                Select(index) => self.select(&place, target, register, *index, general),
-                Tail => {
-                    let sequence = self.take(&mut place, operand);
-                    let slot = self.put(target, sequence);
-                    self.skip_one(target);
-                    return Some(place.after(target, slot));
-                }
-                _ => {
-                    let answer = self.truth(found == tag::EMPTY && *operation != IsReversed);
-                    let next = place.after(target, Slot::Bare(Scalar::Truth, answer));
-                    // A branch that follows can be decided here and now.
-                    let is_test = matches!(
-                        self.code[next.routine].instructions[next.position as usize],
-                        Instruction::Branch { .. }
-                    );
-                    let next = self.block(&next, if is_test { Task::Step } else { Task::Join });
+        let cursor = match place.slots[register as usize] {
+            Slot::Cursor(cursor) => cursor,
+            Slot::Tagged => {
+                let general = self.block(&place, Task::Interpret);
+                let is_test = matches!(operation, IsEmpty | IsAtEnd | IsReversed);
+                let tags = &[tag::SEQUENCE, tag::EMPTY][..1 + usize::from(is_test)];
+                let arms = self.dispatch(&place, register, tags, general);
+                if let Some(&empty) = arms.get(1) {
+                    self.builder.switch_to_block(empty);
+                    let answer = Slot::Bare(Scalar::Truth, self.truth(*operation != IsReversed));
+                    let next = self.block(&place.after(target, answer), Task::Step);
                     self.builder.ins().jump(next, &[]);
                 }
+                self.builder.switch_to_block(arms[0]);
+                self.open(&mut place, register)
             }
-        }
-        None
+            Slot::Bare(..) | Slot::Vacant => return self.interpret(place),
+        };
+        let slot = match operation {
+            Select(index) => return self.select(&place, target, cursor, *index),
+            Sequence | Tail => {
+                self.take(&mut place, operand);
+                if *operation == Tail { self.skip_one(&place, target, cursor) } else { Slot::Cursor(cursor) }
+            }
+            _ => Slot::Bare(Scalar::Truth, self.truth(false)),
+        };
+        Some(place.after(target, slot))
     }
 
-    /// The segment of the sequence in `register`, the index there of its element `index`, and whether
-    /// the segment has such an element.
-    fn locate(&mut self, register: Register, index: u8) -> [ir::Value; 3] {
-        let address = self.address(register);
+    /// Takes the sequence out of a tagged register.
+    fn open(&mut self, place: &mut Place, register: Register) -> [ir::Value; 2] {
+        let (address, empty) = (self.address(register), self.word(tag::EMPTY));
         let segment = self.builder.ins().load(types::I64, MEMORY, address, layout::PAYLOAD);
-        let offset = self.builder.ins().uload32(MEMORY, address, layout::EXTRA);
+        let cursor = [segment, self.builder.ins().uload32(MEMORY, address, layout::EXTRA)];
+        self.builder.ins().store(MEMORY, empty, address, 0);
+        place.slots[register as usize] = Slot::Cursor(cursor);
+        cursor
+    }
+
+    /// The index in the segment of the cursor's element `index`. Goes to `beyond` if there is none.
+    fn locate(&mut self, [segment, offset]: [ir::Value; 2], index: u8, beyond: Block) -> ir::Value {
         let index = self.builder.ins().iadd_imm_s(offset, i64::from(index));
         let length = self.builder.ins().uload32(MEMORY, segment, layout::LENGTH);
-        [segment, index, self.builder.ins().icmp(IntCC::UnsignedLessThan, index, length)]
+        let is_inside = self.builder.ins().icmp(IntCC::UnsignedLessThan, index, length);
+        self.leave_unless(is_inside, beyond);
+        index
     }
 
-    fn skip_one(&mut self, register: Register) {
-        let (beyond, after) = (self.builder.create_block(), self.builder.create_block());
-        let [_, next, is_inside] = self.locate(register, 1);
-        self.leave_unless(is_inside, beyond);
-        let address = self.address(register);
-        self.builder.ins().istore32(MEMORY, next, address, layout::EXTRA);
-        self.builder.ins().jump(after, &[]);
+    /// The cursor one element on. At the end of its segment, another path goes on with what follows.
+    fn skip_one(&mut self, place: &Place, target: Register, cursor: [ir::Value; 2]) -> Slot {
+        let (beyond, inside) = (self.builder.create_block(), self.builder.create_block());
+        let next = self.locate(cursor, 1, beyond);
+        self.builder.ins().jump(inside, &[]);
         self.builder.switch_to_block(beyond);
         self.cool();
-        let address = self.address(register);
+        let (slot, address) = (self.spill(target, Slot::Cursor(cursor)), self.address(target));
         self.support(support::advance as *const (), &[address]);
-        self.builder.ins().jump(after, &[]);
-        self.builder.switch_to_block(after);
+        self.join(place.after(target, slot));
+        self.builder.switch_to_block(inside);
+        Slot::Cursor([cursor[0], next])
     }
 
     /// Ends the block, going on with a number of a kind that has been seen here, or with any value.
-    fn select(&mut self, place: &Place, target: Register, register: Register, index: u8, general: Block) {
-        let [segment, index, is_inside] = self.locate(register, index);
-        self.leave_unless(is_inside, general);
+    fn select(&mut self, place: &Place, target: Register, cursor: [ir::Value; 2], index: u8) -> Option<Place> {
+        let general = self.block(place, Task::Interpret);
+        let (segment, index) = (cursor[0], self.locate(cursor, index, general));
         let start = self.builder.ins().load(types::I64, MEMORY, segment, layout::START);
         let packing = self.builder.ins().uload32(MEMORY, segment, layout::PACKING);
         let mut kinds = vec![Scalar::Integer, Scalar::Float];
@@ -108,6 +108,7 @@ impl Translator<'_> {
         let address = self.address(target);
         self.support(support::copy as *const (), &[address, element]);
         self.join(place.after(target, Slot::Tagged));
+        None
     }
 
     fn element(&mut self, start: ir::Value, index: ir::Value, size: i32) -> ir::Value {
