@@ -74,7 +74,9 @@ impl Machine {
     fn evaluate_register(&mut self, code: &Code, register: Register, slice: &Slice) -> Result<(), Pause> {
         let Frame { routine, position, base, demand, .. } = self.frames[self.frames.len() - 1];
         let demand = match &code[routine].instructions[position as usize] {
-            Instruction::Unary { appetite, .. } => appetite.demand(demand.after(self.batch.len()), &self.registers[base..]),
+            Instruction::Unary { appetite, .. } => {
+                appetite.demand(demand.after(self.batch.len()), &self.registers[base..])
+            }
             _ => Demand::ONE,
         };
         if !self.may_wait(code) {
@@ -153,14 +155,7 @@ impl Machine {
                 suspension.finish(Value::sequence(items, Value::suspended(Work::Receive(source))))
             }
             Poll::Ready(Delivery::Last(value)) => {
-                self.resume(
-                    code,
-                    Builtin::Evaluate.routine(),
-                    0,
-                    &mut [value],
-                    demand,
-                    Then::Update(suspension),
-                );
+                self.resume(code, Builtin::Evaluate.routine(), 0, &mut [value], demand, Then::Update(suspension));
             }
             Poll::Pending => {
                 let supplier = source.supplier();
@@ -279,7 +274,9 @@ impl Machine {
         // If nobody else can ask for the inner one, its work takes no frame of its own.
         let unshared = if let Value::Suspension(inner) = &mut inner { Shared::get_mut(inner) } else { None };
         match unshared.and_then(Suspension::code) {
-            Some((routine, position, values)) => self.resume(code, *routine, *position, values, demand, Then::Update(outer)),
+            Some((routine, position, values)) => {
+                self.resume(code, *routine, *position, values, demand, Then::Update(outer))
+            }
             None => self.resume(code, Builtin::Evaluate.routine(), 0, &mut [inner], demand, Then::Update(outer)),
         }
     }
@@ -332,7 +329,11 @@ impl Machine {
                 Then::Replace(register) => self.hand_down(register, Value::Suspension(rest), 0),
                 Then::Update(suspension) => {
                     if let Some((routine, position, values)) = Shared::get_mut(&mut rest).and_then(Suspension::code) {
-                        suspension.put_back(Work::Code { routine: *routine, position: *position, values: std::mem::take(values) });
+                        suspension.put_back(Work::Code {
+                            routine: *routine,
+                            position: *position,
+                            values: std::mem::take(values),
+                        });
                     }
                 }
             }

@@ -3,7 +3,7 @@
 use super::Slice;
 use crate::code::{Appetite, Call, Instruction, Operand, Register, Routine};
 use crate::primitives::{BATCH, Binary, Builtin, Invocation, Unary};
-use crate::value::{Captured, Demand, Items, MachineId, RoutineId, Stop, Suspension, Value, Work};
+use crate::value::{Captured, Demand, Items, MachineId, RoutineId, Stop, Suspension, Value, Work, same_text};
 
 /// The top frame, opened up.
 pub struct Activation<'a, 'frame> {
@@ -76,6 +76,23 @@ impl<'a> Activation<'a, '_> {
             Instruction::Move { target, value } => {
                 let value = take(self.registers, value);
                 self.set(*target, value);
+            }
+            Instruction::Unary { target, operation: Unary::Field(key), operand, .. }
+                if let Value::Record(record) = read(self.registers, operand).settled()
+                    && let Some(field) = record.get(key) =>
+            {
+                // The usual kinds are copied in registers, where `clone` would go through memory.
+                match field {
+                    Value::Integer(integer) => self.set(*target, Value::Integer(*integer)),
+                    Value::Text(text) => self.set(*target, Value::Text(text.clone())),
+                    _ => self.set(*target, field.clone()),
+                }
+            }
+            Instruction::Binary { target, operation: operation @ (Binary::Equal | Binary::Unequal), left, right }
+                if let (Value::Text(left), Value::Text(right)) =
+                    (read(self.registers, left), read(self.registers, right)) =>
+            {
+                self.set(*target, Value::Truth(same_text(left, right) == (*operation == Binary::Equal)));
             }
             Instruction::Unary { target, operation, operand, appetite } => {
                 let result = self.unary(operation, operand, appetite)?;
@@ -176,7 +193,10 @@ impl<'a> Activation<'a, '_> {
             (Unary::Successor, Value::Integer(integer), _) if *integer < i64::MAX => Value::Integer(integer + 1),
             (Unary::Predecessor, Value::Integer(integer), _) if *integer > i64::MIN => Value::Integer(integer - 1),
             (_, Value::Suspension(suspension), _) => {
-                return Err(Stop::Need(suspension.clone(), appetite.demand(self.demand.after(self.batch.len()), self.registers)));
+                return Err(Stop::Need(
+                    suspension.clone(),
+                    appetite.demand(self.demand.after(self.batch.len()), self.registers),
+                ));
             }
             _ => operation.apply(value, Demand::ONE)?,
         })
@@ -231,5 +251,9 @@ pub fn take(registers: &mut [Value], operand: &Operand) -> Value {
 /// An assignment that spares the call to `drop` where there is nothing to free.
 #[inline(always)]
 pub fn store(register: &mut Value, value: Value) {
-    if register.is_immediate() { std::mem::forget(std::mem::replace(register, value)) } else { *register = value }
+    let value = std::mem::ManuallyDrop::new(value);
+    if !register.is_immediate() {
+        *register = Value::Empty;
+    }
+    register.fill(std::mem::ManuallyDrop::into_inner(value));
 }

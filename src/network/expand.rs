@@ -234,7 +234,17 @@ impl<'a> Expander<'a> {
 
     fn add(&mut self, kind: Kind, label: &str, function: Term, inputs: Vec<Tap>) -> Tap {
         let (Place { frame, in_arm }, span) = (self.place, function.span);
-        let node = Node { kind, label: label.into(), function, span, cluster: None, actor: 0, copied: false, in_arm, loop_name: None };
+        let node = Node {
+            kind,
+            label: label.into(),
+            function,
+            span,
+            cluster: None,
+            actor: 0,
+            copied: false,
+            in_arm,
+            loop_name: None,
+        };
         self.draft.nodes.push(Sketch { node, inputs, frame });
         Tap::of(self.draft.nodes.len() - 1)
     }

@@ -84,7 +84,11 @@ async fn evaluate(chunk: Arc<Chunk>, depth: Depth, shared: Arc<Shared>, task: We
     chunk.cost.store(PATIENCE - slice.fuel, SeqCst);
     waker.wake_by_ref();
     // Only what is sure to be needed gets more time, and only its outermost form is sure to be finite.
-    while done < chunk.tokens.len() && shared.settings.mode == Mode::Demand && task.strong_count() > 0 && !shared.is_over() {
+    while done < chunk.tokens.len()
+        && shared.settings.mode == Mode::Demand
+        && task.strong_count() > 0
+        && !shared.is_over()
+    {
         tokio::task::yield_now().await;
         slice.fuel = PATIENCE;
         done += prepare(chunk.tokens.run().skip(done), Depth::Element, &mut machine, &mut slice);

@@ -108,13 +108,24 @@ impl Stage {
                 let _exit = exits.clone().filter(|_| leaves);
                 let is_copied = graph[*node].copied && is_stream && arcs.len() == 1 && shared.settings.threads > 1;
                 let copies = is_copied.then(|| Copies::new(shared.clone()));
-                outlets
-                    .push((node.index(), Outlet { _exit, copies, sender, remaining: value.clone(), is_stream, machine, seat }));
+                outlets.push((
+                    node.index(),
+                    Outlet { _exit, copies, sender, remaining: value.clone(), is_stream, machine, seat },
+                ));
             }
         }
         let in_arm = role.nodes.iter().all(|&node| graph[node].in_arm);
         let exits = exits.as_ref().map(Arc::downgrade);
-        Actor { exits, id: graph[role.nodes[0]].actor, shared: shared.clone(), bell, outlets, in_arm, patience: None, is_urgent: false }
+        Actor {
+            exits,
+            id: graph[role.nodes[0]].actor,
+            shared: shared.clone(),
+            bell,
+            outlets,
+            in_arm,
+            patience: None,
+            is_urgent: false,
+        }
     }
 
     fn member(&self, node: NodeIndex) -> Member {

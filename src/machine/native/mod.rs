@@ -126,8 +126,7 @@ fn warm(code: &Code, routine: RoutineId, position: u32, profile: &Profile) {
 fn regenerate(code: &Code, routine: RoutineId, position: u32, profile: &Profile) {
     let is_worthwhile =
         !matches!(code[routine].instructions[position as usize], Instruction::Lazy { .. } | Instruction::Apply);
-    let generated =
-        (is_worthwhile && fits(&code[routine])).then(|| generator::generate(code, routine, position));
+    let generated = (is_worthwhile && fits(&code[routine])).then(|| generator::generate(code, routine, position));
     let Some((entry, unit)) = generated.flatten() else { return profile.generation.store(GENERATIONS, Relaxed) };
     tracing::debug!(routine = routine.0, position, "machine code");
     code.keep(unit);

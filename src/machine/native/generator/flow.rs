@@ -269,7 +269,8 @@ impl<'a> Translator<'a> {
         {
             self.spill_all(&mut place);
         }
-        let arguments: Vec<BlockArg> = place.slots.iter_mut().flat_map(Slot::values).map(|value| (*value).into()).collect();
+        let arguments: Vec<BlockArg> =
+            place.slots.iter_mut().flat_map(Slot::values).map(|value| (*value).into()).collect();
         let block = find(self, &place).unwrap_or_else(|| {
             let block = self.builder.create_block();
             for value in place.slots.iter_mut().flat_map(Slot::values) {

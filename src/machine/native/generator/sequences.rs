@@ -12,9 +12,17 @@ use crate::value::layout::{self, tag};
 
 impl Translator<'_> {
     /// Any instruction with one operand that is not arithmetic.
-    pub fn on_sequence(&mut self, mut place: Place, target: Register, operation: &Unary, operand: &Operand) -> Option<Place> {
+    pub fn on_sequence(
+        &mut self,
+        mut place: Place,
+        target: Register,
+        operation: &Unary,
+        operand: &Operand,
+    ) -> Option<Place> {
         use Unary::*;
-        let (Some(register), IsEmpty | IsAtEnd | IsReversed | Tail | Select(_) | Sequence) = (operand.register(), operation) else {
+        let (Some(register), IsEmpty | IsAtEnd | IsReversed | Tail | Select(_) | Sequence) =
+            (operand.register(), operation)
+        else {
             return self.interpret(place);
         };
         let cursor = match place.slots[register as usize] {
