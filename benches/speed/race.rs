@@ -18,6 +18,8 @@ pub enum Contender {
     Weighed(Vec<String>),
     /// A command so short that starting GNU time would distort it.
     Bare(Vec<String>),
+    /// A command, run twice at once.
+    Twins(Vec<String>),
     /// A function of this process, and its argument.
     Loop(fn(u64) -> u64, u64),
 }
@@ -50,10 +52,22 @@ impl Contender {
         }
     }
 
+    /// Two copies of the same command, side by side.
+    pub fn doubled(self) -> Self {
+        match self {
+            Self::Weighed(words) | Self::Bare(words) => Self::Twins(words),
+            other => other,
+        }
+    }
+
     fn run(&self) -> Result<(Figure, String)> {
         let start = Instant::now();
         let (answer, megabytes) = match self {
             Self::Loop(function, size) => (function(black_box(*size)).to_string(), None),
+            Self::Twins(words) => std::thread::scope(|scope| {
+                scope.spawn(|| succeeds(words));
+                execute(words).map(|(answer, _)| (answer, None))
+            })?,
             Self::Weighed(words) if *HAS_TIME => {
                 let (answer, report) = execute(&[&TIME.map(String::from)[..], words].concat())?;
                 let kilobytes: f64 = report.lines().last().unwrap_or_default().parse()?;
@@ -101,7 +115,7 @@ pub fn installed(program: &str) -> bool {
     Command::new(program).arg("--version").output().is_ok()
 }
 
-fn succeeds(words: &[&str]) -> bool {
+fn succeeds(words: &[impl AsRef<str>]) -> bool {
     execute(words).is_ok()
 }
 
