@@ -103,7 +103,7 @@ impl Counts {
     pub const NAMES: [&str; 5] = ["applications", "tokens", "demands", "unused", "peak"];
 
     pub(super) fn of(executable: &Executable) -> Counts {
-        let each = |count: fn(&Meter) -> u64| executable.meters().iter().map(move |meter| count(meter));
+        let each = |count: fn(&Meter) -> u64| executable.meters().into_iter().map(move |meter| count(&meter));
         Counts {
             applications: executable.applications(),
             tokens: each(Meter::tokens).sum(),

@@ -61,5 +61,5 @@ impl Machine {
 }
 
 fn origins<'a>(code: &'a Code, frames: &'a [Frame]) -> impl Iterator<Item = &'a Origin> {
-    frames.iter().filter_map(|frame| code[frame.routine].origin.as_ref())
+    frames.iter().filter_map(|frame| code[frame.routine].origin.as_ref().or(code[frame.first].origin.as_ref()))
 }

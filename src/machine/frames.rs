@@ -171,7 +171,7 @@ impl Machine {
     pub(super) fn push(&mut self, code: &Code, routine: RoutineId, position: u32, demand: Demand, then: Then) -> usize {
         let base = self.frames.last().map_or(0, |below| below.base + code[below.routine].registers);
         self.make_room(base + code[routine].registers);
-        self.frames.push(Frame { routine, position, base, demand, then });
+        self.frames.push(Frame { routine, first: routine, position, base, demand, then });
         base
     }
 
@@ -247,7 +247,7 @@ impl Machine {
             clear(&mut self.registers[frame.base..][..code[frame.routine].registers]);
             match frame.then {
                 Then::Update(suspension) if matches!(result, Value::Suspension(_)) => {
-                    return self.update_later(code, suspension, result, frame.demand);
+                    return self.update_later(code, suspension, result, frame.demand, frame.first);
                 }
                 Then::Update(suspension) => return suspension.finish(result),
                 Then::Store(_) if matches!(result, Value::Undefined(_)) => self.take_up_batch(),
@@ -267,7 +267,7 @@ impl Machine {
     }
 
     /// Goes on to evaluate the suspension that was given as the value of another.
-    fn update_later(&mut self, code: &Code, outer: Shared, mut inner: Value, demand: Demand) {
+    fn update_later(&mut self, code: &Code, outer: Shared, mut inner: Value, demand: Demand, first: RoutineId) {
         if inner.settle() {
             return outer.finish(inner);
         }
@@ -279,6 +279,7 @@ impl Machine {
             }
             None => self.resume(code, Builtin::Evaluate.routine(), 0, &mut [inner], demand, Then::Update(outer)),
         }
+        self.frames.last_mut().into_iter().for_each(|frame| frame.first = first);
     }
 
     /// Clears the registers that are dead in the frame `below` the top, which is about to wait:

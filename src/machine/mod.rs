@@ -45,6 +45,8 @@ pub struct Machine {
 
 struct Frame {
     routine: RoutineId,
+    /// The routine that it began in, which messages name if the present one is the machine's own.
+    first: RoutineId,
     /// The instruction to run next; below the top, the one that waits for the frame above.
     position: u32,
     /// Where its registers begin.

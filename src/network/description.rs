@@ -1,9 +1,12 @@
 //! A network as plain data: its JSON form, and what diagrams are drawn from.
 
+use std::sync::Arc;
+
 use petgraph::visit::EdgeRef;
 use serde::Serialize;
 
 use super::{Carries, Kind, Link, Network};
+use crate::value::Meter;
 
 /// The shape of a network and, after a run, its counts.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -33,6 +36,9 @@ pub struct NodeDescription {
     /// The definition whose feedback loop it closes.
     #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
     pub loop_name: Option<String>,
+    /// Whether it was made while running.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub grown: bool,
     /// How often it worked.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub firings: Option<u64>,
@@ -88,6 +94,7 @@ impl Network {
             actor: node.actor,
             cluster: node.cluster,
             loop_name: node.loop_name.as_deref().map(String::from),
+            grown: false,
             firings: None,
         });
         let arcs = self.graph.edge_references().map(|arc| {
@@ -102,5 +109,50 @@ impl Network {
             parent: cluster.parent,
         });
         Description { nodes: nodes.collect(), arcs: arcs.collect(), clusters: clusters.collect() }
+    }
+}
+
+impl Description {
+    /// The same, with the counts of these meters, one for each arc.
+    pub fn counted(mut self, meters: &[Arc<Meter>]) -> Description {
+        self.nodes.iter_mut().for_each(|node| node.firings = Some(0));
+        for (arc, meter) in self.arcs.iter_mut().zip(meters) {
+            (arc.tokens, arc.demands, arc.peak) = (Some(meter.tokens()), Some(meter.demands()), Some(meter.peak()));
+            // A node fires once for each token that it gives; an output, for each that it takes.
+            self.nodes[arc.from].firings = self.nodes[arc.from].firings.max(arc.tokens);
+            if self.nodes[arc.to].kind == Kind::Output {
+                self.nodes[arc.to].firings = Some(meter.read());
+            }
+        }
+        self
+    }
+
+    /// Adds the network that the node `call` has unfolded into. That node stands for its input and output.
+    pub fn graft(&mut self, copy: Description, call: usize) {
+        let first_cluster = self.clusters.len();
+        let renumbered = |cluster: Option<usize>| cluster.map(|cluster| first_cluster + cluster);
+        let mut ids = Vec::new();
+        for node in copy.nodes {
+            let (id, is_border) = (self.nodes.len(), matches!(node.kind, Kind::Input | Kind::Output));
+            ids.push(if is_border { call } else { id });
+            self.nodes.extend((!is_border).then(|| NodeDescription {
+                id,
+                actor: id,
+                cluster: renumbered(node.cluster),
+                grown: true,
+                ..node
+            }));
+        }
+        self.arcs.extend(copy.arcs.into_iter().map(|arc| ArcDescription {
+            from: ids[arc.from],
+            to: ids[arc.to],
+            ..arc
+        }));
+        let clusters = copy.clusters.into_iter();
+        self.clusters.extend(clusters.map(|cluster| ClusterDescription {
+            id: first_cluster + cluster.id,
+            parent: renumbered(cluster.parent),
+            ..cluster
+        }));
     }
 }

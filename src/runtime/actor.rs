@@ -50,6 +50,10 @@ impl Future for Actor {
     type Output = ();
 
     fn poll(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<()> {
+        if self.shared.passes() {
+            context.waker().wake_by_ref();
+            return Poll::Pending;
+        }
         let _turn = tracing::trace_span!("actor", id = self.id).entered();
         let rings = self.bell.listen(context.waker());
         let waker = Waker::from(self.bell.clone());
@@ -58,7 +62,7 @@ impl Future for Actor {
             if !self.round(&waker, rings, &mut fuel) {
                 return Poll::Pending;
             }
-            if fuel <= 0 && self.is_urgent && began.elapsed() < LONG_TURN {
+            if fuel <= 0 && self.is_urgent && began.elapsed() < LONG_TURN && !self.shared.passes() {
                 fuel = self.shared.fuel();
             } else if fuel <= 0 {
                 context.waker().wake_by_ref();

@@ -9,6 +9,8 @@ use std::sync::atomic::{AtomicIsize, Ordering::SeqCst};
 use std::sync::{Arc, Weak};
 use std::task::Waker;
 
+use tracing::instrument::WithSubscriber;
+
 use super::Mode;
 use super::channel::Sender;
 use super::prepare::prepare;
@@ -70,7 +72,8 @@ impl Copies {
         let chunk = Arc::new(Chunk { tokens: tokens.into(), cost: AtomicIsize::new(-isize::from(has_work)) });
         self.chunks.push_back(chunk.clone());
         if has_work {
-            tokio::spawn(evaluate(chunk, depth, self.shared.clone(), Arc::downgrade(&self.tasks), waker.clone()));
+            let task = evaluate(chunk, depth, self.shared.clone(), Arc::downgrade(&self.tasks), waker.clone());
+            tokio::spawn(task.with_current_subscriber());
         }
     }
 }

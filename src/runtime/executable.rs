@@ -3,10 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use petgraph::visit::EdgeRef;
-
+use super::growth::Networks;
 use super::shared::Shared;
-use super::stage::Stage;
+
 use super::{Failure, Mode, Results, Settings, Stopper};
 use crate::code::Code;
 use crate::compiler::{Entry, EntryForm, Options, compile};
@@ -22,8 +21,8 @@ pub struct Executable {
     settings: Settings,
     code: Arc<Code>,
     /// The network, unless the mode has none.
-    stage: Option<Stage>,
-    /// The routine of each actor, or of each application if there is no network.
+    networks: Option<Arc<Networks>>,
+    /// The routine of each application, if there is no network.
     routines: Vec<RoutineId>,
     applications: Arc<AtomicU64>,
     explanation: Explanation,
@@ -31,11 +30,11 @@ pub struct Executable {
 
 /// The network that `program` runs as, with its actors chosen.
 pub fn network_of(program: &Program, settings: &Settings) -> Network {
-    planned(&tie(program), settings)
+    let tied = tie(program);
+    planned(&tied, &Compiler::new(&tied), settings)
 }
 
-fn planned(tied: &Program, settings: &Settings) -> Network {
-    let compiler = Compiler::new(tied);
+fn planned(tied: &Program, compiler: &Compiler, settings: &Settings) -> Network {
     let mut network = compiler.compile(&tied.applications);
     for (&output, application) in network.outputs.iter().zip(&tied.applications) {
         network.graph[output].function = Term::compose(taking(application, settings), application.span);
@@ -65,9 +64,12 @@ impl Executable {
     pub fn new(program: &Program, settings: Settings) -> Executable {
         let strict = settings.mode == Mode::Strict;
         let program = if strict { program.clone() } else { tie(program) };
-        let stage = settings.mode.has_network().then(|| Stage::new(planned(&program, &settings), settings.metered));
-        let mut entries: Vec<Entry> = match &stage {
-            Some(stage) => stage.entries().collect(),
+        let mut networks = settings.mode.has_network().then(|| {
+            let compiler = Compiler::new(&program);
+            Networks::new(planned(&program, &compiler, &settings), &compiler, !settings.fuse, settings.metered)
+        });
+        let mut entries: Vec<Entry> = match &networks {
+            Some(networks) => networks.stages.iter().flat_map(|stage| stage.entries()).collect(),
             None => program.applications.iter().map(|application| whole(application, &settings)).collect(),
         };
         let (definitions, firings) = if settings.laws && !settings.counted {
@@ -79,16 +81,21 @@ impl Executable {
         };
         let options =
             Options { strict, counted: settings.counted, threshold: settings.threshold.filter(|_| !settings.counted) };
-        let (code, routines) = compile(&definitions, &entries, options);
+        let (code, mut routines) = compile(&definitions, &entries, options);
+        entries.truncate(networks.as_ref().map_or(usize::MAX, |networks| networks.stages[0].entries().count()));
+        for stage in networks.iter_mut().flat_map(|networks| &mut networks.stages) {
+            stage.routines = routines.drain(..stage.entries().count()).collect();
+        }
         let explanation = Explanation { firings, functions: entries.into_iter().map(|entry| entry.function).collect() };
-        Executable { settings, explanation, code: Arc::new(code), stage, routines, applications: Arc::default() }
+        let (code, networks) = (Arc::new(code), networks.map(Arc::new));
+        Executable { settings, explanation, code, networks, routines, applications: Arc::default() }
     }
 
     /// Starts the program's application of this index. `input` is what it reads if it has no object.
     pub fn start(&self, application: usize, input: Value, stopper: &Stopper) -> Result<Results, Failure> {
         let shared =
             Arc::new(Shared::new(self.settings.clone(), self.code.clone(), stopper.clone(), self.applications.clone()));
-        let Some(stage) = &self.stage else {
+        let Some(networks) = &self.networks else {
             return Ok(Results::new(Value::later(self.routines[application], [input]), shared, None));
         };
         let runtime = tokio::runtime::Builder::new_multi_thread()
@@ -98,7 +105,7 @@ impl Executable {
             .build();
         let runtime = runtime
             .map_err(|error| Fault::new(FaultKind::Limit, format!("cannot start the actors' threads: {error}")))?;
-        let result = stage.launch(application, &self.routines, input, &shared, runtime.handle());
+        let result = networks.start(application, input, &shared, runtime.handle());
         Ok(Results::new(result, shared, Some(runtime)))
     }
 
@@ -113,22 +120,12 @@ impl Executable {
     }
 
     /// The traffic so far on each arc, in the order of the [statistics](Executable::statistics).
-    pub fn meters(&self) -> &[Arc<Meter>] {
-        self.stage.as_ref().map_or(&[], |stage| &stage.meters)
+    pub fn meters(&self) -> Vec<Arc<Meter>> {
+        self.networks.as_deref().map(Networks::meters).unwrap_or_default()
     }
 
-    /// The network with the counts of the runs so far. It is empty in a mode that has none.
+    /// The network as it has grown, with the counts of the runs so far. It is empty in a mode that has none.
     pub fn statistics(&self) -> Description {
-        let Some(Stage { network, meters, .. }) = &self.stage else { return Description::default() };
-        let mut description = network.describe();
-        for (arc, meter) in description.arcs.iter_mut().zip(meters) {
-            (arc.tokens, arc.demands, arc.peak) = (Some(meter.tokens()), Some(meter.demands()), Some(meter.peak()));
-        }
-        for (node, index) in description.nodes.iter_mut().zip(network.graph.node_indices()) {
-            // A node fires once for each token that it gives; an output, for each that it takes.
-            let given = network.graph.edges(index).map(|arc| meters[arc.id().index()].tokens()).max();
-            node.firings = given.or_else(|| network.inputs(index).first().map(|arc| meters[arc.id().index()].read()));
-        }
-        description
+        self.networks.as_deref().map(Networks::statistics).unwrap_or_default()
     }
 }

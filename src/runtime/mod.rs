@@ -8,12 +8,15 @@ mod channel;
 mod copies;
 mod executable;
 mod feed;
+mod growth;
 mod outlet;
 mod prepare;
 mod results;
 mod settings;
 mod shared;
 mod stage;
+#[cfg(test)]
+mod tests;
 mod watch;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};

@@ -20,6 +20,9 @@ pub struct Outlet {
     pub seat: Seat,
     /// The tokens that other threads are evaluating, if the node is copied across them.
     pub copies: Option<Copies>,
+    /// Whether it lets its reader read straight from its own source, once it would only pass that on.
+    /// Grown nodes do, so that a network keeps only those that still have work.
+    pub hands_over: bool,
     /// If the arc leaves a feedback loop, a token that tells the loop that it still has a reader.
     pub _exit: Option<Arc<()>>,
 }
@@ -49,14 +52,18 @@ impl Outlet {
             allowed = size.min(wanted);
             slice.urgent &= queued == 0;
         }
+        if self.hands_over && self.remaining.is_private_source() {
+            self.sender.finish(std::mem::take(&mut self.remaining), false);
+            return Turn::Finished;
+        }
         let demand = if self.is_stream { Demand::of(wanted, depth) } else { Demand::ONE };
         while let Err(Stop::Need(goal, demand)) = self.remaining.evaluated_for(demand) {
             match self.machine.evaluate(goal, demand, slice) {
                 Ok(()) => continue,
                 Err(Pause::Tired) => return Turn::Again,
-                Err(Pause::Waiting(other)) => self.seat.waits_for(other.filter(|_| queued == 0), rings),
-                // Others may need what this machine has claimed, and urgently.
-                Err(Pause::Declined) => self.machine.abandon(),
+                Err(Pause::Waiting(other)) if slice.urgent => self.seat.waits_for(other, rings),
+                // Others may need what this machine has claimed, and must be able to ask for it urgently.
+                Err(Pause::Waiting(_) | Pause::Declined) => self.machine.abandon(),
             }
             return Turn::Rest;
         }

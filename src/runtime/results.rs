@@ -92,6 +92,12 @@ impl Results {
         Poll::Pending
     }
 
+    /// How many channels are open.
+    #[cfg(test)]
+    pub fn channels(&self) -> usize {
+        self.shared.watch.machines() - 1
+    }
+
     /// Gives the whole result to `sink`, blocking this thread where it has to wait.
     pub fn drain<S: Sink>(&mut self, sink: &mut S) -> Result<(), S::Error> {
         let waker = Waker::from(Arc::new(Unparker(std::thread::current())));

@@ -58,6 +58,8 @@ pub struct Settings {
     pub laws: bool,
     /// How often a place in the code is come to before it gets machine code, if it ever does.
     pub threshold: Option<u32>,
+    /// A seed from which turns are cut short and passed over at random, to try other schedules.
+    pub shuffle: Option<u64>,
 }
 
 impl Settings {
@@ -82,6 +84,7 @@ impl Default for Settings {
             laws: true,
             // Making machine code takes about as long as interpreting this many turns of a loop.
             threshold: Some(4000),
+            shuffle: None,
         }
     }
 }

@@ -1,5 +1,6 @@
 //! What all the actors of one running application have in common.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 use std::task::Waker;
@@ -40,6 +41,7 @@ pub struct Shared {
     code: Arc<Code>,
     applications: Arc<AtomicU64>,
     has_ended: AtomicBool,
+    draws: AtomicU64,
 }
 
 impl Shared {
@@ -52,6 +54,7 @@ impl Shared {
             code,
             applications,
             has_ended: AtomicBool::new(false),
+            draws: AtomicU64::new(0),
         }
     }
 
@@ -61,7 +64,19 @@ impl Shared {
 
     /// The fuel for one turn on a thread.
     pub fn fuel(&self) -> isize {
-        Slice::FUEL
+        self.draw(64).map_or(Slice::FUEL, |fuel| 16 + fuel as isize)
+    }
+
+    /// Whether an actor is to let its turn go by.
+    pub fn passes(&self) -> bool {
+        self.draw(2) == Some(0)
+    }
+
+    /// The next number below `bound` of a shuffled schedule.
+    fn draw(&self, bound: u64) -> Option<u64> {
+        let draw =
+            |seed| BuildHasherDefault::<DefaultHasher>::default().hash_one((seed, self.draws.fetch_add(1, Relaxed)));
+        self.settings.shuffle.map(|seed| draw(seed) % bound)
     }
 
     /// Adds what `machine` has counted to the run's total.

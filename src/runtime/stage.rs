@@ -7,6 +7,7 @@ use std::task::Waker;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{EdgeIndex, NodeIndex};
 use tokio::runtime::Handle;
+use tracing::instrument::WithSubscriber;
 
 use super::actor::Actor;
 use super::channel::{Receiver, Sender, channel};
@@ -24,9 +25,29 @@ use crate::value::{Meter, RoutineId, Stop, Value};
 pub struct Stage {
     pub network: Network,
     pub meters: Vec<Arc<Meter>>,
+    /// The routine of each role, once they are compiled.
+    pub routines: Vec<RoutineId>,
     roles: Vec<Role>,
     /// For each node of a feedback loop that spans several actors, the number of that loop.
     loops: HashMap<NodeIndex, usize>,
+}
+
+/// One setting going of a stage.
+pub struct Launch<'a> {
+    pub application: usize,
+    /// One for each arc.
+    pub meters: &'a [Arc<Meter>],
+    /// For a network that grows out of a call: where its numbers begin, and the call's node.
+    pub offset: Option<(Offset, usize)>,
+    pub shared: &'a Arc<Shared>,
+    pub runtime: &'a Handle,
+}
+
+/// The number of a first node, and of a first arc.
+#[derive(Clone, Copy)]
+pub struct Offset {
+    pub node: usize,
+    pub arc: usize,
 }
 
 /// The channels of one launch, until their ends are handed out.
@@ -47,7 +68,7 @@ impl Stage {
             |nodes: &Vec<NodeIndex>| nodes.iter().any(|&node| graph[node].actor != graph[nodes[0]].actor);
         let numbered = kosaraju_scc(graph).into_iter().filter(spans_actors).enumerate();
         let loops = numbered.flat_map(|(number, nodes)| nodes.into_iter().map(move |node| (node, number))).collect();
-        Stage { loops, roles: roles(&network, metered.then_some(&meters)), network, meters }
+        Stage { loops, roles: roles(&network, metered.then_some(&meters)), network, meters, routines: Vec::new() }
     }
 
     /// What is to be compiled for each actor.
@@ -57,45 +78,63 @@ impl Stage {
             .map(|role| Entry { function: role.function.clone(), form: EntryForm::Spread(role.inlets.len()) })
     }
 
-    /// Spawns the actors of one application, and gives the value of its output node.
-    /// `routines` are those of the [entries](Stage::entries).
+    /// Spawns the actors of one application, and gives the value of its output node. `unfold` makes
+    /// the value of a call from its node's number, its definition, its routine and its argument.
     pub fn launch(
         &self,
-        application: usize,
-        routines: &[RoutineId],
+        launch: &Launch,
         mut input: Value,
-        shared: &Arc<Shared>,
-        runtime: &Handle,
+        unfold: impl Fn(usize, usize, RoutineId, Value) -> Value,
     ) -> Value {
+        let Launch { application, meters, offset, shared, runtime } = *launch;
         let nodes = self.network.nodes_of(application);
         let position = |node: NodeIndex| self.roles.partition_point(|role| role.nodes[0] < node);
         let cast = position(nodes.start)..position(nodes.end);
         let mut wiring = Wiring::default();
         for &arc in self.roles[cast.clone()].iter().flat_map(|role| &role.results).flat_map(|(_, arcs)| arcs) {
             let machine = shared.machine();
+            let number = offset.map_or(0, |(offset, _)| offset.arc) + arc.index();
             let (sender, receiver) =
-                channel(arc.index(), shared.settings.capacity, self.meters[arc.index()].clone(), machine.id());
+                channel(number, shared.settings.capacity, meters[arc.index()].clone(), machine.id());
             wiring.senders.insert(arc, (sender, machine));
             wiring.receivers.insert(arc, receiver);
         }
         let mut output = Value::Empty;
-        for (role, &routine) in self.roles[cast.clone()].iter().zip(&routines[cast]) {
-            let argument = |inlet: &Inlet| match inlet {
+        for (role, &routine) in self.roles[cast.clone()].iter().zip(&self.routines[cast]) {
+            let mut argument = |inlet: &Inlet| match inlet {
                 Inlet::Arc(arc) => wiring.receivers.remove(arc).map(Value::received).unwrap_or_default(),
                 Inlet::Input => std::mem::take(&mut input),
             };
-            let value = Value::later(routine, role.inlets.iter().map(argument));
-            if self.network.graph[role.nodes[0]].kind == Kind::Output {
+            let (kind, number) = (self.network.graph[role.nodes[0]].kind, self.number(role.nodes[0], launch));
+            let value = match (kind, &role.nodes[..], &role.inlets[..]) {
+                (Kind::Call { definition, unfolds: true }, [_], [inlet]) => {
+                    unfold(number, definition, routine, argument(inlet))
+                }
+                _ => Value::later(routine, role.inlets.iter().map(argument)),
+            };
+            if kind == Kind::Output {
                 output = value;
             } else {
-                runtime.spawn(self.actor(role, value, &mut wiring, shared));
+                runtime.spawn(self.actor(role, number, value, &mut wiring, launch).with_current_subscriber());
             }
         }
         output
     }
 
-    fn actor(&self, role: &Role, value: Value, wiring: &mut Wiring, shared: &Arc<Shared>) -> Actor {
+    /// The number of a node's actor. A grown network's input and output go under that of its call.
+    fn number(&self, node: NodeIndex, launch: &Launch) -> usize {
         let graph = &self.network.graph;
+        match (launch.offset, graph[node].kind) {
+            (None, _) => graph[node].actor,
+            (Some((_, call)), Kind::Input | Kind::Output) => call,
+            (Some((offset, _)), _) => {
+                offset.node + node.index() - usize::from(graph[NodeIndex::new(0)].kind == Kind::Input)
+            }
+        }
+    }
+
+    fn actor(&self, role: &Role, id: usize, value: Value, wiring: &mut Wiring, launch: &Launch) -> Actor {
+        let (graph, shared) = (&self.network.graph, launch.shared);
         let values = if role.results.len() == 1 { vec![value] } else { parts(value, shared) };
         let (bell, mut outlets) = (Arc::<Bell>::default(), Vec::new());
         let own_loop = self.loops.get(&role.nodes[0]);
@@ -110,22 +149,22 @@ impl Stage {
                 let copies = is_copied.then(|| Copies::new(shared.clone()));
                 outlets.push((
                     node.index(),
-                    Outlet { _exit, copies, sender, remaining: value.clone(), is_stream, machine, seat },
+                    Outlet {
+                        _exit,
+                        copies,
+                        hands_over: launch.offset.is_some(),
+                        sender,
+                        remaining: value.clone(),
+                        is_stream,
+                        machine,
+                        seat,
+                    },
                 ));
             }
         }
         let in_arm = role.nodes.iter().all(|&node| graph[node].in_arm);
         let exits = exits.as_ref().map(Arc::downgrade);
-        Actor {
-            exits,
-            id: graph[role.nodes[0]].actor,
-            shared: shared.clone(),
-            bell,
-            outlets,
-            in_arm,
-            patience: None,
-            is_urgent: false,
-        }
+        Actor { exits, id, shared: shared.clone(), bell, outlets, in_arm, patience: None, is_urgent: false }
     }
 
     fn member(&self, node: NodeIndex) -> Member {

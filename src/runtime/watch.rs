@@ -84,6 +84,11 @@ impl Watch {
         Seat { watch: self.clone(), machine, status }
     }
 
+    /// How many machines there are: one for each open channel, and the output's.
+    pub fn machines(&self) -> usize {
+        locked(&self.0).len()
+    }
+
     /// The deadlock that `machine` waits for, if it does.
     pub fn deadlock(&self, mut machine: MachineId) -> Option<Fault> {
         let (mut chain, mut positions) = (Vec::new(), HashMap::new());

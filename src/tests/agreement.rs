@@ -23,6 +23,7 @@ fn variations(seed: u64) -> Vec<Settings> {
         capacity: [1, 2, 1024][random.usize(..3)],
         laws: random.u8(..4) > 0,
         threshold: [None, Some(1), Some(3)][random.usize(..3)],
+        shuffle: random.bool().then_some(seed),
         metered: random.u8(..4) == 0,
         counted: random.u8(..6) == 0,
         ..Settings::default()
@@ -66,4 +67,28 @@ fn random_programs_have_one_answer() {
     assert_eq!(disagreements, 0);
     let count = seeds.count();
     assert!(count < 100 || defined * 2 > count, "only {defined} of {count} programs are defined");
+}
+
+#[test]
+fn shuffled_schedules_give_one_output() {
+    for text in [
+        include_str!("../../networks/revers.fp"),
+        include_str!("../../networks/hamming.fp"),
+        include_str!("../../networks/sieve.fp"),
+        include_str!("../../networks/fibonacci.fp"),
+    ] {
+        let expected = answer(text, &Settings { mode: Mode::Lazy, ..Settings::default() });
+        for seed in seeds(24) {
+            let (mode, capacity) = ([Mode::Demand, Mode::Data][seed as usize % 2], 1 + seed as usize % 3);
+            let settings = Settings {
+                mode,
+                capacity,
+                fuse: false,
+                threads: 1 + seed as usize / 12 % 2,
+                shuffle: Some(seed),
+                ..Settings::default()
+            };
+            assert_eq!(answer(text, &settings), expected, "{settings:?}");
+        }
+    }
 }

@@ -151,6 +151,12 @@ impl Value {
         Value::suspended(Work::Code { routine, position: 0, values: arguments.into_iter().collect() })
     }
 
+    /// Whether this is what a source is yet to deliver, and nobody else holds it.
+    pub fn is_private_source(&mut self) -> bool {
+        let Value::Suspension(suspension) = self else { return false };
+        Arc::get_mut(suspension).is_some_and(|own| matches!(own.state.get_mut(), Ok(State::Waiting(Work::Receive(_)))))
+    }
+
     /// The value that `source` will deliver.
     pub fn received(source: impl Source + 'static) -> Value {
         Value::suspended(Work::Receive(Box::new(source)))
