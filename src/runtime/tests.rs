@@ -133,8 +133,10 @@ fn a_deadlock_names_the_nodes_of_its_loop_and_their_places() {
 #[test]
 fn the_sieve_unfolds_once_for_each_prime_and_releases_what_is_finished() {
     for mode in [Mode::Demand, Mode::Data] {
-        let executable =
-            Executable::new(&program(&format!("{STREAMS} bu take 40 . sieve . integers : 2")), unfused(mode));
+        let executable = Executable::new(
+            &program(&format!("{STREAMS} bu take 40 . sieve . integers : 2")),
+            Settings { capacity: 16, ..unfused(mode) },
+        );
         let mut results = executable.start(0, Value::Empty, &Stopper::default()).unwrap();
         assert!(matches!((0..40).map(|_| next_atom(&mut results)).last(), Some(Value::Integer(173))));
         let (open, network) = (results.channels(), executable.statistics());
@@ -149,8 +151,8 @@ fn ten_thousand_actors_live_at_once() {
     let text = r#"
         def integers = apndl . [id, integers . succ]
         def chain = bu eq 0 -> integers ; @succ . chain . pred
-        chain : 10000"#;
-    let executable = Executable::new(&program(text), Settings { metered: false, capacity: 2, ..unfused(Mode::Demand) });
+        [$1, $2] . chain : 10000"#;
+    let executable = Executable::new(&program(text), Settings { metered: false, ..unfused(Mode::Demand) });
     let mut results = executable.start(0, Value::Empty, &Stopper::default()).unwrap();
     assert!(matches!(next_atom(&mut results), Value::Integer(10_000)));
     assert!(results.channels() > 10_000);
