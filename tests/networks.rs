@@ -56,14 +56,23 @@ fn the_moving_average_is_the_mean_of_each_week() {
     assert_every_lazy_run_prints(&expected, Path::new("networks/moving-average.fp"), &options);
 }
 
+fn assert_current(path: &Path, drawn: &str) {
+    if std::env::var_os("FPNET_BLESS").is_some() {
+        fs::write(path, drawn).unwrap();
+    }
+    let kept = fs::read_to_string(path).unwrap_or_default();
+    assert!(kept.lines().eq(drawn.lines()), "{path:?} is stale: run this test with FPNET_BLESS=1");
+}
+
 #[test]
 fn each_diagram_is_current() {
     for program in programs() {
-        let (drawn, path) = (fpnet("graph", &program, &[]), program.with_extension("dot"));
-        if std::env::var_os("FPNET_BLESS").is_some() {
-            fs::write(&path, &drawn).unwrap();
-        }
-        let kept = fs::read_to_string(&path).unwrap_or_default();
-        assert!(kept.lines().eq(drawn.lines()), "{path:?} is stale: run this test with FPNET_BLESS=1");
+        assert_current(&program.with_extension("dot"), &fpnet("graph", &program, &[]));
     }
+}
+
+#[test]
+fn the_picture_in_the_readme_is_current() {
+    let drawn = fpnet("graph", Path::new("networks/revers.fp"), &["--format", "svg"]);
+    assert_current(Path::new("docs/images/revers.svg"), &drawn);
 }

@@ -31,6 +31,8 @@ pub struct GraphArguments {
 enum Picture {
     /// Graphviz's language
     Dot,
+    /// A picture, which needs no Graphviz
+    Svg,
     /// The nodes and arcs as data
     Json,
 }
@@ -40,6 +42,7 @@ pub fn graph(arguments: &GraphArguments, sources: &mut Sources) -> Result<(), Er
     let description = network_of(&program, &Settings { fuse: !arguments.no_fuse, ..Settings::default() }).describe();
     let text = match arguments.format {
         Picture::Dot => diagram::dot(&description),
+        Picture::Svg => diagram::svg(&description).map_err(|cause| Error::failed(cause.to_string()))?,
         Picture::Json => output::json(&description)?,
     };
     output::write(arguments.output.as_deref(), text.as_bytes())

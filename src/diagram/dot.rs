@@ -15,7 +15,7 @@ use crate::network::{ArcDescription, ClusterDescription, Description, Kind, Node
 /// The most characters of a label that are shown.
 const LABEL_WIDTH: usize = 48;
 
-/// The network as DOT text. Node 7 of the description is `n7`.
+/// The network as DOT text. Node 7 of the description is `n7`, and arc 3 has the id `a3`.
 pub fn dot(description: &Description) -> String {
     let mut inputs: HashMap<usize, usize> = HashMap::new();
     description.arcs.iter().for_each(|arc| *inputs.entry(arc.to).or_default() += 1);
@@ -27,7 +27,7 @@ pub fn dot(description: &Description) -> String {
         GraphAttributes::Edge(attributes(style::ARCS)).into(),
     ];
     stmts.extend(drawing.nested(description));
-    stmts.extend(description.arcs.iter().filter_map(|arc| drawing.arc(arc)));
+    stmts.extend(description.arcs.iter().enumerate().filter_map(|(index, arc)| drawing.arc(index, arc)));
     let graph = Graph::DiGraph { id: Id::Plain("network".into()), strict: false, stmts };
     graphviz_rust::print(graph, &mut PrinterContext::default()) + "\n"
 }
@@ -64,7 +64,7 @@ impl Drawing<'_> {
             Kind::Join => self.cells(node),
             _ => escape(&node.label, ""),
         };
-        let mut list = vec![attribute("label", &label)];
+        let mut list = vec![attribute("id", &format!("n{}", node.id)), attribute("label", &label)];
         list.extend(attributes(style::node(node)));
         Node::new(node_id(node.id, None), list).into()
     }
@@ -80,9 +80,10 @@ impl Drawing<'_> {
         cells.collect::<Vec<_>>().join("|")
     }
 
-    fn arc(&self, arc: &ArcDescription) -> Option<Stmt> {
+    fn arc(&self, index: usize, arc: &ArcDescription) -> Option<Stmt> {
         let reader = self.nodes.get(&arc.to)?.kind;
-        let mut list = attributes(style::arc(arc, reader));
+        let mut list = vec![attribute("id", &format!("a{index}"))];
+        list.extend(attributes(style::arc(arc, reader)));
         let from = node_id(arc.from, None);
         let to = node_id(arc.to, (reader == Kind::Join).then_some(arc.port));
         let port_name = match reader {

@@ -5,5 +5,7 @@
 
 mod dot;
 mod style;
+mod svg;
 
 pub use dot::dot;
+pub use svg::svg;
