@@ -59,6 +59,46 @@ fn the_table_is_aligned_and_says_why_a_mode_stopped() {
     assert!(lines[..5].iter().all(|line| line.len() == lines[0].len()), "{text}");
     assert!(lines[4].starts_with("strict  limit") && lines[6].starts_with("strict: "), "{text}");
     assert_eq!(lines[7], "The modes that finished agree: demand, data, lazy.");
+    assert!(lines[8].contains("strict mode did not finish") && lines.len() == 9, "{text}");
+}
+
+#[test]
+fn an_endless_result_has_a_first_element() {
+    let rows = rows(INTEGERS, &["--budget", "0.5", "--max-depth", "100"], 0);
+    let came_first = |row: &Value| row["first_seconds"].as_f64().map(|first| Some(first) < row["seconds"].as_f64());
+    assert_eq!(rows.iter().map(came_first).collect::<Vec<_>>(), [Some(true), Some(true), Some(true), None]);
+}
+
+#[test]
+fn only_the_modes_that_finish_are_repeated() {
+    let rows = rows("$1 . [/add, div]", &["--repeat", "3"], 5);
+    assert_eq!(column(&rows, "runs"), [3, 3, 3, 1]);
+    assert_eq!(rows[0]["applications"], rows[2]["applications"]);
+}
+
+#[test]
+fn the_nodes_add_up_to_the_totals() {
+    let options = ["--take", "5", "--no-fuse", "--max-depth", "100", "--nodes"];
+    let [demand, data, lazy, _] = &rows(INTEGERS, &options, 0)[..] else { panic!("there are four modes") };
+    for row in [demand, data] {
+        let each = |name| row["nodes"].as_array().unwrap().iter().map(move |node| node[name].as_u64().unwrap());
+        for name in ["tokens", "demands", "unused"] {
+            assert_eq!(row[name], each(name).sum::<u64>(), "{name}");
+        }
+        assert_eq!(row["peak"], each("peak").max().unwrap());
+    }
+    assert_eq!(lazy["nodes"], Value::Null);
+    assert_eq!(rows("id : 1", &[], 0)[0]["nodes"], Value::Null);
+}
+
+#[test]
+fn the_table_of_nodes_has_the_networks_side_by_side() {
+    let text = String::from_utf8(compare("@succ : <1,2,3>", &["--nodes"], 0).stdout).unwrap();
+    let words = |line: &str| line.split_whitespace().collect::<Vec<_>>().join(" ");
+    let lines: Vec<String> = text.lines().map(words).collect();
+    assert_eq!(lines[6], "firings tokens demands unused peak", "{text}");
+    assert_eq!(lines[7], format!("id node{}", " demand data".repeat(5)));
+    assert!(lines[9].starts_with("1 @succ 3 3 3 3 "), "{text}");
 }
 
 #[test]
@@ -74,7 +114,9 @@ fn standard_input_may_be_endless() {
 
 #[test]
 fn wrong_usage_is_refused() {
-    for option in ["--budget=0", "--budget=-1", "--budget=nan", "--budget=1e99", "--input=absent.csv", "--input=."] {
+    for option in
+        ["--budget=0", "--budget=-1", "--budget=nan", "--budget=1e99", "--repeat=0", "--input=absent.csv", "--input=."]
+    {
         assert_eq!(compare("id", &[option], 0).status.code(), Some(2), "{option}");
     }
 }

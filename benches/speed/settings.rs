@@ -16,7 +16,7 @@ pub struct Settings {
     /// Multiply the work in every workload by about this much
     #[arg(long, default_value_t = 1.0)]
     pub scale: f64,
-    /// Rewrite the tables in docs/performance.md
+    /// Rewrite the tables in docs/
     #[arg(long)]
     pub update: bool,
     #[arg(long, hide = true)]

@@ -11,12 +11,14 @@ pub struct Table {
     rows: Vec<Vec<String>>,
     /// A sentence to follow the rows.
     pub summary: Option<String>,
+    /// The page of the manual on which it stands.
+    pub page: &'static str,
 }
 
 impl Table {
     /// A table with these columns and no rows.
     pub fn new(header: &'static [&'static str]) -> Self {
-        Self { header, rows: Vec::new(), summary: None }
+        Self { header, rows: Vec::new(), summary: None, page: "docs/performance.md" }
     }
 
     /// Adds a row.
@@ -31,7 +33,7 @@ impl Table {
 
     /// Replaces what stands between the suite's markers in the manual.
     pub fn publish(&self, suite: &str) -> Result<()> {
-        let path = project("docs/performance.md");
+        let path = project(self.page);
         let page = std::fs::read_to_string(&path)?;
         let (open, close) = (format!("<!-- {suite} -->"), format!("<!-- /{suite} -->"));
         let missing = |marker| format!("{} lacks the marker {marker}", path.display());

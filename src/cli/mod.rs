@@ -4,6 +4,7 @@ mod arguments;
 mod compare;
 mod error;
 mod explain;
+mod findings;
 mod graph;
 mod input;
 mod interrupt;

@@ -2,7 +2,6 @@
 
 use std::hash::{DefaultHasher, Hasher};
 
-use crate::runtime::{Failure, Sink};
 use crate::value::{Event, Notation};
 
 /// How many bytes are gathered before they are hashed.
@@ -17,28 +16,19 @@ pub struct Digest {
 }
 
 impl Digest {
-    /// The fingerprint of the results so far.
-    pub fn finish(mut self) -> u64 {
-        self.hasher.write(&self.text);
-        self.hasher.finish()
-    }
-}
-
-impl Sink for Digest {
-    type Error = Failure;
-
-    fn event(&mut self, event: Event) -> Result<(), Failure> {
-        self.notation.write(&event, &mut self.text);
+    /// Takes in the next event of the results.
+    pub fn add(&mut self, event: &Event) {
+        self.notation.write(event, &mut self.text);
         if self.text.len() >= BUFFER {
             self.hasher.write(&self.text);
             self.text.clear();
         }
-        Ok(())
     }
 
-    /// Pauses fall differently in each run, so they must leave no mark.
-    fn pause(&mut self) -> Result<(), Failure> {
-        Ok(())
+    /// The fingerprint of the results so far.
+    pub fn finish(mut self) -> u64 {
+        self.hasher.write(&self.text);
+        self.hasher.finish()
     }
 }
 
@@ -50,7 +40,7 @@ mod tests {
     fn digest(first: Value, ones: usize) -> u64 {
         let mut digest = Digest::default();
         for atom in [first].into_iter().chain(vec![Value::Integer(1); ones]) {
-            digest.event(Event::Atom(atom)).unwrap();
+            digest.add(&Event::Atom(atom));
         }
         digest.finish()
     }

@@ -1,24 +1,26 @@
 //! Running one program in every mode, to see whether the modes agree and what each costs.
 //!
-//! A mode runs the program twice. The first run is timed, and has the settings that a user would
+//! In each round a mode runs twice. The first run is timed, and has the settings that a user would
 //! get. The second is counted, which slows it and switches the laws off. Nothing here prints.
 
+mod counts;
 mod digest;
 mod limits;
+mod referee;
 mod report;
 mod spool;
-mod trial;
+mod summary;
 
 use std::sync::Arc;
 
+pub use counts::{Counts, NodeCounts, Traffic};
 pub use limits::Limits;
-pub use report::{Counts, Ending, Report, Row};
+pub use report::{Ending, Report, Row, Trial};
 pub use spool::Spool;
 
 use crate::runtime::{Executable, Mode, Settings, Stopper};
 use crate::term::Program;
 use crate::value::Value;
-use trial::Trial;
 
 /// A program, and the conditions under which its modes are compared.
 pub struct Comparison<'a> {
@@ -26,8 +28,10 @@ pub struct Comparison<'a> {
     pub program: &'a Program,
     /// How to run it, but for the mode.
     pub settings: Settings,
-    /// What each mode may use, for its two runs together.
+    /// What each mode may use, for the two runs of a round together.
     pub limits: Limits,
+    /// How many rounds there are.
+    pub rounds: u16,
     /// Gives the input records from their start, each time that it is called.
     pub input: &'a dyn Fn() -> Value,
     /// Ends the whole comparison.
@@ -35,23 +39,35 @@ pub struct Comparison<'a> {
 }
 
 impl Comparison<'_> {
-    /// Measures the modes one after another. There is no report if it is interrupted.
+    /// Measures the modes in turns, so that a change in the machine's load falls on all of them alike.
+    /// There is no report if it is interrupted.
     pub fn run(&self) -> Option<Report> {
-        let rows = Mode::ALL.into_iter().map(|mode| self.row(mode));
-        rows.collect::<Option<_>>().map(Report::new)
+        let mut rows = Vec::new();
+        for mode in Mode::ALL {
+            let (trial, counts) = self.round(mode, true)?;
+            rows.push(Row::new(mode.to_string(), trial, counts));
+        }
+        for _ in 1..self.rounds {
+            // A run that failed, or met a limit, would only do so again.
+            for (mode, row) in Mode::ALL.into_iter().zip(&mut rows).filter(|(_, row)| row.has_finished()) {
+                let (trial, counts) = self.round(mode, row.counts().is_some())?;
+                row.add(trial, counts);
+            }
+        }
+        Some(Report::new(rows))
     }
 
-    fn row(&self, mode: Mode) -> Option<Row> {
+    fn round(&self, mode: Mode, is_counted: bool) -> Option<(Trial, Option<Counts>)> {
         let plain = Settings { mode, ..self.settings.clone() };
         let (timed, _) = self.trial(plain.clone(), self.limits)?;
-        let mut counts = None;
-        // A run that met a limit would only meet it again.
-        if !timed.ending.is_limit() {
-            let rest = Limits { time: self.limits.time.saturating_sub(timed.elapsed), ..self.limits };
-            let (counted, executable) = self.trial(Settings { counted: true, metered: true, ..plain }, rest)?;
-            counts = (!counted.ending.is_limit()).then(|| Counts::of(&executable));
+        if timed.ending.is_limit() || !is_counted {
+            return Some((timed, None));
         }
-        Some(Row { mode, ending: timed.ending, elapsed: timed.elapsed, counts })
+        let rest = Limits { time: self.limits.time.saturating_sub(timed.elapsed), ..self.limits };
+        let (counted, executable) = self.trial(Settings { counted: true, metered: true, ..plain }, rest)?;
+        let (network, meters) = (executable.statistics(), executable.meters());
+        let counts = Counts::new(executable.applications(), network, meters.iter().map(Arc::as_ref));
+        Some((timed, (!counted.ending.is_limit()).then_some(counts)))
     }
 
     fn trial(&self, settings: Settings, limits: Limits) -> Option<(Trial, Arc<Executable>)> {
@@ -60,7 +76,7 @@ impl Comparison<'_> {
             Some(_) => Value::Empty,
             None => (self.input)(),
         });
-        let trial = Trial::run(executable.clone(), inputs.collect(), limits, &self.interrupt)?;
+        let trial = referee::watch(executable.clone(), inputs.collect(), limits, &self.interrupt)?;
         Some((trial, executable))
     }
 }

@@ -1,35 +1,48 @@
-//! What a comparison found, and its JSON form.
+//! What a comparison found, and its JSON form. Nothing here knows a language, or which modes it has.
 
 use std::time::Duration;
 
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
-use crate::runtime::{Executable, Mode};
-use crate::value::Meter;
+use super::counts::{Counts, Traffic};
+use super::summary::summary;
 
 /// The findings for all the modes.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Report {
-    /// Whether all the modes that finished gave the same results.
+    /// Whether all the runs that finished gave the same results.
     pub agree: bool,
+    /// One sentence that says what the figures show.
+    pub summary: String,
     /// A row for each mode.
     pub modes: Vec<Row>,
 }
 
 /// The findings for one mode.
+#[derive(Clone)]
 pub struct Row {
-    /// The mode.
-    pub mode: Mode,
-    /// How the timed run ended.
+    /// The mode's name.
+    pub mode: String,
+    /// The timed runs: one that did not finish, or one or more that did.
+    trials: Vec<Trial>,
+    /// The work of each counted run that kept within the limits, least first.
+    counts: Vec<Counts>,
+}
+
+/// How one run went.
+#[derive(Clone)]
+pub struct Trial {
+    /// How it ended.
     pub ending: Ending,
-    /// How long that took.
+    /// The time from its start to its last result, without compiling or clearing up.
     pub elapsed: Duration,
-    /// The work done, if the counted run kept within the limits.
-    pub counts: Option<Counts>,
+    /// The time from its start to the first atom of its results, if it came to one.
+    pub first: Option<Duration>,
 }
 
 /// How a run ended.
+#[derive(Clone)]
 pub enum Ending {
     /// It gave all its results, which have this digest.
     Finished(u64),
@@ -39,40 +52,92 @@ pub enum Ending {
     Limit(String),
 }
 
-/// The work of one run. A mode with no network has no traffic.
-#[derive(Clone, Copy)]
-pub struct Counts {
-    /// Applications of primitive functions.
-    pub applications: u64,
-    /// Tokens sent, on all the arcs together.
-    pub tokens: u64,
-    /// Requests sent upstream.
-    pub demands: u64,
-    /// Tokens sent and never read.
-    pub unused: u64,
-    /// The most tokens that one arc held at once.
-    pub peak: u64,
-}
-
 impl Report {
-    pub(super) fn new(modes: Vec<Row>) -> Report {
-        let mut report = Report { agree: true, modes };
+    /// Draws the conclusions from these rows.
+    pub fn new(modes: Vec<Row>) -> Report {
+        let mut report = Report { agree: true, summary: String::new(), modes };
         report.agree = report.camps().len() <= 1;
+        report.summary = summary(&report);
         report
     }
 
-    /// The modes that finished, grouped by their results.
-    pub fn camps(&self) -> Vec<Vec<Mode>> {
-        let mut camps: Vec<(u64, Vec<Mode>)> = Vec::new();
-        for row in &self.modes {
-            let Ending::Finished(digest) = row.ending else { continue };
-            match camps.iter_mut().find(|(known, _)| *known == digest) {
-                Some((_, modes)) => modes.push(row.mode),
-                None => camps.push((digest, vec![row.mode])),
+    /// The modes that finished, grouped by their results. One whose runs differ is in several groups.
+    pub fn camps(&self) -> Vec<Vec<&str>> {
+        let mut camps: Vec<(u64, Vec<&str>)> = Vec::new();
+        for row in self.modes.iter().filter(|row| row.has_finished()) {
+            for trial in &row.trials {
+                let Ending::Finished(digest) = trial.ending else { continue };
+                match camps.iter_mut().find(|(known, _)| *known == digest) {
+                    Some((_, modes)) if modes.contains(&row.mode.as_str()) => {}
+                    Some((_, modes)) => modes.push(&row.mode),
+                    None => camps.push((digest, vec![&row.mode])),
+                }
             }
         }
         camps.into_iter().map(|(_, modes)| modes).collect()
     }
+
+    /// The same report with totals only.
+    pub fn without_nodes(&self) -> Report {
+        let mut report = self.clone();
+        report.modes.iter_mut().flat_map(|row| &mut row.counts).for_each(|counts| counts.nodes.clear());
+        report
+    }
+}
+
+impl Row {
+    /// The row of a mode that has run once.
+    pub fn new(mode: String, trial: Trial, counts: Option<Counts>) -> Row {
+        Row { mode, trials: vec![trial], counts: counts.into_iter().collect() }
+    }
+
+    /// Adds a further run.
+    pub fn add(&mut self, trial: Trial, counts: Option<Counts>) {
+        if trial.ending.reason().is_some() {
+            // The figures of a row are those of runs that ended as its status says.
+            self.trials.clear();
+            self.counts.clear();
+        }
+        self.trials.push(trial);
+        self.counts.extend(counts);
+        self.counts.sort_by_key(|counts| counts.applications);
+    }
+
+    /// How its runs ended.
+    pub fn ending(&self) -> &Ending {
+        &self.trials[0].ending
+    }
+
+    /// Whether its runs gave all their results.
+    pub fn has_finished(&self) -> bool {
+        self.ending().reason().is_none()
+    }
+
+    /// The time of each run.
+    pub fn times(&self) -> impl ExactSizeIterator<Item = Duration> {
+        self.trials.iter().map(|trial| trial.elapsed)
+    }
+
+    /// The median time.
+    pub fn elapsed(&self) -> Duration {
+        median(self.times()).unwrap_or_default()
+    }
+
+    /// The median time to the first result.
+    pub fn first(&self) -> Option<Duration> {
+        median(self.trials.iter().filter_map(|trial| trial.first))
+    }
+
+    /// The counts of the run that did the median amount of work. They are one run's, so they add up.
+    pub fn counts(&self) -> Option<&Counts> {
+        self.counts.get(self.counts.len() / 2)
+    }
+}
+
+fn median(times: impl Iterator<Item = Duration>) -> Option<Duration> {
+    let mut times: Vec<Duration> = times.collect();
+    times.sort();
+    Some((times[times.len().checked_sub(1)? / 2] + times[times.len() / 2]) / 2)
 }
 
 impl Ending {
@@ -93,32 +158,9 @@ impl Ending {
         }
     }
 
-    pub(super) fn is_limit(&self) -> bool {
+    /// Whether the run was cut short.
+    pub fn is_limit(&self) -> bool {
         matches!(self, Ending::Limit(_))
-    }
-}
-
-impl Counts {
-    /// What reports call the counts, in the order of [`Row::figures`].
-    pub const NAMES: [&str; 5] = ["applications", "tokens", "demands", "unused", "peak"];
-
-    pub(super) fn of(executable: &Executable) -> Counts {
-        let each = |count: fn(&Meter) -> u64| executable.meters().into_iter().map(move |meter| count(&meter));
-        Counts {
-            applications: executable.applications(),
-            tokens: each(Meter::tokens).sum(),
-            demands: each(Meter::demands).sum(),
-            unused: each(Meter::unused).sum(),
-            peak: each(Meter::peak).max().unwrap_or(0),
-        }
-    }
-}
-
-impl Row {
-    /// The counts, if they are known, in the order of [`Counts::NAMES`].
-    pub fn figures(&self) -> [Option<u64>; 5] {
-        let Some(Counts { applications, tokens, demands, unused, peak }) = self.counts else { return [None; 5] };
-        [applications, tokens, demands, unused, peak].map(Some)
     }
 }
 
@@ -126,13 +168,21 @@ impl Serialize for Row {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("mode", &self.mode)?;
-        map.serialize_entry("status", self.ending.status())?;
-        if let Some(reason) = self.ending.reason() {
+        map.serialize_entry("status", self.ending().status())?;
+        if let Some(reason) = self.ending().reason() {
             map.serialize_entry("reason", reason)?;
         }
-        map.serialize_entry("seconds", &self.elapsed.as_secs_f64())?;
-        for (name, figure) in Counts::NAMES.iter().zip(self.figures()) {
-            map.serialize_entry(name, &figure)?;
+        map.serialize_entry("runs", &self.trials.len())?;
+        map.serialize_entry("seconds", &self.elapsed().as_secs_f64())?;
+        map.serialize_entry("first_seconds", &self.first().map(|first| first.as_secs_f64()))?;
+        let counts = self.counts();
+        map.serialize_entry("applications", &counts.map(|counts| counts.applications))?;
+        let traffic = counts.map(|counts| counts.traffic.unwrap_or_default().figures());
+        for (index, name) in Traffic::NAMES.iter().enumerate() {
+            map.serialize_entry(name, &traffic.map(|figures| figures[index]))?;
+        }
+        if let Some(counts) = counts.filter(|counts| !counts.nodes.is_empty()) {
+            map.serialize_entry("nodes", &counts.nodes)?;
         }
         map.end()
     }
@@ -140,19 +190,41 @@ impl Serialize for Row {
 
 #[cfg(test)]
 mod tests {
+    use super::Ending::{Finished, Limit, Undefined};
     use super::*;
 
+    fn trial(ending: Ending, seconds: u64) -> Trial {
+        Trial { ending, elapsed: Duration::from_secs(seconds), first: None }
+    }
+
     fn report(endings: [Ending; 4]) -> Report {
-        let row = |(mode, ending)| Row { mode, ending, elapsed: Duration::ZERO, counts: None };
-        Report::new(Mode::ALL.into_iter().zip(endings).map(row).collect())
+        let row = |(mode, ending): (char, _)| Row::new(mode.into(), trial(ending, 0), None);
+        Report::new(('a'..).zip(endings).map(row).collect())
     }
 
     #[test]
     fn only_the_modes_that_finish_can_disagree() {
-        use Ending::{Finished, Limit, Undefined};
         assert!(report([Finished(1), Limit("".into()), Finished(1), Undefined("".into())]).agree);
         let split = report([Finished(1), Finished(2), Finished(1), Limit("".into())]);
         assert!(!split.agree);
-        assert_eq!(split.camps(), [vec![Mode::Demand, Mode::Lazy], vec![Mode::Data]]);
+        assert_eq!(split.camps(), [vec!["a", "c"], vec!["b"]]);
+    }
+
+    #[test]
+    fn a_mode_can_disagree_with_itself() {
+        let mut row = Row::new("a".into(), trial(Finished(1), 0), None);
+        row.add(trial(Finished(2), 0), None);
+        assert!(!Report::new(vec![row]).agree);
+    }
+
+    #[test]
+    fn the_time_is_the_median_until_a_run_fails() {
+        let mut row = Row::new("a".into(), trial(Finished(1), 9), None);
+        for (seconds, median) in [(1, 5), (2, 2), (4, 3)] {
+            row.add(trial(Finished(1), seconds), None);
+            assert_eq!(row.elapsed().as_secs(), median);
+        }
+        row.add(trial(Limit("".into()), 10), None);
+        assert_eq!((row.ending().status(), row.elapsed().as_secs()), ("limit", 10));
     }
 }

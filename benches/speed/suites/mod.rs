@@ -6,6 +6,7 @@ mod others;
 mod peers;
 mod scaling;
 mod startup;
+mod thesis;
 mod threads;
 
 use crate::{Result, settings::Settings, table::Table};
@@ -18,6 +19,7 @@ pub const SUITES: &[(&str, Measure)] = &[
     ("others", others::measure),
     ("threads", threads::measure),
     ("modes", modes::measure),
+    ("thesis", thesis::measure),
     ("scaling", scaling::measure),
     ("startup", startup::measure),
     ("hop", hop::measure),
