@@ -1,49 +1,145 @@
 //! `fpnet graph`.
 
-use std::path::PathBuf;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 
-use super::arguments::ProgramArguments;
+use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
+use super::compare::seconds;
 use super::error::Error;
+use super::input::Input;
 use super::load::load;
-use super::output;
+use super::progress::Progress;
+use super::{interrupt, output};
 use crate::diagram;
-use crate::runtime::{Settings, network_of};
+use crate::network::Description;
+use crate::runtime::{Executable, Failure, Mode, Settings, Sink, network_of};
 use crate::source::Sources;
+use crate::term::Program;
+use crate::value::{Event, Value};
 
 #[derive(Args)]
 pub struct GraphArguments {
     #[command(flatten)]
     program: ProgramArguments,
-    /// What to write
-    #[arg(short, long, value_enum, default_value_t = Picture::Dot)]
-    format: Picture,
-    /// Give each node an actor of its own
-    #[arg(long)]
-    no_fuse: bool,
+    /// What to write [default: by the output's ending, else dot]
+    #[arg(short, long, value_enum)]
+    format: Option<Picture>,
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
+    /// Run the program, and draw the counts of the run
+    #[arg(long)]
+    profile: bool,
+    /// How to drive the network in that run
+    #[arg(short, long, value_enum, default_value_t, requires = "profile")]
+    mode: Drive,
+    /// How long that run may take
+    #[arg(long, value_name = "SECONDS", default_value = "3", value_parser = seconds, requires = "profile")]
+    budget: Duration,
+    #[command(flatten)]
+    input: InputArguments,
+    #[command(flatten)]
+    execution: ExecutionArguments,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Picture {
-    /// Graphviz's language
+    /// Graphviz's language (.dot, .gv)
     Dot,
-    /// A picture, which needs no Graphviz
+    /// A picture, which needs no Graphviz (.svg)
     Svg,
-    /// The nodes and arcs as data
+    /// A flowchart for Markdown pages (.mmd, .mermaid)
+    #[value(alias = "mmd")]
+    Mermaid,
+    /// The nodes and arcs as data (.json)
     Json,
+}
+
+/// The modes that have a network.
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum Drive {
+    /// Nodes work only on request
+    #[default]
+    Demand,
+    /// Nodes work whenever they have input and room for output
+    Data,
+}
+
+impl Picture {
+    fn of_path(path: &Path) -> Option<Picture> {
+        Picture::from_str(path.extension()?.to_str()?, true).ok()
+    }
+
+    fn draw(self, description: &Description) -> Result<String, Error> {
+        match self {
+            Picture::Dot => Ok(diagram::dot(&diagram::abridged(description))),
+            Picture::Svg => diagram::svg(&diagram::abridged(description))
+                .map_err(|cause| Error::failed(format!("{cause}; `--format dot` has no limit"))),
+            Picture::Mermaid => Ok(diagram::mermaid(&diagram::abridged(description))),
+            Picture::Json => output::json(description),
+        }
+    }
 }
 
 pub fn graph(arguments: &GraphArguments, sources: &mut Sources) -> Result<(), Error> {
     let program = load(&arguments.program, sources)?;
-    let description = network_of(&program, &Settings { fuse: !arguments.no_fuse, ..Settings::default() }).describe();
-    let text = match arguments.format {
-        Picture::Dot => diagram::dot(&description),
-        Picture::Svg => diagram::svg(&description).map_err(|cause| Error::failed(cause.to_string()))?,
-        Picture::Json => output::json(&description)?,
+    let (description, outcome) = match arguments.profile {
+        true => profile(&program, arguments)?,
+        false => (network_of(&program, &arguments.execution.settings()).describe(), Ok(())),
     };
-    output::write(arguments.output.as_deref(), text.as_bytes())
+    let path = arguments.output.as_deref().filter(|path| *path != Path::new("-"));
+    let picture = arguments.format.or_else(|| Picture::of_path(path?)).unwrap_or(Picture::Dot);
+    output::write(path, picture.draw(&description)?.as_bytes())?;
+    outcome
+}
+
+/// Runs the program, and gives its network with the counts however the run ended, and how that was.
+/// To use up the budget is no failure: it is how the run of an endless program ends.
+fn profile(program: &Program, arguments: &GraphArguments) -> Result<(Description, Result<(), Error>), Error> {
+    let mode = match arguments.mode {
+        Drive::Demand => Mode::Demand,
+        Drive::Data => Mode::Data,
+    };
+    let settings = Settings { mode, metered: true, ..arguments.execution.settings() };
+    let input = Input::new(&arguments.input, program, settings.threads);
+    let (executable, stopper) = (Executable::new(program, settings), interrupt::patient_stopper());
+    let (budget, alarm, began) = (arguments.budget, stopper.clone(), std::time::Instant::now());
+    let timer = std::thread::Builder::new().name("budget".into()).spawn(move || {
+        std::thread::sleep(budget);
+        alarm.stop();
+    });
+    timer.map_err(|cause| Error::failed(format!("cannot start a thread: {cause}")))?;
+    let progress = Progress::start(program, input.path);
+    let outcome = program.applications.iter().enumerate().try_for_each(|(index, application)| {
+        let input = if application.argument.is_some() { Value::Empty } else { input.open()? };
+        Ok(executable.start(index, input, &stopper)?.drain(&mut Discard)?)
+    });
+    drop(progress);
+    let outcome = match outcome {
+        Err(refusal @ Error::Refused(_)) => return Err(refusal),
+        Err(Error::Interrupted) if began.elapsed() >= budget => {
+            let seconds = budget.as_secs_f64();
+            writeln!(std::io::stderr(), "note: the counts are those of the first {seconds} s (see --budget)").ok();
+            Ok(())
+        }
+        outcome => outcome,
+    };
+    Ok((executable.statistics(), outcome))
+}
+
+struct Discard;
+
+impl Sink for Discard {
+    type Error = Failure;
+
+    fn event(&mut self, _: Event) -> Result<(), Failure> {
+        Ok(())
+    }
+
+    fn pause(&mut self) -> Result<(), Failure> {
+        Ok(())
+    }
 }

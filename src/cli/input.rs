@@ -6,6 +6,7 @@ use std::path::Path;
 
 use super::arguments::InputArguments;
 use super::error::Error;
+use super::progress;
 use crate::formats::{Format, ReadOptions, read};
 use crate::runtime::feed;
 use crate::term::Program;
@@ -46,6 +47,9 @@ impl<'a> Input<'a> {
 
     /// The records in `bytes`.
     pub fn records(&self, bytes: Box<dyn Read + Send>) -> Value {
-        feed(read(bytes, &self.name(), self.options.clone()).map(|batch| batch.map_err(|error| error.to_string())))
+        let batches = read(bytes, &self.name(), self.options.clone());
+        feed(batches.map(|batch| {
+            batch.inspect(|records| progress::count_records(records.len())).map_err(|error| error.to_string())
+        }))
     }
 }

@@ -3,10 +3,14 @@
 use std::time::Duration;
 
 use super::error::INTERRUPTED;
+use super::{progress, trace};
 use crate::runtime::Stopper;
 
 /// How long a stopped run gets to write out what it has.
 const GRACE: Duration = Duration::from_millis(400);
+
+/// How long the trace then gets to be completed.
+const TIDYING: Duration = Duration::from_millis(50);
 
 /// A stopper that an interrupt uses. If the command is stuck in one long step, or in a write that
 /// nobody reads, the process ends all the same.
@@ -16,9 +20,29 @@ pub fn stopper() -> Stopper {
     let interrupt = move || {
         handle.stop();
         std::thread::sleep(GRACE);
-        std::process::exit(INTERRUPTED.into());
+        exit();
     };
     // Without a handler an interrupt still ends the process, only with less of the output.
     ctrlc::set_handler(interrupt).ok();
     stopper
+}
+
+/// A stopper for a command that has work to do after its run. An interrupt stops the run, and ends
+/// the process only if the run has been stopped already.
+pub fn patient_stopper() -> Stopper {
+    let stopper = Stopper::default();
+    let handle = stopper.clone();
+    ctrlc::set_handler(move || if handle.is_stopped() { exit() } else { handle.stop() }).ok();
+    stopper
+}
+
+/// Ends the process. Tidying up may be stuck too, so it has a thread of its own.
+fn exit() {
+    let tidy = || {
+        progress::end();
+        trace::finish().ok();
+    };
+    std::thread::Builder::new().spawn(tidy).ok();
+    std::thread::sleep(TIDYING);
+    std::process::exit(INTERRUPTED.into());
 }

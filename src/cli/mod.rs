@@ -11,14 +11,14 @@ mod interrupt;
 mod library;
 mod load;
 mod output;
+mod progress;
 mod run;
 mod table;
+mod trace;
 
-use std::io::IsTerminal;
 use std::process::ExitCode;
 
 use clap::Parser;
-use tracing_subscriber::EnvFilter;
 
 use crate::source::Sources;
 use arguments::{Arguments, Command};
@@ -31,17 +31,26 @@ const STACK: usize = 256 << 20;
 /// Runs the command that this process was given.
 pub fn main() -> ExitCode {
     let Arguments { command } = Arguments::parse();
-    if std::env::var_os(EnvFilter::DEFAULT_ENV).is_some() {
-        let logger = tracing_subscriber::fmt().with_env_filter(EnvFilter::from_default_env());
-        logger.with_writer(std::io::stderr).with_ansi(std::io::stderr().is_terminal()).init();
-    }
     let work = || {
         let mut sources = Sources::new();
-        dispatch(command, &mut sources).map_or_else(|error| error.report(&sources), |()| ExitCode::SUCCESS)
+        traced(command, &mut sources).map_or_else(|error| error.report(&sources), |()| ExitCode::SUCCESS)
     };
     match std::thread::Builder::new().name("fpnet".into()).stack_size(STACK).spawn(work) {
         Ok(thread) => thread.join().unwrap_or(ExitCode::FAILURE),
         Err(cause) => Error::failed(format!("cannot start a thread: {cause}")).report(&Sources::new()),
+    }
+}
+
+/// Runs `command` with its log and its trace. The trace is completed however the command ends.
+fn traced(command: Command, sources: &mut Sources) -> Result<(), Error> {
+    trace::start(match &command {
+        Command::Run(arguments) => arguments.trace.as_deref(),
+        _ => None,
+    })?;
+    let outcome = dispatch(command, sources);
+    match (outcome, trace::finish()) {
+        (Ok(()) | Err(Error::Unread), Err(unwritten)) => Err(unwritten),
+        (outcome, _) => outcome,
     }
 }
 

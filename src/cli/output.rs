@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::error::Error;
+use super::progress::{self, Counting};
 use crate::formats::{Format, Writer};
 use crate::runtime::{Results, Sink};
 use crate::value::Event;
@@ -14,7 +15,8 @@ const BUFFER: usize = 64 << 10;
 /// Prints a result. What came before a failure is printed too.
 pub fn print(mut results: Results, format: Format) -> Result<(), Error> {
     let mut printer = Printer { writer: Writer::new(format), buffer: Vec::new() };
-    let outcome = results.drain(&mut printer);
+    let outcome =
+        if progress::is_on() { results.drain(&mut Counting::new(&mut printer)) } else { results.drain(&mut printer) };
     printer.writer.finish(&mut printer.buffer);
     outcome.and(printer.pause())
 }
@@ -25,7 +27,8 @@ pub fn write(path: Option<&Path>, text: &[u8]) -> Result<(), Error> {
         Some(path) => std::fs::write(path, text).map_err(|cause| Error::unwritten(path.display(), &cause)),
         None => {
             let mut output = io::stdout().lock();
-            output.write_all(text).and_then(|()| output.flush()).map_err(|cause| Error::unwritten("the output", &cause))
+            let written = progress::make_way(text, || output.write_all(text).and_then(|()| output.flush()));
+            written.map_err(|cause| Error::unwritten("the output", &cause))
         }
     }
 }

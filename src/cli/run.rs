@@ -1,7 +1,7 @@
 //! `fpnet run`.
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 
@@ -10,7 +10,8 @@ use super::error::Error;
 use super::explain::explain;
 use super::input::Input;
 use super::load::load;
-use super::{interrupt, output};
+use super::progress::Progress;
+use super::{interrupt, output, trace};
 use crate::formats::Format;
 use crate::runtime::{Executable, Mode, Settings};
 use crate::source::Sources;
@@ -26,9 +27,12 @@ pub struct RunArguments {
     /// The output's format [default: lines for a program that reads input, else fp]
     #[arg(long, value_name = "FORMAT")]
     to: Option<Format>,
-    /// Write the network with the counts of the run to this file, as JSON
+    /// Write the network with the counts of the run to this file, as JSON; - is standard output
     #[arg(long, value_name = "PATH")]
     stats: Option<PathBuf>,
+    /// Write what the actors do to this file, as a Chrome trace for Perfetto
+    #[arg(long, value_name = "PATH")]
+    pub trace: Option<PathBuf>,
     /// Print the laws that were applied and each actor's function to standard error
     #[arg(long)]
     explain: bool,
@@ -49,6 +53,8 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
         // A closed standard error is no reason not to run.
         let _ = std::io::stderr().write_all(text.as_bytes());
     }
+    trace::name_tracks(|| executable.statistics());
+    let progress = Progress::start(&program, input.path);
     let outcome = program.applications.iter().enumerate().try_for_each(|(index, application)| {
         let (input, format) = match application.argument {
             Some(_) => (Value::Empty, Format::Fp),
@@ -56,9 +62,13 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
         };
         output::print(executable.start(index, input, &stopper)?, arguments.to.unwrap_or(format))
     });
+    drop(progress);
+    // Again, for the actors that grew meanwhile.
+    trace::name_tracks(|| executable.statistics());
     // The counts of a run that failed or was cut short are worth having too.
     if let Some(path) = &arguments.stats {
-        output::write(Some(path), output::json(&executable.statistics())?.as_bytes())?;
+        let file = Some(path.as_path()).filter(|path| *path != Path::new("-"));
+        output::write(file, output::json(&executable.statistics())?.as_bytes())?;
     }
     outcome
 }

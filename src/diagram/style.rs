@@ -1,15 +1,17 @@
 //! How each kind of node and arc looks, as Graphviz attributes.
 //!
-//! Streams are blue, feedback is red and control is amber. Shape and stroke tell the same things
-//! apart, so a picture also reads in black and white.
+//! Streams are blue, feedback is red, control is amber and actors are green. Shape and stroke tell
+//! the same things apart, so a picture also reads in black and white.
 
 use crate::network::{ArcDescription, Carries, Kind, NodeDescription};
 
 /// Attributes, by name and value. Of two with one name, the later counts.
 pub type Style = &'static [(&'static str, &'static str)];
 
-const INK: &str = "#2f3640";
-const GREY: &str = "#6b7480";
+pub const INK: &str = "#2f3640";
+pub const GREY: &str = "#6b7480";
+pub const SILVER: &str = "#b9c0ca";
+pub const GREEN: &str = "#3d8b66";
 const BLUE: &str = "#2563a8";
 const PALE_BLUE: &str = "#e1edfa";
 const RED: &str = "#c23b2e";
@@ -49,13 +51,37 @@ pub const ARCS: Style = &[
 
 pub const CLUSTERS: Style = &[
     ("style", "rounded,filled"),
-    ("color", "#b9c0ca"),
+    ("color", SILVER),
     ("labeljust", "l"),
     ("fontname", "Helvetica-Bold"),
     ("fontsize", "12"),
     ("fontcolor", GREY),
     ("margin", "12"),
 ];
+
+pub const ACTORS: Style = &[
+    ("style", "rounded,dashed"),
+    ("color", GREEN),
+    ("labeljust", "l"),
+    ("fontname", "Helvetica-Oblique"),
+    ("fontsize", "10"),
+    ("fontcolor", GREEN),
+    ("margin", "8"),
+];
+
+/// A node that a run never used.
+pub const IDLE: Style = &[("fillcolor", "white"), ("color", SILVER), ("fontcolor", GREY)];
+
+/// The value that a style gives to the attribute of this name.
+pub fn value(style: Style, name: &str) -> Option<&'static str> {
+    style.iter().rfind(|attribute| attribute.0 == name).map(|attribute| attribute.1)
+}
+
+/// The fill of a node, from cream to orange as its `heat` goes from 0 to 1.
+pub fn glow(heat: f64) -> String {
+    let fade = |cold: f64, hot: f64| (cold + (hot - cold) * heat) as u8;
+    format!("#ff{:02x}{:02x}", fade(250.0, 150.0), fade(235.0, 80.0))
+}
 
 /// The ground of a cluster that lies inside `depth` others. Neighbours in depth differ.
 pub fn ground(depth: usize) -> &'static str {
@@ -109,6 +135,6 @@ pub fn arc(arc: &ArcDescription, reader: Kind) -> Style {
 }
 
 /// Whether an arc into a node of kind `reader` steers it.
-fn is_control(arc: &ArcDescription, reader: Kind) -> bool {
+pub fn is_control(arc: &ArcDescription, reader: Kind) -> bool {
     matches!((reader, arc.port), (Kind::Switch, 1) | (Kind::Select, 0))
 }

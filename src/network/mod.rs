@@ -22,7 +22,7 @@ use petgraph::Direction;
 use petgraph::graph::{DiGraph, EdgeIndex, EdgeReference, NodeIndex};
 use serde::Serialize;
 
-pub use description::{ArcDescription, ClusterDescription, Description, NodeDescription};
+pub use description::{ArcDescription, Description, NodeDescription};
 
 use crate::source::Span;
 use crate::term::recursion::Recursion;
