@@ -12,6 +12,9 @@ use super::labels::{Labels, figure, shown, work};
 use super::style::{self, Style};
 use crate::network::{ArcDescription, Description, Kind, NodeDescription};
 
+/// The most nodes that are laid out at leisure.
+const FEW: usize = 120;
+
 /// The network as DOT text. Node 7 of the description is `n7`, and arc 3 has the id `a3`.
 pub fn dot(description: &Description) -> String {
     let drawing = Drawing { labels: Labels::new(description) };
@@ -20,6 +23,7 @@ pub fn dot(description: &Description) -> String {
         GraphAttributes::Node(attributes(style::NODES)).into(),
         GraphAttributes::Edge(attributes(style::ARCS)).into(),
     ];
+    stmts.extend((description.nodes.len() > FEW).then(|| GraphAttributes::Graph(attributes(style::HURRIED)).into()));
     stmts.extend(drawing.group(&Group::of(description), 0));
     stmts.extend(description.arcs.iter().enumerate().filter_map(|(index, arc)| drawing.arc(index, arc)));
     let graph = Graph::DiGraph { id: Id::Plain("network".into()), strict: false, stmts };

@@ -54,9 +54,10 @@ impl<'a> Labels<'a> {
         work(node) == Some(0) && !self.reached.contains(&node.id)
     }
 
-    /// How often a node fired, as a share of the busiest one's firings. An idle node has no heat.
+    /// From 0 for a node that fired once to 1 for the busiest. An idle node has no heat.
     pub fn heat(&self, node: &NodeDescription) -> Option<f64> {
-        work(node).filter(|_| !self.is_idle(node)).map(|firings| firings as f64 / self.busiest.max(1) as f64)
+        let firings = work(node).filter(|_| !self.is_idle(node))?;
+        Some(firings.saturating_sub(1) as f64 / (self.busiest.max(2) - 1) as f64)
     }
 }
 

@@ -27,6 +27,9 @@ pub const GRAPH: Style = &[
     ("fontname", FONT),
 ];
 
+/// Bounds the search for the best places, which on a large network takes minutes and gains little.
+pub const HURRIED: Style = &[("nslimit", "0.5"), ("mclimit", "0.3")];
+
 pub const NODES: Style = &[
     ("shape", "box"),
     ("style", "filled"),
