@@ -28,6 +28,14 @@ fn an_actor_has_a_track_with_its_turns_and_its_tokens() {
 }
 
 #[test]
+fn an_actor_that_grew_has_a_named_track() {
+    let (_, events) = traced("def chain = bu eq 0 -> iota ; @succ . chain . pred  chain : 3", None);
+    let named: Vec<_> = events.iter().filter(|event| event["name"] == "thread_name").collect();
+    assert!(named.iter().filter(|event| event["args"]["name"] == "@succ").count() > 1);
+    assert!(events[1..].iter().all(|event| named.iter().any(|name| name["tid"] == event["tid"])));
+}
+
+#[test]
 fn a_failed_run_has_a_trace_and_a_log_does_not_change_it() {
     let (run, events) = traced("@div : <<1,0>>", Some("fpnet=trace"));
     let errors = run.failure(1);

@@ -44,8 +44,9 @@ pub struct RunArguments {
 
 pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error> {
     let program = load(&arguments.program, sources)?;
-    let settings =
-        Settings { mode: arguments.mode, metered: arguments.stats.is_some(), ..arguments.execution.settings() };
+    // Only a metered run remembers the nodes that grew, and a trace names its tracks after them.
+    let metered = arguments.stats.is_some() || arguments.trace.is_some() && arguments.execution.no_fuse;
+    let settings = Settings { mode: arguments.mode, metered, ..arguments.execution.settings() };
     let input = Input::new(&arguments.input, &program, settings.threads);
     let (executable, stopper) = (Executable::new(&program, settings), interrupt::stopper());
     if arguments.explain {
