@@ -10,6 +10,7 @@ mod formats;
 mod laws;
 mod machine;
 mod network;
+mod page;
 mod plan;
 mod primitives;
 mod reference;

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
@@ -12,6 +13,7 @@ use super::input::Input;
 use super::load::load;
 use super::{findings, interrupt, output};
 use crate::compare::{Comparison, Limits, Spool};
+use crate::page;
 use crate::source::Sources;
 use crate::value::{Fault, FaultKind, Value};
 
@@ -22,6 +24,9 @@ pub struct CompareArguments {
     /// Write the report as JSON
     #[arg(long)]
     json: bool,
+    /// Also write a web page, with charts and a replay of the network
+    #[arg(long, value_name = "PATH")]
+    html: Option<PathBuf>,
     /// Break the counts down by node
     #[arg(long)]
     nodes: bool,
@@ -59,6 +64,11 @@ pub fn compare(arguments: &CompareArguments, sources: &mut Sources) -> Result<()
     let shown = if arguments.nodes { &report } else { &report.without_nodes() };
     let text = if arguments.json { output::json(shown)? } else { findings::describe(shown) };
     let written = output::write(None, text.as_bytes());
+    if let Some(path) = &arguments.html {
+        let recordings = page::record(&comparison).ok_or(Error::Interrupted)?;
+        let page = page::page(sources, &report, &recordings).map_err(|cause| Error::failed(cause.to_string()))?;
+        output::write(Some(path), page.as_bytes())?;
+    }
     if report.agree { written } else { Err(Error::failed("the modes disagree")) }
 }
 

@@ -54,6 +54,11 @@ impl Sources {
         SourceId(self.texts.len() - 1)
     }
 
+    /// The name and the content of each text.
+    pub fn texts(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.texts.iter().map(|text| (text.name.as_str(), text.content.as_str()))
+    }
+
     /// The whole of a text.
     pub fn content(&self, source: SourceId) -> &str {
         &self.texts[source.0].content

@@ -1,0 +1,99 @@
+//! What `compare --html` puts in its page. `tests/browser` tests what a browser makes of it.
+
+mod common;
+
+use common::{fpnet, fpnet_reading};
+use serde_json::Value;
+
+fn page(arguments: &[&str], input: &str) -> String {
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("page.html");
+    let options = ["compare", "--budget", "0.5", "--html", path.to_str().unwrap()];
+    assert!(fpnet_reading(&[&options, arguments].concat(), input).success().starts_with("mode "));
+    std::fs::read_to_string(path).unwrap()
+}
+
+fn contents(page: &str) -> Value {
+    let (_, rest) = page.split_once(r#"type="application/json">"#).unwrap();
+    serde_json::from_str(rest.split_once("</script>").unwrap().0).unwrap()
+}
+
+fn replays(arguments: &[&str], input: &str) -> [Value; 2] {
+    serde_json::from_value(contents(&page(arguments, input))["replays"].take()).unwrap()
+}
+
+fn events(replay: &Value) -> Vec<(String, usize, u64)> {
+    serde_json::from_value(replay["events"].clone()).unwrap()
+}
+
+/// How many tokens the output node was sent.
+fn delivered(replay: &Value) -> u64 {
+    let network = &replay["network"];
+    let is_last =
+        |arc: usize| network["nodes"][network["arcs"][arc]["to"].as_u64().unwrap() as usize]["kind"] == "output";
+    let sends =
+        events(replay).into_iter().filter(|(action, arc, _)| ["send", "end"].contains(&&**action) && is_last(*arc));
+    sends.map(|(_, _, tokens)| tokens).sum()
+}
+
+#[test]
+fn both_networks_are_recorded_to_their_last_result() {
+    let [demand, data] = replays(&["networks/revers.fp"], "");
+    assert_eq!([&demand["mode"], &data["mode"]], ["demand", "data"]);
+    assert_eq!(events(&demand)[0].0, "demand");
+    assert_eq!((delivered(&demand), &demand["cut"]), (7, &Value::Null));
+    assert!(delivered(&data) == 7 || data["cut"].is_string());
+}
+
+#[test]
+fn every_event_is_on_a_drawn_arc_and_no_token_is_read_before_it_is_sent() {
+    for replay in ["networks/hamming.fp", "networks/sieve.fp"].into_iter().flat_map(|file| replays(&[file], "")) {
+        let mut held = vec![0; replay["network"]["arcs"].as_array().unwrap().len()];
+        assert!((0..held.len()).all(|arc| replay["svg"].as_str().unwrap().contains(&format!(r#"id="a{arc}""#))));
+        assert!(events(&replay).len() > 50);
+        for (action, arc, tokens) in events(&replay) {
+            match action.as_str() {
+                "send" | "end" => held[arc] += tokens,
+                "receive" => held[arc] = held[arc].checked_sub(tokens).expect("they were sent"),
+                _ => assert!(arc < held.len()),
+            }
+        }
+    }
+}
+
+#[test]
+fn an_endless_run_is_cut() {
+    for replay in replays(&["networks/revers.fp", "-e", "revers : <1,2,3>"], "") {
+        assert!(replay["cut"].is_string());
+        assert!((1..=5000).contains(&events(&replay).len()));
+    }
+}
+
+#[test]
+fn a_run_that_is_busy_in_silence_is_cut_by_the_clock() {
+    for replay in replays(&["-e", "(while (bu ne 0) succ) : 1"], "") {
+        assert_eq!(replay["cut"], "after 0.5 s");
+    }
+}
+
+#[test]
+fn piped_input_serves_the_recordings_too() {
+    for replay in replays(&["-e", "@succ", "--from", "jsonl", "--capacity", "2"], "1\n2\n3\n") {
+        assert_eq!(delivered(&replay), 3);
+        assert_eq!(replay["capacity"], 2);
+    }
+}
+
+#[test]
+fn no_text_of_the_program_becomes_markup() {
+    let program = "id : '</script><!--<img src=x>' # {style} \"";
+    let page = page(&["-e", program], "");
+    assert_eq!(contents(&page)["sources"][0]["text"], program);
+    assert!(!page.contains("<img") && !page.contains("<!--"));
+}
+
+#[test]
+fn a_page_that_cannot_be_written_is_a_failure() {
+    let errors = fpnet(&["compare", "-e", "succ : 1", "--html", "networks"]).failure(1);
+    assert!(errors.contains("cannot write networks"), "{errors}");
+}
