@@ -115,7 +115,9 @@ class Player {
     group.classList.add("arc");
     for (const shape of group.querySelectorAll("path, polygon")) shape.classList.add(shape === wire ? "wire" : "tip");
     const { x, y } = wire.getPointAtLength(wire.getTotalLength() / 2);
-    const gauge = draw(group.parentElement, "g", { class: "gauge", transform: `translate(${x} ${y - 12})` });
+    // On a short arc, the gauge would hide what travels.
+    const lift = wire.getTotalLength() < 3 * GAUGE_WIDTH ? 12 : 0;
+    const gauge = draw(group.parentElement, "g", { class: "gauge", transform: `translate(${x} ${y - lift})` });
     const box = { x: -GAUGE_WIDTH / 2, y: -4, width: GAUGE_WIDTH, height: 8, rx: 2 };
     draw(gauge, "rect", { ...box, class: "frame" });
     draw(gauge, "rect", { ...box, class: "level" });
