@@ -140,10 +140,11 @@ pub enum Instruction {
         reserved: Operand,
         call: Call,
     },
-    /// Calls a routine. An undefined result ends this routine too.
+    /// Calls a routine. An undefined result ends this routine too. `appetite` says how much of it is needed.
     Call {
         target: Register,
         call: Call,
+        appetite: Appetite,
     },
     /// Calls a routine in place of this one.
     TailCall {
@@ -230,6 +231,22 @@ pub enum Extent {
 }
 
 impl Appetite {
+    /// That of a routine for its own result.
+    pub const RESULT: Appetite =
+        Appetite { extent: Extent::Owed, surplus: 0, limit: None, depths: (Depth::Spine, Depth::Whole) };
+
+    /// What a caller needs of an argument, if this is the callee's appetite for it and `result` is the
+    /// caller's for the result.
+    pub fn through(self, result: Appetite) -> Appetite {
+        let depth = |depth: Depth| depth.clamp(self.depths.0, self.depths.1);
+        let depths = (depth(result.depths.0), depth(result.depths.1));
+        match (self.limit, self.extent) {
+            (Some(_), _) => Appetite::default(),
+            (None, Extent::Owed) => Appetite { depths, ..result },
+            (None, _) => Appetite { depths, ..self },
+        }
+    }
+
     /// The demand on the sequence, when `owed` is the demand on the routine's result.
     #[inline]
     pub fn demand(self, owed: Demand, registers: &[Value]) -> Demand {

@@ -8,10 +8,10 @@
 use std::collections::{BTreeSet, HashMap, VecDeque};
 use std::sync::Arc;
 
-use super::expression::{Body, Expression, Function, Statement, Timing, Variable};
+use super::expression::{Body, Expression, Function, Parameter, Statement, Timing, Variable};
 use crate::code::{Appetite, Call, Extent, Instruction, Note, Operand, Origin, Register, Routine, Site, mark_liveness};
 use crate::primitives::Unary;
-use crate::value::{Depth, RoutineId, Stop, Value};
+use crate::value::{RoutineId, Stop, Value};
 
 /// The most expressions that an attempt may have.
 const CHEAP: usize = 48;
@@ -158,7 +158,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 self.result(counted);
             }
             Expression::Call(routine, arguments) => {
-                let call = self.call(*routine, arguments);
+                let call = self.call(*routine, arguments, Appetite::RESULT);
                 self.push(Instruction::TailCall { call }, None);
             }
             Expression::Cons(parts) if !parts[1].is_atom() => {
@@ -182,8 +182,11 @@ impl<'a, 'b> Assembler<'a, 'b> {
         };
         let surplus = surplus + u32::from(*operation == Unary::Tail);
         let (operand, target) = (self.owed(operand, surplus), self.register());
-        let depths = (Depth::Spine, if surplus == 0 { Depth::Whole } else { Depth::Spine });
-        let appetite = Appetite { extent: Extent::Owed, surplus, limit: None, depths };
+        let appetite = if surplus == 0 {
+            Appetite::RESULT
+        } else {
+            Appetite { extent: Extent::Owed, surplus, ..Appetite::default() }
+        };
         self.push(Instruction::Unary { target, operation: operation.clone(), operand, appetite }, Some(site));
         Operand::Register(target)
     }
@@ -206,7 +209,8 @@ impl<'a, 'b> Assembler<'a, 'b> {
         self.variables.insert(*variable, operand);
     }
 
-    fn call(&mut self, routine: RoutineId, arguments: &'a [Expression]) -> Call {
+    /// A call, of whose result the routine needs `wanted`.
+    fn call(&mut self, routine: RoutineId, arguments: &'a [Expression], wanted: Appetite) -> Call {
         let parameters = &self.functions[routine.0 as usize].parameters;
         let mut given = vec![Operand::Constant(Value::Empty); arguments.len()];
         // Tails come last: a sequence that nothing else is still to read moves on in place.
@@ -214,11 +218,29 @@ impl<'a, 'b> Assembler<'a, 'b> {
         let (tails, others): (Vec<usize>, Vec<usize>) = (0..arguments.len()).partition(is_tail);
         for index in others.into_iter().chain(tails) {
             let argument = &arguments[index];
-            given[index] = if parameters[index].strict { self.now(argument) } else { self.later(argument) };
+            given[index] = match (argument, &parameters[index]) {
+                (Expression::Call(routine, arguments), Parameter { strict: true, appetite: Some(appetite), .. }) => {
+                    let target = self.register();
+                    self.scoped(|assembler| assembler.call_into(target, *routine, arguments, appetite.through(wanted)));
+                    Operand::Register(target)
+                }
+                (_, Parameter { strict: true, .. }) => self.now(argument),
+                _ => self.later(argument),
+            };
         }
         // A lazy primitive's other slots start out as `<>`.
         let spare = std::iter::repeat(Operand::Constant(Value::Empty));
         Call { routine, arguments: given.into_iter().chain(spare).take(parameters.len()).collect() }
+    }
+
+    fn call_into(&mut self, target: Register, routine: RoutineId, arguments: &'a [Expression], appetite: Appetite) {
+        let call = self.call(routine, arguments, appetite);
+        self.push(Instruction::Call { target, call, appetite }, None);
+        if self.suspended.strict {
+            // The machine may put off a call that is under way, and strict code must see it through.
+            let (operand, target) = (Operand::Register(target), self.register());
+            self.push(Instruction::Unary { target, operation: Unary::Evaluate, operand, appetite }, None);
+        }
     }
 
     /// The value of `expression`, which is sure to be needed.
@@ -267,18 +289,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 (Instruction::Cons { target, first: self.later(&parts[0]), rest: self.later(&parts[1]) }, None)
             }
             Expression::Call(routine, arguments) => {
-                let call = Instruction::Call { target, call: self.call(*routine, arguments) };
-                if !self.suspended.strict {
-                    (call, None)
-                } else {
-                    // The machine may put off a call that is under way, and strict code must see it through.
-                    self.push(call, None);
-                    let (operand, appetite) = (Operand::Register(target), Appetite::default());
-                    (
-                        Instruction::Unary { target: self.register(), operation: Unary::Evaluate, operand, appetite },
-                        None,
-                    )
-                }
+                return self.scoped(|assembler| assembler.call_into(target, *routine, arguments, Appetite::default()));
             }
             Expression::If(parts, site) => {
                 let branch = self.branch(&parts[0], site);

@@ -51,7 +51,7 @@ impl Machine {
             Exit::Apply(definition) => self.apply(code, definition),
             Exit::Satisfied => self.deliver(code),
             Exit::Call { .. } | Exit::Compare { .. } | Exit::Stop(Stop::Need(..)) if !self.may_wait(code) => {}
-            Exit::Call { call, target } => self.call(code, call, Then::Store(target)),
+            Exit::Call { call, target, demand } => self.call(code, call, demand, Then::Store(target)),
             Exit::Compare { builtin, mut operands, target } => {
                 self.resume(code, builtin.routine(), 0, &mut operands, Demand::ONE, Then::Store(target));
                 self.clear_dead(code, 1);
@@ -200,9 +200,9 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn call(&mut self, code: &Code, call: &Call, then: Then) {
+    fn call(&mut self, code: &Code, call: &Call, demand: Demand, then: Then) {
         let Some(caller) = self.frames.last().map(|frame| frame.base) else { return };
-        let base = self.push(code, call.routine, 0, Demand::ONE, then);
+        let base = self.push(code, call.routine, 0, demand, then);
         let (below, above) = self.registers.split_at_mut(base);
         for (register, argument) in above.iter_mut().zip(&call.arguments) {
             store(register, take(&mut below[caller..], argument));

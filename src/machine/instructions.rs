@@ -23,6 +23,7 @@ pub enum Exit<'a> {
     Call {
         call: &'a Call,
         target: Register,
+        demand: Demand,
     },
     TailCall(&'a Call),
     /// `eq` or `ne` met values with parts, which takes a routine.
@@ -160,8 +161,12 @@ impl<'a> Activation<'a, '_> {
                 self.set(*target, result);
             }
             Instruction::Return { result } => return Ok(Some(Exit::Return(take(self.registers, result)))),
-            Instruction::Call { target, call } => {
-                return Ok(Some(Exit::Call { call, target: *target }));
+            Instruction::Call { target, call, appetite } => {
+                return Ok(Some(Exit::Call {
+                    call,
+                    target: *target,
+                    demand: appetite.demand(self.demand.after(self.batch.len()), self.registers),
+                }));
             }
             Instruction::TailCall { call } => return Ok(Some(Exit::TailCall(call))),
             Instruction::Lazy { step, meter } => {

@@ -86,8 +86,9 @@ impl Machine {
         let top = &mut self.frames[height - 1];
         (top.routine, top.position) = (halt.routine(), halt.position());
         if halt.reason() == Reason::Calling {
+            let owed = demand.after(self.batch.len());
             self.hold(height);
-            halt = self.adopt_callees(code).unwrap_or(halt);
+            halt = self.adopt_callees(code, owed).unwrap_or(halt);
         }
         match halt.reason() {
             Reason::Satisfied => Next::Deliver,
@@ -102,11 +103,14 @@ impl Machine {
 
     /// Pushes a frame for each native call that was under way, and gives the innermost one's halt.
     #[inline(never)]
-    fn adopt_callees(&mut self, code: &Code) -> Option<Halt> {
+    fn adopt_callees(&mut self, code: &Code, mut owed: Demand) -> Option<Halt> {
         let innermost = self.halts.first().copied();
         while let (Some(halt), Some(caller)) = (self.halts.pop(), self.frames.last()) {
-            if let Instruction::Call { target, .. } = code[caller.routine].instructions[caller.position as usize] {
-                self.push(code, halt.routine(), halt.position(), Demand::ONE, Then::Store(target));
+            if let Instruction::Call { target, appetite, .. } =
+                code[caller.routine].instructions[caller.position as usize]
+            {
+                owed = appetite.demand(owed, &[]);
+                self.push(code, halt.routine(), halt.position(), owed, Then::Store(target));
             }
         }
         innermost

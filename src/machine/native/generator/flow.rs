@@ -198,7 +198,7 @@ impl<'a> Translator<'a> {
                 None
             }
             Instruction::Emit { element } if !self.is_callee => Some(self.emit(place, element)),
-            Instruction::Call { target, call } => self.call(place, *target, call),
+            Instruction::Call { target, call, .. } => self.call(place, *target, call),
             Instruction::TailCall { call, .. } => self.tail_call(place, call),
             Instruction::Return { result } => self.give(place, result),
             Instruction::Sequence { .. }
