@@ -19,6 +19,7 @@ mod table;
 mod tests;
 mod text;
 mod texts;
+mod whole;
 mod write;
 
 use std::path::Path;
@@ -28,6 +29,7 @@ use clap::ValueEnum;
 pub use codec::ReadOptions;
 pub use error::{ReadError, WriteError};
 pub use read::read;
+pub use whole::decode_text;
 pub use write::Writer;
 
 /// A way of writing records in a file.
