@@ -10,6 +10,7 @@ use super::graph::GraphArguments;
 use super::library::LibraryArguments;
 use super::run::RunArguments;
 use crate::formats::Format;
+use crate::load::Language;
 use crate::runtime::Settings;
 
 /// Runs lazy FP programs as networks of actors
@@ -41,6 +42,9 @@ pub struct ProgramArguments {
     /// The program as text
     #[arg(short, long, value_name = "TEXT", allow_hyphen_values = true)]
     pub expression: Option<String>,
+    /// The program's language [default: by the file's ending and how the text opens]
+    #[arg(long = "lang", value_name = "LANGUAGE")]
+    pub language: Option<Language>,
 }
 
 /// Where the records are, for a program that ends in a function.

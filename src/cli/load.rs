@@ -2,20 +2,19 @@
 
 use super::arguments::ProgramArguments;
 use super::error::Error;
+use crate::load::Language;
 use crate::source::{Diagnostic, Sources};
 use crate::term::Program;
 
 /// Reads and parses the program, which must have something to run. Its texts go into `sources`.
 pub fn load(arguments: &ProgramArguments, sources: &mut Sources) -> Result<Program, Error> {
-    let mut texts = Vec::new();
-    if let Some(path) = &arguments.file {
-        let text = std::fs::read_to_string(path).map_err(|cause| Error::unreadable(path.display(), &cause))?;
-        texts.push(sources.add(path.display().to_string(), text));
-    }
+    let file = arguments.file.as_ref().map(|path| crate::load::read(sources, path));
+    let mut texts = Vec::from_iter(file.transpose().map_err(Error::Refused)?);
     texts.extend(arguments.expression.as_ref().map(|text| sources.add("-e", text)));
     let (&main, others) =
         texts.split_last().ok_or_else(|| Error::refused("there is no program: name a file, or use -e"))?;
-    let program = crate::syntax::parse(sources, others, main).map_err(Error::Refused)?;
+    let language = arguments.language.unwrap_or_else(|| Language::of(sources, texts[0]));
+    let program = crate::load::load(sources, language, others, main, Vec::new()).map_err(Error::Refused)?;
     if program.applications.is_empty() {
         let error = Diagnostic::error("the program has nothing to run");
         return Err(Error::Refused(

@@ -4,6 +4,7 @@
 //! just past the end of one is not the start of the next.
 
 use std::fmt;
+use std::path::{Path, PathBuf};
 
 use super::Span;
 
@@ -31,6 +32,7 @@ pub struct Position<'a> {
 #[derive(Clone, Debug)]
 struct Text {
     name: String,
+    path: Option<PathBuf>,
     content: String,
     offset: usize,
     line_starts: Vec<usize>,
@@ -50,8 +52,20 @@ impl Sources {
         }
         let offset = self.texts.last().map_or(0, |last| last.offset + last.content.len() + 1);
         let line_starts = std::iter::once(0).chain(content.match_indices('\n').map(|(end, _)| end + 1)).collect();
-        self.texts.push(Text { name: name.into(), content, offset, line_starts });
+        self.texts.push(Text { name: name.into(), path: None, content, offset, line_starts });
         SourceId(self.texts.len() - 1)
+    }
+
+    /// Adds the text of the file at `path`.
+    pub fn add_file(&mut self, path: &Path, text: impl Into<String>) -> SourceId {
+        let source = self.add(path.display().to_string(), text);
+        self.texts[source.0].path = Some(path.into());
+        source
+    }
+
+    /// The file that a text was read from, if any.
+    pub fn path(&self, source: SourceId) -> Option<&Path> {
+        self.texts[source.0].path.as_deref()
     }
 
     /// The name and the content of each text.

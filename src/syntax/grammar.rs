@@ -1,7 +1,7 @@
 //! The thesis's grammar (Appendix F), by recursive descent with no backtracking.
 //!
 //! ```text
-//! module     = { "def" name "=" form | form ":" { form ":" } object } [ form ]
+//! module     = { "use" text | "def" name "=" form | form ":" { form ":" } object } [ form ]
 //! form       = factor { "." factor } [ "->" form ";" form ]
 //! factor     = name | selector | constant | "(" form ")" | "[" forms "]" | "{" fields "}"
 //!            | functional factor | "bu" form object | "while" form form
@@ -14,10 +14,12 @@ use std::collections::HashSet;
 use super::cursor::Cursor;
 use super::functionals::{Functional, Operands};
 use super::object::{distinct, key, object, truth};
+use super::outline::{defined_names, used_file};
 use super::surface::{Application, Definition, Expression, Module, Object, Piece, Shape};
 use super::tokens::{Kind, Token};
 use super::{Parsed, literal, quoted};
 use crate::source::Diagnostic;
+use crate::term;
 use crate::value::{Fault, FaultKind};
 
 /// How to read the texts of one program.
@@ -38,12 +40,10 @@ enum Setting {
 }
 
 impl Grammar {
-    /// The grammar for a program with these texts.
-    pub fn new(texts: &[Cursor<'_>]) -> Grammar {
-        let defined = texts.iter().flat_map(|cursor| {
-            let definitions = cursor.remaining().windows(2).filter(|pair| cursor.text(pair[0]) == "def");
-            definitions.map(|pair| cursor.text(pair[1]))
-        });
+    /// The grammar for a program with these texts and these `given` definitions.
+    pub fn new(texts: &[Cursor<'_>], given: &[term::Definition]) -> Grammar {
+        let given = given.iter().filter(|definition| definition.named).map(|definition| definition.name.as_str());
+        let defined = texts.iter().flat_map(defined_names).map(|(name, _)| name).chain(given);
         let redefined = defined.filter_map(Functional::find).filter(|functional| !functional.is_reserved);
         Grammar { redefined: redefined.map(|functional| functional.name).collect() }
     }
@@ -54,6 +54,10 @@ impl Grammar {
         while cursor.peek().kind != Kind::End {
             if cursor.text(cursor.peek()) == "def" {
                 module.definitions.push(self.definition(cursor)?);
+            } else if let Some(used) = used_file(cursor, cursor.remaining()) {
+                module.uses.push(used?);
+                cursor.advance();
+                cursor.advance();
             } else {
                 module.applications.push(self.application(cursor)?);
             }

@@ -10,6 +10,7 @@ mod functionals;
 mod grammar;
 mod literal;
 mod object;
+mod outline;
 mod resolve;
 mod surface;
 #[cfg(test)]
@@ -18,9 +19,10 @@ mod tokens;
 
 pub use data::parse_object;
 pub use functionals::{FUNCTIONALS, Functional};
+pub use outline::{Outline, outline};
 
 use crate::source::{Diagnostic, SourceId, Sources};
-use crate::term::Program;
+use crate::term::{Definition, Program};
 use cursor::Cursor;
 use grammar::Grammar;
 
@@ -33,11 +35,21 @@ type Parsed<T> = Result<T, Diagnostic>;
 /// recurses on the nesting of functions, so [`cursor::DEEPEST_NESTING`] levels need a stack of some
 /// megabytes. Objects may nest to any depth.
 pub fn parse(sources: &Sources, definitions_only: &[SourceId], main: SourceId) -> Result<Program, Diagnostic> {
+    parse_with(sources, definitions_only, main, Vec::new())
+}
+
+/// Like [`parse`], for a program that starts with the `given` definitions.
+pub fn parse_with(
+    sources: &Sources,
+    definitions_only: &[SourceId],
+    main: SourceId,
+    given: Vec<Definition>,
+) -> Parsed<Program> {
     let cursor = |&source| Cursor::new(sources.content(source), sources.offset(source));
     let cursors = definitions_only.iter().chain([&main]).map(cursor).collect::<Parsed<Vec<_>>>()?;
-    let grammar = Grammar::new(&cursors);
+    let grammar = Grammar::new(&cursors, &given);
     let modules = cursors.into_iter().map(|mut cursor| grammar.module(&mut cursor)).collect::<Parsed<_>>()?;
-    resolve::program(modules)
+    resolve::program(modules, given)
 }
 
 /// A piece of source text as a message quotes it.

@@ -1,7 +1,7 @@
 //! From surface trees to core terms: names become calls and primitives.
 //!
-//! Named definitions come first in the program, in the order in which they were written. Unnamed
-//! ones follow: functions that serve as objects, fixpoints, and the parts of long compositions.
+//! The given definitions come first in the program, then the named ones in the order in which they
+//! were written. Unnamed ones follow: functions that serve as objects, fixpoints, and the parts of long compositions.
 
 use std::collections::HashMap;
 
@@ -21,15 +21,20 @@ pub const LONGEST_COMPOSITION: usize = 64;
 /// The most parts that a construction or a record has. Compiling one takes the square of that.
 const WIDEST_CONSTRUCTION: usize = 10_000;
 
-/// The program that has the definitions of all `modules` and the applications of the last.
-pub fn program(mut modules: Vec<Module<'_>>) -> Parsed<Program> {
+/// The program that has the `given` definitions, those of all `modules` and the applications of the last.
+pub fn program(mut modules: Vec<Module<'_>>, given: Vec<Definition>) -> Parsed<Program> {
     let applications = modules.last_mut().map(|main| std::mem::take(&mut main.applications)).unwrap_or_default();
-    let (named, indices) = in_force(modules)?;
-    let names = named.iter().map(|definition| definition.name.into()).collect();
+    let named = in_force(modules)?;
+    let known = given.iter().map(|definition| (definition.name.clone(), definition.named));
+    let known: Vec<_> = known.chain(named.iter().map(|definition| (definition.name.into(), true))).collect();
+    let visible = known.iter().enumerate().filter(|(_, (_, is_named))| *is_named);
+    let indices = visible.map(|(index, (name, _))| (name.clone(), index)).collect();
+    let names = known.into_iter().map(|(name, _)| name).collect();
     let mut resolver = Resolver { indices, names, unnamed: Vec::new() };
 
-    let mut program = Program::default();
-    for (index, surface::Definition { span, body, .. }) in named.into_iter().enumerate() {
+    let mut program = Program { definitions: given, ..Program::default() };
+    for surface::Definition { span, body, .. } in named {
+        let index = program.definitions.len();
         let body = resolver.term(body)?;
         program.definitions.push(Definition { name: resolver.names[index].clone(), named: true, span, body });
     }
@@ -42,8 +47,8 @@ pub fn program(mut modules: Vec<Module<'_>>) -> Parsed<Program> {
     Ok(program)
 }
 
-/// The last definition of each name, and where each name is in that list.
-fn in_force(modules: Vec<Module<'_>>) -> Parsed<(Vec<surface::Definition<'_>>, HashMap<&str, usize>)> {
+/// The last definition of each name.
+fn in_force(modules: Vec<Module<'_>>) -> Parsed<Vec<surface::Definition<'_>>> {
     let (mut definitions, mut indices) = (Vec::new(), HashMap::new());
     for module in modules {
         let mut places = HashMap::with_capacity(module.definitions.len());
@@ -64,7 +69,7 @@ fn in_force(modules: Vec<Module<'_>>) -> Parsed<(Vec<surface::Definition<'_>>, H
             }
         }
     }
-    Ok((definitions, indices))
+    Ok(definitions)
 }
 
 fn is_reserved(name: &str) -> bool {
@@ -72,13 +77,13 @@ fn is_reserved(name: &str) -> bool {
         || Functional::find(name).is_some_and(|functional| functional.is_reserved)
 }
 
-struct Resolver<'a> {
-    indices: HashMap<&'a str, usize>,
+struct Resolver {
+    indices: HashMap<ArcStr, usize>,
     names: Vec<ArcStr>,
     unnamed: Vec<Definition>,
 }
 
-impl Resolver<'_> {
+impl Resolver {
     fn term(&mut self, Expression { shape, span }: Expression<'_>) -> Parsed<Term> {
         let form = match shape {
             Shape::Name(name) => self.name(name, span)?,

@@ -13,6 +13,8 @@ use crate::value::{Keys, Value};
 /// What one text says.
 #[derive(Default)]
 pub struct Module<'a> {
+    /// The files that it uses, as it names them.
+    pub uses: Vec<(ArcStr, Span)>,
     pub definitions: Vec<Definition<'a>>,
     pub applications: Vec<Application<'a>>,
 }
