@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use arcstr::ArcStr;
 
+use crate::formats::decode_text;
 pub use crate::language::Language;
 use crate::source::{Diagnostic, SourceId, Sources, Span};
 use crate::syntax;
@@ -21,14 +22,13 @@ const DEEPEST_USE: usize = 100;
 /// Adds the program file at `path` to `sources`.
 pub fn read(sources: &mut Sources, path: &Path) -> Result<SourceId, Diagnostic> {
     let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
-        .map_err(|cause| unreadable(path, &cause))?;
+    let failed = |cause| unreadable(path, &cause);
+    File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes)).map_err(failed)?;
     if bytes.len() as u64 > LARGEST_FILE {
         let message = format!("{} is over the limit of {} MiB for a program file", path.display(), LARGEST_FILE >> 20);
         return Err(Diagnostic::error(message).help("give data to a program with `--input`"));
     }
-    Ok(sources.add_file(path, String::from_utf8_lossy(&bytes)))
+    Ok(sources.add_file(path, decode_text(bytes).map_err(failed)?))
 }
 
 fn unreadable(path: &Path, cause: &io::Error) -> Diagnostic {
