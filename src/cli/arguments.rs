@@ -6,8 +6,11 @@ use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand};
 
 use super::compare::CompareArguments;
+use super::completions::CompletionsArguments;
+use super::examples;
 use super::graph::GraphArguments;
 use super::library::LibraryArguments;
+use super::repl::ReplArguments;
 use super::run::RunArguments;
 use crate::formats::Format;
 use crate::load::Language;
@@ -15,7 +18,7 @@ use crate::runtime::Settings;
 
 /// Runs lazy FP programs as networks of actors
 #[derive(Parser)]
-#[command(name = "fpnet", version, max_term_width = 100)]
+#[command(name = "fpnet", version, max_term_width = 100, after_help = examples::PROGRAM)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -24,13 +27,23 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Run a program
+    #[command(after_help = examples::RUN)]
     Run(RunArguments),
     /// Draw a program's network
+    #[command(after_help = examples::GRAPH)]
     Graph(GraphArguments),
     /// List the primitives and functionals, or describe one
+    #[command(after_help = examples::LIBRARY)]
     Library(LibraryArguments),
     /// Run a program in every mode, and compare the results and the work
+    #[command(after_help = examples::COMPARE)]
     Compare(CompareArguments),
+    /// Enter definitions and applications one at a time
+    #[command(after_help = examples::REPL)]
+    Repl(ReplArguments),
+    /// Write a script with which a shell completes these commands
+    #[command(after_help = examples::COMPLETIONS)]
+    Completions(CompletionsArguments),
 }
 
 /// Where the program is.

@@ -45,8 +45,9 @@ pub struct GraphArguments {
     execution: ExecutionArguments,
 }
 
+/// The formats that a network is drawn in.
 #[derive(Clone, Copy, ValueEnum)]
-enum Picture {
+pub enum Picture {
     /// Graphviz's language (.dot, .gv)
     Dot,
     /// A picture, which needs no Graphviz (.svg)
@@ -69,11 +70,13 @@ enum Drive {
 }
 
 impl Picture {
-    fn of_path(path: &Path) -> Option<Picture> {
+    /// The format that the ending of `path` names.
+    pub fn of_path(path: &Path) -> Option<Picture> {
         Picture::from_str(path.extension()?.to_str()?, true).ok()
     }
 
-    fn draw(self, description: &Description) -> Result<String, Error> {
+    /// The network in this format.
+    pub fn draw(self, description: &Description) -> Result<String, Error> {
         match self {
             Picture::Dot => Ok(diagram::dot(&diagram::abridged(description))),
             Picture::Svg => diagram::svg(&diagram::abridged(description))

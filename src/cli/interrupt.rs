@@ -1,5 +1,6 @@
 //! Ctrl-C.
 
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use super::error::INTERRUPTED;
@@ -34,6 +35,43 @@ pub fn patient_stopper() -> Stopper {
     let handle = stopper.clone();
     ctrlc::set_handler(move || if handle.is_stopped() { exit() } else { handle.stop() }).ok();
     stopper
+}
+
+/// The runs of a command that has many, where an interrupt stops only the one that is going on.
+#[derive(Clone, Default)]
+pub struct Runs(Arc<Mutex<Option<Stopper>>>);
+
+impl Runs {
+    /// Takes over interrupts. One that finds its run stuck since the last one ends the process. So
+    /// does one between runs, unless a person `is_typing`.
+    pub fn new(is_typing: bool) -> Runs {
+        let runs = Runs::default();
+        let handle = runs.clone();
+        let interrupt = move || match handle.with(|current| current.clone()) {
+            Some(stopper) if !stopper.is_stopped() => stopper.stop(),
+            Some(_) => {
+                std::thread::sleep(GRACE);
+                if handle.with(|current| current.as_ref().is_some_and(Stopper::is_stopped)) {
+                    exit();
+                }
+            }
+            None if is_typing => {}
+            None => exit(),
+        };
+        ctrlc::set_handler(interrupt).ok();
+        runs
+    }
+
+    /// Does `run` with a stopper of its own.
+    pub fn during<T>(&self, run: impl FnOnce(&Stopper) -> T) -> T {
+        let outcome = run(&self.with(|current| current.insert(Stopper::default()).clone()));
+        self.with(Option::take);
+        outcome
+    }
+
+    fn with<T>(&self, action: impl FnOnce(&mut Option<Stopper>) -> T) -> T {
+        action(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+    }
 }
 
 /// Ends the process. Tidying up may be stuck too, so it has a thread of its own.

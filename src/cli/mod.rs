@@ -2,7 +2,9 @@
 
 mod arguments;
 mod compare;
+mod completions;
 mod error;
+mod examples;
 mod explain;
 mod findings;
 mod graph;
@@ -12,13 +14,14 @@ mod library;
 mod load;
 mod output;
 mod progress;
+mod repl;
 mod run;
 mod table;
 mod trace;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::source::Sources;
 use arguments::{Arguments, Command};
@@ -60,5 +63,7 @@ fn dispatch(command: Command, sources: &mut Sources) -> Result<(), Error> {
         Command::Compare(arguments) => compare::compare(&arguments, sources),
         Command::Graph(arguments) => graph::graph(&arguments, sources),
         Command::Library(arguments) => library::library(&arguments),
+        Command::Repl(arguments) => repl::repl(&arguments, sources),
+        Command::Completions(arguments) => completions::completions(&arguments, Arguments::command()),
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::task::{Poll, Wake, Waker};
 use std::thread::Thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tokio::runtime::Runtime;
 
@@ -96,6 +96,23 @@ impl Results {
     #[cfg(test)]
     pub fn channels(&self) -> usize {
         self.shared.watch.machines() - 1
+    }
+
+    /// Like [`Results::poll`], but blocks this thread for up to about `patience`.
+    pub fn wait(&mut self, patience: Duration) -> Poll<Result<Option<Event>, Failure>> {
+        let (waker, began) = (Waker::from(Arc::new(Unparker(std::thread::current()))), Instant::now());
+        loop {
+            match (self.poll(&waker), patience.checked_sub(began.elapsed())) {
+                (Poll::Pending, Some(left)) => std::thread::park_timeout(left),
+                (outcome, _) => return outcome,
+            }
+        }
+    }
+
+    /// Gives up the rest of all but the outermost `depth` open sequences and records, ends included.
+    pub fn leave(&mut self, depth: usize) {
+        self.machine.abandon();
+        self.walk.leave(depth);
     }
 
     /// Gives the whole result to `sink`, blocking this thread where it has to wait.

@@ -35,6 +35,12 @@ impl Notation {
         self.follows = matches!(event, Event::Atom(_) | Event::CloseSequence | Event::CloseRecord);
     }
 
+    /// Appends `…` in place of what is left out.
+    pub fn omit(&mut self, output: &mut Vec<u8>) {
+        self.separate(output);
+        output.extend("…".bytes());
+    }
+
     fn separate(&mut self, output: &mut Vec<u8>) {
         if std::mem::replace(&mut self.follows, true) {
             output.push(b',');

@@ -97,6 +97,12 @@ impl Walk {
         }
     }
 
+    /// Passes over the rest of all but the outermost `depth` sequences and records, ends included.
+    pub fn leave(&mut self, depth: usize) {
+        self.next = None;
+        self.open.truncate(depth);
+    }
+
     fn close(&mut self, event: Event) -> Event {
         self.open.pop();
         event

@@ -1,0 +1,112 @@
+//! A session of FP, in any of its notations.
+//!
+//! Each entry is read as the last text of a program, after all the texts that defined something. So
+//! a new definition of a name replaces the old one in its callers too.
+
+use super::preview::preview;
+use super::session::{Choices, Session};
+use crate::cli::error::Error;
+use crate::load::{Language, load};
+use crate::network::Description;
+use crate::reference;
+use crate::runtime::{Executable, Mode, Settings, Stopper, network_of};
+use crate::source::{Diagnostic, SourceId, Sources};
+use crate::term::{Definition, Program};
+use crate::value::Value;
+
+/// The definitions made so far.
+pub struct FpSession {
+    language: Language,
+    /// The texts that defined something, the oldest first.
+    texts: Vec<SourceId>,
+    /// The named definitions that are in force.
+    definitions: Vec<Definition>,
+    /// The last program that had a function to draw.
+    latest: Option<Program>,
+}
+
+impl FpSession {
+    /// A session with no definitions, whose entries are in `language`.
+    pub fn new(language: Language) -> FpSession {
+        FpSession { language, texts: Vec::new(), definitions: Vec::new(), latest: None }
+    }
+
+    fn read(&self, text: SourceId, sources: &mut Sources) -> Result<Program, Diagnostic> {
+        load(sources, self.language, &self.texts, text, Vec::new())
+    }
+
+    /// Reads `text`, which is the newest of `sources`, and keeps its definitions.
+    fn accept(&mut self, text: SourceId, sources: &mut Sources) -> Result<Program, Error> {
+        let program = self.read(text, sources).map_err(Error::Refused)?;
+        self.definitions = program.definitions.iter().filter(|definition| definition.named).cloned().collect();
+        if self.definitions.iter().any(|definition| definition.span.start as usize >= sources.offset(text)) {
+            self.texts.push(text);
+        }
+        if !program.applications.is_empty() {
+            self.latest = Some(program.clone());
+        }
+        Ok(program)
+    }
+}
+
+impl Session for FpSession {
+    fn is_complete(&self, entry: &str, sources: &Sources) -> bool {
+        let mut sources = sources.clone();
+        let text = sources.add("", entry);
+        let Err(error) = self.read(text, &mut sources) else { return true };
+        // Only the end of a text has no width.
+        let within = sources.offset(text)..=sources.offset(text) + entry.len();
+        !error.places.first().is_some_and(|(span, _)| span.start == span.end && within.contains(&(span.end as usize)))
+    }
+
+    fn evaluate(
+        &mut self,
+        entry: SourceId,
+        sources: &mut Sources,
+        choices: Choices,
+        stopper: &Stopper,
+    ) -> Result<(), Error> {
+        let program = self.accept(entry, sources)?;
+        if program.applications.is_empty() {
+            return Ok(());
+        }
+        let executable = Executable::new(&program, Settings { mode: choices.mode, ..Settings::default() });
+        program.applications.iter().enumerate().try_for_each(|(index, application)| {
+            if application.argument.is_none() {
+                let error = Diagnostic::error("this function has no argument").at(application.span);
+                return Err(Error::Refused(error.help("apply it with `: object`, or draw it with `:graph`")));
+            }
+            preview(executable.start(index, Value::Empty, stopper)?, choices.take)
+        })
+    }
+
+    fn load(&mut self, file: SourceId, sources: &mut Sources) -> Result<(), Error> {
+        self.accept(file, sources).map(drop)
+    }
+
+    fn names(&self) -> Vec<String> {
+        let own = self.definitions.iter().map(|definition| definition.name.to_string());
+        own.chain(reference::entries().map(|entry| entry.name.to_owned())).collect()
+    }
+
+    fn definitions(&self) -> String {
+        self.definitions.iter().map(written).collect()
+    }
+
+    fn help(&self, name: &str) -> Option<String> {
+        let own = self.definitions.iter().find(|definition| definition.name == name).map(written);
+        own.or_else(|| reference::entries().find(|entry| entry.name == name).map(|entry| entry.to_string()))
+    }
+
+    fn modes(&self) -> &'static [Mode] {
+        &Mode::ALL
+    }
+
+    fn graph(&self) -> Option<Description> {
+        self.latest.as_ref().map(|program| network_of(program, &Settings::default()).describe())
+    }
+}
+
+fn written(definition: &Definition) -> String {
+    format!("def {} = {}\n", definition.name, definition.body)
+}

@@ -1,0 +1,48 @@
+//! What the REPL asks of a language.
+
+use crate::cli::error::Error;
+use crate::network::Description;
+use crate::runtime::{Mode, Stopper};
+use crate::source::{SourceId, Sources};
+
+/// The choices that an entry is evaluated with.
+#[derive(Clone, Copy)]
+pub struct Choices {
+    /// One of the session's [modes](Session::modes).
+    pub mode: Mode,
+    /// How many elements of a sequence are shown, or `None` for all.
+    pub take: Option<usize>,
+}
+
+/// The definitions made so far in one language. A text that is refused leaves them as they were.
+pub trait Session {
+    /// Whether `entry` is worth evaluating, right or wrong, or else has yet to be continued.
+    fn is_complete(&self, entry: &str, sources: &Sources) -> bool;
+
+    /// Takes in the definitions of `entry`, and prints its results as they are computed.
+    fn evaluate(
+        &mut self,
+        entry: SourceId,
+        sources: &mut Sources,
+        choices: Choices,
+        stopper: &Stopper,
+    ) -> Result<(), Error>;
+
+    /// Takes in the definitions of a file.
+    fn load(&mut self, file: SourceId, sources: &mut Sources) -> Result<(), Error>;
+
+    /// Every name that an entry can use.
+    fn names(&self) -> Vec<String>;
+
+    /// The user's definitions, each ending in a line break.
+    fn definitions(&self) -> String;
+
+    /// What there is to say about a name, ending in a line break.
+    fn help(&self, name: &str) -> Option<String>;
+
+    /// The modes that the language runs in, of which there is at least one. The first is the default.
+    fn modes(&self) -> &'static [Mode];
+
+    /// The network of the last entry or file that had one.
+    fn graph(&self) -> Option<Description>;
+}
