@@ -28,7 +28,7 @@ fn a_new_definition_reaches_its_callers() {
 
 #[test]
 fn errors_keep_the_definitions() {
-    let entries = "def f = succ\ndef f = nothing\ndiv : <1,0>\nf\n:lode x\n:load\n:load absent.fp\n:mode fast\n:take -1\n\
+    let entries = "def f = succ\ndef f = nothing\ndiv : <1,0>\nf\n:laod x\n:load\n:load absent.fp\n:mode fast\n:take -1\n\
                    :help revrse\n:graph png\nf : 1\n";
     let finished = fpnet_reading(&["repl"], entries);
     let messages = [

@@ -17,8 +17,8 @@ pub fn decode_text(mut bytes: Vec<u8>) -> io::Result<String> {
         }
     }
     let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or_else(|| match bytes[..] {
-        [1.., 0, _, 0, ..] => (UTF_16LE, 0),
-        [0, 1.., 0, ..] => (UTF_16BE, 0),
+        [1..=255, 0, _, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=255, 0, ..] => (UTF_16BE, 0),
         _ if str::from_utf8(&bytes).is_ok() => (UTF_8, 0),
         _ => (WINDOWS_1252, 0),
     });
