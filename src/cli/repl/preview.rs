@@ -22,6 +22,10 @@ const FEWEST_PARTS: usize = 200;
 pub fn preview(mut results: Results, take: Option<usize>) -> Result<(), Error> {
     let mut preview = Preview::new(take.unwrap_or(usize::MAX));
     let outcome = preview.read(&mut results);
+    if outcome.is_err() {
+        // A run that ends deep in a recursion takes longer to free than the prompt should wait.
+        std::thread::Builder::new().spawn(move || drop(results)).ok();
+    }
     if !preview.open.is_empty() {
         preview.omit();
     }
