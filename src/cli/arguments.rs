@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand};
+use encoding_rs::Encoding;
 
 use super::compare::CompareArguments;
 use super::completions::CompletionsArguments;
@@ -12,7 +13,7 @@ use super::graph::GraphArguments;
 use super::library::LibraryArguments;
 use super::repl::ReplArguments;
 use super::run::RunArguments;
-use crate::formats::Format;
+use crate::formats::{Decimal, Format, ReadOptions};
 use crate::load::Language;
 use crate::runtime::Settings;
 
@@ -64,15 +65,42 @@ pub struct ProgramArguments {
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Input")]
 pub struct InputArguments {
-    /// The file to read records from [default: standard input]
-    #[arg(short, long, value_name = "PATH")]
-    pub input: Option<PathBuf>,
+    /// The files to read records from, in turn; - is standard input [default: standard input]
+    #[arg(short, long, value_name = "PATH", num_args = 1..)]
+    pub input: Vec<PathBuf>,
     /// The input's format [default: by its ending, else fp]
     #[arg(long, value_name = "FORMAT")]
     pub from: Option<Format>,
     /// Keep every CSV and TSV field as text
     #[arg(long)]
     pub text: bool,
+    /// The input's encoding, such as windows-1250 or shift_jis [default: detected]
+    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    pub encoding: Option<&'static Encoding>,
+    /// What separates a table's cells [default: detected in the header]
+    #[arg(long, value_name = "CHARACTER", value_parser = separator)]
+    pub separator: Option<u8>,
+    /// A table's decimal mark [default: point, and with semicolons either]
+    #[arg(long, value_name = "MARK")]
+    pub decimal: Option<Decimal>,
+    /// The line that holds a table's header [default: the first that is no title]
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
+    pub header_line: Option<usize>,
+    /// How large one record may be
+    #[arg(long, value_name = "MIB", default_value_t = ReadOptions::LARGEST_RECORD, value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
+    pub max_record: usize,
+}
+
+fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
+    Encoding::for_label_no_replacement(name.as_bytes()).ok_or("expected a name such as utf-8, utf-16le or windows-1252")
+}
+
+fn separator(text: &str) -> Result<u8, &'static str> {
+    match text.as_bytes() {
+        b"tab" | br"\t" => Ok(b'\t'),
+        [byte] if !b"\"\r\n".contains(byte) => Ok(*byte),
+        _ => Err("expected `tab`, or one ASCII character that is no quote or line break"),
+    }
 }
 
 /// How the program is run, in whichever mode.

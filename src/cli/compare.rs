@@ -1,7 +1,5 @@
 //! `fpnet compare`.
 
-use std::fs::File;
-use std::io::{self, Read};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -9,13 +7,13 @@ use clap::Args;
 
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::error::Error;
-use super::input::Input;
+use super::input::{Input, refuse_unread};
 use super::load::load;
 use super::{findings, interrupt, output};
-use crate::compare::{Comparison, Limits, Spool};
+use crate::compare::{Comparison, Limits};
 use crate::page;
 use crate::source::Sources;
-use crate::value::{Fault, FaultKind, Value};
+use crate::value::Value;
 
 #[derive(Args)]
 pub struct CompareArguments {
@@ -53,10 +51,10 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
 pub fn compare(arguments: &CompareArguments, sources: &mut Sources) -> Result<(), Error> {
     let program = load(&arguments.program, sources)?;
     let settings = arguments.execution.settings();
-    let input = match program.applications.iter().any(|application| application.argument.is_none()) {
-        true => repeatable(Input::new(&arguments.input, &program, settings.threads))?,
-        false => Box::new(|| Value::Empty),
-    };
+    refuse_unread(&arguments.input, &program)?;
+    let reads = program.applications.iter().any(|application| application.argument.is_none());
+    let input = reads.then(|| Input::new(&arguments.input, &program, settings.threads).repeatable()).transpose()?;
+    let input = || input.as_ref().map_or(Value::Empty, Input::records);
     let limits = Limits { time: arguments.budget, mebibytes: arguments.max_memory };
     let (rounds, interrupt) = (arguments.repeat, interrupt::stopper());
     let comparison = Comparison { program: &program, settings, limits, rounds, input: &input, interrupt };
@@ -70,21 +68,4 @@ pub fn compare(arguments: &CompareArguments, sources: &mut Sources) -> Result<()
         output::write(Some(path), page.as_bytes())?;
     }
     if report.agree { written } else { Err(Error::failed("the modes disagree")) }
-}
-
-/// A way to get the records from their start, again and again. A file is reopened; a pipe is spooled.
-fn repeatable(input: Input<'_>) -> Result<Box<dyn Fn() -> Value + '_>, Error> {
-    let name = input.name();
-    let pipe: Box<dyn Read + Send> = match input.path {
-        None => Box::new(io::stdin()),
-        Some(path) if path.is_file() || path.is_dir() => {
-            // What cannot be read at all is refused now, as `run` refuses it.
-            input.open()?;
-            let lost = move |_| Fault::new(FaultKind::Input, format!("cannot read {name} again")).into();
-            return Ok(Box::new(move || input.open().unwrap_or_else(&lost)));
-        }
-        Some(path) => Box::new(File::open(path).map_err(|cause| Error::unreadable(&name, &cause))?),
-    };
-    let spool = Spool::new(pipe).map_err(|cause| Error::unwritten("a temporary copy of the input", &cause))?;
-    Ok(Box::new(move || input.records(Box::new(spool.clone()))))
 }

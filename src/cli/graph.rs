@@ -9,7 +9,7 @@ use clap::{Args, ValueEnum};
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::compare::seconds;
 use super::error::Error;
-use super::input::Input;
+use super::input::{Input, refuse_unread};
 use super::load::load;
 use super::progress::Progress;
 use super::{interrupt, output};
@@ -107,6 +107,7 @@ fn profile(program: &Program, arguments: &GraphArguments) -> Result<(Description
         Drive::Data => Mode::Data,
     };
     let settings = Settings { mode, metered: true, ..arguments.execution.settings() };
+    refuse_unread(&arguments.input, program)?;
     let input = Input::new(&arguments.input, program, settings.threads);
     let (executable, stopper) = (Executable::new(program, settings), interrupt::patient_stopper());
     let (budget, alarm, began) = (arguments.budget, stopper.clone(), std::time::Instant::now());

@@ -1,55 +1,141 @@
 //! Opening the stream of input records.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::Path;
+use std::sync::Mutex;
 
 use super::arguments::InputArguments;
 use super::error::Error;
 use super::progress;
-use crate::formats::{Format, ReadOptions, read};
+use crate::compare::Spool;
+use crate::formats::{Format, ReadError, ReadOptions, read};
 use crate::runtime::feed;
 use crate::term::Program;
 use crate::term::projection::selected_fields;
-use crate::value::Value;
+use crate::value::{Items, Value};
 
-/// The input, and how to read it.
+/// The inputs, and how to read them.
 pub struct Input<'a> {
-    /// The file to read, or `None` for standard input.
+    /// The first file to read, or `None` if standard input is among the inputs.
     pub path: Option<&'a Path>,
+    sources: Vec<Source>,
+}
+
+/// One input.
+#[derive(Clone)]
+struct Source {
+    /// `None` for standard input.
+    path: Option<Box<Path>>,
     options: ReadOptions,
+    /// A copy of a pipe that is read more than once.
+    spool: Option<Spool>,
+}
+
+/// Refuses files that `program` would never read.
+pub fn refuse_unread(arguments: &InputArguments, program: &Program) -> Result<(), Error> {
+    if arguments.input.is_empty() || program.applications.iter().any(|application| application.argument.is_none()) {
+        return Ok(());
+    }
+    Err(Error::refused("--input is given, but the program reads no input: only a function with no `:` after it does"))
 }
 
 impl<'a> Input<'a> {
     /// The input of `program`, to be parsed on up to `threads` threads.
     pub fn new(arguments: &'a InputArguments, program: &Program, threads: usize) -> Input<'a> {
-        let path = arguments.input.as_deref().filter(|path| *path != Path::new("-"));
-        let format = arguments.from.or_else(|| Format::of_path(path?)).unwrap_or(Format::Fp);
         let reader = program.applications.iter().find(|application| application.argument.is_none());
         let fields = reader.and_then(|reader| selected_fields(&reader.function, &program.definitions));
-        Input { path, options: ReadOptions { text: arguments.text, threads, fields, ..ReadOptions::new(format) } }
+        let source = |path: Option<&Path>| {
+            let options = ReadOptions {
+                format: arguments.from.or_else(|| Format::of_path(path?)).unwrap_or(Format::Fp),
+                text: arguments.text,
+                fields: fields.clone(),
+                threads,
+                encoding: arguments.encoding,
+                separator: arguments.separator,
+                decimal: arguments.decimal,
+                header_line: arguments.header_line,
+                largest_record: arguments.max_record,
+                warn,
+            };
+            Source { path: path.map(Box::from), options, spool: None }
+        };
+        let mut paths: Vec<_> = arguments.input.iter().map(|path| Some(&**path).filter(|path| *path != "-")).collect();
+        if paths.is_empty() {
+            paths.push(None);
+        }
+        Input { path: paths[0].filter(|_| !paths.contains(&None)), sources: paths.into_iter().map(source).collect() }
     }
 
-    /// What messages call it.
-    pub fn name(&self) -> String {
-        self.path.map_or("standard input".into(), |path| path.display().to_string())
-    }
-
-    /// The records as a lazy sequence.
+    /// The records as a lazy sequence. A file that cannot be read at all is refused now.
     pub fn open(&self) -> Result<Value, Error> {
-        let Some(path) = self.path else { return Ok(self.records(Box::new(io::stdin()))) };
-        let file = File::open(path).and_then(|file| match file.metadata()?.is_dir() {
-            true => Err(io::ErrorKind::IsADirectory.into()),
-            false => Ok(file),
-        });
-        Ok(self.records(Box::new(file.map_err(|cause| Error::unreadable(self.name(), &cause))?)))
+        self.sources.iter().try_for_each(Source::check)?;
+        Ok(self.records())
     }
 
-    /// The records in `bytes`.
-    pub fn records(&self, bytes: Box<dyn Read + Send>) -> Value {
-        let batches = read(bytes, &self.name(), self.options.clone());
-        feed(batches.map(|batch| {
-            batch.inspect(|records| progress::count_records(records.len())).map_err(|error| error.to_string())
+    /// Makes [`Input::records`] give the same again and again. A file is reopened; a pipe is spooled.
+    pub fn repeatable(mut self) -> Result<Input<'a>, Error> {
+        for source in &mut self.sources {
+            source.check()?;
+            if !source.path.as_deref().is_some_and(Path::is_file) {
+                let spool = Spool::new(source.bytes().map_err(|cause| Error::unreadable(source.name(), &cause))?);
+                source.spool = Some(spool.map_err(|cause| Error::unwritten("a temporary copy of the input", &cause))?);
+            }
+        }
+        Ok(self)
+    }
+
+    /// The records of each input in turn, as far as the first error. A file is opened when it is reached.
+    pub fn records(&self) -> Value {
+        let batches = self.sources.clone().into_iter().flat_map(Source::batches);
+        feed(batches.scan(false, |has_failed, batch| {
+            let batch = batch.inspect(|records| progress::count_records(records.len()));
+            (!std::mem::replace(has_failed, batch.is_err())).then(|| batch.map_err(|error| error.to_string()))
         }))
+    }
+}
+
+impl Source {
+    fn name(&self) -> String {
+        self.path.as_ref().map_or("standard input".into(), |path| path.display().to_string())
+    }
+
+    /// A named pipe is not opened, since closing it again would end its writer.
+    fn check(&self) -> Result<(), Error> {
+        let Some(path) = &self.path else { return Ok(()) };
+        let checked = fs::metadata(path).and_then(|metadata| match metadata.file_type() {
+            kind if kind.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
+            kind if kind.is_file() => File::open(path).map(drop),
+            _ => Ok(()),
+        });
+        checked.map_err(|cause| Error::unreadable(self.name(), &cause))
+    }
+
+    fn bytes(&self) -> io::Result<Box<dyn Read + Send>> {
+        Ok(match (&self.spool, &self.path) {
+            (Some(spool), _) => Box::new(spool.clone()),
+            (None, Some(path)) => Box::new(File::open(path)?),
+            (None, None) => Box::new(io::stdin()),
+        })
+    }
+
+    fn batches(self) -> Box<dyn Iterator<Item = Result<Items, ReadError>> + Send> {
+        let name = self.name();
+        match self.bytes() {
+            Ok(bytes) => Box::new(read(bytes, &name, self.options)),
+            Err(cause) => Box::new(std::iter::once(Err(ReadError::Unreadable { name: name.into(), cause }))),
+        }
+    }
+}
+
+/// Shows a warning on standard error, once however often the input is read.
+fn warn(warning: &str) {
+    static SHOWN: Mutex<Vec<String>> = Mutex::new(Vec::new());
+    let line = format!("warning: {warning}\n");
+    if let Ok(mut shown) = SHOWN.lock()
+        && !shown.contains(&line)
+    {
+        progress::make_way(line.as_bytes(), || io::Write::write_all(&mut io::stderr(), line.as_bytes())).ok();
+        shown.push(line);
     }
 }

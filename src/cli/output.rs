@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::error::Error;
 use super::progress::{self, Counting};
-use crate::formats::{Format, Writer};
+use crate::formats::Writer;
 use crate::runtime::{Results, Sink};
 use crate::value::Event;
 
@@ -13,8 +13,8 @@ use crate::value::Event;
 const BUFFER: usize = 64 << 10;
 
 /// Prints a result. What came before a failure is printed too.
-pub fn print(mut results: Results, format: Format) -> Result<(), Error> {
-    let mut printer = Printer { writer: Writer::new(format), buffer: Vec::new() };
+pub fn print(mut results: Results, writer: impl Into<Writer>) -> Result<(), Error> {
+    let mut printer = Printer { writer: writer.into(), buffer: Vec::new() };
     let outcome =
         if progress::is_on() { results.drain(&mut Counting::new(&mut printer)) } else { results.drain(&mut printer) };
     printer.writer.finish(&mut printer.buffer);

@@ -8,11 +8,11 @@ use clap::Args;
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::error::Error;
 use super::explain::explain;
-use super::input::Input;
+use super::input::{Input, refuse_unread};
 use super::load::load;
 use super::progress::Progress;
 use super::{interrupt, output, trace};
-use crate::formats::Format;
+use crate::formats::{Format, Writer};
 use crate::runtime::{Executable, Mode, Settings};
 use crate::source::Sources;
 use crate::value::Value;
@@ -27,6 +27,9 @@ pub struct RunArguments {
     /// The output's format [default: lines for a program that reads input, else fp]
     #[arg(long, value_name = "FORMAT")]
     to: Option<Format>,
+    /// In CSV and TSV output, put ' before a text that a spreadsheet would take for a formula
+    #[arg(long)]
+    guard_formulas: bool,
     /// Write the network with the counts of the run to this file, as JSON; - is standard output
     #[arg(long, value_name = "PATH")]
     stats: Option<PathBuf>,
@@ -44,6 +47,10 @@ pub struct RunArguments {
 
 pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error> {
     let program = load(&arguments.program, sources)?;
+    refuse_unread(&arguments.input, &program)?;
+    if arguments.guard_formulas && !matches!(arguments.to, Some(Format::Csv | Format::Tsv)) {
+        return Err(Error::refused("--guard-formulas needs --to csv or --to tsv"));
+    }
     // Only a metered run remembers the nodes that grew, and a trace names its tracks after them.
     let metered = arguments.stats.is_some() || arguments.trace.is_some() && arguments.execution.no_fuse;
     let settings = Settings { mode: arguments.mode, metered, ..arguments.execution.settings() };
@@ -61,7 +68,8 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
             Some(_) => (Value::Empty, Format::Fp),
             None => (input.open()?, Format::Lines),
         };
-        output::print(executable.start(index, input, &stopper)?, arguments.to.unwrap_or(format))
+        let writer = Writer::new(arguments.to.unwrap_or(format)).guarding_formulas(arguments.guard_formulas);
+        output::print(executable.start(index, input, &stopper)?, writer)
     });
     drop(progress);
     // Again, for the actors that grew meanwhile.

@@ -7,6 +7,7 @@ use std::io::Read;
 use arcstr::ArcStr;
 
 use super::codec::{Batches, Flaw, Parser, Splitter};
+use super::line_ends::LineEnds;
 use super::text::{Sequel, Text};
 use super::{ReadError, ReadOptions};
 use crate::value::Items;
@@ -52,6 +53,10 @@ fn line_breaks(bytes: &[u8]) -> usize {
 /// The blocks of an input, in order. An error is the last item.
 pub struct Blocks {
     input: Text,
+    line_ends: LineEnds,
+    /// In mebibytes.
+    largest_record: usize,
+    warn: fn(&str),
     splitter: Box<dyn Splitter>,
     /// The text since the last cut.
     pending: String,
@@ -65,7 +70,10 @@ impl Blocks {
     /// The place before `input`. Nothing is read yet.
     pub fn new(input: Box<dyn Read + Send>, name: &str, options: &ReadOptions) -> Blocks {
         Blocks {
-            input: Text::new(input),
+            input: Text::new(input, options.encoding),
+            line_ends: LineEnds::Unknown,
+            largest_record: options.largest_record,
+            warn: options.warn,
             splitter: (options.format.codec().splitter)(options),
             pending: String::new(),
             place: Place { name: name.into(), line: 1 },
@@ -92,16 +100,31 @@ impl Blocks {
                     return self.cut(self.pending.len()).map(Some);
                 }
                 Some(Sequel::Invalid(byte)) => {
-                    let flaw = Flaw::new(self.pending.len(), format!("the text is not UTF-8 (byte 0x{byte:02X})"));
-                    return Err(self.place.locate(flaw, &self.pending));
+                    let encoding = self.input.encoding();
+                    let problem = format!("the text is not {encoding} (byte 0x{byte:02X}); --encoding names another");
+                    return Err(self.place.locate(Flaw::new(self.pending.len(), problem), &self.pending));
+                }
+                Some(Sequel::Legacy(byte)) => {
+                    let guess =
+                        format!("byte 0x{byte:02X} is not UTF-8, so the text is read as Windows-1252 (see --encoding)");
+                    (self.warn)(&self.place.locate(Flaw::new(self.pending.len(), guess), &self.pending).to_string());
+                    self.sequel = Some(Sequel::More);
+                }
+                Some(Sequel::More | Sequel::Plenty)
+                    if self.pending.len() > self.largest_record.saturating_mul(1 << 20) =>
+                {
+                    let problem =
+                        format!("a record is over the limit of {} MiB (see --max-record)", self.largest_record);
+                    return Err(self.place.locate(Flaw::new(0, problem), &self.pending));
                 }
                 Some(Sequel::More | Sequel::Plenty) => {
-                    let scanned = self.pending.len();
+                    let known = self.pending.len();
                     let sequel = self.input.read(&mut self.pending);
                     self.sequel =
                         Some(sequel.map_err(|cause| ReadError::Unreadable { name: self.name().clone(), cause })?);
-                    if let Some(end) = self.splitter.scan(&self.pending[scanned..]) {
-                        return self.cut(scanned + end).map(Some);
+                    let piece = self.line_ends.mend(&mut self.pending, known);
+                    if let Some(end) = self.splitter.scan(&self.pending[piece.clone()]) {
+                        return self.cut(piece.start + end).map(Some);
                     }
                 }
             }
@@ -114,6 +137,9 @@ impl Blocks {
         let start = self.place.clone();
         self.place.line += line_breaks(text.as_bytes());
         let parser = self.splitter.parser(&text, self.sequel.is_none()).map_err(|flaw| start.locate(flaw, &text))?;
+        for guess in self.splitter.warnings() {
+            (self.warn)(&start.locate(guess, &text).to_string());
+        }
         Ok(Block { text, start, parser })
     }
 }

@@ -5,8 +5,9 @@
 //! so blocks may be parsed on any thread and in any order.
 
 use arcstr::ArcStr;
+use encoding_rs::Encoding;
 
-use super::{Format, WriteError};
+use super::{Decimal, Format, WriteError};
 use crate::value::{Event, Items, Value};
 
 /// The most records in one batch.
@@ -36,12 +37,39 @@ pub struct ReadOptions {
     pub fields: Option<Vec<ArcStr>>,
     /// How many threads may parse a large input. Below two, the calling thread does everything.
     pub threads: usize,
+    /// Its encoding, if that is not to be detected. A byte-order mark of UTF-16 counts for more.
+    pub encoding: Option<&'static Encoding>,
+    /// What separates a table's cells, if that is not to be detected. An ASCII character.
+    pub separator: Option<u8>,
+    /// A table's decimal mark, if that is not to follow from its separator.
+    pub decimal: Option<Decimal>,
+    /// The line of a table's header, counted from 1, if that is not to be detected.
+    pub header_line: Option<usize>,
+    /// How many mebibytes one record may take.
+    pub largest_record: usize,
+    /// Is told of each guess that changes how the input is read.
+    pub warn: fn(&str),
 }
 
 impl ReadOptions {
-    /// Whole records with their numbers, on one thread.
+    /// How many mebibytes one record may take, unless more are asked for.
+    pub const LARGEST_RECORD: usize = 256;
+
+    /// Whole records with their numbers, on one thread, with warnings in the log.
+    #[cfg_attr(not(test), allow(dead_code, reason = "the command line gives every option"))]
     pub fn new(format: Format) -> ReadOptions {
-        ReadOptions { format, text: false, fields: None, threads: 1 }
+        ReadOptions {
+            format,
+            text: false,
+            fields: None,
+            threads: 1,
+            encoding: None,
+            separator: None,
+            decimal: None,
+            header_line: None,
+            largest_record: ReadOptions::LARGEST_RECORD,
+            warn: |warning| tracing::warn!("{warning}"),
+        }
     }
 }
 
@@ -53,6 +81,11 @@ pub trait Splitter: Send {
 
     /// The parser for `block`, the text between the last two cuts. The last block may be empty.
     fn parser(&mut self, block: &str, is_last: bool) -> Result<Parser, Flaw>;
+
+    /// Takes the guesses that were made about the last block.
+    fn warnings(&mut self) -> Vec<Flaw> {
+        Vec::new()
+    }
 }
 
 /// Makes the records of one block, as far as the first flaw.
@@ -119,4 +152,7 @@ pub trait Encoder: Send {
     /// Appends `event` to `line`. The event lies inside `depth` sequences and records of the line's
     /// value, so the depth is 0 for that value's own beginning and end. The caller ends the line.
     fn event(&mut self, event: &Event, depth: usize, line: &mut Vec<u8>) -> Result<(), WriteError>;
+
+    /// From now on keeps a spreadsheet from taking texts for formulas, if the format is a table.
+    fn guard_formulas(&mut self) {}
 }

@@ -27,12 +27,17 @@ where
     Parse: Fn(&str, &mut Batches) -> Result<(), Flaw> + Clone + Send + 'static,
 {
     fn scan(&mut self, piece: &str) -> Option<usize> {
-        memchr::memrchr(b'\n', piece.as_bytes()).map(|line_break| line_break + 1)
+        after_last_line(piece)
     }
 
     fn parser(&mut self, _block: &str, _is_last: bool) -> Result<Parser, Flaw> {
         Ok(Box::new(self.0.clone()))
     }
+}
+
+/// The place after the last line break in `piece`.
+pub fn after_last_line(piece: &str) -> Option<usize> {
+    memchr::memrchr(b'\n', piece.as_bytes()).map(|line_break| line_break + 1)
 }
 
 /// Where each line of `block` lies, without its LF or CRLF.

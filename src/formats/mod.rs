@@ -11,6 +11,7 @@ mod error;
 mod fp;
 mod json;
 mod jsonl;
+mod line_ends;
 mod lines;
 mod number;
 mod read;
@@ -29,6 +30,7 @@ use clap::ValueEnum;
 pub use codec::ReadOptions;
 pub use error::{ReadError, WriteError};
 pub use read::read;
+pub use table::Decimal;
 pub use whole::decode_text;
 pub use write::Writer;
 
@@ -50,8 +52,9 @@ pub enum Format {
 }
 
 impl Format {
-    /// The format that the ending of `path` names, in either letter case.
+    /// The format that the ending of `path` names, in either letter case and perhaps before `.gz`.
     pub fn of_path(path: &Path) -> Option<Format> {
+        let path = if path.extension()?.eq_ignore_ascii_case("gz") { Path::new(path.file_stem()?) } else { path };
         let ending = path.extension()?;
         let is_named = |format: &Format| format.codec().endings.iter().any(|own| ending.eq_ignore_ascii_case(own));
         Format::value_variants().iter().copied().find(is_named)

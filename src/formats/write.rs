@@ -12,6 +12,7 @@ pub struct Writer {
     format: Format,
     layout: Layout,
     encoder: Box<dyn Encoder>,
+    guards_formulas: bool,
     has_begun: bool,
     /// How many sequences and records of the line's value are open.
     depth: usize,
@@ -24,7 +25,24 @@ impl Writer {
     pub fn new(format: Format) -> Writer {
         let codec = format.codec();
         let encoder = (codec.encoder)();
-        Writer { format, layout: codec.layout, encoder, has_begun: false, depth: 0, line: Vec::new() }
+        Writer {
+            format,
+            layout: codec.layout,
+            encoder,
+            guards_formulas: false,
+            has_begun: false,
+            depth: 0,
+            line: Vec::new(),
+        }
+    }
+
+    /// The same, but if `guards`, a table's cell that a spreadsheet would compute begins with `'`.
+    pub fn guarding_formulas(mut self, guards: bool) -> Writer {
+        if guards {
+            self.guards_formulas = true;
+            self.encoder.guard_formulas();
+        }
+        self
     }
 
     /// Takes the next event of a result. After an error, call [`Writer::finish`].
@@ -65,6 +83,12 @@ impl Writer {
         if self.has_begun && self.layout == Layout::Result {
             output.push(b'\n');
         }
-        *self = Writer::new(self.format);
+        *self = Writer::new(self.format).guarding_formulas(self.guards_formulas);
+    }
+}
+
+impl From<Format> for Writer {
+    fn from(format: Format) -> Writer {
+        Writer::new(format)
     }
 }

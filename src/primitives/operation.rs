@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use arcstr::ArcStr;
 
 use super::{arithmetic, ends, order};
-use crate::value::{Demand, Record, Stop, Value};
+use crate::value::{Demand, Record, Stop, Value, similar_names};
 
 /// An instruction with one operand, which it evaluates.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -87,9 +87,24 @@ impl Unary {
             (Unary::RotateRight, sequence) => ends::rotate_right(sequence)?,
             (Unary::Select(index), sequence) => ends::near(sequence, usize::from(*index))?.ok_or(Stop::Mismatch)?,
             (Unary::Part { index, length }, tuple) => ends::part(tuple, usize::from(*index), usize::from(*length))?,
-            (Unary::Field(key), Value::Record(record)) => record.get(key).ok_or_else(|| missing(record, key))?.clone(),
+            (Unary::Field(key), Value::Record(record)) => {
+                record.get(key).map_or_else(|| similar(record, key), Ok)?.clone()
+            }
             _ => return Err(Stop::Mismatch),
         })
+    }
+}
+
+/// The one field of `record` whose name is `key` but for letter case and spaces.
+#[cold]
+fn similar<'a>(record: &'a Record, key: &str) -> Result<&'a Value, Stop> {
+    let mut fields = record.keys().iter().zip(record.values()).filter(|(own, _)| similar_names(own, key));
+    match (fields.next(), fields.next()) {
+        (Some((_, value)), None) => Ok(value),
+        (Some((first, _)), Some((second, _))) => {
+            Err(Stop::refused(format!("`{key}` may be its field `{first}` or `{second}`")))
+        }
+        (None, _) => Err(missing(record, key)),
     }
 }
 

@@ -1,4 +1,4 @@
-//! Reading a JSON array element by element.
+//! Reading JSON values one after another, and arrays element by element.
 //!
 //! The splitter only counts brackets. On malformed text it may cut anywhere after the first flaw,
 //! which the parser of that block then reports.
@@ -13,10 +13,12 @@ use crate::formats::codec::{Batches, Flaw, Parser, Splitter};
 #[derive(Default)]
 pub struct ArraySplitter {
     fields: Option<Vec<ArcStr>>,
+    /// Whether an outermost array is one record, like any other value.
+    keeps_arrays: bool,
     token: Token,
     /// How many brackets are open.
     depth: usize,
-    /// The depth at which records lie, known from the first byte that is not a space.
+    /// The depth at which records lie, known from the first byte of each outermost value.
     record_depth: Option<usize>,
     /// Where the next block starts.
     start: Place,
@@ -40,9 +42,8 @@ enum Token {
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Place {
     #[default]
-    Beginning,
+    Outside,
     AfterElement,
-    AfterAll,
 }
 
 impl ArraySplitter {
@@ -51,12 +52,25 @@ impl ArraySplitter {
         ArraySplitter { fields: options.fields.clone(), ..ArraySplitter::default() }
     }
 
+    /// The place before an input whose every outermost value is a record.
+    pub fn of_values(options: &ReadOptions) -> ArraySplitter {
+        ArraySplitter { keeps_arrays: true, ..ArraySplitter::new(options) }
+    }
+
+    /// Whether an array or an object is open, or `None` if no value has begun.
+    pub fn is_in_brackets(&self) -> Option<bool> {
+        self.record_depth.map(|_| self.depth > 0 && self.token == Token::None)
+    }
+
     /// Passes over a byte that is not in a string, and says whether it ends a record.
     fn pass(&mut self, byte: u8) -> bool {
         if byte.is_ascii_whitespace() {
             return false;
         }
-        let record_depth = *self.record_depth.get_or_insert(usize::from(byte == b'['));
+        if self.depth == 0 {
+            self.record_depth = Some(usize::from(byte == b'[' && !self.keeps_arrays));
+        }
+        let record_depth = self.record_depth.unwrap_or_default();
         match byte {
             b'"' => self.token = Token::String,
             b'[' | b'{' => self.depth += 1,
@@ -71,7 +85,7 @@ impl ArraySplitter {
     }
 
     fn place(&self) -> Place {
-        if self.depth == 0 { Place::AfterAll } else { Place::AfterElement }
+        if self.depth == 0 { Place::Outside } else { Place::AfterElement }
     }
 }
 
@@ -109,26 +123,26 @@ impl Splitter for ArraySplitter {
 
     fn parser(&mut self, _block: &str, is_last: bool) -> Result<Parser, Flaw> {
         let (start, fields) = (std::mem::replace(&mut self.start, self.end), self.fields.clone());
-        Ok(Box::new(move |block, batches| parse(Cursor::new(block, fields.as_deref()), start, is_last, batches)))
+        let keeps_arrays = self.keeps_arrays;
+        Ok(Box::new(move |block, batches| {
+            let (mut cursor, mut place) = (Cursor::new(block, fields.as_deref()), start);
+            while cursor.peek().is_some() || (is_last && place == Place::AfterElement) {
+                place = step(&mut cursor, place, keeps_arrays, batches)?;
+            }
+            Ok(())
+        }))
     }
 }
 
-fn parse(mut cursor: Cursor, mut place: Place, is_last: bool, batches: &mut Batches) -> Result<(), Flaw> {
-    while cursor.peek().is_some() || (is_last && place == Place::AfterElement) {
-        let (has_record, next) = match place {
-            Place::Beginning if !cursor.take(b'[') => (true, Place::AfterAll),
-            Place::Beginning | Place::AfterElement if cursor.take(b']') => (false, Place::AfterAll),
-            Place::Beginning => (true, Place::AfterElement),
-            Place::AfterElement if cursor.take(b',') => (true, Place::AfterElement),
-            Place::AfterElement => return Err(cursor.expected("',' or ']'")),
-            Place::AfterAll => {
-                return Err(cursor.flaw("more follows the JSON value (the format for one value a line is jsonl)"));
-            }
-        };
-        if has_record {
-            batches.push(cursor.record()?);
-        }
-        place = next;
-    }
-    Ok(())
+/// Passes over the next record, or the end of an array.
+#[inline]
+fn step(cursor: &mut Cursor, place: Place, keeps_arrays: bool, batches: &mut Batches) -> Result<Place, Flaw> {
+    let next = match place {
+        Place::Outside if keeps_arrays || !cursor.take(b'[') => Place::Outside,
+        _ if cursor.take(b']') => return Ok(Place::Outside),
+        Place::AfterElement if !cursor.take(b',') => return Err(cursor.expected("',' or ']'")),
+        _ => Place::AfterElement,
+    };
+    batches.push(cursor.record()?);
+    Ok(next)
 }

@@ -5,12 +5,13 @@ mod cursor;
 mod shapes;
 mod write;
 
+pub use array::ArraySplitter;
 pub use cursor::Cursor;
 pub use write::JsonEncoder;
 
 use super::codec::{Codec, Layout};
 
-/// An input that is not an array is one record. A whole result is one value on one line.
+/// Arrays give their elements, and any other value is one record. A whole result is one value on one line.
 pub const CODEC: Codec = Codec {
     endings: &["json"],
     splitter: |options| Box::new(array::ArraySplitter::new(options)),

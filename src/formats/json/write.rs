@@ -40,11 +40,19 @@ fn write_scalar(atom: &Value, line: &mut Vec<u8>) {
         Value::Truth(false) => line.extend(b"false"),
         Value::Text(text) => write_string(text, line),
         Value::Function(function) => write_string(&function.text, line),
-        Value::Spelled(spelled) => match Numeral::of(&spelled.spelling) {
-            Some(numeral) if numeral.is_json() => line.extend_from_slice(spelled.spelling.as_bytes()),
-            _ => write_string(&spelled.spelling, line),
-        },
+        Value::Spelled(spelled) => write_spelled(&spelled.value, spelled.spelling.trim(), line),
         _ => write_atom(atom, line),
+    }
+}
+
+/// A decimal comma and marks of thousands are a table's syntax, so JSON gets the number without them.
+fn write_spelled(number: &Value, spelling: &str, line: &mut Vec<u8>) {
+    let has_marks = spelling.contains(',') || (spelling.contains('.') && !matches!(number, Value::Float(_)));
+    let plain = has_marks.then(|| spelling.replace('.', "").replace(',', "."));
+    let plain = plain.as_deref().unwrap_or(spelling);
+    match Numeral::of(plain) {
+        Some(numeral) if numeral.is_json() => line.extend_from_slice(plain.as_bytes()),
+        _ => write_string(spelling, line),
     }
 }
 

@@ -7,6 +7,8 @@ use std::borrow::Cow;
 
 use crate::formats::codec::Flaw;
 
+const UNCLOSED: &str = "a quoted field has no closing quote";
+
 /// A place in a block of rows.
 pub struct Cells<'a> {
     text: &'a str,
@@ -25,17 +27,34 @@ impl<'a> Cells<'a> {
         self.position
     }
 
-    /// Passes over lines that hold nothing but bytes of `padding`, and says whether a row follows.
+    /// Passes over lines that hold nothing but separators and bytes of `padding`, and says whether a row follows.
     #[inline]
     pub fn find_row(&mut self, padding: &[u8]) -> bool {
         for (index, &byte) in (self.position..).zip(&self.text.as_bytes()[self.position..]) {
             if byte == b'\n' {
                 self.position = index + 1;
-            } else if byte > b' ' || byte == self.separator || !padding.contains(&byte) {
+            } else if byte != self.separator && (byte > b' ' || !padding.contains(&byte)) {
                 return true;
             }
         }
         false
+    }
+
+    /// The cells of the next row.
+    pub fn row(&mut self) -> Result<Vec<String>, Flaw> {
+        let mut row = Vec::new();
+        loop {
+            let (cell, is_last) = self.cell()?;
+            row.push(cell.into_owned());
+            if is_last {
+                return Ok(row);
+            }
+        }
+    }
+
+    /// Whether the text ends inside a quoted cell of the next row.
+    pub fn is_cut_short(&mut self) -> bool {
+        self.row().is_err_and(|flaw| flaw.problem == UNCLOSED)
     }
 
     /// The next cell, and whether it is the last of its row.
@@ -72,8 +91,7 @@ impl<'a> Cells<'a> {
         let (bytes, start) = (self.text.as_bytes(), self.position + 1);
         let (mut end, mut has_quotes) = (start, false);
         loop {
-            end += memchr::memchr(b'"', &bytes[end..])
-                .ok_or_else(|| Flaw::new(self.position, "a quoted field has no closing quote"))?;
+            end += memchr::memchr(b'"', &bytes[end..]).ok_or_else(|| Flaw::new(self.position, UNCLOSED))?;
             if bytes.get(end + 1) != Some(&b'"') {
                 break;
             }

@@ -4,8 +4,12 @@
 //! needs none.
 
 mod cells;
+mod decimals;
+mod preamble;
 mod read;
 mod write;
+
+pub use decimals::Decimal;
 
 use super::codec::{Codec, Layout};
 

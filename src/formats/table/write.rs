@@ -4,15 +4,17 @@ use std::collections::HashMap;
 
 use arcstr::ArcStr;
 
-use crate::formats::WriteError;
+use super::preamble::SEPARATORS;
 use crate::formats::codec::Encoder;
 use crate::formats::lines::Plain;
+use crate::formats::{WriteError, number};
 use crate::value::{Event, Value};
 
 /// Gathers the cells of a row, and writes them when the row is whole.
 #[derive(Default)]
 pub struct TableEncoder {
     separator: u8,
+    guards_formulas: bool,
     header: Option<Vec<ArcStr>>,
     /// How many rows are begun, not counting the header.
     rows: usize,
@@ -46,6 +48,10 @@ impl Encoder for TableEncoder {
         }
         Ok(())
     }
+
+    fn guard_formulas(&mut self) {
+        self.guards_formulas = true;
+    }
 }
 
 impl TableEncoder {
@@ -67,19 +73,21 @@ impl TableEncoder {
     }
 
     fn write_cells(&self, line: &mut Vec<u8>) {
-        self.write_row((0..self.starts.len()).map(|index| self.cell(index)), line);
+        self.write_row((0..self.starts.len()).map(|index| self.cell(index)), &[], line);
     }
 
     fn write_record(&mut self, line: &mut Vec<u8>) -> Result<(), WriteError> {
         match &self.header {
             None => {
-                self.write_row(self.keys.iter().map(|key| key.as_bytes()), line);
+                // A reader tells the separator from the header, so there the others are quoted too.
+                let others = if self.separator == b',' { SEPARATORS } else { &[] };
+                self.write_row(self.keys.iter().map(|key| key.as_bytes()), others, line);
                 line.push(b'\n');
                 self.write_cells(line);
                 self.header = Some(self.keys.clone());
             }
             Some(header) if *header == self.keys => self.write_cells(line),
-            Some(header) => self.write_row(self.order(header)?.into_iter().map(|index| self.cell(index)), line),
+            Some(header) => self.write_row(self.order(header)?.into_iter().map(|index| self.cell(index)), &[], line),
         }
         Ok(())
     }
@@ -98,21 +106,29 @@ impl TableEncoder {
         }
     }
 
-    fn write_row<'a>(&self, cells: impl ExactSizeIterator<Item = &'a [u8]>, line: &mut Vec<u8>) {
-        let is_alone = cells.len() == 1;
+    fn write_row<'a>(&self, cells: impl Iterator<Item = &'a [u8]> + Clone, also_quoted: &[u8], line: &mut Vec<u8>) {
+        // Without quotes, a row of blank cells would be read as a blank line.
+        let is_blank = cells.clone().all(|cell| cell.trim_ascii().is_empty());
+        let is_special = |byte: &u8| *byte == self.separator || matches!(byte, b'"' | b'\n' | b'\r');
         for (index, cell) in cells.enumerate() {
             if index > 0 {
                 line.push(self.separator);
             }
-            let is_special = |byte: &u8| *byte == self.separator || matches!(byte, b'"' | b'\n' | b'\r');
-            // Without quotes, a row of one blank cell would be read as a blank line.
-            if cell.iter().any(is_special) || (is_alone && cell.trim_ascii().is_empty()) {
+            if self.guards_formulas && is_formula(cell) {
+                write_quoted(&[b"'", cell].concat(), line);
+            } else if is_blank || cell.iter().any(is_special) || also_quoted.iter().any(|byte| cell.contains(byte)) {
                 write_quoted(cell, line);
             } else {
                 line.extend_from_slice(cell);
             }
         }
     }
+}
+
+/// Whether a spreadsheet might compute `cell`. A number with a sign is only a number.
+fn is_formula(cell: &[u8]) -> bool {
+    let is_number = || number::parse(&String::from_utf8_lossy(cell).trim().replace(',', ".")).is_some();
+    matches!(cell, [b'\t' | b'\r', ..]) || matches!(cell.trim_ascii(), [b'=' | b'+' | b'-' | b'@', ..]) && !is_number()
 }
 
 fn write_quoted(cell: &[u8], line: &mut Vec<u8>) {
