@@ -3,6 +3,9 @@
 use std::ffi::OsStr;
 use std::path::Path;
 
+use crate::berkeley;
+use crate::formats::Format;
+use crate::runtime::Mode;
 use crate::source::{SourceId, Sources};
 
 /// A language that a program can be written in.
@@ -21,7 +24,32 @@ impl Language {
         match sources.path(source).and_then(Path::extension).and_then(OsStr::to_str) {
             Some("bfp") => Language::Berkeley,
             // Programs in both dialects end in `.fp`.
+            _ if berkeley::opens_like_berkeley(sources.content(source)) => Language::Berkeley,
             _ => Language::Fp,
+        }
+    }
+
+    /// How its programs run unless a mode is asked for.
+    pub fn default_mode(self) -> Mode {
+        match self {
+            Language::Fp => Mode::default(),
+            Language::Berkeley => Mode::Strict,
+        }
+    }
+
+    /// How it prints the results of a program's own applications.
+    pub fn notation(self) -> Format {
+        match self {
+            Language::Fp => Format::Fp,
+            Language::Berkeley => Format::Berkeley,
+        }
+    }
+
+    /// What its notation prints for an undefined result, if the next application still runs after one.
+    pub fn undefined(self) -> Option<&'static str> {
+        match self {
+            Language::Fp => None,
+            Language::Berkeley => Some("?"),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Runs lazy FP programs as networks of actors.
 
+mod berkeley;
 #[doc(hidden)]
 pub mod cli;
 mod code;

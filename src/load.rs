@@ -10,8 +10,8 @@ use arcstr::ArcStr;
 use crate::formats::decode_text;
 pub use crate::language::Language;
 use crate::source::{Diagnostic, SourceId, Sources, Span};
-use crate::syntax;
 use crate::term::{Definition, Program};
+use crate::{berkeley, syntax};
 
 /// The most bytes that a program file has.
 const LARGEST_FILE: u64 = 64 << 20;
@@ -54,7 +54,7 @@ pub fn load(
             loader.texts.extend(definitions_only);
             syntax::parse_with(loader.sources, &loader.texts, main, loader.given)
         }
-        Language::Berkeley => Err(Diagnostic::error("Berkeley FP cannot be read yet")),
+        Language::Berkeley => berkeley::parse(sources, definitions_only, main, given),
     }
 }
 

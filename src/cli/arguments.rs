@@ -6,6 +6,7 @@ use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand};
 use encoding_rs::Encoding;
 
+use super::check::CheckArguments;
 use super::compare::CompareArguments;
 use super::completions::CompletionsArguments;
 use super::examples;
@@ -39,6 +40,9 @@ pub enum Command {
     /// Run a program in every mode, and compare the results and the work
     #[command(after_help = examples::COMPARE)]
     Compare(CompareArguments),
+    /// Find the errors in a program's source, without running it
+    #[command(after_help = examples::CHECK)]
+    Check(CheckArguments),
     /// Enter definitions and applications one at a time
     #[command(after_help = examples::REPL)]
     Repl(ReplArguments),

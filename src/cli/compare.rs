@@ -49,7 +49,7 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 pub fn compare(arguments: &CompareArguments, sources: &mut Sources) -> Result<(), Error> {
-    let program = load(&arguments.program, sources)?;
+    let (program, _) = load(&arguments.program, sources)?;
     let settings = arguments.execution.settings();
     refuse_unread(&arguments.input, &program)?;
     let reads = program.applications.iter().any(|application| application.argument.is_none());

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use crate::runtime::Failure;
 use crate::source::{Diagnostic, Sources};
+use crate::value::FaultKind;
 
 /// The status of a run that was interrupted.
 pub const INTERRUPTED: u8 = 130;
@@ -14,6 +15,8 @@ pub enum Error {
     Refused(Diagnostic),
     /// Something went wrong while running.
     Failed(Diagnostic),
+    /// A result is undefined, after which some languages go on.
+    Undefined(Diagnostic),
     /// The reader of the output went away, which is no failure.
     Unread,
     Interrupted,
@@ -46,7 +49,7 @@ impl Error {
     pub fn report(self, sources: &Sources) -> ExitCode {
         let (status, diagnostic) = match self {
             Error::Unread => (0, None),
-            Error::Failed(diagnostic) => (1, Some(diagnostic)),
+            Error::Failed(diagnostic) | Error::Undefined(diagnostic) => (1, Some(diagnostic)),
             Error::Refused(diagnostic) => (2, Some(diagnostic)),
             Error::Interrupted => (INTERRUPTED, None),
         };
@@ -64,6 +67,7 @@ pub fn show(diagnostic: &Diagnostic, sources: &Sources) {
 impl From<Failure> for Error {
     fn from(failure: Failure) -> Error {
         match failure {
+            Failure::Fault(fault) if fault.kind == FaultKind::Undefined => Error::Undefined(fault.diagnostic()),
             Failure::Fault(fault) => Error::Failed(fault.diagnostic()),
             Failure::Stopped => Error::Interrupted,
         }

@@ -39,3 +39,8 @@ pub const COMPLETIONS: &str = r"Examples:
   fpnet completions bash > fpnet.bash   # source it in ~/.bashrc
   fpnet completions zsh > _fpnet        # put it in a folder on $fpath
   fpnet completions fish > fpnet.fish   # put it in ~/.config/fish/completions";
+
+pub const CHECK: &str = "\
+Examples:
+  fpnet check networks/sieve.fp
+  fpnet check -e 'def twice = bu mul 2' --json";

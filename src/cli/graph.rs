@@ -88,7 +88,7 @@ impl Picture {
 }
 
 pub fn graph(arguments: &GraphArguments, sources: &mut Sources) -> Result<(), Error> {
-    let program = load(&arguments.program, sources)?;
+    let (program, _) = load(&arguments.program, sources)?;
     let (description, outcome) = match arguments.profile {
         true => profile(&program, arguments)?,
         false => (network_of(&program, &arguments.execution.settings()).describe(), Ok(())),

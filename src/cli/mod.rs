@@ -1,6 +1,7 @@
 //! The command line. It is no part of the library's API.
 
 mod arguments;
+mod check;
 mod compare;
 mod completions;
 mod error;
@@ -61,6 +62,7 @@ fn dispatch(command: Command, sources: &mut Sources) -> Result<(), Error> {
     match command {
         Command::Run(arguments) => run::run(&arguments, sources),
         Command::Compare(arguments) => compare::compare(&arguments, sources),
+        Command::Check(arguments) => check::check(&arguments, sources),
         Command::Graph(arguments) => graph::graph(&arguments, sources),
         Command::Library(arguments) => library::library(&arguments),
         Command::Repl(arguments) => repl::repl(&arguments, sources),

@@ -6,24 +6,26 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
-use super::error::Error;
+use super::error::{Error, show};
 use super::explain::explain;
 use super::input::{Input, refuse_unread};
 use super::load::load;
 use super::progress::Progress;
 use super::{interrupt, output, trace};
 use crate::formats::{Format, Writer};
+use crate::load::Language;
 use crate::runtime::{Executable, Mode, Settings};
 use crate::source::Sources;
+use crate::term::{Application, Program};
 use crate::value::Value;
 
 #[derive(Args)]
 pub struct RunArguments {
     #[command(flatten)]
     program: ProgramArguments,
-    /// How to run it
-    #[arg(short, long, value_enum, default_value_t)]
-    mode: Mode,
+    /// How to run it [default: demand, but strict for Berkeley FP]
+    #[arg(short, long, value_enum)]
+    mode: Option<Mode>,
     /// The output's format [default: lines for a program that reads input, else fp]
     #[arg(long, value_name = "FORMAT")]
     to: Option<Format>,
@@ -46,26 +48,27 @@ pub struct RunArguments {
 }
 
 pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error> {
-    let program = load(&arguments.program, sources)?;
+    let (program, language) = load(&arguments.program, sources)?;
     refuse_unread(&arguments.input, &program)?;
     if arguments.guard_formulas && !matches!(arguments.to, Some(Format::Csv | Format::Tsv)) {
         return Err(Error::refused("--guard-formulas needs --to csv or --to tsv"));
     }
+    let mode = arguments.mode.unwrap_or(language.default_mode());
     // Only a metered run remembers the nodes that grew, and a trace names its tracks after them.
     let metered = arguments.stats.is_some() || arguments.trace.is_some() && arguments.execution.no_fuse;
-    let settings = Settings { mode: arguments.mode, metered, ..arguments.execution.settings() };
+    let settings = Settings { mode, metered, ..arguments.execution.settings() };
     let input = Input::new(&arguments.input, &program, settings.threads);
     let (executable, stopper) = (Executable::new(&program, settings), interrupt::stopper());
     if arguments.explain {
-        let text = explain(executable.explanation(), arguments.mode.has_network(), sources);
+        let text = explain(executable.explanation(), mode.has_network(), sources);
         // A closed standard error is no reason not to run.
         let _ = std::io::stderr().write_all(text.as_bytes());
     }
     trace::name_tracks(|| executable.statistics());
     let progress = Progress::start(&program, input.path);
-    let outcome = program.applications.iter().enumerate().try_for_each(|(index, application)| {
+    let outcome = each_application(&program, language, arguments.to, sources, |index, application| {
         let (input, format) = match application.argument {
-            Some(_) => (Value::Empty, Format::Fp),
+            Some(_) => (Value::Empty, language.notation()),
             None => (input.open()?, Format::Lines),
         };
         let writer = Writer::new(arguments.to.unwrap_or(format)).guarding_formulas(arguments.guard_formulas);
@@ -80,4 +83,32 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
         output::write(file, output::json(&executable.statistics())?.as_bytes())?;
     }
     outcome
+}
+
+/// Prints the results in order, up to the first failure after which the language does not go on.
+fn each_application(
+    program: &Program,
+    language: Language,
+    format: Option<Format>,
+    sources: &Sources,
+    print: impl Fn(usize, &Application) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let mut undefined = None;
+    for (index, application) in program.applications.iter().enumerate() {
+        // The last cause is left for the exit to report, and any other is shown before going on.
+        if let Some(Error::Undefined(cause)) = &undefined {
+            show(cause, sources);
+            undefined = Some(Error::failed("not every result is defined"));
+        }
+        match (print(index, application), language.undefined()) {
+            (Err(error @ Error::Undefined(_)), Some(mark)) => {
+                if format.is_none() {
+                    output::write(None, format!("{mark}\n").as_bytes())?;
+                }
+                undefined = Some(error);
+            }
+            (outcome, _) => outcome?,
+        }
+    }
+    undefined.map_or(Ok(()), Err)
 }

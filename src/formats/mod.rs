@@ -5,6 +5,7 @@
 //!
 //! A format is a module with a `Codec`, and an entry in [`Format`].
 
+mod berkeley;
 mod blocks;
 mod codec;
 mod error;
@@ -49,6 +50,9 @@ pub enum Format {
     Jsonl,
     /// One JSON array
     Json,
+    /// Berkeley FP's notation, for its programs' results
+    #[value(skip)]
+    Berkeley,
 }
 
 impl Format {
@@ -68,6 +72,7 @@ impl Format {
             Format::Tsv => table::TSV,
             Format::Jsonl => jsonl::CODEC,
             Format::Json => json::CODEC,
+            Format::Berkeley => berkeley::CODEC,
         }
     }
 }

@@ -14,6 +14,7 @@ mod whole;
 
 use std::fmt;
 
+pub use arithmetic::to_float;
 pub use ends::{select, select_right};
 pub use invocation::{BATCH, Builtin, Invocation, SLOTS, Step};
 pub use operation::{Binary, Unary};

@@ -19,9 +19,10 @@ pub struct Sources {
 pub struct SourceId(usize);
 
 /// Where a span starts, as an editor counts. It prints as `name:line:column`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 pub struct Position<'a> {
     /// The name of the text.
+    #[serde(rename = "file")]
     pub name: &'a str,
     /// The line, counted from one.
     pub line: usize,

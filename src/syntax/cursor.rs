@@ -21,7 +21,15 @@ pub struct Cursor<'a> {
 impl<'a> Cursor<'a> {
     /// The start of `text`, whose spans start at `offset`.
     pub fn new(text: &'a str, offset: usize) -> Parsed<Cursor<'a>> {
-        Ok(Cursor { text, offset, tokens: tokens(text, offset)?, next: 0, depth: 0 })
+        Ok(Cursor::over(text, offset, tokens(text, offset)?))
+    }
+
+    /// The start of a text that has been cut into these tokens.
+    pub fn over(text: &'a str, offset: usize, mut tokens: Vec<Token>) -> Cursor<'a> {
+        // What is missing at the end is missing after the last token, not after the last comment.
+        let end = tokens.last().map_or(offset, |last| last.span.end as usize);
+        tokens.push(Token::new(Kind::End, Span::of(end, 0)));
+        Cursor { text, offset, tokens, next: 0, depth: 0 }
     }
 
     /// The tokens that are still to be read.
@@ -82,7 +90,7 @@ impl<'a> Cursor<'a> {
     pub fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         if self.depth == DEEPEST_NESTING {
             let error = Diagnostic::error(format!("functions are nested more than {DEEPEST_NESTING} deep"));
-            return Err(error.at(self.peek().span).help("give an inner part a name with `def`"));
+            return Err(error.at(self.peek().span).help("give an inner part a name of its own"));
         }
         self.depth += 1;
         let result = read(self);

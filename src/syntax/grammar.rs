@@ -14,7 +14,7 @@ use std::collections::HashSet;
 use super::cursor::Cursor;
 use super::functionals::{Functional, Operands};
 use super::object::{distinct, key, object, truth};
-use super::outline::{defined_names, used_file};
+use super::outline::{defined_names, starts_definition, used_file};
 use super::surface::{Application, Definition, Expression, Module, Object, Piece, Shape};
 use super::tokens::{Kind, Token};
 use super::{Parsed, literal, quoted};
@@ -52,7 +52,7 @@ impl Grammar {
     pub fn module<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Module<'a>> {
         let mut module = Module::default();
         while cursor.peek().kind != Kind::End {
-            if cursor.text(cursor.peek()) == "def" {
+            if starts_definition(cursor, cursor.remaining()) {
                 module.definitions.push(self.definition(cursor)?);
             } else if let Some(used) = used_file(cursor, cursor.remaining()) {
                 module.uses.push(used?);
@@ -100,7 +100,7 @@ impl Grammar {
                 if !continues_function(cursor.peek()) {
                     break Object::function(factor);
                 }
-                stages.push(self.rest_of_form(cursor, start, factor)?);
+                stages.push(rest_of_form(cursor, start, factor, &|cursor| self.factor(cursor))?);
                 span = cursor.since(first);
                 cursor
                     .expect(Kind::Colon, "`:` and an argument")
@@ -114,33 +114,7 @@ impl Grammar {
     fn form<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Expression<'a>> {
         let first = cursor.peek();
         let factor = self.factor(cursor)?;
-        self.rest_of_form(cursor, first, factor)
-    }
-
-    /// Reads the form that begins with `function`, a factor that was read from `first` on.
-    fn rest_of_form<'a>(
-        &self,
-        cursor: &mut Cursor<'a>,
-        first: Token,
-        mut function: Expression<'a>,
-    ) -> Parsed<Expression<'a>> {
-        if cursor.peek().kind == Kind::Compose {
-            let mut stages = vec![function];
-            while cursor.accept(Kind::Compose) {
-                stages.push(self.factor(cursor)?);
-            }
-            function = Shape::Compose(stages).at(cursor.since(first));
-        }
-        let arrow = cursor.peek();
-        if !cursor.accept(Kind::Arrow) {
-            return Ok(function);
-        }
-        cursor.nested(|cursor| {
-            let yes = self.form(cursor)?;
-            cursor.close(arrow, Kind::Semicolon, "`;` and the other branch")?;
-            let no = self.form(cursor)?;
-            Ok(Shape::Condition(Box::new([function, yes, no])).at(cursor.since(first)))
-        })
+        rest_of_form(cursor, first, factor, &|cursor| self.factor(cursor))
     }
 
     fn factor<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Expression<'a>> {
@@ -234,6 +208,35 @@ impl Grammar {
     }
 }
 
+/// Reads the form that begins with `function`, a factor that was read from `first` on.
+pub fn rest_of_form<'a>(
+    cursor: &mut Cursor<'a>,
+    first: Token,
+    mut function: Expression<'a>,
+    factor: &impl Fn(&mut Cursor<'a>) -> Parsed<Expression<'a>>,
+) -> Parsed<Expression<'a>> {
+    if cursor.peek().kind == Kind::Compose {
+        let mut stages = vec![function];
+        while cursor.accept(Kind::Compose) {
+            stages.push(factor(cursor)?);
+        }
+        function = Shape::Compose(stages).at(cursor.since(first));
+    }
+    let arrow = cursor.peek();
+    if !cursor.accept(Kind::Arrow) {
+        return Ok(function);
+    }
+    let branch = |cursor: &mut Cursor<'a>| {
+        let (first, function) = (cursor.peek(), factor(cursor)?);
+        rest_of_form(cursor, first, function, factor)
+    };
+    cursor.nested(|cursor| {
+        let yes = branch(cursor)?;
+        cursor.close(arrow, Kind::Semicolon, "`;` and the other branch")?;
+        Ok(Shape::Condition(Box::new([function, yes, branch(cursor)?])).at(cursor.since(first)))
+    })
+}
+
 /// Reads an opening bracket, elements between commas, and the `closing` bracket.
 fn list<'a, Element>(
     cursor: &mut Cursor<'a>,
@@ -257,6 +260,7 @@ fn name_or_selector<'a>(cursor: &mut Cursor<'a>) -> Parsed<Shape<'a>> {
     let shape = match token.kind {
         Kind::Word if starts_function(cursor, Setting::Bare) => Shape::Name(text),
         Kind::Select => Shape::Select(literal::position(text, token.span)?),
+        Kind::Number if literal::is_digits(text) => Shape::Select(literal::position(text, token.span)?),
         Kind::SelectRight => Shape::SelectRight(literal::position(text, token.span)?),
         Kind::Field if text.starts_with("$'") => Shape::Field(literal::text(text, token.span)?),
         Kind::Field => Shape::Field(text[1..].into()),
@@ -285,7 +289,7 @@ fn starts_function(cursor: &Cursor<'_>, setting: Setting) -> bool {
         Kind::Open(b'{') => {
             setting == Setting::Enclosed && continues_function(cursor.remaining()[token.reach as usize + 1])
         }
-        Kind::Word => truth(cursor).is_none() && cursor.text(token) != "def",
+        Kind::Word => truth(cursor).is_none() && !starts_definition(cursor, cursor.remaining()),
         Kind::Select | Kind::SelectRight | Kind::Field | Kind::ApplyToAll | Kind::Insert => true,
         Kind::DoubleQuote | Kind::Tilde | Kind::Open(b'(' | b'[') => true,
         _ => false,

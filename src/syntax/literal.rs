@@ -14,6 +14,11 @@ pub fn is_overbar(character: char) -> bool {
     matches!(character, '\u{304}' | '\u{305}')
 }
 
+/// Whether `text` is one or more digits.
+pub fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
 /// The length of the number that `text` starts with, or zero. Any character of it may have an overbar.
 pub fn number_length(text: &str) -> usize {
     fn after_one<'a>(text: &'a str, choices: &[char]) -> Option<&'a str> {
@@ -54,7 +59,7 @@ pub fn position(selector: &str, span: Span) -> Parsed<u64> {
     match selector.trim_matches(|character: char| !character.is_ascii_digit()).parse() {
         Ok(0) => {
             let error = Diagnostic::error("selectors count from 1").at(span);
-            Err(error.help("the first element is `$1` and the last is `$r1`"))
+            Err(error.help(r#"the first element is `$1`, the last is `$r1`, and the constant is `"0"`"#))
         }
         Ok(position) => Ok(position),
         Err(_) => Err(Diagnostic::error(format!("the selector {} is too large", quoted(selector))).at(span)),

@@ -2,32 +2,39 @@
 //!
 //! There are three stages. `tokens` cuts a text up, `grammar` makes a `surface` tree that still has
 //! names in it, and `resolve` turns the trees of all texts into one [`Program`]. Only the first two
-//! know the spelling, so another notation needs only its own way to a surface tree.
+//! know the spelling, so another notation needs only its own way to a surface tree, and its
+//! own [`Vocabulary`].
 
 mod cursor;
 mod data;
 mod functionals;
 mod grammar;
-mod literal;
+pub mod literal;
 mod object;
 mod outline;
 mod resolve;
-mod surface;
+pub mod surface;
 #[cfg(test)]
 mod tests;
 mod tokens;
+mod vocabulary;
 
+pub use cursor::Cursor;
 pub use data::parse_object;
 pub use functionals::{FUNCTIONALS, Functional};
+pub use grammar::rest_of_form;
+pub use object::atom;
 pub use outline::{Outline, outline};
+pub use resolve::resolve;
+pub use tokens::{Kind, Token, skip_blanks, stray};
+pub use vocabulary::Vocabulary;
 
 use crate::source::{Diagnostic, SourceId, Sources};
 use crate::term::{Definition, Program};
-use cursor::Cursor;
 use grammar::Grammar;
 
 /// What was read, or the first error in it.
-type Parsed<T> = Result<T, Diagnostic>;
+pub type Parsed<T> = Result<T, Diagnostic>;
 
 /// Reads a program: the definitions of all the texts, and the applications of `main`.
 ///
@@ -49,7 +56,7 @@ pub fn parse_with(
     let cursors = definitions_only.iter().chain([&main]).map(cursor).collect::<Parsed<Vec<_>>>()?;
     let grammar = Grammar::new(&cursors, &given);
     let modules = cursors.into_iter().map(|mut cursor| grammar.module(&mut cursor)).collect::<Parsed<_>>()?;
-    resolve::program(modules, given)
+    resolve(modules, given, &vocabulary::FP)
 }
 
 /// A piece of source text as a message quotes it.

@@ -73,7 +73,8 @@ pub fn truth(cursor: &Cursor<'_>) -> Option<bool> {
     }
 }
 
-fn atom(cursor: &mut Cursor<'_>) -> Parsed<Value> {
+/// Reads an object that has no parts.
+pub fn atom(cursor: &mut Cursor<'_>) -> Parsed<Value> {
     let token = cursor.peek();
     let text = cursor.text(token);
     let atom = match token.kind {

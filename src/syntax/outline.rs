@@ -34,8 +34,18 @@ pub fn outline(sources: &Sources, source: SourceId) -> Parsed<Outline> {
 
 /// The names that the rest of a text defines.
 pub fn defined_names<'a>(cursor: &Cursor<'a>) -> impl Iterator<Item = (&'a str, Span)> {
-    let definitions = cursor.remaining().windows(2).filter(|pair| cursor.text(pair[0]) == "def");
-    definitions.map(|pair| (cursor.text(pair[1]), pair[1].span))
+    let tokens = cursor.remaining();
+    let definitions = (1..tokens.len()).filter(|&name| starts_definition(cursor, &tokens[name - 1..]));
+    definitions.map(|name| (cursor.text(tokens[name]), tokens[name].span))
+}
+
+/// Whether `tokens` start with a definition. Backus's `Def` is an ordinary name anywhere else.
+pub fn starts_definition(cursor: &Cursor<'_>, tokens: &[Token]) -> bool {
+    match tokens {
+        [word, _, sign, ..] if cursor.text(*word) == "Def" => sign.kind == Kind::Equals,
+        [word, ..] => cursor.text(*word) == "def",
+        [] => false,
+    }
 }
 
 /// The file that `tokens` name, if they start with `use 'file'`.

@@ -7,10 +7,9 @@ use std::collections::HashMap;
 
 use arcstr::ArcStr;
 
-use super::functionals::{FUNCTIONALS, Functional};
 use super::surface::{self, Expression, Module, Object, Shape};
-use super::{Parsed, quoted};
-use crate::primitives::{self, ID, Primitive};
+use super::{Parsed, Vocabulary, quoted};
+use crate::primitives::ID;
 use crate::source::{Diagnostic, Span, nearest};
 use crate::term::{Application, Definition, Form, Program, Term};
 use crate::value::Value;
@@ -22,15 +21,19 @@ pub const LONGEST_COMPOSITION: usize = 64;
 const WIDEST_CONSTRUCTION: usize = 10_000;
 
 /// The program that has the `given` definitions, those of all `modules` and the applications of the last.
-pub fn program(mut modules: Vec<Module<'_>>, given: Vec<Definition>) -> Parsed<Program> {
+pub fn resolve(
+    mut modules: Vec<Module<'_>>,
+    given: Vec<Definition>,
+    vocabulary: &'static Vocabulary,
+) -> Parsed<Program> {
     let applications = modules.last_mut().map(|main| std::mem::take(&mut main.applications)).unwrap_or_default();
-    let named = in_force(modules)?;
+    let named = in_force(modules, vocabulary)?;
     let known = given.iter().map(|definition| (definition.name.clone(), definition.named));
     let known: Vec<_> = known.chain(named.iter().map(|definition| (definition.name.into(), true))).collect();
     let visible = known.iter().enumerate().filter(|(_, (_, is_named))| *is_named);
     let indices = visible.map(|(index, (name, _))| (name.clone(), index)).collect();
     let names = known.into_iter().map(|(name, _)| name).collect();
-    let mut resolver = Resolver { indices, names, unnamed: Vec::new() };
+    let mut resolver = Resolver { vocabulary, indices, names, unnamed: Vec::new() };
 
     let mut program = Program { definitions: given, ..Program::default() };
     for surface::Definition { span, body, .. } in named {
@@ -48,13 +51,13 @@ pub fn program(mut modules: Vec<Module<'_>>, given: Vec<Definition>) -> Parsed<P
 }
 
 /// The last definition of each name.
-fn in_force(modules: Vec<Module<'_>>) -> Parsed<Vec<surface::Definition<'_>>> {
+fn in_force<'a>(modules: Vec<Module<'a>>, vocabulary: &Vocabulary) -> Parsed<Vec<surface::Definition<'a>>> {
     let (mut definitions, mut indices) = (Vec::new(), HashMap::new());
     for module in modules {
         let mut places = HashMap::with_capacity(module.definitions.len());
         for definition in module.definitions {
             let surface::Definition { name, span, .. } = definition;
-            if is_reserved(name) {
+            if (vocabulary.is_reserved)(name) {
                 let error = Diagnostic::error(format!("`{name}` is part of the language and cannot be redefined"));
                 return Err(error.at(span).help("choose another name"));
             }
@@ -72,12 +75,8 @@ fn in_force(modules: Vec<Module<'_>>) -> Parsed<Vec<surface::Definition<'_>>> {
     Ok(definitions)
 }
 
-fn is_reserved(name: &str) -> bool {
-    primitives::find(name).is_some_and(Primitive::is_reserved)
-        || Functional::find(name).is_some_and(|functional| functional.is_reserved)
-}
-
 struct Resolver {
+    vocabulary: &'static Vocabulary,
     indices: HashMap<ArcStr, usize>,
     names: Vec<ArcStr>,
     unnamed: Vec<Definition>,
@@ -86,7 +85,7 @@ struct Resolver {
 impl Resolver {
     fn term(&mut self, Expression { shape, span }: Expression<'_>) -> Parsed<Term> {
         let form = match shape {
-            Shape::Name(name) => self.name(name, span)?,
+            Shape::Name(name) => return self.name(name, span),
             Shape::Select(position) => Form::Select(position),
             Shape::SelectRight(position) => Form::SelectRight(position),
             Shape::Field(key) => Form::Field(key),
@@ -104,6 +103,13 @@ impl Resolver {
                 Form::While([self.term(predicate)?, self.term(body)?])
             }
             Shape::Functional(form, operand) => form(self.term(*operand)?),
+            Shape::Recursion(symbol, body, operand) => {
+                let operand = self.term(*operand)?;
+                let name = ArcStr::from(format!("{symbol}{}", operand.as_factor()));
+                let itself = Form::Call(self.names.len() + self.unnamed.len(), name.clone());
+                self.define(name, body(operand, Term::new(itself.clone(), span)));
+                itself
+            }
             Shape::Fixpoint(scheme) => self.term(*scheme).map(|scheme| self.fixpoint(scheme, span))?,
         };
         Ok(Term::new(form, span))
@@ -117,18 +123,17 @@ impl Resolver {
         functions.into_iter().map(|function| self.term(function)).collect()
     }
 
-    fn name(&self, name: &str, span: Span) -> Parsed<Form> {
+    fn name(&self, name: &str, span: Span) -> Parsed<Term> {
         if let Some(&index) = self.indices.get(name) {
-            return Ok(Form::Call(index, self.names[index].clone()));
+            return Ok(Term::new(Form::Call(index, self.names[index].clone()), span));
         }
-        primitives::find(name).map(Form::Primitive).ok_or_else(|| {
-            let known = (self.names.iter().map(ArcStr::as_str))
-                .chain(primitives::all().map(|primitive| primitive.name))
-                .chain(FUNCTIONALS.iter().map(|functional| functional.name));
+        (self.vocabulary.meaning)(name, span).ok_or_else(|| {
+            let visible = self.names.iter().map(ArcStr::as_str).filter(|name| self.indices.contains_key(*name));
+            let known = visible.chain((self.vocabulary.names)().into_iter().map(|name| name as &str));
             let error = Diagnostic::error(format!("{} is not defined", quoted(name))).at(span);
             match nearest(name, known) {
                 Some(meant) => error.help(format!("did you mean `{meant}`?")),
-                None => error.help("a function needs a `def`, a field is `$name`, and text is `'text'`"),
+                None => error.help(self.vocabulary.advice),
             }
         })
     }
@@ -176,7 +181,15 @@ impl Resolver {
     }
 
     fn value(&mut self, object: Object<'_>) -> Parsed<Value> {
-        object.value(|function| self.term(function).map(|function| self.as_object(function)))
+        object.value(|function| match function.shape {
+            Shape::Name(name) if self.is_atom(name) => Ok(name.into()),
+            _ => self.term(function).map(|function| self.as_object(function)),
+        })
+    }
+
+    /// Backus writes his atoms in capitals, as in `<A, B>`.
+    fn is_atom(&self, name: &str) -> bool {
+        name.bytes().all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit()) && !self.indices.contains_key(name)
     }
 
     fn as_object(&mut self, function: Term) -> Value {

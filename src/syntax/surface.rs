@@ -56,6 +56,8 @@ pub enum Shape<'a> {
     While(Box<[Expression<'a>; 2]>),
     /// A functional of one function, by the form that it makes.
     Functional(fn(Term) -> Form, Box<Expression<'a>>),
+    /// A functional of one function that calls itself: its symbol, and its body for an operand and that call.
+    Recursion(&'static str, fn(Term, Term) -> Term, Box<Expression<'a>>),
     /// `Y f`.
     Fixpoint(Box<Expression<'a>>),
 }

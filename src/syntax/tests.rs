@@ -30,6 +30,9 @@ const READINGS: &[(&str, &str)] = &[
     (r#"["tl . tl", ""1""] : tl  [id] : @tl"#, r#"["tl . tl", ""1""] : tl  [id] : @tl"#),
     ("Y (tl . $2) . Y $2", "Y (tl . $2) . Y $2"),
     ("filter . scan : 1  def filter = tl  def scan ≡ filter", "filter . scan : 1"),
+    ("(/+)∘(α×)∘Trans∘[1, 2r, -, ÷] : ⟨A, -1, ∅⟩", "/add . @mul . trans . [$1, $r2, sub, div] : <'A',-1,<>>"),
+    ("bu - 1 : 2  2 : <IP>  Def IP ≡ 1", "bu sub 1 : 2  $2 : <IP>"),
+    ("def Def = tl  def use = Def  def Trans = id  bu use 'x' . Trans : Def", "bu use 'x' . Trans : Def"),
     ("def compose-apply = tl", ""),
 ];
 
@@ -46,7 +49,7 @@ const ERRORS: &[(&str, &str, &str)] = &[
     ("tl tl : <1>", "1:4", "expected `:`"),
     ("id : tl . tl", "1:13", "put it in parentheses"),
     ("id : def f = id", "1:6", "expected an object, found `def`"),
-    ("add . [id, 1]", "1:12", r#"double quotes: `"1"`"#),
+    ("add . [id, 1.5]", "1:12", r#"double quotes: `"1.5"`"#),
     ("bu add : 1", "1:8", "write `bu f x`"),
     ("def f x = x", "1:7", "no parameters"),
     ("def f = id\ndef f = tl", "2:5", "main:1:5"),
@@ -62,7 +65,10 @@ const ERRORS: &[(&str, &str, &str)] = &[
     ("id : 12ab", "1:6", "`12ab` is not a number"),
     ("id : 'open\n'", "1:6", "no closing `'`"),
     (r"id : 'é\u{d800}'", "1:8", "names no character"),
-    ("/+", "1:2", "unexpected character `+`"),
+    ("&tl", "1:1", "--lang berkeley"),
+    ("id : ‘a’", "1:6", "typographic quote"),
+    ("eq . [id, 0]", "1:11", r#"the constant is `"0"`"#),
+    ("id : <A, Bb>", "1:10", "`Bb` is not defined"),
 ];
 
 /// Reads `text`. An error comes as its position and how it renders.

@@ -2,14 +2,14 @@
 //!
 //! A token only says where it stands; `literal` reads the value out of its text.
 
-use super::literal::{is_overbar, number_length, ordinal_length, text_length};
+use super::literal::{is_digits, is_overbar, number_length, ordinal_length, text_length};
 use super::{Parsed, quoted};
 use crate::source::{Diagnostic, Span};
 
 /// The sorts of [`Token`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
-    /// A name or a keyword.
+    /// A name, a keyword or one of Backus's operators.
     Word,
     Number,
     Text,
@@ -47,16 +47,21 @@ pub struct Token {
     pub reach: u32,
 }
 
-/// The tokens of `text`, whose spans start at `offset`. The last, and no other, is [`Kind::End`].
-pub fn tokens(text: &str, offset: usize) -> Parsed<Vec<Token>> {
-    if u32::try_from(offset + text.len()).is_err() {
-        return Err(Diagnostic::error("the text is longer than 4 GB"));
+impl Token {
+    /// A token with no overbar and no reach.
+    pub fn new(kind: Kind, span: Span) -> Token {
+        Token { kind, span, is_barred: false, reach: 0 }
     }
+}
+
+/// The tokens of `text`, whose spans start at `offset`.
+pub fn tokens(text: &str, offset: usize) -> Parsed<Vec<Token>> {
+    Span::check_room(offset, text)?;
     let (mut tokens, mut open) = (Vec::<Token>::new(), Vec::new());
     let mut rest = skip_blanks(text);
     while let Some(first) = rest.chars().next() {
         let start = offset + text.len() - rest.len();
-        let span = |length: usize| Span { start: start as u32, end: (start + length) as u32 };
+        let span = |length| Span::of(start, length);
         let (kind, length) = scan(first, rest).map_err(|(error, length)| error.at(span(length)))?;
         let length = rest.len() - rest[length..].trim_start_matches(is_overbar).len();
         let is_barred = rest[..length].contains(is_overbar) && kind != Kind::Text && kind != Kind::Field
@@ -73,13 +78,11 @@ pub fn tokens(text: &str, offset: usize) -> Parsed<Vec<Token>> {
         tokens.push(Token { kind, span: span(length), is_barred, reach: 0 });
         rest = skip_blanks(&rest[length..]);
     }
-    // What is missing at the end is missing after the last token, not after the last comment.
-    let end = tokens.last().map_or(offset as u32, |last| last.span.end);
-    tokens.push(Token { kind: Kind::End, span: Span { start: end, end }, is_barred: false, reach: 0 });
     Ok(tokens)
 }
 
-fn skip_blanks(mut text: &str) -> &str {
+/// What follows the white space and the comments at the start of `text`.
+pub fn skip_blanks(mut text: &str) -> &str {
     loop {
         text = text.trim_start_matches(|character: char| character.is_whitespace() || character == '\u{feff}');
         if !text.starts_with('#') {
@@ -96,10 +99,12 @@ fn scan(first: char, text: &str) -> Scanned {
     let kind = match first {
         '(' | '[' | '{' | '<' => Kind::Open(first as u8),
         ')' | ']' | '}' | '>' => Kind::Close(first as u8),
+        '⟨' => Kind::Open(b'<'),
+        '⟩' => Kind::Close(b'>'),
         '.' | '∘' => Kind::Compose,
         '@' | 'α' => Kind::ApplyToAll,
         '=' | '≡' => Kind::Equals,
-        'φ' | 'ϕ' => Kind::Empty,
+        'φ' | 'ϕ' | '∅' => Kind::Empty,
         '→' => Kind::Arrow,
         '⊥' => Kind::Bottom,
         '/' => Kind::Insert,
@@ -110,6 +115,7 @@ fn scan(first: char, text: &str) -> Scanned {
         '~' => Kind::Tilde,
         '-' if text.starts_with("->") => return Ok((Kind::Arrow, 2)),
         '-' | '0'..='9' if number_length(text) > 0 => return number(text),
+        '+' | '-' | '−' | '×' | '*' | '÷' | '!' => Kind::Word,
         '\'' => return in_quotes(Kind::Text, text, 0),
         '$' => return selector(text),
         _ if is_letter(first) => {
@@ -125,6 +131,7 @@ fn scan(first: char, text: &str) -> Scanned {
 fn number(text: &str) -> Scanned {
     let (kind, length) = ordinal_length(text).map_or((Kind::Number, number_length(text)), |end| (Kind::Select, end));
     match length + word_length(&text[length..]) {
+        end if text[..end].strip_suffix('r').is_some_and(is_digits) => Ok((Kind::SelectRight, end)),
         end if end > length => Err((Diagnostic::error(format!("{} is not a number", quoted(&text[..end]))), end)),
         _ => Ok((kind, length)),
     }
@@ -132,11 +139,10 @@ fn number(text: &str) -> Scanned {
 
 fn selector(text: &str) -> Scanned {
     let name = &text[1..1 + word_length(&text[1..])];
-    let is_index = |digits: &str| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
     let kind = match name {
         "" if text.starts_with("$'") => return in_quotes(Kind::Field, text, 1),
-        _ if is_index(name) => Kind::Select,
-        _ if name.strip_prefix('r').is_some_and(is_index) => Kind::SelectRight,
+        _ if is_digits(name) => Kind::Select,
+        _ if name.strip_prefix('r').is_some_and(is_digits) => Kind::SelectRight,
         _ if name.starts_with(is_letter) => Kind::Field,
         _ => {
             let error = Diagnostic::error("expected a position or the name of a field after `$`");
@@ -154,13 +160,21 @@ fn in_quotes(kind: Kind, text: &str, start: usize) -> Scanned {
     })
 }
 
-fn stray(character: char) -> Diagnostic {
+/// The error that no token starts with `character`.
+pub fn stray(character: char) -> Diagnostic {
     let shown = if character.is_ascii_graphic() { character.to_string() } else { character.escape_debug().to_string() };
     let error = Diagnostic::error(format!("unexpected character `{shown}`"));
     match character {
-        '+' | '-' | '*' | '%' => error.help("arithmetic is by name: `add`, `sub`, `mul`, `div`, `mod`"),
+        '%' => error.help("the remainder is `mod`; for Berkeley FP, use `--lang berkeley`"),
+        '&' => error.help("apply to all is `@f`; for Berkeley FP, use `--lang berkeley`"),
         '|' => error.help("`g . f` applies f and then g"),
-        '‘' | '’' | '“' | '”' => error.help("quotes are straight: `'text'`, `\"1\"`"),
+        '‘' | '’' | '‚' | '′' | '´' => {
+            error.help("this is a typographic quote; retype it as a straight one, `'`")
+        }
+        '“' | '”' | '„' | '«' | '»' => {
+            error.help("this is a typographic quote; retype it as a straight one, `\"`")
+        }
+        '–' | '—' => error.help("this is a typographic dash; retype it as `-`"),
         _ => error,
     }
 }

@@ -1,5 +1,6 @@
 //! Tests of the whole pipeline, from program text to printed result.
 
 mod agreement;
+mod fuzz;
 mod language;
 mod speed;

@@ -78,7 +78,9 @@ impl Repl<'_> {
             match outcome {
                 Ok(ControlFlow::Continue(())) => {}
                 Ok(ControlFlow::Break(())) | Err(Error::Unread) => break,
-                Err(Error::Refused(diagnostic) | Error::Failed(diagnostic)) => show(&diagnostic, self.sources),
+                Err(Error::Refused(diagnostic) | Error::Failed(diagnostic) | Error::Undefined(diagnostic)) => {
+                    show(&diagnostic, self.sources)
+                }
                 // The word covers the `^C` that the terminal has echoed.
                 Err(Error::Interrupted) if self.console.is_terminal() => remark("\rinterrupted"),
                 Err(Error::Interrupted) => remark("interrupted"),
