@@ -15,7 +15,7 @@ pub struct Entry {
     takes: Option<&'static str>,
     gives: &'static str,
     example: (&'static str, &'static str),
-    is_reserved: bool,
+    heading: &'static str,
 }
 
 /// Every primitive, then every functional. Among each, the thesis's come first.
@@ -30,37 +30,34 @@ pub fn listing() -> String {
         Some(takes) => format!("  {:width$}  {takes} -> {}\n", entry.usage, entry.gives),
         None => format!("  {:width$}  {}\n", entry.usage, entry.gives),
     };
-    sections(|first, lines| format!("{}:\n{lines}", first.heading()), line)
+    sections(|first, lines| format!("{}:\n{lines}", first.heading), line)
 }
 
 /// The entries under their headings. `section` is given a section's first entry and all its lines.
 fn sections(section: impl Fn(&Entry, String) -> String, line: impl Fn(&Entry) -> String) -> String {
     let entries: Vec<_> = entries().collect();
-    let groups = entries.chunk_by(|one, next| one.heading() == next.heading());
+    let groups = entries.chunk_by(|one, next| one.heading == next.heading);
     groups.map(|group| section(&group[0], group.iter().map(&line).collect())).collect::<Vec<_>>().join("\n")
-}
-
-impl Entry {
-    fn heading(&self) -> &'static str {
-        match (self.takes, self.is_reserved) {
-            (Some(_), true) => "Primitives of the thesis",
-            (Some(_), false) => "Added primitives",
-            (None, true) => "Functionals of the thesis",
-            (None, false) => "Added functionals",
-        }
-    }
 }
 
 impl From<&Primitive> for Entry {
     fn from(primitive: &Primitive) -> Entry {
         let Primitive { name, takes, gives, example, .. } = *primitive;
-        Entry { name, usage: name, takes: Some(takes), gives, example, is_reserved: primitive.is_reserved() }
+        Entry {
+            name,
+            usage: name,
+            takes: Some(takes),
+            gives,
+            example,
+            heading: primitive.topic().unwrap_or("Primitives of the thesis"),
+        }
     }
 }
 
 impl From<&Functional> for Entry {
     fn from(&Functional { name, usage, gives, example, is_reserved, .. }: &Functional) -> Entry {
-        Entry { name, usage, takes: None, gives, example, is_reserved }
+        let heading = if is_reserved { "Functionals of the thesis" } else { "Added functionals" };
+        Entry { name, usage, takes: None, gives, example, heading }
     }
 }
 
@@ -89,6 +86,11 @@ mod tests {
 one that it takes. A program may define an added name for itself, but not one of the thesis's. Selectors, constants,
 composition, construction and conditions are in [the language](language.md).
 
+A setting comes first in a pair, so that `bu` can fix it: `bu split ','`. Patterns are in the syntax of Rust's `regex`
+crate, with each backslash doubled inside a text. Keys are the same when `eq` says so, so `1` and `1.0` are one key.
+`countby` and `distinct` keep only the different keys in memory. `foldl` runs in constant memory if its running result
+is an atom or a construction of atoms; for a record, write `foldl (force . f)`.
+
 ";
 
     fn markdown() -> String {
@@ -101,7 +103,7 @@ composition, construction and conditions are in [the language](language.md).
                 Some(_) => "| Name | Takes | Gives | Example | Result |\n|---|---|---|---|---|",
                 None => "| Form | Gives | Example | Result |\n|---|---|---|---|",
             };
-            format!("## {}\n\n{header}\n{rows}", first.heading())
+            format!("## {}\n\n{header}\n{rows}", first.heading)
         };
         OPENING.to_owned() + &sections(table, row)
     }

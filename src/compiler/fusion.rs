@@ -53,6 +53,7 @@ fn sink_of(term: &Term) -> Option<Sink> {
             }
             _ => None,
         },
+        (Form::FoldLeft(_), _) => Some(Sink::Fold(term.clone())),
         (_, Some(Structural::Sum)) => Some(Sink::Sum(term.clone())),
         (_, Some(Structural::Length)) => Some(Sink::Length),
         _ => gives_stream(term).then_some(Sink::Elements),
@@ -223,7 +224,7 @@ pub fn takes(term: &Term) -> &'static str {
     match term.form() {
         Form::Primitive(primitive) => primitive.takes,
         Form::Bind(function, _) => takes(function),
-        Form::Insert(_) => "a sequence that is not empty",
+        Form::Insert(_) | Form::FoldLeft(_) => "a sequence that is not empty",
         _ => "a sequence",
     }
 }

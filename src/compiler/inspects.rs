@@ -49,7 +49,13 @@ impl Inspection<'_> {
                 matches!(function.form(), Form::Primitive(primitive) if matches!(primitive.meaning, Meaning::Binary(_)))
             }
             Form::Select(_) | Form::SelectRight(_) | Form::Field(_) | Form::Probe(..) => true,
-            Form::Map(_) | Form::Insert(_) | Form::Filter(_) | Form::TakeWhile(_) | Form::Scan(_) => true,
+            Form::Map(_)
+            | Form::Insert(_)
+            | Form::FoldLeft(_)
+            | Form::Derived(..)
+            | Form::Filter(_)
+            | Form::TakeWhile(_)
+            | Form::Scan(_) => true,
             Form::Condition([test, then, otherwise]) => self.term(test) || self.term(then) && self.term(otherwise),
             Form::While([test, _]) => self.term(test),
             Form::Call(definition, _) => self.term(&self.definitions[*definition].body),

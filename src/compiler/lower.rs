@@ -223,6 +223,7 @@ impl<'a, 'program> Scope<'a, 'program> {
                 let call = self.call(&Callee::Insert(term.clone()), &[Some(argument)]);
                 self.bind(call)
             }
+            Form::Derived(derived, operand) => self.apply(&derived.expansion(operand, term), argument),
             Form::Wire(wire) => self.wires.get(wire).cloned().unwrap_or(argument),
             Form::Wired(bindings, body) => self.wired(bindings, body, argument),
             Form::Probe(meter, is_stream) => {
@@ -240,6 +241,7 @@ impl<'a, 'program> Scope<'a, 'program> {
             | Form::Filter(_)
             | Form::TakeWhile(_)
             | Form::Scan(_)
+            | Form::FoldLeft(_)
             | Form::Iterate(_) => self.apply(term, argument),
         }
     }

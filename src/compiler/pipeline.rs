@@ -13,8 +13,8 @@ use super::lower::{Scope, site};
 use super::routines::{Callee, State};
 use super::shape::Shape;
 use crate::code::{Appetite, Blame, Extent, Site};
-use crate::primitives::{Binary, Unary};
-use crate::term::{Definition, Term};
+use crate::primitives::{Binary, Meaning, Unary};
+use crate::term::{Definition, Form, Term};
 use crate::value::{Depth, Value};
 
 pub struct Pipeline {
@@ -50,7 +50,7 @@ pub enum Sink {
     Elements,
     Length,
     Sum(Term),
-    /// An insert that accumulates from the left.
+    /// `foldl`, or an insert that accumulates from the left.
     Fold(Term),
 }
 
@@ -102,6 +102,7 @@ impl Pipeline {
         let (extent, depths) = match self.sink {
             Sink::Elements => (Extent::Owed, (Depth::Spine, Depth::Whole)),
             Sink::Length => (Extent::All, (Depth::Spine, Depth::Spine)),
+            Sink::Fold(ref term) if !folds_atoms(term) => (Extent::All, (Depth::Spine, Depth::Spine)),
             Sink::Sum(_) | Sink::Fold(_) => (Extent::All, (Depth::Element, Depth::Element)),
         };
         let mut appetite = Appetite { extent, depths, ..Appetite::default() };
@@ -141,6 +142,11 @@ impl Pipeline {
             }
         }
     }
+}
+
+/// Whether a fold's function is one instruction, which evaluates the total and the element by itself.
+fn folds_atoms(fold: &Term) -> bool {
+    matches!(fold.children()[0].form(), Form::Primitive(primitive) if matches!(primitive.meaning, Meaning::Binary(_)))
 }
 
 /// One turn of a pipeline's loop, while it is being lowered.
@@ -299,9 +305,31 @@ impl Scope<'_, '_> {
                 let site = site(term, takes(term), Blame::Argument(2));
                 self.bind(Expression::binary(Binary::Add, [turn.part(slot).whole(), element.whole()], &site))
             }
+            Sink::Fold(term) if !folds_atoms(term) && turn.state[slot].is_some() && !self.is_strict() => {
+                let total = self.accumulate(term.children()[0], &turn.state[slot], element);
+                return self.again_once_evaluated(&turn.with(slot, total.clone()), total);
+            }
             Sink::Fold(term) => self.accumulate(term.children()[0], &turn.state[slot], element),
         };
         self.again(&turn.with(slot, total))
+    }
+
+    /// Starts the next turn after evaluating a fold's `total`, or each part if it is a construction.
+    /// Otherwise every turn would add to a chain of suspensions.
+    fn again_once_evaluated(&mut self, turn: &Turn, total: Shape) -> Expression {
+        let (mut pending, mut ready) = (vec![total], Shape::Constant(Value::Truth(true)));
+        while let Some(part) = pending.pop() {
+            if let Some(parts) = part.parts() {
+                pending.extend_from_slice(parts);
+                continue;
+            }
+            // Always true, but only known once the part is evaluated.
+            let is_empty = self.unary(Unary::IsEmpty, &part, &turn.site);
+            ready = self.bind(Expression::binary(Binary::Or, [is_empty.whole(), ready.whole()], &turn.site));
+        }
+        self.choose(ready.whole(), &turn.site, |scope, is_ready| {
+            if is_ready { scope.again(turn) } else { Expression::Fail(Box::default(), turn.site.clone()) }
+        })
     }
 
     /// Moves the source on, and starts the next turn.

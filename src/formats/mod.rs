@@ -30,6 +30,7 @@ use clap::ValueEnum;
 
 pub use codec::ReadOptions;
 pub use error::{ReadError, WriteError};
+pub use number::parse as parse_number;
 pub use read::read;
 pub use table::Decimal;
 pub use whole::decode_text;

@@ -8,7 +8,7 @@ use super::draft::{Draft, Frame, Sketch, Tap};
 use super::{Compiler, Kind, Node};
 use crate::primitives::{ID, Meaning};
 use crate::source::Span;
-use crate::term::{Application, Binding, Form, Term};
+use crate::term::{Application, Binding, Derived, Form, Term};
 
 /// About the most nodes that one application takes.
 const BUDGET: usize = 400;
@@ -256,8 +256,10 @@ fn kind_of(term: &Term) -> Kind {
         Form::Map(_) | Form::Filter(_) | Form::TakeWhile(_) | Form::Scan(_) | Form::Iterate(_) => Kind::Stream,
         Form::Primitive(primitive) if primitive.streams => Kind::Stream,
         Form::Bind(function, _) if kind_of(function) == Kind::Stream => Kind::Stream,
-        Form::Insert(_) => Kind::Fold,
-        _ if term.is("sum") || term.is("length") => Kind::Fold,
+        Form::Derived(derived, _) if derived.streams() => Kind::Stream,
+        Form::Derived(Derived::Fold, _) => Kind::Function,
+        Form::Insert(_) | Form::FoldLeft(_) | Form::Derived(..) => Kind::Fold,
+        _ if term.is("sum") || term.is("mean") || term.is("length") => Kind::Fold,
         _ => Kind::Function,
     }
 }

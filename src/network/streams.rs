@@ -47,6 +47,7 @@ impl Results {
             _ if term.is("id") => Gives::Argument,
             Form::Primitive(primitive) if primitive.streams => Gives::Stream,
             Form::Map(_) | Form::Filter(_) | Form::TakeWhile(_) | Form::Scan(_) | Form::Iterate(_) => Gives::Stream,
+            Form::Derived(derived, _) if derived.streams() => Gives::Stream,
             Form::Bind(function, _) if self.gives(function) == Gives::Stream => Gives::Stream,
             Form::Compose(stages) => {
                 let mut results = stages.iter().map(|stage| self.gives(stage));
@@ -103,7 +104,7 @@ fn walks(network: &Network, reader: NodeIndex, port: usize) -> bool {
     let node = &network.graph[reader];
     let walks_part = |term: &Term, part: usize| match term.form() {
         Form::Primitive(primitive) => match primitive.name {
-            "apndl" | "distl" | "drop" | "take" | "window" => part == 1,
+            "apndl" | "chunk" | "distl" | "drop" | "take" | "window" => part == 1,
             "apndr" | "distr" => part == 0,
             name => matches!(name, "concat" | "merge" | "trans" | "zip"),
         },
@@ -115,6 +116,7 @@ fn walks(network: &Network, reader: NodeIndex, port: usize) -> bool {
         Form::Bind(function, _) => walks_part(function, 1),
         Form::Primitive(primitive) => {
             matches!(primitive.name, "concat" | "length" | "reverse" | "rotl" | "rotr" | "sort" | "sum" | "tl" | "tlr")
+                || matches!(primitive.name, "distinct" | "enumerate" | "flatten" | "mean" | "uniq")
         }
         Form::Iterate(_) => false,
         _ => true,

@@ -12,7 +12,7 @@ use crate::value::{Fault, FaultKind, Stop, Value};
 const HEAVY_BITS: usize = 1 << 14;
 
 /// The size of the largest product.
-const MOST_BITS: usize = 1 << 30;
+pub const MOST_BITS: usize = 1 << 30;
 
 /// The sum, difference, product, quotient or remainder of two numbers.
 pub fn combine(operation: Binary, left: &Value, right: &Value, needed: bool) -> Result<Value, Stop> {
@@ -33,15 +33,17 @@ fn combine_integers(operation: Binary, left: &IBig, right: &IBig, needed: bool) 
         _ if bits > HEAVY_BITS && !needed => return Err(Stop::Heavy),
         Binary::Add => left + right,
         Binary::Subtract => left - right,
-        Binary::Multiply if bits > MOST_BITS => {
-            let reason = format!("a product is past the limit on integers, {MOST_BITS} bits");
-            return Err(Fault::new(FaultKind::Limit, reason).into());
-        }
+        Binary::Multiply if bits > MOST_BITS => return Err(past_limit("a product")),
         Binary::Multiply => left * right,
         _ if right.is_zero() => return Err(Stop::refused("it divides by zero")),
         Binary::Divide => left / right,
         _ => left % right,
     }))
+}
+
+/// Refuses to compute a `result` of more than [`MOST_BITS`].
+pub fn past_limit(result: &str) -> Stop {
+    Fault::new(FaultKind::Limit, format!("{result} is past the limit on integers, {MOST_BITS} bits")).into()
 }
 
 fn combine_floats(operation: Binary, left: f64, right: f64) -> Result<Value, Stop> {

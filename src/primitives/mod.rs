@@ -1,6 +1,6 @@
 //! The primitive functions: each one's name, help line and meaning.
 //!
-//! To add one, write an entry in [`library`]. Most are a Rust function on the evaluated argument.
+//! To add one, write an entry under its topic in [`library`]. Most are a Rust function on the evaluated argument.
 
 mod arithmetic;
 mod ends;
@@ -17,6 +17,7 @@ use std::fmt;
 pub use arithmetic::to_float;
 pub use ends::{select, select_right};
 pub use invocation::{BATCH, Builtin, Invocation, SLOTS, Step};
+pub use library::keyed;
 pub use operation::{Binary, Unary};
 pub use streams::{probe, transpose, zip};
 pub use thesis::ID;
@@ -75,7 +76,7 @@ pub enum Structural {
 
 /// Every primitive: the thesis's, then the library's.
 pub fn all() -> impl Iterator<Item = &'static Primitive> {
-    std::iter::once(&ID).chain(thesis::PRIMITIVES).chain(library::PRIMITIVES)
+    std::iter::once(&ID).chain(thesis::PRIMITIVES).chain(library::TOPICS.iter().flat_map(|topic| topic.1))
 }
 
 /// The primitive of that name.
@@ -86,7 +87,13 @@ pub fn find(name: &str) -> Option<&'static Primitive> {
 impl Primitive {
     /// Whether the thesis defines it. A program may redefine any other.
     pub fn is_reserved(&self) -> bool {
-        library::PRIMITIVES.iter().all(|primitive| primitive.name != self.name)
+        self.topic().is_none()
+    }
+
+    /// Its heading in the reference, if the library adds it.
+    pub fn topic(&self) -> Option<&'static str> {
+        let is_among = |primitives: &[Primitive]| primitives.iter().any(|primitive| primitive.name == self.name);
+        library::TOPICS.iter().find(|topic| is_among(topic.1)).map(|topic| topic.0)
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! To add one that takes a factor, write an entry here.
 
-use crate::term::{Form, Term};
+use crate::term::{Derived, Form, Term};
 
 /// A way to make a function from other functions.
 pub struct Functional {
@@ -98,6 +98,94 @@ pub static FUNCTIONALS: &[Functional] = &[
         example: ("scan add : <1,2,3>", "<1,3,6>"),
         is_reserved: false,
         operands: Operands::Factor(Form::Scan),
+    },
+    Functional {
+        name: "foldl",
+        usage: "foldl f",
+        gives: "the elements combined by f, from the left, evaluating each running result",
+        example: ("foldl sub : <10,3,2>", "5"),
+        is_reserved: false,
+        operands: Operands::Factor(Form::FoldLeft),
+    },
+    Functional {
+        name: "fold",
+        usage: "fold f",
+        gives: "`foldl f` from a start value, for a pair of that value and a sequence",
+        example: ("bu (fold sub) 10 : <3,2>", "5"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::Fold, operand)),
+    },
+    Functional {
+        name: "iterate",
+        usage: "iterate f",
+        gives: "the argument, f of it, f of that, and so on without end",
+        example: ("bu take 4 . iterate (bu mul 2) : 1", "<1,2,4,8>"),
+        is_reserved: false,
+        operands: Operands::Factor(Form::Iterate),
+    },
+    Functional {
+        name: "dropwhile",
+        usage: "dropwhile p",
+        gives: "the elements from the first for which p fails",
+        example: ("dropwhile (bu lt 2) : <3,1,4>", "<1,4>"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::DropWhile, operand)),
+    },
+    Functional {
+        name: "any",
+        usage: "any p",
+        gives: "whether p holds for some element; it stops at the first",
+        example: ("any (bu lt 3) : <3,1,4>", "T"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::Any, operand)),
+    },
+    Functional {
+        name: "all",
+        usage: "all p",
+        gives: "whether p holds for every element; it stops at the first that fails",
+        example: ("all (bu lt 2) : <3,1,4>", "F"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::All, operand)),
+    },
+    Functional {
+        name: "countby",
+        usage: "countby f",
+        gives: "a pair of each value of f and how often it occurs, in order of first appearance",
+        example: ("countby abs : <2,1,-2.0>", "<<2,2>,<1,1>>"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::CountBy, operand)),
+    },
+    Functional {
+        name: "groupby",
+        usage: "groupby f",
+        gives: "a pair of each value of f and its elements, in order of first appearance",
+        example: ("groupby abs : <2,1,-2>", "<<2,<2,-2>>,<1,<1>>>"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::GroupBy, operand)),
+    },
+    Functional {
+        name: "sortby",
+        usage: "sortby f",
+        gives: "the elements in ascending order of f; equal ones keep their order",
+        example: ("sortby abs : <2,1,-2>", "<1,2,-2>"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::SortBy, operand)),
+    },
+    Functional {
+        name: "minby",
+        usage: "minby f",
+        gives: "the first element for which f is least",
+        example: ("minby abs : <2,-1,1>", "-1"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::MinBy, operand)),
+    },
+    Functional {
+        name: "maxby",
+        usage: "maxby f",
+        gives: "the first element for which f is greatest",
+        example: ("maxby abs : <1,-2,2>", "-2"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::MaxBy, operand)),
     },
 ];
 

@@ -120,6 +120,8 @@ impl<'a, Output: Write> Printer<'a, Output> {
             Form::Filter(predicate) => self.then(&[Text("filter "), operand(predicate)]),
             Form::TakeWhile(predicate) => self.then(&[Text("takewhile "), operand(predicate)]),
             Form::Scan(function) => self.then(&[Text("scan "), operand(function)]),
+            Form::FoldLeft(function) => self.then(&[Text("foldl "), operand(function)]),
+            Form::Derived(derived, function) => self.then(&[Text(derived.name()), Text(" "), operand(function)]),
             Form::Iterate(function) => self.then(&[Text("iterate "), operand(function)]),
             Form::Wire(wire) => write!(self, "{wire}"),
             Form::Wired(bindings, body) => {

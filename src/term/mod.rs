@@ -1,5 +1,6 @@
 //! Core terms: a program with its names resolved and its spelling gone.
 
+mod derived;
 mod display;
 pub mod feedback;
 pub mod projection;
@@ -9,6 +10,7 @@ use std::sync::Arc;
 
 use arcstr::ArcStr;
 
+pub use self::derived::Derived;
 use crate::primitives::Primitive;
 use crate::source::Span;
 use crate::value::{Keys, Meter, Value};
@@ -105,11 +107,15 @@ pub enum Form {
     TakeWhile(Term),
     /// `scan f`.
     Scan(Term),
+    /// `foldl f`.
+    FoldLeft(Term),
+    /// `sortby f` and the others that mean a composition of other forms.
+    Derived(Derived, Term),
     /// A definition, by its index and name.
     Call(usize, ArcStr),
-    /// `<x, f:x, f:f:x, …>`. Only the compiler writes this and the forms below.
+    /// `iterate f`.
     Iterate(Term),
-    /// The value on a wire. It ignores its argument.
+    /// The value on a wire. It ignores its argument. Only the compiler writes this and the forms below.
     Wire(Wire),
     /// A function that reads wires. Each binding is computed at most once, when first needed, and
     /// may read any of the wires, its own too: that is a feedback loop.
@@ -170,6 +176,8 @@ impl Term {
             | Form::Filter(term)
             | Form::TakeWhile(term)
             | Form::Scan(term)
+            | Form::FoldLeft(term)
+            | Form::Derived(_, term)
             | Form::Iterate(term) => vec![term],
             Form::Wired(bindings, body) => bindings.iter().map(|binding| &binding.function).chain([body]).collect(),
             Form::Primitive(_)
@@ -196,6 +204,8 @@ impl Term {
             Form::Insert(term) => Form::Insert(change(term)),
             Form::Filter(term) => Form::Filter(change(term)),
             Form::TakeWhile(term) => Form::TakeWhile(change(term)),
+            Form::FoldLeft(term) => Form::FoldLeft(change(term)),
+            Form::Derived(derived, term) => Form::Derived(*derived, change(term)),
             Form::Scan(term) => Form::Scan(change(term)),
             Form::Iterate(term) => Form::Iterate(change(term)),
             Form::Wired(bindings, body) => {

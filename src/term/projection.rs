@@ -82,6 +82,7 @@ impl Analysis<'_> {
             Form::Condition([test, arms @ ..]) => self.of_argument(test, Need::Whole).and(self.of_all(arms, &result)),
             Form::Map(function) => Need::each(self.of_argument(function, element)),
             Form::Filter(test) | Form::TakeWhile(test) => Need::each(self.of_argument(test, Need::Whole).and(element)),
+            Form::Derived(derived, operand) => self.of_argument(&derived.expansion(operand, term), result),
             Form::Call(definition, _) => self.of_argument(&self.definitions[*definition].body, result),
             _ => Need::Whole,
         }

@@ -69,7 +69,12 @@ impl Recursion {
     /// more than a few instructions. This estimates cost; it does not prove that a term ends.
     pub fn loops(&self, term: &Term) -> bool {
         term.descendants().any(|part| match part.form() {
-            Form::While(_) | Form::Insert(_) | Form::Filter(_) | Form::Wired(..) => true,
+            Form::While(_)
+            | Form::Insert(_)
+            | Form::FoldLeft(_)
+            | Form::Derived(..)
+            | Form::Filter(_)
+            | Form::Wired(..) => true,
             Form::Call(definition, _) => self.facts[*definition].loops,
             Form::Primitive(primitive) => COSTLY.contains(&primitive.name),
             _ => false,

@@ -151,3 +151,44 @@ fn a_failure_names_the_function_and_its_argument() {
     );
     fails(LAZY, &[("def stuck = @succ . stuck  stuck : 1", "`stuck`")]);
 }
+
+#[test]
+fn the_library_is_lazy() {
+    gives(
+        LAZY,
+        &[
+            ("bu take 2 . bu chunk 2 . integers : 1", "<<1,2>,<3,4>>"),
+            ("bu take 2 . distinct . uniq . flatten . enumerate . integers : 1", "<1,2>"),
+            ("[any (bu lt 5), all (bu gt 5), $1 . dropwhile (bu gt 5)] . integers : 1", "<T,F,5>"),
+            ("keys . update . [id, {b: undefined}] : {a:1}", "<'a','b'>"),
+            ("$1 . $1 . sortby $1 . @[id, undefined] : <2,1>", "1"),
+            (r#"foldl $1 . ["1", undefined] : 0"#, "1"),
+        ],
+    );
+}
+
+#[test]
+fn the_library_keeps_to_its_edges() {
+    gives(
+        &Mode::ALL,
+        &[
+            ("countby (mod . [id, \"3\"]) . iota : 3001", "<<1,1001>,<2,1000>,<0,1000>>"),
+            ("length . distinct . concat . [iota, @float . iota] : 500", "500"),
+            ("@$2 . countby id : <{a:1,b:<0>},{b:<-0.0>,a:1.0},<>>", "<2,1>"),
+            (r#"bu (fold [add . [$1 . $1, $2], succ . $2 . $1]) <0,0> . iota : 30000"#, "<450015000,30000>"),
+            ("@pow : <<0,0>,<-1,99999999999999999999>,<2,-1>>", "<1,-1,0.5>"),
+            ("[gcd, default . [nil, $1]] : <0,0>", "<0,0>"),
+            ("def any = succ  def size = pred  [any, size] : 1", "<2,0>"),
+        ],
+    );
+    fails(
+        &Mode::ALL,
+        &[
+            ("sqrt : -1", "no finite float"),
+            ("pow : <3,9999999999>", "past the limit"),
+            ("matches : <'(',''>", "unclosed group"),
+            ("sortby id : <1,'a'>", "have no order"),
+            ("foldl sub : <>", "not empty"),
+        ],
+    );
+}
