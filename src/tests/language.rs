@@ -49,7 +49,10 @@ fn fails(modes: &[Mode], cases: &[(&str, &str)]) {
 #[test]
 fn every_example_in_the_help_is_true() {
     let of_functionals = FUNCTIONALS.iter().map(|functional| functional.example);
-    gives(&Mode::ALL, &primitives::all().map(|primitive| primitive.example).chain(of_functionals).collect::<Vec<_>>());
+    let examples = primitives::all().map(|primitive| primitive.example).chain(of_functionals);
+    let (endless, finite): (Vec<_>, Vec<_>) = examples.partition(|(text, _)| text.contains("iterate"));
+    gives(&Mode::ALL, &finite);
+    gives(LAZY, &endless);
 }
 
 #[test]
@@ -185,10 +188,16 @@ fn the_library_keeps_to_its_edges() {
         &Mode::ALL,
         &[
             ("sqrt : -1", "no finite float"),
-            ("pow : <3,9999999999>", "past the limit"),
             ("matches : <'(',''>", "unclosed group"),
             ("sortby id : <1,'a'>", "have no order"),
             ("foldl sub : <>", "not empty"),
         ],
     );
+}
+
+#[test]
+fn a_power_past_the_limit_is_refused() {
+    for (outcome, _) in outcomes("pow : <3,9999999999>", &Mode::ALL) {
+        assert!(matches!(outcome.failure, Some(Failure::Fault(fault)) if fault.reason.contains("past the limit")));
+    }
 }
