@@ -16,7 +16,7 @@ use super::repl::ReplArguments;
 use super::run::RunArguments;
 use crate::formats::{Decimal, Format, ReadOptions};
 use crate::load::Language;
-use crate::runtime::Settings;
+use crate::runtime::{MemoryWatch, Settings};
 
 /// Runs lazy FP programs as networks of actors
 #[derive(Parser)]
@@ -115,10 +115,10 @@ pub struct ExecutionArguments {
     #[arg(short = 'n', long, value_name = "N")]
     pub take: Option<u64>,
     /// How many threads run the actors [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=1024))]
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=Settings::MOST_THREADS as u64))]
     pub threads: Option<usize>,
     /// How many tokens a channel holds at first
-    #[arg(long, value_name = "N", default_value_t = Settings::CAPACITY, value_parser = RangedU64ValueParser::<usize>::new().range(1..=1 << 40))]
+    #[arg(long, value_name = "N", default_value_t = Settings::CAPACITY, value_parser = RangedU64ValueParser::<usize>::new().range(1..=Settings::MOST_CAPACITY as u64))]
     pub capacity: usize,
     /// Give each node an actor of its own
     #[arg(long)]
@@ -132,6 +132,9 @@ pub struct ExecutionArguments {
     /// How deep a recursion may go
     #[arg(long, value_name = "N", default_value_t = Settings::DEPTH, value_parser = RangedU64ValueParser::<usize>::new().range(16..))]
     pub max_depth: usize,
+    /// How many mebibytes a run may take, on Linux [default: 4096 or half the machine's; in compare, 1024]
+    #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u64).range(1..))]
+    pub max_memory: Option<u64>,
 }
 
 impl ExecutionArguments {
@@ -146,6 +149,7 @@ impl ExecutionArguments {
             threshold: default.threshold.filter(|_| !self.no_jit),
             take: self.take,
             depth: self.max_depth,
+            memory: Some(self.max_memory.unwrap_or_else(MemoryWatch::usual_limit)),
             ..default
         }
     }

@@ -15,6 +15,9 @@ use crate::page;
 use crate::source::Sources;
 use crate::value::Value;
 
+/// The mebibytes that each run may take by default. Strict evaluation of an endless stream takes them all.
+const MEMORY: u64 = 1024;
+
 #[derive(Args)]
 pub struct CompareArguments {
     #[command(flatten)]
@@ -34,9 +37,6 @@ pub struct CompareArguments {
     /// How long each mode may take, for a timed run and a counted run together
     #[arg(long, value_name = "SECONDS", default_value = "3", value_parser = seconds)]
     budget: Duration,
-    /// How much memory a run may take (on Linux)
-    #[arg(long, value_name = "MIB", default_value_t = 1024, value_parser = clap::value_parser!(u64).range(1..))]
-    max_memory: u64,
     #[command(flatten)]
     input: InputArguments,
     #[command(flatten)]
@@ -55,7 +55,7 @@ pub fn compare(arguments: &CompareArguments, sources: &mut Sources) -> Result<()
     let reads = program.applications.iter().any(|application| application.argument.is_none());
     let input = reads.then(|| Input::new(&arguments.input, &program, settings.threads).repeatable()).transpose()?;
     let input = || input.as_ref().map_or(Value::Empty, Input::records);
-    let limits = Limits { time: arguments.budget, mebibytes: arguments.max_memory };
+    let limits = Limits { time: arguments.budget, mebibytes: arguments.execution.max_memory.unwrap_or(MEMORY) };
     let (rounds, interrupt) = (arguments.repeat, interrupt::stopper());
     let comparison = Comparison { program: &program, settings, limits, rounds, input: &input, interrupt };
     let report = comparison.run().ok_or(Error::Interrupted)?;

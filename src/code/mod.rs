@@ -17,9 +17,9 @@ pub use liveness::{Registers, mark_liveness};
 pub use profile::{Profile, Scalar};
 pub use site::{Blame, Site};
 
-use crate::primitives::{Binary, Step, Unary};
+use crate::primitives::{Binary, Callback, Step, Unary};
 use crate::source::Span;
-use crate::value::{Demand, Depth, Keys, Meter, RoutineId, Stop, Value};
+use crate::value::{Demand, Depth, Keys, Meter, RoutineId, Value};
 
 /// All the routines of a program.
 pub struct Code {
@@ -176,7 +176,7 @@ pub enum Instruction {
     /// Applies a Rust function to a value that is wholly evaluated.
     Whole {
         target: Register,
-        function: fn(&Value) -> Result<Value, Stop>,
+        function: Callback,
         operand: Operand,
     },
     /// Calls the function in the first register on the second, in place of this routine.

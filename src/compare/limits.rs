@@ -2,6 +2,8 @@
 
 use std::time::{Duration, Instant};
 
+use crate::runtime::resident_mebibytes;
+
 /// What a run may use.
 #[derive(Clone, Copy)]
 pub struct Limits {
@@ -38,10 +40,4 @@ impl Allowance {
         let growth = resident_mebibytes()?.saturating_sub(self.resident?);
         (growth > mebibytes).then(|| format!("it took more than {mebibytes} MiB of memory"))
     }
-}
-
-fn resident_mebibytes() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?.split_whitespace().next()?;
-    Some(kibibytes.parse::<u64>().ok()? >> 10)
 }

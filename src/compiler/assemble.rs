@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use super::expression::{Body, Expression, Function, Parameter, Statement, Timing, Variable};
 use crate::code::{Appetite, Call, Extent, Instruction, Note, Operand, Origin, Register, Routine, Site, mark_liveness};
-use crate::primitives::Unary;
+use crate::primitives::{Callback, Unary};
 use crate::value::{RoutineId, Stop, Value};
 
 /// The most expressions that an attempt may have.
@@ -275,10 +275,10 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 (Instruction::Binary { target, operation: *operation, left, right }, Some(site))
             }
             Expression::Whole(function, operand, site) => {
-                (Instruction::Whole { target, function: *function, operand: self.now(operand) }, Some(site))
+                (Instruction::Whole { target, function: function.clone(), operand: self.now(operand) }, Some(site))
             }
             Expression::Fail(operand, site) => (
-                Instruction::Whole { target, function: |_| Err(Stop::Mismatch), operand: self.later(operand) },
+                Instruction::Whole { target, function: Callback::new(|_| Err(Stop::Mismatch)), operand: self.later(operand) },
                 Some(site),
             ),
             Expression::Sequence(parts) => (Instruction::Sequence { target, parts: self.all_later(parts) }, None),

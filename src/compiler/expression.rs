@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::code::{Appetite, Instruction, Origin, Site};
-use crate::primitives::{Binary, Unary};
-use crate::value::{Keys, RoutineId, Stop, Value};
+use crate::primitives::{Binary, Callback, Unary};
+use crate::value::{Keys, RoutineId, Value};
 
 /// A routine in the making. Its index is its [`RoutineId`].
 #[derive(Clone)]
@@ -45,7 +45,7 @@ pub enum Expression {
     Unary(Unary, Box<Expression>, Arc<Site>),
     Binary(Binary, Box<[Expression; 2]>, Arc<Site>),
     /// A Rust function of a value that is wholly evaluated.
-    Whole(fn(&Value) -> Result<Value, Stop>, Box<Expression>, Arc<Site>),
+    Whole(Callback, Box<Expression>, Arc<Site>),
     /// The function at this site is undefined on this operand.
     Fail(Box<Expression>, Arc<Site>),
     /// Evaluates none of its parts, and nor do the next two.

@@ -48,7 +48,7 @@ impl Inspection<'_> {
             Form::Bind(function, _) => {
                 matches!(function.form(), Form::Primitive(primitive) if matches!(primitive.meaning, Meaning::Binary(_)))
             }
-            Form::Select(_) | Form::SelectRight(_) | Form::Field(_) | Form::Probe(..) => true,
+            Form::Select(_) | Form::SelectRight(_) | Form::Field(_) | Form::Foreign(..) | Form::Probe(..) => true,
             Form::Map(_)
             | Form::Insert(_)
             | Form::FoldLeft(_)

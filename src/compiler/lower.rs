@@ -175,7 +175,7 @@ impl<'a, 'program> Scope<'a, 'program> {
     /// One stage that is neither a call nor part of a pipeline.
     fn stage(&mut self, term: &Term, argument: Shape) -> Shape {
         // Selectors and `id` are only wiring, of which a network has more than a term.
-        let is_primitive = matches!(term.form(), Form::Primitive(_)) && !term.is("id");
+        let is_primitive = matches!(term.form(), Form::Primitive(_) | Form::Foreign(..)) && !term.is("id");
         if is_primitive {
             self.counted(|scope| scope.uncounted(term, argument))
         } else {
@@ -226,6 +226,7 @@ impl<'a, 'program> Scope<'a, 'program> {
             Form::Derived(derived, operand) => self.apply(&derived.expansion(operand, term), argument),
             Form::Wire(wire) => self.wires.get(wire).cloned().unwrap_or(argument),
             Form::Wired(bindings, body) => self.wired(bindings, body, argument),
+            Form::Foreign(_, function) => self.eager(function.clone(), argument, site(term, "another argument", Blame::Argument(1))),
             Form::Probe(meter, is_stream) => {
                 let instruction = Instruction::Lazy { step: primitives::probe, meter: Some(meter.clone()) };
                 let routine = self.lowering.instruction(instruction, site(term, "anything", Blame::Argument(1)), false);

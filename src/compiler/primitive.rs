@@ -7,7 +7,7 @@ use super::lower::{Scope, site};
 use super::routines::Callee;
 use super::shape::Shape;
 use crate::code::{Blame, Instruction, Site};
-use crate::primitives::{self, Builtin, Meaning, Primitive, Step, Structural, Unary};
+use crate::primitives::{self, Builtin, Callback, Meaning, Primitive, Step, Structural, Unary};
 use crate::term::Term;
 use crate::value::Value;
 
@@ -30,10 +30,7 @@ impl Scope<'_, '_> {
                 let parts = if *count == 1 { vec![argument] } else { self.parts(&argument, *count, &whole) };
                 self.lazy(*step, &parts, site(Blame::Argument(*count)), primitive.streams)
             }
-            Meaning::Whole(function) => {
-                let argument = if self.is_strict() { argument } else { self.forced(&argument) };
-                self.bind(Expression::Whole(*function, Box::new(argument.whole()), whole))
-            }
+            Meaning::Whole(function) => self.eager(Callback::new(*function), argument, whole),
             Meaning::Structural(Structural::Identity) => argument,
             Meaning::Structural(Structural::AppendLeft) => {
                 let [first, rest] = self.pair(&argument, &whole);
@@ -70,6 +67,12 @@ impl Scope<'_, '_> {
             // The others are always stages of a pipeline.
             Meaning::Structural(_) => self.apply(term, argument),
         }
+    }
+
+    /// A Rust function of the whole argument.
+    pub fn eager(&mut self, function: Callback, argument: Shape, site: Arc<Site>) -> Shape {
+        let argument = if self.is_strict() { argument } else { self.forced(&argument) };
+        self.bind(Expression::Whole(function, Box::new(argument.whole()), site))
     }
 
     /// The two parts of a value that must be a pair.

@@ -157,7 +157,7 @@ impl<'a> Activation<'a, '_> {
             }
             Instruction::Count => *self.applications += 1,
             Instruction::Whole { target, function, operand } => {
-                let result = function(read(self.registers, operand).evaluated()?)?;
+                let result = function.call(read(self.registers, operand).evaluated()?)?;
                 self.set(*target, result);
             }
             Instruction::Return { result } => return Ok(Some(Exit::Return(take(self.registers, result)))),

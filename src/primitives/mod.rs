@@ -13,6 +13,7 @@ mod thesis;
 mod whole;
 
 use std::fmt;
+use std::sync::Arc;
 
 pub use arithmetic::to_float;
 pub use ends::{select, select_right};
@@ -55,6 +56,31 @@ pub enum Meaning {
     Lazy(usize, Step),
     /// By a Rust function on the argument, of which every part has been evaluated.
     Whole(fn(&Value) -> Result<Value, Stop>),
+}
+
+/// A Rust function on an argument of which every part has been evaluated.
+#[derive(Clone)]
+pub struct Callback(Arc<Eager>);
+
+type Eager = dyn Fn(&Value) -> Result<Value, Stop> + Send + Sync;
+
+impl Callback {
+    /// The function as a callback.
+    pub fn new(function: impl Fn(&Value) -> Result<Value, Stop> + Send + Sync + 'static) -> Callback {
+        Callback(Arc::new(function))
+    }
+
+    /// Its result on `argument`.
+    #[inline]
+    pub fn call(&self, argument: &Value) -> Result<Value, Stop> {
+        self.0(argument)
+    }
+}
+
+impl fmt::Debug for Callback {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("Callback")
+    }
 }
 
 /// The primitives that the compiler knows by heart.

@@ -86,7 +86,7 @@ impl Sender {
     /// What is wanted now, or `None` if the reader has gone. `waker` is woken when that changes.
     pub fn order(&self, waker: &Waker) -> Option<Order> {
         let mut state = self.0.state();
-        state.writer.get_or_insert_with(|| waker.clone());
+        state.writer.get_or_insert_with(|| waker.clone()).clone_from(waker);
         let State { depth, urgent, sent, read, capacity, wanted, .. } = *state;
         (!state.cancelled).then(|| Order {
             owed: wanted.saturating_sub(sent),

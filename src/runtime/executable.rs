@@ -109,6 +109,11 @@ impl Executable {
         Ok(Results::new(result, shared, Some(runtime)))
     }
 
+    /// What it was compiled for.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
     /// What the laws made of the program.
     pub fn explanation(&self) -> &Explanation {
         &self.explanation

@@ -11,15 +11,12 @@ use crossbeam_channel::{Receiver, TryRecvError, bounded};
 use super::locked;
 use crate::value::{Delivery, Fault, FaultKind, Items, Request, Source, Value};
 
-/// How many batches are read ahead.
-const AHEAD: usize = 4;
-
 type Batch = Result<Items, String>;
 
 /// The sequence of the records in `batches`, which ends undefined at the first error.
-/// Nothing is read until the first record is needed.
-pub fn feed(mut batches: impl Iterator<Item = Batch> + Send + 'static) -> Value {
-    let (sender, receiver) = bounded(AHEAD);
+/// Nothing is read until the first record is needed, and then at most `ahead` batches beyond need.
+pub fn feed(mut batches: impl Iterator<Item = Batch> + Send + 'static, ahead: usize) -> Value {
+    let (sender, receiver) = bounded(ahead);
     let readers = Arc::new(Mutex::new(Vec::new()));
     let waiting = readers.clone();
     let wake = move || std::mem::take(&mut *locked(&waiting)).into_iter().for_each(Waker::wake);

@@ -9,8 +9,10 @@ mod copies;
 mod executable;
 mod feed;
 mod growth;
+mod memory;
 mod outlet;
 mod prepare;
+mod pump;
 mod results;
 mod settings;
 mod shared;
@@ -23,7 +25,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use executable::{Executable, network_of};
 pub use feed::feed;
-pub use results::{Results, Sink};
+pub use memory::{MemoryWatch, resident_mebibytes};
+pub use pump::Pump;
+pub use results::{Results, Sink, thread_waker};
 pub use settings::{Mode, Settings};
 pub use shared::Stopper;
 

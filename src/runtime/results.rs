@@ -9,7 +9,7 @@ use tokio::runtime::Runtime;
 
 use super::shared::Shared;
 use super::watch::{Bell, Member, Seat};
-use super::{Failure, locked};
+use super::{Failure, MemoryWatch};
 use crate::machine::{Machine, Pause, Slice};
 use crate::value::{Event, MachineId, Stop, Value, Walk};
 
@@ -24,6 +24,7 @@ pub struct Results {
     fuel: isize,
     shared: Arc<Shared>,
     runtime: Option<Runtime>,
+    _memory: Option<MemoryWatch>,
 }
 
 /// Whoever reads a result on a thread that may block.
@@ -47,7 +48,9 @@ impl Results {
         if let Some(runtime) = &runtime {
             runtime.spawn(watch_for_deadlock(shared.clone(), machine.id(), waker.clone()));
         }
-        Results { walk: Walk::new(value), machine, seat, bell, waker, fuel: shared.fuel(), shared, runtime }
+        let (run, output) = (shared.clone(), waker.clone());
+        let _memory = shared.settings.memory.map(|limit| MemoryWatch::start(limit, move |fault| run.fail(fault, &output)));
+        Results { _memory, walk: Walk::new(value), machine, seat, bell, waker, fuel: shared.fuel(), shared, runtime }
     }
 
     /// The next event, or `None` after the last. `waker` is woken when it is worth asking again.
@@ -67,8 +70,8 @@ impl Results {
         if self.shared.stopper.is_stopped() {
             return Poll::Ready(Err(Failure::Stopped));
         }
-        if let Some(deadlock) = locked(&self.shared.deadlock).take() {
-            return Poll::Ready(Err(deadlock.into()));
+        if let Some(fault) = self.shared.take_fault() {
+            return Poll::Ready(Err(fault.into()));
         }
         let mut slice = Slice { fuel: self.fuel, urgent: true, waker: &self.waker };
         let mut pause = (self.fuel <= 0).then_some(Pause::Tired);
@@ -117,7 +120,7 @@ impl Results {
 
     /// Gives the whole result to `sink`, blocking this thread where it has to wait.
     pub fn drain<S: Sink>(&mut self, sink: &mut S) -> Result<(), S::Error> {
-        let waker = Waker::from(Arc::new(Unparker(std::thread::current())));
+        let waker = thread_waker();
         loop {
             match self.poll(&waker) {
                 Poll::Ready(Ok(Some(event))) => sink.event(event)?,
@@ -150,11 +153,15 @@ async fn watch_for_deadlock(shared: Arc<Shared>, output: MachineId, waker: Waker
     loop {
         tokio::time::sleep(interval).await;
         if let Some(deadlock) = shared.watch.deadlock(output) {
-            *locked(&shared.deadlock) = Some(deadlock);
-            return waker.wake();
+            return shared.fail(deadlock, &waker);
         }
         interval = Duration::from_millis(200).min(interval * 2);
     }
+}
+
+/// A waker that unparks this thread.
+pub fn thread_waker() -> Waker {
+    Waker::from(Arc::new(Unparker(std::thread::current())))
 }
 
 struct Unparker(Thread);

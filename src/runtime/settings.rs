@@ -50,6 +50,8 @@ pub struct Settings {
     pub take: Option<u64>,
     /// How many calls may wait at once on one machine.
     pub depth: usize,
+    /// By how many mebibytes the process may grow during a run.
+    pub memory: Option<u64>,
     /// Whether the traffic is counted on the arcs inside actors too.
     pub metered: bool,
     /// Whether applications of primitives are counted. No law is used then.
@@ -66,6 +68,12 @@ impl Settings {
     /// The default of [`Settings::capacity`].
     pub const CAPACITY: usize = 1024;
 
+    /// The greatest [`Settings::capacity`].
+    pub const MOST_CAPACITY: usize = 1 << 24;
+
+    /// The most [`Settings::threads`].
+    pub const MOST_THREADS: usize = 1024;
+
     /// The default of [`Settings::depth`].
     pub const DEPTH: usize = 5_000_000;
 }
@@ -79,6 +87,7 @@ impl Default for Settings {
             fuse: true,
             take: None,
             depth: Settings::DEPTH,
+            memory: None,
             metered: false,
             counted: false,
             laws: true,

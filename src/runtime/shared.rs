@@ -36,8 +36,8 @@ pub struct Shared {
     pub settings: Settings,
     pub watch: Arc<Watch>,
     pub stopper: Stopper,
-    /// Where the watch leaves a deadlock for the output to find.
-    pub deadlock: Mutex<Option<Fault>>,
+    /// Where a fault of the whole run is left for the output to find.
+    fault: Mutex<Option<Fault>>,
     code: Arc<Code>,
     applications: Arc<AtomicU64>,
     has_ended: AtomicBool,
@@ -50,7 +50,7 @@ impl Shared {
             settings,
             watch: Arc::default(),
             stopper,
-            deadlock: Mutex::new(None),
+            fault: Mutex::new(None),
             code,
             applications,
             has_ended: AtomicBool::new(false),
@@ -84,6 +84,17 @@ impl Shared {
         if self.settings.counted {
             self.applications.fetch_add(machine.take_applications(), Relaxed);
         }
+    }
+
+    /// Ends the run with a fault that is no one value's, and wakes the `output`.
+    pub fn fail(&self, fault: Fault, output: &Waker) {
+        *locked(&self.fault) = Some(fault);
+        self.end();
+        output.wake_by_ref();
+    }
+
+    pub fn take_fault(&self) -> Option<Fault> {
+        locked(&self.fault).take()
     }
 
     /// Tells the actors that nobody reads the result any more.

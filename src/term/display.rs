@@ -127,6 +127,7 @@ impl<'a, Output: Write> Printer<'a, Output> {
             Form::Wired(bindings, body) => {
                 self.then(&[Text("("), whole(body), Text(" where "), Bindings(bindings), Text(")")])
             }
+            Form::Foreign(name, _) => self.write_str(name),
             Form::Probe(..) => self.write_str("probe"),
         }
     }

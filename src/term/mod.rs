@@ -11,7 +11,7 @@ use std::sync::Arc;
 use arcstr::ArcStr;
 
 pub use self::derived::Derived;
-use crate::primitives::Primitive;
+use crate::primitives::{Callback, Primitive};
 use crate::source::Span;
 use crate::value::{Keys, Meter, Value};
 
@@ -35,6 +35,14 @@ pub struct Definition {
     pub span: Span,
     /// What it does.
     pub body: Term,
+}
+
+impl Definition {
+    /// A name for a function from outside FP. It has no place, and takes that of each call.
+    pub fn foreign(name: &str, function: Callback) -> Definition {
+        let (name, span) = (ArcStr::from(name), Span::default());
+        Definition { body: Term::new(Form::Foreign(name.clone(), function), span), name, named: true, span }
+    }
 }
 
 /// `function : argument`.
@@ -111,6 +119,8 @@ pub enum Form {
     FoldLeft(Term),
     /// `sortby f` and the others that mean a composition of other forms.
     Derived(Derived, Term),
+    /// A function from outside FP, under this name.
+    Foreign(ArcStr, Callback),
     /// A definition, by its index and name.
     Call(usize, ArcStr),
     /// `iterate f`.
@@ -187,6 +197,7 @@ impl Term {
             | Form::Constant(_)
             | Form::Call(..)
             | Form::Wire(_)
+            | Form::Foreign(..)
             | Form::Probe(..) => Vec::new(),
         }
     }

@@ -74,6 +74,7 @@ impl Recursion {
             | Form::FoldLeft(_)
             | Form::Derived(..)
             | Form::Filter(_)
+            | Form::Foreign(..)
             | Form::Wired(..) => true,
             Form::Call(definition, _) => self.facts[*definition].loops,
             Form::Primitive(primitive) => COSTLY.contains(&primitive.name),
