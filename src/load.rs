@@ -13,6 +13,10 @@ use crate::source::{Diagnostic, SourceId, Sources, Span};
 use crate::term::{Definition, Program};
 use crate::{berkeley, syntax};
 
+/// Enough stack to load and compile functions that nest as deep as the parsers allow. Only the part
+/// that is used takes memory.
+pub const STACK: usize = 256 << 20;
+
 /// The most bytes that a program file has.
 const LARGEST_FILE: u64 = 64 << 20;
 

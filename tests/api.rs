@@ -90,7 +90,9 @@ fn a_rust_function_is_a_primitive_that_may_fail() {
 fn errors_have_their_kind_and_come_last() {
     let error = Program::compile("revrse : <1>").err().unwrap();
     assert!(error.kind() == ErrorKind::Source && error.to_string().contains("reverse"));
-    let kinds = |text| Program::compile(text).unwrap().run().map(|item| item.err().map(|error| error.kind())).collect::<Vec<_>>();
+    let kinds = |text| {
+        Program::compile(text).unwrap().run().map(|item| item.err().map(|error| error.kind())).collect::<Vec<_>>()
+    };
     assert_eq!(kinds("@(bu div 6) : <3,0,1>"), [None, Some(ErrorKind::Undefined)]);
     assert_eq!(kinds("def stuck = tl . stuck  stuck : 1"), [Some(ErrorKind::Deadlock)]);
     assert_eq!(kinds("def nest = [nest . succ]  nest : 1"), [Some(ErrorKind::Limit)]);
@@ -102,7 +104,8 @@ fn errors_have_their_kind_and_come_last() {
 fn the_network_shows_its_loop() {
     let program = Program::compile("def ints = apndl . [id, @succ . ints]  ints : 1").unwrap();
     let labels: Vec<&str> = program.network().nodes().map(|node| node.label).collect();
-    let feedback: Vec<_> = program.network().channels().filter(|channel| channel.is_feedback).map(|channel| labels[channel.to]).collect();
+    let feedback: Vec<_> =
+        program.network().channels().filter(|channel| channel.is_feedback).map(|channel| labels[channel.to]).collect();
     assert_eq!(feedback, ["@succ"]);
     assert!(program.network().to_dot().starts_with("digraph"));
 }
@@ -110,6 +113,8 @@ fn the_network_shows_its_loop() {
 #[test]
 fn programs_and_results_can_cross_threads() {
     let program = Arc::new(Program::compile("sum").unwrap());
-    let threads = [10, 100].map(|last| (program.clone(), last)).map(|(program, last)| std::thread::spawn(move || program.run_on(1..=last)));
+    let threads = [10, 100]
+        .map(|last| (program.clone(), last))
+        .map(|(program, last)| std::thread::spawn(move || program.run_on(1..=last)));
     assert_eq!(threads.map(|thread| printed(thread.join().unwrap())), [["55"], ["5050"]]);
 }

@@ -37,7 +37,9 @@ impl Error {
     }
 
     pub(super) fn of_run(failure: Failure, sources: &Sources) -> Error {
-        let Failure::Fault(fault) = failure else { return Error::new(ErrorKind::Limit, &Diagnostic::error("the run was stopped"), sources) };
+        let Failure::Fault(fault) = failure else {
+            return Error::new(ErrorKind::Limit, &Diagnostic::error("the run was stopped"), sources);
+        };
         let kind = match fault.kind {
             FaultKind::Deadlock => ErrorKind::Deadlock,
             FaultKind::Limit => ErrorKind::Limit,

@@ -39,7 +39,12 @@ impl Network {
 
     /// The arcs.
     pub fn channels(&self) -> impl ExactSizeIterator<Item = Channel> {
-        self.0.arcs.iter().map(|arc| Channel { from: arc.from, to: arc.to, is_stream: arc.carries == Carries::Stream, is_feedback: arc.feedback })
+        self.0.arcs.iter().map(|arc| Channel {
+            from: arc.from,
+            to: arc.to,
+            is_stream: arc.carries == Carries::Stream,
+            is_feedback: arc.feedback,
+        })
     }
 
     /// The picture, in Graphviz's DOT language.

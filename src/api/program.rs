@@ -9,10 +9,10 @@ use futures_core::Stream;
 use super::{Error, ErrorKind, Network, Results, Value};
 use crate::load::{Language, STACK, load};
 use crate::primitives::Callback;
-use crate::runtime::{Executable, Mode, Pump, Settings, Stopper, feed, network_of};
+use crate::runtime::{Executable, Mode, Pump, Settings, Stopper, feed_singly, network_of};
 use crate::source::{Diagnostic, Sources};
 use crate::term::Definition;
-use crate::value::{self as inner, Items, Stop};
+use crate::value::{self as inner, Stop};
 
 /// A compiled FP program. It can be run any number of times, also at once.
 ///
@@ -53,13 +53,12 @@ impl Program {
     }
 
     /// Starts it on the items of an iterator. That may block, or have no end: it is read on a thread of
-    /// its own, at most a channel's capacity ahead of need.
+    /// its own, at most 1,024 items ahead of need.
     pub fn run_on<Input>(&self, input: Input) -> Results
     where
         Input: IntoIterator<Item: Into<Value>, IntoIter: Send + 'static>,
     {
-        let batches = input.into_iter().map(|item| Ok(Items::One(item.into().lowered())));
-        self.start(feed(batches, self.executable.settings().capacity), None)
+        self.start(feed_singly(input.into_iter().map(|item| item.into().lowered())), None)
     }
 
     /// Starts it on the items of an asynchronous stream, which is polled by whoever reads the results.
@@ -103,7 +102,11 @@ impl Builder {
 
     /// Adds a primitive. It gets its argument wholly evaluated, and an error or a panic makes its result
     /// undefined. It should be pure, since it is called only when needed, in any order and on any thread.
-    pub fn function<Output, Failure>(mut self, name: &str, function: impl Fn(Value) -> Result<Output, Failure> + Send + Sync + 'static) -> Builder
+    pub fn function<Output, Failure>(
+        mut self,
+        name: &str,
+        function: impl Fn(Value) -> Result<Output, Failure> + Send + Sync + 'static,
+    ) -> Builder
     where
         Output: Into<Value>,
         Failure: Display,
@@ -136,11 +139,16 @@ impl Builder {
         let main = sources.add("program", text);
         let given = self.functions.iter().map(|(name, callback)| Definition::foreign(name, callback.clone())).collect();
         let loaded = load(&mut sources, Language::Fp, &[], main, given).and_then(|mut program| {
-            program.applications = vec![program.applications.pop().ok_or(Diagnostic::error("the program has nothing to run"))?];
+            program.applications =
+                vec![program.applications.pop().ok_or(Diagnostic::error("the program has nothing to run"))?];
             Ok(program)
         });
         let program = loaded.map_err(|diagnostic| Error::new(ErrorKind::Source, &diagnostic, &sources))?;
         let network = Network(network_of(&program, &self.settings).describe());
-        Ok(Program { executable: Executable::new(&program, self.settings.clone()), network, sources: Arc::new(sources) })
+        Ok(Program {
+            executable: Executable::new(&program, self.settings.clone()),
+            network,
+            sources: Arc::new(sources),
+        })
     }
 }

@@ -40,7 +40,9 @@ impl Value {
             Value::Null => inner::Value::Null,
             Value::Truth(truth) => inner::Value::Truth(*truth),
             Value::Integer(integer) => inner::Value::Integer(*integer),
-            Value::Big(digits) => digits.parse::<IBig>().map_or_else(|_| undefined(format!("`{digits}` is no integer")), Into::into),
+            Value::Big(digits) => {
+                digits.parse::<IBig>().map_or_else(|_| undefined(format!("`{digits}` is no integer")), Into::into)
+            }
             Value::Float(float) if float.is_finite() => inner::Value::Float(*float),
             Value::Float(float) => undefined(format!("the float {float} is not finite")),
             Value::Text(text) => text.as_str().into(),
@@ -95,10 +97,17 @@ impl Assembly {
     pub fn take(&mut self, event: Event) -> Result<Option<Value>, Fault> {
         let part = match event {
             Event::OpenSequence | Event::OpenRecord if self.open.len() == DEEPEST => {
-                return Err(Fault::new(FaultKind::Limit, format!("a value for Rust is nested more than {DEEPEST} deep")));
+                return Err(Fault::new(
+                    FaultKind::Limit,
+                    format!("a value for Rust is nested more than {DEEPEST} deep"),
+                ));
             }
             Event::OpenSequence | Event::OpenRecord => {
-                self.open.push(if matches!(event, Event::OpenRecord) { Value::Record(Vec::new()) } else { Value::Sequence(Vec::new()) });
+                self.open.push(if matches!(event, Event::OpenRecord) {
+                    Value::Record(Vec::new())
+                } else {
+                    Value::Sequence(Vec::new())
+                });
                 None
             }
             Event::Key(key) => {
@@ -112,7 +121,9 @@ impl Assembly {
         };
         match (self.open.last_mut(), part) {
             (Some(Value::Sequence(elements)), Some(part)) => elements.push(part),
-            (Some(Value::Record(fields)), Some(part)) => fields.last_mut().into_iter().zip([part]).for_each(|(field, part)| field.1 = part),
+            (Some(Value::Record(fields)), Some(part)) => {
+                fields.last_mut().into_iter().zip([part]).for_each(|(field, part)| field.1 = part)
+            }
             (_, whole) => return Ok(whole),
         }
         Ok(None)

@@ -24,13 +24,10 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
+use crate::load::STACK;
 use crate::source::Sources;
 use arguments::{Arguments, Command};
 use error::Error;
-
-/// Enough stack to parse and compile functions that nest as deep as the parser allows. Only the part
-/// that is used takes memory.
-const STACK: usize = 256 << 20;
 
 /// Runs the command that this process was given.
 pub fn main() -> ExitCode {

@@ -278,7 +278,11 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 (Instruction::Whole { target, function: function.clone(), operand: self.now(operand) }, Some(site))
             }
             Expression::Fail(operand, site) => (
-                Instruction::Whole { target, function: Callback::new(|_| Err(Stop::Mismatch)), operand: self.later(operand) },
+                Instruction::Whole {
+                    target,
+                    function: Callback::new(|_| Err(Stop::Mismatch)),
+                    operand: self.later(operand),
+                },
                 Some(site),
             ),
             Expression::Sequence(parts) => (Instruction::Sequence { target, parts: self.all_later(parts) }, None),

@@ -226,7 +226,9 @@ impl<'a, 'program> Scope<'a, 'program> {
             Form::Derived(derived, operand) => self.apply(&derived.expansion(operand, term), argument),
             Form::Wire(wire) => self.wires.get(wire).cloned().unwrap_or(argument),
             Form::Wired(bindings, body) => self.wired(bindings, body, argument),
-            Form::Foreign(_, function) => self.eager(function.clone(), argument, site(term, "another argument", Blame::Argument(1))),
+            Form::Foreign(_, function) => {
+                self.eager(function.clone(), argument, site(term, "another argument", Blame::Argument(1)))
+            }
             Form::Probe(meter, is_stream) => {
                 let instruction = Instruction::Lazy { step: primitives::probe, meter: Some(meter.clone()) };
                 let routine = self.lowering.instruction(instruction, site(term, "anything", Blame::Argument(1)), false);

@@ -135,6 +135,11 @@ impl Machine {
         outcome
     }
 
+    /// Forgets the goal at once. What it has claimed is never finished, so the run must be over.
+    pub fn discard(&mut self) {
+        self.frames.clear();
+    }
+
     /// How many applications of primitives it has counted since it was last asked.
     pub fn take_applications(&mut self) -> u64 {
         std::mem::take(&mut self.applications)

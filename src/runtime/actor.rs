@@ -143,6 +143,8 @@ impl Actor {
 impl Drop for Actor {
     fn drop(&mut self) {
         self.bell.silence();
+        // Outlets are left only if the run is over.
+        self.outlets.iter_mut().for_each(|(_, outlet)| outlet.machine.discard());
         tracing::trace!(actor = self.id, "released");
     }
 }

@@ -9,13 +9,26 @@ use std::task::{Poll, Waker};
 use crossbeam_channel::{Receiver, TryRecvError, bounded};
 
 use super::locked;
+use crate::primitives::BATCH;
 use crate::value::{Delivery, Fault, FaultKind, Items, Request, Source, Value};
+
+/// How many batches are read ahead.
+const AHEAD: usize = 4;
 
 type Batch = Result<Items, String>;
 
 /// The sequence of the records in `batches`, which ends undefined at the first error.
-/// Nothing is read until the first record is needed, and then at most `ahead` batches beyond need.
-pub fn feed(mut batches: impl Iterator<Item = Batch> + Send + 'static, ahead: usize) -> Value {
+/// Nothing is read until the first record is needed.
+pub fn feed(batches: impl Iterator<Item = Batch> + Send + 'static) -> Value {
+    feed_ahead(batches, AHEAD)
+}
+
+/// The sequence of `items`. Any of them may be long in coming, so each is passed on by itself.
+pub fn feed_singly(items: impl Iterator<Item = Value> + Send + 'static) -> Value {
+    feed_ahead(items.map(|item| Ok(Items::One(item))), BATCH)
+}
+
+fn feed_ahead(mut batches: impl Iterator<Item = Batch> + Send + 'static, ahead: usize) -> Value {
     let (sender, receiver) = bounded(ahead);
     let readers = Arc::new(Mutex::new(Vec::new()));
     let waiting = readers.clone();

@@ -36,7 +36,9 @@ impl MemoryWatch {
 
     /// The limit that holds unless another is asked for.
     pub fn usual_limit() -> u64 {
-        let container = std::fs::read_to_string("/sys/fs/cgroup/memory.max").ok().and_then(|bytes| bytes.trim().parse::<u64>().ok());
+        let container = std::fs::read_to_string("/sys/fs/cgroup/memory.max")
+            .ok()
+            .and_then(|bytes| bytes.trim().parse::<u64>().ok());
         let sizes = [mebibytes_in("/proc/meminfo", "MemTotal:"), container.map(|bytes| bytes >> 20)];
         sizes.into_iter().flatten().map(|size| size / 2).fold(USUAL, u64::min)
     }

@@ -24,7 +24,7 @@ mod watch;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use executable::{Executable, network_of};
-pub use feed::feed;
+pub use feed::{feed, feed_singly};
 pub use memory::{MemoryWatch, resident_mebibytes};
 pub use pump::Pump;
 pub use results::{Results, Sink, thread_waker};

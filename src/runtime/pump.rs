@@ -19,7 +19,10 @@ pub struct Pump {
 
 impl Pump {
     /// A pump for the items that `next` gives, and the lazy sequence that they make.
-    pub fn new(capacity: usize, next: impl FnMut(&mut Context) -> Poll<Option<Value>> + Send + 'static) -> (Pump, Value) {
+    pub fn new(
+        capacity: usize,
+        next: impl FnMut(&mut Context) -> Poll<Option<Value>> + Send + 'static,
+    ) -> (Pump, Value) {
         let (sender, receiver) = channel(usize::MAX, capacity, Arc::default(), MachineId(0));
         (Pump { next: Box::new(next), sender }, Value::received(receiver))
     }

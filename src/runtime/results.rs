@@ -49,7 +49,8 @@ impl Results {
             runtime.spawn(watch_for_deadlock(shared.clone(), machine.id(), waker.clone()));
         }
         let (run, output) = (shared.clone(), waker.clone());
-        let _memory = shared.settings.memory.map(|limit| MemoryWatch::start(limit, move |fault| run.fail(fault, &output)));
+        let _memory =
+            shared.settings.memory.map(|limit| MemoryWatch::start(limit, move |fault| run.fail(fault, &output)));
         Results { _memory, walk: Walk::new(value), machine, seat, bell, waker, fuel: shared.fuel(), shared, runtime }
     }
 
@@ -138,6 +139,7 @@ impl Results {
 impl Drop for Results {
     fn drop(&mut self) {
         self.shared.end();
+        self.machine.discard();
         self.bell.silence();
         match self.runtime.take() {
             // The counts are final only once the actors have stopped.

@@ -69,7 +69,7 @@ impl Settings {
     pub const CAPACITY: usize = 1024;
 
     /// The greatest [`Settings::capacity`].
-    pub const MOST_CAPACITY: usize = 1 << 24;
+    pub const MOST_CAPACITY: usize = 1 << 40;
 
     /// The most [`Settings::threads`].
     pub const MOST_THREADS: usize = 1024;

@@ -33,7 +33,8 @@ pub fn resolve(
     let visible = known.iter().enumerate().filter(|(_, (_, is_named))| *is_named);
     let indices = visible.map(|(index, (name, _))| (name.clone(), index)).collect();
     let names = known.into_iter().map(|(name, _)| name).collect();
-    let mut resolver = Resolver { vocabulary, indices, names, unnamed: Vec::new() };
+    let bodies = given.iter().map(|definition| definition.body.clone()).collect();
+    let mut resolver = Resolver { vocabulary, indices, names, unnamed: Vec::new(), given: bodies };
 
     let mut program = Program { definitions: given, ..Program::default() };
     for surface::Definition { span, body, .. } in named {
@@ -80,6 +81,8 @@ struct Resolver {
     indices: HashMap<ArcStr, usize>,
     names: Vec<ArcStr>,
     unnamed: Vec<Definition>,
+    /// The bodies of the given definitions.
+    given: Vec<Term>,
 }
 
 impl Resolver {
@@ -125,7 +128,9 @@ impl Resolver {
 
     fn name(&self, name: &str, span: Span) -> Parsed<Term> {
         if let Some(&index) = self.indices.get(name) {
-            return Ok(Term::new(Form::Call(index, self.names[index].clone()), span));
+            // A Rust function has no place of its own, so it stands where it is called.
+            let foreign = self.given.get(index).map(Term::form).filter(|form| matches!(form, Form::Foreign(..)));
+            return Ok(Term::new(foreign.cloned().unwrap_or_else(|| Form::Call(index, self.names[index].clone())), span));
         }
         (self.vocabulary.meaning)(name, span).ok_or_else(|| {
             let visible = self.names.iter().map(ArcStr::as_str).filter(|name| self.indices.contains_key(*name));
