@@ -150,6 +150,6 @@ fn a_loop_that_has_lost_its_reader_stops_working_ahead() {
 fn explain_names_the_laws_that_fired_and_flags_turn_them_off() {
     let explained = |flags: &[&str]| fpnet(&[&["run", "-e", "@succ . @neg : <1,2>", "--explain"], flags].concat());
     let (with, without) = (explained(&[]), explained(&["--no-laws", "--no-jit"]));
-    assert_eq!((&with.stdout[..], &without.stdout[..]), ("<0,-1>\n", "<0,-1>\n"));
-    assert!(with.stderr.contains("map fusion") && !without.stderr.contains("map fusion"), "{}", with.stderr);
+    assert_eq!((&with.output[..], &without.output[..]), ("<0,-1>\n", "<0,-1>\n"));
+    assert!(with.errors.contains("map fusion") && !without.errors.contains("map fusion"), "{}", with.errors);
 }

@@ -95,6 +95,16 @@ impl<'a> Activation<'a, '_> {
             {
                 self.set(*target, Value::Truth(same_text(left, right) == (*operation == Binary::Equal)));
             }
+            Instruction::Binary { target, operation, left, right }
+                if let (Value::Big(left), Value::Big(right)) =
+                    (read(self.registers, left), read(self.registers, right))
+                    && let Some(Value::Truth(holds)) = operation
+                        .is_comparison()
+                        .then(|| operation.on_integers(left.cmp(right) as i64, 0))
+                        .flatten() =>
+            {
+                self.set(*target, Value::Truth(holds));
+            }
             Instruction::Unary { target, operation, operand, appetite } => {
                 let result = self.unary(operation, operand, appetite)?;
                 self.set(*target, result);

@@ -161,6 +161,13 @@ impl Binary {
         }
     }
 
+    /// Whether it tells how its operands are ordered.
+    #[inline]
+    pub fn is_comparison(self) -> bool {
+        use Binary::*;
+        matches!(self, Equal | Unequal | Less | LessOrEqual | Greater | GreaterOrEqual)
+    }
+
     /// Whether `/f` accumulates from the left. That is the definition for `add` and `mul`, and makes
     /// no difference to the others.
     pub fn accumulates(self) -> bool {

@@ -11,6 +11,9 @@ use crate::value::{Demand, Items, MachineId, RoutineId, Value};
 /// The most registers of a routine that gets machine code.
 pub const WIDEST: usize = 64;
 
+/// How many elements ahead of its reader a value is fetched into the cache.
+const LOOKAHEAD: usize = 4;
+
 /// Whether a routine is small enough for machine code, and for a [`Halt`] to name its places.
 pub fn fits(routine: &Routine) -> bool {
     routine.registers <= WIDEST && routine.instructions.len() < 1 << 24
@@ -134,9 +137,33 @@ pub extern "C" fn release(register: &mut Value) {
     *register = Value::Empty;
 }
 
-/// Copies an element into a register that owns nothing.
-pub extern "C" fn copy(register: &mut ManuallyDrop<Value>, element: &Value) {
-    *register = ManuallyDrop::new(element.settled().clone());
+/// Copies the first of `count` elements into a register that owns nothing.
+pub unsafe extern "C" fn copy(register: &mut Value, elements: *const Value, count: usize) {
+    // SAFETY: they are the last elements of a segment that the caller holds.
+    let elements = unsafe { std::slice::from_raw_parts(elements, count) };
+    // What elements point to lies scattered, and waiting for it would take most of a loop's time.
+    match elements.get(2 * LOOKAHEAD) {
+        Some(Value::Big(integer)) => prefetch(integer.as_ptr()),
+        Some(Value::Record(record)) => {
+            [0, 64].into_iter().for_each(|line| prefetch(record.heap_ptr().wrapping_byte_add(line)))
+        }
+        _ => {}
+    }
+    if let Some(Value::Big(integer)) = elements.get(LOOKAHEAD) {
+        prefetch(integer.as_sign_words().1.as_ptr());
+    }
+    if let Some(element) = elements.first() {
+        register.fill(element.settled().clone());
+    }
+}
+
+#[inline(always)]
+fn prefetch<T>(_address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has the instruction, and it accepts any address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    }
 }
 
 /// Replaces the suspension in a register by its value. Gives 0 if it has none yet.

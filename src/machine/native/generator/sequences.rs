@@ -114,7 +114,9 @@ impl Translator<'_> {
             found(self, kind, is_number, element, layout::PAYLOAD);
         }
         let address = self.address(target);
-        self.support(support::copy as *const (), &[address, element]);
+        let length = self.builder.ins().uload32(MEMORY, segment, layout::LENGTH);
+        let count = self.builder.ins().isub(length, index);
+        self.support(support::copy as *const (), &[address, element, count]);
         self.join(place.after(target, Slot::Tagged));
         None
     }
