@@ -130,7 +130,10 @@ impl Resolver {
         if let Some(&index) = self.indices.get(name) {
             // A Rust function has no place of its own, so it stands where it is called.
             let foreign = self.given.get(index).map(Term::form).filter(|form| matches!(form, Form::Foreign(..)));
-            return Ok(Term::new(foreign.cloned().unwrap_or_else(|| Form::Call(index, self.names[index].clone())), span));
+            return Ok(Term::new(
+                foreign.cloned().unwrap_or_else(|| Form::Call(index, self.names[index].clone())),
+                span,
+            ));
         }
         (self.vocabulary.meaning)(name, span).ok_or_else(|| {
             let visible = self.names.iter().map(ArcStr::as_str).filter(|name| self.indices.contains_key(*name));
