@@ -24,6 +24,7 @@ mod code;
 mod compare;
 mod compiler;
 mod diagram;
+mod fl;
 mod formats;
 mod language;
 mod laws;

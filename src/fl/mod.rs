@@ -1,0 +1,7 @@
+//! FL: a second front end for FP's values, machine and networks.
+//!
+//! `syntax` reads a text into the small [`core`] language, `types` infers what that can give and raise,
+//! and `translate` turns it into terms.
+
+pub mod core;
+pub mod primitive;
