@@ -17,12 +17,19 @@ pub struct Diagnostic {
     pub places: Vec<(Span, String)>,
     /// Lines to show under the places.
     pub notes: Vec<String>,
+    /// Whether the program can run all the same.
+    pub is_warning: bool,
 }
 
 impl Diagnostic {
     /// An error with no place yet.
     pub fn error(message: impl Into<String>) -> Diagnostic {
-        Diagnostic { message: message.into(), places: Vec::new(), notes: Vec::new() }
+        Diagnostic { message: message.into(), places: Vec::new(), notes: Vec::new(), is_warning: false }
+    }
+
+    /// A warning with no place yet.
+    pub fn warning(message: impl Into<String>) -> Diagnostic {
+        Diagnostic { is_warning: true, ..Diagnostic::error(message) }
     }
 
     /// The same, with one more place.
@@ -57,8 +64,8 @@ impl Diagnostic {
             labels.push(Label::new(style, excerpts.len(), excerpt.underlined.clone()).with_message(label));
             excerpts.push(excerpt);
         }
-        let report = report::Diagnostic::error().with_message(&self.message);
-        let report = report.with_labels(labels).with_notes(self.notes.clone());
+        let report = if self.is_warning { report::Diagnostic::warning() } else { report::Diagnostic::error() };
+        let report = report.with_message(&self.message).with_labels(labels).with_notes(self.notes.clone());
         let mut buffer = if colour { Buffer::ansi() } else { Buffer::no_color() };
         match emit_to_write_style(&mut buffer, &Config::default(), &Excerpts(excerpts), &report) {
             Ok(()) => format!("{}\n", String::from_utf8_lossy(buffer.as_slice()).trim_end()),
