@@ -16,12 +16,15 @@ pub enum Language {
     Fp,
     /// The FP of 4.2BSD
     Berkeley,
+    /// FL, with exceptions and functionals of one's own
+    Fl,
 }
 
 impl Language {
     /// The language of a text, by its file's ending and by how it opens.
     pub fn of(sources: &Sources, source: SourceId) -> Language {
         match sources.path(source).and_then(Path::extension).and_then(OsStr::to_str) {
+            Some("fl") => Language::Fl,
             Some("bfp") => Language::Berkeley,
             // Programs in both dialects end in `.fp`.
             _ if berkeley::opens_like_berkeley(sources.content(source)) => Language::Berkeley,
@@ -32,7 +35,7 @@ impl Language {
     /// How its programs run unless a mode is asked for.
     pub fn default_mode(self) -> Mode {
         match self {
-            Language::Fp => Mode::default(),
+            Language::Fp | Language::Fl => Mode::default(),
             Language::Berkeley => Mode::Strict,
         }
     }
@@ -41,6 +44,7 @@ impl Language {
     pub fn notation(self) -> Format {
         match self {
             Language::Fp => Format::Fp,
+            Language::Fl => Format::Fl,
             Language::Berkeley => Format::Berkeley,
         }
     }
@@ -48,7 +52,7 @@ impl Language {
     /// What its notation prints for an undefined result, if the next application still runs after one.
     pub fn undefined(self) -> Option<&'static str> {
         match self {
-            Language::Fp => None,
+            Language::Fp | Language::Fl => None,
             Language::Berkeley => Some("?"),
         }
     }

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use arcstr::ArcStr;
 
+use crate::fl;
 use crate::formats::decode_text;
 pub use crate::language::Language;
 use crate::source::{Diagnostic, SourceId, Sources, Span};
@@ -59,6 +60,7 @@ pub fn load(
             syntax::parse_with(loader.sources, &loader.texts, main, loader.given)
         }
         Language::Berkeley => berkeley::parse(sources, definitions_only, main, given),
+        Language::Fl => Ok(fl::translate(&fl::syntax::parse(sources, definitions_only, main)?, sources)),
     }
 }
 
@@ -120,7 +122,7 @@ impl Loader<'_> {
         self.seen.insert(canonical, source);
         let file = match Language::of(self.sources, source) {
             Language::Fp => self.follow(source, depth).inspect(|_| self.texts.push(source))?,
-            language @ Language::Berkeley => self.translate(source, language)?,
+            language => self.translate(source, language)?,
         };
         self.files.push(file);
         Ok(source)
@@ -129,7 +131,11 @@ impl Loader<'_> {
     /// Appends the definitions of a file in another language to the given ones.
     fn translate(&mut self, source: SourceId, language: Language) -> Result<Used, Diagnostic> {
         let first = self.given.len();
-        self.given = load(self.sources, language, &[], source, std::mem::take(&mut self.given))?.definitions;
+        let given = std::mem::take(&mut self.given);
+        self.given = match language {
+            Language::Fl => fl::export(&fl::syntax::parse(self.sources, &[], source)?, self.sources, given),
+            _ => load(self.sources, language, &[], source, given)?.definitions,
+        };
         let named = self.given[first..].iter().filter(|definition| definition.named);
         let defines = named.map(|definition| (definition.name.clone(), definition.span)).collect();
         Ok(Used { source, defines, reaches: HashSet::new() })

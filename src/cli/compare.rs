@@ -51,6 +51,7 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
 pub fn compare(arguments: &CompareArguments, sources: &mut Sources) -> Result<(), Error> {
     let (program, _) = load(&arguments.program, sources)?;
     let settings = arguments.execution.settings();
+    crate::fl::rehearse();
     refuse_unread(&arguments.input, &program)?;
     let reads = program.applications.iter().any(|application| application.argument.is_none());
     let input = reads.then(|| Input::new(&arguments.input, &program, settings.threads).repeatable()).transpose()?;

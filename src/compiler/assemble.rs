@@ -43,7 +43,7 @@ pub fn assemble(functions: &[Function], strict: bool) -> Vec<Routine> {
 struct Suspended<'a> {
     queue: VecDeque<(Option<Origin>, Vec<Variable>, &'a Expression)>,
     next: u32,
-    /// Whether the code is to evaluate in applicative order.
+    /// Whether any of the code is to evaluate in applicative order.
     strict: bool,
 }
 

@@ -8,7 +8,7 @@ use super::pipeline::{Pipeline, Sink, Source, Stage};
 use super::routines::{Callee, State};
 use super::shape::Shape;
 use crate::code::Blame;
-use crate::primitives::{Meaning, Structural, Unary};
+use crate::primitives::{Binary, Meaning, Structural, Unary};
 use crate::term::{Form, Term};
 
 /// A functional on a short construction is written out part by part if its function has at most
@@ -83,6 +83,11 @@ impl Scope<'_, '_> {
                 [1..]
                 .iter()
                 .fold(parts[0].clone(), |total, part| self.apply(function, Shape::tuple([total, part.clone()]))),
+            (Sink::Sum(_), Flow::Value(Shape::Tuple(parts)), _) => {
+                let site = site(outer, takes(outer), Blame::Argument(2));
+                let add = |total: Shape, part: &Shape| self.bind(Expression::binary(Binary::Add, [total.whole(), part.whole()], &site));
+                parts.iter().fold(Shape::integer(0), add)
+            }
             (sink, flow, _) => {
                 let mut stream = self.stream_of(flow, outer, Blame::Argument(1));
                 stream.state.push((!matches!(sink, Sink::Fold(_))).then(|| Shape::integer(0)));

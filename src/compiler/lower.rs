@@ -52,7 +52,7 @@ impl<'a, 'program> Scope<'a, 'program> {
     }
 
     pub fn is_strict(&self) -> bool {
-        self.lowering.options.strict
+        self.lowering.is_strict
     }
 
     /// What `lower` gives, with the statements that it adds.
@@ -113,6 +113,14 @@ impl<'a, 'program> Scope<'a, 'program> {
         }
         let selectors = stages.iter().take_while(|stage| matches!(stage.form(), Form::Select(_))).count();
         let (callee, rest) = match (outer.form(), stages.get(selectors)) {
+            (Form::Call(definition, _), _) if self.lowering.definitions[*definition].strict && !self.is_strict() => {
+                let argument = self.stages(inner, argument);
+                let argument = self.forced(&argument);
+                let call = self.call(&Callee::Definition(*definition), &[Some(argument.clone())]);
+                // The call must wait for its argument, even if it has no use for it.
+                let evaluated = Statement { variable: self.lowering.variable(), timing: Timing::Now, value: Expression::unary(Unary::Evaluate, argument.whole(), &site(outer, "", Blame::Argument(1))) };
+                return self.bind(Expression::block(vec![evaluated], call));
+            }
             (Form::Call(definition, _), _) => (Callee::Definition(*definition), stages),
             (_, Some(repeated)) if matches!(repeated.form(), Form::While(_)) => {
                 (Callee::While(repeated.clone(), stages[..selectors].to_vec()), &stages[selectors..])
@@ -228,6 +236,11 @@ impl<'a, 'program> Scope<'a, 'program> {
             Form::Wired(bindings, body) => self.wired(bindings, body, argument),
             Form::Foreign(_, function) => {
                 self.eager(function.clone(), argument, site(term, "another argument", Blame::Argument(1)))
+            }
+            Form::Try(function) => {
+                let attempt = self.block(|scope| scope.apply(function, argument).whole());
+                let routine = self.lowering.outcome(site(term, "anything", Blame::Argument(1)));
+                self.bind(Expression::Call(routine, vec![attempt]))
             }
             Form::Probe(meter, is_stream) => {
                 let instruction = Instruction::Lazy { step: primitives::probe, meter: Some(meter.clone()) };

@@ -10,7 +10,7 @@ use super::pipeline::{Pipeline, PipelineKey};
 use super::shape::{Shape, Skeleton};
 use super::{Entry, EntryForm, Options};
 use crate::code::{Blame, Instruction, Origin, Site};
-use crate::primitives::{Builtin, SLOTS};
+use crate::primitives::{Builtin, SLOTS, outcome};
 use crate::term::{Definition, Form, Term};
 use crate::value::{Event, RoutineId, Value, Walk};
 
@@ -44,15 +44,18 @@ struct Request {
     routine: RoutineId,
     callee: Callee,
     skeletons: Skeletons,
+    is_strict: bool,
 }
 
 /// The routines so far, and those that are yet to be lowered.
 pub struct Lowering<'a> {
     pub definitions: &'a [Definition],
     pub options: Options,
+    /// Whether the routine that is being lowered evaluates in applicative order.
+    pub is_strict: bool,
     functions: Vec<Function>,
     /// Each callee is kept with its routines, so that the identities in its key stay its own.
-    variants: HashMap<CalleeKey, (Callee, HashMap<Skeletons, RoutineId>)>,
+    variants: HashMap<(CalleeKey, bool), (Callee, HashMap<Skeletons, RoutineId>)>,
     requests: VecDeque<Request>,
     variables: u32,
     applies_objects: bool,
@@ -63,6 +66,7 @@ impl<'a> Lowering<'a> {
         let mut lowering = Lowering {
             definitions,
             options,
+            is_strict: options.strict,
             functions: Vec::new(),
             variants: HashMap::new(),
             requests: VecDeque::new(),
@@ -92,6 +96,13 @@ impl<'a> Lowering<'a> {
         let parameters =
             (0..SLOTS).map(|slot| Parameter { strict: slot == 0, ..Parameter::new(self.variable()) }).collect();
         self.add(Function { origin: None, parameters, body: Body::Instruction { instruction, site, gives_sequence } })
+    }
+
+    /// The routine that tells whether its argument is defined, and so must get that unevaluated.
+    pub fn outcome(&mut self, site: Arc<Site>) -> RoutineId {
+        let routine = self.instruction(Instruction::Lazy { step: outcome, meter: None }, site, true);
+        self.functions[routine.0 as usize].parameters[0].strict = false;
+        routine
     }
 
     fn add(&mut self, function: Function) -> RoutineId {
@@ -134,7 +145,11 @@ impl<'a> Lowering<'a> {
             Callee::Insert(term) => (CalleeKey::Terms(vec![term.identity()]), origin.cloned()),
             Callee::Pipeline(pipeline) => (CalleeKey::Pipeline(pipeline.key()), origin.cloned()),
         };
-        let (_, variants) = self.variants.entry(key).or_insert_with(|| (callee.clone(), HashMap::new()));
+        let is_strict = match callee {
+            Callee::Definition(index) => self.options.strict || self.definitions[*index].strict,
+            _ => self.is_strict,
+        };
+        let (_, variants) = self.variants.entry((key, is_strict)).or_insert_with(|| (callee.clone(), HashMap::new()));
         let mut arguments = Vec::new();
         let mut skeletons: Skeletons =
             state.iter().map(|part| Some(part.as_ref()?.dismantle(&mut arguments))).collect();
@@ -146,7 +161,7 @@ impl<'a> Lowering<'a> {
         let routine = *variants.entry(skeletons.clone()).or_insert(next);
         if routine == next {
             self.add(Function { origin, parameters: Vec::new(), body: Body::Expression(Expression::default()) });
-            self.requests.push_back(Request { routine, callee: callee.clone(), skeletons });
+            self.requests.push_back(Request { routine, callee: callee.clone(), skeletons, is_strict });
         }
         Expression::Call(routine, arguments)
     }
@@ -170,7 +185,8 @@ impl<'a> Lowering<'a> {
     }
 
     fn serve_requests(&mut self) {
-        while let Some(Request { routine, callee, skeletons }) = self.requests.pop_front() {
+        while let Some(Request { routine, callee, skeletons, is_strict }) = self.requests.pop_front() {
+            self.is_strict = is_strict;
             let mut parameters = Vec::new();
             let state: State =
                 skeletons.iter().map(|part| Some(self.parameters_of(part.as_ref()?, &mut parameters))).collect();

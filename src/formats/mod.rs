@@ -9,6 +9,7 @@ mod berkeley;
 mod blocks;
 mod codec;
 mod error;
+mod fl;
 mod fp;
 mod json;
 mod jsonl;
@@ -54,6 +55,9 @@ pub enum Format {
     /// Berkeley FP's notation, for its programs' results
     #[value(skip)]
     Berkeley,
+    /// FL's notation, for its programs' results
+    #[value(skip)]
+    Fl,
 }
 
 impl Format {
@@ -73,6 +77,7 @@ impl Format {
             Format::Tsv => table::TSV,
             Format::Jsonl => jsonl::CODEC,
             Format::Json => json::CODEC,
+            Format::Fl => fl::CODEC,
             Format::Berkeley => berkeley::CODEC,
         }
     }

@@ -57,8 +57,9 @@ impl Rewriter {
             reducer: Reducer::new(strict),
         };
         for &index in recursion.callees_first() {
+            rewriter.reducer.strict = strict || program.definitions[index].strict;
             let mut body = rewriter.rewrite(&program.definitions[index].body);
-            if !strict {
+            if !rewriter.reducer.strict {
                 let generator = loops::generator(index, &body).map(|term| (&GENERATOR, term));
                 if let Some((law, term)) = generator.or_else(|| loops::feedback(&body).map(|term| (&FEEDBACK, term))) {
                     rewriter.reducer.note(law, body.span);
@@ -71,6 +72,7 @@ impl Rewriter {
             rewriter.sizes[index] = (size <= SMALL && !body.descendants().any(recurs)).then_some(size);
             rewriter.definitions[index].body = body;
         }
+        rewriter.reducer.strict = strict;
         rewriter
     }
 
@@ -86,6 +88,7 @@ impl Rewriter {
 
     fn unfold(&mut self, term: &Term, room: &mut usize) -> Term {
         match term.form() {
+            Form::Call(callee, _) if self.definitions[*callee].strict && !self.reducer.strict => term.clone(),
             Form::Call(callee, _) => match self.sizes[*callee].and_then(|size| room.checked_sub(size)) {
                 Some(left) => {
                     *room = left;

@@ -20,7 +20,8 @@ static RULES: LazyLock<Vec<(&Law, Term, Term)>> = LazyLock::new(|| {
 
 /// Applies laws, and remembers which.
 pub struct Reducer {
-    strict: bool,
+    /// Whether the terms are evaluated in applicative order.
+    pub strict: bool,
     /// Each use of a law so far.
     pub firings: Vec<Firing>,
 }

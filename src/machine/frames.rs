@@ -219,7 +219,11 @@ impl Machine {
     fn apply(&mut self, code: &Code, definition: usize) {
         let Some(base) = self.frames.last().map(|frame| frame.base) else { return };
         let Some(&routine) = code.objects.get(&definition) else { return self.leave(code, self.refusal(code, None)) };
-        self.arguments.push(std::mem::take(&mut self.registers[base + 1]));
+        let argument = std::mem::take(&mut self.registers[base + 1]);
+        self.arguments.push(match self.registers[base].settled() {
+            Value::Function(function) if let Some(captured) = &function.captured => Value::pair(captured.clone(), argument),
+            _ => argument,
+        });
         self.restart(code, routine);
     }
 

@@ -168,6 +168,7 @@ impl<'a> Activation<'a, '_> {
             Instruction::Count => *self.applications += 1,
             Instruction::Whole { target, function, operand } => {
                 let result = function.call(read(self.registers, operand).evaluated()?)?;
+                slice.fuel -= 16;
                 self.set(*target, result);
             }
             Instruction::Return { result } => return Ok(Some(Exit::Return(take(self.registers, result)))),

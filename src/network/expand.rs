@@ -175,6 +175,9 @@ impl<'a> Expander<'a> {
     }
 
     fn call(&mut self, term: &Term, definition: usize, argument: Tap) -> Tap {
+        if self.compiler.definitions[definition].strict {
+            return self.single(Kind::Function, term, vec![argument]);
+        }
         if self.is_open(definition) {
             return self.single(Kind::Call { definition, unfolds: false }, term, vec![argument]);
         }

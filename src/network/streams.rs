@@ -32,7 +32,8 @@ impl Results {
         let mut is_pending = vec![true; definitions.len()];
         while let Some(definition) = pending.pop_front() {
             is_pending[definition] = false;
-            let gives = results.gives(&definitions[definition].body);
+            let Definition { body, strict, .. } = &definitions[definition];
+            let gives = if *strict { Gives::Value } else { results.gives(body) };
             if gives > results.0[definition] {
                 results.0[definition] = gives;
                 let callers = recursion.callers(definition);

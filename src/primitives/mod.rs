@@ -20,9 +20,10 @@ pub use ends::{select, select_right};
 pub use invocation::{BATCH, Builtin, Invocation, SLOTS, Step};
 pub use library::keyed;
 pub use operation::{Binary, Unary};
+pub use order::compare;
 pub use streams::{probe, transpose, zip};
 pub use thesis::ID;
-pub use whole::{length, needs_visit};
+pub use whole::{length, needs_visit, outcome};
 
 use crate::value::{Stop, Value};
 
@@ -60,20 +61,33 @@ pub enum Meaning {
 
 /// A Rust function on an argument of which every part has been evaluated.
 #[derive(Clone)]
-pub struct Callback(Arc<Eager>);
+pub struct Callback {
+    function: Arc<Eager>,
+    has_effects: bool,
+}
 
 type Eager = dyn Fn(&Value) -> Result<Value, Stop> + Send + Sync;
 
 impl Callback {
     /// The function as a callback.
     pub fn new(function: impl Fn(&Value) -> Result<Value, Stop> + Send + Sync + 'static) -> Callback {
-        Callback(Arc::new(function))
+        Callback { function: Arc::new(function), has_effects: false }
+    }
+
+    /// The same, never to be called twice for one application.
+    pub fn with_effects(self) -> Callback {
+        Callback { has_effects: true, ..self }
+    }
+
+    /// Whether calling it does more than give a result.
+    pub fn has_effects(&self) -> bool {
+        self.has_effects
     }
 
     /// Its result on `argument`.
     #[inline]
     pub fn call(&self, argument: &Value) -> Result<Value, Stop> {
-        self.0(argument)
+        (self.function)(argument)
     }
 }
 

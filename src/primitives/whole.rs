@@ -3,7 +3,7 @@
 use super::invocation::{count, counted, pop};
 use super::order::compare;
 use super::{Builtin, Invocation};
-use crate::value::{Demand, Depth, Run, Stop, Value};
+use crate::value::{Demand, Depth, FaultKind, Run, Stop, Value};
 
 /// `length`.
 pub fn length(call: &mut Invocation) -> Result<Value, Stop> {
@@ -106,4 +106,13 @@ pub fn sort(sequence: &Value) -> Result<Value, Stop> {
         comparison.order
     });
     if mixed { Err(Stop::Mismatch) } else { Ok(elements.into_iter().collect()) }
+}
+
+/// `<T, x>` if the value is defined, and `<F, e>` for an exception. A limit is no exception, and passes.
+pub fn outcome(call: &mut Invocation) -> Result<Value, Stop> {
+    match call.slots[0].evaluated_for(Demand::all(Depth::Whole)) {
+        Ok(value) => Ok(Value::pair(Value::Truth(true), value.clone())),
+        Err(Stop::Undefined(fault)) if fault.kind == FaultKind::Undefined => Ok(Value::pair(Value::Truth(false), fault.payload.clone().unwrap_or_default())),
+        Err(stop) => Err(stop),
+    }
 }

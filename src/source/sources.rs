@@ -85,7 +85,6 @@ impl Sources {
     }
 
     /// What stands at `span`; nothing if it does not lie in one of these texts.
-    #[cfg(test)]
     pub fn text(&self, span: Span) -> &str {
         let within = |(text, start): (&'_ Text, usize)| start..(span.end as usize).saturating_sub(text.offset);
         self.find(span).and_then(|found| found.0.content.get(within(found))).unwrap_or_default()

@@ -40,7 +40,7 @@ pub fn resolve(
     for surface::Definition { span, body, .. } in named {
         let index = program.definitions.len();
         let body = resolver.term(body)?;
-        program.definitions.push(Definition { name: resolver.names[index].clone(), named: true, span, body });
+        program.definitions.push(Definition { name: resolver.names[index].clone(), named: true, strict: false, span, body });
     }
     for surface::Application { function, argument, span } in applications {
         let function = resolver.term(function)?;
@@ -212,7 +212,7 @@ impl Resolver {
 
     /// Adds an unnamed definition, and gives its index.
     fn define(&mut self, text: ArcStr, body: Term) -> usize {
-        self.unnamed.push(Definition { name: text, named: false, span: body.span, body });
+        self.unnamed.push(Definition { name: text, named: false, strict: false, span: body.span, body });
         self.names.len() + self.unnamed.len() - 1
     }
 }

@@ -128,6 +128,7 @@ impl<'a, Output: Write> Printer<'a, Output> {
                 self.then(&[Text("("), whole(body), Text(" where "), Bindings(bindings), Text(")")])
             }
             Form::Foreign(name, _) => self.write_str(name),
+            Form::Try(function) => self.then(&[Part::Text("try ("), whole(function), Part::Text(")")]),
             Form::Probe(..) => self.write_str("probe"),
         }
     }

@@ -31,6 +31,8 @@ pub struct Definition {
     pub name: ArcStr,
     /// Whether the program gave it the name.
     pub named: bool,
+    /// Whether it evaluates its whole argument, and all else in applicative order, in every mode.
+    pub strict: bool,
     /// Where the name or the text stands.
     pub span: Span,
     /// What it does.
@@ -41,7 +43,7 @@ impl Definition {
     /// A name for a function from outside FP. It has no place, and takes that of each call.
     pub fn foreign(name: &str, function: Callback) -> Definition {
         let (name, span) = (ArcStr::from(name), Span::default());
-        Definition { body: Term::new(Form::Foreign(name.clone(), function), span), name, named: true, span }
+        Definition { body: Term::new(Form::Foreign(name.clone(), function), span), name, named: true, strict: false, span }
     }
 }
 
@@ -125,6 +127,8 @@ pub enum Form {
     Call(usize, ArcStr),
     /// `iterate f`.
     Iterate(Term),
+    /// `<T, f:x>`, or `<F, e>` if `f` is undefined with the exception `e`. No program can write it, nor those below.
+    Try(Term),
     /// The value on a wire. It ignores its argument. Only the compiler writes this and the forms below.
     Wire(Wire),
     /// A function that reads wires. Each binding is computed at most once, when first needed, and
@@ -188,6 +192,7 @@ impl Term {
             | Form::Scan(term)
             | Form::FoldLeft(term)
             | Form::Derived(_, term)
+            | Form::Try(term)
             | Form::Iterate(term) => vec![term],
             Form::Wired(bindings, body) => bindings.iter().map(|binding| &binding.function).chain([body]).collect(),
             Form::Primitive(_)
@@ -218,6 +223,7 @@ impl Term {
             Form::FoldLeft(term) => Form::FoldLeft(change(term)),
             Form::Derived(derived, term) => Form::Derived(*derived, change(term)),
             Form::Scan(term) => Form::Scan(change(term)),
+            Form::Try(term) => Form::Try(change(term)),
             Form::Iterate(term) => Form::Iterate(change(term)),
             Form::Wired(bindings, body) => {
                 let rebind = |binding: &Binding| Binding { function: change(&binding.function), ..binding.clone() };

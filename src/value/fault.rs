@@ -14,6 +14,8 @@ pub struct Fault {
     pub kind: FaultKind,
     /// The function that was undefined, with its argument.
     pub application: Option<(Cow<'static, str>, Value)>,
+    /// The value of an exception, in a language that has them.
+    pub payload: Option<Value>,
     /// What was wrong, as a clause.
     pub reason: Cow<'static, str>,
     /// The places in the source, each with a label that may be empty. The first is the main one.
@@ -36,7 +38,7 @@ pub enum FaultKind {
 impl Fault {
     /// A fault that is not about one application.
     pub fn new(kind: FaultKind, reason: impl Into<Cow<'static, str>>) -> Fault {
-        Fault { kind, application: None, reason: reason.into(), places: Vec::new() }
+        Fault { kind, application: None, payload: None, reason: reason.into(), places: Vec::new() }
     }
 
     /// The fault of a feedback loop in which each of `members` waits for the next. `definition` is

@@ -81,6 +81,14 @@ pub struct Function {
     pub definition: usize,
     /// How it prints.
     pub text: ArcStr,
+    /// If this is there, the definition is applied to the pair of it and the argument.
+    pub captured: Option<Value>,
+}
+
+impl Drop for Function {
+    fn drop(&mut self) {
+        self.captured.iter_mut().for_each(release::release);
+    }
 }
 
 impl Value {
@@ -143,7 +151,12 @@ impl Value {
 
     /// The function that a definition names, as an object that prints as `text`.
     pub fn function(definition: usize, text: &str) -> Value {
-        Value::Function(Arc::new(Function { definition, text: text.into() }))
+        Value::Function(Arc::new(Function { definition, text: text.into(), captured: None }))
+    }
+
+    /// The function that applies `function` to the pair of `captured` and its argument.
+    pub fn closure(function: &Function, captured: Value) -> Value {
+        Value::Function(Arc::new(Function { definition: function.definition, text: function.text.clone(), captured: Some(captured) }))
     }
 
     /// Whether this is a sequence or a record with parts, which may be unevaluated.

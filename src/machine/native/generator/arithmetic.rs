@@ -14,7 +14,7 @@ type Bare = (Scalar, ir::Value);
 impl Translator<'_> {
     pub fn unary(&mut self, mut place: Place, target: Register, operation: &Unary, operand: &Operand) -> Option<Place> {
         use Unary::*;
-        if !matches!(operation, Successor | Predecessor | Negate | Absolute | Float | Not | Count | Evaluate) {
+        if !matches!(operation, Successor | Predecessor | Negate | Absolute | Float | Not | Count | Evaluate | Holds | IsFunction) {
             return self.on_sequence(place, target, operation, operand);
         }
         let Some(operand @ (kind, value)) = self.observed(&mut place, operand, 0)? else {
@@ -22,7 +22,8 @@ impl Translator<'_> {
         };
         let [zero, one] = [0, 1].map(|integer| (Scalar::Integer, self.word(integer)));
         let result = match (operation, kind) {
-            (Evaluate, _) | (Float, Scalar::Float) => Some(operand),
+            (Evaluate, _) | (Float, Scalar::Float) | (Holds, Scalar::Truth) => Some(operand),
+            (Holds | IsFunction, _) => Some((Scalar::Truth, self.truth(*operation == Holds))),
             (Successor, _) => self.combine(&place, Binary::Add, operand, one),
             (Predecessor, _) => self.combine(&place, Binary::Subtract, operand, one),
             (Negate, Scalar::Integer) => self.combine(&place, Binary::Subtract, zero, operand),

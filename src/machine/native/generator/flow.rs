@@ -207,6 +207,7 @@ impl<'a> Translator<'a> {
             | Instruction::Suspend { .. }
             | Instruction::Reserve { .. }
             | Instruction::Fill { .. } => self.interpret(place),
+            Instruction::Whole { function, .. } if !function.has_effects() => self.interpret(place),
             Instruction::Emit { .. }
             | Instruction::Count
             | Instruction::Whole { .. }
