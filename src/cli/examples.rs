@@ -42,5 +42,5 @@ pub const COMPLETIONS: &str = r"Examples:
 
 pub const CHECK: &str = "\
 Examples:
-  fpnet check networks/sieve.fp
+  fpnet check -e 'sum . @neg'
   fpnet check -e 'def twice = bu mul 2' --json";

@@ -6,3 +6,13 @@
 pub mod core;
 pub mod primitive;
 pub mod syntax;
+
+mod functions;
+mod history;
+mod notation;
+mod translate;
+mod values;
+
+pub use history::rehearse;
+pub use notation::Notation;
+pub use translate::{export, translate};

@@ -41,7 +41,7 @@ pub struct ReplArguments {
 
 fn session_of(language: Language) -> Box<dyn Session> {
     match language {
-        Language::Fp | Language::Berkeley => Box::new(FpSession::new(language)),
+        Language::Fp | Language::Berkeley | Language::Fl => Box::new(FpSession::new(language)),
     }
 }
 
