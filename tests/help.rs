@@ -40,7 +40,9 @@ fn the_examples_work() {
 
 #[test]
 fn the_manual_has_every_option() {
-    let manual = [include_str!("../docs/commands.md"), include_str!("../docs/repl.md"), include_str!("../docs/formats.md")].concat();
+    let manual =
+        [include_str!("../docs/commands.md"), include_str!("../docs/repl.md"), include_str!("../docs/formats.md")]
+            .concat();
     for help in helps() {
         let options = help.lines().map(str::trim_start).filter(|line| line.starts_with('-'));
         for option in options.filter_map(|line| line.split(' ').find(|word| word.starts_with("--"))) {

@@ -85,7 +85,9 @@ impl Scope<'_, '_> {
                 .fold(parts[0].clone(), |total, part| self.apply(function, Shape::tuple([total, part.clone()]))),
             (Sink::Sum(_), Flow::Value(Shape::Tuple(parts)), _) => {
                 let site = site(outer, takes(outer), Blame::Argument(2));
-                let add = |total: Shape, part: &Shape| self.bind(Expression::binary(Binary::Add, [total.whole(), part.whole()], &site));
+                let add = |total: Shape, part: &Shape| {
+                    self.bind(Expression::binary(Binary::Add, [total.whole(), part.whole()], &site))
+                };
                 parts.iter().fold(Shape::integer(0), add)
             }
             (sink, flow, _) => {

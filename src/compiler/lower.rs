@@ -118,7 +118,11 @@ impl<'a, 'program> Scope<'a, 'program> {
                 let argument = self.forced(&argument);
                 let call = self.call(&Callee::Definition(*definition), &[Some(argument.clone())]);
                 // The call must wait for its argument, even if it has no use for it.
-                let evaluated = Statement { variable: self.lowering.variable(), timing: Timing::Now, value: Expression::unary(Unary::Evaluate, argument.whole(), &site(outer, "", Blame::Argument(1))) };
+                let evaluated = Statement {
+                    variable: self.lowering.variable(),
+                    timing: Timing::Now,
+                    value: Expression::unary(Unary::Evaluate, argument.whole(), &site(outer, "", Blame::Argument(1))),
+                };
                 return self.bind(Expression::block(vec![evaluated], call));
             }
             (Form::Call(definition, _), _) => (Callee::Definition(*definition), stages),

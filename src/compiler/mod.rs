@@ -60,7 +60,8 @@ pub fn compile(definitions: &[Definition], entries: &[Entry], options: Options) 
         strictness::analyse(&mut functions);
         appetite::analyse(&mut functions);
     }
-    let assembled = assemble::assemble(&functions, options.strict || definitions.iter().any(|definition| definition.strict));
+    let assembled =
+        assemble::assemble(&functions, options.strict || definitions.iter().any(|definition| definition.strict));
     for (routine, Routine { instructions, notes, .. }) in assembled.iter().enumerate() {
         for (position, (instruction, note)) in instructions.iter().zip(notes).enumerate() {
             tracing::trace!(routine, position, fallback = note.fallback, "{instruction:?}");

@@ -11,7 +11,9 @@ use crate::value::{Demand, Keys, Stop, Value};
 pub fn apply(primitive: &Primitive, argument: &Value) -> Result<Value, Stop> {
     let contents = |tag: &Tag| if let Value::Record(record) = argument { record.get(&key(tag)).cloned() } else { None };
     match primitive {
-        Primitive::Named(named) | Primitive::Raised(named) => test(*named, argument)?.map_or_else(|| compute(*named, argument), |truth| Ok(Value::Truth(truth))),
+        Primitive::Named(named) | Primitive::Raised(named) => {
+            test(*named, argument)?.map_or_else(|| compute(*named, argument), |truth| Ok(Value::Truth(truth)))
+        }
         Primitive::Select(position) => select(argument, i128::from(*position)),
         Primitive::SelectRight(position) => select(argument, -i128::from(*position)),
         Primitive::Tag(tag) => Ok(Value::record(Keys::new(vec![key(tag).into()]), [argument.clone()])),
@@ -61,7 +63,9 @@ fn test(named: Named, value: &Value) -> Result<Option<bool>, Stop> {
 fn compute(named: Named, argument: &Value) -> Result<Value, Stop> {
     use Named::*;
     let on_pair = |operation: Binary| parts(argument).and_then(|[left, right]| operation.apply(&left, &right, true));
-    let total = |operation: Binary, unit| elements(argument)?.iter().try_fold(Value::Integer(unit), |total, next| operation.apply(&total, next, true));
+    let total = |operation: Binary, unit| {
+        elements(argument)?.iter().try_fold(Value::Integer(unit), |total, next| operation.apply(&total, next, true))
+    };
     let sequence = |elements: Vec<Value>| Ok(elements.into_iter().collect());
     match named {
         Add => total(Binary::Add, 0),
@@ -74,7 +78,9 @@ fn compute(named: Named, argument: &Value) -> Result<Value, Stop> {
         Negate => Unary::Negate.apply(argument, Demand::ONE),
         Absolute => Unary::Absolute.apply(argument, Demand::ONE),
         Floor | Ceiling => match argument {
-            Value::Float(float) => IBig::try_from(if named == Floor { float.floor() } else { float.ceil() }).map(Value::from).or(Err(Stop::Mismatch)),
+            Value::Float(float) => IBig::try_from(if named == Floor { float.floor() } else { float.ceil() })
+                .map(Value::from)
+                .or(Err(Stop::Mismatch)),
             _ => is_number(argument).then(|| argument.clone()).ok_or(Stop::Mismatch),
         },
         Less => on_pair(Binary::Less),
@@ -82,11 +88,19 @@ fn compute(named: Named, argument: &Value) -> Result<Value, Stop> {
         LessOrEqual => on_pair(Binary::LessOrEqual),
         GreaterOrEqual => on_pair(Binary::GreaterOrEqual),
         Merge => merge(parts(argument)?),
-        AppendLeft => parts(argument).and_then(|[first, rest]| if rest.is_sequence() { Ok(Value::cons(first, rest)) } else { Err(Stop::Mismatch) }),
-        AppendRight => parts(argument).and_then(|[others, last]| Ok(elements(&others)?.into_iter().chain([last]).collect())),
+        AppendLeft => parts(argument).and_then(|[first, rest]| {
+            if rest.is_sequence() { Ok(Value::cons(first, rest)) } else { Err(Stop::Mismatch) }
+        }),
+        AppendRight => {
+            parts(argument).and_then(|[others, last]| Ok(elements(&others)?.into_iter().chain([last]).collect()))
+        }
         Concatenate => sequence(rows(argument)?.concat()),
-        DistributeLeft => parts(argument).and_then(|[one, each]| Ok(elements(&each)?.into_iter().map(|own| Value::pair(one.clone(), own)).collect())),
-        DistributeRight => parts(argument).and_then(|[each, one]| Ok(elements(&each)?.into_iter().map(|own| Value::pair(own, one.clone())).collect())),
+        DistributeLeft => parts(argument).and_then(|[one, each]| {
+            Ok(elements(&each)?.into_iter().map(|own| Value::pair(one.clone(), own)).collect())
+        }),
+        DistributeRight => parts(argument).and_then(|[each, one]| {
+            Ok(elements(&each)?.into_iter().map(|own| Value::pair(own, one.clone())).collect())
+        }),
         Length => argument.front(Demand::ONE).and_then(|_| Ok(Value::Integer(elements(argument)?.len() as i64))),
         Reverse => Ok(elements(argument)?.into_iter().rev().collect()),
         Pick => match parts(argument)? {
@@ -97,7 +111,11 @@ fn compute(named: Named, argument: &Value) -> Result<Value, Stop> {
             let rows = rows(argument)?;
             let width = rows.first().map_or(0, Vec::len);
             let column = |index: usize| rows.iter().map(|row| row[index].clone()).collect();
-            if rows.iter().all(|row| row.len() == width) { sequence((0..width).map(column).collect()) } else { Err(Stop::Mismatch) }
+            if rows.iter().all(|row| row.len() == width) {
+                sequence((0..width).map(column).collect())
+            } else {
+                Err(Stop::Mismatch)
+            }
         }
         Tail => Ok(argument.front(Demand::ONE)?.ok_or(Stop::Mismatch)?.skip(1)),
         TailRight => sequence(elements(argument)?.split_last().ok_or(Stop::Mismatch)?.1.to_vec()),
@@ -144,7 +162,9 @@ fn merge([left, right]: [Value; 2]) -> Result<Value, Stop> {
         return Err(Stop::Mismatch);
     }
     let (mut left, mut right) = (left.into_iter().peekable(), right.into_iter().peekable());
-    let next = || left.next_if(|own| right.peek().is_none_or(|other| compare(own, other).order.is_le())).or_else(|| right.next());
+    let next = || {
+        left.next_if(|own| right.peek().is_none_or(|other| compare(own, other).order.is_le())).or_else(|| right.next())
+    };
     Ok(std::iter::from_fn(next).collect())
 }
 

@@ -60,7 +60,8 @@ impl History {
     /// The result of `in`, `out`, `get` or `put` on a wholly evaluated argument.
     pub fn apply(&self, named: Named, argument: &Value) -> Result<Value, Stop> {
         let (mut state, is_real) = (self.state(), !REHEARSING.load(Relaxed));
-        let [name, value] = if matches!(named, Named::In | Named::Get) { [argument.clone(), Value::Empty] } else { parts(argument)? };
+        let [name, value] =
+            if matches!(named, Named::In | Named::Get) { [argument.clone(), Value::Empty] } else { parts(argument)? };
         let name = spelling(&name)?;
         if let Some(tried) = state.seals.last_mut() {
             *tried = true;
@@ -76,9 +77,13 @@ impl History {
             (Named::Out, "screen") => {}
             (Named::Get, _) => {
                 let stored = state.files.iter().rfind(|(own, _)| *own == name).map(|(_, value)| value.clone());
-                return stored.or_else(|| parse_value(decode_text(std::fs::read(&name).ok()?).ok()?.trim())).ok_or(Stop::Mismatch);
+                return stored
+                    .or_else(|| parse_value(decode_text(std::fs::read(&name).ok()?).ok()?.trim()))
+                    .ok_or(Stop::Mismatch);
             }
-            (Named::Put, _) if is_real => std::fs::write(&name, written(&value, usize::MAX) + "\n").or(Err(Stop::Mismatch))?,
+            (Named::Put, _) if is_real => {
+                std::fs::write(&name, written(&value, usize::MAX) + "\n").or(Err(Stop::Mismatch))?
+            }
             (Named::Put, _) => state.files.push((name, value)),
             _ => return Err(Stop::Mismatch),
         }

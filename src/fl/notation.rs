@@ -22,7 +22,9 @@ impl Notation {
             }
             (_, Some(characters)) => {
                 output.push(b'<');
-                characters.chars().for_each(|character| self.write(&Event::Atom(character.to_string().as_str().into()), output));
+                characters
+                    .chars()
+                    .for_each(|character| self.write(&Event::Atom(character.to_string().as_str().into()), output));
             }
             (_, None) => {}
         }

@@ -12,7 +12,8 @@ pub fn string(text: &str) -> Value {
 
 /// The text that a string spells.
 pub fn spelling(string: &Value) -> Result<String, Stop> {
-    let character = |element: &Value| if let Value::Text(text) = element { Ok(text.to_string()) } else { Err(Stop::Mismatch) };
+    let character =
+        |element: &Value| if let Value::Text(text) = element { Ok(text.to_string()) } else { Err(Stop::Mismatch) };
     elements(string)?.iter().map(character).collect()
 }
 

@@ -221,7 +221,9 @@ impl Machine {
         let Some(&routine) = code.objects.get(&definition) else { return self.leave(code, self.refusal(code, None)) };
         let argument = std::mem::take(&mut self.registers[base + 1]);
         self.arguments.push(match self.registers[base].settled() {
-            Value::Function(function) if let Some(captured) = &function.captured => Value::pair(captured.clone(), argument),
+            Value::Function(function) if let Some(captured) = &function.captured => {
+                Value::pair(captured.clone(), argument)
+            }
             _ => argument,
         });
         self.restart(code, routine);

@@ -112,7 +112,9 @@ pub fn sort(sequence: &Value) -> Result<Value, Stop> {
 pub fn outcome(call: &mut Invocation) -> Result<Value, Stop> {
     match call.slots[0].evaluated_for(Demand::all(Depth::Whole)) {
         Ok(value) => Ok(Value::pair(Value::Truth(true), value.clone())),
-        Err(Stop::Undefined(fault)) if fault.kind == FaultKind::Undefined => Ok(Value::pair(Value::Truth(false), fault.payload.clone().unwrap_or_default())),
+        Err(Stop::Undefined(fault)) if fault.kind == FaultKind::Undefined => {
+            Ok(Value::pair(Value::Truth(false), fault.payload.clone().unwrap_or_default()))
+        }
         Err(stop) => Err(stop),
     }
 }

@@ -40,7 +40,13 @@ pub fn resolve(
     for surface::Definition { span, body, .. } in named {
         let index = program.definitions.len();
         let body = resolver.term(body)?;
-        program.definitions.push(Definition { name: resolver.names[index].clone(), named: true, strict: false, span, body });
+        program.definitions.push(Definition {
+            name: resolver.names[index].clone(),
+            named: true,
+            strict: false,
+            span,
+            body,
+        });
     }
     for surface::Application { function, argument, span } in applications {
         let function = resolver.term(function)?;

@@ -19,7 +19,9 @@ const BUDGET: usize = 400;
 /// every one of them. A wire's number is the index of the definition that it stands for.
 pub fn tie(program: &Program) -> Program {
     let definitions = &program.definitions;
-    let calls = call_graph(definitions.iter().map(|definition| if definition.strict { Vec::new() } else { own_calls(&definition.body) }));
+    let calls = call_graph(
+        definitions.iter().map(|definition| if definition.strict { Vec::new() } else { own_calls(&definition.body) }),
+    );
     let mut tied = program.clone();
     for component in kosaraju_scc(&calls) {
         let mut members: Vec<usize> = component.iter().map(|member| member.index()).collect();

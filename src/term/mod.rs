@@ -43,7 +43,13 @@ impl Definition {
     /// A name for a function from outside FP. It has no place, and takes that of each call.
     pub fn foreign(name: &str, function: Callback) -> Definition {
         let (name, span) = (ArcStr::from(name), Span::default());
-        Definition { body: Term::new(Form::Foreign(name.clone(), function), span), name, named: true, strict: false, span }
+        Definition {
+            body: Term::new(Form::Foreign(name.clone(), function), span),
+            name,
+            named: true,
+            strict: false,
+            span,
+        }
     }
 }
 

@@ -156,7 +156,11 @@ impl Value {
 
     /// The function that applies `function` to the pair of `captured` and its argument.
     pub fn closure(function: &Function, captured: Value) -> Value {
-        Value::Function(Arc::new(Function { definition: function.definition, text: function.text.clone(), captured: Some(captured) }))
+        Value::Function(Arc::new(Function {
+            definition: function.definition,
+            text: function.text.clone(),
+            captured: Some(captured),
+        }))
     }
 
     /// Whether this is a sequence or a record with parts, which may be unevaluated.

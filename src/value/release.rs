@@ -18,7 +18,12 @@ thread_local! {
 pub fn release(part: &mut Value) {
     if matches!(
         part,
-        Value::Sequence(..) | Value::Reversed(_) | Value::Record(_) | Value::Function(_) | Value::Suspension(_) | Value::Undefined(_)
+        Value::Sequence(..)
+            | Value::Reversed(_)
+            | Value::Record(_)
+            | Value::Function(_)
+            | Value::Suspension(_)
+            | Value::Undefined(_)
     ) {
         release_nested(std::mem::take(part));
     }

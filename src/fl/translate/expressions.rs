@@ -22,7 +22,9 @@ impl Translator<'_> {
     pub fn function(&mut self, expression: &Expression, manner: Manner, depth: usize) -> Term {
         let span = expression.span;
         match (self.facts.manifest(expression), depth) {
-            (Some(_), 1..) => Term::compose([self.function(expression, manner, 0), Term::new(Form::Select(2), span)], span),
+            (Some(_), 1..) => {
+                Term::compose([self.function(expression, manner, 0), Term::new(Form::Select(2), span)], span)
+            }
             (Some(form), 0) if manner == Manner::Best && self.facts.is_pure(expression) => {
                 let exact = self.manifest(form, Manner::Exact, span);
                 if matches!(form, Manifest::Primitive(_) | Manifest::Constant(_)) {
@@ -60,7 +62,9 @@ impl Translator<'_> {
                 self.compose(stages, span)
             }
             Manifest::Construct(parts) => Term::new(Form::Construct(self.functions(parts, manner)), span),
-            Manifest::Lifted(function, parts) => Term::compose([one(self, function), self.manifest(Manifest::Construct(parts), manner, span)], span),
+            Manifest::Lifted(function, parts) => {
+                Term::compose([one(self, function), self.manifest(Manifest::Construct(parts), manner, span)], span)
+            }
             Manifest::Condition(parts) => {
                 let parts = self.functions(parts, manner);
                 self.template("holds . f -> g ; h", &[("f", &parts[0]), ("g", &parts[1]), ("h", &parts[2])], span)
@@ -77,11 +81,18 @@ impl Translator<'_> {
                 self.second_stage(Named::Predicates, functions, span)
             }
             Manifest::Constant(value) => Term::new(Form::Constant(self.constant(value, manner)), span),
-            Manifest::Curried(function, value) => Term::new(Form::Bind(one(self, function), self.constant(value, manner)), span),
+            Manifest::Curried(function, value) => {
+                Term::new(Form::Bind(one(self, function), self.constant(value, manner)), span)
+            }
             // Fused with the stage before it, a function that never ends could hide that stage's exception.
-            Manifest::Map(function) if manner == Manner::Quick && !self.facts.may_loop(function) => Term::new(Form::Map(one(self, function)), span),
+            Manifest::Map(function) if manner == Manner::Quick && !self.facts.may_loop(function) => {
+                Term::new(Form::Map(one(self, function)), span)
+            }
             Manifest::Map(function) => {
-                let refuse = Term::new(Form::Bind(self.refuse_second(Named::Map, span), self.constant(function, Manner::Exact)), span);
+                let refuse = Term::new(
+                    Form::Bind(self.refuse_second(Named::Map, span), self.constant(function, Manner::Exact)),
+                    span,
+                );
                 let holes = [("f", &self.shared_function(function, manner)), ("refuse", &refuse)];
                 self.template("isseq -> @f ; refuse", &holes, span)
             }
@@ -105,7 +116,10 @@ impl Translator<'_> {
     fn compose(&mut self, mut stages: Vec<Term>, span: Span) -> Term {
         const LONGEST: usize = 16;
         while stages.len() > LONGEST {
-            let pieces: Vec<usize> = stages.chunks(LONGEST).map(|piece| self.define("compose", Term::compose(piece.iter().cloned(), span))).collect();
+            let pieces: Vec<usize> = stages
+                .chunks(LONGEST)
+                .map(|piece| self.define("compose", Term::compose(piece.iter().cloned(), span)))
+                .collect();
             stages = pieces.into_iter().map(|piece| self.call(piece, span)).collect();
         }
         Term::compose(stages, span)
@@ -159,24 +173,41 @@ impl Translator<'_> {
             return Term::new(Form::Constant(self.constant(expression, Manner::Best)), span);
         }
         match &expression.shape {
-            Shape::Sequence(parts) => Term::new(Form::Construct(parts.iter().map(|part| self.value(part, depth)).collect()), span),
-            Shape::Apply(parts) if self.facts.manifest(&parts[0]).is_some() => Term::compose([self.function(&parts[0], Manner::Best, 0), self.value(&parts[1], depth)], span),
+            Shape::Sequence(parts) => {
+                Term::new(Form::Construct(parts.iter().map(|part| self.value(part, depth)).collect()), span)
+            }
+            Shape::Apply(parts) if self.facts.manifest(&parts[0]).is_some() => {
+                Term::compose([self.function(&parts[0], Manner::Best, 0), self.value(&parts[1], depth)], span)
+            }
             Shape::Apply(parts) => {
                 let pair = Term::new(Form::Construct(parts.iter().map(|part| self.value(part, depth)).collect()), span);
                 Term::compose([self.applying(span), pair], span)
             }
             Shape::Argument(level) => Term::new(Form::Select(*level as u64 + 1), span),
             Shape::Lambda(body) => {
-                let mut arguments: Vec<Term> = self.outermost(depth, span).iter().map(|part| Term::compose([part.clone(), Term::new(Form::Select(1), span)], span)).collect();
+                let mut arguments: Vec<Term> = self
+                    .outermost(depth, span)
+                    .iter()
+                    .map(|part| Term::compose([part.clone(), Term::new(Form::Select(1), span)], span))
+                    .collect();
                 arguments.push(Term::new(Form::Select(2), span));
-                let body = Term::compose([self.value(body, depth + 1), Term::new(Form::Construct(arguments), span)], span);
+                let body =
+                    Term::compose([self.value(body, depth + 1), Term::new(Form::Construct(arguments), span)], span);
                 closing(self.define("λ", body), span)
             }
             Shape::Call(definition) => {
                 let arguments = self.outermost(self.program.definitions[*definition].depth, span);
-                Term::compose([closing(self.translation(*definition, Manner::Best), span), Term::new(Form::Construct(arguments), span)], span)
+                Term::compose(
+                    [
+                        closing(self.translation(*definition, Manner::Best), span),
+                        Term::new(Form::Construct(arguments), span),
+                    ],
+                    span,
+                )
             }
-            Shape::Atom(_) | Shape::Primitive(_) => Term::new(Form::Constant(self.constant(expression, Manner::Best)), span),
+            Shape::Atom(_) | Shape::Primitive(_) => {
+                Term::new(Form::Constant(self.constant(expression, Manner::Best)), span)
+            }
         }
     }
 

@@ -69,12 +69,23 @@ impl<'a> Facts<'a> {
     pub fn of(program: &'a Program) -> Facts<'a> {
         let count = program.definitions.len();
         let everything = program.definitions.iter().map(|definition| &definition.body).chain(&program.main);
-        let has_effects = everything.flat_map(Expression::descendants).any(|part| matches!(&part.shape, Shape::Primitive(primitive) if has_effect(primitive)));
-        let mut facts = Facts { program, is_pure: vec![true; count], is_recursive: vec![false; count], may_loop: vec![false; count], has_effects, known: RefCell::default() };
+        let has_effects = everything
+            .flat_map(Expression::descendants)
+            .any(|part| matches!(&part.shape, Shape::Primitive(primitive) if has_effect(primitive)));
+        let mut facts = Facts {
+            program,
+            is_pure: vec![true; count],
+            is_recursive: vec![false; count],
+            may_loop: vec![false; count],
+            has_effects,
+            known: RefCell::default(),
+        };
         let mut calls = DiGraph::<(), ()>::new();
         (0..count).for_each(|_| _ = calls.add_node(()));
         for (caller, definition) in program.definitions.iter().enumerate() {
-            calls.extend_with_edges(callees(&definition.body).map(|callee| (NodeIndex::new(caller), NodeIndex::new(callee))));
+            calls.extend_with_edges(
+                callees(&definition.body).map(|callee| (NodeIndex::new(caller), NodeIndex::new(callee))),
+            );
         }
         // Callees come first, and the members of a group are assumed pure while they are looked at.
         for group in kosaraju_scc(&calls) {
@@ -83,7 +94,8 @@ impl<'a> Facts<'a> {
             let is_pure = bodies().all(|definition| definition.depth == 0 && facts.is_pure(&definition.body));
             let may_loop = is_recursive || bodies().any(|definition| facts.may_loop(&definition.body));
             for member in group.iter().map(|member| member.index()) {
-                (facts.is_pure[member], facts.is_recursive[member], facts.may_loop[member]) = (is_pure, is_recursive, may_loop);
+                (facts.is_pure[member], facts.is_recursive[member], facts.may_loop[member]) =
+                    (is_pure, is_recursive, may_loop);
             }
         }
         facts
@@ -133,7 +145,9 @@ impl<'a> Facts<'a> {
     pub fn manifest<'b>(&self, expression: &'b Expression) -> Option<Manifest<'b>> {
         let [form, argument] = match &expression.shape {
             Shape::Primitive(primitive) => return Some(Manifest::Primitive(primitive)),
-            Shape::Call(callee) => return (self.program.definitions[*callee].depth == 0).then_some(Manifest::Call(*callee)),
+            Shape::Call(callee) => {
+                return (self.program.definitions[*callee].depth == 0).then_some(Manifest::Call(*callee));
+            }
             Shape::Apply(parts) => &**parts,
             _ => return None,
         };
@@ -145,7 +159,9 @@ impl<'a> Facts<'a> {
         let inert = || self.is_inert(argument).then_some(argument);
         let named = match &form.shape {
             Shape::Primitive(Primitive::Named(named)) => *named,
-            Shape::Primitive(Primitive::Raised(_)) => return functions.filter(|parts| !parts.is_empty()).map(|parts| Manifest::Lifted(form, parts)),
+            Shape::Primitive(Primitive::Raised(_)) => {
+                return functions.filter(|parts| !parts.is_empty()).map(|parts| Manifest::Lifted(form, parts));
+            }
             _ => {
                 return match self.manifest(form)? {
                     Manifest::Other(Named::Lift, lifted) => Some(Manifest::Lifted(lifted, functions?)),
@@ -163,10 +179,16 @@ impl<'a> Facts<'a> {
             Named::Constant => Manifest::Constant(inert()?),
             Named::Map => Manifest::Map(function()?),
             Named::Gamma => Manifest::Gamma(function()?),
-            Named::Lift | Named::Curry | Named::Raise | Named::SequenceOf | Named::InsertLeft | Named::InsertRight => Manifest::Other(named, function()?),
+            Named::Lift | Named::Curry | Named::Raise | Named::SequenceOf | Named::InsertLeft | Named::InsertRight => {
+                Manifest::Other(named, function()?)
+            }
             Named::EqualTo => Manifest::Other(named, inert()?),
-            Named::LengthIs if matches!(argument.shape, Shape::Atom(Value::Integer(_))) => Manifest::Other(named, argument),
-            Named::Tree if matches!(&argument.shape, Shape::Sequence(parts) if parts.len() == 2 && self.is_manifest(&parts[0])) => Manifest::Other(named, inert()?),
+            Named::LengthIs if matches!(argument.shape, Shape::Atom(Value::Integer(_))) => {
+                Manifest::Other(named, argument)
+            }
+            Named::Tree if matches!(&argument.shape, Shape::Sequence(parts) if parts.len() == 2 && self.is_manifest(&parts[0])) => {
+                Manifest::Other(named, inert()?)
+            }
             _ => return None,
         })
     }

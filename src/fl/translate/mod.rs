@@ -76,7 +76,18 @@ pub fn export(program: &core::Program, sources: &Sources, given: Vec<Definition>
 impl<'a> Translator<'a> {
     fn new(program: &'a core::Program, sources: &'a Sources, definitions: Vec<Definition>) -> Self {
         let (translations, pending, objects, shared, templates) = Default::default();
-        Translator { program, sources, facts: Facts::of(program), history: Arc::default(), definitions, translations, pending, objects, shared, templates }
+        Translator {
+            program,
+            sources,
+            facts: Facts::of(program),
+            history: Arc::default(),
+            definitions,
+            translations,
+            pending,
+            objects,
+            shared,
+            templates,
+        }
     }
 
     fn finish(mut self) -> Vec<Definition> {

@@ -39,7 +39,11 @@ impl Translator<'_> {
             });
             stages.push(Term::new(Form::Foreign("history".into(), begin.with_effects()), main.span));
         }
-        Application { function: Term::compose(stages, main.span), argument: Some(object.unwrap_or(Value::Empty)), span: main.span }
+        Application {
+            function: Term::compose(stages, main.span),
+            argument: Some(object.unwrap_or(Value::Empty)),
+            span: main.span,
+        }
     }
 
     fn node(&mut self, label: &str, body: Term) -> Term {
@@ -60,16 +64,24 @@ impl Translator<'_> {
     fn network(&mut self, function: &Expression, room: &mut usize) -> Term {
         let (span, is_pure) = (function.span, self.facts.is_pure(function));
         let size = function.children().last().map_or(0, |argument| argument.children().len()) + 1;
-        let (Some(form), Some(left)) = (self.facts.manifest(function), room.checked_sub(size)) else { return self.whole(function) };
+        let (Some(form), Some(left)) = (self.facts.manifest(function), room.checked_sub(size)) else {
+            return self.whole(function);
+        };
         *room = left;
         match form {
-            Manifest::Primitive(crate::fl::primitive::Primitive::Named(Named::Identity)) => self.template("id", &[], span),
-            Manifest::Compose(parts) => Term::compose(parts.iter().map(|part| self.network(part, room)).collect::<Vec<_>>(), span),
+            Manifest::Primitive(crate::fl::primitive::Primitive::Named(Named::Identity)) => {
+                self.template("id", &[], span)
+            }
+            Manifest::Compose(parts) => {
+                Term::compose(parts.iter().map(|part| self.network(part, room)).collect::<Vec<_>>(), span)
+            }
             Manifest::Construct(parts @ [_, ..]) if is_pure => {
                 let branches = self.branches(parts, room, span);
                 self.template("force . f", &[("f", &branches)], span)
             }
-            Manifest::Lifted(lifted, parts @ [_, ..]) if is_pure => Term::compose([self.whole(lifted), self.branches(parts, room, span)], span),
+            Manifest::Lifted(lifted, parts @ [_, ..]) if is_pure => {
+                Term::compose([self.whole(lifted), self.branches(parts, room, span)], span)
+            }
             Manifest::Condition([test, then, otherwise]) if is_pure => {
                 let [test, then, otherwise] = [test, then, otherwise].map(|part| self.network(part, room));
                 self.template("holds . f -> g ; h", &[("f", &test), ("g", &then), ("h", &otherwise)], span)
@@ -79,7 +91,10 @@ impl Translator<'_> {
                 let holes = [("f", &self.whole(element)), ("g", &self.whole(function))];
                 self.template("isseq -> force . @f ; g", &holes, span)
             }
-            Manifest::Call(index) if !self.facts.is_recursive(index) && self.facts.manifest(&self.program.definitions[index].body).is_some() => {
+            Manifest::Call(index)
+                if !self.facts.is_recursive(index)
+                    && self.facts.manifest(&self.program.definitions[index].body).is_some() =>
+            {
                 let definition = &self.program.definitions[index];
                 let body = self.network(&definition.body, room);
                 let cluster = self.define(&definition.name, body);

@@ -32,23 +32,58 @@ enum Accepts {
 fn combining(named: Named) -> Option<(Accepts, &'static [&'static str])> {
     use Accepts::*;
     Some(match named {
-        Named::Compose => (Functions(None), &["$2 . (while (not . null . $1) [tl . $1, apply . [$1 . $1, $2]]) . [force . reverse . $1, $2]"]),
+        Named::Compose => (
+            Functions(None),
+            &["$2 . (while (not . null . $1) [tl . $1, apply . [$1 . $1, $2]]) . [force . reverse . $1, $2]"],
+        ),
         Named::Construct => (Functions(None), &["@apply . distr"]),
-        Named::Condition => (Functions(Some(3)), &["holds . apply . [$1 . $1, $2] -> apply . [$2 . $1, $2] ; apply . [$3 . $1, $2]"]),
+        Named::Condition => {
+            (Functions(Some(3)), &["holds . apply . [$1 . $1, $2] -> apply . [$2 . $1, $2] ; apply . [$3 . $1, $2]"])
+        }
         Named::Constant => (Anything, &["$1"]),
-        Named::Lift => (Function, &["(null -> \"T\" ; functions) . $2 -> next ; refuse", "apply . [$1 . $1, @apply . distr . [$2 . $1, $2]]"]),
-        Named::Raise => (Function, &["functions . $2 -> next ; apply", "self . [$1 . $1, @apply . distr . [$2 . $1, $2]]"]),
+        Named::Lift => (
+            Function,
+            &["(null -> \"T\" ; functions) . $2 -> next ; refuse", "apply . [$1 . $1, @apply . distr . [$2 . $1, $2]]"],
+        ),
+        Named::Raise => {
+            (Function, &["functions . $2 -> next ; apply", "self . [$1 . $1, @apply . distr . [$2 . $1, $2]]"])
+        }
         Named::Curry => (Function, &["next", "apply . [$1 . $1, [$2 . $1, $2]]"]),
         Named::Delay => (Function, &["next", "apply . [apply . $1, $2]"]),
-        Named::Catch => (Functions(Some(2)), &["($1 . $3 -> $2 . $3 ; apply . [$1, [$2, $2 . $3]]) . [$2 . $1, $2, attempt . [$1 . $1, $2]]"]),
+        Named::Catch => (
+            Functions(Some(2)),
+            &["($1 . $3 -> $2 . $3 ; apply . [$1, [$2, $2 . $3]]) . [$2 . $1, $2, attempt . [$1 . $1, $2]]"],
+        ),
         Named::Gamma => (Function, &["g . [$2, attempt] . f"]),
-        Named::Predicates => (Functions(None), &[r#"not . isseq . $2 -> "F" ; ne . @length -> "F" ; null . (while (null -> "F" ; holds . apply . $1) tl) . trans"#]),
-        Named::SequenceOf => (Function, &[r#"not . isseq . $2 -> "F" ; null . (while (null -> "F" ; holds . apply . $1) tl) . distl"#]),
+        Named::Predicates => (
+            Functions(None),
+            &[
+                r#"not . isseq . $2 -> "F" ; ne . @length -> "F" ; null . (while (null -> "F" ; holds . apply . $1) tl) . trans"#,
+            ],
+        ),
+        Named::SequenceOf => {
+            (Function, &[r#"not . isseq . $2 -> "F" ; null . (while (null -> "F" ; holds . apply . $1) tl) . distl"#])
+        }
         Named::EqualTo => (Anything, &["eq"]),
         Named::LengthIs => (Integer, &[r#"isseq . $2 -> eq . [$1, length . $2] ; "F""#]),
-        Named::InsertLeft => (Function, &[r#"(isseq -> null ; "T") . $2 -> refuse ; $2 . foldl [$1 . $1, apply . [$1 . $1, [$2 . $1, $2 . $2]]] . distl"#]),
-        Named::InsertRight => (Function, &[r#"(isseq -> null ; "T") . $2 -> refuse ; $2 . /[$1 . $1, apply . [$1 . $1, [$2 . $1, $2 . $2]]] . distl"#]),
-        Named::Tree => (FunctionAndValue, &["not . isseq . $2 -> refuse ; null . $2 -> $2 . $1 ; null . tl . $2 -> $1 . $2 ; apply . [$1 . $1, @self . distl . [$1, halves . $2]]"]),
+        Named::InsertLeft => (
+            Function,
+            &[
+                r#"(isseq -> null ; "T") . $2 -> refuse ; $2 . foldl [$1 . $1, apply . [$1 . $1, [$2 . $1, $2 . $2]]] . distl"#,
+            ],
+        ),
+        Named::InsertRight => (
+            Function,
+            &[
+                r#"(isseq -> null ; "T") . $2 -> refuse ; $2 . /[$1 . $1, apply . [$1 . $1, [$2 . $1, $2 . $2]]] . distl"#,
+            ],
+        ),
+        Named::Tree => (
+            FunctionAndValue,
+            &[
+                "not . isseq . $2 -> refuse ; null . $2 -> $2 . $1 ; null . tl . $2 -> $1 . $2 ; apply . [$1 . $1, @self . distl . [$1, halves . $2]]",
+            ],
+        ),
         Named::Map => (Function, &["isseq . $2 -> @apply . distl ; refuse"]),
         _ => return None,
     })
@@ -106,7 +141,11 @@ fn refusal(name: &str, which: &str, argument: &Value, span: Span) -> Stop {
 }
 
 /// A Rust function whose refusals are the exceptions of the primitive `name` on its first argument.
-fn raising(name: Cow<'static, str>, span: Span, function: impl Fn(&Value) -> Result<Value, Stop> + Send + Sync + 'static) -> Callback {
+fn raising(
+    name: Cow<'static, str>,
+    span: Span,
+    function: impl Fn(&Value) -> Result<Value, Stop> + Send + Sync + 'static,
+) -> Callback {
     Callback::new(move |argument| match function(argument) {
         Err(Stop::Mismatch | Stop::Refused(_)) => Err(refusal(&name, "arg1", argument, span)),
         outcome => outcome,
@@ -115,7 +154,8 @@ fn raising(name: Cow<'static, str>, span: Span, function: impl Fn(&Value) -> Res
 
 /// Whether it is a sequence of one or more functions.
 pub fn are_functions(value: &Value) -> Result<Value, Stop> {
-    let begins_so = value.is_sequence() && value.front(crate::value::Demand::ONE)?.is_some_and(|front| is_function(&front.first()));
+    let begins_so =
+        value.is_sequence() && value.front(crate::value::Demand::ONE)?.is_some_and(|front| is_function(&front.first()));
     Ok(Value::Truth(begins_so && elements(value)?.iter().all(is_function)))
 }
 
@@ -164,12 +204,20 @@ impl Translator<'_> {
             }
             Named::Apply => ("apply . f", raising(name.clone(), span, |pair| Accepts::FunctionAndValue.check(pair))),
             // The machine makes the sequence, since a long one must not be one step.
-            Named::IntegersTo => ("iota . f", raising(name.clone(), span, |count| crate::primitives::Unary::Count.apply(count, crate::value::Demand::ONE))),
+            Named::IntegersTo => (
+                "iota . f",
+                raising(name.clone(), span, |count| {
+                    crate::primitives::Unary::Count.apply(count, crate::value::Demand::ONE)
+                }),
+            ),
             Named::Equal | Named::Unequal => return self.template("f . force", &[("f", &plain)], span),
             _ => {
                 let Some((accepts, _)) = combining(named) else { return plain };
                 let stage = self.stages(named, span);
-                return Term::compose([closing(stage, span), checked(raising(name.clone(), span, move |value| accepts.check(value)))], span);
+                return Term::compose(
+                    [closing(stage, span), checked(raising(name.clone(), span, move |value| accepts.check(value)))],
+                    span,
+                );
             }
         };
         self.template(text, &[("f", &checked(check))], span)
@@ -183,7 +231,13 @@ impl Translator<'_> {
         (0..texts.len()).for_each(|_| _ = self.define(&name, refuse.clone()));
         let (seal, unseal) = self.sealing(span);
         for (index, text) in (first..).zip(texts) {
-            let holes = [("self", &self.call(first, span)), ("next", &closing(index + 1, span)), ("refuse", &refuse), ("f", &seal), ("g", &unseal)];
+            let holes = [
+                ("self", &self.call(first, span)),
+                ("next", &closing(index + 1, span)),
+                ("refuse", &refuse),
+                ("f", &seal),
+                ("g", &unseal),
+            ];
             self.definitions[index].body = self.template(text, &holes, span);
         }
         first
@@ -210,7 +264,8 @@ impl Translator<'_> {
                 ([_, payload], _) => Err(exception(payload, span)),
             }
         });
-        let [seal, unseal] = [seal, unseal].map(|callback| Term::new(Form::Foreign("gamma".into(), callback.with_effects()), span));
+        let [seal, unseal] =
+            [seal, unseal].map(|callback| Term::new(Form::Foreign("gamma".into(), callback.with_effects()), span));
         (seal, unseal)
     }
 
@@ -218,7 +273,11 @@ impl Translator<'_> {
     fn raised(&mut self, operator: &Primitive, plain: &Term) -> Term {
         const OPERATOR: &str = "functions -> next ; f";
         let (name, span) = (operator.name(), plain.span);
-        let plain = if *operator == Primitive::Raised(Named::Equal) { self.template("f . force", &[("f", plain)], span) } else { plain.clone() };
+        let plain = if *operator == Primitive::Raised(Named::Equal) {
+            self.template("f . force", &[("f", plain)], span)
+        } else {
+            plain.clone()
+        };
         let lifted = self.shared.get(name.as_ref()).copied().unwrap_or(self.definitions.len());
         let term = self.template(OPERATOR, &[("next", &closing(lifted, span)), ("f", &plain)], span);
         if self.shared.insert(name.to_string(), lifted).is_none() {

@@ -7,7 +7,8 @@ use crate::syntax;
 use crate::term::{Definition, Form, Term};
 
 /// The names that a template may use beyond FP's own.
-const HOLES: &[&str] = &["f", "g", "h", "self", "next", "refuse", "attempt", "holds", "isfunction", "isseq", "functions", "halves"];
+const HOLES: &[&str] =
+    &["f", "g", "h", "self", "next", "refuse", "attempt", "holds", "isfunction", "isseq", "functions", "halves"];
 
 /// Whether a value counts as true, which all but `F` do.
 static HOLDS: Primitive = test("holds", Unary::Holds);
@@ -17,7 +18,14 @@ static IS_FUNCTION: Primitive = test("isfunction", Unary::IsFunction);
 static IS_SEQUENCE: Primitive = test("isseq", Unary::IsSequence);
 
 const fn test(name: &'static str, operation: Unary) -> Primitive {
-    Primitive { name, takes: "anything", gives: "a truth value", example: ("", ""), streams: false, meaning: Meaning::Unary(operation) }
+    Primitive {
+        name,
+        takes: "anything",
+        gives: "a truth value",
+        example: ("", ""),
+        streams: false,
+        meaning: Meaning::Unary(operation),
+    }
 }
 
 impl Translator<'_> {

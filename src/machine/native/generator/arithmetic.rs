@@ -14,7 +14,10 @@ type Bare = (Scalar, ir::Value);
 impl Translator<'_> {
     pub fn unary(&mut self, mut place: Place, target: Register, operation: &Unary, operand: &Operand) -> Option<Place> {
         use Unary::*;
-        if !matches!(operation, Successor | Predecessor | Negate | Absolute | Float | Not | Count | Evaluate | Holds | IsFunction) {
+        if !matches!(
+            operation,
+            Successor | Predecessor | Negate | Absolute | Float | Not | Count | Evaluate | Holds | IsFunction
+        ) {
             return self.on_sequence(place, target, operation, operand);
         }
         let Some(operand @ (kind, value)) = self.observed(&mut place, operand, 0)? else {
