@@ -34,6 +34,7 @@ mod network;
 mod page;
 mod plan;
 mod primitives;
+mod program_file;
 mod reference;
 mod runtime;
 mod source;

@@ -1,15 +1,14 @@
 //! From files and texts to a [`Program`], in whichever language, with the files that they `use`.
 
 use std::collections::{HashMap, HashSet};
-use std::fs::File;
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use arcstr::ArcStr;
 
 use crate::fl;
-use crate::formats::decode_text;
 pub use crate::language::Language;
+pub use crate::program_file::read;
+use crate::program_file::unreadable;
 use crate::source::{Diagnostic, SourceId, Sources, Span};
 use crate::term::{Definition, Program};
 use crate::{berkeley, syntax};
@@ -18,27 +17,8 @@ use crate::{berkeley, syntax};
 /// that is used takes memory.
 pub const STACK: usize = 256 << 20;
 
-/// The most bytes that a program file has.
-const LARGEST_FILE: u64 = 64 << 20;
-
 /// The longest chain of files of which each uses the next.
 const DEEPEST_USE: usize = 100;
-
-/// Adds the program file at `path` to `sources`.
-pub fn read(sources: &mut Sources, path: &Path) -> Result<SourceId, Diagnostic> {
-    let mut bytes = Vec::new();
-    let failed = |cause| unreadable(path, &cause);
-    File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes)).map_err(failed)?;
-    if bytes.len() as u64 > LARGEST_FILE {
-        let message = format!("{} is over the limit of {} MiB for a program file", path.display(), LARGEST_FILE >> 20);
-        return Err(Diagnostic::error(message).help("give data to a program with `--input`"));
-    }
-    Ok(sources.add_file(path, decode_text(bytes).map_err(failed)?))
-}
-
-fn unreadable(path: &Path, cause: &io::Error) -> Diagnostic {
-    Diagnostic::error(format!("cannot read {}: {cause}", path.display()))
-}
 
 /// Reads a program: the definitions of all the texts and of the files that they use, and the
 /// applications of `main`. A later text's definition of a name replaces an earlier one's.

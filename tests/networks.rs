@@ -8,7 +8,8 @@ use std::process::Command;
 
 fn programs() -> Vec<PathBuf> {
     let paths = fs::read_dir("networks").unwrap().map(|entry| entry.unwrap().path());
-    let programs: Vec<_> = paths.filter(|path| path.extension().is_some_and(|ending| ending == "fp")).collect();
+    let programs: Vec<_> =
+        paths.filter(|path| path.extension().is_some_and(|ending| ending == "fp" || ending == "fl")).collect();
     assert!(!programs.is_empty());
     programs
 }
@@ -22,7 +23,8 @@ fn fpnet(command: &str, program: &Path, options: &[&str]) -> String {
 /// The comments that follow applications, a line each.
 fn promised(program: &Path) -> String {
     let text = fs::read_to_string(program).unwrap();
-    let commented = text.lines().filter_map(|line| line.split_once("# "));
+    let commented =
+        text.lines().filter_map(|line| line.split_once("# ").or_else(|| line.strip_suffix(" */")?.split_once("/* ")));
     commented.filter(|(code, _)| code.contains(" : ")).flat_map(|(_, result)| [result, "\n"]).collect()
 }
 
@@ -37,7 +39,8 @@ fn assert_every_lazy_run_prints(expected: &str, program: &Path, options: &[&str]
 
 #[test]
 fn each_program_prints_what_its_comment_says() {
-    for program in programs().iter().filter(|program| !program.ends_with("moving-average.fp")) {
+    let reads_input = |program: &Path| program.ends_with("moving-average.fp") || program.ends_with("adder.fl");
+    for program in programs().iter().filter(|program| !reads_input(program)) {
         assert_every_lazy_run_prints(&promised(program), program, &[]);
     }
 }

@@ -6,7 +6,8 @@ use crate::load::{Language, load};
 use crate::source::Sources;
 
 const WORDS: &str = r#"def Def use 'x' = ≡ ! f A T id tl filter bu while Y . ∘ @ α & / | % ~ " ' \ \u{ -> → ; : , ( ) [ ] { } < >
-    ⟨ ⟩ <= ~= + - × ? ⊥ φ $ $1 $r $' 0 1 -1 1r 2nd 1.5 1e999 99999999999999999999 ̄ é # )load )help {f split mod"#;
+    ⟨ ⟩ <= ~= + - × ? ⊥ φ $ $1 $r $' 0 1 -1 1r 2nd 1.5 1e999 99999999999999999999 ̄ é # )load )help {f split mod
+    nrdef type where uses union export hide PF λ x. ⟦ ⟧ [| |] == ← ∧ ` /* */ /l s1"#;
 
 const BERKELEY: &str = r#"{f (null -> %<a "b" ?> ; |+ @ &[1 -1, (while < tl)])} !* @ f : <1, <2.5 T>>"#;
 
@@ -16,12 +17,13 @@ fn rounds() -> usize {
 }
 
 fn read(text: &str) {
-    for language in [Language::Fp, Language::Berkeley] {
+    for language in [Language::Fp, Language::Berkeley, Language::Fl] {
         let outcome = std::panic::catch_unwind(|| {
             let mut sources = Sources::new();
             let main = sources.add("fuzz", text);
             Language::of(&sources, main);
             crate::syntax::parse_object(text).ok();
+            crate::fl::syntax::parse_value(text);
             let error = load(&mut sources, language, &[], main, Vec::new()).err();
             error.map(|error| error.render(&sources, false))
         });
@@ -44,7 +46,9 @@ fn token_soup_is_read_or_refused() {
 fn mutated_programs_are_read_or_refused() {
     let (mut random, words) = (Rng::with_seed(1978), Vec::from_iter(WORDS.split_whitespace()));
     let paths = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/networks")).unwrap();
-    let paths = paths.map(|entry| entry.unwrap().path()).filter(|path| path.extension() == Some("fp".as_ref()));
+    let paths = paths
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().is_some_and(|end| end == "fp" || end == "fl"));
     let mut programs: Vec<_> = paths.map(|path| std::fs::read_to_string(path).unwrap()).collect();
     programs.sort();
     for round in 0..rounds() {

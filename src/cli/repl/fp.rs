@@ -4,7 +4,7 @@
 //! a new definition of a name replaces the old one in its callers too.
 
 use super::preview::preview;
-use super::session::{Choices, Session};
+use super::session::{Choices, Session, ends_too_soon};
 use crate::cli::error::Error;
 use crate::load::{Language, load};
 use crate::network::Description;
@@ -51,12 +51,7 @@ impl FpSession {
 
 impl Session for FpSession {
     fn is_complete(&self, entry: &str, sources: &Sources) -> bool {
-        let mut sources = sources.clone();
-        let text = sources.add("", entry);
-        let Err(error) = self.read(text, &mut sources) else { return true };
-        // Only the end of a text has no width.
-        let within = sources.offset(text)..=sources.offset(text) + entry.len();
-        !error.places.first().is_some_and(|(span, _)| span.start == span.end && within.contains(&(span.end as usize)))
+        !ends_too_soon(entry, sources, |text, sources| self.read(text, sources).err())
     }
 
     fn evaluate(

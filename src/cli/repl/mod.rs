@@ -5,6 +5,7 @@
 mod commands;
 mod completion;
 mod console;
+mod fl;
 mod fp;
 mod preview;
 mod session;
@@ -24,6 +25,7 @@ use crate::source::{Diagnostic, Sources, nearest};
 use commands::{Verb, first_word};
 use completion::Vocabulary;
 use console::{Console, Line};
+use fl::FlSession;
 use fp::FpSession;
 use session::{Choices, Session};
 
@@ -41,7 +43,8 @@ pub struct ReplArguments {
 
 fn session_of(language: Language) -> Box<dyn Session> {
     match language {
-        Language::Fp | Language::Berkeley | Language::Fl => Box::new(FpSession::new(language)),
+        Language::Fp | Language::Berkeley => Box::new(FpSession::new(language)),
+        Language::Fl => Box::new(FlSession::default()),
     }
 }
 

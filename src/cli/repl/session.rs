@@ -3,7 +3,7 @@
 use crate::cli::error::Error;
 use crate::network::Description;
 use crate::runtime::{Mode, Stopper};
-use crate::source::{SourceId, Sources};
+use crate::source::{Diagnostic, SourceId, Sources};
 
 /// The choices that an entry is evaluated with.
 #[derive(Clone, Copy)]
@@ -45,4 +45,18 @@ pub trait Session {
 
     /// The network of the last entry or file that had one.
     fn graph(&self) -> Option<Description>;
+}
+
+/// Whether the error that `read` finds in `entry`, if any, is that something is missing at its end.
+pub fn ends_too_soon(
+    entry: &str,
+    sources: &Sources,
+    read: impl Fn(SourceId, &mut Sources) -> Option<Diagnostic>,
+) -> bool {
+    let mut sources = sources.clone();
+    let text = sources.add("", entry);
+    let Some(error) = read(text, &mut sources) else { return false };
+    // Only the end of a text has no width.
+    let within = sources.offset(text)..=sources.offset(text) + entry.len();
+    error.places.first().is_some_and(|(span, _)| span.start == span.end && within.contains(&(span.end as usize)))
 }

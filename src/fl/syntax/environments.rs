@@ -15,7 +15,7 @@ use super::surface::{Binder, Environment, Form, Function, Name, Tree};
 use super::{Parsed, grammar};
 use crate::fl::core::{Definition, Expression, Shape};
 use crate::fl::primitive::{Named, Primitive, Tag};
-use crate::load::read;
+use crate::program_file::read;
 use crate::source::{Diagnostic, SourceId, Span};
 
 /// The longest chain of files of which each has the next as a library.

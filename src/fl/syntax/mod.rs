@@ -12,6 +12,8 @@ mod patterns;
 mod resolve;
 mod scope;
 mod surface;
+#[cfg(test)]
+mod tests;
 mod tokens;
 
 pub use data::parse_value;
