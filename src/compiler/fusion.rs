@@ -66,11 +66,39 @@ impl Scope<'_, '_> {
         let (outer, inner) = stages.split_first()?;
         let sink = sink_of(outer)?;
         if !self.lowering.options.counted {
-            return Some(self.drained(sink, stages, argument.clone()));
+            return Some(self.fused(sink, stages, argument.clone()));
         }
         let argument = self.stages(inner, argument.clone());
         let alone = |scope: &mut Self| scope.drained(sink, &stages[..1], argument);
         Some(if structural(outer).is_some() { self.counted(alone) } else { alone(self) })
+    }
+
+    /// Columns are built only if the number of rows is unknown. Two is so usual that it gets a loop of its own.
+    fn fused(&mut self, sink: Sink, stages: &[Term], argument: Shape) -> Shape {
+        let reads_each = |stage: &&Term| matches!(stage.form(), Form::Map(_) | Form::Filter(_) | Form::Scan(_));
+        let readers = 1 + stages[1..].iter().take_while(reads_each).count();
+        let is_read = !matches!(sink, Sink::Elements) || reads_each(&&stages[0]);
+        if !is_read
+            || !matches!(stages.get(readers).and_then(structural), Some(Structural::Transpose | Structural::Zip))
+        {
+            return self.drained(sink, stages, argument);
+        }
+        let (chain, inner) = stages.split_at(readers + 1);
+        let rows = self.stages(inner, argument);
+        if rows.parts().is_some() {
+            return self.drained(sink, chain, rows);
+        }
+        let site = site(&chain[readers], takes(&chain[readers]), Blame::Argument(1));
+        let choice =
+            self.choose(Expression::unary(Unary::IsKnownPair, rows.whole(), &site), &site, |scope, is_pair| {
+                let rows = if is_pair {
+                    Shape::tuple([0, 1].map(|row| scope.unary(Unary::Select(row), &rows, &site)))
+                } else {
+                    rows.clone()
+                };
+                scope.drained(sink.clone(), chain, rows).whole()
+            });
+        self.bind(choice)
     }
 
     fn drained(&mut self, sink: Sink, stages: &[Term], argument: Shape) -> Shape {

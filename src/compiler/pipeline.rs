@@ -46,6 +46,7 @@ pub enum Stage {
     Distribute { left: bool },
 }
 
+#[derive(Clone)]
 pub enum Sink {
     Elements,
     Length,

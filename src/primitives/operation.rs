@@ -20,6 +20,8 @@ pub enum Unary {
     IsEmpty,
     IsSequence,
     IsFunction,
+    /// Whether a value is a sequence that is already known to have two elements.
+    IsKnownPair,
     /// Whether a value is anything but `F`.
     Holds,
     Tail,
@@ -81,6 +83,9 @@ impl Unary {
             (Unary::IsAtom, value) => Value::Truth(!value.has_parts() && !value.is_sequence()),
             (Unary::IsEmpty, value) => Value::Truth(matches!(value, Value::Empty)),
             (Unary::IsSequence, value) => Value::Truth(value.is_sequence()),
+            (Unary::IsKnownPair, value) => {
+                Value::Truth(value.known_front().is_some_and(|front| front.is_whole() && front.run().len() == 2))
+            }
             (Unary::IsFunction, value) => Value::Truth(matches!(value, Value::Function(_))),
             (Unary::Holds, value) => Value::Truth(!matches!(value, Value::Truth(false))),
             (Unary::IsAtEnd, value) if value.is_sequence() => Value::Truth(matches!(value, Value::Empty)),
