@@ -4,8 +4,11 @@ use clap::Args;
 use serde::Serialize;
 
 use super::arguments::ProgramArguments;
-use super::error::Error;
+use super::error::{Error, show};
 use super::{load, output};
+use crate::fl::types::{Raises, infer};
+use crate::fl::{core, syntax};
+use crate::load::Language;
 use crate::source::{Diagnostic, Position, Sources};
 
 #[derive(Args)]
@@ -31,8 +34,21 @@ struct Finding<'a> {
     notes: &'a [String],
 }
 
+#[derive(Serialize)]
+struct Typing<'a> {
+    r#type: &'a str,
+    raises: Raises,
+}
+
 pub fn check(arguments: &CheckArguments, sources: &mut Sources) -> Result<(), Error> {
-    let error = load::read(&arguments.program, sources).err();
+    let error = match load::texts(&arguments.program, sources) {
+        Ok((others, main, Language::Fl)) => match syntax::parse(sources, &others, main) {
+            Ok(program) => return report_types(&program, arguments.json, sources),
+            Err(error) => Some(error),
+        },
+        Ok((others, main, language)) => crate::load::load(sources, language, &others, main, Vec::new()).err(),
+        Err(error) => Some(error),
+    };
     let text = match &error {
         _ if arguments.json => {
             let errors = error.iter().map(|error| finding(error, sources)).collect();
@@ -43,6 +59,25 @@ pub fn check(arguments: &CheckArguments, sources: &mut Sources) -> Result<(), Er
     };
     let written = output::write(None, text.as_bytes());
     error.map_or(written, |error| Err(Error::Refused(error)))
+}
+
+/// Writes what is inferred of an FL program, and fails if an exception is certain.
+fn report_types(program: &core::Program, as_json: bool, sources: &Sources) -> Result<(), Error> {
+    let mut inference = infer(program);
+    let text = if as_json {
+        output::json(&Typing { r#type: &inference.value, raises: inference.raises })?
+    } else {
+        let value = program.main.as_ref().map(|_| format!("type: {}", inference.value));
+        let raises = format!("raises: {:?}", inference.raises).to_lowercase();
+        inference.uses.into_iter().chain(value).chain([raises]).map(|line| line + "\n").collect()
+    };
+    let written = output::write(None, text.as_bytes());
+    let certain = inference.exceptions.pop_if(|_| inference.raises == Raises::Always);
+    let cut_short = inference
+        .gave_up
+        .then(|| Diagnostic::warning("the program is too involved to follow to the end, so some types are `Any`"));
+    program.warnings.iter().chain(&cut_short).chain(&inference.exceptions).for_each(|warning| show(warning, sources));
+    certain.map_or(written, |exception| Err(Error::Failed(exception)))
 }
 
 fn finding<'a>(error: &'a Diagnostic, sources: &'a Sources) -> Finding<'a> {

@@ -6,6 +6,7 @@
 pub mod core;
 pub mod primitive;
 pub mod syntax;
+pub mod types;
 
 mod functions;
 mod history;

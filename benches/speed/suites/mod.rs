@@ -1,5 +1,6 @@
 //! The suites. A new one is a file here, its entry below, and a pair of markers in the manual.
 
+mod fl;
 mod hop;
 mod modes;
 mod others;
@@ -23,4 +24,5 @@ pub const SUITES: &[(&str, Measure)] = &[
     ("scaling", scaling::measure),
     ("startup", startup::measure),
     ("hop", hop::measure),
+    ("fl", fl::measure),
 ];
