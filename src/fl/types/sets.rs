@@ -178,6 +178,9 @@ impl From<Union> for Type {
         union.rows.iter_mut().for_each(|row| _ = row.rest.take_if(|rest| rest.is_nothing()));
         union.wrapped.retain(|(_, content)| !content.is_nothing());
         union.gather();
+        if let Some(folded) = union.parts().find(|part| part.is_folded() && part.union() == union) {
+            return folded.clone();
+        }
         let mut whole = Type::node(union, false);
         if whole.size() > LARGEST && !whole.0.union.rows.is_empty() {
             whole = Type::node(Union { rows: vec![Row::merged(&whole.0.union.rows, 1)], ..whole.union() }, false);
