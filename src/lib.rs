@@ -16,6 +16,7 @@
 
 #![warn(missing_docs)]
 
+mod actors;
 mod api;
 mod berkeley;
 #[doc(hidden)]
