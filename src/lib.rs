@@ -27,6 +27,7 @@ mod compiler;
 mod diagram;
 mod fl;
 mod formats;
+mod humus;
 mod language;
 mod laws;
 mod load;
