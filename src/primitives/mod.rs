@@ -2,7 +2,7 @@
 //!
 //! To add one, write an entry under its topic in [`library`]. Most are a Rust function on the evaluated argument.
 
-mod arithmetic;
+pub(crate) mod arithmetic;
 mod ends;
 mod invocation;
 mod library;
