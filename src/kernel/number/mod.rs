@@ -6,6 +6,7 @@
 mod arithmetic;
 mod cycles;
 mod division;
+pub mod entries;
 mod real;
 mod syntax;
 #[cfg(test)]
