@@ -189,3 +189,21 @@ impl Interpreter {
 fn title(actor: &Value, heap: &Heap<Cell>) -> String {
     if let Value::Undefined = actor { "top level".into() } else { actor.show(heap) }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fexpr_gets_its_operands_unevaluated() {
+        let (mut sources, (reader, writer)) = (Sources::new(), std::io::pipe().unwrap());
+        let source = sources.add("fexpr.hum", include_str!("../../networks/fexpr.hum"));
+        let outcome = Interpreter::new(Box::new(writer), Box::new(std::io::stderr()), None).run(
+            &sources,
+            source,
+            &Stopper::default(),
+        );
+        assert!(outcome.is_ok());
+        assert_eq!(std::io::read_to_string(reader).unwrap(), "#unevaluated\n");
+    }
+}
