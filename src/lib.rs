@@ -28,6 +28,7 @@ mod diagram;
 mod fl;
 mod formats;
 mod humus;
+mod kernel;
 mod language;
 mod laws;
 mod load;
