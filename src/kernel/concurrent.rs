@@ -69,7 +69,9 @@ impl Configuration {
     #[inline(always)]
     fn deliver(&mut self, world: &mut World, Message { to, request, .. }: Message) -> Result<(), Ending> {
         let outcome = match (request, to) {
-            (Request::Eval(environment), Value::Symbol(symbol)) => return self.send(world, Value::Object(environment), Request::Lookup(symbol)),
+            (Request::Eval(environment), Value::Symbol(symbol)) => {
+                return self.send(world, Value::Object(environment), Request::Lookup(symbol));
+            }
             (Request::Eval(environment), Value::Pair(pair)) => {
                 let (operator, operands) = world.begin_combination(pair);
                 world.then_combine(operands, environment);
@@ -78,20 +80,34 @@ impl Configuration {
             (Request::Map(environment), Value::Pair(_)) => return self.fork(world, to, None, environment),
             (Request::Eval(_) | Request::Map(_), _) => Ok(Step::Return(to)),
             (Request::Comb(operands, environment), _) => world.combine(to, operands, environment),
-            (Request::Match(value @ Value::Pair(_), environment), Value::Pair(_)) => return self.fork(world, to, Some(value), environment),
-            (Request::Match(value, environment), Value::Symbol(symbol)) => return self.send(world, Value::Object(environment), Request::Bind(symbol, value)),
-            (Request::Match(_, _), Value::Ignore) | (Request::Match(Value::Nil, _), Value::Nil) => Ok(Step::Return(Value::Inert)),
+            (Request::Match(value @ Value::Pair(_), environment), Value::Pair(_)) => {
+                return self.fork(world, to, Some(value), environment);
+            }
+            (Request::Match(value, environment), Value::Symbol(symbol)) => {
+                return self.send(world, Value::Object(environment), Request::Bind(symbol, value));
+            }
+            (Request::Match(_, _), Value::Ignore) | (Request::Match(Value::Nil, _), Value::Nil) => {
+                Ok(Step::Return(Value::Inert))
+            }
             (Request::Match(value, _), _) => Err(world.mismatch(to, value)),
             (Request::Lookup(symbol), _) => match world.object(to) {
-                Object::Environment(own) if own.get(symbol).is_none() && own.parents.len() == 1 => return self.send(world, Value::Object(own.parents[0]), request),
-                _ => to.address().and_then(|own| world.find(own, symbol)).map(Step::Return).ok_or_else(|| world.unbound(symbol)),
+                Object::Environment(own) if own.get(symbol).is_none() && own.parents.len() == 1 => {
+                    return self.send(world, Value::Object(own.parents[0]), request);
+                }
+                _ => to
+                    .address()
+                    .and_then(|own| world.find(own, symbol))
+                    .map(Step::Return)
+                    .ok_or_else(|| world.unbound(symbol)),
             },
             (Request::Bind(symbol, value), _) => {
                 to.address().inspect(|environment| world.bind(*environment, symbol, value));
                 Ok(Step::Return(Value::Inert))
             }
             (Request::Reply(value), _) => match *world.object(to) {
-                Object::Continuation { frame: Frame::Tag(side), parent: Some(join), .. } => return self.join(world, join, side, value),
+                Object::Continuation { frame: Frame::Tag(side), parent: Some(join), .. } => {
+                    return self.join(world, join, side, value);
+                }
                 _ => world.receive(value)?,
             },
         };
@@ -129,7 +145,13 @@ impl Configuration {
     }
 
     /// Asks the two parts of `pair` at once: to match those of a value, or else to be evaluated.
-    fn fork(&mut self, world: &mut World, pair: Value, matched: Option<Value>, environment: Address) -> Result<(), Ending> {
+    fn fork(
+        &mut self,
+        world: &mut World,
+        pair: Value,
+        matched: Option<Value>,
+        environment: Address,
+    ) -> Result<(), Ending> {
         let parts = |value| world.pair(value).map_or([Value::Nil; 2], Into::into);
         let (targets, values) = (parts(pair), parts(matched.unwrap_or(Value::Nil)));
         let join = Join { targets, values, progress: [Progress::Asked; 2], environment, is_match: matched.is_some() };
@@ -152,7 +174,10 @@ impl Configuration {
 
     /// Gives a join one of its answers. It replies to its own customer when it has both.
     fn join(&mut self, world: &mut World, address: Address, side: usize, value: Value) -> Result<(), Ending> {
-        let Object::Continuation { frame: Frame::Join(join), parent: Some(customer), .. } = &mut world.heap[address] else { return Ok(()) };
+        let Object::Continuation { frame: Frame::Join(join), parent: Some(customer), .. } = &mut world.heap[address]
+        else {
+            return Ok(());
+        };
         (join.values[side], join.progress[side]) = (value, Progress::Answered);
         match join.progress[1 - side] {
             Progress::Asked => Ok(()),
@@ -174,13 +199,18 @@ impl Configuration {
     #[cold]
     fn cancel(&mut self, world: &mut World, destination: Address) {
         let is_tag = |own: &&Address| matches!(world.heap[**own], Object::Continuation { frame: Frame::Tag(_), .. });
-        let outermost = world.between(world.continuation, destination).map(|crossed| crossed.iter().rfind(is_tag).and_then(|tag| world.link(*tag).0));
+        let outermost = world
+            .between(world.continuation, destination)
+            .map(|crossed| crossed.iter().rfind(is_tag).and_then(|tag| world.link(*tag).0));
         let mut stopped = vec![world.continuation];
         for join in outermost.into_iter().flatten() {
             // Walking up from each message meets a known continuation soon, since they share their ancestors.
             let (mut verdicts, depth) = (std::collections::HashMap::from([(join, true)]), world.link(join).1);
             self.post.retain(|message| {
-                let path: Vec<Address> = world.ancestry(message.customer).take_while(|own| world.link(*own).1 > depth && !verdicts.contains_key(own)).collect();
+                let path: Vec<Address> = world
+                    .ancestry(message.customer)
+                    .take_while(|own| world.link(*own).1 > depth && !verdicts.contains_key(own))
+                    .collect();
                 let reached = path.last().map_or(Some(message.customer), |last| world.link(*last).0);
                 let is_inside = reached.is_some_and(|own| verdicts.get(&own) == Some(&true));
                 verdicts.extend(path.iter().map(|own| (*own, is_inside)));
@@ -204,7 +234,9 @@ impl Message {
     fn values(&self) -> [Value; 4] {
         let [first, second] = match self.request {
             Request::Eval(environment) | Request::Map(environment) => [Value::Object(environment); 2],
-            Request::Comb(value, environment) | Request::Match(value, environment) => [value, Value::Object(environment)],
+            Request::Comb(value, environment) | Request::Match(value, environment) => {
+                [value, Value::Object(environment)]
+            }
             Request::Bind(_, value) | Request::Reply(value) => [value; 2],
             Request::Lookup(_) => [Value::Nil; 2],
         };

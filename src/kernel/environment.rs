@@ -41,13 +41,20 @@ impl Environment {
             self.few.push((symbol, value));
         } else {
             self.many = Some(Box::new(Many(Vec::new())));
-            std::mem::take(&mut self.few).into_iter().chain([(symbol, value)]).for_each(|(symbol, value)| self.set(symbol, value));
+            std::mem::take(&mut self.few)
+                .into_iter()
+                .chain([(symbol, value)])
+                .for_each(|(symbol, value)| self.set(symbol, value));
         }
     }
 
     /// Its own bindings.
     pub fn bindings(&self) -> impl Iterator<Item = (Symbol, Value)> {
-        let many = self.many.iter().flat_map(|many| (0..).zip(&many.0)).filter_map(|(index, value)| Some((Symbol(index), (*value)?)));
+        let many = self
+            .many
+            .iter()
+            .flat_map(|many| (0..).zip(&many.0))
+            .filter_map(|(index, value)| Some((Symbol(index), (*value)?)));
         self.few.iter().copied().chain(many)
     }
 
@@ -60,7 +67,11 @@ impl World {
     /// A new environment with no bindings.
     #[inline(always)]
     pub fn environment(&mut self, parents: &[Address]) -> Address {
-        self.heap.create(Object::Environment(Environment { parents: SmallVec::from_slice(parents), few: SmallVec::new(), many: None }))
+        self.heap.create(Object::Environment(Environment {
+            parents: SmallVec::from_slice(parents),
+            few: SmallVec::new(),
+            many: None,
+        }))
     }
 
     /// A value that must be an environment.

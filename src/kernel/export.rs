@@ -24,15 +24,23 @@ pub fn export(sources: &Sources, source: SourceId) -> Result<Vec<Definition>, Di
         return Err(fault.diagnostic());
     }
     let bindings = interpreter.bindings(interpreter.environment);
-    let combiner = |(name, value)| if let Object::Applicative(inner) = interpreter.world.object(value) { Some((name, *inner)) } else { None };
+    let combiner = |(name, value)| {
+        if let Object::Applicative(inner) = interpreter.world.object(value) { Some((name, *inner)) } else { None }
+    };
     let combiners: Vec<(String, Value)> = bindings.into_iter().filter_map(combiner).collect();
     interpreter.world.pinned.extend(combiners.iter().map(|(_, combiner)| *combiner));
     let interpreter = Arc::new(Mutex::new(interpreter));
     let define = |(name, combiner): (String, Value)| {
         let interpreter = interpreter.clone();
-        let function = Callback::new(move |argument| call(&mut interpreter.lock().unwrap_or_else(PoisonError::into_inner), combiner, argument));
+        let function = Callback::new(move |argument| {
+            call(&mut interpreter.lock().unwrap_or_else(PoisonError::into_inner), combiner, argument)
+        });
         // FP's names have no hyphens, question marks or the like.
-        let name: String = name.trim_end_matches(['?', '!']).chars().map(|own| if own.is_alphanumeric() { own } else { '_' }).collect();
+        let name: String = name
+            .trim_end_matches(['?', '!'])
+            .chars()
+            .map(|own| if own.is_alphanumeric() { own } else { '_' })
+            .collect();
         Definition::foreign(&name, function.with_effects())
     };
     Ok(combiners.into_iter().map(define).collect())
@@ -41,8 +49,10 @@ pub fn export(sources: &Sources, source: SourceId) -> Result<Vec<Definition>, Di
 fn call(interpreter: &mut Interpreter, combiner: Value, argument: &fp::Value) -> Result<fp::Value, Stop> {
     let world = &mut interpreter.world;
     let argument = from_fp(world, argument)?;
-    let spreads = matches!(*world.object(combiner), Object::Compound { parameters, .. } if world.metrics(parameters).pairs > 1);
-    let step = Step::Combine(combiner, if spreads { argument } else { world.list_of(&[argument]) }, world.environment(&[]));
+    let spreads =
+        matches!(*world.object(combiner), Object::Compound { parameters, .. } if world.metrics(parameters).pairs > 1);
+    let step =
+        Step::Combine(combiner, if spreads { argument } else { world.list_of(&[argument]) }, world.environment(&[]));
     match interpreter.evaluate(step, &Stopper::default()) {
         Ok(result) => to_fp(&mut interpreter.world, result),
         Err(Failure::Fault(fault)) => Err(Stop::refused(fault.to_string())),
@@ -61,7 +71,12 @@ fn from_fp(world: &mut World, value: &fp::Value) -> Result<Value, Stop> {
             }
             Event::CloseSequence => world.list_of(&open.pop().unwrap_or_default()),
             Event::CloseRecord => {
-                let fields: Vec<Value> = open.pop().unwrap_or_default().chunks_exact(2).map(|field| world.cons(field[0], field[1])).collect();
+                let fields: Vec<Value> = open
+                    .pop()
+                    .unwrap_or_default()
+                    .chunks_exact(2)
+                    .map(|field| world.cons(field[0], field[1]))
+                    .collect();
                 world.list_of(&fields)
             }
             Event::Key(key) => Value::Symbol(world.symbol(&key.to_lowercase())),
@@ -96,17 +111,21 @@ fn to_fp(world: &mut World, root: Value) -> Result<fp::Value, Stop> {
             outer.push(finished.into_iter().collect());
             continue;
         };
-        let foreign = |world: &World| Stop::refused(format!("FP has no form for its result {}", world.shortened(value, 60)));
+        let foreign =
+            |world: &World| Stop::refused(format!("FP has no form for its result {}", world.shortened(value, 60)));
         done.push(match (value, world.object(value)) {
             (Value::Nil | Value::Pair(_), _) => {
-                let elements = world.finite_list(value).ok().filter(|_| inside.insert(value)).ok_or_else(|| foreign(world))?;
+                let elements =
+                    world.finite_list(value).ok().filter(|_| inside.insert(value)).ok_or_else(|| foreign(world))?;
                 open.push((value, elements.into_iter(), Vec::new()));
                 continue;
             }
             (Value::Inert, _) => fp::Value::Null,
             (Value::Boolean(truth), _) => fp::Value::Truth(truth),
             (Value::Integer(integer), _) => fp::Value::Integer(integer),
-            (Value::Symbol(_) | Value::Character(_), _) | (_, Object::String { .. }) => world.written(value, false).as_str().into(),
+            (Value::Symbol(_) | Value::Character(_), _) | (_, Object::String { .. }) => {
+                world.written(value, false).as_str().into()
+            }
             (_, Object::Number(number)) => number.to_fp().ok_or_else(|| foreign(world))?,
             _ => return Err(foreign(world)),
         });

@@ -41,7 +41,13 @@ pub struct Interpreter {
 impl Default for Options {
     /// Sequential, with no input, and with output that goes nowhere.
     fn default() -> Options {
-        Options { actors: false, depth: Settings::DEPTH, input: Box::new(std::io::empty()), output: Box::new(std::io::sink()), observer: None }
+        Options {
+            actors: false,
+            depth: Settings::DEPTH,
+            input: Box::new(std::io::empty()),
+            output: Box::new(std::io::sink()),
+            observer: None,
+        }
     }
 }
 
@@ -63,20 +69,32 @@ impl Interpreter {
         ground::install(&mut world);
         let environment = world.environment(&[world.ground]);
         world.pinned.push(Value::Object(environment));
-        Interpreter { world, environment, configuration: Configuration::new(observer), uses_actors: actors, depth, status: None }
+        Interpreter {
+            world,
+            environment,
+            configuration: Configuration::new(observer),
+            uses_actors: actors,
+            depth,
+            status: None,
+        }
     }
 
     /// Evaluates each expression of a text. Gives the last value as it is written, unless that is inert
     /// or the program has exited.
     pub fn run(&mut self, sources: &Sources, source: SourceId, stopper: &Stopper) -> Result<Option<String>, Failure> {
-        let unreadable = |error: Diagnostic| Fault { places: error.places, ..Fault::new(FaultKind::Input, error.message) };
+        let unreadable =
+            |error: Diagnostic| Fault { places: error.places, ..Fault::new(FaultKind::Input, error.message) };
         let expressions = read(&mut self.world, sources, source).map_err(unreadable)?;
         let pinned = self.world.pinned.len();
         self.world.pinned.extend(expressions.iter().map(|(expression, _)| *expression));
         self.status = None;
         let last = expressions.into_iter().try_fold(Value::Inert, |_, (expression, span)| {
             self.world.place = Some(span);
-            if self.status.is_some() { Ok(Value::Inert) } else { self.evaluate(Step::Evaluate(expression, self.environment), stopper) }
+            if self.status.is_some() {
+                Ok(Value::Inert)
+            } else {
+                self.evaluate(Step::Evaluate(expression, self.environment), stopper)
+            }
         });
         self.world.pinned.truncate(pinned);
         let flushed = self.world.flush_console();
@@ -87,7 +105,8 @@ impl Interpreter {
     /// The result of a step, or inert if the program exits.
     pub(super) fn evaluate(&mut self, step: Step, stopper: &Stopper) -> Result<Value, Failure> {
         self.world.continuation = self.world.extend(self.world.root_continuation, Frame::Finish);
-        let mut next = if self.uses_actors { self.configuration.begin(&mut self.world, step).map(|()| step) } else { Ok(step) };
+        let mut next =
+            if self.uses_actors { self.configuration.begin(&mut self.world, step).map(|()| step) } else { Ok(step) };
         loop {
             let step = match next {
                 Ok(step) => step,
@@ -95,7 +114,11 @@ impl Interpreter {
                 Err(Ending::Error(error)) => return Err(self.fault(error).into()),
                 Err(Ending::Fatal(fault)) => return Err((*fault).into()),
                 Err(Ending::Exit(value)) => {
-                    self.status = Some(if let Value::Integer(status) = value { status as u8 } else { u8::from(value == Value::Boolean(false)) });
+                    self.status = Some(if let Value::Integer(status) = value {
+                        status as u8
+                    } else {
+                        u8::from(value == Value::Boolean(false))
+                    });
                     return Ok(Value::Inert);
                 }
             };
@@ -103,8 +126,13 @@ impl Interpreter {
                 return Err(Failure::Stopped);
             }
             // Forks make several continuations where the sequential evaluator makes one.
-            if self.world.link(self.world.continuation).1 as usize > self.depth.saturating_mul(if self.uses_actors { 4 } else { 2 }) {
-                let reason = format!("the evaluation went past the limit on recursion, {} calls deep; --max-depth raises it", self.depth);
+            if self.world.link(self.world.continuation).1 as usize
+                > self.depth.saturating_mul(if self.uses_actors { 4 } else { 2 })
+            {
+                let reason = format!(
+                    "the evaluation went past the limit on recursion, {} calls deep; --max-depth raises it",
+                    self.depth
+                );
                 return Err(self.world.place.into_iter().fold(Fault::new(FaultKind::Limit, reason), Fault::at).into());
             }
             next = match self.uses_actors {
@@ -123,7 +151,11 @@ impl Interpreter {
         };
         let irritants = world.cars(irritants).take(8).map(|irritant| format!(" {}", world.shortened(irritant, 120)));
         let fault = Fault::new(FaultKind::Undefined, world.written(message, false) + &irritants.collect::<String>());
-        if let (Value::Integer(start), Value::Integer(end)) = (start, end) { fault.at(Span { start: start as u32, end: end as u32 }) } else { fault }
+        if let (Value::Integer(start), Value::Integer(end)) = (start, end) {
+            fault.at(Span { start: start as u32, end: end as u32 })
+        } else {
+            fault
+        }
     }
 
     /// Chooses the evaluator for the texts to come.
@@ -133,7 +165,11 @@ impl Interpreter {
 
     /// Every name that is bound.
     pub fn names(&self) -> Vec<String> {
-        [self.environment, self.world.ground].into_iter().flat_map(|own| self.bindings(own)).map(|(name, _)| name).collect()
+        [self.environment, self.world.ground]
+            .into_iter()
+            .flat_map(|own| self.bindings(own))
+            .map(|(name, _)| name)
+            .collect()
     }
 
     /// An environment's own bindings.

@@ -89,7 +89,9 @@ impl World {
     /// The elements of a value that must be a finite or a cyclic list.
     pub fn list(&mut self, value: Value) -> Fallible<List> {
         match self.metrics(value) {
-            Metrics { pairs, cycle, end: Value::Nil | Value::Pair(_) } => Ok(List { elements: self.cars(value).take(pairs).collect(), cycle }),
+            Metrics { pairs, cycle, end: Value::Nil | Value::Pair(_) } => {
+                Ok(List { elements: self.cars(value).take(pairs).collect(), cycle })
+            }
             _ => Err(self.expected("a list", value)),
         }
     }
@@ -143,12 +145,17 @@ impl World {
     /// copy shares those that are immutable already.
     pub fn copy_structure(&mut self, root: Value, mutable: bool) -> Value {
         let (mut copies, mut unfinished) = (HashMap::new(), Vec::new());
-        let mut copy = |world: &mut World, value: Value, unfinished: &mut Vec<_>| match value.address().map(|address| &world.heap[address]) {
-            Some(&Object::Pair { car, cdr, is_mutable, span }) if mutable || is_mutable => *copies.entry(value).or_insert_with(|| {
-                let address = world.heap.create(Object::Vacant);
-                unfinished.push((address, car, cdr, span));
-                Value::Pair(address)
-            }),
+        let mut copy = |world: &mut World, value: Value, unfinished: &mut Vec<_>| match value
+            .address()
+            .map(|address| &world.heap[address])
+        {
+            Some(&Object::Pair { car, cdr, is_mutable, span }) if mutable || is_mutable => {
+                *copies.entry(value).or_insert_with(|| {
+                    let address = world.heap.create(Object::Vacant);
+                    unfinished.push((address, car, cdr, span));
+                    Value::Pair(address)
+                })
+            }
             _ => value,
         };
         let root = copy(self, root, &mut unfinished);

@@ -29,7 +29,9 @@ impl World {
     /// Gives `value` to the current continuation.
     #[inline(always)]
     pub fn receive(&mut self, value: Value) -> Result<Outcome, Ending> {
-        let Object::Continuation { parent, frame, .. } = &self.heap[self.continuation] else { return Err(Ending::Value(value)) };
+        let Object::Continuation { parent, frame, .. } = &self.heap[self.continuation] else {
+            return Err(Ending::Value(value));
+        };
         self.continuation = parent.unwrap_or(self.continuation);
         match *frame {
             Frame::Resume(resume, state) => Ok(resume(self, value, state)),
@@ -54,11 +56,18 @@ impl World {
                 if let Value::Symbol(name) = name {
                     self.bind(local, name, Value::Object(dynamic));
                 }
-                self.then(|world, _, [body, local, ..]| world.to_environment(local).and_then(|local| world.sequence(body, local)), &[body, Value::Object(local)]);
+                self.then(
+                    |world, _, [body, local, ..]| {
+                        world.to_environment(local).and_then(|local| world.sequence(body, local))
+                    },
+                    &[body, Value::Object(local)],
+                );
                 Ok(Step::Match(parameters, operands, local))
             }
             Object::Applicative(inner) => {
-                let [start, end] = self.place.map_or([Value::Nil; 2], |span| [span.start, span.end].map(|at| Value::Integer(at.into())));
+                let [start, end] = self
+                    .place
+                    .map_or([Value::Nil; 2], |span| [span.start, span.end].map(|at| Value::Integer(at.into())));
                 self.then(call_on_arguments, &[inner, Value::Object(dynamic), start, end]);
                 self.caller = "an applicative";
                 self.evaluate_all(operands, dynamic)
@@ -78,7 +87,12 @@ impl World {
     /// Has the next value called on `operands`.
     #[inline(always)]
     pub fn then_combine(&mut self, operands: Value, dynamic: Address) {
-        self.then(|world, combiner, [operands, dynamic, ..]| Ok(Step::Combine(combiner, operands, world.to_environment(dynamic)?)), &[operands, Value::Object(dynamic)]);
+        self.then(
+            |world, combiner, [operands, dynamic, ..]| {
+                Ok(Step::Combine(combiner, operands, world.to_environment(dynamic)?))
+            },
+            &[operands, Value::Object(dynamic)],
+        );
     }
 
     /// The continuations that a pass from `source` to `destination` leaves, innermost first, and those that
@@ -86,7 +100,11 @@ impl World {
     pub fn between(&self, mut source: Address, mut destination: Address) -> [Vec<Address>; 2] {
         let (mut left, mut entered) = (Vec::new(), Vec::new());
         while source != destination {
-            let (side, crossed) = if self.link(source).1 >= self.link(destination).1 { (&mut source, &mut left) } else { (&mut destination, &mut entered) };
+            let (side, crossed) = if self.link(source).1 >= self.link(destination).1 {
+                (&mut source, &mut left)
+            } else {
+                (&mut destination, &mut entered)
+            };
             crossed.push(*side);
             let Some(parent) = self.link(*side).0 else { break };
             *side = parent;
@@ -106,24 +124,34 @@ impl World {
         let source = self.continuation;
         let [left, entered] = self.between(source, destination);
         let mut interceptions = Vec::new();
-        for (continuation, is_exit) in left.iter().map(|own| (*own, true)).chain(entered.iter().rev().map(|own| (*own, false))) {
+        for (continuation, is_exit) in
+            left.iter().map(|own| (*own, true)).chain(entered.iter().rev().map(|own| (*own, false)))
+        {
             let (guards, outer, other_end) = match (&self.heap[continuation], is_exit) {
-                (Object::Continuation { frame: Frame::Exit(guards), parent: Some(outer), .. }, true) => (*guards, *outer, destination),
+                (Object::Continuation { frame: Frame::Exit(guards), parent: Some(outer), .. }, true) => {
+                    (*guards, *outer, destination)
+                }
                 (Object::Continuation { frame: Frame::Entry(guards), .. }, false) => (*guards, continuation, source),
                 _ => continue,
             };
-            let selects = |(selector, _): &(Value, Value)| selector.address().is_some_and(|selector| self.contains(selector, other_end));
+            let selects = |(selector, _): &(Value, Value)| {
+                selector.address().is_some_and(|selector| self.contains(selector, other_end))
+            };
             let guard = self.cars(guards).filter_map(|guard| self.pair(guard)).find(selects);
             interceptions.extend(guard.map(|(_, interceptor)| (interceptor, Value::Object(outer))));
         }
-        let chain: Vec<Value> = interceptions.into_iter().map(|(interceptor, outer)| self.cons(interceptor, outer)).collect();
+        let chain: Vec<Value> =
+            interceptions.into_iter().map(|(interceptor, outer)| self.cons(interceptor, outer)).collect();
         let chain = self.list_of(&chain);
         intercept(self, value, [chain, Value::Object(destination), Value::Nil, Value::Nil])
     }
 
     /// The applicative that passes its arguments to a continuation.
     pub fn continuation_as_applicative(&mut self, continuation: Value) -> Value {
-        self.closure(|world, value, [own, ..]| Ok(Step::Pass(own.address().unwrap_or(world.root_continuation), value)), &[continuation])
+        self.closure(
+            |world, value, [own, ..]| Ok(Step::Pass(own.address().unwrap_or(world.root_continuation), value)),
+            &[continuation],
+        )
     }
 }
 

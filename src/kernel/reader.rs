@@ -6,7 +6,8 @@ use super::world::World;
 use crate::source::{Diagnostic, Span};
 
 /// The characters that have names.
-pub const CHARACTERS: &[(&str, char)] = &[("space", ' '), ("newline", '\n'), ("tab", '\t'), ("return", '\r'), ("null", '\0')];
+pub const CHARACTERS: &[(&str, char)] =
+    &[("space", ' '), ("newline", '\n'), ("tab", '\t'), ("return", '\r'), ("null", '\0')];
 
 /// A place in a text.
 pub struct Reader<'a> {
@@ -66,17 +67,23 @@ impl<'a> Reader<'a> {
                     continue;
                 }
                 "." => {
-                    let Some(Open::List(_, elements, dot @ None)) = open.last_mut() else { return Err(self.error("this dot is out of place", start)) };
+                    let Some(Open::List(_, elements, dot @ None)) = open.last_mut() else {
+                        return Err(self.error("this dot is out of place", start));
+                    };
                     *dot = Some(elements.len());
                     continue;
                 }
                 ")" => {
-                    let Some(Open::List(beginning, elements, dot)) = open.pop() else { return Err(self.error("this bracket closes no list", start)) };
+                    let Some(Open::List(beginning, elements, dot)) = open.pop() else {
+                        return Err(self.error("this bracket closes no list", start));
+                    };
                     start = beginning;
                     self.list(world, start, elements, dot)?
                 }
                 "\"" => self.string(world, start)?,
-                token => atom(world, token).map_err(|message| self.error(format!("`{}` {message}", &rest[..token.floor_char_boundary(40)]), start))?,
+                token => atom(world, token).map_err(|message| {
+                    self.error(format!("`{}` {message}", &rest[..token.floor_char_boundary(40)]), start)
+                })?,
             };
             match open.last_mut() {
                 None => return Ok(Some((datum, self.span(start)))),
@@ -86,14 +93,22 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn list(&self, world: &mut World, start: usize, mut elements: Vec<Value>, dot: Option<usize>) -> Result<Value, Diagnostic> {
+    fn list(
+        &self,
+        world: &mut World,
+        start: usize,
+        mut elements: Vec<Value>,
+        dot: Option<usize>,
+    ) -> Result<Value, Diagnostic> {
         let end = match dot {
             None => Value::Nil,
             Some(before) if before > 0 && before + 1 == elements.len() => elements.swap_remove(before),
             Some(_) => return Err(self.error("a dot needs at least one datum before it, and exactly one after", start)),
         };
         let (is_mutable, span) = (self.offset.is_none(), self.offset.map(|_| self.span(start)));
-        Ok(elements.into_iter().rfold(end, |cdr, car| Value::Pair(world.heap.create(Object::Pair { car, cdr, is_mutable, span }))))
+        Ok(elements
+            .into_iter()
+            .rfold(end, |cdr, car| Value::Pair(world.heap.create(Object::Pair { car, cdr, is_mutable, span }))))
     }
 
     fn skip_space(&mut self) -> Result<(), Diagnostic> {
@@ -136,14 +151,18 @@ impl<'a> Reader<'a> {
         let (mut text, mut characters) = (String::new(), self.text[start..].char_indices().skip(1));
         while let Some((index, character)) = characters.next() {
             self.position = start + index + character.len_utf8();
-            text.push(match (character, if character == '\\' { characters.next().map(|(_, own)| own) } else { None }) {
-                ('"', _) => return Ok(world.string(&text, self.offset.is_none())),
-                (_, Some('n')) => '\n',
-                (_, Some('t')) => '\t',
-                (_, Some('r')) => '\r',
-                (_, Some(own @ ('"' | '\\'))) | (own, None) => own,
-                (_, Some(_)) => return Err(self.error(r#"the escapes in a string are \" \\ \n \t and \r"#, start + index)),
-            });
+            text.push(
+                match (character, if character == '\\' { characters.next().map(|(_, own)| own) } else { None }) {
+                    ('"', _) => return Ok(world.string(&text, self.offset.is_none())),
+                    (_, Some('n')) => '\n',
+                    (_, Some('t')) => '\t',
+                    (_, Some('r')) => '\r',
+                    (_, Some(own @ ('"' | '\\'))) | (own, None) => own,
+                    (_, Some(_)) => {
+                        return Err(self.error(r#"the escapes in a string are \" \\ \n \t and \r"#, start + index));
+                    }
+                },
+            );
         }
         Err(self.unfinished("a string", start))
     }
@@ -164,8 +183,12 @@ fn atom(world: &mut World, token: &str) -> Result<Value, &'static str> {
         "#ignore" => Value::Ignore,
         _ if let Some(number) = Number::parse(&folded) => world.number(number),
         _ if token.starts_with(['\'', '`', ',']) => return Err("is a quotation, which Kernel does not have"),
-        _ if token.starts_with(|first: char| first == '#' || first.is_ascii_digit()) => return Err("is no number, and no other object"),
-        _ if token.contains(|own: char| own.is_control() || "[]{}|".contains(own)) => return Err("has a character that no symbol may have"),
+        _ if token.starts_with(|first: char| first == '#' || first.is_ascii_digit()) => {
+            return Err("is no number, and no other object");
+        }
+        _ if token.contains(|own: char| own.is_control() || "[]{}|".contains(own)) => {
+            return Err("has a character that no symbol may have");
+        }
         _ => Value::Symbol(world.symbol(&folded)),
     })
 }

@@ -18,7 +18,9 @@ pub fn run(world: &mut World, mut step: Step, fuel: usize) -> Result<Step, Endin
             Step::Evaluate(expression, environment) => evaluate(world, expression, environment),
             Step::EvaluateEach(expressions, environment) => evaluate_each(world, expressions, Value::Nil, environment),
             Step::Combine(combiner, operands, environment) => combine(world, combiner, operands, environment),
-            Step::Match(tree, value, environment) => world.match_tree(tree, value, environment).map(|()| Step::Return(Value::Inert)),
+            Step::Match(tree, value, environment) => {
+                world.match_tree(tree, value, environment).map(|()| Step::Return(Value::Inert))
+            }
             Step::Pass(destination, value) => world.pass(destination, value),
         };
         step = world.settle(outcome)?;
@@ -30,8 +32,12 @@ pub fn run(world: &mut World, mut step: Step, fuel: usize) -> Result<Step, Endin
 pub fn values_of(step: Step) -> [Value; 3] {
     match step {
         Step::Return(value) => [value; 3],
-        Step::Evaluate(value, address) | Step::EvaluateEach(value, address) | Step::Pass(address, value) => [value, value, Value::Object(address)],
-        Step::Combine(first, second, address) | Step::Match(first, second, address) => [first, second, Value::Object(address)],
+        Step::Evaluate(value, address) | Step::EvaluateEach(value, address) | Step::Pass(address, value) => {
+            [value, value, Value::Object(address)]
+        }
+        Step::Combine(first, second, address) | Step::Match(first, second, address) => {
+            [first, second, Value::Object(address)]
+        }
     }
 }
 

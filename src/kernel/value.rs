@@ -42,23 +42,43 @@ pub enum Object {
     #[default]
     Vacant,
     /// `span` is its place in a source, if it was read from one.
-    Pair { car: Value, cdr: Value, is_mutable: bool, span: Option<Span> },
+    Pair {
+        car: Value,
+        cdr: Value,
+        is_mutable: bool,
+        span: Option<Span>,
+    },
     Environment(Environment),
     /// An operative of the ground environment.
     Primitive(&'static Entry),
     /// An operative that a primitive has made. It ignores the dynamic environment.
     Closure(Resume, State),
     /// What `$vau` makes. The body is a list of expressions.
-    Compound { parameters: Value, dynamic: Value, body: Value, environment: Address },
+    Compound {
+        parameters: Value,
+        dynamic: Value,
+        body: Value,
+        environment: Address,
+    },
     Applicative(Value),
     /// `depth` counts its ancestors.
-    Continuation { parent: Option<Address>, depth: u32, frame: Frame },
+    Continuation {
+        parent: Option<Address>,
+        depth: u32,
+        frame: Frame,
+    },
     /// Never one that a [`Value::Integer`] could hold.
     Number(Box<Number>),
-    String { characters: Vec<char>, is_mutable: bool },
+    String {
+        characters: Vec<char>,
+        is_mutable: bool,
+    },
     Port(Box<Port>),
     /// An object that only the primitives which made it can open. `kind` is how it is written.
-    Opaque { kind: &'static str, contents: State },
+    Opaque {
+        kind: &'static str,
+        contents: State,
+    },
 }
 
 /// What a continuation does with its value.
@@ -76,7 +96,10 @@ pub enum Frame {
     /// Passes it on. These guards may intercept a pass that leaves here.
     Exit(Value),
     /// Passes it on. Below here, a keyed dynamic variable has this value.
-    Dynamic { key: Value, value: Value },
+    Dynamic {
+        key: Value,
+        value: Value,
+    },
     /// Waits for the two answers of a fork.
     Join(Join),
     /// Tells its parent, a join, which of the two answers it has.
@@ -131,7 +154,9 @@ impl Behaviour for Object {
             Object::Pair { car, cdr, .. } => &[*car, *cdr],
             Object::Environment(environment) => return environment.acquaintances(found),
             Object::Closure(_, state) | Object::Opaque { contents: state, .. } => state,
-            Object::Compound { parameters, body, environment, .. } => &[*parameters, *body, Value::Object(*environment)],
+            Object::Compound { parameters, body, environment, .. } => {
+                &[*parameters, *body, Value::Object(*environment)]
+            }
             Object::Applicative(combiner) => &[*combiner],
             Object::Continuation { parent, frame, .. } => {
                 found.extend(parent);
@@ -140,7 +165,9 @@ impl Behaviour for Object {
                     Frame::Resume(_, state) => state,
                     Frame::Entry(guards) | Frame::Exit(guards) => &[*guards],
                     Frame::Dynamic { key, value } => &[*key, *value],
-                    Frame::Join(Join { targets: [a, b], values: [c, d], environment, .. }) => &[*a, *b, *c, *d, Value::Object(*environment)],
+                    Frame::Join(Join { targets: [a, b], values: [c, d], environment, .. }) => {
+                        &[*a, *b, *c, *d, Value::Object(*environment)]
+                    }
                 }
             }
         };

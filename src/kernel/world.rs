@@ -87,7 +87,12 @@ impl World {
     /// Frees what neither the world nor `roots` can reach.
     pub fn collect(&mut self, roots: impl IntoIterator<Item = Value>) {
         let values = roots.into_iter().chain(self.console).chain(self.pinned.iter().copied());
-        self.heap.collect(values.filter_map(Value::address).chain([self.continuation, self.ground, self.error_continuation]).collect());
+        self.heap.collect(
+            values
+                .filter_map(Value::address)
+                .chain([self.continuation, self.ground, self.error_continuation])
+                .collect(),
+        );
     }
 
     /// Any object but a pair.
@@ -141,12 +146,19 @@ impl World {
 
     /// The combiner inside a value that must be an applicative.
     pub fn unwrap(&mut self, value: Value) -> Fallible<Value> {
-        if let Object::Applicative(combiner) = self.object(value) { Ok(*combiner) } else { Err(self.expected("an applicative", value)) }
+        if let Object::Applicative(combiner) = self.object(value) {
+            Ok(*combiner)
+        } else {
+            Err(self.expected("an applicative", value))
+        }
     }
 
     /// Whether it is an operative or an applicative.
     pub fn is_combiner(&self, value: Value) -> bool {
-        matches!(self.object(value), Object::Primitive(_) | Object::Closure(..) | Object::Compound { .. } | Object::Applicative(_))
+        matches!(
+            self.object(value),
+            Object::Primitive(_) | Object::Closure(..) | Object::Compound { .. } | Object::Applicative(_)
+        )
     }
 
     /// A child of `parent`.
@@ -159,7 +171,11 @@ impl World {
     /// A continuation's parent and depth.
     #[inline(always)]
     pub fn link(&self, continuation: Address) -> (Option<Address>, u32) {
-        if let Object::Continuation { parent, depth, .. } = self.heap[continuation] { (parent, depth) } else { (None, 0) }
+        if let Object::Continuation { parent, depth, .. } = self.heap[continuation] {
+            (parent, depth)
+        } else {
+            (None, 0)
+        }
     }
 
     /// Has the result of the next step given to `resume`, with up to four values of `state`.
@@ -199,7 +215,9 @@ impl World {
         }
         let list = self.list(expressions)?;
         let encycle = |world: &mut World, results: Value, [cycle, ..]: State| {
-            let (elements, Value::Integer(cycle)) = (world.list(results)?.elements, cycle) else { return Ok(Step::Return(results)) };
+            let (elements, Value::Integer(cycle)) = (world.list(results)?.elements, cycle) else {
+                return Ok(Step::Return(results));
+            };
             Ok(Step::Return(world.cyclic_list(&elements, cycle as usize)))
         };
         if list.cycle > 0 {
@@ -216,7 +234,12 @@ impl World {
             None => Err(self.error("a body must be a list", &[body])),
             Some((first, rest)) => {
                 if rest != Value::Nil {
-                    self.then(|world, _, [rest, environment, ..]| world.to_environment(environment).and_then(|own| world.sequence(rest, own)), &[rest, Value::Object(environment)]);
+                    self.then(
+                        |world, _, [rest, environment, ..]| {
+                            world.to_environment(environment).and_then(|own| world.sequence(rest, own))
+                        },
+                        &[rest, Value::Object(environment)],
+                    );
                 }
                 Ok(Step::Evaluate(first, environment))
             }
@@ -226,7 +249,8 @@ impl World {
     /// The error with this message and these irritants.
     #[cold]
     pub fn error(&mut self, message: &str, irritants: &[Value]) -> Trouble {
-        let [start, end] = self.place.map_or([Value::Nil; 2], |span| [span.start, span.end].map(|at| Value::Integer(at.into())));
+        let [start, end] =
+            self.place.map_or([Value::Nil; 2], |span| [span.start, span.end].map(|at| Value::Integer(at.into())));
         let contents = [self.string(message, false), self.list_of(irritants), start, end];
         Trouble::Error(self.create(Object::Opaque { kind: ERROR, contents }))
     }

@@ -86,7 +86,11 @@ impl World {
             (_, Object::Number(number)) => return number.to_string(),
             (_, Object::String { characters, .. }) => {
                 let text: String = characters.iter().collect();
-                return if is_quoted { format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n")) } else { text };
+                return if is_quoted {
+                    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
+                } else {
+                    text
+                };
             }
             (Value::EndOfFile, _) => "eof",
             (_, Object::Environment(_)) => "environment",

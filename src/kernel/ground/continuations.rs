@@ -6,19 +6,26 @@ use crate::kernel::value::{Frame, Object, Value};
 use crate::kernel::world::{Fallible, Step, World};
 
 pub static ENTRIES: &[Entry] = &[
-    entry("continuation?", |world, arguments, _| all(world, arguments, |world, value| matches!(world.object(value), Object::Continuation { .. }))),
+    entry("continuation?", |world, arguments, _| {
+        all(world, arguments, |world, value| matches!(world.object(value), Object::Continuation { .. }))
+    }),
     entry("call/cc", |world, arguments, environment| {
         let [combiner] = world.operands(arguments)?;
         Ok(Step::Combine(combiner, world.list_of(&[Value::Object(world.continuation)]), environment))
     }),
     entry("extend-continuation", |world, arguments, _| {
         let [continuation, applicative, environment] = match world.metrics(arguments).pairs {
-            2 => world.operands(arguments).map(|[continuation, applicative]| [continuation, applicative, Value::Object(world.environment(&[]))])?,
+            2 => world.operands(arguments).map(|[continuation, applicative]| {
+                [continuation, applicative, Value::Object(world.environment(&[]))]
+            })?,
             _ => world.operands(arguments)?,
         };
         let (parent, combiner) = (to_continuation(world, continuation)?, world.unwrap(applicative)?);
         world.to_environment(environment)?;
-        let call = Frame::Resume(|world, value, [combiner, own, ..]| Ok(Step::Combine(combiner, value, world.to_environment(own)?)), [combiner, environment, Value::Nil, Value::Nil]);
+        let call = Frame::Resume(
+            |world, value, [combiner, own, ..]| Ok(Step::Combine(combiner, value, world.to_environment(own)?)),
+            [combiner, environment, Value::Nil, Value::Nil],
+        );
         give(Value::Object(world.extend(parent, call)))
     }),
     entry("guard-continuation", |world, arguments, _| {

@@ -12,9 +12,13 @@ pub static ENTRIES: &[Entry] = &[
     entry("pair?", |world, arguments, _| all(world, arguments, |_, value| matches!(value, Value::Pair(_)))),
     entry("null?", |world, arguments, _| all(world, arguments, |_, value| value == Value::Nil)),
     entry("ignore?", |world, arguments, _| all(world, arguments, |_, value| value == Value::Ignore)),
-    entry("environment?", |world, arguments, _| all(world, arguments, |world, value| matches!(world.object(value), Object::Environment(_)))),
+    entry("environment?", |world, arguments, _| {
+        all(world, arguments, |world, value| matches!(world.object(value), Object::Environment(_)))
+    }),
     entry("applicative?", |world, arguments, _| all(world, arguments, is_applicative)),
-    entry("operative?", |world, arguments, _| all(world, arguments, |world, value| world.is_combiner(value) && !is_applicative(world, value))),
+    entry("operative?", |world, arguments, _| {
+        all(world, arguments, |world, value| world.is_combiner(value) && !is_applicative(world, value))
+    }),
     entry("combiner?", |world, arguments, _| all(world, arguments, World::is_combiner)),
     entry("$if", |world, operands, environment| {
         let [test, consequent, alternative] = world.operands(operands)?;
@@ -29,14 +33,22 @@ pub static ENTRIES: &[Entry] = &[
         Ok(Step::Evaluate(expression, world.to_environment(environment)?))
     }),
     entry("make-environment", |world, arguments, _| {
-        let parents = world.list(arguments)?.elements.into_iter().map(|parent| world.to_environment(parent)).collect::<Fallible<Vec<_>>>()?;
+        let parents = world
+            .list(arguments)?
+            .elements
+            .into_iter()
+            .map(|parent| world.to_environment(parent))
+            .collect::<Fallible<Vec<_>>>()?;
         give(Value::Object(world.environment(&parents)))
     }),
     entry("$define!", |world, operands, environment| {
         let [tree, expression] = world.operands(operands)?;
         world.check_parameters(tree, Value::Ignore)?;
         let tree = world.copy_structure(tree, false);
-        world.then(|world, value, [tree, environment, ..]| Ok(Step::Match(tree, value, world.to_environment(environment)?)), &[tree, Value::Object(environment)]);
+        world.then(
+            |world, value, [tree, environment, ..]| Ok(Step::Match(tree, value, world.to_environment(environment)?)),
+            &[tree, Value::Object(environment)],
+        );
         Ok(Step::Evaluate(expression, environment))
     }),
     entry("$vau", |world, operands, environment| {
@@ -53,10 +65,14 @@ pub static ENTRIES: &[Entry] = &[
         [combiner] if world.is_combiner(combiner) => give(world.create(Object::Applicative(combiner))),
         [other] => Err(world.expected("a combiner", other)),
     }),
-    entry("unwrap", |world, arguments, _| world.operands(arguments).and_then(|[applicative]| world.unwrap(applicative)).and_then(give)),
+    entry("unwrap", |world, arguments, _| {
+        world.operands(arguments).and_then(|[applicative]| world.unwrap(applicative)).and_then(give)
+    }),
     entry("apply", |world, arguments, _| {
         let ([applicative, object], environment) = match world.metrics(arguments).pairs {
-            3 => world.operands(arguments).and_then(|[applicative, object, own]| Ok(([applicative, object], world.to_environment(own)?)))?,
+            3 => world
+                .operands(arguments)
+                .and_then(|[applicative, object, own]| Ok(([applicative, object], world.to_environment(own)?)))?,
             _ => (world.operands(arguments)?, world.environment(&[])),
         };
         Ok(Step::Combine(world.unwrap(applicative)?, object, environment))
@@ -64,18 +80,28 @@ pub static ENTRIES: &[Entry] = &[
     entry("error", |world, arguments, _| {
         let arguments = world.finite_list(arguments)?;
         Err(match arguments.split_first() {
-            Some((message, irritants)) if matches!(world.object(*message), Object::String { .. }) => world.error(&world.written(*message, false), irritants),
+            Some((message, irritants)) if matches!(world.object(*message), Object::String { .. }) => {
+                world.error(&world.written(*message, false), irritants)
+            }
             _ => world.error("the program signals an error:", &arguments),
         })
     }),
-    entry("error-object?", |world, arguments, _| all(world, arguments, |world, value| matches!(world.object(value), Object::Opaque { kind: ERROR, .. }))),
+    entry("error-object?", |world, arguments, _| {
+        all(world, arguments, |world, value| matches!(world.object(value), Object::Opaque { kind: ERROR, .. }))
+    }),
     entry("error-object-message", |world, arguments, _| part_of_error(world, arguments, 0)),
     entry("error-object-irritants", |world, arguments, _| part_of_error(world, arguments, 1)),
 ];
 
 impl World {
     /// What `$vau` makes. `body` is a list of expressions.
-    pub fn operative(&mut self, parameters: Value, dynamic: Value, body: Value, environment: Address) -> Fallible<Value> {
+    pub fn operative(
+        &mut self,
+        parameters: Value,
+        dynamic: Value,
+        body: Value,
+        environment: Address,
+    ) -> Fallible<Value> {
         if !matches!(dynamic, Value::Symbol(_) | Value::Ignore) {
             return Err(self.expected("a symbol or #ignore for the environment", dynamic));
         }
@@ -93,11 +119,17 @@ fn is_applicative(world: &World, value: Value) -> bool {
 }
 
 fn choose(world: &mut World, test: Value, [consequent, alternative, environment, _]: State) -> Outcome {
-    let Value::Boolean(truth) = test else { return Err(world.error("the test of `$if` must give a boolean, and gave", &[test])) };
+    let Value::Boolean(truth) = test else {
+        return Err(world.error("the test of `$if` must give a boolean, and gave", &[test]));
+    };
     Ok(Step::Evaluate(if truth { consequent } else { alternative }, world.to_environment(environment)?))
 }
 
 fn part_of_error(world: &mut World, arguments: Value, index: usize) -> Outcome {
     let [error] = world.operands(arguments)?;
-    if let Object::Opaque { kind: ERROR, contents } = world.object(error) { give(contents[index]) } else { Err(world.expected("an error", error)) }
+    if let Object::Opaque { kind: ERROR, contents } = world.object(error) {
+        give(contents[index])
+    } else {
+        Err(world.expected("an error", error))
+    }
 }

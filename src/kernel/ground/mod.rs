@@ -41,7 +41,8 @@ pub fn all(world: &mut World, arguments: Value, test: impl Fn(&World, Value) -> 
 
 /// Makes the bindings of the ground environment.
 pub fn install(world: &mut World) {
-    let continuations = [("root-continuation", world.root_continuation), ("error-continuation", world.error_continuation)];
+    let continuations =
+        [("root-continuation", world.root_continuation), ("error-continuation", world.error_continuation)];
     let mut bindings: Vec<(String, Value)> = continuations.map(|(name, own)| (name.into(), Value::Object(own))).into();
     for entry in MODULES.iter().copied().flatten() {
         let operative = world.create(Object::Primitive(entry));

@@ -17,13 +17,25 @@ const OUT: usize = 1;
 
 pub static ENTRIES: &[Entry] = &[
     entry("port?", |world, arguments, _| all(world, arguments, |world, value| direction(world, value).is_some())),
-    entry("input-port?", |world, arguments, _| all(world, arguments, |world, value| direction(world, value) == Some(IN))),
-    entry("output-port?", |world, arguments, _| all(world, arguments, |world, value| direction(world, value) == Some(OUT))),
+    entry("input-port?", |world, arguments, _| {
+        all(world, arguments, |world, value| direction(world, value) == Some(IN))
+    }),
+    entry("output-port?", |world, arguments, _| {
+        all(world, arguments, |world, value| direction(world, value) == Some(OUT))
+    }),
     entry("eof-object?", |world, arguments, _| all(world, arguments, |_, value| value == Value::EndOfFile)),
-    entry("get-current-input-port", |world, arguments, _| world.operands::<0>(arguments).and_then(|_| chosen(world, arguments, IN)).and_then(give)),
-    entry("get-current-output-port", |world, arguments, _| world.operands::<0>(arguments).and_then(|_| chosen(world, arguments, OUT)).and_then(give)),
-    entry("open-input-file", |world, arguments, _| world.operands(arguments).and_then(|[name]| open(world, name, IN)).and_then(give)),
-    entry("open-output-file", |world, arguments, _| world.operands(arguments).and_then(|[name]| open(world, name, OUT)).and_then(give)),
+    entry("get-current-input-port", |world, arguments, _| {
+        world.operands::<0>(arguments).and_then(|_| chosen(world, arguments, IN)).and_then(give)
+    }),
+    entry("get-current-output-port", |world, arguments, _| {
+        world.operands::<0>(arguments).and_then(|_| chosen(world, arguments, OUT)).and_then(give)
+    }),
+    entry("open-input-file", |world, arguments, _| {
+        world.operands(arguments).and_then(|[name]| open(world, name, IN)).and_then(give)
+    }),
+    entry("open-output-file", |world, arguments, _| {
+        world.operands(arguments).and_then(|[name]| open(world, name, OUT)).and_then(give)
+    }),
     entry("close-input-file", |world, arguments, _| close_given(world, arguments, IN)),
     entry("close-output-file", |world, arguments, _| close_given(world, arguments, OUT)),
     entry("close-input-port", |world, arguments, _| close_given(world, arguments, IN)),
@@ -32,17 +44,27 @@ pub static ENTRIES: &[Entry] = &[
     entry("with-output-to-file", |world, arguments, _| with_file(world, arguments, OUT, true)),
     entry("call-with-input-file", |world, arguments, _| with_file(world, arguments, IN, false)),
     entry("call-with-output-file", |world, arguments, _| with_file(world, arguments, OUT, false)),
-    entry("write", |world, arguments, _| world.split(arguments).and_then(|(value, port)| write(world, &world.written(value, true), port))),
-    entry("display", |world, arguments, _| world.split(arguments).and_then(|(value, port)| write(world, &world.written(value, false), port))),
+    entry("write", |world, arguments, _| {
+        world.split(arguments).and_then(|(value, port)| write(world, &world.written(value, true), port))
+    }),
+    entry("display", |world, arguments, _| {
+        world.split(arguments).and_then(|(value, port)| write(world, &world.written(value, false), port))
+    }),
     entry("write-char", |world, arguments, _| match world.split(arguments)? {
         (Value::Character(character), port) => write(world, &character.to_string(), port),
         (other, _) => Err(world.expected("a character", other)),
     }),
     entry("newline", |world, arguments, _| write(world, "\n", arguments)),
     entry("read", |world, arguments, _| reading(world, arguments, read_datum)),
-    entry("read-char", |world, arguments, _| reading(world, arguments, |world, input| read_character(world, input, true))),
-    entry("peek-char", |world, arguments, _| reading(world, arguments, |world, input| read_character(world, input, false))),
-    entry("load", |world, arguments, environment| world.operands(arguments).and_then(|[name]| load(world, name, environment, Value::Inert))),
+    entry("read-char", |world, arguments, _| {
+        reading(world, arguments, |world, input| read_character(world, input, true))
+    }),
+    entry("peek-char", |world, arguments, _| {
+        reading(world, arguments, |world, input| read_character(world, input, false))
+    }),
+    entry("load", |world, arguments, environment| {
+        world.operands(arguments).and_then(|[name]| load(world, name, environment, Value::Inert))
+    }),
     entry("get-module", |world, arguments, _| {
         let ((name, rest), module) = (world.split(arguments)?, world.environment(&[world.ground]));
         if rest != Value::Nil {
@@ -58,7 +80,11 @@ impl World {
     /// Writes out what the console's output port holds.
     pub fn flush_console(&mut self) -> Result<(), Fault> {
         let console = self.console[OUT];
-        if let Some(Port::Output(Some(output))) = port_mut(self, console) { output.flush().map_err(unwritten) } else { Ok(()) }
+        if let Some(Port::Output(Some(output))) = port_mut(self, console) {
+            output.flush().map_err(unwritten)
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -67,7 +93,11 @@ fn unwritten(cause: std::io::Error) -> Fault {
 }
 
 fn direction(world: &World, value: Value) -> Option<usize> {
-    if let Object::Port(port) = world.object(value) { Some(if let Port::Input(_) = **port { IN } else { OUT }) } else { None }
+    if let Object::Port(port) = world.object(value) {
+        Some(if let Port::Input(_) = **port { IN } else { OUT })
+    } else {
+        None
+    }
 }
 
 fn port_mut(world: &mut World, value: Value) -> Option<&mut Port> {
@@ -77,14 +107,20 @@ fn port_mut(world: &mut World, value: Value) -> Option<&mut Port> {
 /// The port in a list of optional arguments, or else the current one.
 fn chosen(world: &mut World, optional: Value, wanted: usize) -> Fallible<Value> {
     let console = world.console[wanted];
-    let [port] = if optional == Value::Nil { [world.dynamic(console).unwrap_or(console)] } else { world.operands(optional)? };
-    if direction(world, port) == Some(wanted) { Ok(port) } else { Err(world.expected(["an input port", "an output port"][wanted], port)) }
+    let [port] =
+        if optional == Value::Nil { [world.dynamic(console).unwrap_or(console)] } else { world.operands(optional)? };
+    if direction(world, port) == Some(wanted) {
+        Ok(port)
+    } else {
+        Err(world.expected(["an input port", "an output port"][wanted], port))
+    }
 }
 
 fn open(world: &mut World, name: Value, wanted: usize) -> Fallible<Value> {
     let path = world.text(name)?;
     let port = match wanted {
-        IN => File::open(path).map(|file| Port::Input(Some(Input { source: Box::new(BufReader::new(file)), pending: String::new() }))),
+        IN => File::open(path)
+            .map(|file| Port::Input(Some(Input { source: Box::new(BufReader::new(file)), pending: String::new() }))),
         _ => File::create(path).map(|file| Port::Output(Some(Box::new(BufWriter::new(file))))),
     };
     let port = port.map_err(|cause| world.error(&format!("cannot open the file ({cause}):"), &[name]))?;
@@ -124,7 +160,9 @@ fn with_file(world: &mut World, arguments: Value, wanted: usize, is_current: boo
 
 fn write(world: &mut World, text: &str, optional: Value) -> Outcome {
     let port = chosen(world, optional, OUT)?;
-    let Some(Port::Output(Some(output))) = port_mut(world, port) else { return Err(world.expected("an open port", port)) };
+    let Some(Port::Output(Some(output))) = port_mut(world, port) else {
+        return Err(world.expected("an open port", port));
+    };
     match output.write_all(text.as_bytes()) {
         Ok(()) => give(Value::Inert),
         Err(cause) if port == world.console[OUT] => Err(Trouble::Fatal(Box::new(unwritten(cause)))),
@@ -147,35 +185,46 @@ fn reading(world: &mut World, optional: Value, read: fn(&mut World, &mut Input) 
 
 /// Takes another line from the source, and says whether there was one.
 fn refill(world: &mut World, input: &mut Input) -> Fallible<bool> {
-    input.source.read_line(&mut input.pending).map(|count| count > 0).map_err(|cause| world.error(&format!("cannot read: {cause}"), &[]))
+    input
+        .source
+        .read_line(&mut input.pending)
+        .map(|count| count > 0)
+        .map_err(|cause| world.error(&format!("cannot read: {cause}"), &[]))
 }
 
 fn read_character(world: &mut World, input: &mut Input, consumes: bool) -> Fallible<Value> {
     if input.pending.is_empty() && !refill(world, input)? {
         return Ok(Value::EndOfFile);
     }
-    Ok(if consumes { Some(input.pending.remove(0)) } else { input.pending.chars().next() }.map_or(Value::EndOfFile, Value::Character))
+    Ok(if consumes { Some(input.pending.remove(0)) } else { input.pending.chars().next() }
+        .map_or(Value::EndOfFile, Value::Character))
 }
 
 fn read_datum(world: &mut World, input: &mut Input) -> Fallible<Value> {
     loop {
         let mut reader = Reader::new(&input.pending, None);
         let (datum, position) = (reader.next(world), reader.position);
-        let wants_more = datum.as_ref().map_or_else(|error| error.places.first().is_some_and(|(span, _)| span.start == span.end), Option::is_none);
+        let wants_more = datum
+            .as_ref()
+            .map_or_else(|error| error.places.first().is_some_and(|(span, _)| span.start == span.end), Option::is_none);
         if wants_more && refill(world, input)? {
             continue;
         }
         input.pending.drain(..position);
-        return datum.map(|datum| datum.map_or(Value::EndOfFile, |(value, _)| value)).map_err(|error| world.error(&error.message, &[]));
+        return datum
+            .map(|datum| datum.map_or(Value::EndOfFile, |(value, _)| value))
+            .map_err(|error| world.error(&error.message, &[]));
     }
 }
 
 /// Evaluates the expressions of a file in order, and then gives `result`.
 fn load(world: &mut World, name: Value, environment: Address, result: Value) -> Outcome {
     let (path, mut sources) = (world.text(name)?, crate::source::Sources::new());
-    let source = crate::program_file::read(&mut sources, Path::new(&path)).map_err(|error| world.error(&error.message, &[]))?;
+    let source =
+        crate::program_file::read(&mut sources, Path::new(&path)).map_err(|error| world.error(&error.message, &[]))?;
     let mut reader = Reader::new(sources.content(source), None);
-    let expressions: Result<Vec<Value>, _> = std::iter::from_fn(|| reader.next(world).transpose()).map(|datum| datum.map(|(value, _)| value)).collect();
+    let expressions: Result<Vec<Value>, _> =
+        std::iter::from_fn(|| reader.next(world).transpose()).map(|datum| datum.map(|(value, _)| value)).collect();
     let expressions = expressions.map_err(|error| world.error(&format!("{path}: {}", error.message), &[]))?;
     let body = world.list_of(&expressions);
     let body = world.copy_structure(body, false);
