@@ -44,6 +44,7 @@ pub fn install(world: &mut World) {
     let continuations =
         [("root-continuation", world.root_continuation), ("error-continuation", world.error_continuation)];
     let mut bindings: Vec<(String, Value)> = continuations.map(|(name, own)| (name.into(), Value::Object(own))).into();
+    bindings.extend(numbers::install(world));
     for entry in MODULES.iter().copied().flatten() {
         let operative = world.create(Object::Primitive(entry));
         match entry.name.strip_prefix('$') {
