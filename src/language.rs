@@ -18,6 +18,10 @@ pub enum Language {
     Berkeley,
     /// FL, with exceptions and functionals of one's own
     Fl,
+    /// Kernel, a Lisp with first-class operatives
+    Kernel,
+    /// Humus, a language of actors
+    Humus,
 }
 
 impl Language {
@@ -25,6 +29,8 @@ impl Language {
     pub fn of(sources: &Sources, source: SourceId) -> Language {
         match sources.path(source).and_then(Path::extension).and_then(OsStr::to_str) {
             Some("fl") => Language::Fl,
+            Some("k") => Language::Kernel,
+            Some("hum") => Language::Humus,
             Some("bfp") => Language::Berkeley,
             // Programs in both dialects end in `.fp`.
             _ if berkeley::opens_like_berkeley(sources.content(source)) => Language::Berkeley,
@@ -32,18 +38,23 @@ impl Language {
         }
     }
 
+    /// Whether an interpreter of its own runs it, so that it has no compiled network.
+    pub fn is_interpreted(self) -> bool {
+        matches!(self, Language::Kernel | Language::Humus)
+    }
+
     /// How its programs run unless a mode is asked for.
     pub fn default_mode(self) -> Mode {
         match self {
             Language::Fp | Language::Fl => Mode::default(),
-            Language::Berkeley => Mode::Strict,
+            Language::Berkeley | Language::Kernel | Language::Humus => Mode::Strict,
         }
     }
 
     /// How it prints the results of a program's own applications.
     pub fn notation(self) -> Format {
         match self {
-            Language::Fp => Format::Fp,
+            Language::Fp | Language::Kernel | Language::Humus => Format::Fp,
             Language::Fl => Format::Fl,
             Language::Berkeley => Format::Berkeley,
         }
@@ -52,7 +63,7 @@ impl Language {
     /// What its notation prints for an undefined result, if the next application still runs after one.
     pub fn undefined(self) -> Option<&'static str> {
         match self {
-            Language::Fp | Language::Fl => None,
+            Language::Fp | Language::Fl | Language::Kernel | Language::Humus => None,
             Language::Berkeley => Some("?"),
         }
     }

@@ -41,6 +41,9 @@ pub fn load(
         }
         Language::Berkeley => berkeley::parse(sources, definitions_only, main, given),
         Language::Fl => Ok(fl::translate(&fl::syntax::parse(sources, definitions_only, main)?, sources)),
+        Language::Kernel | Language::Humus => {
+            Err(Diagnostic::error(format!("a {language:?} program cannot be used here")).help("`fpnet run` runs it"))
+        }
     }
 }
 
@@ -114,6 +117,7 @@ impl Loader<'_> {
         let given = std::mem::take(&mut self.given);
         self.given = match language {
             Language::Fl => fl::export(&fl::syntax::parse(self.sources, &[], source)?, self.sources, given),
+            Language::Kernel => given.into_iter().chain(crate::kernel::export(self.sources, source)?).collect(),
             _ => load(self.sources, language, &[], source, given)?.definitions,
         };
         let named = self.given[first..].iter().filter(|definition| definition.named);

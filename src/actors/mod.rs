@@ -3,8 +3,10 @@
 //! Kernel and Humus both run on this. A [`Heap`] holds each actor's present behaviour, and forgets the
 //! actors that nobody can reach, cycles included. A [`Post`] holds the messages on their way.
 
+mod census;
 mod heap;
 mod post;
 
+pub use census::Census;
 pub use heap::{Address, Behaviour, Heap};
 pub use post::{Observer, Post};

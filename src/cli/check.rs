@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use super::arguments::ProgramArguments;
 use super::error::{Error, show};
+use super::interpret::Script;
 use super::{load, output};
 use crate::fl::types::{Raises, infer};
 use crate::fl::{core, syntax};
@@ -46,7 +47,10 @@ pub fn check(arguments: &CheckArguments, sources: &mut Sources) -> Result<(), Er
             Ok(program) => return report_types(&program, arguments.json, sources),
             Err(error) => Some(error),
         },
-        Ok((others, main, language)) => crate::load::load(sources, language, &others, main, Vec::new()).err(),
+        Ok((others, main, language)) => match Script::of(&arguments.program, &others, main, language) {
+            Some(script) => script.check(sources).err(),
+            None => crate::load::load(sources, language, &others, main, Vec::new()).err(),
+        },
         Err(error) => Some(error),
     };
     let text = match &error {

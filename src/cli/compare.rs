@@ -8,7 +8,7 @@ use clap::Args;
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::error::Error;
 use super::input::{Input, refuse_unread};
-use super::load::load;
+use super::load::{Loaded, load};
 use super::{findings, interrupt, output};
 use crate::compare::{Comparison, Limits};
 use crate::page;
@@ -49,7 +49,9 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 pub fn compare(arguments: &CompareArguments, sources: &mut Sources) -> Result<(), Error> {
-    let (program, _) = load(&arguments.program, sources)?;
+    let Loaded::Compiled(program, _) = load(&arguments.program, sources)? else {
+        return Err(Error::refused("compare takes FP and FL programs only"));
+    };
     let settings = arguments.execution.settings();
     crate::fl::rehearse();
     refuse_unread(&arguments.input, &program)?;

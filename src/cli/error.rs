@@ -20,6 +20,8 @@ pub enum Error {
     /// The reader of the output went away, which is no failure.
     Unread,
     Interrupted,
+    /// The program asked to end with this status.
+    Exited(u8),
 }
 
 impl Error {
@@ -49,6 +51,7 @@ impl Error {
     pub fn report(self, sources: &Sources) -> ExitCode {
         let (status, diagnostic) = match self {
             Error::Unread => (0, None),
+            Error::Exited(status) => (status, None),
             Error::Failed(diagnostic) | Error::Undefined(diagnostic) => (1, Some(diagnostic)),
             Error::Refused(diagnostic) => (2, Some(diagnostic)),
             Error::Interrupted => (INTERRUPTED, None),

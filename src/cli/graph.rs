@@ -10,12 +10,14 @@ use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::compare::seconds;
 use super::error::Error;
 use super::input::{Input, refuse_unread};
-use super::load::load;
+use super::interpret::{Output, Script};
+use super::load::{Loaded, load};
 use super::progress::Progress;
 use super::{interrupt, output};
+use crate::actors::Census;
 use crate::diagram;
 use crate::network::Description;
-use crate::runtime::{Executable, Failure, Mode, Settings, Sink, network_of};
+use crate::runtime::{Executable, Failure, Mode, Settings, Sink, Stopper, network_of};
 use crate::source::Sources;
 use crate::term::Program;
 use crate::value::{Event, Value};
@@ -88,10 +90,10 @@ impl Picture {
 }
 
 pub fn graph(arguments: &GraphArguments, sources: &mut Sources) -> Result<(), Error> {
-    let (program, _) = load(&arguments.program, sources)?;
-    let (description, outcome) = match arguments.profile {
-        true => profile(&program, arguments)?,
-        false => (network_of(&program, &arguments.execution.settings()).describe(), Ok(())),
+    let (description, outcome) = match load(&arguments.program, sources)? {
+        Loaded::Interpreted(script) => observe(&script.quiet(), arguments, sources)?,
+        Loaded::Compiled(program, _) if arguments.profile => profile(&program, arguments)?,
+        Loaded::Compiled(program, _) => (network_of(&program, &arguments.execution.settings()).describe(), Ok(())),
     };
     let path = arguments.output.as_deref().filter(|path| *path != Path::new("-"));
     let picture = arguments.format.or_else(|| Picture::of_path(path?)).unwrap_or(Picture::Dot);
@@ -100,7 +102,6 @@ pub fn graph(arguments: &GraphArguments, sources: &mut Sources) -> Result<(), Er
 }
 
 /// Runs the program, and gives its network with the counts however the run ended, and how that was.
-/// To use up the budget is no failure: it is how the run of an endless program ends.
 fn profile(program: &Program, arguments: &GraphArguments) -> Result<(Description, Result<(), Error>), Error> {
     let mode = match arguments.mode {
         Drive::Demand => Mode::Demand,
@@ -109,20 +110,43 @@ fn profile(program: &Program, arguments: &GraphArguments) -> Result<(Description
     let settings = Settings { mode, metered: true, ..arguments.execution.settings() };
     refuse_unread(&arguments.input, program)?;
     let input = Input::new(&arguments.input, program, settings.threads);
-    let (executable, stopper) = (Executable::new(program, settings), interrupt::patient_stopper());
-    let (budget, alarm, began) = (arguments.budget, stopper.clone(), std::time::Instant::now());
+    let executable = Executable::new(program, settings);
+    let outcome = within(arguments.budget, |stopper| {
+        let _progress = Progress::start(program, input.path);
+        program.applications.iter().enumerate().try_for_each(|(index, application)| {
+            let input = if application.argument.is_some() { Value::Empty } else { input.open()? };
+            Ok(executable.start(index, input, stopper)?.drain(&mut Discard)?)
+        })
+    })?;
+    Ok((executable.statistics(), outcome))
+}
+
+/// The same for Kernel and Humus, whose actors exist only in a run.
+fn observe(
+    script: &Script,
+    arguments: &GraphArguments,
+    sources: &Sources,
+) -> Result<(Description, Result<(), Error>), Error> {
+    script.refuse_options(
+        &arguments.input,
+        &arguments.execution,
+        &[("--mode", matches!(arguments.mode, Drive::Data))],
+    )?;
+    let (census, output) = (Census::default(), Output::to(std::io::sink()));
+    let run = |stopper: &Stopper| script.run(sources, &arguments.execution, true, output, Some(&census), stopper);
+    within(arguments.budget, run).map(|outcome| (census.describe(), outcome))
+}
+
+/// How `run` ended, unless it was refused. To use up the budget is no failure: it is how an endless run ends.
+fn within(budget: Duration, run: impl FnOnce(&Stopper) -> Result<(), Error>) -> Result<Result<(), Error>, Error> {
+    let stopper = interrupt::patient_stopper();
+    let (alarm, began) = (stopper.clone(), std::time::Instant::now());
     let timer = std::thread::Builder::new().name("budget".into()).spawn(move || {
         std::thread::sleep(budget);
         alarm.stop();
     });
     timer.map_err(|cause| Error::failed(format!("cannot start a thread: {cause}")))?;
-    let progress = Progress::start(program, input.path);
-    let outcome = program.applications.iter().enumerate().try_for_each(|(index, application)| {
-        let input = if application.argument.is_some() { Value::Empty } else { input.open()? };
-        Ok(executable.start(index, input, &stopper)?.drain(&mut Discard)?)
-    });
-    drop(progress);
-    let outcome = match outcome {
+    let outcome = match run(&stopper) {
         Err(refusal @ Error::Refused(_)) => return Err(refusal),
         Err(Error::Interrupted) if began.elapsed() >= budget => {
             let seconds = budget.as_secs_f64();
@@ -131,7 +155,7 @@ fn profile(program: &Program, arguments: &GraphArguments) -> Result<(Description
         }
         outcome => outcome,
     };
-    Ok((executable.statistics(), outcome))
+    Ok(outcome)
 }
 
 struct Discard;

@@ -2,6 +2,7 @@
 
 use super::arguments::ProgramArguments;
 use super::error::Error;
+use super::interpret::Script;
 use crate::load::Language;
 use crate::source::{Diagnostic, SourceId, Sources};
 use crate::term::Program;
@@ -19,20 +20,24 @@ pub fn texts(
     Ok((others.to_vec(), main, language))
 }
 
-/// Reads the program, which may be only definitions. Its texts go into `sources`.
-pub fn read(arguments: &ProgramArguments, sources: &mut Sources) -> Result<(Program, Language), Diagnostic> {
-    let (others, main, language) = texts(arguments, sources)?;
-    Ok((crate::load::load(sources, language, &others, main, Vec::new())?, language))
+/// A program of either kind.
+pub enum Loaded {
+    Compiled(Program, Language),
+    Interpreted(Script),
 }
 
-/// Like [`read`], for a program that must have something to run.
-pub fn load(arguments: &ProgramArguments, sources: &mut Sources) -> Result<(Program, Language), Error> {
-    let (program, language) = read(arguments, sources).map_err(Error::Refused)?;
+/// Reads a program, which must have something to run. Its texts go into `sources`.
+pub fn load(arguments: &ProgramArguments, sources: &mut Sources) -> Result<Loaded, Error> {
+    let (others, main, language) = texts(arguments, sources).map_err(Error::Refused)?;
+    if let Some(script) = Script::of(arguments, &others, main, language) {
+        return Ok(Loaded::Interpreted(script));
+    }
+    let program = crate::load::load(sources, language, &others, main, Vec::new()).map_err(Error::Refused)?;
     if program.applications.is_empty() {
         let error = Diagnostic::error("the program has nothing to run");
         return Err(Error::Refused(
             error.help("end it with an application such as `f : 1`, or with a function of the input"),
         ));
     }
-    Ok((program, language))
+    Ok(Loaded::Compiled(program, language))
 }

@@ -10,6 +10,7 @@ mod explain;
 mod findings;
 mod graph;
 mod input;
+mod interpret;
 mod interrupt;
 mod library;
 mod load;

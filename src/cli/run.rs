@@ -3,17 +3,20 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::error::{Error, show};
 use super::explain::explain;
 use super::input::{Input, refuse_unread};
-use super::load::load;
+use super::interpret::{Output, Script};
+use super::load::{Loaded, load};
 use super::progress::Progress;
 use super::{interrupt, output, trace};
+use crate::actors::Census;
 use crate::formats::{Format, Writer};
 use crate::load::Language;
+use crate::network::Description;
 use crate::runtime::{Executable, Mode, Settings};
 use crate::source::Sources;
 use crate::term::{Application, Program};
@@ -23,9 +26,9 @@ use crate::value::Value;
 pub struct RunArguments {
     #[command(flatten)]
     program: ProgramArguments,
-    /// How to run it [default: demand, but strict for Berkeley FP]
+    /// How to run it [default: demand, but strict for Berkeley FP and Kernel]
     #[arg(short, long, value_enum)]
-    mode: Option<Mode>,
+    mode: Option<Way>,
     /// The output's format [default: lines for a program that reads input, else fp]
     #[arg(long, value_name = "FORMAT")]
     to: Option<Format>,
@@ -47,13 +50,38 @@ pub struct RunArguments {
     execution: ExecutionArguments,
 }
 
+/// The modes of all the languages.
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Way {
+    /// A network whose nodes work only on request
+    Demand,
+    /// A network whose nodes work whenever they have input and room for output
+    Data,
+    /// One thread, call by need
+    Lazy,
+    /// One thread, applicative order
+    Strict,
+    /// Evaluation by messages between actors, for Kernel and Humus
+    Actors,
+}
+
 pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error> {
-    let (program, language) = load(&arguments.program, sources)?;
+    let (program, language) = match load(&arguments.program, sources)? {
+        Loaded::Compiled(program, language) => (program, language),
+        Loaded::Interpreted(script) => return interpret(&script, arguments, sources),
+    };
     refuse_unread(&arguments.input, &program)?;
     if arguments.guard_formulas && !matches!(arguments.to, Some(Format::Csv | Format::Tsv)) {
         return Err(Error::refused("--guard-formulas needs --to csv or --to tsv"));
     }
-    let mode = arguments.mode.unwrap_or(language.default_mode());
+    let mode = match arguments.mode {
+        None => language.default_mode(),
+        Some(Way::Demand) => Mode::Demand,
+        Some(Way::Data) => Mode::Data,
+        Some(Way::Lazy) => Mode::Lazy,
+        Some(Way::Strict) => Mode::Strict,
+        Some(Way::Actors) => return Err(Error::refused("--mode actors is for Kernel and Humus")),
+    };
     // Only a metered run remembers the nodes that grew, and a trace names its tracks after them.
     let metered = arguments.stats.is_some() || arguments.trace.is_some() && arguments.execution.no_fuse;
     let settings = Settings { mode, metered, ..arguments.execution.settings() };
@@ -79,8 +107,34 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
     trace::name_tracks(|| executable.statistics());
     // The counts of a run that failed or was cut short are worth having too.
     if let Some(path) = &arguments.stats {
-        let file = Some(path.as_path()).filter(|path| *path != Path::new("-"));
-        output::write(file, output::json(&executable.statistics())?.as_bytes())?;
+        write_statistics(path, &executable.statistics())?;
+    }
+    outcome
+}
+
+fn write_statistics(path: &Path, description: &Description) -> Result<(), Error> {
+    output::write(Some(path).filter(|path| *path != Path::new("-")), output::json(description)?.as_bytes())
+}
+
+fn interpret(script: &Script, arguments: &RunArguments, sources: &Sources) -> Result<(), Error> {
+    let actors = match (script.language, arguments.mode) {
+        (Language::Kernel, None | Some(Way::Strict)) => false,
+        (_, None | Some(Way::Actors)) => true,
+        (Language::Kernel, _) => return Err(Error::refused("Kernel's modes are strict and actors")),
+        _ => return Err(Error::refused("Humus's only mode is actors")),
+    };
+    let more = [
+        ("--to", arguments.to.is_some()),
+        ("--guard-formulas", arguments.guard_formulas),
+        ("--explain", arguments.explain),
+        ("--trace", arguments.trace.is_some()),
+        ("--stats without --mode actors", arguments.stats.is_some() && !actors),
+    ];
+    script.refuse_options(&arguments.input, &arguments.execution, &more)?;
+    let (census, stopper) = (arguments.stats.as_ref().map(|_| Census::default()), interrupt::stopper());
+    let outcome = script.run(sources, &arguments.execution, actors, Output::standard(), census.as_ref(), &stopper);
+    if let Some((path, census)) = arguments.stats.as_ref().zip(census) {
+        write_statistics(path, &census.describe())?;
     }
     outcome
 }

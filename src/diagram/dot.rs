@@ -100,7 +100,7 @@ impl Drawing<'_> {
         list.extend((self.labels.kind(arc.from)? == Kind::Argument).then(|| attribute("minlen", "2")));
         list.extend((reader == Kind::Fork && !arc.feedback).then(|| attribute(tip, "none")));
         list.extend(port_name.map(|name: String| attribute(port_label, &name)));
-        list.extend(arc.label.map(|label| attribute("taillabel", &escape(label, ""))));
+        list.extend(arc.label.as_deref().map(|label| attribute("taillabel", &escape(label, ""))));
         list.extend(arc.tokens.map(|tokens| attribute("label", &format!("×{}", figure(tokens)))));
         Some(Edge { ty: EdgeTy::Pair(Vertex::N(tail), Vertex::N(head)), attributes: list }.into())
     }

@@ -1,5 +1,6 @@
 //! A network as plain data: its JSON form, and what diagrams are drawn from.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use petgraph::visit::EdgeRef;
@@ -57,9 +58,9 @@ pub struct ArcDescription {
     pub carries: Carries,
     /// Whether it leads back into the loop that it comes from.
     pub feedback: bool,
-    /// `T` or `F`, on an arc out of a switch.
+    /// `T` or `F`, on an arc out of a switch; between actors of Kernel or Humus, the selector.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub label: Option<&'static str>,
+    pub label: Option<Cow<'static, str>>,
     /// How many tokens went downstream.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tokens: Option<u64>,
@@ -100,6 +101,7 @@ impl Network {
         let arcs = self.graph.edge_references().map(|arc| {
             let (from, to) = (arc.source().index(), arc.target().index());
             let Link { port, carries, feedback, label } = *arc.weight();
+            let label = label.map(Cow::from);
             ArcDescription { from, to, port, carries, feedback, label, tokens: None, demands: None, peak: None }
         });
         let clusters = self.clusters.iter().enumerate().map(|(id, cluster)| ClusterDescription {

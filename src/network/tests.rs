@@ -57,7 +57,7 @@ fn arcs(text: &str) -> Vec<String> {
     let Description { nodes, arcs, .. } = compile(text).describe();
     let show = |arc: &ArcDescription| {
         let arrow = if arc.carries == Carries::Stream { "=>" } else { "->" };
-        let mark = arc.label.unwrap_or(if arc.feedback { "!" } else { "" });
+        let mark = arc.label.as_deref().unwrap_or(if arc.feedback { "!" } else { "" });
         format!("{} {mark}{arrow} {}", nodes[arc.from].label, nodes[arc.to].label)
     };
     arcs.iter().map(show).collect()

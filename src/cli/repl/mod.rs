@@ -7,6 +7,7 @@ mod completion;
 mod console;
 mod fl;
 mod fp;
+mod interpreted;
 mod preview;
 mod session;
 
@@ -45,6 +46,8 @@ fn session_of(language: Language) -> Box<dyn Session> {
     match language {
         Language::Fp | Language::Berkeley => Box::new(FpSession::new(language)),
         Language::Fl => Box::new(FlSession::default()),
+        Language::Kernel => Box::new(interpreted::kernel()),
+        Language::Humus => Box::new(interpreted::humus()),
     }
 }
 
@@ -81,6 +84,7 @@ impl Repl<'_> {
             match outcome {
                 Ok(ControlFlow::Continue(())) => {}
                 Ok(ControlFlow::Break(())) | Err(Error::Unread) => break,
+                Err(exit @ Error::Exited(_)) => return Err(exit),
                 Err(Error::Refused(diagnostic) | Error::Failed(diagnostic) | Error::Undefined(diagnostic)) => {
                     show(&diagnostic, self.sources)
                 }

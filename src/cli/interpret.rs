@@ -1,0 +1,141 @@
+//! Running Kernel and Humus, which are interpreted and have no compiled network.
+
+use std::io::{self, BufReader, BufWriter, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+
+use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
+use super::error::Error;
+use crate::actors::{Census, Observer};
+use crate::load::Language;
+use crate::runtime::{Failure, MemoryWatch, Settings, Stopper};
+use crate::source::{Diagnostic, SourceId, Sources};
+use crate::{humus, kernel};
+
+/// A program in Kernel or Humus.
+pub struct Script {
+    pub language: Language,
+    /// FILE and then `-e`, as far as they are given.
+    texts: Vec<SourceId>,
+    shows_value: bool,
+}
+
+impl Script {
+    /// The program that the command line names, if it is in one of these languages.
+    pub fn of(arguments: &ProgramArguments, others: &[SourceId], main: SourceId, language: Language) -> Option<Script> {
+        let texts = [others, &[main]].concat();
+        language.is_interpreted().then_some(Script { language, texts, shows_value: arguments.expression.is_some() })
+    }
+
+    /// Finds the first error of syntax.
+    pub fn check(&self, sources: &Sources) -> Result<(), Diagnostic> {
+        let check = if self.language == Language::Humus { humus::check } else { kernel::check };
+        self.texts.iter().try_for_each(|&text| check(sources, text))
+    }
+
+    /// Refuses the options that only compiled programs have, and those of `more` that are given.
+    pub fn refuse_options(
+        &self,
+        input: &InputArguments,
+        execution: &ExecutionArguments,
+        more: &[(&str, bool)],
+    ) -> Result<(), Error> {
+        let options = [
+            ("--input", !input.input.is_empty()),
+            ("--from", input.from.is_some()),
+            ("--text", input.text),
+            ("--encoding", input.encoding.is_some()),
+            ("--separator", input.separator.is_some()),
+            ("--decimal", input.decimal.is_some()),
+            ("--header-line", input.header_line.is_some()),
+            ("--take", execution.take.is_some()),
+            ("--threads", execution.threads.is_some()),
+            ("--capacity", execution.capacity != Settings::CAPACITY),
+            ("--no-fuse", execution.no_fuse),
+            ("--no-laws", execution.no_laws),
+            ("--no-jit", execution.no_jit),
+        ];
+        match options.iter().chain(more).find(|(_, is_given)| *is_given) {
+            Some((option, _)) => Err(Error::refused(format!("{option} does not apply to {:?}", self.language))),
+            None => Ok(()),
+        }
+    }
+
+    /// Runs the program on standard input, within the limits of `execution`.
+    pub fn run(
+        &self,
+        sources: &Sources,
+        execution: &ExecutionArguments,
+        actors: bool,
+        output: Output,
+        census: Option<&Census>,
+        stopper: &Stopper,
+    ) -> Result<(), Error> {
+        self.check(sources).map_err(Error::Refused)?;
+        let observer = census.map(|census| Box::new(census.clone()) as Box<dyn Observer>);
+        let exceeded = Arc::new(OnceLock::new());
+        let (note, alarm) = (exceeded.clone(), stopper.clone());
+        let _watch = MemoryWatch::start(execution.max_memory.unwrap_or_else(MemoryWatch::usual_limit), move |fault| {
+            note.get_or_init(|| fault.diagnostic());
+            alarm.stop();
+        });
+        let is_unread = output.is_unread.clone();
+        let output = Box::new(output);
+        let outcome: Result<_, Failure> = if self.language == Language::Humus {
+            let mut humus = humus::Interpreter::new(output, Box::new(io::stderr()), observer);
+            self.texts.iter().try_for_each(|&text| humus.run(sources, text, stopper)).map(|()| (None, None))
+        } else {
+            let (depth, input) = (execution.max_depth, Box::new(BufReader::new(io::stdin())));
+            let mut kernel = kernel::Interpreter::new(kernel::Options { actors, depth, input, output, observer });
+            let last = self.texts.iter().try_fold(None, |_, &text| match kernel.status() {
+                Some(_) => Ok(None),
+                None => kernel.run(sources, text, stopper),
+            });
+            last.map(|value| (value, kernel.status()))
+        };
+        match outcome {
+            _ if is_unread.load(Relaxed) => Err(Error::Unread),
+            Err(failure) => Err(exceeded.get().map_or_else(|| failure.into(), |cause| Error::Failed(cause.clone()))),
+            Ok((_, Some(status @ 1..))) => Err(Error::Exited(status)),
+            Ok((Some(value), _)) if self.shows_value => super::output::write(None, (value + "\n").as_bytes()),
+            Ok(_) => Ok(()),
+        }
+    }
+
+    /// The same program, with no last value printed.
+    pub fn quiet(self) -> Script {
+        Script { shows_value: false, ..self }
+    }
+}
+
+/// Where a program writes. It remembers a broken pipe, which the program only sees as an error.
+pub struct Output {
+    writer: Box<dyn Write + Send>,
+    is_unread: Arc<AtomicBool>,
+}
+
+impl Output {
+    /// Standard output, by lines on a terminal and by blocks elsewhere.
+    pub fn standard() -> Output {
+        let output = io::stdout();
+        if output.is_terminal() { Output::to(output) } else { Output::to(BufWriter::with_capacity(64 << 10, output)) }
+    }
+
+    pub fn to(writer: impl Write + Send + 'static) -> Output {
+        Output { writer: Box::new(writer), is_unread: Arc::default() }
+    }
+
+    fn note(&self, cause: &io::Error) {
+        self.is_unread.fetch_or(cause.kind() == io::ErrorKind::BrokenPipe, Relaxed);
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes).inspect_err(|cause| self.note(cause))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush().inspect_err(|cause| self.note(cause))
+    }
+}
