@@ -34,6 +34,12 @@ fn a_graph_shows_the_messages_of_a_run() {
     assert!(fpnet(&["graph", "networks/fib.k", "--format", "json"]).success().contains("\"eval\""));
 }
 
+#[test]
+fn compare_gives_both_modes_the_same_input() {
+    let report = fpnet_reading(&["compare", "--lang", "kernel", "-e", "(+ 1 (read))"], "2\n").success();
+    assert_eq!(report.matches("complete").count(), 2, "{report}");
+}
+
 /// A random expression of an integer, in which `x` is bound.
 fn expression(seed: &mut u64, depth: u32) -> String {
     *seed = seed.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);

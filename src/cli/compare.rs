@@ -9,8 +9,9 @@ use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::error::Error;
 use super::input::{Input, refuse_unread};
 use super::load::{Loaded, load};
-use super::{findings, interrupt, output};
+use super::{duel, findings, interrupt, output};
 use crate::compare::{Comparison, Limits};
+use crate::load::Language;
 use crate::page;
 use crate::source::Sources;
 use crate::value::Value;
@@ -49,8 +50,19 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 pub fn compare(arguments: &CompareArguments, sources: &mut Sources) -> Result<(), Error> {
-    let Loaded::Compiled(program, _) = load(&arguments.program, sources)? else {
-        return Err(Error::refused("compare takes FP and FL programs only"));
+    let limits = Limits { time: arguments.budget, mebibytes: arguments.execution.max_memory.unwrap_or(MEMORY) };
+    let program = match load(&arguments.program, sources)? {
+        Loaded::Compiled(program, _) => program,
+        Loaded::Interpreted(script) if script.language == Language::Kernel => {
+            let more = [
+                ("--html", arguments.html.is_some()),
+                ("--nodes", arguments.nodes),
+                ("--repeat", arguments.repeat > 1),
+            ];
+            script.refuse_options(&arguments.input, &arguments.execution, &more)?;
+            return duel::compare(&script, sources, arguments.execution.max_depth, limits, arguments.json);
+        }
+        Loaded::Interpreted(_) => return Err(Error::refused("Humus has one mode, so there is nothing to compare")),
     };
     let settings = arguments.execution.settings();
     crate::fl::rehearse();
@@ -58,7 +70,6 @@ pub fn compare(arguments: &CompareArguments, sources: &mut Sources) -> Result<()
     let reads = program.applications.iter().any(|application| application.argument.is_none());
     let input = reads.then(|| Input::new(&arguments.input, &program, settings.threads).repeatable()).transpose()?;
     let input = || input.as_ref().map_or(Value::Empty, Input::records);
-    let limits = Limits { time: arguments.budget, mebibytes: arguments.execution.max_memory.unwrap_or(MEMORY) };
     let (rounds, interrupt) = (arguments.repeat, interrupt::stopper());
     let comparison = Comparison { program: &program, settings, limits, rounds, input: &input, interrupt };
     let report = comparison.run().ok_or(Error::Interrupted)?;

@@ -133,7 +133,9 @@ fn observe(
         &[("--mode", matches!(arguments.mode, Drive::Data))],
     )?;
     let (census, output) = (Census::default(), Output::to(std::io::sink()));
-    let run = |stopper: &Stopper| script.run(sources, &arguments.execution, true, output, Some(&census), stopper);
+    let run = |stopper: &Stopper| {
+        script.run(sources, &arguments.execution, true, output, Some(Box::new(census.clone())), stopper)
+    };
     within(arguments.budget, run).map(|outcome| (census.describe(), outcome))
 }
 

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::error::Error;
-use crate::actors::{Census, Observer};
+use crate::actors::Observer;
 use crate::load::Language;
 use crate::runtime::{Failure, MemoryWatch, Settings, Stopper};
 use crate::source::{Diagnostic, SourceId, Sources};
@@ -68,11 +68,10 @@ impl Script {
         execution: &ExecutionArguments,
         actors: bool,
         output: Output,
-        census: Option<&Census>,
+        observer: Option<Box<dyn Observer>>,
         stopper: &Stopper,
     ) -> Result<(), Error> {
         self.check(sources).map_err(Error::Refused)?;
-        let observer = census.map(|census| Box::new(census.clone()) as Box<dyn Observer>);
         let exceeded = Arc::new(OnceLock::new());
         let (note, alarm) = (exceeded.clone(), stopper.clone());
         let _watch = MemoryWatch::start(execution.max_memory.unwrap_or_else(MemoryWatch::usual_limit), move |fault| {
@@ -87,19 +86,29 @@ impl Script {
         } else {
             let (depth, input) = (execution.max_depth, Box::new(BufReader::new(io::stdin())));
             let mut kernel = kernel::Interpreter::new(kernel::Options { actors, depth, input, output, observer });
-            let last = self.texts.iter().try_fold(None, |_, &text| match kernel.status() {
-                Some(_) => Ok(None),
-                None => kernel.run(sources, text, stopper),
-            });
-            last.map(|value| (value, kernel.status()))
+            self.evaluate(&mut kernel, sources, stopper).map(|value| (value, kernel.status()))
         };
         match outcome {
             _ if is_unread.load(Relaxed) => Err(Error::Unread),
             Err(failure) => Err(exceeded.get().map_or_else(|| failure.into(), |cause| Error::Failed(cause.clone()))),
             Ok((_, Some(status @ 1..))) => Err(Error::Exited(status)),
-            Ok((Some(value), _)) if self.shows_value => super::output::write(None, (value + "\n").as_bytes()),
+            Ok((Some(value), _)) => super::output::write(None, (value + "\n").as_bytes()),
             Ok(_) => Ok(()),
         }
+    }
+
+    /// Evaluates the texts of a Kernel program until it exits, and gives the last value if that is to be shown.
+    pub fn evaluate(
+        &self,
+        kernel: &mut kernel::Interpreter,
+        sources: &Sources,
+        stopper: &Stopper,
+    ) -> Result<Option<String>, Failure> {
+        let last = self.texts.iter().try_fold(None, |_, &text| match kernel.status() {
+            Some(_) => Ok(None),
+            None => kernel.run(sources, text, stopper),
+        });
+        Ok(last?.filter(|_| self.shows_value))
     }
 
     /// The same program, with no last value printed.

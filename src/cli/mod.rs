@@ -4,6 +4,7 @@ mod arguments;
 mod check;
 mod compare;
 mod completions;
+mod duel;
 mod error;
 mod examples;
 mod explain;

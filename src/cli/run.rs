@@ -127,12 +127,13 @@ fn interpret(script: &Script, arguments: &RunArguments, sources: &Sources) -> Re
         ("--to", arguments.to.is_some()),
         ("--guard-formulas", arguments.guard_formulas),
         ("--explain", arguments.explain),
-        ("--trace", arguments.trace.is_some()),
+        ("--trace without --mode actors", arguments.trace.is_some() && !actors),
         ("--stats without --mode actors", arguments.stats.is_some() && !actors),
     ];
     script.refuse_options(&arguments.input, &arguments.execution, &more)?;
     let (census, stopper) = (arguments.stats.as_ref().map(|_| Census::default()), interrupt::stopper());
-    let outcome = script.run(sources, &arguments.execution, actors, Output::standard(), census.as_ref(), &stopper);
+    let observer = trace::observer(census.clone().map(|census| Box::new(census) as _));
+    let outcome = script.run(sources, &arguments.execution, actors, Output::standard(), observer, &stopper);
     if let Some((path, census)) = arguments.stats.as_ref().zip(census) {
         write_statistics(path, &census.describe())?;
     }

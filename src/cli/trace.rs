@@ -21,6 +21,7 @@ use tracing_subscriber::util::SubscriberInitExt;
 use tracing_subscriber::{EnvFilter, Layer};
 
 use super::error::Error;
+use crate::actors::Observer;
 use crate::network::{Description, Kind};
 
 /// The most events that are kept: about 100 MB, which Perfetto still opens in a browser.
@@ -73,6 +74,31 @@ pub fn name_tracks(network: impl FnOnce() -> Description) {
         }
         let labels: Vec<_> = nodes.into_iter().map(|node| node.label).collect();
         trace.name(Track::of(actor as u64), labels.join(" | ").chars().take(NAME_WIDTH).collect());
+    }
+}
+
+/// The observer for a run of Kernel or Humus: `next`, behind one that writes the trace if there is one.
+pub fn observer(next: Option<Box<dyn Observer>>) -> Option<Box<dyn Observer>> {
+    if trace().is_some() { Some(Box::new(Messages { tracks: HashMap::new(), next })) } else { next }
+}
+
+/// Puts each message on the track of its receiver's label.
+struct Messages {
+    tracks: HashMap<String, Track>,
+    next: Option<Box<dyn Observer>>,
+}
+
+impl Observer for Messages {
+    fn message(&mut self, from: &str, to: &str, selector: &str) {
+        if let Some(trace) = trace().as_mut().filter(|trace| trace.events <= LONGEST) {
+            let unused = Track::of(self.tracks.len() as u64);
+            let track = *self.tracks.entry(to.into()).or_insert(unused);
+            trace.name(track, to.chars().take(NAME_WIDTH).collect());
+            trace.record("i", track, Some(selector), Map::from_iter([("from".into(), from.into())]));
+        }
+        if let Some(next) = &mut self.next {
+            next.message(from, to, selector);
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod fl;
 mod hop;
+mod kernel;
 mod modes;
 mod others;
 mod peers;
@@ -25,4 +26,5 @@ pub const SUITES: &[(&str, Measure)] = &[
     ("startup", startup::measure),
     ("hop", hop::measure),
     ("fl", fl::measure),
+    ("kernel", kernel::measure),
 ];
