@@ -116,6 +116,12 @@ impl World {
         })
     }
 
+    /// A symbol that no text can name.
+    pub fn unique_symbol(&mut self) -> Symbol {
+        self.names.push("keyed-static-variable".into());
+        Symbol(self.names.len() as u32 - 1)
+    }
+
     pub fn name(&self, symbol: Symbol) -> &str {
         &self.names[symbol.0 as usize]
     }

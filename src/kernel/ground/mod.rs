@@ -1,15 +1,31 @@
 //! The ground environment: a table for each module of the report. Both evaluators share it.
 
 mod continuations;
+mod control;
 mod core;
+mod environments;
 mod numbers;
+mod opaque;
+mod pairs;
 mod ports;
+mod strings;
 
 use super::value::{Object, Value};
 use super::world::{Outcome, Step, World};
 use crate::actors::Address;
 
-static MODULES: &[&[Entry]] = &[core::ENTRIES, continuations::ENTRIES, numbers::ENTRIES, ports::ENTRIES];
+static MODULES: &[&[Entry]] = &[
+    core::ENTRIES,
+    control::ENTRIES,
+    environments::ENTRIES,
+    opaque::ENTRIES,
+    pairs::ACCESSORS,
+    pairs::ENTRIES,
+    strings::ENTRIES,
+    continuations::ENTRIES,
+    numbers::ENTRIES,
+    ports::ENTRIES,
+];
 
 /// Takes the operands, or an applicative's arguments, and the dynamic environment.
 pub type Function = fn(&mut World, Value, Address) -> Outcome;

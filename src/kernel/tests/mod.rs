@@ -1,6 +1,7 @@
 //! One-line cases, each run by both evaluators.
 
 mod evaluation;
+mod library;
 mod numbers;
 
 use super::{Interpreter, Options};
