@@ -99,6 +99,10 @@ pub static ENTRIES: &[Entry] = &[
             let length = world.finite_list(two[0])?.len();
             links.push((tail(world, two[0], length - 1)?, two[1]));
         }
+        let mut lasts = std::collections::HashSet::new();
+        if links.iter().any(|(last, _)| !lasts.insert(*last)) {
+            return Err(world.expected("lists that do not share their last pair", arguments));
+        }
         links.into_iter().try_for_each(|(last, next)| world.mutate(last, None, Some(next))).and(give(Value::Inert))
     }),
 ];
@@ -140,7 +144,7 @@ fn tail(world: &mut World, list: Value, mut steps: usize) -> Fallible<Value> {
 
 fn is_same(world: &World, left: Value, right: Value) -> bool {
     left == right
-        || matches!((world.object(left), world.object(right)), (Object::Number(_), Object::Number(_)) if world.written(left, true) == world.written(right, true))
+        || matches!((world.object(left), world.object(right)), (Object::Number(left), Object::Number(right)) if left.is_same(right))
 }
 
 /// Two pairs that meet again are taken to be equal, which ends the walk on cycles.

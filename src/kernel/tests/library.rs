@@ -39,7 +39,10 @@ fn control() {
     gives(&[
         ("(list ($cond) ($cond (#f 1) (#t 2 3)))", "(#inert 3)"),
         ("(list ($when #f 1) ($unless #t 1) ($when #t 1) ($unless #f 2))", "(#inert #inert 1 2)"),
-        ("($define! p (list 0)) (for-each ($lambda (x) (set-car! p (cons x (car p)))) (list 1 2)) (car p)", "(2 1 . 0)"),
+        (
+            "($define! p (list 0)) (for-each ($lambda (x) (set-car! p (cons x (car p)))) (list 1 2)) (car p)",
+            "(2 1 . 0)",
+        ),
         ("(map + (list 1 2) (list 3 4))", "(4 6)"),
         ("(get-list-metrics (map + (ring 1 2 1 2 3) (ring 0 3 1 2 3)))", "(7 0 1 6)"),
     ]);
@@ -64,7 +67,13 @@ fn lists() {
         ("(list (reduce () + 0) (reduce (list 1 2 3) + 0))", "(0 6)"),
         ("(reduce (ring 1 2 1 2 3) + 0 ($lambda (x) (* x x)) * ($lambda (x) (- 0 x)))", "-35"),
     ]);
-    fail(&["(car ())", "(list-tail () 1)", "(append (ring 0 1 1) ())", "(filter list (list 1))", "(reduce (ring 0 1 1) + 0)"]);
+    fail(&[
+        "(car ())",
+        "(list-tail () 1)",
+        "(append (ring 0 1 1) ())",
+        "(filter list (list 1))",
+        "(reduce (ring 0 1 1) + 0)",
+    ]);
 }
 
 #[test]
@@ -87,7 +96,10 @@ fn environments() {
         ("($let-redirect (make-environment) ((a 1)) a)", "1"),
         ("($define! car 1) ($let-safe ((a (list car))) (car a))", "1"),
         ("($remote-eval a ($bindings->environment (a 1)))", "1"),
-        ("(list ($binds? (get-current-environment) ring) ($binds? (make-kernel-standard-environment) ring))", "(#t #f)"),
+        (
+            "(list ($binds? (get-current-environment) ring) ($binds? (make-kernel-standard-environment) ring))",
+            "(#t #f)",
+        ),
         ("($define! e (make-environment)) ($set! e (a) (list 1)) ($import! e a) a", "1"),
         ("($provide! (a) ($define! b 1) ($define! a b)) (list a ($fails? b))", "(1 #t)"),
     ]);
@@ -97,11 +109,20 @@ fn environments() {
 #[test]
 fn encapsulations_promises_and_keyed_variables() {
     gives(&[
-        ("($define! (e p? d) (make-encapsulation-type)) (list (p? (e 1)) (p? 1) (d (e 2)) ($fails? (d 1)))", "(#t #f 2 #t)"),
+        (
+            "($define! (e p? d) (make-encapsulation-type)) (list (p? (e 1)) (p? 1) (d (e 2)) ($fails? (d 1)))",
+            "(#t #f 2 #t)",
+        ),
         ("(list (force 1) (force ($lazy ($lazy 2))) (promise? (force (memoize ($lazy 3)))))", "(1 2 #t)"),
         ("($define! p ($lazy (list 1))) (eq? (force ($lazy p)) (force p))", "#t"),
-        ("($define! (b a) (make-keyed-dynamic-variable)) (list (b 1 ($lambda () (list (b 2 a) (a)))) ($fails? (a)))", "((2 1) #t)"),
-        ("($define! (b a) (make-keyed-static-variable)) (list (eval (list a) (b 1 (make-environment))) ($fails? (a)))", "(1 #t)"),
+        (
+            "($define! (b a) (make-keyed-dynamic-variable)) (list (b 1 ($lambda () (list (b 2 a) (a)))) ($fails? (a)))",
+            "((2 1) #t)",
+        ),
+        (
+            "($define! (b a) (make-keyed-static-variable)) (list (eval (list a) (b 1 (make-environment))) ($fails? (a)))",
+            "(1 #t)",
+        ),
     ]);
 }
 
@@ -109,7 +130,10 @@ fn encapsulations_promises_and_keyed_variables() {
 fn strings() {
     gives(&[
         (r#"(substring (string-append "ab" (make-string 2 #\c)) 1 3)"#, r#""bc""#),
-        (r#"($define! s (string-copy "ab")) (string-set! s 0 (string-ref s 1)) (list->string (string->list s))"#, r#""bb""#),
+        (
+            r#"($define! s (string-copy "ab")) (string-set! s 0 (string-ref s 1)) (list->string (string->list s))"#,
+            r#""bb""#,
+        ),
         (r#"(list (string<? "a" "b") (string-length "é") (char->integer (integer->char 65)))"#, "(#t 1 65)"),
         (r#"(symbol->string (string->symbol "a"))"#, r#""a""#),
     ]);

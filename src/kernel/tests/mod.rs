@@ -3,6 +3,7 @@
 mod evaluation;
 mod library;
 mod numbers;
+mod primitives;
 
 use super::{Interpreter, Options};
 use crate::runtime::{Failure, Stopper};
