@@ -37,7 +37,7 @@ fn a_graph_shows_the_messages_of_a_run() {
 #[test]
 fn compare_gives_both_modes_the_same_input() {
     let report = fpnet_reading(&["compare", "--lang", "kernel", "-e", "(+ 1 (read))"], "2\n").success();
-    assert_eq!(report.matches("complete").count(), 2, "{report}");
+    assert_eq!(report.matches(" ok ").count(), 2, "{report}");
 }
 
 /// A random expression of an integer, in which `x` is bound.

@@ -47,6 +47,11 @@ impl Observer for Census {
 }
 
 impl Census {
+    /// Starts again from nothing.
+    pub fn clear(&self) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Counts::default();
+    }
+
     /// The busiest actors and one node for the rest, with an arc for each kind of message between two.
     pub fn describe(&self) -> Description {
         let counts = self.0.lock().unwrap_or_else(PoisonError::into_inner);

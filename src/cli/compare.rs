@@ -10,10 +10,11 @@ use super::error::Error;
 use super::input::{Input, refuse_unread};
 use super::load::{Loaded, load};
 use super::{duel, findings, interrupt, output};
-use crate::compare::{Comparison, Limits};
+use crate::compare::{Comparison, Limits, Report};
 use crate::load::Language;
 use crate::page;
 use crate::source::Sources;
+use crate::term::Program;
 use crate::value::Value;
 
 /// The mebibytes that each run may take by default. Strict evaluation of an endless stream takes them all.
@@ -51,35 +52,47 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
 
 pub fn compare(arguments: &CompareArguments, sources: &mut Sources) -> Result<(), Error> {
     let limits = Limits { time: arguments.budget, mebibytes: arguments.execution.max_memory.unwrap_or(MEMORY) };
-    let program = match load(&arguments.program, sources)? {
-        Loaded::Compiled(program, _) => program,
+    let report = match load(&arguments.program, sources)? {
+        Loaded::Compiled(program, _) => return compare_compiled(&program, arguments, limits, sources),
         Loaded::Interpreted(script) if script.language == Language::Kernel => {
-            let more = [
-                ("--html", arguments.html.is_some()),
-                ("--nodes", arguments.nodes),
-                ("--repeat", arguments.repeat > 1),
-            ];
+            let more = [("--html", arguments.html.is_some()), ("--nodes", arguments.nodes)];
             script.refuse_options(&arguments.input, &arguments.execution, &more)?;
-            return duel::compare(&script, sources, arguments.execution.max_depth, limits, arguments.json);
+            script.check(sources).map_err(Error::Refused)?;
+            duel::compare(&script, sources, arguments.execution.max_depth, limits, arguments.repeat)
         }
         Loaded::Interpreted(_) => return Err(Error::refused("Humus has one mode, so there is nothing to compare")),
     };
+    announce(&report.ok_or(Error::Interrupted)?, arguments)
+}
+
+fn compare_compiled(
+    program: &Program,
+    arguments: &CompareArguments,
+    limits: Limits,
+    sources: &Sources,
+) -> Result<(), Error> {
     let settings = arguments.execution.settings();
     crate::fl::rehearse();
-    refuse_unread(&arguments.input, &program)?;
+    refuse_unread(&arguments.input, program)?;
     let reads = program.applications.iter().any(|application| application.argument.is_none());
-    let input = reads.then(|| Input::new(&arguments.input, &program, settings.threads).repeatable()).transpose()?;
+    let input = reads.then(|| Input::new(&arguments.input, program, settings.threads).repeatable()).transpose()?;
     let input = || input.as_ref().map_or(Value::Empty, Input::records);
     let (rounds, interrupt) = (arguments.repeat, interrupt::stopper());
-    let comparison = Comparison { program: &program, settings, limits, rounds, input: &input, interrupt };
+    let comparison = Comparison { program, settings, limits, rounds, input: &input, interrupt };
     let report = comparison.run().ok_or(Error::Interrupted)?;
-    let shown = if arguments.nodes { &report } else { &report.without_nodes() };
-    let text = if arguments.json { output::json(shown)? } else { findings::describe(shown) };
-    let written = output::write(None, text.as_bytes());
+    let verdict = announce(&report, arguments);
     if let Some(path) = &arguments.html {
         let recordings = page::record(&comparison).ok_or(Error::Interrupted)?;
         let page = page::page(sources, &report, &recordings).map_err(|cause| Error::failed(cause.to_string()))?;
         output::write(Some(path), page.as_bytes())?;
     }
+    verdict
+}
+
+/// Prints the report, and fails if the modes disagree.
+fn announce(report: &Report, arguments: &CompareArguments) -> Result<(), Error> {
+    let shown = if arguments.nodes { report } else { &report.without_nodes() };
+    let text = if arguments.json { output::json(shown)? } else { findings::describe(shown) };
+    let written = output::write(None, text.as_bytes());
     if report.agree { written } else { Err(Error::failed("the modes disagree")) }
 }

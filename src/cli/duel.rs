@@ -2,49 +2,37 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, Read, Write};
-use std::sync::{Arc, Mutex, PoisonError, mpsc};
-use std::time::Instant;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
-use serde::Serialize;
-
-use super::error::Error;
 use super::interpret::Script;
-use super::table::{Align, table};
-use super::{interrupt, output};
-use crate::compare::Limits;
+use super::interrupt;
+use super::way::Way;
+use crate::compare::{Allowance, Counts, Ending, Limits, Report, Traffic, Trial};
 use crate::kernel::{Interpreter, Options};
-use crate::runtime::{Failure, MemoryWatch, Stopper};
+use crate::runtime::{Failure, Stopper};
 use crate::source::Sources;
 use crate::value::FaultKind;
 
-#[derive(Serialize)]
-struct Report {
-    agree: bool,
-    modes: [Row; 2],
-}
+/// How often the limits are looked at.
+const GLANCE: Duration = Duration::from_millis(5);
 
-#[derive(Serialize)]
-struct Row {
-    mode: &'static str,
-    result: &'static str,
-    seconds: f64,
-    applications: u64,
-    tokens: u64,
-    peak: usize,
-    #[serde(skip)]
-    digest: u64,
-}
-
-/// The result of a run that met a limit, which neither agrees nor disagrees.
-const CUT: &str = "cut short";
-
-/// Hashes what a program writes.
+/// Takes what a program writes. Its clones share the [`Written`].
 #[derive(Clone, Default)]
-struct Digest(Arc<Mutex<DefaultHasher>>);
+struct Digest(Arc<Mutex<Written>>);
+
+#[derive(Default)]
+struct Written {
+    hasher: DefaultHasher,
+    began: Option<Instant>,
+}
 
 impl Write for Digest {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).write(bytes);
+        let mut written = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        written.began.get_or_insert_with(Instant::now);
+        written.hasher.write(bytes);
         Ok(bytes.len())
     }
 
@@ -71,67 +59,54 @@ impl Read for Replay {
     }
 }
 
-pub fn compare(script: &Script, sources: &Sources, depth: usize, limits: Limits, as_json: bool) -> Result<(), Error> {
-    script.check(sources).map_err(Error::Refused)?;
-    let (runs, input) = (interrupt::Runs::new(false), Replay::default());
-    let measure = |actors| {
-        let digest = Digest::default();
+/// Runs `script` in each mode, so many times. There is no report if it is interrupted.
+pub fn compare(script: &Script, sources: &Sources, depth: usize, limits: Limits, rounds: u16) -> Option<Report> {
+    let (interrupt, input) = (interrupt::stopper(), Replay::default());
+    // Kernel always counts, so one run gives both the time and the counts.
+    Report::measure(Way::KERNEL, rounds, |way, _| {
+        let (actors, digest) = (way == Way::Actors, Digest::default());
         let (input, output) = (Box::new(io::BufReader::new(input.clone())), Box::new(digest.clone()));
         let mut kernel = Interpreter::new(Options { actors, depth, input, output, observer: None });
         let began = Instant::now();
-        let outcome =
-            runs.during(|stopper| limited(&limits, stopper, || script.evaluate(&mut kernel, sources, stopper)))?;
-        let seconds = began.elapsed().as_secs_f64();
-        let mut hasher = digest.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let result = match outcome {
+        let run = |stopper: &Stopper| (script.evaluate(&mut kernel, sources, stopper), began.elapsed());
+        let ((outcome, elapsed), excess) = limited(limits, &interrupt, run);
+        let mut written = digest.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let shown = matches!(outcome, Ok(Some(_))).then_some(elapsed);
+        let first = written.began.map(|first| first - began).or(shown);
+        let ending = match outcome {
             Ok(value) => {
-                (value, kernel.status()).hash(&mut *hasher);
-                "complete"
+                (value, kernel.status()).hash(&mut written.hasher);
+                Ending::Finished(written.hasher.finish())
             }
-            Err(Failure::Stopped) => CUT,
-            Err(Failure::Fault(fault)) if fault.kind == FaultKind::Limit => CUT,
-            Err(Failure::Fault(_)) => "error",
+            Err(Failure::Stopped) => Ending::Limit(excess?),
+            Err(Failure::Fault(fault)) if fault.kind == FaultKind::Limit => Ending::Limit(fault.to_string()),
+            Err(Failure::Fault(fault)) => Ending::Undefined(fault.to_string()),
         };
-        let (mode, (tokens, peak)) = (if actors { "actors" } else { "strict" }, kernel.traffic());
-        Ok::<_, Error>(Row {
-            mode,
-            result,
-            seconds,
-            applications: kernel.applications(),
-            tokens,
-            peak,
-            digest: hasher.finish(),
-        })
-    };
-    let (strict, actors) = (measure(false)?, measure(true)?);
-    let is_cut = strict.result == CUT || actors.result == CUT;
-    let agree = is_cut || (strict.result, strict.digest) == (actors.result, actors.digest);
-    let report = Report { agree, modes: [strict, actors] };
-    let text = if as_json { output::json(&report)? } else { describe(&report.modes) };
-    let written = output::write(None, text.as_bytes());
-    if agree { written } else { Err(Error::failed("the modes disagree")) }
-}
-
-/// Does `run`, and uses its stopper at a limit. Any other use of that is an interrupt.
-fn limited<T>(limits: &Limits, stopper: &Stopper, run: impl FnOnce() -> T) -> Result<T, Error> {
-    let (time, (alarm, alarms)) = (limits.time, mpsc::channel());
-    let memory = alarm.clone();
-    let _watch = MemoryWatch::start(limits.mebibytes, move |_| memory.send(true).unwrap_or(()));
-    std::thread::scope(|scope| {
-        let guard = scope.spawn(move || alarms.recv_timeout(time).unwrap_or(true).then(|| stopper.stop()));
-        let outcome = run();
-        alarm.send(false).ok();
-        let met_limit = matches!(guard.join(), Ok(Some(())));
-        if stopper.is_stopped() && !met_limit { Err(Error::Interrupted) } else { Ok(outcome) }
+        let (tokens, peak) = kernel.traffic();
+        let traffic = actors.then_some(Traffic { tokens, peak: peak as u64, ..Traffic::default() });
+        let counts = Counts { applications: kernel.applications(), traffic, nodes: Vec::new() };
+        let counts = (!ending.is_limit()).then_some(counts);
+        Some((Trial { ending, elapsed, first }, counts))
     })
 }
 
-fn describe(rows: &[Row]) -> String {
-    let words = ["mode", "result"].map(|heading| (heading, Align::Left));
-    let figures = ["time", "applications", "tokens", "peak"].map(|heading| (heading, Align::Right));
-    let cells = |row: &Row| {
-        let counts = [row.applications, row.tokens, row.peak as u64].map(|count| count.to_string());
-        [[row.mode.into(), row.result.into(), format!("{:.1} ms", row.seconds * 1e3)], counts].concat()
-    };
-    table(&[&words[..], &figures].concat(), rows.iter().map(cells))
+/// Does `run`, and stops it at an interrupt or a limit. Also says which limit it passed, if any.
+fn limited<T>(limits: Limits, interrupt: &Stopper, run: impl FnOnce(&Stopper) -> T) -> (T, Option<String>) {
+    let (allowance, stopper, (running, ended)) = (Allowance::new(limits), &Stopper::default(), channel::<()>());
+    std::thread::scope(|scope| {
+        let referee = scope.spawn(move || {
+            let mut excess = None;
+            while excess.is_none()
+                && !interrupt.is_stopped()
+                && ended.recv_timeout(GLANCE) == Err(RecvTimeoutError::Timeout)
+            {
+                excess = allowance.excess();
+            }
+            stopper.stop();
+            excess
+        });
+        let outcome = run(stopper);
+        drop(running);
+        (outcome, referee.join().ok().flatten())
+    })
 }

@@ -22,6 +22,9 @@ use crate::source::Sources;
 use crate::term::Program;
 use crate::value::{Event, Value};
 
+/// How long a run may take by default.
+const BUDGET: Duration = Duration::from_secs(3);
+
 #[derive(Args)]
 pub struct GraphArguments {
     #[command(flatten)]
@@ -38,9 +41,9 @@ pub struct GraphArguments {
     /// How to drive the network in that run
     #[arg(short, long, value_enum, default_value_t, requires = "profile")]
     mode: Drive,
-    /// How long that run may take
-    #[arg(long, value_name = "SECONDS", default_value = "3", value_parser = seconds, requires = "profile")]
-    budget: Duration,
+    /// How long that run may take, or the run that Kernel and Humus always need [default: 3]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    budget: Option<Duration>,
     #[command(flatten)]
     input: InputArguments,
     #[command(flatten)]
@@ -93,6 +96,7 @@ pub fn graph(arguments: &GraphArguments, sources: &mut Sources) -> Result<(), Er
     let (description, outcome) = match load(&arguments.program, sources)? {
         Loaded::Interpreted(script) => observe(&script.quiet(), arguments, sources)?,
         Loaded::Compiled(program, _) if arguments.profile => profile(&program, arguments)?,
+        Loaded::Compiled(..) if arguments.budget.is_some() => return Err(Error::refused("--budget needs --profile")),
         Loaded::Compiled(program, _) => (network_of(&program, &arguments.execution.settings()).describe(), Ok(())),
     };
     let path = arguments.output.as_deref().filter(|path| *path != Path::new("-"));
@@ -111,7 +115,7 @@ fn profile(program: &Program, arguments: &GraphArguments) -> Result<(Description
     refuse_unread(&arguments.input, program)?;
     let input = Input::new(&arguments.input, program, settings.threads);
     let executable = Executable::new(program, settings);
-    let outcome = within(arguments.budget, |stopper| {
+    let outcome = within(arguments.budget.unwrap_or(BUDGET), |stopper| {
         let _progress = Progress::start(program, input.path);
         program.applications.iter().enumerate().try_for_each(|(index, application)| {
             let input = if application.argument.is_some() { Value::Empty } else { input.open()? };
@@ -136,7 +140,7 @@ fn observe(
     let run = |stopper: &Stopper| {
         script.run(sources, &arguments.execution, true, output, Some(Box::new(census.clone())), stopper)
     };
-    within(arguments.budget, run).map(|outcome| (census.describe(), outcome))
+    within(arguments.budget.unwrap_or(BUDGET), run).map(|outcome| (census.describe(), outcome))
 }
 
 /// How `run` ended, unless it was refused. To use up the budget is no failure: it is how an endless run ends.

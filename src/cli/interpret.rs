@@ -72,28 +72,25 @@ impl Script {
         stopper: &Stopper,
     ) -> Result<(), Error> {
         self.check(sources).map_err(Error::Refused)?;
-        let exceeded = Arc::new(OnceLock::new());
-        let (note, alarm) = (exceeded.clone(), stopper.clone());
-        let _watch = MemoryWatch::start(execution.max_memory.unwrap_or_else(MemoryWatch::usual_limit), move |fault| {
-            note.get_or_init(|| fault.diagnostic());
-            alarm.stop();
-        });
         let is_unread = output.is_unread.clone();
         let output = Box::new(output);
-        let outcome: Result<_, Failure> = if self.language == Language::Humus {
-            let mut humus = humus::Interpreter::new(output, Box::new(io::stderr()), observer);
-            self.texts.iter().try_for_each(|&text| humus.run(sources, text, stopper)).map(|()| (None, None))
-        } else {
-            let (depth, input) = (execution.max_depth, Box::new(BufReader::new(io::stdin())));
-            let mut kernel = kernel::Interpreter::new(kernel::Options { actors, depth, input, output, observer });
-            self.evaluate(&mut kernel, sources, stopper).map(|value| (value, kernel.status()))
-        };
-        match outcome {
-            _ if is_unread.load(Relaxed) => Err(Error::Unread),
-            Err(failure) => Err(exceeded.get().map_or_else(|| failure.into(), |cause| Error::Failed(cause.clone()))),
-            Ok((_, Some(status @ 1..))) => Err(Error::Exited(status)),
-            Ok((Some(value), _)) => super::output::write(None, (value + "\n").as_bytes()),
-            Ok(_) => Ok(()),
+        let outcome = within_memory(execution.max_memory, stopper, || {
+            if self.language == Language::Humus {
+                let mut humus = humus::Interpreter::new(output, Box::new(io::stderr()), observer);
+                self.texts.iter().try_for_each(|&text| humus.run(sources, text, stopper)).map(|()| (None, None))
+            } else {
+                let (depth, input) = (execution.max_depth, Box::new(BufReader::new(io::stdin())));
+                let mut kernel = kernel::Interpreter::new(kernel::Options { actors, depth, input, output, observer });
+                self.evaluate(&mut kernel, sources, stopper).map(|value| (value, kernel.status()))
+            }
+        });
+        if is_unread.load(Relaxed) {
+            return Err(Error::Unread);
+        }
+        match outcome? {
+            (_, Some(status @ 1..)) => Err(Error::Exited(status)),
+            (Some(value), _) => super::output::write(None, (value + "\n").as_bytes()),
+            _ => Ok(()),
         }
     }
 
@@ -115,6 +112,21 @@ impl Script {
     pub fn quiet(self) -> Script {
         Script { shows_value: false, ..self }
     }
+}
+
+/// Does `run`, and uses its stopper if it takes more than these `mebibytes`, or else the usual limit.
+pub fn within_memory<T>(
+    mebibytes: Option<u64>,
+    stopper: &Stopper,
+    run: impl FnOnce() -> Result<T, Failure>,
+) -> Result<T, Error> {
+    let exceeded = Arc::new(OnceLock::new());
+    let (note, alarm) = (exceeded.clone(), stopper.clone());
+    let _watch = MemoryWatch::start(mebibytes.unwrap_or_else(MemoryWatch::usual_limit), move |fault| {
+        note.get_or_init(|| fault.diagnostic());
+        alarm.stop();
+    });
+    run().map_err(|failure| exceeded.get().map_or_else(|| failure.into(), |cause| Error::Failed(cause.clone())))
 }
 
 /// Where a program writes. It remembers a broken pipe, which the program only sees as an error.

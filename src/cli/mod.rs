@@ -21,6 +21,7 @@ mod repl;
 mod run;
 mod table;
 mod trace;
+mod way;
 
 use std::process::ExitCode;
 

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::error::{Error, show};
@@ -12,12 +12,13 @@ use super::input::{Input, refuse_unread};
 use super::interpret::{Output, Script};
 use super::load::{Loaded, load};
 use super::progress::Progress;
+use super::way::Way;
 use super::{interrupt, output, trace};
 use crate::actors::Census;
 use crate::formats::{Format, Writer};
 use crate::load::Language;
 use crate::network::Description;
-use crate::runtime::{Executable, Mode, Settings};
+use crate::runtime::{Executable, Settings};
 use crate::source::Sources;
 use crate::term::{Application, Program};
 use crate::value::Value;
@@ -26,7 +27,7 @@ use crate::value::Value;
 pub struct RunArguments {
     #[command(flatten)]
     program: ProgramArguments,
-    /// How to run it [default: demand, but strict for Berkeley FP and Kernel]
+    /// How to run it [default: demand, but strict for Berkeley FP and Kernel, and actors for Humus and for Kernel with --stats or --trace]
     #[arg(short, long, value_enum)]
     mode: Option<Way>,
     /// The output's format [default: lines for a program that reads input, else fp]
@@ -50,21 +51,6 @@ pub struct RunArguments {
     execution: ExecutionArguments,
 }
 
-/// The modes of all the languages.
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Way {
-    /// A network whose nodes work only on request
-    Demand,
-    /// A network whose nodes work whenever they have input and room for output
-    Data,
-    /// One thread, call by need
-    Lazy,
-    /// One thread, applicative order
-    Strict,
-    /// Evaluation by messages between actors, for Kernel and Humus
-    Actors,
-}
-
 pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error> {
     let (program, language) = match load(&arguments.program, sources)? {
         Loaded::Compiled(program, language) => (program, language),
@@ -76,11 +62,7 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
     }
     let mode = match arguments.mode {
         None => language.default_mode(),
-        Some(Way::Demand) => Mode::Demand,
-        Some(Way::Data) => Mode::Data,
-        Some(Way::Lazy) => Mode::Lazy,
-        Some(Way::Strict) => Mode::Strict,
-        Some(Way::Actors) => return Err(Error::refused("--mode actors is for Kernel and Humus")),
+        Some(way) => way.compiled().ok_or_else(|| Error::refused("--mode actors is for Kernel and Humus"))?,
     };
     // Only a metered run remembers the nodes that grew, and a trace names its tracks after them.
     let metered = arguments.stats.is_some() || arguments.trace.is_some() && arguments.execution.no_fuse;
@@ -117,8 +99,12 @@ fn write_statistics(path: &Path, description: &Description) -> Result<(), Error>
 }
 
 fn interpret(script: &Script, arguments: &RunArguments, sources: &Sources) -> Result<(), Error> {
+    let is_watched = arguments.stats.is_some() || arguments.trace.is_some();
     let actors = match (script.language, arguments.mode) {
-        (Language::Kernel, None | Some(Way::Strict)) => false,
+        (Language::Kernel, Some(Way::Strict)) if is_watched => {
+            return Err(Error::refused("Kernel's strict mode sends no messages for --stats or --trace to record"));
+        }
+        (Language::Kernel, None | Some(Way::Strict)) => is_watched,
         (_, None | Some(Way::Actors)) => true,
         (Language::Kernel, _) => return Err(Error::refused("Kernel's modes are strict and actors")),
         _ => return Err(Error::refused("Humus's only mode is actors")),
@@ -127,8 +113,6 @@ fn interpret(script: &Script, arguments: &RunArguments, sources: &Sources) -> Re
         ("--to", arguments.to.is_some()),
         ("--guard-formulas", arguments.guard_formulas),
         ("--explain", arguments.explain),
-        ("--trace without --mode actors", arguments.trace.is_some() && !actors),
-        ("--stats without --mode actors", arguments.stats.is_some() && !actors),
     ];
     script.refuse_options(&arguments.input, &arguments.execution, &more)?;
     let (census, stopper) = (arguments.stats.as_ref().map(|_| Census::default()), interrupt::stopper());

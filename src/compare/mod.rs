@@ -14,7 +14,7 @@ mod summary;
 use std::sync::Arc;
 
 pub use counts::{Counts, NodeCounts, Traffic};
-pub use limits::Limits;
+pub use limits::{Allowance, Limits};
 pub use report::{Ending, Report, Row, Trial};
 pub use spool::Spool;
 
@@ -39,22 +39,9 @@ pub struct Comparison<'a> {
 }
 
 impl Comparison<'_> {
-    /// Measures the modes in turns, so that a change in the machine's load falls on all of them alike.
-    /// There is no report if it is interrupted.
+    /// Measures the modes. There is no report if it is interrupted.
     pub fn run(&self) -> Option<Report> {
-        let mut rows = Vec::new();
-        for mode in Mode::ALL {
-            let (trial, counts) = self.round(mode, true)?;
-            rows.push(Row::new(mode.to_string(), trial, counts));
-        }
-        for _ in 1..self.rounds {
-            // A run that failed, or met a limit, would only do so again.
-            for (mode, row) in Mode::ALL.into_iter().zip(&mut rows).filter(|(_, row)| row.has_finished()) {
-                let (trial, counts) = self.round(mode, row.counts().is_some())?;
-                row.add(trial, counts);
-            }
-        }
-        Some(Report::new(rows))
+        Report::measure(&Mode::ALL, self.rounds, |mode, is_counted| self.round(mode, is_counted))
     }
 
     fn round(&self, mode: Mode, is_counted: bool) -> Option<(Trial, Option<Counts>)> {

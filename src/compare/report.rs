@@ -1,5 +1,6 @@
 //! What a comparison found, and its JSON form. Nothing here knows a language, or which modes it has.
 
+use std::fmt::Display;
 use std::time::Duration;
 
 use serde::ser::SerializeMap;
@@ -59,6 +60,28 @@ impl Report {
         report.agree = report.camps().len() <= 1;
         report.summary = summary(&report);
         report
+    }
+
+    /// Measures the modes in turns, so that a change in the machine's load falls on all of them alike.
+    /// `round` runs a mode, is told whether counts are wanted, and gives nothing if it is interrupted.
+    pub fn measure<Mode: Copy + Display>(
+        modes: &[Mode],
+        rounds: u16,
+        round: impl Fn(Mode, bool) -> Option<(Trial, Option<Counts>)>,
+    ) -> Option<Report> {
+        let mut rows = Vec::new();
+        for &mode in modes {
+            let (trial, counts) = round(mode, true)?;
+            rows.push(Row::new(mode.to_string(), trial, counts));
+        }
+        for _ in 1..rounds {
+            // A run that failed, or met a limit, would only do so again.
+            for (&mode, row) in modes.iter().zip(&mut rows).filter(|(_, row)| row.has_finished()) {
+                let (trial, counts) = round(mode, row.counts().is_some())?;
+                row.add(trial, counts);
+            }
+        }
+        Some(Report::new(rows))
     }
 
     /// The modes that finished, grouped by their results. One whose runs differ is in several groups.

@@ -100,8 +100,12 @@ impl Drawing<'_> {
         list.extend((self.labels.kind(arc.from)? == Kind::Argument).then(|| attribute("minlen", "2")));
         list.extend((reader == Kind::Fork && !arc.feedback).then(|| attribute(tip, "none")));
         list.extend(port_name.map(|name: String| attribute(port_label, &name)));
-        list.extend(arc.label.as_deref().map(|label| attribute("taillabel", &escape(label, ""))));
-        list.extend(arc.tokens.map(|tokens| attribute("label", &format!("×{}", figure(tokens)))));
+        let name = arc.label.as_deref().map(|label| escape(label, ""));
+        // Many arcs can leave one actor, and names at their tails would overlap.
+        let (at_tail, midway) = if self.labels.kind(arc.from)? == Kind::Switch { (name, None) } else { (None, name) };
+        list.extend(at_tail.map(|name| attribute("taillabel", &name)));
+        let words = Vec::from_iter(midway.into_iter().chain(arc.tokens.map(|tokens| format!("×{}", figure(tokens)))));
+        list.extend((!words.is_empty()).then(|| attribute("label", &words.join(" "))));
         Some(Edge { ty: EdgeTy::Pair(Vertex::N(tail), Vertex::N(head)), attributes: list }.into())
     }
 }

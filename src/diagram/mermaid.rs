@@ -69,7 +69,7 @@ impl Chart<'_> {
         };
         let tokens = arc.tokens.map(|tokens| format!("×{}", figure(tokens)));
         let words: Vec<String> =
-            [arc.label.as_deref().map(String::from), self.labels.port(arc), tokens].into_iter().flatten().collect();
+            [arc.label.as_deref().map(escape), self.labels.port(arc), tokens].into_iter().flatten().collect();
         let label = if words.is_empty() { String::new() } else { format!("|\"{}\"|", words.join(" ")) };
         self.lines.push(format!("  n{} {arrow}{label} n{}", arc.from, arc.to));
         let colour = style::value(style::arc(arc, reader), "color");

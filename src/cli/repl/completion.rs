@@ -6,12 +6,12 @@ use rustyline::{Context, Helper, highlight::Highlighter, hint::Hinter, validate:
 
 use super::commands::{self, COMMANDS, Verb};
 use crate::cli::graph::Picture;
-use crate::runtime::Mode;
+use crate::cli::way::Way;
 
 /// The words of a session, as it stands before an entry.
 pub struct Vocabulary {
     pub names: Vec<String>,
-    pub modes: &'static [Mode],
+    pub modes: &'static [Way],
 }
 
 impl Vocabulary {
@@ -33,7 +33,7 @@ impl Vocabulary {
                 let (start, formats) = among(line, word, formats.map(|format| format.get_name().to_owned()));
                 if formats.is_empty() || before.contains(char::is_whitespace) { paths() } else { (start, formats) }
             }
-            Some(Verb::Mode) => among(line, word, self.modes.iter().map(Mode::to_string)),
+            Some(Verb::Mode) => among(line, word, self.modes.iter().map(Way::to_string)),
             Some(Verb::Take) => among(line, word, ["all"]),
             Some(Verb::Help) => self.names_for(line),
             Some(Verb::Definitions | Verb::Quit) | None => (line.len(), Vec::new()),
@@ -78,7 +78,8 @@ mod tests {
     use super::*;
 
     fn completed(line: &str) -> Vec<String> {
-        let vocabulary = Vocabulary { names: ["reverse", "rotl", "rotl"].map(String::from).into(), modes: &Mode::ALL };
+        let vocabulary =
+            Vocabulary { names: ["reverse", "rotl", "rotl"].map(String::from).into(), modes: Way::COMPILED };
         let (start, offers) = vocabulary.offers(line);
         offers.into_iter().map(|offer| line[..start].to_owned() + &offer.replacement).collect()
     }

@@ -6,12 +6,13 @@
 use super::session::{Choices, Session, ends_too_soon};
 use crate::cli::error::{Error, show};
 use crate::cli::output;
+use crate::cli::way::Way;
 use crate::fl::primitive::NAMED;
 use crate::fl::syntax::parse;
 use crate::fl::{core, translate};
 use crate::formats::{Format, Writer};
 use crate::network::Description;
-use crate::runtime::{Executable, Mode, Settings, Stopper, network_of};
+use crate::runtime::{Executable, Settings, Stopper, network_of};
 use crate::source::{SourceId, Sources};
 use crate::term::Program;
 use crate::value::Value;
@@ -77,12 +78,12 @@ impl Session for FlSession {
             self.keep(entry, &program, sources);
             return Ok(());
         };
-        let executable = Executable::new(translated, Settings { mode: choices.mode, ..Settings::default() });
+        let executable = Executable::new(translated, choices.settings());
         // FL is strict, so a result has an end and needs no cutting short.
         output::print(executable.start(0, Value::Empty, stopper)?, Writer::new(Format::Fl))
     }
 
-    fn load(&mut self, file: SourceId, sources: &mut Sources) -> Result<(), Error> {
+    fn load(&mut self, file: SourceId, sources: &mut Sources, _: &Stopper) -> Result<(), Error> {
         self.read(file, sources).map(|program| self.keep(file, &program, sources))
     }
 
@@ -102,8 +103,8 @@ impl Session for FlSession {
         own.map(|text| text.written.clone()).or_else(primitive)
     }
 
-    fn modes(&self) -> &'static [Mode] {
-        &Mode::ALL
+    fn modes(&self) -> &'static [Way] {
+        Way::COMPILED
     }
 
     fn graph(&self) -> Option<Description> {

@@ -6,10 +6,11 @@
 use super::preview::preview;
 use super::session::{Choices, Session, ends_too_soon};
 use crate::cli::error::Error;
+use crate::cli::way::Way;
 use crate::load::{Language, load};
 use crate::network::Description;
 use crate::reference;
-use crate::runtime::{Executable, Mode, Settings, Stopper, network_of};
+use crate::runtime::{Executable, Settings, Stopper, network_of};
 use crate::source::{Diagnostic, SourceId, Sources};
 use crate::term::{Definition, Program};
 use crate::value::Value;
@@ -65,7 +66,7 @@ impl Session for FpSession {
         if program.applications.is_empty() {
             return Ok(());
         }
-        let executable = Executable::new(&program, Settings { mode: choices.mode, ..Settings::default() });
+        let executable = Executable::new(&program, choices.settings());
         program.applications.iter().enumerate().try_for_each(|(index, application)| {
             if application.argument.is_none() {
                 let error = Diagnostic::error("this function has no argument").at(application.span);
@@ -75,7 +76,7 @@ impl Session for FpSession {
         })
     }
 
-    fn load(&mut self, file: SourceId, sources: &mut Sources) -> Result<(), Error> {
+    fn load(&mut self, file: SourceId, sources: &mut Sources, _: &Stopper) -> Result<(), Error> {
         self.accept(file, sources).map(drop)
     }
 
@@ -93,8 +94,8 @@ impl Session for FpSession {
         own.or_else(|| reference::entries().find(|entry| entry.name == name).map(|entry| entry.to_string()))
     }
 
-    fn modes(&self) -> &'static [Mode] {
-        &Mode::ALL
+    fn modes(&self) -> &'static [Way] {
+        Way::COMPILED
     }
 
     fn graph(&self) -> Option<Description> {

@@ -3,14 +3,23 @@
 use std::io::{self, BufReader};
 
 use super::session::{Choices, Session, ends_too_soon};
+use crate::actors::Census;
 use crate::cli::error::Error;
+use crate::cli::interpret::within_memory;
 use crate::cli::output;
+use crate::cli::way::Way;
 use crate::network::Description;
-use crate::runtime::{Mode, Settings, Stopper};
+use crate::runtime::{Settings, Stopper};
 use crate::source::{Diagnostic, SourceId, Sources};
 use crate::{humus, kernel};
 
-pub enum Interpreted {
+pub struct Interpreted {
+    interpreter: Interpreter,
+    /// The messages of the last entry or file.
+    census: Census,
+}
+
+enum Interpreter {
     Kernel(Box<kernel::Interpreter>),
     Humus(Box<humus::Interpreter>),
 }
@@ -18,29 +27,36 @@ pub enum Interpreted {
 pub fn kernel() -> Interpreted {
     // A larger buffer would take in the entries that follow a `read`.
     let (input, output) = (Box::new(BufReader::with_capacity(1, io::stdin())), Box::new(io::stdout()));
-    let options = kernel::Options { actors: false, depth: Settings::DEPTH, input, output, observer: None };
-    Interpreted::Kernel(Box::new(kernel::Interpreter::new(options)))
+    let census = Census::default();
+    let observer = Some(Box::new(census.clone()) as _);
+    let options = kernel::Options { actors: false, depth: Settings::DEPTH, input, output, observer };
+    Interpreted { interpreter: Interpreter::Kernel(Box::new(kernel::Interpreter::new(options))), census }
 }
 
 pub fn humus() -> Interpreted {
-    Interpreted::Humus(Box::new(humus::Interpreter::new(Box::new(io::stdout()), Box::new(io::stderr()), None)))
+    let census = Census::default();
+    let humus = humus::Interpreter::new(Box::new(io::stdout()), Box::new(io::stderr()), Some(Box::new(census.clone())));
+    Interpreted { interpreter: Interpreter::Humus(Box::new(humus)), census }
 }
 
 impl Interpreted {
     fn check(&self, text: SourceId, sources: &Sources) -> Result<(), Diagnostic> {
-        match self {
-            Interpreted::Kernel(_) => kernel::check(sources, text),
-            Interpreted::Humus(_) => humus::check(sources, text),
+        match self.interpreter {
+            Interpreter::Kernel(_) => kernel::check(sources, text),
+            Interpreter::Humus(_) => humus::check(sources, text),
         }
     }
 
     /// Runs `text`, and gives its last value if there is one to show.
     fn run(&mut self, text: SourceId, sources: &Sources, stopper: &Stopper) -> Result<Option<String>, Error> {
         self.check(text, sources).map_err(Error::Refused)?;
-        match self {
-            Interpreted::Humus(humus) => Ok(humus.run(sources, text, stopper).map(|()| None)?),
-            Interpreted::Kernel(kernel) => {
-                let value = kernel.run(sources, text, stopper)?;
+        self.census.clear();
+        match &mut self.interpreter {
+            Interpreter::Humus(humus) => {
+                within_memory(None, stopper, || humus.run(sources, text, stopper).map(|()| None))
+            }
+            Interpreter::Kernel(kernel) => {
+                let value = within_memory(None, stopper, || kernel.run(sources, text, stopper))?;
                 kernel.status().map_or(Ok(value), |status| Err(Error::Exited(status)))
             }
         }
@@ -52,18 +68,27 @@ impl Session for Interpreted {
         !ends_too_soon(entry, sources, |text, sources| self.check(text, sources).err())
     }
 
-    fn evaluate(&mut self, entry: SourceId, sources: &mut Sources, _: Choices, stopper: &Stopper) -> Result<(), Error> {
+    fn evaluate(
+        &mut self,
+        entry: SourceId,
+        sources: &mut Sources,
+        choices: Choices,
+        stopper: &Stopper,
+    ) -> Result<(), Error> {
+        if let Interpreter::Kernel(kernel) = &mut self.interpreter {
+            kernel.set_actors(choices.mode == Way::Actors);
+        }
         self.run(entry, sources, stopper)?.map_or(Ok(()), |value| output::write(None, (value + "\n").as_bytes()))
     }
 
-    fn load(&mut self, file: SourceId, sources: &mut Sources) -> Result<(), Error> {
-        self.run(file, sources, &Stopper::default()).map(drop)
+    fn load(&mut self, file: SourceId, sources: &mut Sources, stopper: &Stopper) -> Result<(), Error> {
+        self.run(file, sources, stopper).map(drop)
     }
 
     fn names(&self) -> Vec<String> {
-        match self {
-            Interpreted::Kernel(kernel) => kernel.names(),
-            Interpreted::Humus(humus) => humus.names(),
+        match &self.interpreter {
+            Interpreter::Kernel(kernel) => kernel.names(),
+            Interpreter::Humus(humus) => humus.names(),
         }
     }
 
@@ -76,11 +101,14 @@ impl Session for Interpreted {
         self.names().iter().any(|own| own == name).then(|| format!("{name} is bound\n"))
     }
 
-    fn modes(&self) -> &'static [Mode] {
-        &[Mode::Strict]
+    fn modes(&self) -> &'static [Way] {
+        match self.interpreter {
+            Interpreter::Kernel(_) => Way::KERNEL,
+            Interpreter::Humus(_) => Way::HUMUS,
+        }
     }
 
     fn graph(&self) -> Option<Description> {
-        None
+        Some(self.census.describe()).filter(|network| !network.nodes.is_empty())
     }
 }

@@ -21,7 +21,9 @@ use super::error::{Error, show};
 use super::graph::Picture;
 use super::interrupt::Runs;
 use super::output;
+use super::way::Way;
 use crate::load::{self, Language};
+use crate::runtime::Stopper;
 use crate::source::{Diagnostic, Sources, nearest};
 use commands::{Verb, first_word};
 use completion::Vocabulary;
@@ -56,7 +58,7 @@ pub fn repl(arguments: &ReplArguments, sources: &mut Sources) -> Result<(), Erro
     let language = arguments.language.or_else(|| Some(Language::of(sources, file?)));
     let mut session = session_of(language.unwrap_or(Language::Fp));
     if let Some(file) = file {
-        session.load(file, sources)?;
+        session.load(file, sources, &Stopper::default())?;
     }
     let console = Console::open()?;
     if console.is_terminal() {
@@ -129,7 +131,7 @@ impl Repl<'_> {
             (Verb::Quit, _) => return Ok(ControlFlow::Break(())),
             (Verb::Load, path) => {
                 let file = load::read(self.sources, &path_of(path)).map_err(Error::Refused)?;
-                self.session.load(file, self.sources)?;
+                self.runs.during(|stopper| self.session.load(file, self.sources, stopper))?;
             }
             (Verb::Definitions, _) => print(self.session.definitions())?,
             (Verb::Graph, operands) => self.graph(operands)?,
@@ -157,8 +159,9 @@ impl Repl<'_> {
             let error = Diagnostic::error(format!("`{operands}` is no format, and does not end in one"));
             Error::Refused(error.help("the formats are dot, svg, mermaid and json"))
         })?;
-        let network =
-            self.session.graph().ok_or_else(|| Error::refused("there is nothing to draw until you run something"))?;
+        let how = if self.session.modes().contains(&Way::Actors) { " in actors mode" } else { "" };
+        let nothing = || Error::refused(format!("there is nothing to draw until you run something{how}"));
+        let network = self.session.graph().ok_or_else(nothing)?;
         output::write(path.as_deref(), picture.draw(&network)?.as_bytes())
     }
 

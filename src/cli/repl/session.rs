@@ -1,17 +1,26 @@
 //! What the REPL asks of a language.
 
 use crate::cli::error::Error;
+use crate::cli::way::Way;
 use crate::network::Description;
-use crate::runtime::{Mode, Stopper};
+use crate::runtime::{Settings, Stopper};
 use crate::source::{Diagnostic, SourceId, Sources};
 
 /// The choices that an entry is evaluated with.
 #[derive(Clone, Copy)]
 pub struct Choices {
     /// One of the session's [modes](Session::modes).
-    pub mode: Mode,
+    pub mode: Way,
     /// How many elements of a sequence are shown, or `None` for all.
     pub take: Option<usize>,
+}
+
+impl Choices {
+    /// The settings for a compiled entry.
+    pub fn settings(self) -> Settings {
+        let usual = Settings::default();
+        Settings { mode: self.mode.compiled().unwrap_or(usual.mode), ..usual }
+    }
 }
 
 /// The definitions made so far in one language. A text that is refused leaves them as they were.
@@ -28,8 +37,8 @@ pub trait Session {
         stopper: &Stopper,
     ) -> Result<(), Error>;
 
-    /// Takes in the definitions of a file.
-    fn load(&mut self, file: SourceId, sources: &mut Sources) -> Result<(), Error>;
+    /// Takes in the definitions of a file. In some languages that is a run.
+    fn load(&mut self, file: SourceId, sources: &mut Sources, stopper: &Stopper) -> Result<(), Error>;
 
     /// Every name that an entry can use.
     fn names(&self) -> Vec<String>;
@@ -41,7 +50,7 @@ pub trait Session {
     fn help(&self, name: &str) -> Option<String>;
 
     /// The modes that the language runs in, of which there is at least one. The first is the default.
-    fn modes(&self) -> &'static [Mode];
+    fn modes(&self) -> &'static [Way];
 
     /// The network of the last entry or file that had one.
     fn graph(&self) -> Option<Description>;
