@@ -76,7 +76,8 @@ impl Script {
         let output = Box::new(output);
         let outcome = within_memory(execution.max_memory, stopper, || {
             if self.language == Language::Humus {
-                let mut humus = humus::Interpreter::new(output, Box::new(io::stderr()), observer);
+                let mut humus =
+                    humus::Interpreter::new(output, Box::new(io::stderr()), observer).with_depth(execution.max_depth);
                 self.texts.iter().try_for_each(|&text| humus.run(sources, text, stopper)).map(|()| (None, None))
             } else {
                 let (depth, input) = (execution.max_depth, Box::new(BufReader::new(io::stdin())));

@@ -1,29 +1,37 @@
 //! Humus, Dale Schumacher's actor language: delivers messages, and commits the effects of each turn.
 
-mod syntax;
+mod code;
+mod mail;
+mod parser;
+mod primitives;
+mod scope;
+mod strand;
 mod turn;
 mod value;
 
-use std::collections::BTreeMap;
 use std::hash::{BuildHasher, RandomState};
-use std::io::Write;
-use std::time::{Duration, Instant};
+use std::io::{self, Write};
+use std::time::Duration;
 
 use dashu_int::{IBig, UBig};
 
-use crate::actors::{Address, Heap, Observer, Post};
-use crate::runtime::{Failure, Stopper};
+use crate::actors::{Address, Heap, Observer};
+use crate::runtime::{Failure, Settings, Stopper};
 use crate::source::{Diagnostic, SourceId, Sources};
 use crate::value::{Fault, FaultKind};
-use turn::{Abort, DEEPEST, Effect, Turn};
-use value::{Cell, PRIMITIVES, Value};
+use code::{Code, Statement};
+use mail::Mail;
+use primitives::PRIMITIVES;
+use strand::Surroundings;
+use turn::{Abort, Effect, Turn};
+use value::{Cell, Value};
 
 /// The longest sleep between two looks at the stopper.
 const NAP: Duration = Duration::from_millis(5);
 
 /// Finds a text's first error. If the text is incomplete, the error has an empty span at its end.
 pub fn check(sources: &Sources, source: SourceId) -> Result<(), Diagnostic> {
-    syntax::parse(sources, source).map(drop)
+    parser::parse(sources, source, &mut Code::default()).map(drop)
 }
 
 /// Runs texts, each with the definitions and actors of those before.
@@ -33,15 +41,19 @@ pub struct Interpreter {
     observer: Option<Box<dyn Observer>>,
     heap: Heap<Cell>,
     globals: Address,
-    /// Each message with its target first.
-    post: Post<(Value, Value)>,
-    /// Delayed messages, by when they are due.
-    timers: BTreeMap<Duration, Vec<(Value, Value)>>,
-    started: Instant,
+    code: Code,
+    mail: Mail,
+    depth: usize,
 }
 
-fn fault(reason: String) -> Failure {
-    Fault::new(FaultKind::Limit, reason).into()
+/// What a turn is about.
+enum Occasion<'a> {
+    TopLevel(&'a Statement),
+    Message(Value),
+}
+
+fn unwritten(what: &str, error: io::Error) -> Failure {
+    Fault::new(FaultKind::Input, format!("cannot write the {what}: {error}")).into()
 }
 
 impl Interpreter {
@@ -51,52 +63,45 @@ impl Interpreter {
         log: Box<dyn Write + Send>,
         observer: Option<Box<dyn Observer>>,
     ) -> Interpreter {
-        let devices = ["println", "timer", "random", "sink"].map(|name| (name.into(), Some(Value::Device(name))));
-        let functions = PRIMITIVES.split(' ').map(|name| (name.into(), Some(Value::Primitive(name))));
         let mut heap = Heap::default();
-        let globals = heap.create(Cell::Scope(None, functions.chain(devices).collect()));
-        let (post, timers, started) = (Post::in_order(), BTreeMap::new(), Instant::now());
-        Interpreter { output, log, observer, heap, globals, post, timers, started }
+        let globals = heap.create(Cell::Scope(None, Vec::new()));
+        let devices = ["println", "timer", "random", "sink"].map(|name| (name, Value::Device(name)));
+        for (name, value) in PRIMITIVES.split(' ').map(|name| (name, Value::Primitive(name))).chain(devices) {
+            scope::define(&mut heap, globals, name.into(), value);
+        }
+        let (code, mail) = (Code::default(), Mail::new());
+        Interpreter { output, log, observer, heap, globals, code, mail, depth: Settings::DEPTH }
+    }
+
+    /// The same, with another limit on how deep calls may nest.
+    pub fn with_depth(self, depth: usize) -> Interpreter {
+        Interpreter { depth, ..self }
     }
 
     /// Runs the statements in order, and then until no message or timer is left.
     pub fn run(&mut self, sources: &Sources, source: SourceId, stopper: &Stopper) -> Result<(), Failure> {
-        let (statements, globals) =
-            (syntax::parse(sources, source).map_err(|error| fault(error.message))?, self.globals);
+        let statements = parser::parse(sources, source, &mut self.code)
+            .map_err(|error| Fault { places: error.places, ..Fault::new(FaultKind::Input, error.message) })?;
         let outcome = statements
             .iter()
-            .try_for_each(|next| self.take_turn(Value::Undefined, stopper, |turn| turn.execute(next, globals, true)))
+            .try_for_each(|statement| self.take_turn(Value::Undefined, Occasion::TopLevel(statement), stopper))
             .and_then(|()| self.deliver_all(stopper));
-        self.post.retain(|_| false);
-        self.timers.clear();
+        self.mail.clear();
         outcome
     }
 
     /// The names defined at the top level, the built-in ones included.
     pub fn names(&self) -> Vec<String> {
         let Cell::Scope(_, names) = &self.heap[self.globals] else { return Vec::new() };
-        names.keys().map(|name| name.to_string()).collect()
-    }
-
-    /// How many messages have been delivered, and the most that were on their way at once.
-    pub fn traffic(&self) -> (u64, usize) {
-        self.post.traffic()
+        names.iter().map(|(name, _)| name.to_string()).collect()
     }
 
     fn deliver_all(&mut self, stopper: &Stopper) -> Result<(), Failure> {
         while !stopper.is_stopped() {
-            while let Some(due) = self.timers.first_entry().filter(|due| *due.key() <= self.started.elapsed()) {
-                due.remove().into_iter().for_each(|letter| self.post.send(letter));
-            }
-            if self.heap.is_due() {
-                let letters = self.post.waiting().chain(self.timers.values().flatten());
-                let roots = letters.flat_map(|(target, message)| [target.address(), message.address()]).flatten();
-                self.heap.collect(roots.chain([self.globals]).collect());
-            }
-            if let Some((target, message)) = self.post.next() {
+            if let Some((target, message)) = self.mail.next() {
                 self.deliver(target, message, stopper)?;
-            } else if let Some(due) = self.timers.keys().next() {
-                std::thread::sleep(due.saturating_sub(self.started.elapsed()).min(NAP));
+            } else if let Some(wait) = self.mail.wait() {
+                std::thread::sleep(wait.min(NAP));
             } else {
                 return Ok(());
             }
@@ -105,26 +110,22 @@ impl Interpreter {
     }
 
     fn deliver(&mut self, target: Value, message: Value, stopper: &Stopper) -> Result<(), Failure> {
-        let is_actor = |value: &Value| matches!(value, Value::Actor(_) | Value::Device(_));
         let (to, delay, reply) = match (&target, message.halves(&self.heap)) {
-            (Value::Actor(actor), _) => {
-                let Cell::Actor(_, behaviour) = &self.heap[*actor] else { return Ok(()) };
-                let behaviour = behaviour.clone();
-                return self.take_turn(target, stopper, |turn| turn.receive(&behaviour, message));
-            }
+            (Value::Actor(_), _) => return self.take_turn(target, Occasion::Message(message), stopper),
             (Value::Device("println"), _) => {
-                let written = writeln!(self.output, "{}", message.show(&self.heap)).and_then(|()| self.output.flush());
-                return written.map_err(|error| fault(format!("cannot write the output: {error}")));
+                let pieces = message.pieces(&self.heap).take_while(|_| !stopper.is_stopped());
+                let written = pieces.chain(["\n".into()]).try_for_each(|piece| self.output.write_all(piece.as_bytes()));
+                return written.and_then(|()| self.output.flush()).map_err(|error| unwritten("output", error));
             }
             (Value::Device("sink"), _) => return Ok(()),
-            (Value::Device("random"), Some((to, Value::Integer(bound)))) if is_actor(to) && *bound > IBig::ZERO => {
+            (Value::Device("random"), Some((to, Value::Integer(bound)))) if to.is_actor() && *bound > IBig::ZERO => {
                 // One word more than the bound has makes the remainder's bias negligible.
                 let (words, keys) = (0..=bound.as_sign_words().1.len(), RandomState::new());
                 let bytes: Vec<u8> = words.flat_map(|index| keys.hash_one(index).to_le_bytes()).collect();
                 (to.clone(), None, Value::Integer(IBig::from(UBig::from_le_bytes(&bytes)) % bound))
             }
-            (Value::Device("timer"), Some((delay @ Value::Integer(_), rest)))
-                if let Some((reply, to)) = rest.halves(&self.heap).filter(|(_, to)| is_actor(to)) =>
+            (Value::Device("timer"), Some((Value::Integer(delay), rest)))
+                if let Some((reply, to)) = rest.halves(&self.heap).filter(|(_, to)| to.is_actor()) =>
             {
                 (to.clone(), Some(delay.clone()), reply.clone())
             }
@@ -134,21 +135,24 @@ impl Interpreter {
         Ok(())
     }
 
-    fn take_turn(
-        &mut self,
-        actor: Value,
-        stopper: &Stopper,
-        work: impl FnOnce(&mut Turn) -> Result<(), Abort>,
-    ) -> Result<(), Failure> {
-        let mut turn =
-            Turn { heap: &mut self.heap, stopper, started: self.started, actor, effects: Vec::new(), depth: 0 };
-        let (outcome, Turn { actor, effects, .. }) = (work(&mut turn), turn);
+    fn take_turn(&mut self, actor: Value, occasion: Occasion, stopper: &Stopper) -> Result<(), Failure> {
+        let surroundings = Surroundings {
+            code: &self.code,
+            mail: &self.mail,
+            stopper,
+            globals: self.globals,
+            depth: self.depth,
+            actor: actor.clone(),
+        };
+        let turn = Turn::new(surroundings, &mut self.heap);
+        let outcome = match occasion {
+            Occasion::TopLevel(statement) => turn.run(statement),
+            Occasion::Message(message) => turn.receive(message),
+        };
         match outcome {
-            Ok(()) => effects.into_iter().for_each(|effect| self.commit(&actor, effect)),
+            Ok(effects) => effects.into_iter().for_each(|effect| self.commit(&actor, effect)),
             Err(Abort::Dropped(reason)) => self.report(&actor, &reason)?,
-            Err(Abort::Waiting(name)) => self.report(&actor, &format!("`{name}` never gets a value"))?,
-            Err(Abort::TooDeep) => return Err(fault(format!("evaluation is nested more than {DEEPEST} deep"))),
-            Err(Abort::Stopped) => return Err(Failure::Stopped),
+            Err(Abort::Failed(failure)) => return Err(failure),
         }
         Ok(())
     }
@@ -164,7 +168,7 @@ impl Interpreter {
         }
     }
 
-    fn send(&mut self, sender: &Value, target: Value, message: Value, delay: Option<Value>) {
+    fn send(&mut self, sender: &Value, target: Value, message: Value, delay: Option<IBig>) {
         if let Some(observer) = &mut self.observer {
             let heap = &self.heap;
             let parts = std::iter::successors(Some(&message), |rest| Some(rest.halves(heap)?.1));
@@ -172,38 +176,14 @@ impl Interpreter {
             let selector = heads.find_map(|head| if let Value::Symbol(name) = head { Some(&**name) } else { None });
             observer.message(&title(sender, heap), &target.show(heap), selector.unwrap_or("value"));
         }
-        if let Some(Value::Integer(delay)) = delay {
-            let delay = Duration::from_millis(u64::try_from(delay.max(IBig::ZERO)).unwrap_or(u64::MAX));
-            self.timers.entry(self.started.elapsed() + delay).or_default().push((target, message));
-        } else {
-            self.post.send((target, message));
-        }
+        self.mail.send(target, message, delay);
     }
 
     fn report(&mut self, actor: &Value, reason: &str) -> Result<(), Failure> {
-        writeln!(self.log, "{}: {reason}", title(actor, &self.heap))
-            .map_err(|error| fault(format!("cannot write the log: {error}")))
+        writeln!(self.log, "{}: {reason}", title(actor, &self.heap)).map_err(|error| unwritten("log", error))
     }
 }
 
 fn title(actor: &Value, heap: &Heap<Cell>) -> String {
     if let Value::Undefined = actor { "top level".into() } else { actor.show(heap) }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_fexpr_gets_its_operands_unevaluated() {
-        let (mut sources, (reader, writer)) = (Sources::new(), std::io::pipe().unwrap());
-        let source = sources.add("fexpr.hum", include_str!("../../networks/fexpr.hum"));
-        let outcome = Interpreter::new(Box::new(writer), Box::new(std::io::stderr()), None).run(
-            &sources,
-            source,
-            &Stopper::default(),
-        );
-        assert!(outcome.is_ok());
-        assert_eq!(std::io::read_to_string(reader).unwrap(), "#unevaluated\n");
-    }
 }

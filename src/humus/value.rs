@@ -1,15 +1,23 @@
 //! Humus values, and the cells of the heap that they refer to.
 
-use std::collections::BTreeMap;
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use dashu_int::IBig;
 
-use super::syntax::{Name, Statement, Term};
 use crate::actors::{Address, Behaviour, Heap};
 
-#[derive(Clone)]
+/// How many characters of a value go into the log.
+const WIDTH: usize = 200;
+
+pub type Name = Arc<str>;
+
+/// Names in sorted order. A name has no value until its statement has run.
+pub type Bindings = Vec<(Name, Option<Value>)>;
+
+#[derive(Clone, Default)]
 pub enum Value {
+    #[default]
     Undefined,
     Nil,
     Boolean(bool),
@@ -20,8 +28,9 @@ pub enum Value {
     Device(&'static str),
     Actor(Address),
     Pair(Address),
-    Function(Arc<(Term, Term)>, Address),
-    Block(Arc<[Statement]>, Address),
+    /// The index of its code, and its scope.
+    Function(usize, Address),
+    Block(usize, Address),
 }
 
 /// Pairs and scopes share the actors' heap, so that cycles are collected and nothing is freed by recursion.
@@ -31,8 +40,8 @@ pub enum Cell {
     Free,
     Actor(Name, Value),
     Pair(Value, Value),
-    /// The enclosing scope and the names of this one. A name has no value until its statement has run.
-    Scope(Option<Address>, BTreeMap<Name, Option<Value>>),
+    /// The enclosing scope and the names of this one.
+    Scope(Option<Address>, Bindings),
 }
 
 impl Behaviour for Cell {
@@ -42,7 +51,7 @@ impl Behaviour for Cell {
             Cell::Actor(_, behaviour) => found.extend(behaviour.address()),
             Cell::Pair(head, tail) => found.extend(head.address().into_iter().chain(tail.address())),
             Cell::Scope(outer, names) => {
-                found.extend(names.values().flatten().filter_map(Value::address).chain(*outer));
+                found.extend(names.iter().filter_map(|(_, value)| value.as_ref()?.address()).chain(*outer));
             }
         }
     }
@@ -54,6 +63,10 @@ impl Value {
             Value::Actor(cell) | Value::Pair(cell) | Value::Function(_, cell) | Value::Block(_, cell) => Some(*cell),
             _ => None,
         }
+    }
+
+    pub fn is_actor(&self) -> bool {
+        matches!(self, Value::Actor(_) | Value::Device(_))
     }
 
     pub fn halves<'a>(&self, heap: &'a Heap<Cell>) -> Option<(&'a Value, &'a Value)> {
@@ -72,8 +85,7 @@ impl Value {
                 (Symbol(a), Symbol(b)) => a == b,
                 (Primitive(a), Primitive(b)) | (Device(a), Device(b)) => a == b,
                 (Actor(a), Actor(b)) | (Pair(a), Pair(b)) if a == b => true,
-                (Function(a, here), Function(b, there)) => Arc::ptr_eq(a, b) && here == there,
-                (Block(a, here), Block(b, there)) => Arc::ptr_eq(a, b) && here == there,
+                (Function(a, here), Function(b, there)) | (Block(a, here), Block(b, there)) => a == b && here == there,
                 _ => {
                     let Some((a, b)) = left.halves(heap).zip(right.halves(heap)) else { return false };
                     waiting.extend([(a.1, b.1), (a.0, b.0)]);
@@ -88,65 +100,46 @@ impl Value {
         true
     }
 
-    /// The text that `println` writes.
-    pub fn show(&self, heap: &Heap<Cell>) -> String {
-        let (mut text, mut waiting) = (String::new(), vec![Ok(self)]);
-        while let Some(piece) = waiting.pop() {
-            match piece {
-                Err(punctuation) => text.push_str(punctuation),
-                Ok(Value::Undefined) => text.push('?'),
-                Ok(Value::Nil) => text.push_str("NIL"),
-                Ok(Value::Boolean(truth)) => text.push_str(if *truth { "TRUE" } else { "FALSE" }),
-                Ok(Value::Integer(integer)) => text.push_str(&integer.to_string()),
-                Ok(Value::Symbol(name)) => text.extend(["#", name]),
-                Ok(Value::Primitive(name) | Value::Device(name)) => text.push_str(name),
-                Ok(Value::Function(..)) => text.push_str("<function>"),
-                Ok(Value::Block(..)) => text.push_str("<block>"),
-                Ok(Value::Actor(cell) | Value::Pair(cell)) => match &heap[*cell] {
-                    Cell::Actor(name, _) => text.push_str(name),
-                    Cell::Pair(head @ Value::Pair(_), tail) => {
-                        waiting.extend([Ok(tail), Err("), "), Ok(head), Err("(")]);
+    /// The text that `println` writes. It comes in pieces, since shared pairs can make it far larger than the value.
+    pub fn pieces<'a>(&'a self, heap: &'a Heap<Cell>) -> impl Iterator<Item = Cow<'a, str>> {
+        let mut waiting = vec![Ok(self)];
+        std::iter::from_fn(move || {
+            let value = match waiting.pop()? {
+                Ok(value) => value,
+                Err(text) => return Some(Cow::Borrowed(text)),
+            };
+            Some(Cow::Borrowed(match value {
+                Value::Undefined => "?",
+                Value::Nil => "NIL",
+                Value::Boolean(true) => "TRUE",
+                Value::Boolean(false) => "FALSE",
+                Value::Integer(integer) => return Some(integer.to_string().into()),
+                Value::Symbol(name) => return Some(format!("#{name}").into()),
+                Value::Primitive(name) | Value::Device(name) => name,
+                Value::Function(..) => "<function>",
+                Value::Block(..) => "<block>",
+                Value::Actor(cell) | Value::Pair(cell) => match &heap[*cell] {
+                    Cell::Actor(name, _) => name,
+                    Cell::Pair(head, tail) => {
+                        let (open, close) = if let Value::Pair(_) = head { ("(", "), ") } else { ("", ", ") };
+                        waiting.extend([Ok(tail), Err(close), Ok(head)]);
+                        open
                     }
-                    Cell::Pair(head, tail) => waiting.extend([Ok(tail), Err(", "), Ok(head)]),
-                    _ => {}
+                    Cell::Scope(..) | Cell::Free => "",
                 },
+            }))
+        })
+    }
+
+    /// The start of that text, for the log.
+    pub fn show(&self, heap: &Heap<Cell>) -> String {
+        let mut text = String::new();
+        for piece in self.pieces(heap) {
+            text += &piece;
+            if let Some((end, _)) = text.char_indices().nth(WIDTH) {
+                return format!("{}…", &text[..end]);
             }
         }
         text
-    }
-}
-
-/// The names of the built-in functions.
-pub const PRIMITIVES: &str = "add sub mul div mod neg compare less less_equal greater greater_equal eq not and or \
-                              is_boolean is_number is_function is_actor is_pair";
-
-/// Applies a built-in function.
-pub fn primitive(name: &str, argument: &Value, heap: &Heap<Cell>) -> Value {
-    use Value::*;
-    match (name, argument, argument.halves(heap)) {
-        ("is_boolean", ..) => Boolean(matches!(argument, Boolean(_))),
-        ("is_number", ..) => Boolean(matches!(argument, Integer(_))),
-        ("is_function", ..) => Boolean(matches!(argument, Function(..) | Primitive(_))),
-        ("is_actor", ..) => Boolean(matches!(argument, Actor(_) | Device(_))),
-        ("is_pair", ..) => Boolean(matches!(argument, Pair(_))),
-        ("neg", Integer(a), _) => Integer(-a),
-        ("not", Boolean(a), _) => Boolean(!a),
-        ("eq", _, Some((a, b))) => Boolean(a.equals(b, heap)),
-        ("and", _, Some((Boolean(a), Boolean(b)))) => Boolean(*a && *b),
-        ("or", _, Some((Boolean(a), Boolean(b)))) => Boolean(*a || *b),
-        (_, _, Some((Integer(a), Integer(b)))) => match name {
-            "add" => Integer(a + b),
-            "sub" => Integer(a - b),
-            "mul" => Integer(a * b),
-            "div" if !b.is_zero() => Integer(a / b),
-            "mod" if !b.is_zero() => Integer(a % b),
-            "compare" => Integer((a.cmp(b) as i8).into()),
-            "less" => Boolean(a < b),
-            "less_equal" => Boolean(a <= b),
-            "greater" => Boolean(a > b),
-            "greater_equal" => Boolean(a >= b),
-            _ => Undefined,
-        },
-        _ => Undefined,
     }
 }

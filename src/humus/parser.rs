@@ -1,61 +1,20 @@
 //! Reads Humus text into statements.
 
-use std::sync::Arc;
-
-use dashu_int::IBig;
-
+use super::code::{Arm, Code, Pattern, Statement, Term, equation};
+use super::value::{Name, Value};
 use crate::source::{Diagnostic, SourceId, Sources, Span};
 
 const PUNCTUATION: &str = "#$(),.:;=[\\]";
 const KEYWORDS: &str = "DEF AS LET IN AFTER SEND TO CREATE WITH BECOME THROW CASE OF END IF ELIF ELSE NEW";
 const DEEPEST: usize = 1000;
 
-pub type Name = Arc<str>;
 type Parsed<T> = Result<T, Diagnostic>;
 
-/// An expression or a pattern. In a pattern a name binds, and `Quoted` holds an expression to compare with.
-pub enum Term {
-    Integer(IBig),
-    Symbol(Name),
-    /// `?`, `NIL`, `TRUE`, `FALSE`, `SELF` or `NOW`.
-    Constant(Name),
-    Name(Name),
-    Quoted(Box<Term>),
-    Tuple(Vec<Term>),
-    Function(Arc<(Term, Term)>),
-    Block(Arc<[Statement]>),
-    Call(Box<(Term, Term)>),
-    New(Box<Term>),
-    Case(Box<Term>, Vec<(Term, Term)>),
-    /// The two sides of each equation with its consequence, and the alternative.
-    If(Vec<(Term, Term, Term)>, Option<Box<Term>>),
-}
-
-pub enum Statement {
-    Let(Term, Term),
-    Send { delay: Option<Term>, message: Term, target: Term },
-    Create(Name, Term),
-    Become(Term),
-    Throw(Term),
-    Run(Term),
-}
-
-impl Term {
-    /// Adds the names that this binds as a pattern.
-    pub fn binders(&self, found: &mut Vec<Name>) {
-        match self {
-            Term::Name(name) if &**name != "_" => found.push(name.clone()),
-            Term::Tuple(parts) => parts.iter().for_each(|part| part.binders(found)),
-            _ => {}
-        }
-    }
-}
-
-/// The top-level statements of a text.
-pub fn parse(sources: &Sources, source: SourceId) -> Parsed<Vec<Statement>> {
+/// The top-level statements of a text. Its functions and blocks are added to `code`.
+pub fn parse(sources: &Sources, source: SourceId, code: &mut Code) -> Parsed<Vec<Statement>> {
     let (text, offset) = (sources.content(source), sources.offset(source));
     Span::check_room(offset, text)?;
-    let mut parser = Parser { text, rest: text, end: offset + text.len(), depth: 0 };
+    let mut parser = Parser { text, rest: text, end: offset + text.len(), depth: 0, code };
     let mut statements = Vec::new();
     while !parser.peek().is_empty() {
         statements.push(parser.statement()?);
@@ -68,6 +27,7 @@ struct Parser<'a> {
     rest: &'a str,
     end: usize,
     depth: usize,
+    code: &'a mut Code,
 }
 
 fn ends_word(character: char) -> bool {
@@ -117,17 +77,17 @@ impl<'a> Parser<'a> {
 
     fn statement(&mut self) -> Parsed<Statement> {
         Ok(if self.accept("DEF") {
-            let (left, right) = match (self.expression()?, self.after("AS")?) {
-                (Term::Call(head), body) => definition(*head, body),
-                (pattern, value) => (pattern, Term::Quoted(value.into())),
+            let (pattern, value) = match (self.expression()?, self.after("AS")?) {
+                (Term::Call(head), body) => (head.0, self.function(head.1, body)),
+                sides => sides,
             };
-            Statement::Let(left, right)
+            Statement::Let(Pattern::of(pattern), value)
         } else if self.accept("LET") {
-            let (left, right) = self.equation()?;
+            let (pattern, value) = self.equation()?;
             if self.accept("IN") {
-                Statement::Run(Term::If(vec![(left, right, self.expression()?)], None))
+                Statement::Run(Term::Case(value.into(), vec![Arm { pattern, body: self.expression()? }]))
             } else {
-                Statement::Let(left, right)
+                Statement::Let(pattern, value)
             }
         } else if matches!(self.peek(), "AFTER" | "SEND") {
             let delay = self.accept("AFTER").then(|| self.expression()).transpose()?;
@@ -143,11 +103,30 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn equation(&mut self) -> Parsed<(Term, Term)> {
+    fn equation(&mut self) -> Parsed<(Pattern, Term)> {
         Ok(match (self.expression()?, self.after("=")?) {
-            (Term::Call(head), body) => definition(*head, body),
-            sides => sides,
+            (Term::Call(head), body) => (Pattern::of(head.0), self.function(head.1, body)),
+            (left, right) => equation(left, right),
         })
+    }
+
+    fn function(&mut self, parameter: Term, body: Term) -> Term {
+        self.code.functions.push(Arm { pattern: Pattern::of(parameter), body });
+        Term::Function(self.code.functions.len() - 1)
+    }
+
+    /// What follows `IF` or `ELIF`.
+    fn conditional(&mut self) -> Parsed<Term> {
+        self.deepen()?;
+        let (pattern, subject) = self.equation()?;
+        let mut arms = vec![Arm { pattern, body: self.expression()? }];
+        let otherwise = |body| Arm { pattern: Pattern::of(Term::Name("_".into())), body };
+        if self.accept("ELIF") {
+            arms.push(otherwise(self.conditional()?));
+        } else if self.accept("ELSE") {
+            arms.push(otherwise(self.expression()?));
+        }
+        Ok(Term::Case(subject.into(), arms))
     }
 
     fn expression(&mut self) -> Parsed<Term> {
@@ -155,11 +134,7 @@ impl<'a> Parser<'a> {
         while self.accept(",") {
             parts.push(self.term()?);
         }
-        // A tuple in last place is the rest of this one, so equal shapes have equal lengths.
-        if let Some(Term::Tuple(rest)) = parts.pop_if(|last| matches!(last, Term::Tuple(_))) {
-            parts.extend(rest);
-        }
-        Ok(if parts.len() == 1 { parts.remove(0) } else { Term::Tuple(parts) })
+        Ok(Term::tuple(parts))
     }
 
     fn deepen(&mut self) -> Parsed<()> {
@@ -171,7 +146,7 @@ impl<'a> Parser<'a> {
         let outer = self.depth;
         self.deepen()?;
         let mut term = self.primary()?;
-        let is_callable = !matches!(term, Term::Block(_) | Term::Integer(_) | Term::Symbol(_));
+        let is_callable = !matches!(term, Term::Block(_) | Term::Literal(_));
         while is_callable && self.rest.starts_with('(') && self.is_tight() {
             self.deepen()?;
             term = Term::Call((term, self.primary()?).into());
@@ -182,7 +157,7 @@ impl<'a> Parser<'a> {
 
     fn primary(&mut self) -> Parsed<Term> {
         Ok(if self.accept("(") {
-            let inner = if self.peek() == ")" { Term::Constant("NIL".into()) } else { self.expression()? };
+            let inner = if self.peek() == ")" { Term::Literal(Value::Nil) } else { self.expression()? };
             self.expect(")")?;
             inner
         } else if self.accept("[") {
@@ -191,41 +166,31 @@ impl<'a> Parser<'a> {
                 statements.push(self.statement()?);
             }
             self.expect("]")?;
-            Term::Block(statements.into())
+            self.code.blocks.push(statements);
+            Term::Block(self.code.blocks.len() - 1)
         } else if self.accept("#") {
-            Term::Symbol(self.word("a word", "")?)
+            Term::Literal(Value::Symbol(self.word("a word", "")?))
         } else if self.accept("$") {
             Term::Quoted(self.term()?.into())
         } else if self.accept("\\") {
-            Term::Function((self.expression()?, self.after(".")?).into())
+            let (parameter, body) = (self.expression()?, self.after(".")?);
+            self.function(parameter, body)
         } else if self.accept("NEW") {
             Term::New(self.term()?.into())
         } else if self.accept("CASE") {
             let (subject, mut arms) = (self.expression()?, Vec::new());
             self.expect("OF")?;
             while !self.accept("END") {
-                arms.push((self.expression()?, self.after(":")?));
+                arms.push(Arm { pattern: Pattern::of(self.expression()?), body: self.after(":")? });
             }
             Term::Case(subject.into(), arms)
         } else if self.accept("IF") {
-            let mut arms = Vec::new();
-            while arms.is_empty() || self.accept("ELIF") {
-                let (left, right) = self.equation()?;
-                arms.push((left, right, self.expression()?));
-            }
-            Term::If(arms, self.accept("ELSE").then(|| self.expression()).transpose()?.map(Box::new))
+            self.conditional()?
         } else if self.accept("LET") {
-            let (left, right) = self.equation()?;
-            Term::If(vec![(left, right, self.after("IN")?)], None)
+            let (pattern, subject) = self.equation()?;
+            Term::Case(subject.into(), vec![Arm { pattern, body: self.after("IN")? }])
         } else {
-            let word = self.word("an expression", KEYWORDS)?;
-            match &*word {
-                "?" | "NIL" | "TRUE" | "FALSE" | "SELF" | "NOW" => Term::Constant(word),
-                _ if word.ends_with(|last: char| last.is_ascii_digit()) => {
-                    word.parse().map_or(Term::Name(word), Term::Integer)
-                }
-                _ => Term::Name(word),
-            }
+            meaning(self.word("an expression", KEYWORDS)?)
         })
     }
 
@@ -235,6 +200,16 @@ impl<'a> Parser<'a> {
     }
 }
 
-fn definition((name, parameter): (Term, Term), body: Term) -> (Term, Term) {
-    (name, Term::Function((parameter, body).into()))
+fn meaning(word: Name) -> Term {
+    let is_integer = word.strip_prefix(['-', '+']).unwrap_or(&word).bytes().all(|byte| byte.is_ascii_digit());
+    match &*word {
+        "?" => Term::Literal(Value::Undefined),
+        "NIL" => Term::Literal(Value::Nil),
+        "TRUE" => Term::Literal(Value::Boolean(true)),
+        "FALSE" => Term::Literal(Value::Boolean(false)),
+        "SELF" => Term::Recipient,
+        "NOW" => Term::Now,
+        digits if is_integer && let Ok(integer) = digits.parse() => Term::Literal(Value::Integer(integer)),
+        _ => Term::Name(word),
+    }
 }
