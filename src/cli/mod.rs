@@ -18,6 +18,7 @@ mod load;
 mod output;
 mod progress;
 mod repl;
+mod replay;
 mod run;
 mod table;
 mod trace;

@@ -68,16 +68,7 @@ impl Session for Interpreted {
         !ends_too_soon(entry, sources, |text, sources| self.check(text, sources).err())
     }
 
-    fn evaluate(
-        &mut self,
-        entry: SourceId,
-        sources: &mut Sources,
-        choices: Choices,
-        stopper: &Stopper,
-    ) -> Result<(), Error> {
-        if let Interpreter::Kernel(kernel) = &mut self.interpreter {
-            kernel.set_actors(choices.mode == Way::Actors);
-        }
+    fn evaluate(&mut self, entry: SourceId, sources: &mut Sources, _: Choices, stopper: &Stopper) -> Result<(), Error> {
         self.run(entry, sources, stopper)?.map_or(Ok(()), |value| output::write(None, (value + "\n").as_bytes()))
     }
 
@@ -105,6 +96,12 @@ impl Session for Interpreted {
         match self.interpreter {
             Interpreter::Kernel(_) => Way::KERNEL,
             Interpreter::Humus(_) => Way::HUMUS,
+        }
+    }
+
+    fn note_mode(&mut self, mode: Way) {
+        if let Interpreter::Kernel(kernel) = &mut self.interpreter {
+            kernel.set_actors(mode == Way::Actors);
         }
     }
 

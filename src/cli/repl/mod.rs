@@ -172,6 +172,7 @@ impl Repl<'_> {
             let error = Diagnostic::error(format!("there is no mode `{name}`"));
             Error::Refused(error.help(format!("the modes are {}", names.join(", "))))
         })?;
+        self.session.note_mode(self.choices.mode);
         Ok(())
     }
 

@@ -52,6 +52,9 @@ pub trait Session {
     /// The modes that the language runs in, of which there is at least one. The first is the default.
     fn modes(&self) -> &'static [Way];
 
+    /// Hears of a change of mode, which matters where loading a file runs it.
+    fn note_mode(&mut self, _: Way) {}
+
     /// The network of the last entry or file that had one.
     fn graph(&self) -> Option<Description>;
 }
