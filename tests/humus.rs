@@ -152,7 +152,8 @@ fn deep_recursions_and_long_tuples_need_no_native_stack() {
 
 #[test]
 fn a_collection_keeps_all_that_a_turn_holds() {
-    let block = "SEND (1, 2) TO println  SEND ((3, 4), x) TO println  LET x = $(m, down(9000))  BECOME \\_.[ SEND x TO println ]";
+    let block = "SEND (1, 2) TO println  SEND ((3, 4), x) TO println \
+                 LET x = $(m, down(9000))  BECOME \\_.[ SEND x TO println ]";
     let program = format!("{COUNTDOWN}  CREATE a WITH \\m.[ {block} ]  SEND (5, 6) TO a  SEND 0 TO a");
     prints(&program, "1, 2 | (3, 4), (5, 6), #done | (5, 6), #done");
 }
