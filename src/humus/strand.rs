@@ -78,7 +78,10 @@ impl<'a> Strand<'a> {
 
     /// Goes on for as long as it can.
     pub fn resume(&mut self, around: &Surroundings<'a>, heap: &mut Heap<Cell>) -> Result<Pause<'a>, Failure> {
-        while !heap.is_due() {
+        // A collection reads the whole stack, so a deep one must first do work in proportion.
+        let mut owed = self.tasks.len() / 8;
+        while owed > 0 || !heap.is_due() {
+            owed = owed.saturating_sub(1);
             let Some(task) = self.tasks.pop() else { return Ok(Pause::Finished) };
             match task {
                 Task::Evaluate(term, scope) => {
