@@ -21,6 +21,7 @@ mod api;
 mod berkeley;
 #[doc(hidden)]
 pub mod cli;
+mod cluster;
 mod code;
 mod compare;
 mod compiler;

@@ -14,6 +14,7 @@ use super::graph::GraphArguments;
 use super::library::LibraryArguments;
 use super::repl::ReplArguments;
 use super::run::RunArguments;
+use super::worker::WorkerArguments;
 use crate::formats::{Decimal, Format, ReadOptions};
 use crate::load::Language;
 use crate::runtime::{MemoryWatch, Settings};
@@ -40,6 +41,9 @@ pub enum Command {
     /// Run a program in every mode, and compare the results and the work
     #[command(after_help = examples::COMPARE)]
     Compare(CompareArguments),
+    /// Run the maps and filters of other machines' programs
+    #[command(after_help = examples::WORKER)]
+    Worker(WorkerArguments),
     /// Find the errors in a program's source, without running it
     #[command(after_help = examples::CHECK)]
     Check(CheckArguments),

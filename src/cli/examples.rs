@@ -44,3 +44,8 @@ pub const CHECK: &str = "\
 Examples:
   fpnet check -e 'sum . @neg'
   fpnet check -e 'def twice = bu mul 2' --json";
+
+pub const WORKER: &str = "\
+Examples:
+  FPNET_TOKEN=secret fpnet worker --listen 127.0.0.1:0 --until-input-ends 2>&1
+  fpnet run -e 'sum . @(mul . [id, id]) . iota : 1000' --processes 2";

@@ -13,6 +13,7 @@ use super::input::{Input, refuse_unread};
 use super::interpret::{Output, Script};
 use super::load::{Loaded, load};
 use super::progress::Progress;
+use super::worker::ClusterArguments;
 use super::{interrupt, output};
 use crate::actors::Census;
 use crate::diagram;
@@ -48,6 +49,8 @@ pub struct GraphArguments {
     input: InputArguments,
     #[command(flatten)]
     execution: ExecutionArguments,
+    #[command(flatten)]
+    cluster: ClusterArguments,
 }
 
 /// The formats that a network is drawn in.
@@ -94,6 +97,14 @@ impl Picture {
 
 pub fn graph(arguments: &GraphArguments, sources: &mut Sources) -> Result<(), Error> {
     let (description, outcome) = match load(&arguments.program, sources)? {
+        Loaded::Compiled(mut program, _) if arguments.cluster.is_given() && !arguments.profile => {
+            let settings = arguments.execution.settings();
+            arguments.cluster.place(&mut program, &settings)?;
+            (network_of(&program, &settings).describe(), Ok(()))
+        }
+        _ if arguments.cluster.is_given() => {
+            return Err(Error::refused("only the plain picture of an FP program shows workers"));
+        }
         Loaded::Interpreted(script) => observe(&script.quiet(), arguments, sources)?,
         Loaded::Compiled(program, _) if arguments.profile => profile(&program, arguments)?,
         Loaded::Compiled(..) if arguments.budget.is_some() => return Err(Error::refused("--budget needs --profile")),

@@ -23,6 +23,7 @@ mod run;
 mod table;
 mod trace;
 mod way;
+mod worker;
 
 use std::process::ExitCode;
 
@@ -67,6 +68,7 @@ fn dispatch(command: Command, sources: &mut Sources) -> Result<(), Error> {
         Command::Graph(arguments) => graph::graph(&arguments, sources),
         Command::Library(arguments) => library::library(&arguments),
         Command::Repl(arguments) => repl::repl(&arguments, sources),
+        Command::Worker(arguments) => worker::worker(&arguments),
         Command::Completions(arguments) => completions::completions(&arguments, Arguments::command()),
     }
 }

@@ -13,6 +13,7 @@ use super::interpret::{Output, Script};
 use super::load::{Loaded, load};
 use super::progress::Progress;
 use super::way::Way;
+use super::worker::ClusterArguments;
 use super::{interrupt, output, trace};
 use crate::actors::Census;
 use crate::formats::{Format, Writer};
@@ -49,10 +50,12 @@ pub struct RunArguments {
     input: InputArguments,
     #[command(flatten)]
     execution: ExecutionArguments,
+    #[command(flatten)]
+    cluster: ClusterArguments,
 }
 
 pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error> {
-    let (program, language) = match load(&arguments.program, sources)? {
+    let (mut program, language) = match load(&arguments.program, sources)? {
         Loaded::Compiled(program, language) => (program, language),
         Loaded::Interpreted(script) => return interpret(&script, arguments, sources),
     };
@@ -68,7 +71,9 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
     let metered = arguments.stats.is_some() || arguments.trace.is_some() && arguments.execution.no_fuse;
     let settings = Settings { mode, metered, ..arguments.execution.settings() };
     let input = Input::new(&arguments.input, &program, settings.threads);
+    let placement = arguments.cluster.place(&mut program, &settings)?;
     let (executable, stopper) = (Executable::new(&program, settings), interrupt::stopper());
+    let _workers = arguments.cluster.connect(&placement, &executable)?;
     if arguments.explain {
         let text = explain(executable.explanation(), mode.has_network(), sources);
         // A closed standard error is no reason not to run.
@@ -113,6 +118,7 @@ fn interpret(script: &Script, arguments: &RunArguments, sources: &Sources) -> Re
         ("--to", arguments.to.is_some()),
         ("--guard-formulas", arguments.guard_formulas),
         ("--explain", arguments.explain),
+        ("--workers or --processes", arguments.cluster.is_given()),
     ];
     script.refuse_options(&arguments.input, &arguments.execution, &more)?;
     let (census, stopper) = (arguments.stats.as_ref().map(|_| Census::default()), interrupt::stopper());

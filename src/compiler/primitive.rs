@@ -71,7 +71,7 @@ impl Scope<'_, '_> {
 
     /// A Rust function of the whole argument.
     pub fn eager(&mut self, function: Callback, argument: Shape, site: Arc<Site>) -> Shape {
-        let argument = if self.is_strict() { argument } else { self.forced(&argument) };
+        let argument = if self.is_strict() || function.is_lazy() { argument } else { self.forced(&argument) };
         self.bind(Expression::Whole(function, Box::new(argument.whole()), site))
     }
 

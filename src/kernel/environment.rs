@@ -76,7 +76,7 @@ impl World {
 
     /// A value that must be an environment.
     #[inline]
-    pub fn to_environment(&mut self, value: Value) -> Fallible<Address> {
+    pub fn expect_environment(&mut self, value: Value) -> Fallible<Address> {
         match (value, self.object(value)) {
             (Value::Object(address), Object::Environment(_)) => Ok(address),
             _ => Err(self.expected("an environment", value)),

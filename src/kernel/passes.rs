@@ -58,7 +58,7 @@ impl World {
                 }
                 self.then(
                     |world, _, [body, local, ..]| {
-                        world.to_environment(local).and_then(|local| world.sequence(body, local))
+                        world.expect_environment(local).and_then(|local| world.sequence(body, local))
                     },
                     &[body, Value::Object(local)],
                 );
@@ -89,7 +89,7 @@ impl World {
     pub fn then_combine(&mut self, operands: Value, dynamic: Address) {
         self.then(
             |world, combiner, [operands, dynamic, ..]| {
-                Ok(Step::Combine(combiner, operands, world.to_environment(dynamic)?))
+                Ok(Step::Combine(combiner, operands, world.expect_environment(dynamic)?))
             },
             &[operands, Value::Object(dynamic)],
         );
@@ -159,7 +159,7 @@ fn call_on_arguments(world: &mut World, arguments: Value, [combiner, dynamic, st
     if let (Value::Integer(start), Value::Integer(end)) = (start, end) {
         world.place = Some(crate::source::Span { start: start as u32, end: end as u32 });
     }
-    Ok(Step::Combine(combiner, arguments, world.to_environment(dynamic)?))
+    Ok(Step::Combine(combiner, arguments, world.expect_environment(dynamic)?))
 }
 
 /// Gives `value` to the first interceptor of `chain`, or to the destination after the last.

@@ -95,6 +95,6 @@ fn evaluate_each(world: &mut World, mut remaining: Value, done: Value, environme
 }
 
 fn take_operand(world: &mut World, result: Value, [remaining, done, environment, _]: State) -> Outcome {
-    let (done, environment) = (world.cons(result, done), world.to_environment(environment)?);
+    let (done, environment) = (world.cons(result, done), world.expect_environment(environment)?);
     evaluate_each(world, remaining, done, environment)
 }

@@ -242,7 +242,7 @@ impl World {
                 if rest != Value::Nil {
                     self.then(
                         |world, _, [rest, environment, ..]| {
-                            world.to_environment(environment).and_then(|own| world.sequence(rest, own))
+                            world.expect_environment(environment).and_then(|own| world.sequence(rest, own))
                         },
                         &[rest, Value::Object(environment)],
                     );

@@ -178,6 +178,15 @@ impl<'a> Expander<'a> {
         if self.compiler.definitions[definition].strict {
             return self.single(Kind::Function, term, vec![argument]);
         }
+        // What runs on workers is one node here.
+        let body = &self.compiler.definitions[definition].body;
+        if body
+            .descendants()
+            .take(BUDGET)
+            .any(|part| matches!(part.form(), Form::Foreign(_, function) if function.is_lazy()))
+        {
+            return self.single(Kind::Stream, term, vec![argument]);
+        }
         if self.is_open(definition) {
             return self.single(Kind::Call { definition, unfolds: false }, term, vec![argument]);
         }

@@ -64,6 +64,7 @@ pub enum Meaning {
 pub struct Callback {
     function: Arc<Eager>,
     has_effects: bool,
+    is_lazy: bool,
 }
 
 type Eager = dyn Fn(&Value) -> Result<Value, Stop> + Send + Sync;
@@ -71,12 +72,22 @@ type Eager = dyn Fn(&Value) -> Result<Value, Stop> + Send + Sync;
 impl Callback {
     /// The function as a callback.
     pub fn new(function: impl Fn(&Value) -> Result<Value, Stop> + Send + Sync + 'static) -> Callback {
-        Callback { function: Arc::new(function), has_effects: false }
+        Callback { function: Arc::new(function), has_effects: false, is_lazy: false }
     }
 
     /// The same, never to be called twice for one application.
     pub fn with_effects(self) -> Callback {
         Callback { has_effects: true, ..self }
+    }
+
+    /// The same, on an argument of which only the outermost form has been evaluated.
+    pub fn lazily(self) -> Callback {
+        Callback { is_lazy: true, ..self }
+    }
+
+    /// Whether it takes its argument so.
+    pub fn is_lazy(&self) -> bool {
+        self.is_lazy
     }
 
     /// Whether calling it does more than give a result.

@@ -109,6 +109,11 @@ impl Executable {
         Ok(Results::new(result, shared, Some(runtime)))
     }
 
+    /// One more machine for its code.
+    pub fn machine(&self) -> crate::machine::Machine {
+        crate::machine::Machine::new(self.code.clone(), self.settings.depth)
+    }
+
     /// What it was compiled for.
     pub fn settings(&self) -> &Settings {
         &self.settings

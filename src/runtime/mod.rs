@@ -26,6 +26,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 pub use executable::{Executable, network_of};
 pub use feed::{feed, feed_singly};
 pub use memory::{MemoryWatch, resident_mebibytes};
+pub use prepare::prepare;
 pub use pump::Pump;
 pub use results::{Results, Sink, thread_waker};
 pub use settings::{Mode, Settings};

@@ -21,9 +21,9 @@ pub static ENTRIES: &[Entry] = &[
             _ => world.operands(arguments)?,
         };
         let (parent, combiner) = (to_continuation(world, continuation)?, world.unwrap(applicative)?);
-        world.to_environment(environment)?;
+        world.expect_environment(environment)?;
         let call = Frame::Resume(
-            |world, value, [combiner, own, ..]| Ok(Step::Combine(combiner, value, world.to_environment(own)?)),
+            |world, value, [combiner, own, ..]| Ok(Step::Combine(combiner, value, world.expect_environment(own)?)),
             [combiner, environment, Value::Nil, Value::Nil],
         );
         give(Value::Object(world.extend(parent, call)))

@@ -64,7 +64,7 @@ fn short_circuit(world: &mut World, tests: Value, environment: Address, decisive
     let (first, rest) = world.split(tests)?;
     let next = |world: &mut World, result, [rest, environment, decisive, _]: State| {
         truth(world, result)?;
-        let environment = world.to_environment(environment)?;
+        let environment = world.expect_environment(environment)?;
         if result == decisive { give(result) } else { short_circuit(world, rest, environment, decisive) }
     };
     if rest != Value::Nil {
@@ -80,7 +80,7 @@ fn cond(world: &mut World, clauses: Value, environment: Address) -> Outcome {
     let (clause, rest) = world.split(clauses)?;
     let (test, body) = world.split(clause)?;
     let next = |world: &mut World, result, [body, rest, environment, _]: State| {
-        let environment = world.to_environment(environment)?;
+        let environment = world.expect_environment(environment)?;
         if truth(world, result)? { world.sequence(body, environment) } else { cond(world, rest, environment) }
     };
     world.then(next, &[body, rest, Value::Object(environment)]);
@@ -90,7 +90,7 @@ fn cond(world: &mut World, clauses: Value, environment: Address) -> Outcome {
 fn one_armed(world: &mut World, operands: Value, environment: Address, wanted: bool) -> Outcome {
     let (test, body) = world.split(operands)?;
     let next = |world: &mut World, result, [body, wanted, environment, _]: State| {
-        let environment = world.to_environment(environment)?;
+        let environment = world.expect_environment(environment)?;
         if Value::Boolean(truth(world, result)?) == wanted {
             world.sequence(body, environment)
         } else {

@@ -30,14 +30,14 @@ pub static ENTRIES: &[Entry] = &[
     entry("list", |_, arguments, _| give(arguments)),
     entry("eval", |world, arguments, _| {
         let [expression, environment] = world.operands(arguments)?;
-        Ok(Step::Evaluate(expression, world.to_environment(environment)?))
+        Ok(Step::Evaluate(expression, world.expect_environment(environment)?))
     }),
     entry("make-environment", |world, arguments, _| {
         let parents = world
             .list(arguments)?
             .elements
             .into_iter()
-            .map(|parent| world.to_environment(parent))
+            .map(|parent| world.expect_environment(parent))
             .collect::<Fallible<Vec<_>>>()?;
         give(Value::Object(world.environment(&parents)))
     }),
@@ -46,7 +46,9 @@ pub static ENTRIES: &[Entry] = &[
         world.check_parameters(tree, Value::Ignore)?;
         let tree = world.copy_structure(tree, false);
         world.then(
-            |world, value, [tree, environment, ..]| Ok(Step::Match(tree, value, world.to_environment(environment)?)),
+            |world, value, [tree, environment, ..]| {
+                Ok(Step::Match(tree, value, world.expect_environment(environment)?))
+            },
             &[tree, Value::Object(environment)],
         );
         Ok(Step::Evaluate(expression, environment))
@@ -72,7 +74,7 @@ pub static ENTRIES: &[Entry] = &[
         let ([applicative, object], environment) = match world.metrics(arguments).pairs {
             3 => world
                 .operands(arguments)
-                .and_then(|[applicative, object, own]| Ok(([applicative, object], world.to_environment(own)?)))?,
+                .and_then(|[applicative, object, own]| Ok(([applicative, object], world.expect_environment(own)?)))?,
             _ => (world.operands(arguments)?, world.environment(&[])),
         };
         Ok(Step::Combine(world.unwrap(applicative)?, object, environment))
@@ -122,7 +124,7 @@ fn choose(world: &mut World, test: Value, [consequent, alternative, environment,
     let Value::Boolean(truth) = test else {
         return Err(world.error("the test of `$if` must give a boolean, and gave", &[test]));
     };
-    Ok(Step::Evaluate(if truth { consequent } else { alternative }, world.to_environment(environment)?))
+    Ok(Step::Evaluate(if truth { consequent } else { alternative }, world.expect_environment(environment)?))
 }
 
 fn part_of_error(world: &mut World, arguments: Value, index: usize) -> Outcome {

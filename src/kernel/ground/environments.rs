@@ -81,14 +81,14 @@ fn definition(world: &mut World, tree: Value, expression: Value, source: Address
 
 fn remotely(world: &mut World, expression: Value, there: Value, environment: Address) -> Outcome {
     world.then(
-        |world, there, [expression, ..]| Ok(Step::Evaluate(expression, world.to_environment(there)?)),
+        |world, there, [expression, ..]| Ok(Step::Evaluate(expression, world.expect_environment(there)?)),
         &[expression],
     );
     Ok(Step::Evaluate(there, environment))
 }
 
 fn both(world: &mut World, one: Value, other: Value) -> Fallible<(Address, Address)> {
-    Ok((world.to_environment(one)?, world.to_environment(other)?))
+    Ok((world.expect_environment(one)?, world.expect_environment(other)?))
 }
 
 fn symbols(world: &mut World, names: Value) -> Fallible<Vec<Value>> {
@@ -101,7 +101,7 @@ fn symbols(world: &mut World, names: Value) -> Fallible<Vec<Value>> {
 }
 
 fn binds(world: &mut World, there: Value, [names, ..]: [Value; 4]) -> Outcome {
-    let (there, symbols) = (world.to_environment(there)?, symbols(world, names)?);
+    let (there, symbols) = (world.expect_environment(there)?, symbols(world, names)?);
     give(Value::Boolean(
         symbols.into_iter().all(|name| matches!(name, Value::Symbol(symbol) if world.find(there, symbol).is_some())),
     ))

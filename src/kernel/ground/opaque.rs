@@ -128,6 +128,6 @@ fn read_dynamic(world: &mut World, arguments: Value, [key, ..]: State) -> Outcom
 
 fn bind_static(world: &mut World, arguments: Value, [key, ..]: State) -> Outcome {
     let [value, parent] = world.operands(arguments)?;
-    let child = world.to_environment(parent).map(|parent| world.environment(&[parent]))?;
+    let child = world.expect_environment(parent).map(|parent| world.environment(&[parent]))?;
     world.match_tree(key, value, child).and(give(Value::Object(child)))
 }

@@ -69,7 +69,7 @@ pub static ENTRIES: &[Entry] = &[
         let ((name, rest), module) = (world.split(arguments)?, world.environment(&[world.ground]));
         if rest != Value::Nil {
             let ([parameters], symbol) = (world.operands(rest)?, world.symbol("module-parameters"));
-            world.to_environment(parameters)?;
+            world.expect_environment(parameters)?;
             world.bind(module, symbol, parameters);
         }
         load(world, name, module, Value::Object(module))
@@ -132,7 +132,10 @@ fn open(world: &mut World, name: Value, wanted: usize) -> Fallible<Value> {
 fn close(world: &mut World, port: Value) -> Fallible<()> {
     let flushed = match port_mut(world, port) {
         Some(Port::Output(output)) => output.take().map_or(Ok(()), |mut output| output.flush()),
-        Some(Port::Input(input)) => Ok(drop(input.take())),
+        Some(Port::Input(input)) => {
+            *input = None;
+            Ok(())
+        }
         None => Ok(()),
     };
     flushed.map_err(|cause| world.error(&format!("cannot write the file: {cause}"), &[]))
