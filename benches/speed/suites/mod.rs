@@ -1,5 +1,6 @@
 //! The suites. A new one is a file here, its entry below, and a pair of markers in the manual.
 
+mod cluster;
 mod fl;
 mod hop;
 mod kernel;
@@ -27,4 +28,5 @@ pub const SUITES: &[(&str, Measure)] = &[
     ("hop", hop::measure),
     ("fl", fl::measure),
     ("kernel", kernel::measure),
+    ("cluster", cluster::measure),
 ];
