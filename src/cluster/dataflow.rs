@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::io;
 use std::rc::Rc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use timely::communication::Hooks;
 use timely::communication::allocator::zero_copy::initialize::{CommsGuard, initialize_networking_from_sockets};
@@ -44,7 +44,8 @@ impl Dataflow {
         let local = ProcessBuilder::new_typed_vector(1, hooks.refill.clone(), None);
         let (mut builders, _threads) = initialize_networking_from_sockets(local, sockets.into(), link.index, 1, hooks)?;
         let allocator = Allocator::Tcp(builders.pop().ok_or(io::ErrorKind::NotConnected)?.build());
-        let mut worker = Worker::new(Config::default(), allocator, None);
+        // Without a clock, timely never parks: it spins.
+        let mut worker = Worker::new(Config::default(), allocator, Some(Instant::now()));
         let (mut input, probe, answers) = (
             InputHandle::<u64, CapacityContainerBuilder<Vec<Letter>>>::new(),
             ProbeHandle::new(),
