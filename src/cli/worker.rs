@@ -111,8 +111,7 @@ impl ClusterArguments {
             _ if placement.is_empty() => return Ok(local),
             None => (self.workers.clone(), token()?),
             Some(count) => {
-                let started = Placement::fresh_token()
-                    .and_then(|token| Ok(((0..count).map(|_| local.start(&token)).collect::<io::Result<_>>()?, token)));
+                let started = Placement::fresh_token().and_then(|token| Ok((local.start(count, &token)?, token)));
                 started.map_err(|cause| Error::failed(format!("cannot start a worker: {cause}")))?
             }
         };
@@ -121,19 +120,23 @@ impl ClusterArguments {
 }
 
 impl LocalWorkers {
-    /// Starts one more, and gives its address.
-    fn start(&mut self, token: &str) -> io::Result<String> {
+    /// Starts `count` of them side by side, and gives their addresses.
+    fn start(&mut self, count: u16, token: &str) -> io::Result<Vec<String>> {
         let mut command = Command::new(std::env::current_exe()?);
-        command
-            .args(["worker", "--listen", "127.0.0.1:0", "--until-input-ends"])
-            .env(TOKEN, token)
-            .env_remove("RUST_LOG");
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped()).spawn()?;
-        let line = child.stderr.take().and_then(|errors| BufReader::new(errors).lines().next());
-        self.0.push(child);
-        let line = line.unwrap_or(Ok("it said nothing".into()))?;
-        line.strip_prefix(LISTENING).map(String::from).ok_or_else(|| io::Error::other(line.clone()))
+        command.args(["worker", "--listen", "127.0.0.1:0", "--until-input-ends"]).env(TOKEN, token);
+        command.env_remove("RUST_LOG").stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped());
+        for _ in 0..count {
+            self.0.push(command.spawn()?);
+        }
+        self.0.iter_mut().map(address_of).collect()
     }
+}
+
+/// Waits until `worker` says where it listens.
+fn address_of(worker: &mut Child) -> io::Result<String> {
+    let line = worker.stderr.take().and_then(|errors| BufReader::new(errors).lines().next());
+    let line = line.unwrap_or(Ok("it said nothing".into()))?;
+    line.strip_prefix(LISTENING).map(String::from).ok_or_else(|| io::Error::other(line.clone()))
 }
 
 impl Drop for LocalWorkers {

@@ -1,7 +1,7 @@
 //! A stream stage that runs on the workers, seen from the machine as a lazy sequence.
 //!
 //! It has a token for each chunk of its input, in order: `<T, results>`, or `<F, chunk>` for the caller
-//! to compute. At most two chunks are on their way for each worker, so memory is flat.
+//! to compute. Only a few chunks are on their way for each worker, so memory is flat.
 
 use std::collections::VecDeque;
 use std::task::Poll;
@@ -15,6 +15,9 @@ use crate::value::{Delivery, Demand, Depth, Fault, FaultKind, Items, MachineId, 
 
 /// About how long a chunk should be away. A round trip is little beside it.
 const TURN: Duration = Duration::from_millis(20);
+
+/// The most chunks on their way for each worker. With fewer, one waits while another's answer is awaited.
+const MOST_AWAY: usize = 4;
 
 /// The most elements in a chunk, and the bytes at which it takes no more.
 const MOST_ELEMENTS: usize = 1 << 14;
@@ -128,7 +131,7 @@ impl Remote {
         let extra = &mut self.progress.extra;
         *extra = match kind {
             job::DECLINED => 0,
-            _ if was_quick => (*extra).max(2 * chunk.length).min(MOST_ELEMENTS),
+            _ if was_quick => (*extra).max(4 * chunk.length).min(MOST_ELEMENTS),
             _ => (chunk.length * 3 / 4).saturating_sub(1),
         };
         // After anything but integers the total may be a float, whose rounding depends on the grouping.
@@ -139,7 +142,7 @@ impl Remote {
 
 impl Source for Remote {
     fn poll(&mut self, request: &Request) -> Poll<Delivery> {
-        while self.progress.chunks.len() < 2 * self.connections.len() && self.cut(request) {}
+        while self.progress.chunks.len() < MOST_AWAY * self.connections.len() && self.cut(request) {}
         let lost = |reason: String| Poll::Ready(Delivery::Last(Fault::new(FaultKind::Input, reason).into()));
         let Some(chunk) = self.progress.chunks.pop_front() else {
             return if self.progress.input.is_some() {
