@@ -3,8 +3,8 @@
 use std::ffi::OsStr;
 use std::path::Path;
 
-use crate::berkeley;
 use crate::formats::Format;
+use crate::relatives::berkeley;
 use crate::runtime::Mode;
 use crate::source::{SourceId, Sources};
 

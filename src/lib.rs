@@ -16,9 +16,7 @@
 
 #![warn(missing_docs)]
 
-mod actors;
 mod api;
-mod berkeley;
 #[doc(hidden)]
 pub mod cli;
 mod cluster;
@@ -26,10 +24,7 @@ mod code;
 mod compare;
 mod compiler;
 mod diagram;
-mod fl;
 mod formats;
-mod humus;
-mod kernel;
 mod language;
 mod laws;
 mod load;
@@ -40,6 +35,7 @@ mod plan;
 mod primitives;
 mod program_file;
 mod reference;
+mod relatives;
 mod runtime;
 mod source;
 mod syntax;

@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 
 use arcstr::ArcStr;
 
-use crate::fl;
 pub use crate::language::Language;
 pub use crate::program_file::read;
 use crate::program_file::unreadable;
+use crate::relatives::{berkeley, fl};
 use crate::source::{Diagnostic, SourceId, Sources, Span};
+use crate::syntax;
 use crate::term::{Definition, Program};
-use crate::{berkeley, syntax};
 
 /// Enough stack to load and compile functions that nest as deep as the parsers allow. Only the part
 /// that is used takes memory.
@@ -117,7 +117,9 @@ impl Loader<'_> {
         let given = std::mem::take(&mut self.given);
         self.given = match language {
             Language::Fl => fl::export(&fl::syntax::parse(self.sources, &[], source)?, self.sources, given),
-            Language::Kernel => given.into_iter().chain(crate::kernel::export(self.sources, source)?).collect(),
+            Language::Kernel => {
+                given.into_iter().chain(crate::relatives::kernel::export(self.sources, source)?).collect()
+            }
             _ => load(self.sources, language, &[], source, given)?.definitions,
         };
         let named = self.given[first..].iter().filter(|definition| definition.named);

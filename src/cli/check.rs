@@ -7,9 +7,9 @@ use super::arguments::ProgramArguments;
 use super::error::{Error, show};
 use super::interpret::Script;
 use super::{load, output};
-use crate::fl::types::{Raises, infer};
-use crate::fl::{core, syntax};
 use crate::load::Language;
+use crate::relatives::fl::types::{Raises, infer};
+use crate::relatives::fl::{core, syntax};
 use crate::source::{Diagnostic, Position, Sources};
 
 #[derive(Args)]

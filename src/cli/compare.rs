@@ -72,7 +72,7 @@ fn compare_compiled(
     sources: &Sources,
 ) -> Result<(), Error> {
     let settings = arguments.execution.settings();
-    crate::fl::rehearse();
+    crate::relatives::fl::rehearse();
     refuse_unread(&arguments.input, program)?;
     let reads = program.applications.iter().any(|application| application.argument.is_none());
     let input = reads.then(|| Input::new(&arguments.input, program, settings.threads).repeatable()).transpose()?;

@@ -11,7 +11,7 @@ use super::interrupt;
 use super::replay::Recording;
 use super::way::Way;
 use crate::compare::{Allowance, Counts, Ending, Limits, Report, Traffic, Trial};
-use crate::kernel::{Interpreter, Options};
+use crate::relatives::kernel::{Interpreter, Options};
 use crate::runtime::{Failure, Stopper};
 use crate::source::Sources;
 use crate::value::FaultKind;

@@ -6,11 +6,11 @@ use std::sync::{Arc, OnceLock};
 
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::error::Error;
-use crate::actors::Observer;
 use crate::load::Language;
+use crate::relatives::actors::Observer;
+use crate::relatives::{humus, kernel};
 use crate::runtime::{Failure, MemoryWatch, Settings, Stopper};
 use crate::source::{Diagnostic, SourceId, Sources};
-use crate::{humus, kernel};
 
 /// A program in Kernel or Humus.
 pub struct Script {

@@ -21,8 +21,8 @@ use tracing_subscriber::util::SubscriberInitExt;
 use tracing_subscriber::{EnvFilter, Layer};
 
 use super::error::Error;
-use crate::actors::Observer;
 use crate::network::{Description, Kind};
+use crate::relatives::actors::Observer;
 
 /// The most events that are kept: about 100 MB, which Perfetto still opens in a browser.
 const LONGEST: u64 = 1_000_000;

@@ -2,7 +2,7 @@
 
 use super::codec::{Codec, Encoder};
 use super::{WriteError, fp};
-use crate::fl::Notation;
+use crate::relatives::fl::Notation;
 use crate::value::Event;
 
 /// A whole result is one line. No input is in this format.

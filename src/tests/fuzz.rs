@@ -23,7 +23,7 @@ fn read(text: &str) {
             let main = sources.add("fuzz", text);
             Language::of(&sources, main);
             crate::syntax::parse_object(text).ok();
-            crate::fl::syntax::parse_value(text);
+            crate::relatives::fl::syntax::parse_value(text);
             let error = load(&mut sources, language, &[], main, Vec::new()).err();
             error.map(|error| error.render(&sources, false))
         });

@@ -3,15 +3,15 @@
 use std::io::{self, BufReader};
 
 use super::session::{Choices, Session, ends_too_soon};
-use crate::actors::Census;
 use crate::cli::error::Error;
 use crate::cli::interpret::within_memory;
 use crate::cli::output;
 use crate::cli::way::Way;
 use crate::network::Description;
+use crate::relatives::actors::Census;
+use crate::relatives::{humus, kernel};
 use crate::runtime::{Settings, Stopper};
 use crate::source::{Diagnostic, SourceId, Sources};
-use crate::{humus, kernel};
 
 pub struct Interpreted {
     interpreter: Interpreter,
