@@ -138,6 +138,16 @@ fn a_garbled_message_ends_only_that_job() {
 }
 
 #[test]
+fn another_version_is_refused() {
+    let mut worker = Worker::start();
+    let mut stream = TcpStream::connect(&worker.address).unwrap();
+    stream.write_all(format!("{:64}", "fpnet 0.0.0").as_bytes()).unwrap();
+    let refusal = BufReader::new(worker.process.stderr.as_mut().unwrap()).lines().next().unwrap().unwrap();
+    assert!(refusal.contains("its version is fpnet 0.0.0"), "{refusal}");
+    worker.takes_a_job();
+}
+
+#[test]
 fn a_worker_needs_a_token() {
     let refused = finish(command(&["worker", "--listen", "127.0.0.1:0"]).env_remove("FPNET_TOKEN"), "");
     assert!(refused.failure(2).contains("FPNET_TOKEN"));
