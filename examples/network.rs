@@ -7,7 +7,11 @@ fn main() -> Result<(), Error> {
     let network = program.network();
     let labels: Vec<&str> = network.nodes().map(|node| node.label).collect();
     for channel in network.channels() {
-        let remark = if channel.is_feedback { " (feedback)" } else { "" };
+        let remark = if channel.is_feedback {
+            " (feedback)"
+        } else {
+            ""
+        };
         println!("{} -> {}{remark}", labels[channel.from], labels[channel.to]);
     }
     println!("{}", network.to_dot());

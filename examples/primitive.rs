@@ -10,7 +10,9 @@ fn ones(number: Value) -> Result<u32, &'static str> {
 }
 
 fn main() -> Result<(), Error> {
-    let program = Program::builder().function("ones", ones).compile("@ones : <7, 255, 'ten'>")?;
+    let program = Program::builder()
+        .function("ones", ones)
+        .compile("@ones : <7, 255, 'ten'>")?;
     for result in program.run() {
         match result {
             Ok(count) => println!("{count}"),

@@ -14,7 +14,9 @@ async fn main() -> Result<(), Error> {
     });
 
     let changes = Program::compile("@(sub . reverse) . bu window 2")?;
-    let mut changes = changes.run_on_stream(ReceiverStream::new(readings)).into_stream();
+    let mut changes = changes
+        .run_on_stream(ReceiverStream::new(readings))
+        .into_stream();
     while let Some(change) = changes.next().await {
         println!("{}", change?);
     }

@@ -15,39 +15,35 @@
 //! ```
 
 #![warn(missing_docs)]
+#![deny(unsafe_code)]
+
+// Each of these imports only from those above it. docs/architecture.md describes them.
+mod model;
+
+mod languages;
+
+mod formats;
+
+mod network;
+
+mod machine;
+
+mod runtime;
+
+mod views;
 
 mod api;
+
 #[doc(hidden)]
 pub mod cli;
-mod cluster;
-mod code;
-mod compare;
-mod compiler;
-mod diagram;
-mod formats;
-mod language;
-mod laws;
-mod load;
-mod machine;
-mod network;
-mod page;
-mod plan;
-mod primitives;
-mod program_file;
-mod reference;
-mod relatives;
-mod runtime;
-mod source;
-mod syntax;
-mod term;
-#[cfg(test)]
-mod testing;
+
 #[cfg(test)]
 mod tests;
-mod value;
 
-pub use api::{Builder, Channel, Error, ErrorKind, Network, Node, Program, ResultStream, Results, Value};
-pub use runtime::Mode;
+pub use api::{
+    Builder, Channel, Error, ErrorKind, Network, Node, Program, ResultStream, Results, Value,
+};
+pub use model::Mode;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/rust.md")]

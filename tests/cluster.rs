@@ -25,13 +25,23 @@ impl Worker {
     fn start() -> Worker {
         let mut worker = command(&["worker", "--listen", "127.0.0.1:0", "--until-input-ends"]);
         let mut process = worker.env("FPNET_TOKEN", SECRET).spawn().unwrap();
-        let line = BufReader::new(process.stderr.as_mut().unwrap()).lines().next().unwrap().unwrap();
-        Worker { process, address: line.strip_prefix("listening on ").unwrap().into() }
+        let line = BufReader::new(process.stderr.as_mut().unwrap())
+            .lines()
+            .next()
+            .unwrap()
+            .unwrap();
+        Worker {
+            process,
+            address: line.strip_prefix("listening on ").unwrap().into(),
+        }
     }
 
     #[track_caller]
     fn takes_a_job(&self) {
-        assert_eq!(run(SQUARES, &self.address, SECRET).success(), "<1,4,9,16>\n");
+        assert_eq!(
+            run(SQUARES, &self.address, SECRET).success(),
+            "<1,4,9,16>\n"
+        );
     }
 }
 
@@ -53,13 +63,18 @@ fn run(program: &str, workers: &str, token: &str) -> Finished {
 
 /// An address that passes one connection on to `worker`, and garbles one direction after `intact` bytes.
 fn garbling(worker: &Worker, intact: u64, towards_worker: bool) -> String {
-    let (listener, far) = (TcpListener::bind("127.0.0.1:0").unwrap(), TcpStream::connect(&worker.address).unwrap());
+    let (listener, far) = (
+        TcpListener::bind("127.0.0.1:0").unwrap(),
+        TcpStream::connect(&worker.address).unwrap(),
+    );
     let address = listener.local_addr().unwrap().to_string();
     std::thread::spawn(move || {
         let near = listener.accept().unwrap().0;
         let pass = |mut from: &TcpStream, mut to: &TcpStream, garbles: bool| {
             if garbles {
-                io::copy(&mut from.take(intact), &mut to).and_then(|_| to.write_all(&[0xA5; 4096])).ok();
+                io::copy(&mut from.take(intact), &mut to)
+                    .and_then(|_| to.write_all(&[0xA5; 4096]))
+                    .ok();
             }
             io::copy(&mut from, &mut to).ok();
             to.shutdown(Shutdown::Both).ok();
@@ -75,7 +90,10 @@ fn garbling(worker: &Worker, intact: u64, towards_worker: bool) -> String {
 #[test]
 fn the_output_is_the_local_output() {
     let programs: &[&[&str]] = &[
-        &["-e", r#"sum . @(mul . [id, id]) . filter (lt . ["7", id]) . iota : 5000"#],
+        &[
+            "-e",
+            r#"sum . @(mul . [id, id]) . filter (lt . ["7", id]) . iota : 5000"#,
+        ],
         &["-e", r#"sum . @(div . ["1.0", id]) . iota : 5000"#],
         &["-e", "/mul . @succ . iota : 300"],
         &["-e", r#"@(div . ["6", id]) : <1,2,0,3>"#],
@@ -83,13 +101,24 @@ fn the_output_is_the_local_output() {
         &["-e", "@neg : 3"],
         &["-e", "@neg : <>"],
         &["-e", ENDLESS, "--take", "3000"],
-        &["networks/sieve.fp", "-e", "@(bu take 2) . @integers . iota : 4"],
+        &[
+            "networks/sieve.fp",
+            "-e",
+            "@(bu take 2) . @integers . iota : 4",
+        ],
         &["networks/revers.fp"],
-        &["-e", "@id", "--input", "networks/weather.csv", "--to", "csv"],
+        &[
+            "-e",
+            "@id",
+            "--input",
+            "networks/weather.csv",
+            "--to",
+            "csv",
+        ],
     ];
     for program in programs {
-        let [local, spread] =
-            [&[][..], &["--processes", "2"]].map(|options| fpnet(&[&["run"], *program, options].concat()));
+        let [local, spread] = [&[][..], &["--processes", "2"]]
+            .map(|options| fpnet(&[&["run"], *program, options].concat()));
         assert_eq!(
             (spread.status, spread.output, spread.errors),
             (local.status, local.output, local.errors),
@@ -102,8 +131,10 @@ fn the_output_is_the_local_output() {
 fn a_killed_worker_ends_the_run_after_a_correct_prefix() {
     let (victim, survivor) = (Worker::start(), Worker::start());
     let address = victim.address.clone();
-    let mut run =
-        caller(ENDLESS, &format!("{address},{}", survivor.address), SECRET).args(["--to", "lines"]).spawn().unwrap();
+    let mut run = caller(ENDLESS, &format!("{address},{}", survivor.address), SECRET)
+        .args(["--to", "lines"])
+        .spawn()
+        .unwrap();
     let mut victim = Some(victim);
     for (line, number) in BufReader::new(run.stdout.take().unwrap()).lines().zip(1..) {
         assert_eq!(line.unwrap(), format!("-{number}"));
@@ -111,7 +142,10 @@ fn a_killed_worker_ends_the_run_after_a_correct_prefix() {
     }
     let ended = run.wait_with_output().unwrap();
     let errors = String::from_utf8(ended.stderr).unwrap();
-    assert!(victim.is_none() && errors.contains(&address) && !errors.contains("panicked"), "{errors}");
+    assert!(
+        victim.is_none() && errors.contains(&address) && !errors.contains("panicked"),
+        "{errors}"
+    );
     assert_eq!(ended.status.code(), Some(1));
     survivor.takes_a_job();
 }
@@ -120,7 +154,10 @@ fn a_killed_worker_ends_the_run_after_a_correct_prefix() {
 fn a_wrong_token_is_refused() {
     let worker = Worker::start();
     let errors = run(SQUARES, &worker.address, "another").failure(1);
-    assert!(errors.contains(&worker.address) && errors.contains("FPNET_TOKEN"), "{errors}");
+    assert!(
+        errors.contains(&worker.address) && errors.contains("FPNET_TOKEN"),
+        "{errors}"
+    );
     worker.takes_a_job();
 }
 
@@ -132,7 +169,10 @@ fn a_garbled_message_ends_only_that_job() {
         let ended = run(SQUARES, &address, SECRET);
         assert_eq!(ended.output, "");
         let errors = ended.failure(1);
-        assert!(errors.contains(&address) && !errors.contains("panicked"), "{errors}");
+        assert!(
+            errors.contains(&address) && !errors.contains("panicked"),
+            "{errors}"
+        );
         worker.takes_a_job();
     }
 }
@@ -141,15 +181,24 @@ fn a_garbled_message_ends_only_that_job() {
 fn another_version_is_refused() {
     let mut worker = Worker::start();
     let mut stream = TcpStream::connect(&worker.address).unwrap();
-    stream.write_all(format!("{:64}", "fpnet 0.0.0").as_bytes()).unwrap();
-    let refusal = BufReader::new(worker.process.stderr.as_mut().unwrap()).lines().next().unwrap().unwrap();
+    stream
+        .write_all(format!("{:64}", "fpnet 0.0.0").as_bytes())
+        .unwrap();
+    let refusal = BufReader::new(worker.process.stderr.as_mut().unwrap())
+        .lines()
+        .next()
+        .unwrap()
+        .unwrap();
     assert!(refusal.contains("its version is fpnet 0.0.0"), "{refusal}");
     worker.takes_a_job();
 }
 
 #[test]
 fn a_worker_needs_a_token() {
-    let refused = finish(command(&["worker", "--listen", "127.0.0.1:0"]).env_remove("FPNET_TOKEN"), "");
+    let refused = finish(
+        command(&["worker", "--listen", "127.0.0.1:0"]).env_remove("FPNET_TOKEN"),
+        "",
+    );
     assert!(refused.failure(2).contains("FPNET_TOKEN"));
 }
 
@@ -162,5 +211,9 @@ fn a_program_with_nothing_to_spread_says_so() {
 
 #[test]
 fn the_picture_shows_what_runs_on_workers() {
-    assert!(fpnet(&["graph", "-e", SQUARES, "--processes", "2"]).success().contains("on workers: @"));
+    assert!(
+        fpnet(&["graph", "-e", SQUARES, "--processes", "2"])
+            .success()
+            .contains("on workers: @")
+    );
 }

@@ -11,7 +11,12 @@ const INTEGERS: &str = "def integers = apndl . [id, integers . succ]  integers :
 fn compare(program: &str, options: &[&str], lines: usize) -> Output {
     let mut command = Command::new(env!("CARGO_BIN_EXE_fpnet"));
     command.args(["compare", "-e", program]).args(options);
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
     let mut input = child.stdin.take().unwrap();
     std::thread::spawn(move || (0..lines).try_for_each(|_| input.write_all(b"7\n")));
     child.wait_with_output().unwrap()
@@ -35,7 +40,10 @@ fn laziness_saves_applications() {
     let rows = rows("$1 . @neg . iota : 500", &[], 0);
     assert_eq!(column(&rows, "mode"), ["demand", "data", "lazy", "strict"]);
     assert_eq!(column(&rows, "status"), ["ok"; 4]);
-    assert!(rows[0]["applications"].as_u64().unwrap() * 20 < rows[3]["applications"].as_u64().unwrap(), "{rows:?}");
+    assert!(
+        rows[0]["applications"].as_u64().unwrap() * 20 < rows[3]["applications"].as_u64().unwrap(),
+        "{rows:?}"
+    );
 }
 
 #[test]
@@ -54,19 +62,40 @@ fn the_budget_ends_an_endless_result() {
 
 #[test]
 fn the_table_is_aligned_and_says_why_a_mode_stopped() {
-    let text = String::from_utf8(compare(INTEGERS, &["--take", "3", "--max-depth", "100"], 0).stdout).unwrap();
+    let text =
+        String::from_utf8(compare(INTEGERS, &["--take", "3", "--max-depth", "100"], 0).stdout)
+            .unwrap();
     let lines: Vec<&str> = text.lines().collect();
-    assert!(lines[..5].iter().all(|line| line.len() == lines[0].len()), "{text}");
-    assert!(lines[4].starts_with("strict  limit") && lines[6].starts_with("strict: "), "{text}");
-    assert_eq!(lines[7], "The modes that finished agree: demand, data, lazy.");
-    assert!(lines[8].contains("strict mode did not finish") && lines.len() == 9, "{text}");
+    assert!(
+        lines[..5].iter().all(|line| line.len() == lines[0].len()),
+        "{text}"
+    );
+    assert!(
+        lines[4].starts_with("strict  limit") && lines[6].starts_with("strict: "),
+        "{text}"
+    );
+    assert_eq!(
+        lines[7],
+        "The modes that finished agree: demand, data, lazy."
+    );
+    assert!(
+        lines[8].contains("strict mode did not finish") && lines.len() == 9,
+        "{text}"
+    );
 }
 
 #[test]
 fn an_endless_result_has_a_first_element() {
     let rows = rows(INTEGERS, &["--budget", "0.5", "--max-depth", "100"], 0);
-    let came_first = |row: &Value| row["first_seconds"].as_f64().map(|first| Some(first) < row["seconds"].as_f64());
-    assert_eq!(rows.iter().map(came_first).collect::<Vec<_>>(), [Some(true), Some(true), Some(true), None]);
+    let came_first = |row: &Value| {
+        row["first_seconds"]
+            .as_f64()
+            .map(|first| Some(first) < row["seconds"].as_f64())
+    };
+    assert_eq!(
+        rows.iter().map(came_first).collect::<Vec<_>>(),
+        [Some(true), Some(true), Some(true), None]
+    );
 }
 
 #[test]
@@ -79,9 +108,17 @@ fn only_the_modes_that_finish_are_repeated() {
 #[test]
 fn the_nodes_add_up_to_the_totals() {
     let options = ["--take", "5", "--no-fuse", "--max-depth", "100", "--nodes"];
-    let [demand, data, lazy, _] = &rows(INTEGERS, &options, 0)[..] else { panic!("there are four modes") };
+    let [demand, data, lazy, _] = &rows(INTEGERS, &options, 0)[..] else {
+        panic!("there are four modes")
+    };
     for row in [demand, data] {
-        let each = |name| row["nodes"].as_array().unwrap().iter().map(move |node| node[name].as_u64().unwrap());
+        let each = |name| {
+            row["nodes"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(move |node| node[name].as_u64().unwrap())
+        };
         for name in ["tokens", "demands", "unused"] {
             assert_eq!(row[name], each(name).sum::<u64>(), "{name}");
         }
@@ -103,7 +140,10 @@ fn the_table_of_nodes_has_the_networks_side_by_side() {
 
 #[test]
 fn standard_input_serves_every_mode() {
-    assert_eq!(column(&rows("/add", &["--budget", "60"], 50_000), "status"), ["ok"; 4]);
+    assert_eq!(
+        column(&rows("/add", &["--budget", "60"], 50_000), "status"),
+        ["ok"; 4]
+    );
 }
 
 #[test]
@@ -114,9 +154,19 @@ fn standard_input_may_be_endless() {
 
 #[test]
 fn wrong_usage_is_refused() {
-    for option in
-        ["--budget=0", "--budget=-1", "--budget=nan", "--budget=1e99", "--repeat=0", "--input=absent.csv", "--input=."]
-    {
-        assert_eq!(compare("id", &[option], 0).status.code(), Some(2), "{option}");
+    for option in [
+        "--budget=0",
+        "--budget=-1",
+        "--budget=nan",
+        "--budget=1e99",
+        "--repeat=0",
+        "--input=absent.csv",
+        "--input=.",
+    ] {
+        assert_eq!(
+            compare("id", &[option], 0).status.code(),
+            Some(2),
+            "{option}"
+        );
     }
 }

@@ -44,12 +44,18 @@ struct Step<'a> {
 }
 
 fn files_in(folder: &str) -> impl Iterator<Item = PathBuf> {
-    fs::read_dir(Path::new(ROOT).join(folder)).unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_file())
+    fs::read_dir(Path::new(ROOT).join(folder))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.is_file())
 }
 
 fn pages() -> impl Iterator<Item = Page> {
-    let manual = files_in("docs").filter(|path| path.extension().is_some_and(|ending| ending == "md"));
-    manual.chain([Path::new(ROOT).join("README.md")]).map(Page::read)
+    let manual =
+        files_in("docs").filter(|path| path.extension().is_some_and(|ending| ending == "md"));
+    manual
+        .chain([Path::new(ROOT).join("README.md")])
+        .map(Page::read)
 }
 
 impl Page {
@@ -62,33 +68,57 @@ impl Page {
                 Some(language) => blocks.push(Block {
                     place: format!("{}:{number}", path.strip_prefix(ROOT).unwrap().display()),
                     language: language.trim().to_owned(),
-                    text: lines.by_ref().map(|(line, _)| line).take_while(|line| !line.starts_with("```")).collect(),
+                    text: lines
+                        .by_ref()
+                        .map(|(line, _)| line)
+                        .take_while(|line| !line.starts_with("```"))
+                        .collect(),
                 }),
                 None => prose += line,
             }
         }
-        Page { path, prose, blocks }
+        Page {
+            path,
+            prose,
+            blocks,
+        }
     }
 
     /// The targets of the links and images that lead to files of this project.
     fn links(&self) -> Vec<&str> {
         let outside_code = self.prose.split('`').step_by(2);
-        let targets = outside_code.flat_map(|text| text.split("](").skip(1)).filter_map(|rest| rest.split(')').next());
+        let targets = outside_code
+            .flat_map(|text| text.split("](").skip(1))
+            .filter_map(|rest| rest.split(')').next());
         targets.filter(|target| !target.contains(':')).collect()
     }
 
     fn can_reach(&self, link: &str) -> bool {
         let (file, fragment) = link.split_once('#').unwrap_or((link, ""));
-        let path = if file.is_empty() { self.path.clone() } else { self.path.with_file_name(file) };
-        path.exists() && (fragment.is_empty() || Page::read(path).anchors().any(|anchor| anchor == fragment))
+        let path = if file.is_empty() {
+            self.path.clone()
+        } else {
+            self.path.with_file_name(file)
+        };
+        path.exists()
+            && (fragment.is_empty() || Page::read(path).anchors().any(|anchor| anchor == fragment))
     }
 
     /// The names by which a link can lead to each heading.
     fn anchors(&self) -> impl Iterator<Item = String> {
-        self.prose.lines().filter(|line| line.starts_with('#')).map(|heading| {
-            let words = heading.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-");
-            words.replace(|character: char| !character.is_alphanumeric() && !"-_".contains(character), "")
-        })
+        self.prose
+            .lines()
+            .filter(|line| line.starts_with('#'))
+            .map(|heading| {
+                let words = heading
+                    .trim_start_matches(['#', ' '])
+                    .to_lowercase()
+                    .replace(' ', "-");
+                words.replace(
+                    |character: char| !character.is_alphanumeric() && !"-_".contains(character),
+                    "",
+                )
+            })
     }
 }
 
@@ -98,8 +128,13 @@ impl Block {
             "console" => self.transcript(),
             "fp" => {
                 let comments = self.text.lines().filter_map(|line| line.rsplit_once(" # "));
-                let results = comments.filter(|(code, _)| !code.trim().is_empty()).map(|(_, result)| result.trim());
-                vec![Step { command: "fpnet run block.fp".to_owned(), expected: results.collect() }]
+                let results = comments
+                    .filter(|(code, _)| !code.trim().is_empty())
+                    .map(|(_, result)| result.trim());
+                vec![Step {
+                    command: "fpnet run block.fp".to_owned(),
+                    expected: results.collect(),
+                }]
             }
             _ => Vec::new(),
         }
@@ -109,8 +144,13 @@ impl Block {
         let mut steps = Vec::<Step>::new();
         for line in self.text.lines() {
             match (line.strip_prefix("$ "), steps.last_mut()) {
-                (Some(command), _) => steps.push(Step { command: command.to_owned(), expected: Vec::new() }),
-                (None, Some(step)) if step.command.ends_with('\\') => step.command += &format!("\n{line}"),
+                (Some(command), _) => steps.push(Step {
+                    command: command.to_owned(),
+                    expected: Vec::new(),
+                }),
+                (None, Some(step)) if step.command.ends_with('\\') => {
+                    step.command += &format!("\n{line}")
+                }
                 (None, Some(step)) => step.expected.push(line.trim_end()),
                 (None, None) => panic!("{}: a console block opens with `$ command`", self.place),
             }
@@ -129,9 +169,18 @@ impl Block {
         fs::write(folder.path().join("block.fp"), &self.text).unwrap();
         let failure = |Step { command, expected }: Step| {
             let printed = shell(&command, folder.path());
-            let agrees = lines_match(&expected, &printed.trim_end().lines().map(str::trim_end).collect::<Vec<_>>());
+            let agrees = lines_match(
+                &expected,
+                &printed
+                    .trim_end()
+                    .lines()
+                    .map(str::trim_end)
+                    .collect::<Vec<_>>(),
+            );
             let (place, expected) = (&self.place, expected.join("\n"));
-            (!agrees).then(|| format!("{place}: $ {command}\n--- expected\n{expected}\n--- printed\n{printed}"))
+            (!agrees).then(|| {
+                format!("{place}: $ {command}\n--- expected\n{expected}\n--- printed\n{printed}")
+            })
         };
         self.steps().into_iter().filter_map(failure).collect()
     }
@@ -144,7 +193,14 @@ fn shell(command: &str, folder: &Path) -> String {
     let mut child = Command::new("sh")
         .args(["-c", command])
         .current_dir(folder)
-        .env("PATH", format!("{}:{}", binaries.display(), env::var("PATH").unwrap_or_default()))
+        .env(
+            "PATH",
+            format!(
+                "{}:{}",
+                binaries.display(),
+                env::var("PATH").unwrap_or_default()
+            ),
+        )
         .env_remove("RUST_LOG")
         .stdin(Stdio::null())
         .stdout(writer.try_clone().unwrap())
@@ -160,42 +216,74 @@ fn shell(command: &str, folder: &Path) -> String {
 fn lines_match(expected: &[&str], printed: &[&str]) -> bool {
     match (expected, printed) {
         ([], _) => printed.is_empty(),
-        ([WILDCARD, rest @ ..], _) => (0..=printed.len()).any(|skipped| lines_match(rest, &printed[skipped..])),
-        ([pattern, rest @ ..], [line, later @ ..]) => line_matches(pattern, line) && lines_match(rest, later),
+        ([WILDCARD, rest @ ..], _) => {
+            (0..=printed.len()).any(|skipped| lines_match(rest, &printed[skipped..]))
+        }
+        ([pattern, rest @ ..], [line, later @ ..]) => {
+            line_matches(pattern, line) && lines_match(rest, later)
+        }
         (_, []) => false,
     }
 }
 
 fn line_matches(pattern: &str, line: &str) -> bool {
     let squeezed = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
-    if pattern.contains(WILDCARD) { text_matches(&squeezed(pattern), &squeezed(line)) } else { pattern == line }
+    if pattern.contains(WILDCARD) {
+        text_matches(&squeezed(pattern), &squeezed(line))
+    } else {
+        pattern == line
+    }
 }
 
 fn text_matches(pattern: &str, line: &str) -> bool {
-    let Some((start, rest)) = pattern.split_once(WILDCARD) else { return pattern == line };
-    let Some(line) = line.strip_prefix(start) else { return false };
-    (0..=line.len()).filter_map(|skipped| line.get(skipped..)).any(|later| text_matches(rest, later))
+    let Some((start, rest)) = pattern.split_once(WILDCARD) else {
+        return pattern == line;
+    };
+    let Some(line) = line.strip_prefix(start) else {
+        return false;
+    };
+    (0..=line.len())
+        .filter_map(|skipped| line.get(skipped..))
+        .any(|later| text_matches(rest, later))
 }
 
 #[test]
 fn examples_print_what_the_pages_say() {
-    let blocks: Vec<_> = pages().flat_map(|page| page.blocks).filter(|block| !block.steps().is_empty()).collect();
+    let blocks: Vec<_> = pages()
+        .flat_map(|page| page.blocks)
+        .filter(|block| !block.steps().is_empty())
+        .collect();
     assert!(!blocks.is_empty());
     let queue = Mutex::new(blocks.iter());
-    let work = || std::iter::from_fn(|| queue.lock().unwrap().next()).flat_map(Block::failures).collect::<Vec<_>>();
+    let work = || {
+        std::iter::from_fn(|| queue.lock().unwrap().next())
+            .flat_map(Block::failures)
+            .collect::<Vec<_>>()
+    };
     let failures: Vec<_> = thread::scope(|scope| {
         let cores = thread::available_parallelism().map_or(1, usize::from);
         let workers: Vec<_> = (0..cores).map(|_| scope.spawn(work)).collect();
-        workers.into_iter().flat_map(|worker| worker.join().unwrap()).collect()
+        workers
+            .into_iter()
+            .flat_map(|worker| worker.join().unwrap())
+            .collect()
     });
-    assert!(failures.is_empty(), "{} examples differ:\n\n{}", failures.len(), failures.join("\n"));
+    assert!(
+        failures.is_empty(),
+        "{} examples differ:\n\n{}",
+        failures.len(),
+        failures.join("\n")
+    );
 }
 
 #[test]
 fn links_lead_somewhere() {
     let mut broken = Vec::new();
     for page in pages() {
-        let links = page.links().into_iter().filter(|link| !page.can_reach(link));
+        let links = page
+            .links()
+            .into_iter()
+            .filter(|link| !page.can_reach(link));
         broken.extend(links.map(|link| format!("{}: {link}", page.path.display())));
     }
     assert!(broken.is_empty(), "broken links:\n{}", broken.join("\n"));
@@ -203,7 +291,10 @@ fn links_lead_somewhere() {
 
 #[test]
 fn a_wildcard_excuses_only_its_own_place() {
-    assert!(lines_match(&["a", "…", "took … s"], &["a", "b", "c", "took 0.2 s"]));
+    assert!(lines_match(
+        &["a", "…", "took … s"],
+        &["a", "b", "c", "took 0.2 s"]
+    ));
     assert!(!lines_match(&["a", "…", "took … s"], &["a", "took 0.2 ms"]));
     assert!(lines_match(&["a   …  9"], &["a 0.2 9"]) && !lines_match(&["a   …  9"], &["a 0.2 19"]));
     assert!(!lines_match(&["a…"], &["a", "b"]));

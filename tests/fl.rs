@@ -15,7 +15,11 @@ fn run(program: &str, mode: &str) -> Finished {
 /// Each line is `program ⇒ result`, where the result may be an uncaught `Exc(…)`.
 fn assert_results(cases: &str) {
     let mut wrong = Vec::new();
-    for (program, expected) in cases.trim().lines().map(|line| line.trim().split_once(" ⇒ ").unwrap()) {
+    for (program, expected) in cases
+        .trim()
+        .lines()
+        .map(|line| line.trim().split_once(" ⇒ ").unwrap())
+    {
         for mode in MODES {
             let finished = run(program, mode);
             let is_right = match finished.status {
@@ -91,14 +95,21 @@ fn the_papers_divisions_agree() {
     ];
     let main = r#"α:(catch:<newdiv, s2>):<<8,4>,<8,4,2>,<8,0>> where { def diverr ≡ signal ∘ [~"newdiv", ~"arg1", id]"#;
     let expected = r#"<2,<"newdiv","arg1",<8,4,2>>,<"newdiv","arg1",<8,0>>>"#;
-    assert_results(&definitions.map(|rest| format!("{main} def newdiv {rest} }} ⇒ {expected}")).join("\n"));
+    assert_results(
+        &definitions
+            .map(|rest| format!("{main} def newdiv {rest} }} ⇒ {expected}"))
+            .join("\n"),
+    );
 }
 
 #[test]
 fn the_papers_types_agree() {
     let cases = [
         (r#"mkemp:<"Williams","K53">"#, r#"≺emp,<"Williams","K53">≻"#),
-        (r#"[isemp, isemp ∘ mkemp, unemp ∘ mkemp]:<"W","K">"#, r#"<false,true,<"W","K">>"#),
+        (
+            r#"[isemp, isemp ∘ mkemp, unemp ∘ mkemp]:<"W","K">"#,
+            r#"<false,true,<"W","K">>"#,
+        ),
         (r#"([name, dept] ∘ mkemp):<"W","K">"#, r#"<"W","K">"#),
         ("mkemp:<1,2>", r#"Exc(<"mkemp","arg1",<1,2>>)"#),
         ("dept:<1,2>", r#"Exc(<"dept","arg1",<1,2>>)"#),
@@ -107,15 +118,23 @@ fn the_papers_types_agree() {
         "type emp ≡ ⟦isstring, isstring⟧  def name isemp ≡ s1 ∘ unemp  def dept isemp ≡ s2 ∘ unemp",
         "type emp ≡ ⟦name.isstring, dept.isstring⟧",
     ] {
-        assert_results(&cases.map(|(main, expected)| format!("{main} where {{ {declared} }} ⇒ {expected}")).join("\n"));
+        assert_results(
+            &cases
+                .map(|(main, expected)| format!("{main} where {{ {declared} }} ⇒ {expected}"))
+                .join("\n"),
+        );
     }
 }
 
 #[test]
 fn the_papers_adder_asks_before_it_reads() {
     for mode in MODES {
-        let printed = fpnet_reading(&["run", "networks/adder.fl", "--mode", mode], "1\n2\n").success();
-        assert_eq!(printed, "Enter a\nEnter b\nsum = 3\n<\"screen\",\"sum = 3\">\n");
+        let printed =
+            fpnet_reading(&["run", "networks/adder.fl", "--mode", mode], "1\n2\n").success();
+        assert_eq!(
+            printed,
+            "Enter a\nEnter b\nsum = 3\n<\"screen\",\"sum = 3\">\n"
+        );
     }
 }
 
@@ -171,8 +190,14 @@ fn mistakes_are_refused_with_advice() {
     for (program, expected) in [
         ("revrse:<>", "did you mean `reverse`?"),
         ("g:1 where hide(g) { def g ≡ id }", "`g` is not defined"),
-        ("1 where export(g) { def f ≡ id }", "not defined in this environment"),
-        ("1 where { def f ≡ id } union { def f ≡ id }", "`f` is defined twice"),
+        (
+            "1 where export(g) { def f ≡ id }",
+            "not defined in this environment",
+        ),
+        (
+            "1 where { def f ≡ id } union { def f ≡ id }",
+            "`f` is defined twice",
+        ),
         ("⟦x.,x.⟧ → x", "`x` is defined twice"),
         ("⟦x,y.⟧ → x", "write `x.` with a dot"),
         ("x. →' x; x", "cannot stand here"),
@@ -196,17 +221,34 @@ fn a_library_is_found_from_its_user_and_read_once() {
         fpnet(&["run", folder.path().join(name).to_str().unwrap()])
     };
     fs::write(folder.path().join("box.fl"), "type box ≡ tt").unwrap();
-    fs::write(folder.path().join("pack.fl"), r#"{ def pack ≡ mkbox } where lib("box.fl")"#).unwrap();
-    assert_eq!(run_file("main.fl", "lib(\"box\") lib(\"pack\")\n(unbox ∘ pack):7").success(), "7\n");
-    assert!(run_file("loop.fl", r#"1 where lib("loop")"#).failure(2).contains("needs itself"));
-    assert!(run_file("lost.fl", r#"1 where lib("none")"#).failure(2).contains("cannot read"));
+    fs::write(
+        folder.path().join("pack.fl"),
+        r#"{ def pack ≡ mkbox } where lib("box.fl")"#,
+    )
+    .unwrap();
+    assert_eq!(
+        run_file("main.fl", "lib(\"box\") lib(\"pack\")\n(unbox ∘ pack):7").success(),
+        "7\n"
+    );
+    assert!(
+        run_file("loop.fl", r#"1 where lib("loop")"#)
+            .failure(2)
+            .contains("needs itself")
+    );
+    assert!(
+        run_file("lost.fl", r#"1 where lib("none")"#)
+            .failure(2)
+            .contains("cannot read")
+    );
 }
 
 #[test]
 fn the_repl_keeps_definitions_and_warns_of_a_forgotten_dot() {
-    let entries =
-        "def f ==\n tl\ndef g == f o f\ndef f == id\n[f,\ng]:<1,2,3>\n:help f\ndef h [|a.,b.|] == [|b,c.|] -> b\n";
+    let entries = "def f ==\n tl\ndef g == f o f\ndef f == id\n[f,\ng]:<1,2,3>\n:help f\ndef h [|a.,b.|] == [|b,c.|] -> b\n";
     let finished = fpnet_reading(&["repl", "--lang", "fl"], entries);
-    assert!(finished.errors.starts_with("warning: `b` has no dot"), "{finished:?}");
+    assert!(
+        finished.errors.starts_with("warning: `b` has no dot"),
+        "{finished:?}"
+    );
     assert_eq!(finished.success(), "<<1,2,3>,<3>>\ndef f == id\n");
 }

@@ -13,15 +13,25 @@ fn check(program: &str, options: &[&str]) -> Finished {
 #[track_caller]
 fn infers(program: &str, value: &str, raises: &str) {
     let finished = check(program, &["--json"]);
-    let verdict: serde_json::Value = serde_json::from_str(&finished.output).expect(&finished.errors);
-    assert_eq!(verdict, serde_json::json!({"type": value, "raises": raises}), "{program}\n{}", finished.errors);
+    let verdict: serde_json::Value =
+        serde_json::from_str(&finished.output).expect(&finished.errors);
+    assert_eq!(
+        verdict,
+        serde_json::json!({"type": value, "raises": raises}),
+        "{program}\n{}",
+        finished.errors
+    );
     assert_eq!(finished.status, Some((raises == "always").into()));
 }
 
 #[test]
 fn the_examples_of_the_paper_cannot_raise() {
     infers("(s1 ∘ [~1, ~2]):0", "Int", "never");
-    infers("last:<1,2,`a> where { def last ≡ isnull ∘ tl → s1; last ∘ tl }", "Char", "never");
+    infers(
+        "last:<1,2,`a> where { def last ≡ isnull ∘ tl → s1; last ∘ tl }",
+        "Char",
+        "never",
+    );
     let guarded = "where { def last isseq ∧ (not ∘ isnull) ≡ isnull ∘ tl → s1; last ∘ tl }";
     infers(&format!("last:(intsto:99) {guarded}"), "Int", "never");
     infers(&format!("last:<> {guarded}"), "None", "always");
@@ -36,12 +46,19 @@ fn exceptions_are_possible_certain_or_caught() {
     infers("7 / 2", "Int ∪ Float", "never");
     infers("7 / (3 - 3)", "Int ∪ Float", "maybe");
     let errors = check("(tl ∘ s1):0", &[]).errors;
-    assert!(errors.contains(r#"this raises Exc(<"s1", "arg1", Int>)"#) && errors.contains(":1:7"), "{errors}");
+    assert!(
+        errors.contains(r#"this raises Exc(<"s1", "arg1", Int>)"#) && errors.contains(":1:7"),
+        "{errors}"
+    );
 }
 
 #[test]
 fn recursion_gives_recursive_types() {
-    infers("down:9 where { def down ≡ iszero → []; al ∘ [id, down ∘ (id - ~1)] }", "Cons(Int, Seq(Int))", "never");
+    infers(
+        "down:9 where { def down ≡ iszero → []; al ∘ [id, down ∘ (id - ~1)] }",
+        "Cons(Int, Seq(Int))",
+        "never",
+    );
     infers(
         "grow:(4 + 5) where { def grow ≡ iszero → id; [id, id] ∘ grow ∘ (id - ~1) }",
         "<X, X> where X = Int ∪ <X, X>",
@@ -52,7 +69,11 @@ fn recursion_gives_recursive_types() {
 
 #[test]
 fn functions_are_followed_and_described() {
-    infers("(twice:tl):<1,2,`a,3> where { def twice ≡ compose ∘ [id, id] }", "<Char, Int>", "never");
+    infers(
+        "(twice:tl):<1,2,`a,3> where { def twice ≡ compose ∘ [id, id] }",
+        "<Char, Int>",
+        "never",
+    );
     infers("isint → neg", "Int → Int", "never");
 }
 
@@ -65,8 +86,9 @@ fn exports_are_typed_on_any_argument() {
 #[test]
 fn it_ends_on_programs_that_do_not() {
     infers("(apply ∘ [id, id]):(apply ∘ [id, id])", "Any", "maybe");
-    let doubling =
-        String::from_iter((0..60).map(|level| format!("def f{level} ≡ f{0} ∘ [f{0}, f{0} ∘ [id]]\n", level + 1)));
+    let doubling = String::from_iter(
+        (0..60).map(|level| format!("def f{level} ≡ f{0} ∘ [f{0}, f{0} ∘ [id]]\n", level + 1)),
+    );
     let finished = check(&format!("f0:1 where {{ {doubling} def f60 ≡ id }}"), &[]);
     assert_eq!(finished.status, Some(0), "{}", finished.errors);
 }

@@ -15,7 +15,11 @@ fn network(arguments: &[&str]) -> Value {
 
 #[test]
 fn an_svg_has_each_node_and_arc_under_its_number() {
-    for program in ["networks/hamming.fp", "networks/sort.fp", "networks/sieve.fp"] {
+    for program in [
+        "networks/hamming.fp",
+        "networks/sort.fp",
+        "networks/sieve.fp",
+    ] {
         let (network, svg) = (network(&[program]), graph(&[program, "--format", "svg"]));
         for (list, prefix, class) in [("nodes", 'n', "node"), ("arcs", 'a', "edge")] {
             for index in 0..network[list].as_array().unwrap().len() {
@@ -36,7 +40,11 @@ fn text_in_a_label_stays_text() {
 #[test]
 fn a_network_too_large_to_lay_out_is_refused() {
     let program = format!("{}succ : 1 ", "succ . ".repeat(20)).repeat(50);
-    assert!(fpnet(&["graph", "-e", &program, "-f", "svg"]).failure(1).contains("at most"));
+    assert!(
+        fpnet(&["graph", "-e", &program, "-f", "svg"])
+            .failure(1)
+            .contains("at most")
+    );
     assert!(graph(&["-e", &program]).starts_with("digraph"));
 }
 
@@ -53,7 +61,10 @@ fn the_format_follows_the_ending_unless_it_is_given() {
     for (name, options, start) in cases {
         let path = folder.path().join(name);
         graph(&[&["-e", "succ : 1", "-o", path.to_str().unwrap()], options].concat());
-        assert!(std::fs::read_to_string(path).unwrap().starts_with(start), "{name}");
+        assert!(
+            std::fs::read_to_string(path).unwrap().starts_with(start),
+            "{name}"
+        );
     }
 }
 
@@ -67,24 +78,65 @@ fn only_fused_nodes_have_an_actor_box() {
 
 #[test]
 fn a_profile_draws_the_counts_and_no_results() {
-    let drawn = fpnet_reading(&["graph", "-e", "@neg . filter (bu lt 2)", "--profile"], "1\n2\n3\n4\n5\n").success();
-    assert!(drawn.starts_with("digraph") && drawn.contains(r#"label="×5""#) && drawn.contains(r"@neg\n×3"), "{drawn}");
+    let drawn = fpnet_reading(
+        &["graph", "-e", "@neg . filter (bu lt 2)", "--profile"],
+        "1\n2\n3\n4\n5\n",
+    )
+    .success();
+    assert!(
+        drawn.starts_with("digraph")
+            && drawn.contains(r#"label="×5""#)
+            && drawn.contains(r"@neg\n×3"),
+        "{drawn}"
+    );
 }
 
 #[test]
 fn an_endless_or_failing_program_still_has_a_profile() {
-    let endless = fpnet(&["graph", "-e", "def spin = spin . succ  spin : 1", "--profile", "--budget", "0.05"]);
+    let endless = fpnet(&[
+        "graph",
+        "-e",
+        "def spin = spin . succ  spin : 1",
+        "--profile",
+        "--budget",
+        "0.05",
+    ]);
     assert!(endless.errors.contains("--budget") && endless.success().starts_with("digraph"));
     let failing = fpnet(&["graph", "-e", "div : <1,0>", "--profile"]);
-    assert!(failing.output.starts_with("digraph") && failing.failure(1).contains("divides by zero"));
+    assert!(
+        failing.output.starts_with("digraph") && failing.failure(1).contains("divides by zero")
+    );
 }
 
 #[test]
 fn a_profile_shows_the_first_nodes_that_grew_and_counts_the_rest() {
-    let sieve = ["networks/sieve.fp", "-e", "sieve . integers : 2", "--profile", "--no-fuse", "--budget", "60", "-n"];
-    let (few, many) = (graph(&[&sieve[..], &["3"]].concat()), graph(&[&sieve[..], &["40"]].concat()));
+    let sieve = [
+        "networks/sieve.fp",
+        "-e",
+        "sieve . integers : 2",
+        "--profile",
+        "--no-fuse",
+        "--budget",
+        "60",
+        "-n",
+    ];
+    let (few, many) = (
+        graph(&[&sieve[..], &["3"]].concat()),
+        graph(&[&sieve[..], &["40"]].concat()),
+    );
     assert_eq!(few.matches("sieve (grown)").count(), 2);
-    let rest = many.split_once(" more nodes grew").unwrap().0.rsplit('"').next().unwrap().parse::<usize>().unwrap();
-    let all = network(&[&sieve[..], &["40"]].concat())["nodes"].as_array().unwrap().len();
+    let rest = many
+        .split_once(" more nodes grew")
+        .unwrap()
+        .0
+        .rsplit('"')
+        .next()
+        .unwrap()
+        .parse::<usize>()
+        .unwrap();
+    let all = network(&[&sieve[..], &["40"]].concat())["nodes"]
+        .as_array()
+        .unwrap()
+        .len();
     assert_eq!(many.matches("[id=\"n").count() - 1 + rest, all);
 }

@@ -7,39 +7,63 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 fn programs() -> Vec<PathBuf> {
-    let paths = fs::read_dir("networks").unwrap().map(|entry| entry.unwrap().path());
-    let programs: Vec<_> =
-        paths.filter(|path| path.extension().is_some_and(|ending| ending == "fp" || ending == "fl")).collect();
+    let paths = fs::read_dir("networks")
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let programs: Vec<_> = paths
+        .filter(|path| {
+            path.extension()
+                .is_some_and(|ending| ending == "fp" || ending == "fl")
+        })
+        .collect();
     assert!(!programs.is_empty());
     programs
 }
 
 fn fpnet(command: &str, program: &Path, options: &[&str]) -> String {
-    let output = Command::new(env!("CARGO_BIN_EXE_fpnet")).arg(command).arg(program).args(options).output().unwrap();
-    assert!(output.status.success(), "{program:?} {options:?}: {output:?}");
+    let output = Command::new(env!("CARGO_BIN_EXE_fpnet"))
+        .arg(command)
+        .arg(program)
+        .args(options)
+        .output()
+        .unwrap();
+    assert!(
+        output.status.success(),
+        "{program:?} {options:?}: {output:?}"
+    );
     String::from_utf8(output.stdout).unwrap()
 }
 
 /// The comments that follow applications, a line each.
 fn promised(program: &Path) -> String {
     let text = fs::read_to_string(program).unwrap();
-    let commented =
-        text.lines().filter_map(|line| line.split_once("# ").or_else(|| line.strip_suffix(" */")?.split_once("/* ")));
-    commented.filter(|(code, _)| code.contains(" : ")).flat_map(|(_, result)| [result, "\n"]).collect()
+    let commented = text.lines().filter_map(|line| {
+        line.split_once("# ")
+            .or_else(|| line.strip_suffix(" */")?.split_once("/* "))
+    });
+    commented
+        .filter(|(code, _)| code.contains(" : "))
+        .flat_map(|(_, result)| [result, "\n"])
+        .collect()
 }
 
 fn assert_every_lazy_run_prints(expected: &str, program: &Path, options: &[&str]) {
     for mode in ["demand", "data", "lazy"] {
         for fusion in [&[][..], &["--no-fuse"]] {
             let options = [options, &["--mode", mode], fusion].concat();
-            assert_eq!(fpnet("run", program, &options), expected, "{program:?} {options:?}");
+            assert_eq!(
+                fpnet("run", program, &options),
+                expected,
+                "{program:?} {options:?}"
+            );
         }
     }
 }
 
 #[test]
 fn each_program_prints_what_its_comment_says() {
-    let reads_input = |program: &Path| program.ends_with("moving-average.fp") || program.ends_with("adder.fl");
+    let reads_input =
+        |program: &Path| program.ends_with("moving-average.fp") || program.ends_with("adder.fl");
     for program in programs().iter().filter(|program| !reads_input(program)) {
         assert_every_lazy_run_prints(&promised(program), program, &[]);
     }
@@ -48,10 +72,16 @@ fn each_program_prints_what_its_comment_says() {
 #[test]
 fn the_moving_average_is_the_mean_of_each_week() {
     let table = fs::read_to_string("networks/weather.csv").unwrap();
-    let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split(',').collect()).collect();
+    let rows: Vec<Vec<&str>> = table
+        .lines()
+        .map(|line| line.split(',').collect())
+        .collect();
     let column = |name| rows[0].iter().position(|heading| *heading == name).unwrap();
     let weeks = rows[1..].windows(7).map(|week| {
-        let total: f64 = week.iter().map(|day| day[column("temp_max")].parse::<f64>().unwrap()).sum();
+        let total: f64 = week
+            .iter()
+            .map(|day| day[column("temp_max")].parse::<f64>().unwrap())
+            .sum();
         format!("{},{:?}\n", week[6][column("date")], total / 7.0)
     });
     let expected = format!("date,mean\n{}", weeks.collect::<String>());
@@ -64,18 +94,28 @@ fn assert_current(path: &Path, drawn: &str) {
         fs::write(path, drawn).unwrap();
     }
     let kept = fs::read_to_string(path).unwrap_or_default();
-    assert!(kept.lines().eq(drawn.lines()), "{path:?} is stale: run this test with FPNET_BLESS=1");
+    assert!(
+        kept.lines().eq(drawn.lines()),
+        "{path:?} is stale: run this test with FPNET_BLESS=1"
+    );
 }
 
 #[test]
 fn each_diagram_is_current() {
     for program in programs() {
-        assert_current(&program.with_extension("dot"), &fpnet("graph", &program, &[]));
+        assert_current(
+            &program.with_extension("dot"),
+            &fpnet("graph", &program, &[]),
+        );
     }
 }
 
 #[test]
 fn the_picture_in_the_readme_is_current() {
-    let drawn = fpnet("graph", Path::new("networks/revers.fp"), &["--format", "svg"]);
+    let drawn = fpnet(
+        "graph",
+        Path::new("networks/revers.fp"),
+        &["--format", "svg"],
+    );
     assert_current(Path::new("docs/images/revers.svg"), &drawn);
 }

@@ -8,8 +8,18 @@ use serde_json::Value;
 fn page(arguments: &[&str], input: &str) -> String {
     let directory = tempfile::tempdir().unwrap();
     let path = directory.path().join("page.html");
-    let options = ["compare", "--budget", "0.5", "--html", path.to_str().unwrap()];
-    assert!(fpnet_reading(&[&options, arguments].concat(), input).success().starts_with("mode "));
+    let options = [
+        "compare",
+        "--budget",
+        "0.5",
+        "--html",
+        path.to_str().unwrap(),
+    ];
+    assert!(
+        fpnet_reading(&[&options, arguments].concat(), input)
+            .success()
+            .starts_with("mode ")
+    );
     std::fs::read_to_string(path).unwrap()
 }
 
@@ -29,10 +39,12 @@ fn events(replay: &Value) -> Vec<(String, usize, u64)> {
 /// How many tokens the output node was sent.
 fn delivered(replay: &Value) -> u64 {
     let network = &replay["network"];
-    let is_last =
-        |arc: usize| network["nodes"][network["arcs"][arc]["to"].as_u64().unwrap() as usize]["kind"] == "output";
-    let sends =
-        events(replay).into_iter().filter(|(action, arc, _)| ["send", "end"].contains(&&**action) && is_last(*arc));
+    let is_last = |arc: usize| {
+        network["nodes"][network["arcs"][arc]["to"].as_u64().unwrap() as usize]["kind"] == "output"
+    };
+    let sends = events(replay)
+        .into_iter()
+        .filter(|(action, arc, _)| ["send", "end"].contains(&&**action) && is_last(*arc));
     sends.map(|(_, _, tokens)| tokens).sum()
 }
 
@@ -47,9 +59,17 @@ fn both_networks_are_recorded_to_their_last_result() {
 
 #[test]
 fn every_event_is_on_a_drawn_arc_and_no_token_is_read_before_it_is_sent() {
-    for replay in ["networks/hamming.fp", "networks/sieve.fp"].into_iter().flat_map(|file| replays(&[file], "")) {
+    for replay in ["networks/hamming.fp", "networks/sieve.fp"]
+        .into_iter()
+        .flat_map(|file| replays(&[file], ""))
+    {
         let mut held = vec![0; replay["network"]["arcs"].as_array().unwrap().len()];
-        assert!((0..held.len()).all(|arc| replay["svg"].as_str().unwrap().contains(&format!(r#"id="a{arc}""#))));
+        assert!((0..held.len()).all(|arc| {
+            replay["svg"]
+                .as_str()
+                .unwrap()
+                .contains(&format!(r#"id="a{arc}""#))
+        }));
         assert!(events(&replay).len() > 50);
         for (action, arc, tokens) in events(&replay) {
             match action.as_str() {
@@ -78,7 +98,10 @@ fn a_run_that_is_busy_in_silence_is_cut_by_the_clock() {
 
 #[test]
 fn piped_input_serves_the_recordings_too() {
-    for replay in replays(&["-e", "@succ", "--from", "jsonl", "--capacity", "2"], "1\n2\n3\n") {
+    for replay in replays(
+        &["-e", "@succ", "--from", "jsonl", "--capacity", "2"],
+        "1\n2\n3\n",
+    ) {
         assert_eq!(delivered(&replay), 3);
         assert_eq!(replay["capacity"], 2);
     }

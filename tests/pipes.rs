@@ -24,20 +24,32 @@ impl Conversation {
     fn start(arguments: &[&str]) -> Conversation {
         let mut child = command(&[&["run"], arguments].concat()).spawn().unwrap();
         let (output, (sender, lines)) = (BufReader::new(child.stdout.take().unwrap()), channel());
-        std::thread::spawn(move || output.lines().try_for_each(|line| sender.send(line.unwrap())));
+        std::thread::spawn(move || {
+            output
+                .lines()
+                .try_for_each(|line| sender.send(line.unwrap()))
+        });
         Conversation { child, lines }
     }
 
     #[track_caller]
     fn ask(&mut self, text: &str) -> String {
-        self.child.stdin.as_mut().unwrap().write_all(text.as_bytes()).unwrap();
+        self.child
+            .stdin
+            .as_mut()
+            .unwrap()
+            .write_all(text.as_bytes())
+            .unwrap();
         self.lines.recv_timeout(PATIENCE).unwrap()
     }
 
     /// The exit status, with the input still open.
     fn status(&mut self) -> Option<i32> {
         let _open = self.child.stdin.take();
-        assert_eq!(self.lines.recv_timeout(PATIENCE), Err(std::sync::mpsc::RecvTimeoutError::Disconnected));
+        assert_eq!(
+            self.lines.recv_timeout(PATIENCE),
+            Err(std::sync::mpsc::RecvTimeoutError::Disconnected)
+        );
         self.child.wait().unwrap().code()
     }
 }
@@ -60,8 +72,19 @@ fn each_line_is_answered_at_once_and_a_complete_result_ends_the_run() {
             ("jsonl", "@$n", "{\n\"n\":1\n}\n", "{\n\"n\":2\n}\n"),
             ("json", "@$n", "[{\"n\":1}", ",{\"n\":2}"),
         ] {
-            let mut run = Conversation::start(&["-m", mode, "--from", format, "-e", &format!("bu take 2 . {program}")]);
-            assert_eq!([run.ask(first), run.ask(second)], ["1", "2"], "{mode} {first:?}");
+            let mut run = Conversation::start(&[
+                "-m",
+                mode,
+                "--from",
+                format,
+                "-e",
+                &format!("bu take 2 . {program}"),
+            ]);
+            assert_eq!(
+                [run.ask(first), run.ask(second)],
+                ["1", "2"],
+                "{mode} {first:?}"
+            );
             assert_eq!(run.status(), Some(0), "{mode} {first:?}");
         }
     }
@@ -74,7 +97,13 @@ fn an_interrupt_ends_a_run_that_waits_for_input() {
         let mut run = Conversation::start(&["-m", mode, "-e", "@succ"]);
         assert_eq!(run.ask("1\n"), "2");
         let signal = format!("kill -INT {}", run.child.id());
-        assert!(std::process::Command::new("sh").args(["-c", &signal]).status().unwrap().success());
+        assert!(
+            std::process::Command::new("sh")
+                .args(["-c", &signal])
+                .status()
+                .unwrap()
+                .success()
+        );
         assert_eq!(run.status(), Some(130), "{mode}");
     }
 }
@@ -82,7 +111,10 @@ fn an_interrupt_ends_a_run_that_waits_for_input() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_full_disk_is_an_error() {
-    let full = std::fs::File::options().write(true).open("/dev/full").unwrap();
+    let full = std::fs::File::options()
+        .write(true)
+        .open("/dev/full")
+        .unwrap();
     let errors = common::finish(command(&["run", "-e", "id : 1"]).stdout(full), "").failure(1);
     assert!(errors.contains("cannot write the output"), "{errors}");
 }

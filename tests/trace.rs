@@ -13,42 +13,91 @@ fn events(path: &Path) -> Vec<Value> {
 
 fn traced(program: &str, log: Option<&str>) -> (Finished, Vec<Value>) {
     let file = tempfile::NamedTempFile::new().unwrap();
-    let mut command = command(&["run", "-e", program, "--no-fuse", "--trace", file.path().to_str().unwrap()]);
-    (finish(command.envs(log.map(|log| ("RUST_LOG", log))), ""), events(file.path()))
+    let mut command = command(&[
+        "run",
+        "-e",
+        program,
+        "--no-fuse",
+        "--trace",
+        file.path().to_str().unwrap(),
+    ]);
+    (
+        finish(command.envs(log.map(|log| ("RUST_LOG", log))), ""),
+        events(file.path()),
+    )
 }
 
 #[test]
 fn an_actor_has_a_track_with_its_turns_and_its_tokens() {
     let (run, events) = traced("sum . @succ . iota : 9", None);
     assert_eq!(run.success(), "54\n");
-    let track = &events.iter().find(|event| event["args"]["name"] == "@succ").unwrap()["tid"];
-    let named = |name| events.iter().filter(move |event| event["tid"] == *track && event["name"] == name);
+    let track = &events
+        .iter()
+        .find(|event| event["args"]["name"] == "@succ")
+        .unwrap()["tid"];
+    let named = |name| {
+        events
+            .iter()
+            .filter(move |event| event["tid"] == *track && event["name"] == name)
+    };
     assert!(named("@succ").any(|event| event["ph"] == "B"));
-    assert_eq!(named("send").map(|event| event["args"]["tokens"].as_u64().unwrap()).sum::<u64>(), 9);
+    assert_eq!(
+        named("send")
+            .map(|event| event["args"]["tokens"].as_u64().unwrap())
+            .sum::<u64>(),
+        9
+    );
 }
 
 #[test]
 fn an_actor_that_grew_has_a_named_track() {
-    let (_, events) = traced("def chain = bu eq 0 -> iota ; @succ . chain . pred  chain : 3", None);
-    let named: Vec<_> = events.iter().filter(|event| event["name"] == "thread_name").collect();
-    assert!(named.iter().filter(|event| event["args"]["name"] == "@succ").count() > 1);
-    assert!(events[1..].iter().all(|event| named.iter().any(|name| name["tid"] == event["tid"])));
+    let (_, events) = traced(
+        "def chain = bu eq 0 -> iota ; @succ . chain . pred  chain : 3",
+        None,
+    );
+    let named: Vec<_> = events
+        .iter()
+        .filter(|event| event["name"] == "thread_name")
+        .collect();
+    assert!(
+        named
+            .iter()
+            .filter(|event| event["args"]["name"] == "@succ")
+            .count()
+            > 1
+    );
+    assert!(
+        events[1..]
+            .iter()
+            .all(|event| named.iter().any(|name| name["tid"] == event["tid"]))
+    );
 }
 
 #[test]
 fn a_failed_run_has_a_trace_and_a_log_does_not_change_it() {
     let (run, events) = traced("@div : <<1,0>>", Some("fpnet=trace"));
     let errors = run.failure(1);
-    assert!(errors.contains("fpnet::compiler") && errors.contains("divides by zero"), "{errors}");
+    assert!(
+        errors.contains("fpnet::compiler") && errors.contains("divides by zero"),
+        "{errors}"
+    );
     assert!(events.iter().any(|event| event["name"] == "demand"));
-    assert!(events.iter().all(|event| event["args"]["routine"].is_null()));
+    assert!(
+        events
+            .iter()
+            .all(|event| event["args"]["routine"].is_null())
+    );
 }
 
 #[test]
 fn a_trace_that_cannot_be_written_is_an_error() {
     let full = cfg!(target_os = "linux").then_some("/dev/full");
     for path in full.into_iter().chain(["no/such/folder/trace.json"]) {
-        assert!(fpnet(&["run", "-e", "iota : 3", "--trace", path]).failure(1).contains("cannot write"));
+        assert!(
+            fpnet(&["run", "-e", "iota : 3", "--trace", path])
+                .failure(1)
+                .contains("cannot write")
+        );
     }
 }
 
@@ -58,12 +107,26 @@ fn an_interrupted_run_has_a_trace_even_if_it_is_stuck_in_a_write() {
     use std::io::Read;
 
     let file = tempfile::NamedTempFile::new().unwrap();
-    let arguments = ["run", "networks/integers.fp", "-e", "integers : 1", "--trace", file.path().to_str().unwrap()];
+    let arguments = [
+        "run",
+        "networks/integers.fp",
+        "-e",
+        "integers : 1",
+        "--trace",
+        file.path().to_str().unwrap(),
+    ];
     let mut child = command(&arguments).spawn().unwrap();
     child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
-    std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    std::process::Command::new("sh")
+        .args(["-c", &format!("kill -INT {}", child.id())])
+        .status()
+        .unwrap();
     assert_eq!(child.wait().unwrap().code(), Some(130));
-    assert!(events(file.path()).iter().any(|event| event["name"] == "send"));
+    assert!(
+        events(file.path())
+            .iter()
+            .any(|event| event["name"] == "send")
+    );
 }
 
 #[test]

@@ -32,7 +32,8 @@ fn main() -> ExitCode {
 
 fn run(settings: &Settings) -> Result<()> {
     let is_suite = |name: &str| SUITES.iter().any(|suite| suite.0 == name);
-    let (suites, workloads): (Vec<_>, Vec<_>) = settings.names.iter().partition(|name| is_suite(name));
+    let (suites, workloads): (Vec<_>, Vec<_>) =
+        settings.names.iter().partition(|name| is_suite(name));
     for name in &workloads {
         workloads::named(name)?;
     }

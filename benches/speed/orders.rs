@@ -9,17 +9,28 @@ use std::io::{BufWriter, Write};
 pub const QUERY: &str = r#"sum . @(mul . [$price, $count]) . filter (eq . [$region, "'north'"])"#;
 const AWK: &str = r#"$2 == "north" {t += $4 * $5} END {printf "%.0f\n", t}"#;
 const MILLER: &str = r#"$region == "north" {@t += $price * $count} end {print @t}"#;
-const JQ: &str = r#"reduce (inputs | select(.region == "north") | .price * .count) as $x (0; . + $x)"#;
+const JQ: &str =
+    r#"reduce (inputs | select(.region == "north") | .price * .count) as $x (0; . + $x)"#;
 
 /// The installed tools that read this format, by name.
 pub fn peers(format: &str, rows: u64) -> Result<Vec<(&'static str, Contender)>> {
     let path = file(format, rows)?;
     let tools: [(_, &[&str]); 2] = match format {
-        "csv" => [("mawk", &["-F,", AWK]), ("mlr", &["--icsv", "put", "-q", MILLER])],
+        "csv" => [
+            ("mawk", &["-F,", AWK]),
+            ("mlr", &["--icsv", "put", "-q", MILLER]),
+        ],
         _ => [("jq", &["-n", JQ]), ("jaq", &["-n", JQ])],
     };
     let tools = tools.into_iter().filter(|(tool, _)| installed(tool));
-    Ok(tools.map(|(tool, words)| (tool, Contender::command(&[&[tool], words, &[&path]].concat()))).collect())
+    Ok(tools
+        .map(|(tool, words)| {
+            (
+                tool,
+                Contender::command(&[&[tool], words, &[&path]].concat()),
+            )
+        })
+        .collect())
 }
 
 /// The path of a `csv` or `jsonl` file of orders, which is written on first use.
@@ -28,7 +39,11 @@ pub fn file(format: &str, rows: u64) -> Result<String> {
     if !path.exists() {
         // An interrupted run must not leave a short file under the final name.
         let draft = path.with_extension("part");
-        write(BufWriter::new(std::fs::File::create(&draft)?), format == "csv", rows)?;
+        write(
+            BufWriter::new(std::fs::File::create(&draft)?),
+            format == "csv",
+            rows,
+        )?;
         std::fs::rename(draft, &path)?;
     }
     Ok(path.display().to_string())

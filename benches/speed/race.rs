@@ -105,8 +105,14 @@ fn summarise(mut runs: Vec<(Figure, String)>) -> Result<(Figure, String)> {
         return Err(format!("an answer changed from {} to {}", pair[0].1, pair[1].1).into());
     }
     runs.sort_by(|left, right| left.0.seconds.total_cmp(&right.0.seconds));
-    let seconds = runs[(runs.len() - 1) / 2].0.seconds.midpoint(runs[runs.len() / 2].0.seconds);
-    let megabytes = runs.iter().filter_map(|run| run.0.megabytes).reduce(f64::max);
+    let seconds = runs[(runs.len() - 1) / 2]
+        .0
+        .seconds
+        .midpoint(runs[runs.len() / 2].0.seconds);
+    let megabytes = runs
+        .iter()
+        .filter_map(|run| run.0.megabytes)
+        .reduce(f64::max);
     Ok((Figure { seconds, megabytes }, runs.swap_remove(0).1))
 }
 
@@ -123,7 +129,10 @@ fn succeeds(words: &[impl AsRef<str>]) -> bool {
 pub fn execute(words: &[impl AsRef<str>]) -> Result<(String, String)> {
     let words: Vec<&str> = words.iter().map(AsRef::as_ref).collect();
     let failure = |reason: &str| format!("`{}` failed: {reason}", words.join(" "));
-    let output = Command::new(words[0]).args(&words[1..]).stdin(Stdio::null()).output();
+    let output = Command::new(words[0])
+        .args(&words[1..])
+        .stdin(Stdio::null())
+        .output();
     let output = output.map_err(|error| failure(&error.to_string()))?;
     let text = |bytes| String::from_utf8_lossy(bytes).trim().to_owned();
     if !output.status.success() {

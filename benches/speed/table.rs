@@ -18,12 +18,18 @@ pub struct Table {
 impl Table {
     /// A table with these columns and no rows.
     pub fn new(header: &'static [&'static str]) -> Self {
-        Self { header, rows: Vec::new(), summary: None, page: "docs/performance.md" }
+        Self {
+            header,
+            rows: Vec::new(),
+            summary: None,
+            page: "docs/performance.md",
+        }
     }
 
     /// Adds a row.
     pub fn row(&mut self, cells: &[&dyn Display]) {
-        self.rows.push(cells.iter().map(ToString::to_string).collect());
+        self.rows
+            .push(cells.iter().map(ToString::to_string).collect());
     }
 
     /// Whether nothing was measured.
@@ -39,7 +45,10 @@ impl Table {
         let missing = |marker| format!("{} lacks the marker {marker}", path.display());
         let (before, rest) = page.split_once(&open).ok_or_else(|| missing(&open))?;
         let (_, after) = rest.split_once(&close).ok_or_else(|| missing(&close))?;
-        Ok(std::fs::write(&path, format!("{before}{open}\n\n{self}\n{close}{after}"))?)
+        Ok(std::fs::write(
+            &path,
+            format!("{before}{open}\n\n{self}\n{close}{after}"),
+        )?)
     }
 }
 
@@ -50,7 +59,9 @@ impl Display for Table {
         for row in &self.rows {
             writeln!(out, "| {} |", row.join(" | "))?;
         }
-        self.summary.iter().try_for_each(|summary| writeln!(out, "\n{summary}"))
+        self.summary
+            .iter()
+            .try_for_each(|summary| writeln!(out, "\n{summary}"))
     }
 }
 
@@ -59,7 +70,9 @@ impl Display for Figure {
         let milliseconds = self.seconds * 1e3;
         let decimals = usize::from(milliseconds < 100.0);
         write!(out, "{milliseconds:.decimals$} ms")?;
-        self.megabytes.iter().try_for_each(|megabytes| write!(out, ", {megabytes:.0} MB"))
+        self.megabytes
+            .iter()
+            .try_for_each(|megabytes| write!(out, ", {megabytes:.0} MB"))
     }
 }
 

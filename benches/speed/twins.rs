@@ -9,10 +9,25 @@ pub fn twin(name: &str, size: u64) -> Result<Option<Contender>> {
     if !installed("ghc") {
         return Ok(None);
     }
-    let source = project("benches/speed/programs/Twins.hs").display().to_string();
+    let source = project("benches/speed/programs/Twins.hs")
+        .display()
+        .to_string();
     let objects = scratch("objects")?.display().to_string();
     let binary = scratch("twins")?.display().to_string();
     // GHC does nothing when the binary is up to date.
-    execute(&["ghc", "-v0", "-O2", "-outputdir", &objects, "-o", &binary, &source])?;
-    Ok(Some(Contender::command(&[&binary, name, &size.to_string()])))
+    execute(&[
+        "ghc",
+        "-v0",
+        "-O2",
+        "-outputdir",
+        &objects,
+        "-o",
+        &binary,
+        &source,
+    ])?;
+    Ok(Some(Contender::command(&[
+        &binary,
+        name,
+        &size.to_string(),
+    ])))
 }

@@ -50,18 +50,30 @@ pub fn named(name: &str) -> Result<&'static Workload> {
 
 /// Whether the command line names this workload, or names no workload at all.
 pub fn wanted(name: &str, settings: &Settings) -> bool {
-    let mut chosen = settings.names.iter().filter(|name| named(name).is_ok()).peekable();
+    let mut chosen = settings
+        .names
+        .iter()
+        .filter(|name| named(name).is_ok())
+        .peekable();
     chosen.peek().is_none() || chosen.any(|chosen| chosen == name)
 }
 
 /// Those of a suite's workloads that the command line asks for.
 pub fn among(names: &[&str], settings: &Settings) -> Result<Vec<&'static Workload>> {
-    names.iter().filter(|name| wanted(name, settings)).map(|name| named(name)).collect()
+    names
+        .iter()
+        .filter(|name| wanted(name, settings))
+        .map(|name| named(name))
+        .collect()
 }
 
 impl Workload {
     const fn new(name: &'static str, full_size: u64, kind: Kind) -> Self {
-        Self { name, full_size, kind }
+        Self {
+            name,
+            full_size,
+            kind,
+        }
     }
 
     /// The size that takes about `scale` times the full work.
@@ -79,10 +91,16 @@ impl Workload {
     pub fn fpnet(&self, size: u64, options: &[&str]) -> Result<Contender> {
         if let Query = self.kind {
             let path = orders::file(self.name, size)?;
-            return Ok(Contender::fpnet(orders::QUERY, &[&["--input", &path], options].concat()));
+            return Ok(Contender::fpnet(
+                orders::QUERY,
+                &[&["--input", &path], options].concat(),
+            ));
         }
-        let text = std::fs::read_to_string(project(&format!("benches/speed/programs/{}.fp", self.name)))?;
-        let text = text.replace("SIZE", &size.to_string()).replace("LAST", &(size - 1).to_string());
+        let text =
+            std::fs::read_to_string(project(&format!("benches/speed/programs/{}.fp", self.name)))?;
+        let text = text
+            .replace("SIZE", &size.to_string())
+            .replace("LAST", &(size - 1).to_string());
         Ok(Contender::fpnet(&text, options))
     }
 
@@ -90,7 +108,10 @@ impl Workload {
     pub fn peers(&self, size: u64) -> Result<Vec<(&'static str, Contender)>> {
         match self.kind {
             Query => orders::peers(self.name, size),
-            _ => Ok(twins::twin(self.name, size)?.map(|twin| ("GHC", twin)).into_iter().collect()),
+            _ => Ok(twins::twin(self.name, size)?
+                .map(|twin| ("GHC", twin))
+                .into_iter()
+                .collect()),
         }
     }
 }

@@ -1,8 +1,8 @@
 //! What can go wrong, for a caller in Rust.
 
-use crate::runtime::Failure;
-use crate::source::{Diagnostic, Sources};
-use crate::value::FaultKind;
+use crate::model::Failure;
+use crate::model::source::{Diagnostic, Sources};
+use crate::model::value::FaultKind;
 
 /// Why a program did not compile, or its results ended early. It prints with its place in the source.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -33,12 +33,19 @@ impl Error {
     }
 
     pub(super) fn new(kind: ErrorKind, diagnostic: &Diagnostic, sources: &Sources) -> Error {
-        Error { kind, report: diagnostic.render(sources, false).trim_end().into() }
+        Error {
+            kind,
+            report: diagnostic.render(sources, false).trim_end().into(),
+        }
     }
 
     pub(super) fn of_run(failure: Failure, sources: &Sources) -> Error {
         let Failure::Fault(fault) = failure else {
-            return Error::new(ErrorKind::Limit, &Diagnostic::error("the run was stopped"), sources);
+            return Error::new(
+                ErrorKind::Limit,
+                &Diagnostic::error("the run was stopped"),
+                sources,
+            );
         };
         let kind = match fault.kind {
             FaultKind::Deadlock => ErrorKind::Deadlock,

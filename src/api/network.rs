@@ -1,7 +1,7 @@
 //! A program's network, to be looked at.
 
-use crate::diagram;
-use crate::network::{Carries, Description};
+use crate::network::graph::{Carries, Description};
+use crate::views::diagram;
 
 /// The nodes that a program runs as, and the channels between them.
 #[derive(Clone, Debug)]
@@ -34,7 +34,10 @@ pub struct Channel {
 impl Network {
     /// The nodes, in the order of their indices.
     pub fn nodes(&self) -> impl ExactSizeIterator<Item = Node<'_>> {
-        self.0.nodes.iter().map(|node| Node { label: &node.label, actor: node.actor })
+        self.0.nodes.iter().map(|node| Node {
+            label: &node.label,
+            actor: node.actor,
+        })
     }
 
     /// The arcs.

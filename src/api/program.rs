@@ -7,12 +7,13 @@ use std::sync::Arc;
 use futures_core::Stream;
 
 use super::{Error, ErrorKind, Network, Results, Value};
-use crate::load::{Language, STACK, load};
-use crate::primitives::Callback;
-use crate::runtime::{Executable, Mode, Pump, Settings, Stopper, feed_singly, network_of};
-use crate::source::{Diagnostic, Sources};
-use crate::term::Definition;
-use crate::value::{self as inner, Stop};
+use crate::languages::load::{Language, STACK, load};
+use crate::model::primitives::Callback;
+use crate::model::source::{Diagnostic, Sources};
+use crate::model::term::Definition;
+use crate::model::value::{self as inner, Stop};
+use crate::model::{Mode, Settings, Stopper};
+use crate::runtime::{Executable, Pump, feed_singly, network_of};
 
 /// A compiled FP program. It can be run any number of times, also at once.
 ///
@@ -58,20 +59,30 @@ impl Program {
     where
         Input: IntoIterator<Item: Into<Value>, IntoIter: Send + 'static>,
     {
-        self.start(feed_singly(input.into_iter().map(|item| item.into().lowered())), None)
+        self.start(
+            feed_singly(input.into_iter().map(|item| item.into().lowered())),
+            None,
+        )
     }
 
     /// Starts it on the items of an asynchronous stream, which is polled by whoever reads the results.
     pub fn run_on_stream(&self, input: impl Stream<Item: Into<Value>> + Send + 'static) -> Results {
         let mut input = Box::pin(input);
         let (pump, sequence) = Pump::new(self.executable.settings().capacity, move |context| {
-            input.as_mut().poll_next(context).map(|item| Some(item?.into().lowered()))
+            input
+                .as_mut()
+                .poll_next(context)
+                .map(|item| Some(item?.into().lowered()))
         });
         self.start(sequence, Some(pump))
     }
 
     fn start(&self, input: inner::Value, pump: Option<Pump>) -> Results {
-        Results::new(self.executable.start(0, input, &Stopper::default()), pump, self.sources.clone())
+        Results::new(
+            self.executable.start(0, input, &Stopper::default()),
+            pump,
+            self.sources.clone(),
+        )
     }
 }
 
@@ -126,24 +137,44 @@ impl Builder {
 
     /// Compiles `text`.
     pub fn compile(&self, text: &str) -> Result<Program, Error> {
-        let refusal = |reason: String| Error::new(ErrorKind::Limit, &Diagnostic::error(reason), &Sources::new());
+        let refusal = |reason: String| {
+            Error::new(
+                ErrorKind::Limit,
+                &Diagnostic::error(reason),
+                &Sources::new(),
+            )
+        };
         std::thread::scope(|scope| {
-            let thread = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, || self.compile_here(text));
-            let thread = thread.map_err(|cause| refusal(format!("cannot start a thread: {cause}")))?;
-            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            let thread = std::thread::Builder::new()
+                .stack_size(STACK)
+                .spawn_scoped(scope, || self.compile_here(text));
+            let thread =
+                thread.map_err(|cause| refusal(format!("cannot start a thread: {cause}")))?;
+            thread
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })
     }
 
     fn compile_here(&self, text: &str) -> Result<Program, Error> {
         let mut sources = Sources::new();
         let main = sources.add("program", text);
-        let given = self.functions.iter().map(|(name, callback)| Definition::foreign(name, callback.clone())).collect();
+        let given = self
+            .functions
+            .iter()
+            .map(|(name, callback)| Definition::foreign(name, callback.clone()))
+            .collect();
         let loaded = load(&mut sources, Language::Fp, &[], main, given).and_then(|mut program| {
-            program.applications =
-                vec![program.applications.pop().ok_or(Diagnostic::error("the program has nothing to run"))?];
+            program.applications = vec![
+                program
+                    .applications
+                    .pop()
+                    .ok_or(Diagnostic::error("the program has nothing to run"))?,
+            ];
             Ok(program)
         });
-        let program = loaded.map_err(|diagnostic| Error::new(ErrorKind::Source, &diagnostic, &sources))?;
+        let program =
+            loaded.map_err(|diagnostic| Error::new(ErrorKind::Source, &diagnostic, &sources))?;
         let network = Network(network_of(&program, &self.settings).describe());
         Ok(Program {
             executable: Executable::new(&program, self.settings.clone()),

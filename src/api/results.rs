@@ -8,9 +8,10 @@ use futures_core::Stream;
 
 use super::value::Assembly;
 use super::{Error, Value};
-use crate::runtime::{self, Failure, Pump, thread_waker};
-use crate::source::Sources;
-use crate::value::Event;
+use crate::model::Failure;
+use crate::model::source::Sources;
+use crate::model::value::Event;
+use crate::runtime::{self, Pump, thread_waker};
 
 /// The elements of a program's result, as they are computed. A result that is no sequence is the one
 /// item, and an error is the last. Dropping this stops the actors.
@@ -27,8 +28,18 @@ pub struct Results {
 pub struct ResultStream(Results);
 
 impl Results {
-    pub(super) fn new(run: Result<runtime::Results, Failure>, pump: Option<Pump>, sources: Arc<Sources>) -> Results {
-        Results { run: Some(run), pump, assembly: Assembly::default(), has_begun: false, sources }
+    pub(super) fn new(
+        run: Result<runtime::Results, Failure>,
+        pump: Option<Pump>,
+        sources: Arc<Sources>,
+    ) -> Results {
+        Results {
+            run: Some(run),
+            pump,
+            assembly: Assembly::default(),
+            has_begun: false,
+            sources,
+        }
     }
 
     /// The remaining items, as an asynchronous stream.
@@ -45,7 +56,9 @@ impl Results {
     }
 
     fn advance(&mut self, waker: &Waker) -> Poll<Result<Option<Value>, Failure>> {
-        let Some(run) = &mut self.run else { return Poll::Ready(Ok(None)) };
+        let Some(run) = &mut self.run else {
+            return Poll::Ready(Ok(None));
+        };
         let run = run.as_mut().map_err(|failure| failure.clone())?;
         loop {
             let Poll::Ready(event) = run.poll(waker)? else {

@@ -5,7 +5,7 @@ use std::fmt;
 use arcstr::ArcStr;
 use dashu_int::IBig;
 
-use crate::value::{self as inner, Event, Fault, FaultKind, Keys, Stop, Walk};
+use crate::model::value::{self as inner, Event, Fault, FaultKind, Keys, Stop, Walk};
 
 /// How deep a value that is handed to Rust may nest. Rust compares and drops it by recursion.
 const DEEPEST: usize = 1000;
@@ -40,17 +40,26 @@ impl Value {
             Value::Null => inner::Value::Null,
             Value::Truth(truth) => inner::Value::Truth(*truth),
             Value::Integer(integer) => inner::Value::Integer(*integer),
-            Value::Big(digits) => {
-                digits.parse::<IBig>().map_or_else(|_| undefined(format!("`{digits}` is no integer")), Into::into)
-            }
+            Value::Big(digits) => digits.parse::<IBig>().map_or_else(
+                |_| undefined(format!("`{digits}` is no integer")),
+                Into::into,
+            ),
             Value::Float(float) if float.is_finite() => inner::Value::Float(*float),
             Value::Float(float) => undefined(format!("the float {float} is not finite")),
             Value::Text(text) => text.as_str().into(),
             Value::Sequence(elements) => elements.iter().map(Value::lowered).collect(),
             Value::Record(fields) => {
                 let mut names = std::collections::HashSet::new();
-                let distinct: Vec<_> = fields.iter().filter(|(name, _)| names.insert(name)).collect();
-                let keys = Keys::new(distinct.iter().map(|(name, _)| ArcStr::from(name)).collect());
+                let distinct: Vec<_> = fields
+                    .iter()
+                    .filter(|(name, _)| names.insert(name))
+                    .collect();
+                let keys = Keys::new(
+                    distinct
+                        .iter()
+                        .map(|(name, _)| ArcStr::from(name))
+                        .collect(),
+                );
                 inner::Value::record(keys, distinct.iter().map(|(_, value)| value.lowered()))
             }
         }
@@ -121,9 +130,11 @@ impl Assembly {
         };
         match (self.open.last_mut(), part) {
             (Some(Value::Sequence(elements)), Some(part)) => elements.push(part),
-            (Some(Value::Record(fields)), Some(part)) => {
-                fields.last_mut().into_iter().zip([part]).for_each(|(field, part)| field.1 = part)
-            }
+            (Some(Value::Record(fields)), Some(part)) => fields
+                .last_mut()
+                .into_iter()
+                .zip([part])
+                .for_each(|(field, part)| field.1 = part),
             (_, whole) => return Ok(whole),
         }
         Ok(None)

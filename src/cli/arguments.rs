@@ -16,8 +16,9 @@ use super::repl::ReplArguments;
 use super::run::RunArguments;
 use super::worker::WorkerArguments;
 use crate::formats::{Decimal, Format, ReadOptions};
-use crate::load::Language;
-use crate::runtime::{MemoryWatch, Settings};
+use crate::languages::load::Language;
+use crate::model::Settings;
+use crate::runtime::MemoryWatch;
 
 /// Runs lazy FP programs as networks of actors
 #[derive(Parser)]
@@ -100,7 +101,8 @@ pub struct InputArguments {
 }
 
 fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
-    Encoding::for_label_no_replacement(name.as_bytes()).ok_or("expected a name such as utf-8, utf-16le or windows-1252")
+    Encoding::for_label_no_replacement(name.as_bytes())
+        .ok_or("expected a name such as utf-8, utf-16le or windows-1252")
 }
 
 fn separator(text: &str) -> Result<u8, &'static str> {

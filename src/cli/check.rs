@@ -7,10 +7,10 @@ use super::arguments::ProgramArguments;
 use super::error::{Error, show};
 use super::interpret::Script;
 use super::{load, output};
-use crate::load::Language;
-use crate::relatives::fl::types::{Raises, infer};
-use crate::relatives::fl::{core, syntax};
-use crate::source::{Diagnostic, Position, Sources};
+use crate::languages::fl::types::{Raises, infer};
+use crate::languages::fl::{core, syntax};
+use crate::languages::load::Language;
+use crate::model::source::{Diagnostic, Position, Sources};
 
 #[derive(Args)]
 pub struct CheckArguments {
@@ -47,16 +47,23 @@ pub fn check(arguments: &CheckArguments, sources: &mut Sources) -> Result<(), Er
             Ok(program) => return report_types(&program, arguments.json, sources),
             Err(error) => Some(error),
         },
-        Ok((others, main, language)) => match Script::of(&arguments.program, &others, main, language) {
-            Some(script) => script.check(sources).err(),
-            None => crate::load::load(sources, language, &others, main, Vec::new()).err(),
-        },
+        Ok((others, main, language)) => {
+            match Script::of(&arguments.program, &others, main, language) {
+                Some(script) => script.check(sources).err(),
+                None => {
+                    crate::languages::load::load(sources, language, &others, main, Vec::new()).err()
+                }
+            }
+        }
         Err(error) => Some(error),
     };
     let text = match &error {
         _ if arguments.json => {
             let errors = error.iter().map(|error| finding(error, sources)).collect();
-            output::json(&Verdict { ok: error.is_none(), errors })?
+            output::json(&Verdict {
+                ok: error.is_none(),
+                errors,
+            })?
         }
         Some(_) => String::new(),
         None => "ok\n".into(),
@@ -69,22 +76,51 @@ pub fn check(arguments: &CheckArguments, sources: &mut Sources) -> Result<(), Er
 fn report_types(program: &core::Program, as_json: bool, sources: &Sources) -> Result<(), Error> {
     let mut inference = infer(program);
     let text = if as_json {
-        output::json(&Typing { r#type: &inference.value, raises: inference.raises })?
+        output::json(&Typing {
+            r#type: &inference.value,
+            raises: inference.raises,
+        })?
     } else {
-        let value = program.main.as_ref().map(|_| format!("type: {}", inference.value));
+        let value = program
+            .main
+            .as_ref()
+            .map(|_| format!("type: {}", inference.value));
         let raises = format!("raises: {:?}", inference.raises).to_lowercase();
-        inference.uses.into_iter().chain(value).chain([raises]).map(|line| line + "\n").collect()
+        inference
+            .uses
+            .into_iter()
+            .chain(value)
+            .chain([raises])
+            .map(|line| line + "\n")
+            .collect()
     };
     let written = output::write(None, text.as_bytes());
-    let certain = inference.exceptions.pop_if(|_| inference.raises == Raises::Always);
-    let cut_short = inference
-        .gave_up
-        .then(|| Diagnostic::warning("the program is too involved to follow to the end, so some types are `Any`"));
-    program.warnings.iter().chain(&cut_short).chain(&inference.exceptions).for_each(|warning| show(warning, sources));
+    let certain = inference
+        .exceptions
+        .pop_if(|_| inference.raises == Raises::Always);
+    let cut_short = inference.gave_up.then(|| {
+        Diagnostic::warning(
+            "the program is too involved to follow to the end, so some types are `Any`",
+        )
+    });
+    program
+        .warnings
+        .iter()
+        .chain(&cut_short)
+        .chain(&inference.exceptions)
+        .for_each(|warning| show(warning, sources));
     certain.map_or(written, |exception| Err(Error::Failed(exception)))
 }
 
 fn finding<'a>(error: &'a Diagnostic, sources: &'a Sources) -> Finding<'a> {
-    let position = error.places.first().and_then(|(span, _)| sources.line(*span)).map(|(position, ..)| position);
-    Finding { message: &error.message, position, notes: &error.notes }
+    let position = error
+        .places
+        .first()
+        .and_then(|(span, _)| sources.line(*span))
+        .map(|(position, ..)| position);
+    Finding {
+        message: &error.message,
+        position,
+        notes: &error.notes,
+    }
 }

@@ -10,12 +10,12 @@ use super::error::Error;
 use super::input::{Input, refuse_unread};
 use super::load::{Loaded, load};
 use super::{duel, findings, interrupt, output};
-use crate::compare::{Comparison, Limits, Report};
-use crate::load::Language;
-use crate::page;
-use crate::source::Sources;
-use crate::term::Program;
-use crate::value::Value;
+use crate::languages::load::Language;
+use crate::model::source::Sources;
+use crate::model::term::Program;
+use crate::model::value::Value;
+use crate::views::compare::{Comparison, Limits, Report};
+use crate::views::page;
 
 /// The mebibytes that each run may take by default. Strict evaluation of an endless stream takes them all.
 const MEMORY: u64 = 1024;
@@ -46,21 +46,44 @@ pub struct CompareArguments {
 }
 
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    duration.filter(|duration| !duration.is_zero()).ok_or("expected a number of seconds above zero")
+    let duration = text
+        .parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration
+        .filter(|duration| !duration.is_zero())
+        .ok_or("expected a number of seconds above zero")
 }
 
 pub fn compare(arguments: &CompareArguments, sources: &mut Sources) -> Result<(), Error> {
-    let limits = Limits { time: arguments.budget, mebibytes: arguments.execution.max_memory.unwrap_or(MEMORY) };
+    let limits = Limits {
+        time: arguments.budget,
+        mebibytes: arguments.execution.max_memory.unwrap_or(MEMORY),
+    };
     let report = match load(&arguments.program, sources)? {
-        Loaded::Compiled(program, _) => return compare_compiled(&program, arguments, limits, sources),
+        Loaded::Compiled(program, _) => {
+            return compare_compiled(&program, arguments, limits, sources);
+        }
         Loaded::Interpreted(script) if script.language == Language::Kernel => {
-            let more = [("--html", arguments.html.is_some()), ("--nodes", arguments.nodes)];
+            let more = [
+                ("--html", arguments.html.is_some()),
+                ("--nodes", arguments.nodes),
+            ];
             script.refuse_options(&arguments.input, &arguments.execution, &more)?;
             script.check(sources).map_err(Error::Refused)?;
-            duel::compare(&script, sources, arguments.execution.max_depth, limits, arguments.repeat)
+            duel::compare(
+                &script,
+                sources,
+                arguments.execution.max_depth,
+                limits,
+                arguments.repeat,
+            )
         }
-        Loaded::Interpreted(_) => return Err(Error::refused("Humus has one mode, so there is nothing to compare")),
+        Loaded::Interpreted(_) => {
+            return Err(Error::refused(
+                "Humus has one mode, so there is nothing to compare",
+            ));
+        }
     };
     announce(&report.ok_or(Error::Interrupted)?, arguments)
 }
@@ -72,18 +95,31 @@ fn compare_compiled(
     sources: &Sources,
 ) -> Result<(), Error> {
     let settings = arguments.execution.settings();
-    crate::relatives::fl::rehearse();
+    crate::languages::fl::rehearse();
     refuse_unread(&arguments.input, program)?;
-    let reads = program.applications.iter().any(|application| application.argument.is_none());
-    let input = reads.then(|| Input::new(&arguments.input, program, settings.threads).repeatable()).transpose()?;
+    let reads = program
+        .applications
+        .iter()
+        .any(|application| application.argument.is_none());
+    let input = reads
+        .then(|| Input::new(&arguments.input, program, settings.threads).repeatable())
+        .transpose()?;
     let input = || input.as_ref().map_or(Value::Empty, Input::records);
     let (rounds, interrupt) = (arguments.repeat, interrupt::stopper());
-    let comparison = Comparison { program, settings, limits, rounds, input: &input, interrupt };
+    let comparison = Comparison {
+        program,
+        settings,
+        limits,
+        rounds,
+        input: &input,
+        interrupt,
+    };
     let report = comparison.run().ok_or(Error::Interrupted)?;
     let verdict = announce(&report, arguments);
     if let Some(path) = &arguments.html {
         let recordings = page::record(&comparison).ok_or(Error::Interrupted)?;
-        let page = page::page(sources, &report, &recordings).map_err(|cause| Error::failed(cause.to_string()))?;
+        let page = page::page(sources, &report, &recordings)
+            .map_err(|cause| Error::failed(cause.to_string()))?;
         output::write(Some(path), page.as_bytes())?;
     }
     verdict
@@ -91,8 +127,20 @@ fn compare_compiled(
 
 /// Prints the report, and fails if the modes disagree.
 fn announce(report: &Report, arguments: &CompareArguments) -> Result<(), Error> {
-    let shown = if arguments.nodes { report } else { &report.without_nodes() };
-    let text = if arguments.json { output::json(shown)? } else { findings::describe(shown) };
+    let shown = if arguments.nodes {
+        report
+    } else {
+        &report.without_nodes()
+    };
+    let text = if arguments.json {
+        output::json(shown)?
+    } else {
+        findings::describe(shown)
+    };
     let written = output::write(None, text.as_bytes());
-    if report.agree { written } else { Err(Error::failed("the modes disagree")) }
+    if report.agree {
+        written
+    } else {
+        Err(Error::failed("the modes disagree"))
+    }
 }

@@ -10,11 +10,11 @@ use super::interpret::Script;
 use super::interrupt;
 use super::replay::Recording;
 use super::way::Way;
-use crate::compare::{Allowance, Counts, Ending, Limits, Report, Traffic, Trial};
-use crate::relatives::kernel::{Interpreter, Options};
-use crate::runtime::{Failure, Stopper};
-use crate::source::Sources;
-use crate::value::FaultKind;
+use crate::languages::kernel::{Interpreter, Options};
+use crate::model::source::Sources;
+use crate::model::value::FaultKind;
+use crate::model::{Failure, Stopper};
+use crate::views::compare::{Allowance, Counts, Ending, Limits, Report, Traffic, Trial};
 
 /// How often the limits are looked at.
 const GLANCE: Duration = Duration::from_millis(5);
@@ -43,15 +43,35 @@ impl Write for Digest {
 }
 
 /// Runs `script` in each mode, so many times. There is no report if it is interrupted.
-pub fn compare(script: &Script, sources: &Sources, depth: usize, limits: Limits, rounds: u16) -> Option<Report> {
+pub fn compare(
+    script: &Script,
+    sources: &Sources,
+    depth: usize,
+    limits: Limits,
+    rounds: u16,
+) -> Option<Report> {
     let (interrupt, input) = (interrupt::stopper(), Recording::default());
     // Kernel always counts, so one run gives both the time and the counts.
     Report::measure(Way::KERNEL, rounds, |way, _| {
         let (actors, digest, stopper) = (way == Way::Actors, Digest::default(), Stopper::default());
-        let (input, output) = (Box::new(io::BufReader::new(input.replay(&stopper))), Box::new(digest.clone()));
-        let mut kernel = Interpreter::new(Options { actors, depth, input, output, observer: None });
+        let (input, output) = (
+            Box::new(io::BufReader::new(input.replay(&stopper))),
+            Box::new(digest.clone()),
+        );
+        let mut kernel = Interpreter::new(Options {
+            actors,
+            depth,
+            input,
+            output,
+            observer: None,
+        });
         let began = Instant::now();
-        let run = || (script.evaluate(&mut kernel, sources, &stopper), began.elapsed());
+        let run = || {
+            (
+                script.evaluate(&mut kernel, sources, &stopper),
+                began.elapsed(),
+            )
+        };
         let ((outcome, elapsed), excess) = limited(limits, &interrupt, &stopper, run);
         let mut written = digest.0.lock().unwrap_or_else(PoisonError::into_inner);
         let shown = matches!(outcome, Ok(Some(_))).then_some(elapsed);
@@ -64,19 +84,41 @@ pub fn compare(script: &Script, sources: &Sources, depth: usize, limits: Limits,
                 Ending::Finished(written.hasher.finish())
             }
             (Err(Failure::Stopped), _) => return None,
-            (Err(Failure::Fault(fault)), _) if fault.kind == FaultKind::Limit => Ending::Limit(fault.to_string()),
+            (Err(Failure::Fault(fault)), _) if fault.kind == FaultKind::Limit => {
+                Ending::Limit(fault.to_string())
+            }
             (Err(Failure::Fault(fault)), _) => Ending::Undefined(fault.to_string()),
         };
         let (tokens, peak) = kernel.traffic();
-        let traffic = actors.then_some(Traffic { tokens, peak: peak as u64, ..Traffic::default() });
-        let counts = Counts { applications: kernel.applications(), traffic, nodes: Vec::new() };
+        let traffic = actors.then_some(Traffic {
+            tokens,
+            peak: peak as u64,
+            ..Traffic::default()
+        });
+        let counts = Counts {
+            applications: kernel.applications(),
+            traffic,
+            nodes: Vec::new(),
+        };
         let counts = (!ending.is_limit()).then_some(counts);
-        (!interrupt.is_stopped()).then_some((Trial { ending, elapsed, first }, counts))
+        (!interrupt.is_stopped()).then_some((
+            Trial {
+                ending,
+                elapsed,
+                first,
+            },
+            counts,
+        ))
     })
 }
 
 /// Does `run`, and uses its `stopper` at an interrupt or a limit. Also says which limit it passed, if any.
-fn limited<T>(limits: Limits, interrupt: &Stopper, stopper: &Stopper, run: impl FnOnce() -> T) -> (T, Option<String>) {
+fn limited<T>(
+    limits: Limits,
+    interrupt: &Stopper,
+    stopper: &Stopper,
+    run: impl FnOnce() -> T,
+) -> (T, Option<String>) {
     let (allowance, (running, ended)) = (Allowance::new(limits), channel::<()>());
     std::thread::scope(|scope| {
         let referee = scope.spawn(move || {

@@ -3,9 +3,9 @@
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
-use crate::runtime::Failure;
-use crate::source::{Diagnostic, Sources};
-use crate::value::FaultKind;
+use crate::model::Failure;
+use crate::model::source::{Diagnostic, Sources};
+use crate::model::value::FaultKind;
 
 /// The status of a run that was interrupted.
 pub const INTERRUPTED: u8 = 130;
@@ -64,13 +64,17 @@ impl Error {
 /// Shows a diagnostic on standard error. If that is closed, there is nowhere left to say so.
 pub fn show(diagnostic: &Diagnostic, sources: &Sources) {
     let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-    io::stderr().write_all(diagnostic.render(sources, colour).as_bytes()).ok();
+    io::stderr()
+        .write_all(diagnostic.render(sources, colour).as_bytes())
+        .ok();
 }
 
 impl From<Failure> for Error {
     fn from(failure: Failure) -> Error {
         match failure {
-            Failure::Fault(fault) if fault.kind == FaultKind::Undefined => Error::Undefined(fault.diagnostic()),
+            Failure::Fault(fault) if fault.kind == FaultKind::Undefined => {
+                Error::Undefined(fault.diagnostic())
+            }
             Failure::Fault(fault) => Error::Failed(fault.diagnostic()),
             Failure::Stopped => Error::Interrupted,
         }

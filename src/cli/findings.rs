@@ -5,7 +5,7 @@ use std::iter::{once, repeat_n};
 use std::time::Duration;
 
 use super::table::{Align, table};
-use crate::compare::{NodeCounts, Report, Row, Traffic};
+use crate::views::compare::{NodeCounts, Report, Row, Traffic};
 
 /// The most characters of a node's label that are shown.
 const LABEL_WIDTH: usize = 28;
@@ -13,13 +13,22 @@ const LABEL_WIDTH: usize = 28;
 /// The tables, then why any row is incomplete, whether the modes agree, and what it all shows.
 pub fn describe(report: &Report) -> String {
     let remarks: String = report.modes.iter().filter_map(remark).collect();
-    let nodes = by_node(report).map(|table| table + "\n").unwrap_or_default();
-    format!("{}\n{nodes}{remarks}{}\n{}\n", by_mode(report), verdict(report), report.summary)
+    let nodes = by_node(report)
+        .map(|table| table + "\n")
+        .unwrap_or_default();
+    format!(
+        "{}\n{nodes}{remarks}{}\n{}\n",
+        by_mode(report),
+        verdict(report),
+        report.summary
+    )
 }
 
 fn by_mode(report: &Report) -> String {
     let mut columns = vec![("mode", Align::Left), ("status", Align::Left)];
-    let figures = ["seconds", "first", "applications"].into_iter().chain(Traffic::NAMES);
+    let figures = ["seconds", "first", "applications"]
+        .into_iter()
+        .chain(Traffic::NAMES);
     columns.extend(figures.map(|name| (name, Align::Right)));
     table(&columns, report.modes.iter().map(cells))
 }
@@ -35,29 +44,45 @@ fn cells(row: &Row) -> Vec<String> {
         cell(row.counts().map(|counts| counts.applications)),
     ];
     let traffic = row.counts().and_then(|counts| counts.traffic);
-    cells.extend(traffic.map_or([None; 4], |traffic| traffic.figures().map(Some)).map(cell));
+    cells.extend(
+        traffic
+            .map_or([None; 4], |traffic| traffic.figures().map(Some))
+            .map(cell),
+    );
     cells
 }
 
 /// A line for each node, with each figure once for each mode that has nodes, if any has.
 fn by_node(report: &Report) -> Option<String> {
-    let counted = report.modes.iter().filter_map(|row| Some((&row.mode, &row.counts()?.nodes)));
-    let (modes, networks): (Vec<_>, Vec<_>) = counted.filter(|(_, nodes)| !nodes.is_empty()).unzip();
+    let counted = report
+        .modes
+        .iter()
+        .filter_map(|row| Some((&row.mode, &row.counts()?.nodes)));
+    let (modes, networks): (Vec<_>, Vec<_>) =
+        counted.filter(|(_, nodes)| !nodes.is_empty()).unzip();
     let further_modes = modes.len().checked_sub(1)?;
     // Networks can grow differently, so one number need not be one node in all of them.
     let mut lines: BTreeMap<(usize, &str), Vec<Option<&NodeCounts>>> = BTreeMap::new();
     for (position, nodes) in networks.into_iter().enumerate() {
         for node in nodes {
-            lines.entry((node.id, &node.label)).or_insert_with(|| vec![None; modes.len()])[position] = Some(node);
+            lines
+                .entry((node.id, &node.label))
+                .or_insert_with(|| vec![None; modes.len()])[position] = Some(node);
         }
     }
     let mut columns = vec![("", Align::Right), ("", Align::Left)];
     let mut subheadings = vec!["id".to_owned(), "node".to_owned()];
     for name in once("firings").chain(Traffic::NAMES) {
-        columns.extend(once(name).chain(repeat_n("", further_modes)).map(|heading| (heading, Align::Right)));
+        columns.extend(
+            once(name)
+                .chain(repeat_n("", further_modes))
+                .map(|heading| (heading, Align::Right)),
+        );
         subheadings.extend(modes.iter().copied().cloned());
     }
-    let lines = lines.into_iter().map(|((id, label), nodes)| node_cells(id, label, &nodes));
+    let lines = lines
+        .into_iter()
+        .map(|((id, label), nodes)| node_cells(id, label, &nodes));
     Some(table(&columns, once(subheadings).chain(lines)))
 }
 
@@ -65,7 +90,11 @@ fn node_cells(id: usize, label: &str, nodes: &[Option<&NodeCounts>]) -> Vec<Stri
     let mut cells = vec![id.to_string(), shortened(label)];
     cells.extend(nodes.iter().map(|node| cell(node.map(|node| node.firings))));
     for figure in 0..Traffic::NAMES.len() {
-        cells.extend(nodes.iter().map(|node| cell(node.map(|node| node.traffic.figures()[figure]))));
+        cells.extend(
+            nodes
+                .iter()
+                .map(|node| cell(node.map(|node| node.traffic.figures()[figure]))),
+        );
     }
     cells
 }
@@ -83,8 +112,15 @@ fn cell(figure: Option<impl ToString>) -> String {
 }
 
 fn remark(row: &Row) -> Option<String> {
-    let uncounted = row.counts().is_none().then_some("it finished, but the slower run that counts met a limit");
-    Some(format!("{}: {}\n", row.mode, row.ending().reason().or(uncounted)?))
+    let uncounted = row
+        .counts()
+        .is_none()
+        .then_some("it finished, but the slower run that counts met a limit");
+    Some(format!(
+        "{}: {}\n",
+        row.mode,
+        row.ending().reason().or(uncounted)?
+    ))
 }
 
 fn verdict(report: &Report) -> String {
@@ -94,6 +130,9 @@ fn verdict(report: &Report) -> String {
         [camp] if camp.len() == 1 => format!("Only {} finished.", list(camp)),
         [camp] if camp.len() == report.modes.len() => "All modes agree.".into(),
         [camp] => format!("The modes that finished agree: {}.", list(camp)),
-        camps => format!("The results differ: {}.", camps.iter().map(list).collect::<Vec<_>>().join(" against ")),
+        camps => format!(
+            "The results differ: {}.",
+            camps.iter().map(list).collect::<Vec<_>>().join(" against ")
+        ),
     }
 }

@@ -15,13 +15,14 @@ use super::load::{Loaded, load};
 use super::progress::Progress;
 use super::worker::ClusterArguments;
 use super::{interrupt, output};
-use crate::diagram;
-use crate::network::Description;
-use crate::relatives::actors::Census;
-use crate::runtime::{Executable, Failure, Mode, Settings, Sink, Stopper, network_of};
-use crate::source::Sources;
-use crate::term::Program;
-use crate::value::{Event, Value};
+use crate::model::source::Sources;
+use crate::model::term::Program;
+use crate::model::value::{Event, Value};
+use crate::model::{Failure, Mode, Settings, Stopper};
+use crate::network::graph::Description;
+use crate::runtime::{Executable, Sink, network_of};
+use crate::views::census::Census;
+use crate::views::diagram;
 
 /// How long a run may take by default.
 const BUDGET: Duration = Duration::from_secs(3);
@@ -103,35 +104,65 @@ pub fn graph(arguments: &GraphArguments, sources: &mut Sources) -> Result<(), Er
             (network_of(&program, &settings).describe(), Ok(()))
         }
         _ if arguments.cluster.is_given() => {
-            return Err(Error::refused("only the plain picture of an FP program shows workers"));
+            return Err(Error::refused(
+                "only the plain picture of an FP program shows workers",
+            ));
         }
         Loaded::Interpreted(script) => observe(&script.quiet(), arguments, sources)?,
         Loaded::Compiled(program, _) if arguments.profile => profile(&program, arguments)?,
-        Loaded::Compiled(..) if arguments.budget.is_some() => return Err(Error::refused("--budget needs --profile")),
-        Loaded::Compiled(program, _) => (network_of(&program, &arguments.execution.settings()).describe(), Ok(())),
+        Loaded::Compiled(..) if arguments.budget.is_some() => {
+            return Err(Error::refused("--budget needs --profile"));
+        }
+        Loaded::Compiled(program, _) => (
+            network_of(&program, &arguments.execution.settings()).describe(),
+            Ok(()),
+        ),
     };
-    let path = arguments.output.as_deref().filter(|path| *path != Path::new("-"));
-    let picture = arguments.format.or_else(|| Picture::of_path(path?)).unwrap_or(Picture::Dot);
+    let path = arguments
+        .output
+        .as_deref()
+        .filter(|path| *path != Path::new("-"));
+    let picture = arguments
+        .format
+        .or_else(|| Picture::of_path(path?))
+        .unwrap_or(Picture::Dot);
     output::write(path, picture.draw(&description)?.as_bytes())?;
     outcome
 }
 
 /// Runs the program, and gives its network with the counts however the run ended, and how that was.
-fn profile(program: &Program, arguments: &GraphArguments) -> Result<(Description, Result<(), Error>), Error> {
+fn profile(
+    program: &Program,
+    arguments: &GraphArguments,
+) -> Result<(Description, Result<(), Error>), Error> {
     let mode = match arguments.mode {
         Drive::Demand => Mode::Demand,
         Drive::Data => Mode::Data,
     };
-    let settings = Settings { mode, metered: true, ..arguments.execution.settings() };
+    let settings = Settings {
+        mode,
+        metered: true,
+        ..arguments.execution.settings()
+    };
     refuse_unread(&arguments.input, program)?;
     let input = Input::new(&arguments.input, program, settings.threads);
     let executable = Executable::new(program, settings);
     let outcome = within(arguments.budget.unwrap_or(BUDGET), |stopper| {
         let _progress = Progress::start(program, input.path);
-        program.applications.iter().enumerate().try_for_each(|(index, application)| {
-            let input = if application.argument.is_some() { Value::Empty } else { input.open()? };
-            Ok(executable.start(index, input, stopper)?.drain(&mut Discard)?)
-        })
+        program
+            .applications
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, application)| {
+                let input = if application.argument.is_some() {
+                    Value::Empty
+                } else {
+                    input.open()?
+                };
+                Ok(executable
+                    .start(index, input, stopper)?
+                    .drain(&mut Discard)?)
+            })
     })?;
     Ok((executable.statistics(), outcome))
 }
@@ -149,25 +180,41 @@ fn observe(
     )?;
     let (census, output) = (Census::default(), Output::to(std::io::sink()));
     let run = |stopper: &Stopper| {
-        script.run(sources, &arguments.execution, true, output, Some(Box::new(census.clone())), stopper)
+        script.run(
+            sources,
+            &arguments.execution,
+            true,
+            output,
+            Some(Box::new(census.clone())),
+            stopper,
+        )
     };
     within(arguments.budget.unwrap_or(BUDGET), run).map(|outcome| (census.describe(), outcome))
 }
 
 /// How `run` ended, unless it was refused. To use up the budget is no failure: it is how an endless run ends.
-fn within(budget: Duration, run: impl FnOnce(&Stopper) -> Result<(), Error>) -> Result<Result<(), Error>, Error> {
+fn within(
+    budget: Duration,
+    run: impl FnOnce(&Stopper) -> Result<(), Error>,
+) -> Result<Result<(), Error>, Error> {
     let stopper = interrupt::patient_stopper();
     let (alarm, began) = (stopper.clone(), std::time::Instant::now());
-    let timer = std::thread::Builder::new().name("budget".into()).spawn(move || {
-        std::thread::sleep(budget);
-        alarm.stop();
-    });
+    let timer = std::thread::Builder::new()
+        .name("budget".into())
+        .spawn(move || {
+            std::thread::sleep(budget);
+            alarm.stop();
+        });
     timer.map_err(|cause| Error::failed(format!("cannot start a thread: {cause}")))?;
     let outcome = match run(&stopper) {
         Err(refusal @ Error::Refused(_)) => return Err(refusal),
         Err(Error::Interrupted) if began.elapsed() >= budget => {
             let seconds = budget.as_secs_f64();
-            writeln!(std::io::stderr(), "note: the counts are those of the first {seconds} s (see --budget)").ok();
+            writeln!(
+                std::io::stderr(),
+                "note: the counts are those of the first {seconds} s (see --budget)"
+            )
+            .ok();
             Ok(())
         }
         outcome => outcome,

@@ -8,12 +8,12 @@ use std::sync::Mutex;
 use super::arguments::InputArguments;
 use super::error::Error;
 use super::progress;
-use crate::compare::Spool;
 use crate::formats::{Format, ReadError, ReadOptions, read};
+use crate::model::term::Program;
+use crate::model::term::projection::selected_fields;
+use crate::model::value::{Items, Value};
 use crate::runtime::feed;
-use crate::term::Program;
-use crate::term::projection::selected_fields;
-use crate::value::{Items, Value};
+use crate::views::compare::Spool;
 
 /// The inputs, and how to read them.
 pub struct Input<'a> {
@@ -34,20 +34,34 @@ struct Source {
 
 /// Refuses files that `program` would never read.
 pub fn refuse_unread(arguments: &InputArguments, program: &Program) -> Result<(), Error> {
-    if arguments.input.is_empty() || program.applications.iter().any(|application| application.argument.is_none()) {
+    if arguments.input.is_empty()
+        || program
+            .applications
+            .iter()
+            .any(|application| application.argument.is_none())
+    {
         return Ok(());
     }
-    Err(Error::refused("--input is given, but the program reads no input: only a function with no `:` after it does"))
+    Err(Error::refused(
+        "--input is given, but the program reads no input: only a function with no `:` after it does",
+    ))
 }
 
 impl<'a> Input<'a> {
     /// The input of `program`, to be parsed on up to `threads` threads.
     pub fn new(arguments: &'a InputArguments, program: &Program, threads: usize) -> Input<'a> {
-        let reader = program.applications.iter().find(|application| application.argument.is_none());
-        let fields = reader.and_then(|reader| selected_fields(&reader.function, &program.definitions));
+        let reader = program
+            .applications
+            .iter()
+            .find(|application| application.argument.is_none());
+        let fields =
+            reader.and_then(|reader| selected_fields(&reader.function, &program.definitions));
         let source = |path: Option<&Path>| {
             let options = ReadOptions {
-                format: arguments.from.or_else(|| Format::of_path(path?)).unwrap_or(Format::Fp),
+                format: arguments
+                    .from
+                    .or_else(|| Format::of_path(path?))
+                    .unwrap_or(Format::Fp),
                 text: arguments.text,
                 fields: fields.clone(),
                 threads,
@@ -58,13 +72,24 @@ impl<'a> Input<'a> {
                 largest_record: arguments.max_record,
                 warn,
             };
-            Source { path: path.map(Box::from), options, spool: None }
+            Source {
+                path: path.map(Box::from),
+                options,
+                spool: None,
+            }
         };
-        let mut paths: Vec<_> = arguments.input.iter().map(|path| Some(&**path).filter(|path| *path != "-")).collect();
+        let mut paths: Vec<_> = arguments
+            .input
+            .iter()
+            .map(|path| Some(&**path).filter(|path| *path != "-"))
+            .collect();
         if paths.is_empty() {
             paths.push(None);
         }
-        Input { path: paths[0].filter(|_| !paths.contains(&None)), sources: paths.into_iter().map(source).collect() }
+        Input {
+            path: paths[0].filter(|_| !paths.contains(&None)),
+            sources: paths.into_iter().map(source).collect(),
+        }
     }
 
     /// The records as a lazy sequence. A file that cannot be read at all is refused now.
@@ -78,8 +103,15 @@ impl<'a> Input<'a> {
         for source in &mut self.sources {
             source.check()?;
             if !source.path.as_deref().is_some_and(Path::is_file) {
-                let spool = Spool::new(source.bytes().map_err(|cause| Error::unreadable(source.name(), &cause))?);
-                source.spool = Some(spool.map_err(|cause| Error::unwritten("a temporary copy of the input", &cause))?);
+                let spool = Spool::new(
+                    source
+                        .bytes()
+                        .map_err(|cause| Error::unreadable(source.name(), &cause))?,
+                );
+                source.spool =
+                    Some(spool.map_err(|cause| {
+                        Error::unwritten("a temporary copy of the input", &cause)
+                    })?);
             }
         }
         Ok(self)
@@ -90,19 +122,24 @@ impl<'a> Input<'a> {
         let batches = self.sources.clone().into_iter().flat_map(Source::batches);
         feed(batches.scan(false, |has_failed, batch| {
             let batch = batch.inspect(|records| progress::count_records(records.len()));
-            (!std::mem::replace(has_failed, batch.is_err())).then(|| batch.map_err(|error| error.to_string()))
+            (!std::mem::replace(has_failed, batch.is_err()))
+                .then(|| batch.map_err(|error| error.to_string()))
         }))
     }
 }
 
 impl Source {
     fn name(&self) -> String {
-        self.path.as_ref().map_or("standard input".into(), |path| path.display().to_string())
+        self.path
+            .as_ref()
+            .map_or("standard input".into(), |path| path.display().to_string())
     }
 
     /// A named pipe is not opened, since closing it again would end its writer.
     fn check(&self) -> Result<(), Error> {
-        let Some(path) = &self.path else { return Ok(()) };
+        let Some(path) = &self.path else {
+            return Ok(());
+        };
         let checked = fs::metadata(path).and_then(|metadata| match metadata.file_type() {
             kind if kind.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
             kind if kind.is_file() => File::open(path).map(drop),
@@ -123,7 +160,10 @@ impl Source {
         let name = self.name();
         match self.bytes() {
             Ok(bytes) => Box::new(read(bytes, &name, self.options)),
-            Err(cause) => Box::new(std::iter::once(Err(ReadError::Unreadable { name: name.into(), cause }))),
+            Err(cause) => Box::new(std::iter::once(Err(ReadError::Unreadable {
+                name: name.into(),
+                cause,
+            }))),
         }
     }
 }
@@ -135,7 +175,10 @@ fn warn(warning: &str) {
     if let Ok(mut shown) = SHOWN.lock()
         && !shown.contains(&line)
     {
-        progress::make_way(line.as_bytes(), || io::Write::write_all(&mut io::stderr(), line.as_bytes())).ok();
+        progress::make_way(line.as_bytes(), || {
+            io::Write::write_all(&mut io::stderr(), line.as_bytes())
+        })
+        .ok();
         shown.push(line);
     }
 }

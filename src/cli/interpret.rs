@@ -6,11 +6,12 @@ use std::sync::{Arc, OnceLock};
 
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::error::Error;
-use crate::load::Language;
-use crate::relatives::actors::Observer;
-use crate::relatives::{humus, kernel};
-use crate::runtime::{Failure, MemoryWatch, Settings, Stopper};
-use crate::source::{Diagnostic, SourceId, Sources};
+use crate::languages::actors::Observer;
+use crate::languages::load::Language;
+use crate::languages::{humus, kernel};
+use crate::model::source::{Diagnostic, SourceId, Sources};
+use crate::model::{Failure, Settings, Stopper};
+use crate::runtime::MemoryWatch;
 
 /// A program in Kernel or Humus.
 pub struct Script {
@@ -22,14 +23,27 @@ pub struct Script {
 
 impl Script {
     /// The program that the command line names, if it is in one of these languages.
-    pub fn of(arguments: &ProgramArguments, others: &[SourceId], main: SourceId, language: Language) -> Option<Script> {
+    pub fn of(
+        arguments: &ProgramArguments,
+        others: &[SourceId],
+        main: SourceId,
+        language: Language,
+    ) -> Option<Script> {
         let texts = [others, &[main]].concat();
-        language.is_interpreted().then_some(Script { language, texts, shows_value: arguments.expression.is_some() })
+        language.is_interpreted().then_some(Script {
+            language,
+            texts,
+            shows_value: arguments.expression.is_some(),
+        })
     }
 
     /// Finds the first error of syntax.
     pub fn check(&self, sources: &Sources) -> Result<(), Diagnostic> {
-        let check = if self.language == Language::Humus { humus::check } else { kernel::check };
+        let check = if self.language == Language::Humus {
+            humus::check
+        } else {
+            kernel::check
+        };
         self.texts.iter().try_for_each(|&text| check(sources, text))
     }
 
@@ -56,7 +70,10 @@ impl Script {
             ("--no-jit", execution.no_jit),
         ];
         match options.iter().chain(more).find(|(_, is_given)| *is_given) {
-            Some((option, _)) => Err(Error::refused(format!("{option} does not apply to {:?}", self.language))),
+            Some((option, _)) => Err(Error::refused(format!(
+                "{option} does not apply to {:?}",
+                self.language
+            ))),
             None => Ok(()),
         }
     }
@@ -76,13 +93,23 @@ impl Script {
         let output = Box::new(output);
         let outcome = within_memory(execution.max_memory, stopper, || {
             if self.language == Language::Humus {
-                let mut humus =
-                    humus::Interpreter::new(output, Box::new(io::stderr()), observer).with_depth(execution.max_depth);
-                self.texts.iter().try_for_each(|&text| humus.run(sources, text, stopper)).map(|()| (None, None))
+                let mut humus = humus::Interpreter::new(output, Box::new(io::stderr()), observer)
+                    .with_depth(execution.max_depth);
+                self.texts
+                    .iter()
+                    .try_for_each(|&text| humus.run(sources, text, stopper))
+                    .map(|()| (None, None))
             } else {
                 let (depth, input) = (execution.max_depth, Box::new(BufReader::new(io::stdin())));
-                let mut kernel = kernel::Interpreter::new(kernel::Options { actors, depth, input, output, observer });
-                self.evaluate(&mut kernel, sources, stopper).map(|value| (value, kernel.status()))
+                let mut kernel = kernel::Interpreter::new(kernel::Options {
+                    actors,
+                    depth,
+                    input,
+                    output,
+                    observer,
+                });
+                self.evaluate(&mut kernel, sources, stopper)
+                    .map(|value| (value, kernel.status()))
             }
         });
         if is_unread.load(Relaxed) {
@@ -102,16 +129,22 @@ impl Script {
         sources: &Sources,
         stopper: &Stopper,
     ) -> Result<Option<String>, Failure> {
-        let last = self.texts.iter().try_fold(None, |_, &text| match kernel.status() {
-            Some(_) => Ok(None),
-            None => kernel.run(sources, text, stopper),
-        });
+        let last = self
+            .texts
+            .iter()
+            .try_fold(None, |_, &text| match kernel.status() {
+                Some(_) => Ok(None),
+                None => kernel.run(sources, text, stopper),
+            });
         Ok(last?.filter(|_| self.shows_value))
     }
 
     /// The same program, with no last value printed.
     pub fn quiet(self) -> Script {
-        Script { shows_value: false, ..self }
+        Script {
+            shows_value: false,
+            ..self
+        }
     }
 }
 
@@ -123,11 +156,18 @@ pub fn within_memory<T>(
 ) -> Result<T, Error> {
     let exceeded = Arc::new(OnceLock::new());
     let (note, alarm) = (exceeded.clone(), stopper.clone());
-    let _watch = MemoryWatch::start(mebibytes.unwrap_or_else(MemoryWatch::usual_limit), move |fault| {
-        note.get_or_init(|| fault.diagnostic());
-        alarm.stop();
-    });
-    run().map_err(|failure| exceeded.get().map_or_else(|| failure.into(), |cause| Error::Failed(cause.clone())))
+    let _watch = MemoryWatch::start(
+        mebibytes.unwrap_or_else(MemoryWatch::usual_limit),
+        move |fault| {
+            note.get_or_init(|| fault.diagnostic());
+            alarm.stop();
+        },
+    );
+    run().map_err(|failure| {
+        exceeded
+            .get()
+            .map_or_else(|| failure.into(), |cause| Error::Failed(cause.clone()))
+    })
 }
 
 /// Where a program writes. It remembers a broken pipe, which the program only sees as an error.
@@ -140,21 +180,31 @@ impl Output {
     /// Standard output, by lines on a terminal and by blocks elsewhere.
     pub fn standard() -> Output {
         let output = io::stdout();
-        if output.is_terminal() { Output::to(output) } else { Output::to(BufWriter::with_capacity(64 << 10, output)) }
+        if output.is_terminal() {
+            Output::to(output)
+        } else {
+            Output::to(BufWriter::with_capacity(64 << 10, output))
+        }
     }
 
     pub fn to(writer: impl Write + Send + 'static) -> Output {
-        Output { writer: Box::new(writer), is_unread: Arc::default() }
+        Output {
+            writer: Box::new(writer),
+            is_unread: Arc::default(),
+        }
     }
 
     fn note(&self, cause: &io::Error) {
-        self.is_unread.fetch_or(cause.kind() == io::ErrorKind::BrokenPipe, Relaxed);
+        self.is_unread
+            .fetch_or(cause.kind() == io::ErrorKind::BrokenPipe, Relaxed);
     }
 }
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.writer.write(bytes).inspect_err(|cause| self.note(cause))
+        self.writer
+            .write(bytes)
+            .inspect_err(|cause| self.note(cause))
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::error::INTERRUPTED;
 use super::{progress, trace};
-use crate::runtime::Stopper;
+use crate::model::Stopper;
 
 /// How long a stopped run gets to write out what it has.
 const GRACE: Duration = Duration::from_millis(400);
@@ -33,7 +33,14 @@ pub fn stopper() -> Stopper {
 pub fn patient_stopper() -> Stopper {
     let stopper = Stopper::default();
     let handle = stopper.clone();
-    ctrlc::set_handler(move || if handle.is_stopped() { exit() } else { handle.stop() }).ok();
+    ctrlc::set_handler(move || {
+        if handle.is_stopped() {
+            exit()
+        } else {
+            handle.stop()
+        }
+    })
+    .ok();
     stopper
 }
 

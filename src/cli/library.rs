@@ -4,8 +4,8 @@ use clap::Args;
 
 use super::error::Error;
 use super::output;
-use crate::reference::{entries, listing};
-use crate::source::{Diagnostic, nearest};
+use crate::model::source::{Diagnostic, nearest};
+use crate::views::reference::{entries, listing};
 
 #[derive(Args)]
 pub struct LibraryArguments {
@@ -15,7 +15,10 @@ pub struct LibraryArguments {
 
 pub fn library(arguments: &LibraryArguments) -> Result<(), Error> {
     let text = match &arguments.name {
-        Some(name) => entries().find(|entry| entry.name == name).ok_or_else(|| unknown(name))?.to_string(),
+        Some(name) => entries()
+            .find(|entry| entry.name == name)
+            .ok_or_else(|| unknown(name))?
+            .to_string(),
         None => listing(),
     };
     output::write(None, text.as_bytes())

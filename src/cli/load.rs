@@ -3,20 +3,34 @@
 use super::arguments::ProgramArguments;
 use super::error::Error;
 use super::interpret::Script;
-use crate::load::Language;
-use crate::source::{Diagnostic, SourceId, Sources};
-use crate::term::Program;
+use crate::languages::load::Language;
+use crate::model::source::{Diagnostic, SourceId, Sources};
+use crate::model::term::Program;
 
 /// Adds the program's texts to `sources`, and gives those that only define, the main one, and their language.
 pub fn texts(
     arguments: &ProgramArguments,
     sources: &mut Sources,
 ) -> Result<(Vec<SourceId>, SourceId, Language), Diagnostic> {
-    let mut texts = Vec::from_iter(arguments.file.as_ref().map(|path| crate::load::read(sources, path)).transpose()?);
-    texts.extend(arguments.expression.as_ref().map(|text| sources.add("-e", text)));
-    let (&main, others) =
-        texts.split_last().ok_or_else(|| Diagnostic::error("there is no program: name a file, or use -e"))?;
-    let language = arguments.language.unwrap_or_else(|| Language::of(sources, texts[0]));
+    let mut texts = Vec::from_iter(
+        arguments
+            .file
+            .as_ref()
+            .map(|path| crate::languages::load::read(sources, path))
+            .transpose()?,
+    );
+    texts.extend(
+        arguments
+            .expression
+            .as_ref()
+            .map(|text| sources.add("-e", text)),
+    );
+    let (&main, others) = texts
+        .split_last()
+        .ok_or_else(|| Diagnostic::error("there is no program: name a file, or use -e"))?;
+    let language = arguments
+        .language
+        .unwrap_or_else(|| Language::of(sources, texts[0]));
     Ok((others.to_vec(), main, language))
 }
 
@@ -32,12 +46,13 @@ pub fn load(arguments: &ProgramArguments, sources: &mut Sources) -> Result<Loade
     if let Some(script) = Script::of(arguments, &others, main, language) {
         return Ok(Loaded::Interpreted(script));
     }
-    let program = crate::load::load(sources, language, &others, main, Vec::new()).map_err(Error::Refused)?;
+    let program = crate::languages::load::load(sources, language, &others, main, Vec::new())
+        .map_err(Error::Refused)?;
     if program.applications.is_empty() {
         let error = Diagnostic::error("the program has nothing to run");
-        return Err(Error::Refused(
-            error.help("end it with an application such as `f : 1`, or with a function of the input"),
-        ));
+        return Err(Error::Refused(error.help(
+            "end it with an application such as `f : 1`, or with a function of the input",
+        )));
     }
     Ok(Loaded::Compiled(program, language))
 }

@@ -29,8 +29,8 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use crate::load::STACK;
-use crate::source::Sources;
+use crate::languages::load::STACK;
+use crate::model::source::Sources;
 use arguments::{Arguments, Command};
 use error::Error;
 
@@ -39,11 +39,18 @@ pub fn main() -> ExitCode {
     let Arguments { command } = Arguments::parse();
     let work = || {
         let mut sources = Sources::new();
-        traced(command, &mut sources).map_or_else(|error| error.report(&sources), |()| ExitCode::SUCCESS)
+        traced(command, &mut sources)
+            .map_or_else(|error| error.report(&sources), |()| ExitCode::SUCCESS)
     };
-    match std::thread::Builder::new().name("fpnet".into()).stack_size(STACK).spawn(work) {
+    match std::thread::Builder::new()
+        .name("fpnet".into())
+        .stack_size(STACK)
+        .spawn(work)
+    {
         Ok(thread) => thread.join().unwrap_or(ExitCode::FAILURE),
-        Err(cause) => Error::failed(format!("cannot start a thread: {cause}")).report(&Sources::new()),
+        Err(cause) => {
+            Error::failed(format!("cannot start a thread: {cause}")).report(&Sources::new())
+        }
     }
 }
 
@@ -69,6 +76,8 @@ fn dispatch(command: Command, sources: &mut Sources) -> Result<(), Error> {
         Command::Library(arguments) => library::library(&arguments),
         Command::Repl(arguments) => repl::repl(&arguments, sources),
         Command::Worker(arguments) => worker::worker(&arguments),
-        Command::Completions(arguments) => completions::completions(&arguments, Arguments::command()),
+        Command::Completions(arguments) => {
+            completions::completions(&arguments, Arguments::command())
+        }
     }
 }

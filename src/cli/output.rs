@@ -6,17 +6,23 @@ use std::path::Path;
 use super::error::Error;
 use super::progress::{self, Counting};
 use crate::formats::Writer;
+use crate::model::value::Event;
 use crate::runtime::{Results, Sink};
-use crate::value::Event;
 
 /// How many bytes are gathered before they are written, unless the result has to be waited for.
 const BUFFER: usize = 64 << 10;
 
 /// Prints a result. What came before a failure is printed too.
 pub fn print(mut results: Results, writer: impl Into<Writer>) -> Result<(), Error> {
-    let mut printer = Printer { writer: writer.into(), buffer: Vec::new() };
-    let outcome =
-        if progress::is_on() { results.drain(&mut Counting::new(&mut printer)) } else { results.drain(&mut printer) };
+    let mut printer = Printer {
+        writer: writer.into(),
+        buffer: Vec::new(),
+    };
+    let outcome = if progress::is_on() {
+        results.drain(&mut Counting::new(&mut printer))
+    } else {
+        results.drain(&mut printer)
+    };
     printer.writer.finish(&mut printer.buffer);
     outcome.and(printer.pause())
 }
@@ -24,10 +30,14 @@ pub fn print(mut results: Results, writer: impl Into<Writer>) -> Result<(), Erro
 /// Writes `text` to the file at `path`, or else to standard output.
 pub fn write(path: Option<&Path>, text: &[u8]) -> Result<(), Error> {
     match path {
-        Some(path) => std::fs::write(path, text).map_err(|cause| Error::unwritten(path.display(), &cause)),
+        Some(path) => {
+            std::fs::write(path, text).map_err(|cause| Error::unwritten(path.display(), &cause))
+        }
         None => {
             let mut output = io::stdout().lock();
-            let written = progress::make_way(text, || output.write_all(text).and_then(|()| output.flush()));
+            let written = progress::make_way(text, || {
+                output.write_all(text).and_then(|()| output.flush())
+            });
             written.map_err(|cause| Error::unwritten("the output", &cause))
         }
     }
@@ -35,7 +45,9 @@ pub fn write(path: Option<&Path>, text: &[u8]) -> Result<(), Error> {
 
 /// A report as JSON text, with a last newline.
 pub fn json(report: &impl serde::Serialize) -> Result<String, Error> {
-    serde_json::to_string_pretty(report).map(|text| text + "\n").map_err(|cause| Error::failed(cause.to_string()))
+    serde_json::to_string_pretty(report)
+        .map(|text| text + "\n")
+        .map_err(|cause| Error::failed(cause.to_string()))
 }
 
 struct Printer {
@@ -48,12 +60,22 @@ impl Sink for Printer {
 
     #[inline]
     fn event(&mut self, event: Event) -> Result<(), Error> {
-        self.writer.event(&event, &mut self.buffer).map_err(|cause| Error::failed(cause.to_string()))?;
-        if self.buffer.len() < BUFFER { Ok(()) } else { self.pause() }
+        self.writer
+            .event(&event, &mut self.buffer)
+            .map_err(|cause| Error::failed(cause.to_string()))?;
+        if self.buffer.len() < BUFFER {
+            Ok(())
+        } else {
+            self.pause()
+        }
     }
 
     fn pause(&mut self) -> Result<(), Error> {
-        let written = if self.buffer.is_empty() { Ok(()) } else { write(None, &self.buffer) };
+        let written = if self.buffer.is_empty() {
+            Ok(())
+        } else {
+            write(None, &self.buffer)
+        };
         self.buffer.clear();
         written
     }

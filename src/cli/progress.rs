@@ -8,9 +8,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use crate::model::term::Program;
+use crate::model::value::Event;
 use crate::runtime::Sink;
-use crate::term::Program;
-use crate::value::Event;
 
 /// How long the terminal has been quiet when the line appears.
 const QUIET: Duration = Duration::from_secs(1);
@@ -53,20 +53,31 @@ impl Progress {
     /// `input` is the file that `program` reads its records from, if it is not standard input.
     pub fn start(program: &Program, input: Option<&Path>) -> Option<Progress> {
         let is_dumb = std::env::var_os("TERM").is_some_and(|terminal| terminal == "dumb");
-        let reads = program.applications.iter().any(|application| application.argument.is_none());
+        let reads = program
+            .applications
+            .iter()
+            .any(|application| application.argument.is_none());
         let is_typed = reads && input.is_none() && io::stdin().is_terminal();
         if !io::stderr().is_terminal() || is_dumb || is_typed || super::trace::is_logging() {
             return None;
         }
         let began = Instant::now();
-        *line() = Some(Line { began, due: Some(began + QUIET), is_drawn: false, output: destination() });
+        *line() = Some(Line {
+            began,
+            due: Some(began + QUIET),
+            is_drawn: false,
+            output: destination(),
+        });
         let tick = || {
             while line().as_mut().map(Line::draw).is_some() {
                 std::thread::sleep(TICK);
             }
         };
         // Without the thread there is no line, and the run is none the worse.
-        std::thread::Builder::new().name("progress".into()).spawn(tick).ok();
+        std::thread::Builder::new()
+            .name("progress".into())
+            .spawn(tick)
+            .ok();
         Some(Progress)
     }
 }
@@ -95,7 +106,11 @@ pub fn count_records(count: usize) {
 /// Keeps the line out of the way while `write` puts `text` on standard output.
 pub fn make_way<T>(text: &[u8], write: impl FnOnce() -> T) -> T {
     let hold = |due: Option<Instant>| match &mut *line() {
-        None | Some(Line { output: Destination::File, .. }) => {}
+        None
+        | Some(Line {
+            output: Destination::File,
+            ..
+        }) => {}
         Some(line) => {
             line.wipe();
             line.due = due.filter(|_| matches!(line.output, Destination::Terminal));
@@ -110,8 +125,14 @@ pub fn make_way<T>(text: &[u8], write: impl FnOnce() -> T) -> T {
 impl Line {
     fn draw(&mut self) {
         if self.due.is_some_and(|due| due <= Instant::now()) {
-            let text = describe(self.began.elapsed(), RESULTS.load(Relaxed), RECORDS.load(Relaxed));
-            self.is_drawn = io::stderr().write_all(format!("{WIPE}{text}").as_bytes()).is_ok();
+            let text = describe(
+                self.began.elapsed(),
+                RESULTS.load(Relaxed),
+                RECORDS.load(Relaxed),
+            );
+            self.is_drawn = io::stderr()
+                .write_all(format!("{WIPE}{text}").as_bytes())
+                .is_ok();
         }
     }
 
@@ -123,10 +144,17 @@ impl Line {
 }
 
 fn describe(elapsed: Duration, results: u64, records: u64) -> String {
-    let mut text = format!("running {}:{:02}", elapsed.as_secs() / 60, elapsed.as_secs() % 60);
+    let mut text = format!(
+        "running {}:{:02}",
+        elapsed.as_secs() / 60,
+        elapsed.as_secs() % 60
+    );
     for (count, noun, verb) in [(records, "record", " read"), (results, "result", "")] {
         if count > 0 {
-            text += &format!(", {count} {noun}{}{verb}", if count == 1 { "" } else { "s" });
+            text += &format!(
+                ", {count} {noun}{}{verb}",
+                if count == 1 { "" } else { "s" }
+            );
         }
     }
     text
@@ -141,7 +169,11 @@ fn destination() -> Destination {
             return Destination::Pipe;
         }
     }
-    if io::stdout().is_terminal() { Destination::Terminal } else { Destination::File }
+    if io::stdout().is_terminal() {
+        Destination::Terminal
+    } else {
+        Destination::File
+    }
 }
 
 /// A sink that counts the elements of a result on their way to another.
@@ -165,7 +197,12 @@ impl<S: Sink> Sink for Counting<'_, S> {
             Event::CloseSequence | Event::CloseRecord => self.depth -= 1,
             Event::Atom(_) | Event::Key(_) => {}
         }
-        if self.depth == 1 && matches!(event, Event::Atom(_) | Event::CloseSequence | Event::CloseRecord) {
+        if self.depth == 1
+            && matches!(
+                event,
+                Event::Atom(_) | Event::CloseSequence | Event::CloseRecord
+            )
+        {
             // Only this thread writes the count, so it needs no locked addition.
             RESULTS.store(RESULTS.load(Relaxed) + 1, Relaxed);
         }
@@ -184,6 +221,9 @@ mod tests {
     #[test]
     fn the_line_names_only_what_has_been_counted() {
         assert_eq!(describe(Duration::from_secs(1), 0, 0), "running 0:01");
-        assert_eq!(describe(Duration::from_secs(75), 1, 20), "running 1:15, 20 records read, 1 result");
+        assert_eq!(
+            describe(Duration::from_secs(75), 1, 20),
+            "running 1:15, 20 records read, 1 result"
+        );
     }
 }

@@ -5,7 +5,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use crate::runtime::Stopper;
+use crate::model::Stopper;
 
 /// How often a run that waits for input looks at its stopper.
 const GLANCE: Duration = Duration::from_millis(10);
@@ -31,7 +31,11 @@ struct Replay {
 impl Recording {
     /// The input from its start. A read that is waiting fails when `stopper` is used.
     pub fn replay(&self, stopper: &Stopper) -> impl Read + Send + use<> {
-        Replay { tape: self.0.clone(), position: 0, stopper: stopper.clone() }
+        Replay {
+            tape: self.0.clone(),
+            position: 0,
+            stopper: stopper.clone(),
+        }
     }
 }
 
@@ -50,7 +54,9 @@ impl Read for Replay {
                 Err(_) => {}
             }
         }
-        (&seen[self.position..]).read(buffer).inspect(|length| self.position += length)
+        (&seen[self.position..])
+            .read(buffer)
+            .inspect(|length| self.position += length)
     }
 }
 
@@ -68,5 +74,8 @@ fn chunks() -> io::Result<Chunks> {
             }
         }
     };
-    std::thread::Builder::new().name("input".into()).spawn(pass_on).map(|_| receiver)
+    std::thread::Builder::new()
+        .name("input".into())
+        .spawn(pass_on)
+        .map(|_| receiver)
 }

@@ -16,13 +16,14 @@ use super::way::Way;
 use super::worker::ClusterArguments;
 use super::{interrupt, output, trace};
 use crate::formats::{Format, Writer};
-use crate::load::Language;
-use crate::network::Description;
-use crate::relatives::actors::Census;
-use crate::runtime::{Executable, Settings};
-use crate::source::Sources;
-use crate::term::{Application, Program};
-use crate::value::Value;
+use crate::languages::load::Language;
+use crate::model::Settings;
+use crate::model::source::Sources;
+use crate::model::term::{Application, Program};
+use crate::model::value::Value;
+use crate::network::graph::Description;
+use crate::runtime::Executable;
+use crate::views::census::Census;
 
 #[derive(Args)]
 pub struct RunArguments {
@@ -61,15 +62,24 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
     };
     refuse_unread(&arguments.input, &program)?;
     if arguments.guard_formulas && !matches!(arguments.to, Some(Format::Csv | Format::Tsv)) {
-        return Err(Error::refused("--guard-formulas needs --to csv or --to tsv"));
+        return Err(Error::refused(
+            "--guard-formulas needs --to csv or --to tsv",
+        ));
     }
     let mode = match arguments.mode {
         None => language.default_mode(),
-        Some(way) => way.compiled().ok_or_else(|| Error::refused("--mode actors is for Kernel and Humus"))?,
+        Some(way) => way
+            .compiled()
+            .ok_or_else(|| Error::refused("--mode actors is for Kernel and Humus"))?,
     };
     // Only a metered run remembers the nodes that grew, and a trace names its tracks after them.
-    let metered = arguments.stats.is_some() || arguments.trace.is_some() && arguments.execution.no_fuse;
-    let settings = Settings { mode, metered, ..arguments.execution.settings() };
+    let metered =
+        arguments.stats.is_some() || arguments.trace.is_some() && arguments.execution.no_fuse;
+    let settings = Settings {
+        mode,
+        metered,
+        ..arguments.execution.settings()
+    };
     let input = Input::new(&arguments.input, &program, settings.threads);
     let placement = arguments.cluster.place(&mut program, &settings)?;
     let (executable, stopper) = (Executable::new(&program, settings), interrupt::stopper());
@@ -81,14 +91,21 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
     }
     trace::name_tracks(|| executable.statistics());
     let progress = Progress::start(&program, input.path);
-    let outcome = each_application(&program, language, arguments.to, sources, |index, application| {
-        let (input, format) = match application.argument {
-            Some(_) => (Value::Empty, language.notation()),
-            None => (input.open()?, Format::Lines),
-        };
-        let writer = Writer::new(arguments.to.unwrap_or(format)).guarding_formulas(arguments.guard_formulas);
-        output::print(executable.start(index, input, &stopper)?, writer)
-    });
+    let outcome = each_application(
+        &program,
+        language,
+        arguments.to,
+        sources,
+        |index, application| {
+            let (input, format) = match application.argument {
+                Some(_) => (Value::Empty, Format::of_language(language)),
+                None => (input.open()?, Format::Lines),
+            };
+            let writer = Writer::new(arguments.to.unwrap_or(format))
+                .guarding_formulas(arguments.guard_formulas);
+            output::print(executable.start(index, input, &stopper)?, writer)
+        },
+    );
     drop(progress);
     // Again, for the actors that grew meanwhile.
     trace::name_tracks(|| executable.statistics());
@@ -100,18 +117,25 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
 }
 
 fn write_statistics(path: &Path, description: &Description) -> Result<(), Error> {
-    output::write(Some(path).filter(|path| *path != Path::new("-")), output::json(description)?.as_bytes())
+    output::write(
+        Some(path).filter(|path| *path != Path::new("-")),
+        output::json(description)?.as_bytes(),
+    )
 }
 
 fn interpret(script: &Script, arguments: &RunArguments, sources: &Sources) -> Result<(), Error> {
     let is_watched = arguments.stats.is_some() || arguments.trace.is_some();
     let actors = match (script.language, arguments.mode) {
         (Language::Kernel, Some(Way::Strict)) if is_watched => {
-            return Err(Error::refused("Kernel's strict mode sends no messages for --stats or --trace to record"));
+            return Err(Error::refused(
+                "Kernel's strict mode sends no messages for --stats or --trace to record",
+            ));
         }
         (Language::Kernel, None | Some(Way::Strict)) => is_watched,
         (_, None | Some(Way::Actors)) => true,
-        (Language::Kernel, _) => return Err(Error::refused("Kernel's modes are strict and actors")),
+        (Language::Kernel, _) => {
+            return Err(Error::refused("Kernel's modes are strict and actors"));
+        }
         _ => return Err(Error::refused("Humus's only mode is actors")),
     };
     let more = [
@@ -121,9 +145,19 @@ fn interpret(script: &Script, arguments: &RunArguments, sources: &Sources) -> Re
         ("--workers or --processes", arguments.cluster.is_given()),
     ];
     script.refuse_options(&arguments.input, &arguments.execution, &more)?;
-    let (census, stopper) = (arguments.stats.as_ref().map(|_| Census::default()), interrupt::stopper());
+    let (census, stopper) = (
+        arguments.stats.as_ref().map(|_| Census::default()),
+        interrupt::stopper(),
+    );
     let observer = trace::observer(census.clone().map(|census| Box::new(census) as _));
-    let outcome = script.run(sources, &arguments.execution, actors, Output::standard(), observer, &stopper);
+    let outcome = script.run(
+        sources,
+        &arguments.execution,
+        actors,
+        Output::standard(),
+        observer,
+        &stopper,
+    );
     if let Some((path, census)) = arguments.stats.as_ref().zip(census) {
         write_statistics(path, &census.describe())?;
     }

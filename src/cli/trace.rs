@@ -21,8 +21,8 @@ use tracing_subscriber::util::SubscriberInitExt;
 use tracing_subscriber::{EnvFilter, Layer};
 
 use super::error::Error;
-use crate::network::{Description, Kind};
-use crate::relatives::actors::Observer;
+use crate::languages::actors::Observer;
+use crate::network::graph::{Description, Kind};
 
 /// The most events that are kept: about 100 MB, which Perfetto still opens in a browser.
 const LONGEST: u64 = 1_000_000;
@@ -48,12 +48,18 @@ pub fn start(path: Option<&Path>) -> Result<(), Error> {
         *trace() = Some(Trace::create(path).map_err(|cause| unwritten(path, &cause))?);
     }
     let logger = is_logging().then(|| {
-        let logger = tracing_subscriber::fmt::layer().with_writer(io::stderr).with_ansi(io::stderr().is_terminal());
+        let logger = tracing_subscriber::fmt::layer()
+            .with_writer(io::stderr)
+            .with_ansi(io::stderr().is_terminal());
         logger.with_filter(EnvFilter::from_default_env())
     });
-    let recorder = path.map(|_| Recorder.with_filter(Targets::new().with_target("fpnet::runtime", Level::TRACE)));
+    let recorder = path
+        .map(|_| Recorder.with_filter(Targets::new().with_target("fpnet::runtime", Level::TRACE)));
     if logger.is_some() || recorder.is_some() {
-        tracing_subscriber::registry().with(logger).with(recorder).init();
+        tracing_subscriber::registry()
+            .with(logger)
+            .with(recorder)
+            .init();
     }
     Ok(())
 }
@@ -64,7 +70,11 @@ pub fn name_tracks(network: impl FnOnce() -> Description) {
         return;
     }
     let mut actors: BTreeMap<usize, Vec<_>> = BTreeMap::new();
-    for node in network().nodes.into_iter().filter(|node| node.kind != Kind::Output) {
+    for node in network()
+        .nodes
+        .into_iter()
+        .filter(|node| node.kind != Kind::Output)
+    {
         actors.entry(node.actor).or_default().push(node);
     }
     let Some(trace) = &mut *trace() else { return };
@@ -73,13 +83,23 @@ pub fn name_tracks(network: impl FnOnce() -> Description) {
             nodes.retain(|node| node.kind != Kind::Fork);
         }
         let labels: Vec<_> = nodes.into_iter().map(|node| node.label).collect();
-        trace.name(Track::of(actor as u64), labels.join(" | ").chars().take(NAME_WIDTH).collect());
+        trace.name(
+            Track::of(actor as u64),
+            labels.join(" | ").chars().take(NAME_WIDTH).collect(),
+        );
     }
 }
 
 /// The observer for a run of Kernel or Humus: `next`, behind one that writes the trace if there is one.
 pub fn observer(next: Option<Box<dyn Observer>>) -> Option<Box<dyn Observer>> {
-    if trace().is_some() { Some(Box::new(Messages { tracks: HashMap::new(), next })) } else { next }
+    if trace().is_some() {
+        Some(Box::new(Messages {
+            tracks: HashMap::new(),
+            next,
+        }))
+    } else {
+        next
+    }
 }
 
 /// Puts each message on the track of its receiver's label.
@@ -94,7 +114,12 @@ impl Observer for Messages {
             let unused = Track::of(self.tracks.len() as u64);
             let track = *self.tracks.entry(to.into()).or_insert(unused);
             trace.name(track, to.chars().take(NAME_WIDTH).collect());
-            trace.record("i", track, Some(selector), Map::from_iter([("from".into(), from.into())]));
+            trace.record(
+                "i",
+                track,
+                Some(selector),
+                Map::from_iter([("from".into(), from.into())]),
+            );
         }
         if let Some(next) = &mut self.next {
             next.message(from, to, selector);
@@ -105,8 +130,13 @@ impl Observer for Messages {
 /// Completes the trace, if there is one. Later events are dropped.
 pub fn finish() -> Result<(), Error> {
     let mut slot = trace();
-    let Some(mut trace) = slot.take() else { return Ok(()) };
-    let written = trace.written.and_then(|()| trace.file.write_all(b"\n]\n")).and_then(|()| trace.file.flush());
+    let Some(mut trace) = slot.take() else {
+        return Ok(());
+    };
+    let written = trace
+        .written
+        .and_then(|()| trace.file.write_all(b"\n]\n"))
+        .and_then(|()| trace.file.flush());
     written.map_err(|cause| unwritten(&trace.path, &cause))
 }
 
@@ -141,9 +171,20 @@ struct Trace {
 impl Trace {
     fn create(path: &Path) -> io::Result<Trace> {
         let mut file = BufWriter::new(File::create(path)?);
-        write!(file, "[\n{}", json!({"ph": "M", "pid": 1, "name": "process_name", "args": {"name": "fpnet"}}))?;
+        write!(
+            file,
+            "[\n{}",
+            json!({"ph": "M", "pid": 1, "name": "process_name", "args": {"name": "fpnet"}})
+        )?;
         let (path, names) = (path.into(), HashMap::new());
-        let mut trace = Trace { path, file, written: Ok(()), began: Instant::now(), events: 0, names };
+        let mut trace = Trace {
+            path,
+            file,
+            written: Ok(()),
+            began: Instant::now(),
+            events: 0,
+            names,
+        };
         trace.name(Track::OUTPUT, "output".into());
         Ok(trace)
     }
@@ -157,13 +198,21 @@ impl Trace {
 
     /// Records that a turn begins (phase `B`) or ends (`E`), or an instant (`i`).
     /// With no name of its own, it takes that of its track.
-    fn record(&mut self, phase: &str, track: Track, name: Option<&str>, fields: Map<String, Value>) {
+    fn record(
+        &mut self,
+        phase: &str,
+        track: Track,
+        name: Option<&str>,
+        fields: Map<String, Value>,
+    ) {
         self.events += 1;
         if self.events > LONGEST + 1 {
             return;
         }
         let time = self.began.elapsed().as_nanos() as f64 / 1000.0;
-        let name = name.or(self.names.get(&track).map(String::as_str)).unwrap_or("turn");
+        let name = name
+            .or(self.names.get(&track).map(String::as_str))
+            .unwrap_or("turn");
         self.write(&match self.events > LONGEST {
             true => json!({"ph": "i", "s": "g", "pid": 1, "ts": time, "name": "the trace is cut here"}),
             false => json!({"ph": phase, "pid": 1, "tid": track.0, "ts": time, "name": name, "args": fields}),
@@ -186,7 +235,10 @@ fn record(phase: &str, track: Track, name: Option<&str>, fields: Map<String, Val
 /// Turns each span of an actor into a slice on its track, and each event into an instant.
 struct Recorder;
 
-fn track_of<S: Subscriber + for<'a> LookupSpan<'a>>(span: &Id, context: &Context<S>) -> Option<Track> {
+fn track_of<S: Subscriber + for<'a> LookupSpan<'a>>(
+    span: &Id,
+    context: &Context<S>,
+) -> Option<Track> {
     context.span(span)?.extensions().get().copied()
 }
 
@@ -210,9 +262,16 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Recorder {
     fn on_event(&self, event: &Event, context: Context<S>) {
         let mut fields = Fields::default();
         event.record(&mut fields);
-        let track = fields.track("actor").or_else(|| track_of(&context.event_span(event)?.id(), &context));
+        let track = fields
+            .track("actor")
+            .or_else(|| track_of(&context.event_span(event)?.id(), &context));
         let message = fields.0.remove("message");
-        record("i", track.unwrap_or(Track::OUTPUT), message.as_ref().and_then(Value::as_str), fields.0);
+        record(
+            "i",
+            track.unwrap_or(Track::OUTPUT),
+            message.as_ref().and_then(Value::as_str),
+            fields.0,
+        );
     }
 }
 
@@ -237,6 +296,7 @@ impl Visit for Fields {
     }
 
     fn record_debug(&mut self, field: &Field, value: &dyn std::fmt::Debug) {
-        self.0.insert(field.name().into(), format!("{value:?}").into());
+        self.0
+            .insert(field.name().into(), format!("{value:?}").into());
     }
 }

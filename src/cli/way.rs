@@ -4,7 +4,7 @@ use std::fmt;
 
 use clap::ValueEnum;
 
-use crate::runtime::Mode;
+use crate::model::Mode;
 
 /// A way of running.
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -43,6 +43,7 @@ impl Way {
 
 impl fmt::Display for Way {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        self.to_possible_value().map_or(Ok(()), |value| formatter.write_str(value.get_name()))
+        self.to_possible_value()
+            .map_or(Ok(()), |value| formatter.write_str(value.get_name()))
     }
 }

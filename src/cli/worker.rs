@@ -7,9 +7,10 @@ use std::process::{Child, Command, Stdio};
 use clap::Args;
 
 use super::error::Error;
-use crate::cluster::{self, JOB_FLAG, Placement, TOKEN};
-use crate::runtime::{Executable, MemoryWatch, Mode, Settings};
-use crate::term::Program;
+use crate::model::term::Program;
+use crate::model::{Mode, Settings};
+use crate::runtime::cluster::{self, JOB_FLAG, Placement, TOKEN};
+use crate::runtime::{Executable, MemoryWatch};
 
 /// What a worker says before its address, once it listens.
 const LISTENING: &str = "listening on ";
@@ -43,7 +44,8 @@ pub struct ClusterArguments {
 
 pub fn worker(arguments: &WorkerArguments) -> Result<(), Error> {
     if arguments.until_input_ends || arguments.is_job {
-        let watch = || std::process::exit(io::copy(&mut io::stdin(), &mut io::sink()).map_or(1, |_| 0));
+        let watch =
+            || std::process::exit(io::copy(&mut io::stdin(), &mut io::sink()).map_or(1, |_| 0));
         std::thread::Builder::new()
             .spawn(watch)
             .map_err(|cause| Error::failed(format!("cannot start a thread: {cause}")))?;
@@ -57,15 +59,20 @@ pub fn worker(arguments: &WorkerArguments) -> Result<(), Error> {
             .map_err(|cause| Error::failed(cause.to_string()));
     };
     let token = token()?;
-    let listener =
-        TcpListener::bind(address).map_err(|cause| Error::refused(format!("cannot listen on {address}: {cause}")))?;
-    listener.local_addr().and_then(|address| writeln!(io::stderr(), "{LISTENING}{address}")).ok();
+    let listener = TcpListener::bind(address)
+        .map_err(|cause| Error::refused(format!("cannot listen on {address}: {cause}")))?;
+    listener
+        .local_addr()
+        .and_then(|address| writeln!(io::stderr(), "{LISTENING}{address}"))
+        .ok();
     cluster::serve(&listener, &token, arguments.max_memory)
 }
 
 #[cfg(unix)]
 fn socket() -> io::Result<TcpStream> {
-    Ok(std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?.into())
+    Ok(std::os::fd::AsFd::as_fd(&io::stdout())
+        .try_clone_to_owned()?
+        .into())
 }
 
 #[cfg(not(unix))]
@@ -74,8 +81,15 @@ fn socket() -> io::Result<TcpStream> {
 }
 
 fn token() -> Result<String, Error> {
-    let missing = || Error::refused(format!("{TOKEN} is not set: give the workers and their callers one secret in it"));
-    std::env::var(TOKEN).ok().filter(|token| !token.is_empty()).ok_or_else(missing)
+    let missing = || {
+        Error::refused(format!(
+            "{TOKEN} is not set: give the workers and their callers one secret in it"
+        ))
+    };
+    std::env::var(TOKEN)
+        .ok()
+        .filter(|token| !token.is_empty())
+        .ok_or_else(missing)
 }
 
 /// Workers that this process has started. They end with it.
@@ -94,28 +108,41 @@ impl ClusterArguments {
             return Ok(Placement::default());
         }
         if settings.mode == Mode::Strict {
-            return Err(Error::refused("workers evaluate lazily, and cannot serve strict mode"));
+            return Err(Error::refused(
+                "workers evaluate lazily, and cannot serve strict mode",
+            ));
         }
         let placement = Placement::of(program, settings.take.is_some());
         if placement.is_empty() {
-            writeln!(io::stderr(), "note: the program has no map or filter that can be spread, so it runs locally")
-                .ok();
+            writeln!(
+                io::stderr(),
+                "note: the program has no map or filter that can be spread, so it runs locally"
+            )
+            .ok();
         }
         Ok(placement)
     }
 
     /// Starts the jobs, and the workers too if they are to be local.
-    pub fn connect(&self, placement: &Placement, executable: &Executable) -> Result<LocalWorkers, Error> {
+    pub fn connect(
+        &self,
+        placement: &Placement,
+        executable: &Executable,
+    ) -> Result<LocalWorkers, Error> {
         let mut local = LocalWorkers::default();
         let (addresses, token) = match self.processes {
             _ if placement.is_empty() => return Ok(local),
             None => (self.workers.clone(), token()?),
             Some(count) => {
-                let started = Placement::fresh_token().and_then(|token| Ok((local.start(count, &token)?, token)));
+                let started = Placement::fresh_token()
+                    .and_then(|token| Ok((local.start(count, &token)?, token)));
                 started.map_err(|cause| Error::failed(format!("cannot start a worker: {cause}")))?
             }
         };
-        placement.connect(&addresses, &token, executable).map_err(Error::failed).and(Ok(local))
+        placement
+            .connect(&addresses, &token, executable)
+            .map_err(Error::failed)
+            .and(Ok(local))
     }
 }
 
@@ -123,8 +150,14 @@ impl LocalWorkers {
     /// Starts `count` of them side by side, and gives their addresses.
     fn start(&mut self, count: u16, token: &str) -> io::Result<Vec<String>> {
         let mut command = Command::new(std::env::current_exe()?);
-        command.args(["worker", "--listen", "127.0.0.1:0", "--until-input-ends"]).env(TOKEN, token);
-        command.env_remove("RUST_LOG").stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped());
+        command
+            .args(["worker", "--listen", "127.0.0.1:0", "--until-input-ends"])
+            .env(TOKEN, token);
+        command
+            .env_remove("RUST_LOG")
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::piped());
         for _ in 0..count {
             self.0.push(command.spawn()?);
         }
@@ -134,13 +167,20 @@ impl LocalWorkers {
 
 /// Waits until `worker` says where it listens.
 fn address_of(worker: &mut Child) -> io::Result<String> {
-    let line = worker.stderr.take().and_then(|errors| BufReader::new(errors).lines().next());
+    let line = worker
+        .stderr
+        .take()
+        .and_then(|errors| BufReader::new(errors).lines().next());
     let line = line.unwrap_or(Ok("it said nothing".into()))?;
-    line.strip_prefix(LISTENING).map(String::from).ok_or_else(|| io::Error::other(line.clone()))
+    line.strip_prefix(LISTENING)
+        .map(String::from)
+        .ok_or_else(|| io::Error::other(line.clone()))
 }
 
 impl Drop for LocalWorkers {
     fn drop(&mut self) {
-        self.0.iter_mut().for_each(|child| _ = child.kill().and_then(|()| child.wait()));
+        self.0
+            .iter_mut()
+            .for_each(|child| _ = child.kill().and_then(|()| child.wait()));
     }
 }

@@ -7,10 +7,10 @@ use std::io::Read;
 use arcstr::ArcStr;
 
 use super::codec::{Batches, Flaw, Parser, Splitter};
-use super::line_ends::LineEnds;
-use super::text::{Sequel, Text};
 use super::{ReadError, ReadOptions};
-use crate::value::Items;
+use crate::model::encoding::LineEnds;
+use crate::model::encoding::{Sequel, Text};
+use crate::model::value::Items;
 
 /// What a block comes to: its batches, and then perhaps an error.
 pub type Parsed = Vec<Result<Items, ReadError>>;
@@ -27,7 +27,11 @@ impl Block {
     pub fn parse(self) -> Parsed {
         let mut batches = Batches::default();
         let flaw = (self.parser)(&self.text, &mut batches).err();
-        batches.finish().map(Ok).chain(flaw.map(|flaw| Err(self.start.locate(flaw, &self.text)))).collect()
+        batches
+            .finish()
+            .map(Ok)
+            .chain(flaw.map(|flaw| Err(self.start.locate(flaw, &self.text))))
+            .collect()
     }
 }
 
@@ -42,7 +46,11 @@ impl Place {
     /// The error for a flaw in `text`, which starts here.
     fn locate(&self, flaw: Flaw, text: &str) -> ReadError {
         let line = self.line + line_breaks(&text.as_bytes()[..flaw.offset]);
-        ReadError::Malformed { name: self.name.clone(), line, problem: flaw.problem }
+        ReadError::Malformed {
+            name: self.name.clone(),
+            line,
+            problem: flaw.problem,
+        }
     }
 }
 
@@ -76,7 +84,10 @@ impl Blocks {
             warn: options.warn,
             splitter: (options.format.codec().splitter)(options),
             pending: String::new(),
-            place: Place { name: name.into(), line: 1 },
+            place: Place {
+                name: name.into(),
+                line: 1,
+            },
             sequel: Some(Sequel::More),
         }
     }
@@ -101,27 +112,41 @@ impl Blocks {
                 }
                 Some(Sequel::Invalid(byte)) => {
                     let encoding = self.input.encoding();
-                    let problem = format!("the text is not {encoding} (byte 0x{byte:02X}); --encoding names another");
-                    return Err(self.place.locate(Flaw::new(self.pending.len(), problem), &self.pending));
+                    let problem = format!(
+                        "the text is not {encoding} (byte 0x{byte:02X}); --encoding names another"
+                    );
+                    return Err(self
+                        .place
+                        .locate(Flaw::new(self.pending.len(), problem), &self.pending));
                 }
                 Some(Sequel::Legacy(byte)) => {
-                    let guess =
-                        format!("byte 0x{byte:02X} is not UTF-8, so the text is read as Windows-1252 (see --encoding)");
-                    (self.warn)(&self.place.locate(Flaw::new(self.pending.len(), guess), &self.pending).to_string());
+                    let guess = format!(
+                        "byte 0x{byte:02X} is not UTF-8, so the text is read as Windows-1252 (see --encoding)"
+                    );
+                    (self.warn)(
+                        &self
+                            .place
+                            .locate(Flaw::new(self.pending.len(), guess), &self.pending)
+                            .to_string(),
+                    );
                     self.sequel = Some(Sequel::More);
                 }
                 Some(Sequel::More | Sequel::Plenty)
                     if self.pending.len() > self.largest_record.saturating_mul(1 << 20) =>
                 {
-                    let problem =
-                        format!("a record is over the limit of {} MiB (see --max-record)", self.largest_record);
+                    let problem = format!(
+                        "a record is over the limit of {} MiB (see --max-record)",
+                        self.largest_record
+                    );
                     return Err(self.place.locate(Flaw::new(0, problem), &self.pending));
                 }
                 Some(Sequel::More | Sequel::Plenty) => {
                     let known = self.pending.len();
                     let sequel = self.input.read(&mut self.pending);
-                    self.sequel =
-                        Some(sequel.map_err(|cause| ReadError::Unreadable { name: self.name().clone(), cause })?);
+                    self.sequel = Some(sequel.map_err(|cause| ReadError::Unreadable {
+                        name: self.name().clone(),
+                        cause,
+                    })?);
                     let piece = self.line_ends.mend(&mut self.pending, known);
                     if let Some(end) = self.splitter.scan(&self.pending[piece.clone()]) {
                         return self.cut(piece.start + end).map(Some);
@@ -136,11 +161,18 @@ impl Blocks {
         let text = std::mem::replace(&mut self.pending, rest);
         let start = self.place.clone();
         self.place.line += line_breaks(text.as_bytes());
-        let parser = self.splitter.parser(&text, self.sequel.is_none()).map_err(|flaw| start.locate(flaw, &text))?;
+        let parser = self
+            .splitter
+            .parser(&text, self.sequel.is_none())
+            .map_err(|flaw| start.locate(flaw, &text))?;
         for guess in self.splitter.warnings() {
             (self.warn)(&start.locate(guess, &text).to_string());
         }
-        Ok(Block { text, start, parser })
+        Ok(Block {
+            text,
+            start,
+            parser,
+        })
     }
 }
 
@@ -148,6 +180,8 @@ impl Iterator for Blocks {
     type Item = Result<Block, ReadError>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.advance().inspect_err(|_| self.sequel = None).transpose()
+        self.advance()
+            .inspect_err(|_| self.sequel = None)
+            .transpose()
     }
 }

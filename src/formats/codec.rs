@@ -8,7 +8,7 @@ use arcstr::ArcStr;
 use encoding_rs::Encoding;
 
 use super::{Decimal, Format, WriteError};
-use crate::value::{Event, Items, Value};
+use crate::model::value::{Event, Items, Value};
 
 /// The most records in one batch.
 pub const LARGEST_BATCH: usize = 4096;
@@ -56,7 +56,10 @@ impl ReadOptions {
     pub const LARGEST_RECORD: usize = 256;
 
     /// Whole records with their numbers, on one thread, with warnings in the log.
-    #[cfg_attr(not(test), allow(dead_code, reason = "the command line gives every option"))]
+    #[cfg_attr(
+        not(test),
+        allow(dead_code, reason = "the command line gives every option")
+    )]
     pub fn new(format: Format) -> ReadOptions {
         ReadOptions {
             format,
@@ -103,7 +106,10 @@ impl Flaw {
     /// A flaw `offset` bytes into its block.
     #[cold]
     pub fn new(offset: usize, problem: impl Into<String>) -> Flaw {
-        Flaw { offset, problem: problem.into() }
+        Flaw {
+            offset,
+            problem: problem.into(),
+        }
     }
 }
 
@@ -126,7 +132,11 @@ impl Batches {
 
     /// The batches in order, none of them empty.
     pub fn finish(self) -> impl Iterator<Item = Items> {
-        self.full.into_iter().chain([self.open]).filter(|batch| !batch.is_empty()).map(pack)
+        self.full
+            .into_iter()
+            .chain([self.open])
+            .filter(|batch| !batch.is_empty())
+            .map(pack)
     }
 }
 

@@ -25,7 +25,11 @@ struct Values {
 
 impl Values {
     fn new(options: &ReadOptions) -> Values {
-        Values { fields: options.fields.clone(), brackets: ArraySplitter::of_values(options), is_pretty: None }
+        Values {
+            fields: options.fields.clone(),
+            brackets: ArraySplitter::of_values(options),
+            is_pretty: None,
+        }
     }
 }
 
@@ -36,7 +40,10 @@ impl Splitter for Values {
             let line = piece[start..].split_inclusive('\n').next()?;
             self.brackets.scan(line);
             start += line.len();
-            self.is_pretty = self.brackets.is_in_brackets().filter(|_| line.ends_with('\n'));
+            self.is_pretty = self
+                .brackets
+                .is_in_brackets()
+                .filter(|_| line.ends_with('\n'));
         }
         match self.is_pretty {
             Some(true) => self.brackets.scan(&piece[start..]).map(|end| start + end),
@@ -49,7 +56,9 @@ impl Splitter for Values {
             return self.brackets.parser(block, is_last);
         }
         let fields = self.fields.clone();
-        Ok(Box::new(move |block, batches| parse(block, fields.as_deref(), batches)))
+        Ok(Box::new(move |block, batches| {
+            parse(block, fields.as_deref(), batches)
+        }))
     }
 }
 

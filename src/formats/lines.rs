@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::WriteError;
 use super::codec::{Batches, Codec, Encoder, Flaw, Layout, Parser, Splitter};
-use crate::value::{Event, Notation, Value, write_atom};
+use crate::model::value::{Event, Notation, Value, write_atom};
 
 /// Every line is a record, even a blank one.
 pub const CODEC: Codec = Codec {
@@ -44,10 +44,12 @@ pub fn after_last_line(piece: &str) -> Option<usize> {
 pub fn spans(block: &str) -> impl Iterator<Item = Range<usize>> {
     let unended = (!block.is_empty() && !block.ends_with('\n')).then_some(block.len());
     let mut next = 0;
-    memchr::memchr_iter(b'\n', block.as_bytes()).chain(unended).map(move |end| {
-        let start = std::mem::replace(&mut next, end + 1);
-        start..end - usize::from(block.as_bytes()[start..end].ends_with(b"\r"))
-    })
+    memchr::memchr_iter(b'\n', block.as_bytes())
+        .chain(unended)
+        .map(move |end| {
+            let start = std::mem::replace(&mut next, end + 1);
+            start..end - usize::from(block.as_bytes()[start..end].ends_with(b"\r"))
+        })
 }
 
 /// Writes text without quotes and anything else in FP's notation, with numbers as they were spelled.

@@ -13,16 +13,12 @@ mod fl;
 mod fp;
 mod json;
 mod jsonl;
-mod line_ends;
 mod lines;
-mod number;
 mod read;
 mod table;
 #[cfg(test)]
 mod tests;
-mod text;
 mod texts;
-mod whole;
 mod write;
 
 use std::path::Path;
@@ -31,11 +27,11 @@ use clap::ValueEnum;
 
 pub use codec::ReadOptions;
 pub use error::{ReadError, WriteError};
-pub use number::parse as parse_number;
 pub use read::read;
 pub use table::Decimal;
-pub use whole::decode_text;
 pub use write::Writer;
+
+use crate::languages::load::Language;
 
 /// A way of writing records in a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -63,10 +59,29 @@ pub enum Format {
 impl Format {
     /// The format that the ending of `path` names, in either letter case and perhaps before `.gz`.
     pub fn of_path(path: &Path) -> Option<Format> {
-        let path = if path.extension()?.eq_ignore_ascii_case("gz") { Path::new(path.file_stem()?) } else { path };
+        let path = if path.extension()?.eq_ignore_ascii_case("gz") {
+            Path::new(path.file_stem()?)
+        } else {
+            path
+        };
         let ending = path.extension()?;
-        let is_named = |format: &Format| format.codec().endings.iter().any(|own| ending.eq_ignore_ascii_case(own));
+        let is_named = |format: &Format| {
+            format
+                .codec()
+                .endings
+                .iter()
+                .any(|own| ending.eq_ignore_ascii_case(own))
+        };
         Format::value_variants().iter().copied().find(is_named)
+    }
+
+    /// The notation in which the results of a program's own applications are printed.
+    pub fn of_language(language: Language) -> Format {
+        match language {
+            Language::Fp | Language::Kernel | Language::Humus => Format::Fp,
+            Language::Fl => Format::Fl,
+            Language::Berkeley => Format::Berkeley,
+        }
     }
 
     fn codec(self) -> codec::Codec {

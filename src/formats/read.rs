@@ -11,7 +11,7 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::blocks::{Block, Blocks, Parsed};
 use super::{ReadError, ReadOptions};
-use crate::value::Items;
+use crate::model::value::Items;
 
 /// The most threads that parse one input. The one that reads could not keep more of them busy.
 const MOST_THREADS: usize = 16;
@@ -26,7 +26,11 @@ pub fn read(
     options: ReadOptions,
 ) -> impl Iterator<Item = Result<Items, ReadError>> + Send + use<> {
     let stage = Stage::Alone(Blocks::new(input, name, &options));
-    Reader { stage, threads: options.threads.min(MOST_THREADS), ready: Parsed::new().into_iter() }
+    Reader {
+        stage,
+        threads: options.threads.min(MOST_THREADS),
+        ready: Parsed::new().into_iter(),
+    }
 }
 
 struct Reader {
@@ -60,7 +64,10 @@ impl Reader {
             Stage::Alone(blocks) => blocks.next().map(parse),
             Stage::Shared(name, turns) => match turns.recv().ok()?.recv() {
                 Ok(parsed) => Some(parsed),
-                Err(_) => unreadable(name.clone(), io::Error::other("a thread stopped while parsing")),
+                Err(_) => unreadable(
+                    name.clone(),
+                    io::Error::other("a thread stopped while parsing"),
+                ),
             },
             Stage::Finished => None,
         }
@@ -91,17 +98,23 @@ fn share(blocks: Blocks, threads: usize) -> io::Result<Receiver<Receiver<Parsed>
     let (assign, jobs) = bounded::<(_, Sender<Parsed>)>(2 * threads);
     for _ in 0..threads {
         let jobs = jobs.clone();
-        thread::Builder::new().name("fpnet-parse".into()).spawn(move || {
-            jobs.iter().try_for_each(|(block, answer)| answer.send(parse(block))).ok();
-        })?;
+        thread::Builder::new()
+            .name("fpnet-parse".into())
+            .spawn(move || {
+                jobs.iter()
+                    .try_for_each(|(block, answer)| answer.send(parse(block)))
+                    .ok();
+            })?;
     }
-    thread::Builder::new().name("fpnet-read".into()).spawn(move || {
-        for block in blocks {
-            let (answer, turn) = bounded(1);
-            if assign.send((block, answer)).is_err() || announce.send(turn).is_err() {
-                break;
+    thread::Builder::new()
+        .name("fpnet-read".into())
+        .spawn(move || {
+            for block in blocks {
+                let (answer, turn) = bounded(1);
+                if assign.send((block, answer)).is_err() || announce.send(turn).is_err() {
+                    break;
+                }
             }
-        }
-    })?;
+        })?;
     Ok(turns)
 }

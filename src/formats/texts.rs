@@ -4,7 +4,7 @@
 
 use arcstr::ArcStr;
 
-use crate::value::Fingerprint;
+use crate::model::value::Fingerprint;
 
 /// A hash of this many bits picks a pair of slots, so two frequent texts never drive each other out.
 const HASH_BITS: u32 = 6;
@@ -21,7 +21,9 @@ impl Texts {
     /// A copy of `text`. It is kept only when met again, so that one which never repeats costs little.
     #[inline(always)]
     pub fn share(&mut self, text: &str) -> ArcStr {
-        let Some(fingerprint) = Fingerprint::of(text) else { return text.into() };
+        let Some(fingerprint) = Fingerprint::of(text) else {
+            return text.into();
+        };
         let pair = &mut self.0[fingerprint.hash(HASH_BITS)];
         if let Some((_, kept)) = pair.iter_mut().find(|(own, _)| *own == fingerprint) {
             return kept.get_or_insert_with(|| text.into()).clone();

@@ -5,7 +5,7 @@
 
 use super::codec::{Encoder, Layout};
 use super::{Format, WriteError};
-use crate::value::Event;
+use crate::model::value::Event;
 
 /// Turns the events of results, one result after another, into bytes.
 pub struct Writer {
@@ -67,7 +67,10 @@ impl Writer {
         }
         // An atom that stands alone is a whole line at once.
         if let (0, Event::Atom(_)) = (depth, event) {
-            return self.encoder.event(event, depth, output).map(|()| output.push(b'\n'));
+            return self
+                .encoder
+                .event(event, depth, output)
+                .map(|()| output.push(b'\n'));
         }
         self.encoder.event(event, depth, &mut self.line)?;
         if self.depth == 0 {

@@ -1,9 +1,37 @@
 //! Running one frame's instructions, up to the first that involves another frame.
 
-use super::Slice;
-use crate::code::{Appetite, Call, Instruction, Operand, Register, Routine};
-use crate::primitives::{BATCH, Binary, Builtin, Invocation, Unary};
-use crate::value::{Captured, Demand, Items, MachineId, RoutineId, Stop, Suspension, Value, Work, same_text};
+use std::task::Waker;
+
+use crate::machine::bytecode::{Appetite, Call, Instruction, Operand, Register, Routine};
+use crate::model::primitives::{BATCH, Binary, Builtin, Invocation, Unary};
+use crate::model::value::{
+    Captured, Demand, Items, MachineId, RoutineId, Stop, Suspension, Value, Work, same_text,
+};
+
+/// A machine's turn on a thread.
+pub struct Slice<'a> {
+    /// How much it may still do, in units of about one call.
+    pub fuel: isize,
+    /// Whether the program's result waits for this work. If not, no long step is taken that could
+    /// not be broken off.
+    pub urgent: bool,
+    /// Whom to wake when it can go on after [`Pause::Waiting`].
+    pub waker: &'a Waker,
+}
+
+impl<'a> Slice<'a> {
+    /// The fuel for a few milliseconds at most.
+    pub const FUEL: isize = 50_000;
+
+    /// A turn with the usual fuel.
+    pub fn new(urgent: bool, waker: &'a Waker) -> Slice<'a> {
+        Slice {
+            fuel: Slice::FUEL,
+            urgent,
+            waker,
+        }
+    }
+}
 
 /// The top frame, opened up.
 pub struct Activation<'a, 'frame> {
@@ -43,11 +71,15 @@ impl<'a> Activation<'a, '_> {
     #[inline(always)]
     pub fn run(&mut self, slice: &mut Slice) -> Exit<'a> {
         loop {
-            let (instruction, note) =
-                (&self.routine.instructions[self.position as usize], &self.routine.notes[self.position as usize]);
+            let (instruction, note) = (
+                &self.routine.instructions[self.position as usize],
+                &self.routine.notes[self.position as usize],
+            );
             note.profile.reach();
             match instruction {
-                Instruction::Unary { operand, .. } => note.profile.see(0, read(self.registers, operand)),
+                Instruction::Unary { operand, .. } => {
+                    note.profile.see(0, read(self.registers, operand))
+                }
                 Instruction::Binary { left, right, .. } => {
                     note.profile.see(0, read(self.registers, left));
                     note.profile.see(1, read(self.registers, right));
@@ -78,9 +110,13 @@ impl<'a> Activation<'a, '_> {
                 let value = take(self.registers, value);
                 self.set(*target, value);
             }
-            Instruction::Unary { target, operation: Unary::Field(key), operand, .. }
-                if let Value::Record(record) = read(self.registers, operand).settled()
-                    && let Some(field) = record.get(key) =>
+            Instruction::Unary {
+                target,
+                operation: Unary::Field(key),
+                operand,
+                ..
+            } if let Value::Record(record) = read(self.registers, operand).settled()
+                && let Some(field) = record.get(key) =>
             {
                 // The usual kinds are copied in registers, where `clone` would go through memory.
                 match field {
@@ -89,55 +125,100 @@ impl<'a> Activation<'a, '_> {
                     _ => self.set(*target, field.clone()),
                 }
             }
-            Instruction::Binary { target, operation: operation @ (Binary::Equal | Binary::Unequal), left, right }
-                if let (Value::Text(left), Value::Text(right)) =
-                    (read(self.registers, left), read(self.registers, right)) =>
+            Instruction::Binary {
+                target,
+                operation: operation @ (Binary::Equal | Binary::Unequal),
+                left,
+                right,
+            } if let (Value::Text(left), Value::Text(right)) =
+                (read(self.registers, left), read(self.registers, right)) =>
             {
-                self.set(*target, Value::Truth(same_text(left, right) == (*operation == Binary::Equal)));
+                self.set(
+                    *target,
+                    Value::Truth(same_text(left, right) == (*operation == Binary::Equal)),
+                );
             }
-            Instruction::Binary { target, operation, left, right }
-                if let (Value::Big(left), Value::Big(right)) =
-                    (read(self.registers, left), read(self.registers, right))
-                    && let Some(Value::Truth(holds)) = operation
-                        .is_comparison()
-                        .then(|| operation.on_integers(left.cmp(right) as i64, 0))
-                        .flatten() =>
+            Instruction::Binary {
+                target,
+                operation,
+                left,
+                right,
+            } if let (Value::Big(left), Value::Big(right)) =
+                (read(self.registers, left), read(self.registers, right))
+                && let Some(Value::Truth(holds)) = operation
+                    .is_comparison()
+                    .then(|| operation.on_integers(left.cmp(right) as i64, 0))
+                    .flatten() =>
             {
                 self.set(*target, Value::Truth(holds));
             }
-            Instruction::Unary { target, operation, operand, appetite } => {
+            Instruction::Unary {
+                target,
+                operation,
+                operand,
+                appetite,
+            } => {
                 let result = self.unary(operation, operand, appetite)?;
                 self.set(*target, result);
             }
-            Instruction::Binary { target, operation, left, right } => {
+            Instruction::Binary {
+                target,
+                operation,
+                left,
+                right,
+            } => {
                 let (left, right) = (read(self.registers, left), read(self.registers, right));
-                if let (Value::Integer(left), Value::Integer(right)) = (left.settled(), right.settled())
+                if let (Value::Integer(left), Value::Integer(right)) =
+                    (left.settled(), right.settled())
                     && let Some(result) = operation.on_integers(*left, *right)
                 {
                     self.set(*target, result);
                 } else {
                     let (left, right) = (left.evaluated()?, right.evaluated()?);
                     slice.fuel -= left.weight() + right.weight();
-                    if matches!(operation, Binary::Equal | Binary::Unequal) && (left.has_parts() || right.has_parts()) {
-                        return self.compare(*operation, [left.clone(), right.clone()], *target).map(Some);
+                    if matches!(operation, Binary::Equal | Binary::Unequal)
+                        && (left.has_parts() || right.has_parts())
+                    {
+                        return self
+                            .compare(*operation, [left.clone(), right.clone()], *target)
+                            .map(Some);
                     }
-                    let result =
-                        operation.apply(left, right, slice.urgent && self.batch.is_empty() && !self.is_attempt())?;
+                    let result = operation.apply(
+                        left,
+                        right,
+                        slice.urgent && self.batch.is_empty() && !self.is_attempt(),
+                    )?;
                     self.set(*target, result);
                 }
             }
             Instruction::Sequence { target, parts } => {
                 let items = match &**parts {
-                    [first, second] => Items::Two([take(self.registers, first), take(self.registers, second)]),
-                    parts => parts.iter().map(|part| take(self.registers, part)).collect(),
+                    [first, second] => {
+                        Items::Two([take(self.registers, first), take(self.registers, second)])
+                    }
+                    parts => parts
+                        .iter()
+                        .map(|part| take(self.registers, part))
+                        .collect(),
                 };
                 self.set(*target, Value::sequence(items, Value::Empty));
             }
-            Instruction::Record { target, keys, parts } => {
-                let record = Value::record(keys.clone(), parts.iter().map(|part| take(self.registers, part)));
+            Instruction::Record {
+                target,
+                keys,
+                parts,
+            } => {
+                let record = Value::record(
+                    keys.clone(),
+                    parts.iter().map(|part| take(self.registers, part)),
+                );
                 self.set(*target, record);
             }
-            Instruction::Cons { target, first, rest } => {
+            Instruction::Cons {
+                target,
+                first,
+                rest,
+            } => {
                 let sequence = Value::cons(take(self.registers, first), take(self.registers, rest));
                 self.set(*target, sequence);
             }
@@ -145,18 +226,23 @@ impl<'a> Activation<'a, '_> {
                 let suspension = Value::suspended(self.work(call));
                 self.set(*target, suspension);
             }
-            Instruction::Reserve { target } => self.set(*target, Value::Suspension(Suspension::reserved(self.machine))),
+            Instruction::Reserve { target } => self.set(
+                *target,
+                Value::Suspension(Suspension::reserved(self.machine)),
+            ),
             Instruction::Fill { reserved, call } => {
                 let work = self.work(call);
                 if let Value::Suspension(reserved) = read(self.registers, reserved) {
                     reserved.put_back(work);
                 }
             }
-            Instruction::Branch { test, otherwise } => match read(self.registers, test).evaluated()? {
-                Value::Truth(true) => {}
-                Value::Truth(false) => return Ok(self.jump(*otherwise)),
-                _ => return Err(Stop::Mismatch),
-            },
+            Instruction::Branch { test, otherwise } => {
+                match read(self.registers, test).evaluated()? {
+                    Value::Truth(true) => {}
+                    Value::Truth(false) => return Ok(self.jump(*otherwise)),
+                    _ => return Err(Stop::Mismatch),
+                }
+            }
             Instruction::Jump { to } => return Ok(self.jump(*to)),
             Instruction::Emit { element } => {
                 self.batch.push(take(self.registers, element));
@@ -166,13 +252,23 @@ impl<'a> Activation<'a, '_> {
                 }
             }
             Instruction::Count => *self.applications += 1,
-            Instruction::Whole { target, function, operand } => {
+            Instruction::Whole {
+                target,
+                function,
+                operand,
+            } => {
                 let result = function.call(read(self.registers, operand).evaluated()?)?;
                 slice.fuel -= 16;
                 self.set(*target, result);
             }
-            Instruction::Return { result } => return Ok(Some(Exit::Return(take(self.registers, result)))),
-            Instruction::Call { target, call, appetite } => {
+            Instruction::Return { result } => {
+                return Ok(Some(Exit::Return(take(self.registers, result))));
+            }
+            Instruction::Call {
+                target,
+                call,
+                appetite,
+            } => {
                 return Ok(Some(Exit::Call {
                     call,
                     target: *target,
@@ -182,12 +278,18 @@ impl<'a> Activation<'a, '_> {
             Instruction::TailCall { call } => return Ok(Some(Exit::TailCall(call))),
             Instruction::Lazy { step, meter } => {
                 // A primitive may take long, and what has been emitted should not wait for it.
-                let (true, Some(slots)) = (self.batch.is_empty(), self.registers.first_chunk_mut()) else {
+                let (true, Some(slots)) = (self.batch.is_empty(), self.registers.first_chunk_mut())
+                else {
                     return Ok(Some(Exit::Satisfied));
                 };
                 let fuel = (&mut slice.fuel).into();
-                let mut call =
-                    Invocation { slots, demand: self.demand, routine: self.id, fuel, meter: meter.as_deref() };
+                let mut call = Invocation {
+                    slots,
+                    demand: self.demand,
+                    routine: self.id,
+                    fuel,
+                    meter: meter.as_deref(),
+                };
                 return step(&mut call).map(|result| Some(Exit::Return(result)));
             }
             Instruction::Apply => match self.registers[0].evaluated()? {
@@ -200,14 +302,25 @@ impl<'a> Activation<'a, '_> {
     }
 
     #[inline(always)]
-    fn unary(&self, operation: &Unary, operand: &Operand, appetite: &Appetite) -> Result<Value, Stop> {
+    fn unary(
+        &self,
+        operation: &Unary,
+        operand: &Operand,
+        appetite: &Appetite,
+    ) -> Result<Value, Stop> {
         let value = read(self.registers, operand).settled();
         Ok(match (operation, value, value.immediate_front()) {
-            (Unary::IsEmpty | Unary::IsAtEnd | Unary::IsReversed, _, Some(_)) => Value::Truth(false),
+            (Unary::IsEmpty | Unary::IsAtEnd | Unary::IsReversed, _, Some(_)) => {
+                Value::Truth(false)
+            }
             (Unary::Select(0), _, Some(front)) => front.first(),
             (Unary::Tail, _, Some(front)) => front.skip(1),
-            (Unary::Successor, Value::Integer(integer), _) if *integer < i64::MAX => Value::Integer(integer + 1),
-            (Unary::Predecessor, Value::Integer(integer), _) if *integer > i64::MIN => Value::Integer(integer - 1),
+            (Unary::Successor, Value::Integer(integer), _) if *integer < i64::MAX => {
+                Value::Integer(integer + 1)
+            }
+            (Unary::Predecessor, Value::Integer(integer), _) if *integer > i64::MIN => {
+                Value::Integer(integer - 1)
+            }
             (_, Value::Suspension(suspension), _) => {
                 return Err(Stop::Need(
                     suspension.clone(),
@@ -219,13 +332,32 @@ impl<'a> Activation<'a, '_> {
     }
 
     #[cold]
-    fn compare(&self, operation: Binary, operands: [Value; 2], target: Register) -> Result<Exit<'a>, Stop> {
-        let builtin = if operation == Binary::Equal { Builtin::Equal } else { Builtin::Unequal };
-        if self.is_attempt() { Err(Stop::Heavy) } else { Ok(Exit::Compare { builtin, operands, target }) }
+    fn compare(
+        &self,
+        operation: Binary,
+        operands: [Value; 2],
+        target: Register,
+    ) -> Result<Exit<'a>, Stop> {
+        let builtin = if operation == Binary::Equal {
+            Builtin::Equal
+        } else {
+            Builtin::Unequal
+        };
+        if self.is_attempt() {
+            Err(Stop::Heavy)
+        } else {
+            Ok(Exit::Compare {
+                builtin,
+                operands,
+                target,
+            })
+        }
     }
 
     fn is_attempt(&self) -> bool {
-        self.routine.notes[self.position as usize].fallback.is_some()
+        self.routine.notes[self.position as usize]
+            .fallback
+            .is_some()
     }
 
     #[inline(always)]
@@ -242,8 +374,14 @@ impl<'a> Activation<'a, '_> {
     #[inline(always)]
     fn work(&mut self, call: &Call) -> Work {
         let mut values = Captured::new();
-        call.arguments.iter().for_each(|argument| values.push(take(self.registers, argument)));
-        Work::Code { routine: call.routine, position: 0, values }
+        call.arguments
+            .iter()
+            .for_each(|argument| values.push(take(self.registers, argument)));
+        Work::Code {
+            routine: call.routine,
+            position: 0,
+            values,
+        }
     }
 }
 

@@ -13,13 +13,13 @@ use std::time::{Duration, Instant};
 use smallvec::SmallVec;
 use tokio::time::{Sleep, sleep};
 
-use super::Mode;
 use super::channel::Order;
 use super::outlet::{Outlet, Turn};
 use super::shared::Shared;
 use super::watch::Bell;
-use crate::machine::Slice;
-use crate::value::Depth;
+use crate::machine::interpreter::Slice;
+use crate::model::Mode;
+use crate::model::value::Depth;
 
 /// How long an actor that the result waits for may keep its thread. Each yield wakes another thread.
 const LONG_TURN: Duration = Duration::from_millis(5);
@@ -77,42 +77,67 @@ impl Actor {
     /// Gives each outlet a turn, and says whether another round would do anything.
     fn round(&mut self, waker: &Waker, rings: u64, fuel: &mut isize) -> bool {
         let mut orders = SmallVec::<[Order; 4]>::new();
-        self.outlets.retain(|(_, outlet)| outlet.sender.order(waker).map(|order| orders.push(order)).is_some());
+        self.outlets.retain(|(_, outlet)| {
+            outlet
+                .sender
+                .order(waker)
+                .map(|order| orders.push(order))
+                .is_some()
+        });
         let (share, mut turns) = (*fuel, SmallVec::<[Turn; 4]>::new());
         self.is_urgent = orders.iter().any(|order| order.urgent);
         // A loop reads itself, so with no other reader left it would work ahead for ever.
-        let is_read = self.exits.as_ref().is_none_or(|exits| exits.strong_count() > 0);
+        let is_read = self
+            .exits
+            .as_ref()
+            .is_none_or(|exits| exits.strong_count() > 0);
         for (index, order) in orders.iter().enumerate() {
             let (allowed, depth) = match self.shared.settings.mode {
-                Mode::Data if is_read && (order.begun || !self.in_arm) => {
-                    (self.allowance(index, &orders, waker), order.depth.max(Depth::Element))
-                }
+                Mode::Data if is_read && (order.begun || !self.in_arm) => (
+                    self.allowance(index, &orders, waker),
+                    order.depth.max(Depth::Element),
+                ),
                 _ => (order.owed.min(order.room()), order.depth),
             };
             let outlet = &mut self.outlets[index].1;
             outlet.seat.waits_for(None, rings);
-            let mut slice = Slice { fuel: share, urgent: order.urgent, waker };
-            turns.push(if allowed == 0 { Turn::Rest } else { outlet.serve(*order, allowed, depth, &mut slice, rings) });
+            let mut slice = Slice {
+                fuel: share,
+                urgent: order.urgent,
+                waker,
+            };
+            turns.push(if allowed == 0 {
+                Turn::Rest
+            } else {
+                outlet.serve(*order, allowed, depth, &mut slice, rings)
+            });
             *fuel -= share - slice.fuel;
             self.shared.count(&mut outlet.machine);
             self.note_backlog(index, &orders);
         }
         let mut remaining = turns.iter();
-        self.outlets.retain(|_| remaining.next() != Some(&Turn::Finished));
+        self.outlets
+            .retain(|_| remaining.next() != Some(&Turn::Finished));
         self.outlets.is_empty() || turns.iter().any(|turn| *turn != Turn::Rest)
     }
 
     /// The other outlets that carry the same stream as this one.
     fn siblings(&self, index: usize) -> impl Iterator<Item = usize> {
-        let streams =
-            move |other: usize| self.outlets[other].0 == self.outlets[index].0 && self.outlets[other].1.is_stream;
-        (0..self.outlets.len()).filter(move |other| *other != index && streams(*other) && streams(index))
+        let streams = move |other: usize| {
+            self.outlets[other].0 == self.outlets[index].0 && self.outlets[other].1.is_stream
+        };
+        (0..self.outlets.len())
+            .filter(move |other| *other != index && streams(*other) && streams(index))
     }
 
     /// What a fork has given one reader, it holds for the others.
     fn note_backlog(&self, index: usize, orders: &[Order]) {
         if let Some(furthest) = self.siblings(index).map(|other| orders[other].sent).max() {
-            self.outlets[index].1.sender.meter().sent(0, furthest.saturating_sub(orders[index].read));
+            self.outlets[index]
+                .1
+                .sender
+                .meter()
+                .sent(0, furthest.saturating_sub(orders[index].read));
         }
     }
 
@@ -120,7 +145,9 @@ impl Actor {
     fn allowance(&mut self, index: usize, orders: &[Order], waker: &Waker) -> u64 {
         let order = orders[index];
         let reach = |other: &usize| orders[*other].read + orders[*other].capacity;
-        let Some(slowest) = self.siblings(index).min_by_key(reach) else { return order.room() };
+        let Some(slowest) = self.siblings(index).min_by_key(reach) else {
+            return order.room();
+        };
         let allowed = order.room().min(reach(&slowest).saturating_sub(order.sent));
         if allowed == 0 && order.urgent && self.loses_patience(orders[slowest], waker) {
             self.outlets[slowest].1.sender.grow();
@@ -134,8 +161,15 @@ impl Actor {
     fn loses_patience(&mut self, full: Order, waker: &Waker) -> bool {
         self.patience.take_if(|patience| patience.read != full.read);
         let wait = Duration::from_micros(500 + full.capacity / 4);
-        let patience = self.patience.get_or_insert_with(|| Patience { read: full.read, timer: Box::pin(sleep(wait)) });
-        let is_over = patience.timer.as_mut().poll(&mut Context::from_waker(waker)).is_ready();
+        let patience = self.patience.get_or_insert_with(|| Patience {
+            read: full.read,
+            timer: Box::pin(sleep(wait)),
+        });
+        let is_over = patience
+            .timer
+            .as_mut()
+            .poll(&mut Context::from_waker(waker))
+            .is_ready();
         self.patience.take_if(|_| is_over).is_some()
     }
 }
@@ -144,7 +178,9 @@ impl Drop for Actor {
     fn drop(&mut self) {
         self.bell.silence();
         // Outlets are left only if the run is over.
-        self.outlets.iter_mut().for_each(|(_, outlet)| outlet.machine.discard());
+        self.outlets
+            .iter_mut()
+            .for_each(|(_, outlet)| outlet.machine.discard());
         tracing::trace!(actor = self.id, "released");
     }
 }

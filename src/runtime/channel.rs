@@ -8,13 +8,28 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::task::{Poll, Waker};
 
-use super::locked;
-use crate::value::{Delivery, Demand, Depth, Items, MachineId, Meter, Request, Source, Value};
+use crate::model::locked;
+use crate::model::value::{
+    Delivery, Demand, Depth, Items, MachineId, Meter, Request, Source, Value,
+};
 
 /// A new channel for the arc `arc`, which holds `capacity` tokens and is written by `supplier`.
-pub fn channel(arc: usize, capacity: usize, meter: Arc<Meter>, supplier: MachineId) -> (Sender, Receiver) {
-    let state = Mutex::new(State { capacity: capacity.max(1) as u64, ..State::default() });
-    let channel = Arc::new(Channel { arc, meter, supplier, state });
+pub fn channel(
+    arc: usize,
+    capacity: usize,
+    meter: Arc<Meter>,
+    supplier: MachineId,
+) -> (Sender, Receiver) {
+    let state = Mutex::new(State {
+        capacity: capacity.max(1) as u64,
+        ..State::default()
+    });
+    let channel = Arc::new(Channel {
+        arc,
+        meter,
+        supplier,
+        state,
+    });
     (Sender(channel.clone()), Receiver(channel))
 }
 
@@ -86,8 +101,19 @@ impl Sender {
     /// What is wanted now, or `None` if the reader has gone. `waker` is woken when that changes.
     pub fn order(&self, waker: &Waker) -> Option<Order> {
         let mut state = self.0.state();
-        state.writer.get_or_insert_with(|| waker.clone()).clone_from(waker);
-        let State { depth, urgent, sent, read, capacity, wanted, .. } = *state;
+        state
+            .writer
+            .get_or_insert_with(|| waker.clone())
+            .clone_from(waker);
+        let State {
+            depth,
+            urgent,
+            sent,
+            read,
+            capacity,
+            wanted,
+            ..
+        } = *state;
         (!state.cancelled).then(|| Order {
             owed: wanted.saturating_sub(sent),
             depth,
@@ -107,7 +133,9 @@ impl Sender {
 
     /// Ends the channel with all that remains, which counts as a token if `is_token`.
     pub fn finish(&self, last: Value, is_token: bool) {
-        self.deliver(is_token.into(), |state| (state.last, state.ended) = (Some((last, is_token)), true));
+        self.deliver(is_token.into(), |state| {
+            (state.last, state.ended) = (Some((last, is_token)), true)
+        });
     }
 
     fn deliver(&self, tokens: u64, put: impl FnOnce(&mut State)) {
@@ -144,8 +172,8 @@ impl State {
     /// Notes a demand, and says whether it asks for more than was wanted already.
     fn want(&mut self, demand: Demand) -> bool {
         let wanted = self.read + u64::from(demand.count);
-        let is_repeat =
-            demand.is_for_all() && Demand::of(self.wanted.saturating_sub(self.read), self.depth).is_for_all();
+        let is_repeat = demand.is_for_all()
+            && Demand::of(self.wanted.saturating_sub(self.read), self.depth).is_for_all();
         self.depth = demand.depth;
         let is_more = wanted > self.wanted.max(self.sent) && !is_repeat && !self.ended;
         if !is_repeat {
@@ -181,7 +209,10 @@ impl Source for Receiver {
         }
         let delivery = match state.take(request.demand.count as usize) {
             Some(tokens) => Some((tokens.len() as u64, Delivery::Tokens(tokens))),
-            None => state.last.take().map(|(last, is_token)| (is_token.into(), Delivery::Last(last))),
+            None => state
+                .last
+                .take()
+                .map(|(last, is_token)| (is_token.into(), Delivery::Last(last))),
         };
         if let Some((tokens, _)) = delivery {
             // The writer is told of room by the half channel, so that it works in batches too.
@@ -192,7 +223,11 @@ impl Source for Receiver {
             tracing::trace!(arc, tokens, "receive");
         } else {
             has_news |= request.urgent && !std::mem::replace(&mut state.urgent, true);
-            if !state.readers.iter().any(|reader| reader.will_wake(request.waker)) {
+            if !state
+                .readers
+                .iter()
+                .any(|reader| reader.will_wake(request.waker))
+            {
                 state.readers.push(request.waker.clone());
             }
         }
@@ -215,7 +250,10 @@ impl Receiver {
             tracing::trace!(arc = self.0.arc, "cancel");
         }
         // Tokens may hold other channels, so they are dropped outside this one's lock.
-        let (writer, unread) = (state.writer.take(), (std::mem::take(&mut state.batches), state.last.take()));
+        let (writer, unread) = (
+            state.writer.take(),
+            (std::mem::take(&mut state.batches), state.last.take()),
+        );
         drop(state);
         drop(unread);
         writer.into_iter().for_each(Waker::wake);

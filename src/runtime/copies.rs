@@ -11,13 +11,13 @@ use std::task::Waker;
 
 use tracing::instrument::WithSubscriber;
 
-use super::Mode;
 use super::channel::Sender;
 use super::prepare::prepare;
 use super::shared::Shared;
-use crate::machine::Slice;
-use crate::primitives::BATCH;
-use crate::value::{Depth, Items, Run};
+use crate::machine::interpreter::Slice;
+use crate::model::Mode;
+use crate::model::primitives::BATCH;
+use crate::model::value::{Depth, Items, Run};
 
 /// The fuel after which a chunk is sent as it is, so that one long token holds back no others.
 const PATIENCE: isize = 16 * Slice::FUEL;
@@ -40,12 +40,20 @@ struct Chunk {
 
 impl Copies {
     pub fn new(shared: Arc<Shared>) -> Copies {
-        Copies { shared, chunks: VecDeque::new(), tasks: Arc::default(), size: 1 }
+        Copies {
+            shared,
+            chunks: VecDeque::new(),
+            tasks: Arc::default(),
+            size: 1,
+        }
     }
 
     /// How many tokens are on their way.
     pub fn queued(&self) -> u64 {
-        self.chunks.iter().map(|chunk| chunk.tokens.len() as u64).sum()
+        self.chunks
+            .iter()
+            .map(|chunk| chunk.tokens.len() as u64)
+            .sum()
     }
 
     /// How many tokens to cut next, if the threads could use more. A chunk is at most half a channel,
@@ -58,29 +66,54 @@ impl Copies {
 
     /// Sends the next chunk, if it is ready and there is `room` for it.
     pub fn send(&mut self, sender: &Sender, room: u64) -> bool {
-        let is_due = |chunk: &mut Arc<Chunk>| chunk.cost.load(SeqCst) >= 0 && chunk.tokens.len() as u64 <= room;
-        let Some(chunk) = self.chunks.pop_front_if(is_due) else { return false };
+        let is_due = |chunk: &mut Arc<Chunk>| {
+            chunk.cost.load(SeqCst) >= 0 && chunk.tokens.len() as u64 <= room
+        };
+        let Some(chunk) = self.chunks.pop_front_if(is_due) else {
+            return false;
+        };
         let fitting = chunk.tokens.len() as isize * (PATIENCE / 4) / chunk.cost.load(SeqCst).max(1);
         self.size = (fitting as usize).clamp(1, BATCH.min(4 * self.size));
-        sender.send(Arc::try_unwrap(chunk).map_or_else(|chunk| chunk.tokens.clone(), |chunk| chunk.tokens));
+        sender.send(
+            Arc::try_unwrap(chunk).map_or_else(|chunk| chunk.tokens.clone(), |chunk| chunk.tokens),
+        );
         true
     }
 
     /// Has `tokens` evaluated to `depth`. `waker` is woken when they may be sent.
     pub fn begin(&mut self, tokens: Run, depth: Depth, waker: &Waker) {
         let has_work = depth > Depth::Spine && matches!(tokens, Run::Values(_));
-        let chunk = Arc::new(Chunk { tokens: tokens.into(), cost: AtomicIsize::new(-isize::from(has_work)) });
+        let chunk = Arc::new(Chunk {
+            tokens: tokens.into(),
+            cost: AtomicIsize::new(-isize::from(has_work)),
+        });
         self.chunks.push_back(chunk.clone());
         if has_work {
-            let task = evaluate(chunk, depth, self.shared.clone(), Arc::downgrade(&self.tasks), waker.clone());
+            let task = evaluate(
+                chunk,
+                depth,
+                self.shared.clone(),
+                Arc::downgrade(&self.tasks),
+                waker.clone(),
+            );
             tokio::spawn(task.with_current_subscriber());
         }
     }
 }
 
-async fn evaluate(chunk: Arc<Chunk>, depth: Depth, shared: Arc<Shared>, task: Weak<()>, waker: Waker) {
+async fn evaluate(
+    chunk: Arc<Chunk>,
+    depth: Depth,
+    shared: Arc<Shared>,
+    task: Weak<()>,
+    waker: Waker,
+) {
     let mut machine = shared.machine();
-    let mut slice = Slice { fuel: PATIENCE, urgent: false, waker: Waker::noop() };
+    let mut slice = Slice {
+        fuel: PATIENCE,
+        urgent: false,
+        waker: Waker::noop(),
+    };
     let mut done = prepare(chunk.tokens.run(), depth, &mut machine, &mut slice);
     machine.abandon();
     shared.count(&mut machine);
@@ -94,7 +127,12 @@ async fn evaluate(chunk: Arc<Chunk>, depth: Depth, shared: Arc<Shared>, task: We
     {
         tokio::task::yield_now().await;
         slice.fuel = PATIENCE;
-        done += prepare(chunk.tokens.run().skip(done), Depth::Element, &mut machine, &mut slice);
+        done += prepare(
+            chunk.tokens.run().skip(done),
+            Depth::Element,
+            &mut machine,
+            &mut slice,
+        );
         shared.count(&mut machine);
     }
     drop((task, chunk, machine));

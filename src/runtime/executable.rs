@@ -6,15 +6,17 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::growth::Networks;
 use super::shared::Shared;
 
-use super::{Failure, Mode, Results, Settings, Stopper};
-use crate::code::Code;
-use crate::compiler::{Entry, EntryForm, Options, compile};
-use crate::laws::{Explanation, Rewriter};
-use crate::network::{Compiler, Description, Network};
-use crate::term::feedback::tie;
-use crate::term::{Application, Form, Program, Term};
-use crate::value::{Fault, FaultKind, Meter, RoutineId, Value};
-use crate::{plan, primitives};
+use super::Results;
+use crate::machine::bytecode::Code;
+use crate::machine::compiler::{Entry, EntryForm, Options, compile};
+use crate::model::primitives;
+use crate::model::term::feedback::tie;
+use crate::model::term::{Application, Form, Program, Term};
+use crate::model::value::{Fault, FaultKind, Meter, RoutineId, Value};
+use crate::model::{Failure, Mode, Settings, Stopper};
+use crate::network::graph::{Compiler, Description, Network};
+use crate::network::laws::{Explanation, Rewriter};
+use crate::network::plan;
 
 /// A program that is ready to run.
 pub struct Executable {
@@ -37,7 +39,8 @@ pub fn network_of(program: &Program, settings: &Settings) -> Network {
 fn planned(tied: &Program, compiler: &Compiler, settings: &Settings) -> Network {
     let mut network = compiler.compile(&tied.applications);
     for (&output, application) in network.outputs.iter().zip(&tied.applications) {
-        network.graph[output].function = Term::compose(taking(application, settings), application.span);
+        network.graph[output].function =
+            Term::compose(taking(application, settings), application.span);
     }
     if settings.fuse {
         plan::fuse(&mut network, compiler.recursion());
@@ -48,70 +51,142 @@ fn planned(tied: &Program, compiler: &Compiler, settings: &Settings) -> Network 
 /// The stage that cuts the application's result short, if the settings ask for one.
 fn taking(application: &Application, settings: &Settings) -> Option<Term> {
     let count = Value::Integer(settings.take?.min(i64::MAX as u64) as i64);
-    Some(Term::new(Form::Bind(Term::primitive(primitives::find("take")?, application.span), count), application.span))
+    Some(Term::new(
+        Form::Bind(
+            Term::primitive(primitives::find("take")?, application.span),
+            count,
+        ),
+        application.span,
+    ))
 }
 
 /// All of an application as one function of the run's input.
 fn whole(application: &Application, settings: &Settings) -> Entry {
-    let Application { function, argument, span } = application.clone();
+    let Application {
+        function,
+        argument,
+        span,
+    } = application.clone();
     let argument = argument.map(|object| Term::new(Form::Constant(object), span));
-    let stages = taking(application, settings).into_iter().chain([function]).chain(argument);
-    Entry { function: Term::compose(stages, span), form: EntryForm::Plain }
+    let stages = taking(application, settings)
+        .into_iter()
+        .chain([function])
+        .chain(argument);
+    Entry {
+        function: Term::compose(stages, span),
+        form: EntryForm::Plain,
+    }
 }
 
 impl Executable {
     /// Compiles `program`. This recurses on the nesting of its functions, as parsing does.
     pub fn new(program: &Program, settings: Settings) -> Executable {
         let strict = settings.mode == Mode::Strict;
-        let program = if strict { program.clone() } else { tie(program) };
+        let program = if strict {
+            program.clone()
+        } else {
+            tie(program)
+        };
         let mut networks = settings.mode.has_network().then(|| {
             let compiler = Compiler::new(&program);
-            Networks::new(planned(&program, &compiler, &settings), &compiler, !settings.fuse, settings.metered)
+            Networks::new(
+                planned(&program, &compiler, &settings),
+                &compiler,
+                !settings.fuse,
+                settings.metered,
+            )
         });
         let mut entries: Vec<Entry> = match &networks {
-            Some(networks) => networks.stages.iter().flat_map(|stage| stage.entries()).collect(),
-            None => program.applications.iter().map(|application| whole(application, &settings)).collect(),
+            Some(networks) => networks
+                .stages
+                .iter()
+                .flat_map(|stage| stage.entries())
+                .collect(),
+            None => program
+                .applications
+                .iter()
+                .map(|application| whole(application, &settings))
+                .collect(),
         };
         let (definitions, firings) = if settings.laws && !settings.counted {
             let mut rewriter = Rewriter::new(&program, strict);
-            entries.iter_mut().for_each(|entry| entry.function = rewriter.rewrite(&entry.function));
+            entries
+                .iter_mut()
+                .for_each(|entry| entry.function = rewriter.rewrite(&entry.function));
             rewriter.finish()
         } else {
             (program.definitions, Vec::new())
         };
-        let options =
-            Options { strict, counted: settings.counted, threshold: settings.threshold.filter(|_| !settings.counted) };
+        let options = Options {
+            strict,
+            counted: settings.counted,
+            threshold: settings.threshold.filter(|_| !settings.counted),
+        };
         let (code, mut routines) = compile(&definitions, &entries, options);
-        entries.truncate(networks.as_ref().map_or(usize::MAX, |networks| networks.stages[0].entries().count()));
-        for stage in networks.iter_mut().flat_map(|networks| &mut networks.stages) {
+        entries.truncate(
+            networks
+                .as_ref()
+                .map_or(usize::MAX, |networks| networks.stages[0].entries().count()),
+        );
+        for stage in networks
+            .iter_mut()
+            .flat_map(|networks| &mut networks.stages)
+        {
             stage.routines = routines.drain(..stage.entries().count()).collect();
         }
-        let explanation = Explanation { firings, functions: entries.into_iter().map(|entry| entry.function).collect() };
+        let explanation = Explanation {
+            firings,
+            functions: entries.into_iter().map(|entry| entry.function).collect(),
+        };
         let (code, networks) = (Arc::new(code), networks.map(Arc::new));
-        Executable { settings, explanation, code, networks, routines, applications: Arc::default() }
+        Executable {
+            settings,
+            explanation,
+            code,
+            networks,
+            routines,
+            applications: Arc::default(),
+        }
     }
 
     /// Starts the program's application of this index. `input` is what it reads if it has no object.
-    pub fn start(&self, application: usize, input: Value, stopper: &Stopper) -> Result<Results, Failure> {
-        let shared =
-            Arc::new(Shared::new(self.settings.clone(), self.code.clone(), stopper.clone(), self.applications.clone()));
+    pub fn start(
+        &self,
+        application: usize,
+        input: Value,
+        stopper: &Stopper,
+    ) -> Result<Results, Failure> {
+        let shared = Arc::new(Shared::new(
+            self.settings.clone(),
+            self.code.clone(),
+            stopper.clone(),
+            self.applications.clone(),
+        ));
         let Some(networks) = &self.networks else {
-            return Ok(Results::new(Value::later(self.routines[application], [input]), shared, None));
+            return Ok(Results::new(
+                Value::later(self.routines[application], [input]),
+                shared,
+                None,
+            ));
         };
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .worker_threads(self.settings.threads.max(1))
             .thread_name("fpnet-actors")
             .enable_time()
             .build();
-        let runtime = runtime
-            .map_err(|error| Fault::new(FaultKind::Limit, format!("cannot start the actors' threads: {error}")))?;
+        let runtime = runtime.map_err(|error| {
+            Fault::new(
+                FaultKind::Limit,
+                format!("cannot start the actors' threads: {error}"),
+            )
+        })?;
         let result = networks.start(application, input, &shared, runtime.handle());
         Ok(Results::new(result, shared, Some(runtime)))
     }
 
     /// One more machine for its code.
-    pub fn machine(&self) -> crate::machine::Machine {
-        crate::machine::Machine::new(self.code.clone(), self.settings.depth)
+    pub fn machine(&self) -> crate::machine::interpreter::Machine {
+        crate::machine::interpreter::Machine::new(self.code.clone(), self.settings.depth)
     }
 
     /// What it was compiled for.
@@ -131,11 +206,17 @@ impl Executable {
 
     /// The traffic so far on each arc, in the order of the [statistics](Executable::statistics).
     pub fn meters(&self) -> Vec<Arc<Meter>> {
-        self.networks.as_deref().map(Networks::meters).unwrap_or_default()
+        self.networks
+            .as_deref()
+            .map(Networks::meters)
+            .unwrap_or_default()
     }
 
     /// The network as it has grown, with the counts of the runs so far. It is empty in a mode that has none.
     pub fn statistics(&self) -> Description {
-        self.networks.as_deref().map(Networks::statistics).unwrap_or_default()
+        self.networks
+            .as_deref()
+            .map(Networks::statistics)
+            .unwrap_or_default()
     }
 }

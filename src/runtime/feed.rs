@@ -8,9 +8,9 @@ use std::task::{Poll, Waker};
 
 use crossbeam_channel::{Receiver, TryRecvError, bounded};
 
-use super::locked;
-use crate::primitives::BATCH;
-use crate::value::{Delivery, Fault, FaultKind, Items, Request, Source, Value};
+use crate::model::locked;
+use crate::model::primitives::BATCH;
+use crate::model::value::{Delivery, Fault, FaultKind, Items, Request, Source, Value};
 
 /// How many batches are read ahead.
 const AHEAD: usize = 4;
@@ -32,13 +32,23 @@ fn feed_ahead(mut batches: impl Iterator<Item = Batch> + Send + 'static, ahead: 
     let (sender, receiver) = bounded(ahead);
     let readers = Arc::new(Mutex::new(Vec::new()));
     let waiting = readers.clone();
-    let wake = move || std::mem::take(&mut *locked(&waiting)).into_iter().for_each(Waker::wake);
+    let wake = move || {
+        std::mem::take(&mut *locked(&waiting))
+            .into_iter()
+            .for_each(Waker::wake)
+    };
     let read = move || {
-        batches.try_for_each(|batch| sender.send(batch).map(|()| wake())).ok();
+        batches
+            .try_for_each(|batch| sender.send(batch).map(|()| wake()))
+            .ok();
         drop(sender);
         wake();
     };
-    Value::received(Feed { start: Some(Box::new(read)), receiver, readers })
+    Value::received(Feed {
+        start: Some(Box::new(read)),
+        receiver,
+        readers,
+    })
 }
 
 struct Feed {
@@ -49,9 +59,13 @@ struct Feed {
 
 impl Source for Feed {
     fn poll(&mut self, request: &Request) -> Poll<Delivery> {
-        let failure = |reason: String| Poll::Ready(Delivery::Last(Fault::new(FaultKind::Input, reason).into()));
+        let failure = |reason: String| {
+            Poll::Ready(Delivery::Last(Fault::new(FaultKind::Input, reason).into()))
+        };
         if let Some(read) = self.start.take()
-            && let Err(error) = std::thread::Builder::new().name("reader".into()).spawn(read)
+            && let Err(error) = std::thread::Builder::new()
+                .name("reader".into())
+                .spawn(read)
         {
             return failure(format!("cannot start a thread to read the input: {error}"));
         }

@@ -9,12 +9,12 @@ use std::task::Poll;
 
 use tokio::runtime::Handle;
 
-use super::locked;
 use super::shared::Shared;
 use super::stage::{Launch, Offset, Stage};
-use crate::network::{Compiler, Description, Kind, Network};
-use crate::term::{Application, Form, Term};
-use crate::value::{Delivery, Meter, Request, RoutineId, Source, Value};
+use crate::model::locked;
+use crate::model::term::{Application, Form, Term};
+use crate::model::value::{Delivery, Meter, Request, RoutineId, Source, Value};
+use crate::network::graph::{Compiler, Description, Kind, Network};
 
 /// How many channels may be open before a call is left to run inside its own node.
 const MOST_CHANNELS: usize = 200_000;
@@ -48,47 +48,110 @@ struct Copy {
 impl Networks {
     /// The program's `network`, with templates for its calls if it is to grow.
     pub fn new(network: Network, compiler: &Compiler, grows: bool, metered: bool) -> Networks {
-        let next = Offset { node: network.graph.node_count(), arc: network.graph.edge_count() };
+        let next = Offset {
+            node: network.graph.node_count(),
+            arc: network.graph.edge_count(),
+        };
         let (mut stages, mut templates) = (vec![Stage::new(network, metered)], HashMap::new());
-        let mut pending = if grows { unfolding_calls(&stages[0].network) } else { Vec::new() };
+        let mut pending = if grows {
+            unfolding_calls(&stages[0].network)
+        } else {
+            Vec::new()
+        };
         while let Some((definition, function)) = pending.pop() {
             templates.entry(definition).or_insert_with(|| {
-                let template = compiler.compile(&[Application { span: function.span, function, argument: None }]);
+                let template = compiler.compile(&[Application {
+                    span: function.span,
+                    function,
+                    argument: None,
+                }]);
                 pending.extend(unfolding_calls(&template));
                 stages.push(Stage::new(template, false));
                 stages.len() - 1
             });
         }
-        Networks { stages, templates, growth: Mutex::new(Growth { next, copies: Vec::new() }) }
+        Networks {
+            stages,
+            templates,
+            growth: Mutex::new(Growth {
+                next,
+                copies: Vec::new(),
+            }),
+        }
     }
 
     /// Spawns the actors of one of the program's applications, and gives the value of its output node.
-    pub fn start(self: &Arc<Self>, application: usize, input: Value, shared: &Arc<Shared>, runtime: &Handle) -> Value {
+    pub fn start(
+        self: &Arc<Self>,
+        application: usize,
+        input: Value,
+        shared: &Arc<Shared>,
+        runtime: &Handle,
+    ) -> Value {
         let stage = &self.stages[0];
-        self.launch(stage, Launch { application, meters: &stage.meters, offset: None, shared, runtime }, input)
+        self.launch(
+            stage,
+            Launch {
+                application,
+                meters: &stage.meters,
+                offset: None,
+                shared,
+                runtime,
+            },
+            input,
+        )
     }
 
     fn launch(self: &Arc<Self>, stage: &Stage, launch: Launch, input: Value) -> Value {
-        stage.launch(&launch, input, |call, definition, routine, argument| match self.templates.get(&definition) {
-            None => Value::later(routine, [argument]),
-            Some(&stage) => {
-                let (networks, shared, runtime) = (self.clone(), launch.shared.clone(), launch.runtime.clone());
-                Value::received(Unfolding { stage, call, routine, argument, networks, shared, runtime })
-            }
-        })
+        stage.launch(
+            &launch,
+            input,
+            |call, definition, routine, argument| match self.templates.get(&definition) {
+                None => Value::later(routine, [argument]),
+                Some(&stage) => {
+                    let (networks, shared, runtime) =
+                        (self.clone(), launch.shared.clone(), launch.runtime.clone());
+                    Value::received(Unfolding {
+                        stage,
+                        call,
+                        routine,
+                        argument,
+                        networks,
+                        shared,
+                        runtime,
+                    })
+                }
+            },
+        )
     }
 
     /// The traffic on each arc, in the order of the [statistics](Networks::statistics).
     pub fn meters(&self) -> Vec<Arc<Meter>> {
         let growth = locked(&self.growth);
-        self.stages[0].meters.iter().chain(growth.copies.iter().flat_map(|copy| &copy.meters)).cloned().collect()
+        self.stages[0]
+            .meters
+            .iter()
+            .chain(growth.copies.iter().flat_map(|copy| &copy.meters))
+            .cloned()
+            .collect()
     }
 
     /// The network as it has grown, with its counts.
     pub fn statistics(&self) -> Description {
-        let mut description = self.stages[0].network.describe().counted(&self.stages[0].meters);
-        for Copy { stage, call, meters } in &locked(&self.growth).copies {
-            description.graft(self.stages[*stage].network.describe().counted(meters), *call);
+        let mut description = self.stages[0]
+            .network
+            .describe()
+            .counted(&self.stages[0].meters);
+        for Copy {
+            stage,
+            call,
+            meters,
+        } in &locked(&self.growth).copies
+        {
+            description.graft(
+                self.stages[*stage].network.describe().counted(meters),
+                *call,
+            );
         }
         description
     }
@@ -96,7 +159,10 @@ impl Networks {
 
 /// The definition and the function of each call in `network` that is worth nodes of its own.
 fn unfolding_calls(network: &Network) -> Vec<(usize, Term)> {
-    let calls = network.graph.node_weights().filter(|node| matches!(node.kind, Kind::Call { unfolds: true, .. }));
+    let calls = network
+        .graph
+        .node_weights()
+        .filter(|node| matches!(node.kind, Kind::Call { unfolds: true, .. }));
     calls
         .filter_map(|node| {
             if let Form::Call(definition, _) = node.function.form() {
@@ -127,16 +193,30 @@ impl Source for Unfolding {
             return Poll::Pending;
         }
         let argument = std::mem::take(&mut self.argument);
-        let Unfolding { networks, shared, runtime, .. } = &*self;
+        let Unfolding {
+            networks,
+            shared,
+            runtime,
+            ..
+        } = &*self;
         let (stage, mut growth) = (&networks.stages[self.stage], locked(&networks.growth));
         let offset = growth.next;
-        if shared.watch.machines() > MOST_CHANNELS || shared.settings.metered && offset.node > MOST_RECORDED {
+        if shared.watch.machines() > MOST_CHANNELS
+            || shared.settings.metered && offset.node > MOST_RECORDED
+        {
             return Poll::Ready(Delivery::Last(Value::later(self.routine, [argument])));
         }
         let meters: Vec<Arc<Meter>> = stage.meters.iter().map(|_| Arc::default()).collect();
         // The call node stands for the copy's input and output.
-        let inner = stage.network.graph.node_weights().filter(|node| !matches!(node.kind, Kind::Input | Kind::Output));
-        growth.next = Offset { node: offset.node + inner.count(), arc: offset.arc + meters.len() };
+        let inner = stage
+            .network
+            .graph
+            .node_weights()
+            .filter(|node| !matches!(node.kind, Kind::Input | Kind::Output));
+        growth.next = Offset {
+            node: offset.node + inner.count(),
+            arc: offset.arc + meters.len(),
+        };
         growth.copies.extend(shared.settings.metered.then(|| Copy {
             stage: self.stage,
             call: self.call,
@@ -144,7 +224,13 @@ impl Source for Unfolding {
         }));
         drop(growth);
         tracing::debug!(call = self.call, first_node = offset.node, "unfold");
-        let launch = Launch { application: 0, meters: &meters, offset: Some((offset, self.call)), shared, runtime };
+        let launch = Launch {
+            application: 0,
+            meters: &meters,
+            offset: Some((offset, self.call)),
+            shared,
+            runtime,
+        };
         Poll::Ready(Delivery::Last(networks.launch(stage, launch, argument)))
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::Duration;
 
-use crate::value::{Fault, FaultKind};
+use crate::model::value::{Fault, FaultKind};
 
 /// How often the size is looked at.
 const GLANCE: Duration = Duration::from_millis(10);
@@ -25,12 +25,17 @@ impl MemoryWatch {
             while resident_mebibytes()?.saturating_sub(start) <= mebibytes {
                 (ended.recv_timeout(GLANCE) == Err(RecvTimeoutError::Timeout)).then_some(())?;
             }
-            let reason = format!("the run went past the limit on memory, {mebibytes} MiB; --max-memory raises it");
+            let reason = format!(
+                "the run went past the limit on memory, {mebibytes} MiB; --max-memory raises it"
+            );
             exceeded(Fault::new(FaultKind::Limit, reason));
             Some(())
         };
         // With no thread to spare, the run goes on unwatched.
-        std::thread::Builder::new().name("fpnet-memory".into()).spawn(watch).ok();
+        std::thread::Builder::new()
+            .name("fpnet-memory".into())
+            .spawn(watch)
+            .ok();
         MemoryWatch { _alive }
     }
 
@@ -39,8 +44,15 @@ impl MemoryWatch {
         let container = std::fs::read_to_string("/sys/fs/cgroup/memory.max")
             .ok()
             .and_then(|bytes| bytes.trim().parse::<u64>().ok());
-        let sizes = [mebibytes_in("/proc/meminfo", "MemTotal:"), container.map(|bytes| bytes >> 20)];
-        sizes.into_iter().flatten().map(|size| size / 2).fold(USUAL, u64::min)
+        let sizes = [
+            mebibytes_in("/proc/meminfo", "MemTotal:"),
+            container.map(|bytes| bytes >> 20),
+        ];
+        sizes
+            .into_iter()
+            .flatten()
+            .map(|size| size / 2)
+            .fold(USUAL, u64::min)
     }
 }
 
@@ -51,6 +63,10 @@ pub fn resident_mebibytes() -> Option<u64> {
 
 fn mebibytes_in(path: &str, heading: &str) -> Option<u64> {
     let text = std::fs::read_to_string(path).ok()?;
-    let kibibytes = text.lines().find_map(|line| line.strip_prefix(heading))?.split_whitespace().next()?;
+    let kibibytes = text
+        .lines()
+        .find_map(|line| line.strip_prefix(heading))?
+        .split_whitespace()
+        .next()?;
     Some(kibibytes.parse::<u64>().ok()? >> 10)
 }

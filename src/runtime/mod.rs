@@ -5,6 +5,7 @@
 
 mod actor;
 mod channel;
+pub mod cluster;
 mod copies;
 mod executable;
 mod feed;
@@ -14,14 +15,11 @@ mod outlet;
 mod prepare;
 mod pump;
 mod results;
-mod settings;
 mod shared;
 mod stage;
 #[cfg(test)]
 mod tests;
 mod watch;
-
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use executable::{Executable, network_of};
 pub use feed::{feed, feed_singly};
@@ -29,27 +27,3 @@ pub use memory::{MemoryWatch, resident_mebibytes};
 pub use prepare::prepare;
 pub use pump::Pump;
 pub use results::{Results, Sink, thread_waker};
-pub use settings::{Mode, Settings};
-pub use shared::Stopper;
-
-use crate::value::Fault;
-
-/// Why a result ended before its end.
-#[derive(Clone, Debug)]
-pub enum Failure {
-    /// The rest is undefined.
-    Fault(triomphe::Arc<Fault>),
-    /// The [`Stopper`] was used.
-    Stopped,
-}
-
-impl From<Fault> for Failure {
-    fn from(fault: Fault) -> Failure {
-        Failure::Fault(triomphe::Arc::new(fault))
-    }
-}
-
-/// No state here is left half changed by a panic, so a poisoned lock is as good as any.
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}

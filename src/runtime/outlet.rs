@@ -6,8 +6,8 @@ use super::channel::{Order, Sender};
 use super::copies::Copies;
 use super::prepare::prepare;
 use super::watch::Seat;
-use crate::machine::{Machine, Pause, Slice};
-use crate::value::{Demand, Depth, Stop, Value};
+use crate::machine::interpreter::{Machine, Pause, Slice};
+use crate::model::value::{Demand, Depth, Stop, Value};
 
 /// An outgoing arc, with the machine that works for it.
 pub struct Outlet {
@@ -40,23 +40,37 @@ pub enum Turn {
 
 impl Outlet {
     /// Sends up to `allowed` tokens, if they are there or can be had within `slice`.
-    pub fn serve(&mut self, order: Order, allowed: u64, depth: Depth, slice: &mut Slice, rings: u64) -> Turn {
+    pub fn serve(
+        &mut self,
+        order: Order,
+        allowed: u64,
+        depth: Depth,
+        slice: &mut Slice,
+        rings: u64,
+    ) -> Turn {
         let (mut wanted, mut allowed) = (allowed.max(order.owed), allowed);
         let queued = self.copies.as_ref().map_or(0, Copies::queued);
         if let Some(copies) = &mut self.copies {
             if copies.send(&self.sender, order.room()) {
                 return Turn::Again;
             }
-            let Some(size) = copies.appetite(order.capacity).filter(|_| wanted > queued) else { return Turn::Rest };
+            let Some(size) = copies.appetite(order.capacity).filter(|_| wanted > queued) else {
+                return Turn::Rest;
+            };
             wanted -= queued;
             allowed = size.min(wanted);
             slice.urgent &= queued == 0;
         }
         if self.hands_over && self.remaining.is_private_source() {
-            self.sender.finish(std::mem::take(&mut self.remaining), false);
+            self.sender
+                .finish(std::mem::take(&mut self.remaining), false);
             return Turn::Finished;
         }
-        let demand = if self.is_stream { Demand::of(wanted, depth) } else { Demand::ONE };
+        let demand = if self.is_stream {
+            Demand::of(wanted, depth)
+        } else {
+            Demand::ONE
+        };
         while let Err(Stop::Need(goal, demand)) = self.remaining.evaluated_for(demand) {
             match self.machine.evaluate(goal, demand, slice) {
                 Ok(()) => continue,
@@ -72,7 +86,10 @@ impl Outlet {
             if queued > 0 {
                 return Turn::Rest;
             }
-            self.sender.finish(value.clone(), !(self.is_stream && matches!(value, Value::Empty)));
+            self.sender.finish(
+                value.clone(),
+                !(self.is_stream && matches!(value, Value::Empty)),
+            );
             return Turn::Finished;
         };
         let mut tokens = front.run().take(allowed as usize);

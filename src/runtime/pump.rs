@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
 use super::channel::{Sender, channel};
-use crate::value::{Items, MachineId, Value};
+use crate::model::value::{Items, MachineId, Value};
 
 type Next = dyn FnMut(&mut Context) -> Poll<Option<Value>> + Send;
 
@@ -24,12 +24,20 @@ impl Pump {
         next: impl FnMut(&mut Context) -> Poll<Option<Value>> + Send + 'static,
     ) -> (Pump, Value) {
         let (sender, receiver) = channel(usize::MAX, capacity, Arc::default(), MachineId(0));
-        (Pump { next: Box::new(next), sender }, Value::received(receiver))
+        (
+            Pump {
+                next: Box::new(next),
+                sender,
+            },
+            Value::received(receiver),
+        )
     }
 
     /// Sends what is owed and at hand. It is ready once the stream has ended or lost its reader.
     pub fn poll(&mut self, waker: &Waker) -> Poll<()> {
-        let Some(order) = self.sender.order(waker) else { return Poll::Ready(()) };
+        let Some(order) = self.sender.order(waker) else {
+            return Poll::Ready(());
+        };
         let (mut items, mut has_ended) = (Items::None, false);
         while (items.len() as u64) < order.owed.min(order.room()) && !has_ended {
             match (self.next)(&mut Context::from_waker(waker)) {

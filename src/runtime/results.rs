@@ -7,11 +7,12 @@ use std::time::{Duration, Instant};
 
 use tokio::runtime::Runtime;
 
+use super::MemoryWatch;
 use super::shared::Shared;
 use super::watch::{Bell, Member, Seat};
-use super::{Failure, MemoryWatch};
-use crate::machine::{Machine, Pause, Slice};
-use crate::value::{Event, MachineId, Stop, Value, Walk};
+use crate::machine::interpreter::{Machine, Pause, Slice};
+use crate::model::Failure;
+use crate::model::value::{Event, MachineId, Stop, Value, Walk};
 
 /// The result of a running application. Dropping it stops the actors.
 pub struct Results {
@@ -42,16 +43,34 @@ pub trait Sink {
 impl Results {
     pub(super) fn new(value: Value, shared: Arc<Shared>, runtime: Option<Runtime>) -> Results {
         let (machine, bell) = (shared.machine(), Arc::<Bell>::default());
-        let seat = shared.watch.seat(machine.id(), Member::default(), bell.clone());
+        let seat = shared
+            .watch
+            .seat(machine.id(), Member::default(), bell.clone());
         let waker = Waker::from(bell.clone());
         shared.stopper.wakes(waker.clone());
         if let Some(runtime) = &runtime {
-            runtime.spawn(watch_for_deadlock(shared.clone(), machine.id(), waker.clone()));
+            runtime.spawn(watch_for_deadlock(
+                shared.clone(),
+                machine.id(),
+                waker.clone(),
+            ));
         }
         let (run, output) = (shared.clone(), waker.clone());
-        let _memory =
-            shared.settings.memory.map(|limit| MemoryWatch::start(limit, move |fault| run.fail(fault, &output)));
-        Results { _memory, walk: Walk::new(value), machine, seat, bell, waker, fuel: shared.fuel(), shared, runtime }
+        let _memory = shared
+            .settings
+            .memory
+            .map(|limit| MemoryWatch::start(limit, move |fault| run.fail(fault, &output)));
+        Results {
+            _memory,
+            walk: Walk::new(value),
+            machine,
+            seat,
+            bell,
+            waker,
+            fuel: shared.fuel(),
+            shared,
+            runtime,
+        }
     }
 
     /// The next event, or `None` after the last. `waker` is woken when it is worth asking again.
@@ -74,7 +93,11 @@ impl Results {
         if let Some(fault) = self.shared.take_fault() {
             return Poll::Ready(Err(fault.into()));
         }
-        let mut slice = Slice { fuel: self.fuel, urgent: true, waker: &self.waker };
+        let mut slice = Slice {
+            fuel: self.fuel,
+            urgent: true,
+            waker: &self.waker,
+        };
         let mut pause = (self.fuel <= 0).then_some(Pause::Tired);
         while pause.is_none() {
             match self.walk.step() {
@@ -82,7 +105,9 @@ impl Results {
                     self.fuel = slice.fuel;
                     return Poll::Ready(Ok(event));
                 }
-                Err(Stop::Need(goal, demand)) => pause = self.machine.evaluate(goal, demand, &mut slice).err(),
+                Err(Stop::Need(goal, demand)) => {
+                    pause = self.machine.evaluate(goal, demand, &mut slice).err()
+                }
                 Err(Stop::Undefined(fault)) => return Poll::Ready(Err(Failure::Fault(fault))),
                 Err(_) => self.walk.skip(),
             }
@@ -104,7 +129,10 @@ impl Results {
 
     /// Like [`Results::poll`], but blocks this thread for up to about `patience`.
     pub fn wait(&mut self, patience: Duration) -> Poll<Result<Option<Event>, Failure>> {
-        let (waker, began) = (Waker::from(Arc::new(Unparker(std::thread::current()))), Instant::now());
+        let (waker, began) = (
+            Waker::from(Arc::new(Unparker(std::thread::current()))),
+            Instant::now(),
+        );
         loop {
             match (self.poll(&waker), patience.checked_sub(began.elapsed())) {
                 (Poll::Pending, Some(left)) => std::thread::park_timeout(left),
@@ -143,7 +171,9 @@ impl Drop for Results {
         self.bell.silence();
         match self.runtime.take() {
             // The counts are final only once the actors have stopped.
-            Some(runtime) if self.shared.settings.metered => runtime.shutdown_timeout(Duration::from_secs(1)),
+            Some(runtime) if self.shared.settings.metered => {
+                runtime.shutdown_timeout(Duration::from_secs(1))
+            }
             Some(runtime) => runtime.shutdown_background(),
             None => {}
         }

@@ -6,31 +6,11 @@ use std::sync::{Arc, Mutex};
 use std::task::Waker;
 
 use super::watch::Watch;
-use super::{Settings, locked};
-use crate::code::Code;
-use crate::machine::{Machine, Slice};
-use crate::value::Fault;
-
-/// Stops a run from another thread. It serves one run at a time, and its clones are the same stopper.
-#[derive(Clone, Default)]
-pub struct Stopper(Arc<(AtomicBool, Mutex<Option<Waker>>)>);
-
-impl Stopper {
-    /// Stops the run that is going on, and any that starts later.
-    pub fn stop(&self) {
-        self.0.0.store(true, SeqCst);
-        locked(&self.0.1).take().into_iter().for_each(Waker::wake);
-    }
-
-    /// Whether it has been used.
-    pub fn is_stopped(&self) -> bool {
-        self.0.0.load(SeqCst)
-    }
-
-    pub(super) fn wakes(&self, waker: Waker) {
-        *locked(&self.0.1) = Some(waker);
-    }
-}
+use crate::machine::bytecode::Code;
+use crate::machine::interpreter::{Machine, Slice};
+use crate::model::locked;
+use crate::model::value::Fault;
+use crate::model::{Settings, Stopper};
 
 pub struct Shared {
     pub settings: Settings,
@@ -45,7 +25,12 @@ pub struct Shared {
 }
 
 impl Shared {
-    pub fn new(settings: Settings, code: Arc<Code>, stopper: Stopper, applications: Arc<AtomicU64>) -> Shared {
+    pub fn new(
+        settings: Settings,
+        code: Arc<Code>,
+        stopper: Stopper,
+        applications: Arc<AtomicU64>,
+    ) -> Shared {
         Shared {
             settings,
             watch: Arc::default(),
@@ -74,15 +59,18 @@ impl Shared {
 
     /// The next number below `bound` of a shuffled schedule.
     fn draw(&self, bound: u64) -> Option<u64> {
-        let draw =
-            |seed| BuildHasherDefault::<DefaultHasher>::default().hash_one((seed, self.draws.fetch_add(1, Relaxed)));
+        let draw = |seed| {
+            BuildHasherDefault::<DefaultHasher>::default()
+                .hash_one((seed, self.draws.fetch_add(1, Relaxed)))
+        };
         self.settings.shuffle.map(|seed| draw(seed) % bound)
     }
 
     /// Adds what `machine` has counted to the run's total.
     pub fn count(&self, machine: &mut Machine) {
         if self.settings.counted {
-            self.applications.fetch_add(machine.take_applications(), Relaxed);
+            self.applications
+                .fetch_add(machine.take_applications(), Relaxed);
         }
     }
 

@@ -15,11 +15,11 @@ use super::copies::Copies;
 use super::outlet::Outlet;
 use super::shared::Shared;
 use super::watch::{Bell, Member};
-use crate::compiler::{Entry, EntryForm};
-use crate::machine::{Machine, Slice};
-use crate::network::{Carries, Kind, Network};
-use crate::plan::{Inlet, Role, roles};
-use crate::value::{Meter, RoutineId, Stop, Value};
+use crate::machine::compiler::{Entry, EntryForm};
+use crate::machine::interpreter::{Machine, Slice};
+use crate::model::value::{Meter, RoutineId, Stop, Value};
+use crate::network::graph::{Carries, Kind, Network};
+use crate::network::plan::{Inlet, Role, roles};
 
 /// A network, with the role of each actor and a meter on each arc.
 pub struct Stage {
@@ -62,20 +62,39 @@ struct Wiring {
 impl Stage {
     /// The arcs inside actors are counted only if the stage is `metered`.
     pub fn new(network: Network, metered: bool) -> Stage {
-        let meters: Vec<Arc<Meter>> = network.graph.edge_indices().map(|_| Arc::default()).collect();
+        let meters: Vec<Arc<Meter>> = network
+            .graph
+            .edge_indices()
+            .map(|_| Arc::default())
+            .collect();
         let graph = &network.graph;
-        let spans_actors =
-            |nodes: &Vec<NodeIndex>| nodes.iter().any(|&node| graph[node].actor != graph[nodes[0]].actor);
-        let numbered = kosaraju_scc(graph).into_iter().filter(spans_actors).enumerate();
-        let loops = numbered.flat_map(|(number, nodes)| nodes.into_iter().map(move |node| (node, number))).collect();
-        Stage { loops, roles: roles(&network, metered.then_some(&meters)), network, meters, routines: Vec::new() }
+        let spans_actors = |nodes: &Vec<NodeIndex>| {
+            nodes
+                .iter()
+                .any(|&node| graph[node].actor != graph[nodes[0]].actor)
+        };
+        let numbered = kosaraju_scc(graph)
+            .into_iter()
+            .filter(spans_actors)
+            .enumerate();
+        let loops = numbered
+            .flat_map(|(number, nodes)| nodes.into_iter().map(move |node| (node, number)))
+            .collect();
+        Stage {
+            loops,
+            roles: roles(&network, metered.then_some(&meters)),
+            network,
+            meters,
+            routines: Vec::new(),
+        }
     }
 
     /// What is to be compiled for each actor.
     pub fn entries(&self) -> impl Iterator<Item = Entry> {
-        self.roles
-            .iter()
-            .map(|role| Entry { function: role.function.clone(), form: EntryForm::Spread(role.inlets.len()) })
+        self.roles.iter().map(|role| Entry {
+            function: role.function.clone(),
+            form: EntryForm::Spread(role.inlets.len()),
+        })
     }
 
     /// Spawns the actors of one application, and gives the value of its output node. `unfold` makes
@@ -86,36 +105,65 @@ impl Stage {
         mut input: Value,
         unfold: impl Fn(usize, usize, RoutineId, Value) -> Value,
     ) -> Value {
-        let Launch { application, meters, offset, shared, runtime } = *launch;
+        let Launch {
+            application,
+            meters,
+            offset,
+            shared,
+            runtime,
+        } = *launch;
         let nodes = self.network.nodes_of(application);
         let position = |node: NodeIndex| self.roles.partition_point(|role| role.nodes[0] < node);
         let cast = position(nodes.start)..position(nodes.end);
         let mut wiring = Wiring::default();
-        for &arc in self.roles[cast.clone()].iter().flat_map(|role| &role.results).flat_map(|(_, arcs)| arcs) {
+        for &arc in self.roles[cast.clone()]
+            .iter()
+            .flat_map(|role| &role.results)
+            .flat_map(|(_, arcs)| arcs)
+        {
             let machine = shared.machine();
             let number = offset.map_or(0, |(offset, _)| offset.arc) + arc.index();
-            let (sender, receiver) =
-                channel(number, shared.settings.capacity, meters[arc.index()].clone(), machine.id());
+            let (sender, receiver) = channel(
+                number,
+                shared.settings.capacity,
+                meters[arc.index()].clone(),
+                machine.id(),
+            );
             wiring.senders.insert(arc, (sender, machine));
             wiring.receivers.insert(arc, receiver);
         }
         let mut output = Value::Empty;
         for (role, &routine) in self.roles[cast.clone()].iter().zip(&self.routines[cast]) {
             let mut argument = |inlet: &Inlet| match inlet {
-                Inlet::Arc(arc) => wiring.receivers.remove(arc).map(Value::received).unwrap_or_default(),
+                Inlet::Arc(arc) => wiring
+                    .receivers
+                    .remove(arc)
+                    .map(Value::received)
+                    .unwrap_or_default(),
                 Inlet::Input => std::mem::take(&mut input),
             };
-            let (kind, number) = (self.network.graph[role.nodes[0]].kind, self.number(role.nodes[0], launch));
+            let (kind, number) = (
+                self.network.graph[role.nodes[0]].kind,
+                self.number(role.nodes[0], launch),
+            );
             let value = match (kind, &role.nodes[..], &role.inlets[..]) {
-                (Kind::Call { definition, unfolds: true }, [_], [inlet]) => {
-                    unfold(number, definition, routine, argument(inlet))
-                }
+                (
+                    Kind::Call {
+                        definition,
+                        unfolds: true,
+                    },
+                    [_],
+                    [inlet],
+                ) => unfold(number, definition, routine, argument(inlet)),
                 _ => Value::later(routine, role.inlets.iter().map(argument)),
             };
             if kind == Kind::Output {
                 output = value;
             } else {
-                runtime.spawn(self.actor(role, number, value, &mut wiring, launch).with_current_subscriber());
+                runtime.spawn(
+                    self.actor(role, number, value, &mut wiring, launch)
+                        .with_current_subscriber(),
+                );
             }
         }
         output
@@ -128,24 +176,46 @@ impl Stage {
             (None, _) => graph[node].actor,
             (Some((_, call)), Kind::Input | Kind::Output) => call,
             (Some((offset, _)), _) => {
-                offset.node + node.index() - usize::from(graph[NodeIndex::new(0)].kind == Kind::Input)
+                offset.node + node.index()
+                    - usize::from(graph[NodeIndex::new(0)].kind == Kind::Input)
             }
         }
     }
 
-    fn actor(&self, role: &Role, id: usize, value: Value, wiring: &mut Wiring, launch: &Launch) -> Actor {
+    fn actor(
+        &self,
+        role: &Role,
+        id: usize,
+        value: Value,
+        wiring: &mut Wiring,
+        launch: &Launch,
+    ) -> Actor {
         let (graph, shared) = (&self.network.graph, launch.shared);
-        let values = if role.results.len() == 1 { vec![value] } else { parts(value, shared) };
+        let values = if role.results.len() == 1 {
+            vec![value]
+        } else {
+            parts(value, shared)
+        };
         let (bell, mut outlets) = (Arc::<Bell>::default(), Vec::new());
         let own_loop = self.loops.get(&role.nodes[0]);
         let exits = own_loop.map(|number| wiring.exits.entry(*number).or_default().clone());
         for ((node, arcs), value) in role.results.iter().zip(values) {
-            for (arc, (sender, machine)) in arcs.iter().filter_map(|arc| wiring.senders.remove_entry(arc)) {
-                let seat = shared.watch.seat(machine.id(), self.member(*node), bell.clone());
+            for (arc, (sender, machine)) in arcs
+                .iter()
+                .filter_map(|arc| wiring.senders.remove_entry(arc))
+            {
+                let seat = shared
+                    .watch
+                    .seat(machine.id(), self.member(*node), bell.clone());
                 let is_stream = graph[arc].carries == Carries::Stream;
-                let leaves = graph.edge_endpoints(arc).is_some_and(|(_, reader)| self.loops.get(&reader) != own_loop);
+                let leaves = graph
+                    .edge_endpoints(arc)
+                    .is_some_and(|(_, reader)| self.loops.get(&reader) != own_loop);
                 let _exit = exits.clone().filter(|_| leaves);
-                let is_copied = graph[*node].copied && is_stream && arcs.len() == 1 && shared.settings.threads > 1;
+                let is_copied = graph[*node].copied
+                    && is_stream
+                    && arcs.len() == 1
+                    && shared.settings.threads > 1;
                 let copies = is_copied.then(|| Copies::new(shared.clone()));
                 outlets.push((
                     node.index(),
@@ -164,13 +234,23 @@ impl Stage {
         }
         let in_arm = role.nodes.iter().all(|&node| graph[node].in_arm);
         let exits = exits.as_ref().map(Arc::downgrade);
-        Actor { exits, id, shared: shared.clone(), bell, outlets, in_arm, patience: None, is_urgent: false }
+        Actor {
+            exits,
+            id,
+            shared: shared.clone(),
+            bell,
+            outlets,
+            in_arm,
+            patience: None,
+            is_urgent: false,
+        }
     }
 
     fn member(&self, node: NodeIndex) -> Member {
         let node = &self.network.graph[node];
         Member {
-            place: (!matches!(node.kind, Kind::Fork | Kind::Join)).then(|| (node.span, node.label.clone())),
+            place: (!matches!(node.kind, Kind::Fork | Kind::Join))
+                .then(|| (node.span, node.label.clone())),
             closes: node.loop_name.clone().map(|name| (name, node.span)),
         }
     }
@@ -181,7 +261,9 @@ fn parts(construction: Value, shared: &Shared) -> Vec<Value> {
     let mut machine = shared.machine();
     while let Err(Stop::Need(goal, demand)) = construction.evaluated() {
         // Making a construction evaluates nothing, so the only pause is for fuel.
-        machine.evaluate(goal, demand, &mut Slice::new(true, Waker::noop())).ok();
+        machine
+            .evaluate(goal, demand, &mut Slice::new(true, Waker::noop()))
+            .ok();
     }
     shared.count(&mut machine);
     construction.elements().collect()

@@ -11,9 +11,9 @@ use std::task::{Wake, Waker};
 
 use arcstr::ArcStr;
 
-use super::locked;
-use crate::source::Span;
-use crate::value::{Fault, MachineId};
+use crate::model::locked;
+use crate::model::source::Span;
+use crate::model::value::{Fault, MachineId};
 
 /// An actor's waker, which counts how often it has been woken.
 #[derive(Default)]
@@ -26,7 +26,10 @@ impl Bell {
     /// Passes rings on to `waker` from now on, and says how many there have been.
     pub fn listen(&self, waker: &Waker) -> u64 {
         let mut listener = locked(&self.listener);
-        if !listener.as_ref().is_some_and(|listener| listener.will_wake(waker)) {
+        if !listener
+            .as_ref()
+            .is_some_and(|listener| listener.will_wake(waker))
+        {
             *listener = Some(waker.clone());
         }
         self.rings.load(SeqCst)
@@ -45,7 +48,9 @@ impl Wake for Bell {
 
     fn wake_by_ref(self: &Arc<Self>) {
         self.rings.fetch_add(1, SeqCst);
-        locked(&self.listener).as_ref().inspect(|listener| listener.wake_by_ref());
+        locked(&self.listener)
+            .as_ref()
+            .inspect(|listener| listener.wake_by_ref());
     }
 }
 
@@ -79,9 +84,17 @@ pub struct Seat {
 impl Watch {
     /// Enters a machine that works for `member` and is woken by `bell`.
     pub fn seat(self: &Arc<Self>, machine: MachineId, member: Member, bell: Arc<Bell>) -> Seat {
-        let status = Arc::new(Status { member, bell, wait: Mutex::new(None) });
+        let status = Arc::new(Status {
+            member,
+            bell,
+            wait: Mutex::new(None),
+        });
         locked(&self.0).insert(machine, status.clone());
-        Seat { watch: self.clone(), machine, status }
+        Seat {
+            watch: self.clone(),
+            machine,
+            status,
+        }
     }
 
     /// How many machines there are: one for each open channel, and the output's.
@@ -99,12 +112,24 @@ impl Watch {
             chain.push((status, wait));
             machine = wait.0;
         }
-        if chain.iter().any(|(status, wait)| status.holding_wait() != Some(*wait)) {
+        if chain
+            .iter()
+            .any(|(status, wait)| status.holding_wait() != Some(*wait))
+        {
             return None;
         }
-        let members = || chain[positions[&machine]..].iter().map(|(status, _)| &status.member);
-        let definition = members().find_map(|member| member.closes.as_ref()).map(|(name, span)| (&name[..], *span));
-        Some(Fault::deadlock(definition, members().filter_map(|member| member.place.clone())))
+        let members = || {
+            chain[positions[&machine]..]
+                .iter()
+                .map(|(status, _)| &status.member)
+        };
+        let definition = members()
+            .find_map(|member| member.closes.as_ref())
+            .map(|(name, span)| (&name[..], *span));
+        Some(Fault::deadlock(
+            definition,
+            members().filter_map(|member| member.place.clone()),
+        ))
     }
 }
 

@@ -1,21 +1,26 @@
 //! One program has one answer, however it is run.
 
-use crate::runtime::{Failure, Mode, Settings};
-use crate::testing::programs::{Generator, seeds};
-use crate::testing::{program, run};
+use crate::model::{Failure, Mode, Settings};
+use crate::tests::support::programs::{Generator, seeds};
+use crate::tests::support::{program, run};
 
 /// What a run printed, and whether it then failed.
 fn answer(text: &str, settings: &Settings) -> (String, bool) {
     let outcome = std::panic::catch_unwind(|| run(&program(text), settings));
     let outcome = outcome.unwrap_or_else(|_| panic!("{text}\npanicked with {settings:?}"));
-    assert!(!matches!(outcome.failure, Some(Failure::Stopped)), "{text}\nhung with {settings:?}");
+    assert!(
+        !matches!(outcome.failure, Some(Failure::Stopped)),
+        "{text}\nhung with {settings:?}"
+    );
     (outcome.printed, outcome.failure.is_some())
 }
 
 /// Settings that between them take each value of each choice. `seed` varies the combinations.
 fn variations(seed: u64) -> Vec<Settings> {
     let mut random = fastrand::Rng::with_seed(seed);
-    let networks = [Mode::Demand, Mode::Data].into_iter().flat_map(|mode| [(mode, true), (mode, false)]);
+    let networks = [Mode::Demand, Mode::Data]
+        .into_iter()
+        .flat_map(|mode| [(mode, true), (mode, false)]);
     let varied = networks.map(|(mode, fuse)| Settings {
         mode,
         fuse,
@@ -28,21 +33,43 @@ fn variations(seed: u64) -> Vec<Settings> {
         counted: random.u8(..6) == 0,
         ..Settings::default()
     });
-    varied.chain([Settings { mode: Mode::Lazy, threshold: Some(1), ..Settings::default() }]).collect()
+    varied
+        .chain([Settings {
+            mode: Mode::Lazy,
+            threshold: Some(1),
+            ..Settings::default()
+        }])
+        .collect()
 }
 
 /// Checks `text` against the plainest way to run it, and says whether it is defined.
 fn check(text: &str, seed: u64, ends_strictly: bool) -> Result<bool, String> {
-    let plain = |mode| Settings { mode, laws: false, counted: true, ..Settings::default() };
+    let plain = |mode| Settings {
+        mode,
+        laws: false,
+        counted: true,
+        ..Settings::default()
+    };
     let compare = |expected: &(String, bool), settings: &Settings| match answer(text, settings) {
         found if found == *expected => Ok(()),
-        found => Err(format!("seed {seed}: {text}\n  gives {found:?}, not {expected:?}\n  with {settings:?}")),
+        found => Err(format!(
+            "seed {seed}: {text}\n  gives {found:?}, not {expected:?}\n  with {settings:?}"
+        )),
     };
     let lazy = answer(text, &plain(Mode::Lazy));
-    variations(seed).iter().try_for_each(|settings| compare(&lazy, settings))?;
+    variations(seed)
+        .iter()
+        .try_for_each(|settings| compare(&lazy, settings))?;
     if ends_strictly {
         let strict = answer(text, &plain(Mode::Strict));
-        compare(&strict, &Settings { mode: Mode::Strict, threshold: Some(1), ..Settings::default() })?;
+        compare(
+            &strict,
+            &Settings {
+                mode: Mode::Strict,
+                threshold: Some(1),
+                ..Settings::default()
+            },
+        )?;
         if !strict.1 {
             compare(&strict, &plain(Mode::Lazy))?;
         }
@@ -66,7 +93,10 @@ fn random_programs_have_one_answer() {
     }
     assert_eq!(disagreements, 0);
     let count = seeds.count();
-    assert!(count < 100 || defined * 2 > count, "only {defined} of {count} programs are defined");
+    assert!(
+        count < 100 || defined * 2 > count,
+        "only {defined} of {count} programs are defined"
+    );
 }
 
 #[test]
@@ -77,9 +107,18 @@ fn shuffled_schedules_give_one_output() {
         include_str!("../../networks/sieve.fp"),
         include_str!("../../networks/fibonacci.fp"),
     ] {
-        let expected = answer(text, &Settings { mode: Mode::Lazy, ..Settings::default() });
+        let expected = answer(
+            text,
+            &Settings {
+                mode: Mode::Lazy,
+                ..Settings::default()
+            },
+        );
         for seed in seeds(24) {
-            let (mode, capacity) = ([Mode::Demand, Mode::Data][seed as usize % 2], 1 + seed as usize % 3);
+            let (mode, capacity) = (
+                [Mode::Demand, Mode::Data][seed as usize % 2],
+                1 + seed as usize % 3,
+            );
             let settings = Settings {
                 mode,
                 capacity,

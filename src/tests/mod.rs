@@ -4,3 +4,4 @@ mod agreement;
 mod fuzz;
 mod language;
 mod speed;
+pub mod support;

@@ -33,8 +33,14 @@ impl Finished {
 /// The binary with these arguments, in the crate's directory, with pipes on all three streams.
 pub fn command(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_fpnet"));
-    command.args(arguments).current_dir(env!("CARGO_MANIFEST_DIR")).env_remove("RUST_LOG");
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .args(arguments)
+        .current_dir(env!("CARGO_MANIFEST_DIR"))
+        .env_remove("RUST_LOG");
+    command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     command
 }
 
@@ -48,7 +54,11 @@ pub fn finish(command: &mut Command, input: &str) -> Finished {
         child.wait_with_output().expect("the binary ends")
     });
     let text = |bytes| String::from_utf8(bytes).expect("the binary writes UTF-8");
-    Finished { status: ended.status.code(), output: text(ended.stdout), errors: text(ended.stderr) }
+    Finished {
+        status: ended.status.code(),
+        output: text(ended.stdout),
+        errors: text(ended.stderr),
+    }
 }
 
 /// Runs the binary with no input.

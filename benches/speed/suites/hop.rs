@@ -9,13 +9,31 @@ const LONG: usize = 10;
 /// Each way to join the stages: its name, its options, and enough tokens to time it.
 const JOINS: &[(&str, &[&str], f64)] = &[
     ("fused", &[], 5e7),
-    ("`--no-fuse`, capacity 1", &["--no-fuse", "--capacity", "1"], 1e5),
-    ("`--no-fuse`, capacity 64", &["--no-fuse", "--capacity", "64"], 2e6),
-    ("`--no-fuse`, capacity 1024", &["--no-fuse", "--capacity", "1024"], 5e6),
+    (
+        "`--no-fuse`, capacity 1",
+        &["--no-fuse", "--capacity", "1"],
+        1e5,
+    ),
+    (
+        "`--no-fuse`, capacity 64",
+        &["--no-fuse", "--capacity", "64"],
+        2e6,
+    ),
+    (
+        "`--no-fuse`, capacity 1024",
+        &["--no-fuse", "--capacity", "1024"],
+        5e6,
+    ),
 ];
 
 pub fn measure(settings: &Settings) -> Result<Table> {
-    let mut table = Table::new(&["Stages", "Tokens", "Short chain", "Long chain", "ns per token and hop"]);
+    let mut table = Table::new(&[
+        "Stages",
+        "Tokens",
+        "Short chain",
+        "Long chain",
+        "ns per token and hop",
+    ]);
     if !workloads::wanted("hop", settings) {
         return Ok(table);
     }
@@ -25,7 +43,13 @@ pub fn measure(settings: &Settings) -> Result<Table> {
         let chains = [SHORT, LONG].map(|stages| Contender::fpnet(&chain(stages, tokens), &options));
         let figures = race(&chains, settings.rounds)?;
         let hop = (figures[1].seconds - figures[0].seconds) / tokens / (LONG - SHORT) as f64;
-        table.row(&[name, &tokens, &figures[0], &figures[1], &format!("{:.1}", hop * 1e9)]);
+        table.row(&[
+            name,
+            &tokens,
+            &figures[0],
+            &figures[1],
+            &format!("{:.1}", hop * 1e9),
+        ]);
     }
     Ok(table)
 }

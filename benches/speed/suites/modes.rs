@@ -8,7 +8,12 @@ pub fn measure(settings: &Settings) -> Result<Table> {
     for workload in workloads::among(&["matrix", "sort"], settings)? {
         let in_mode = |mode| workload.fpnet(workload.size(settings.scale), &["--mode", mode]);
         let figures = race(&[in_mode("demand")?, in_mode("strict")?], settings.rounds)?;
-        table.row(&[&workload.name, &figures[0], &figures[1], &ratio(figures[0], figures[1])]);
+        table.row(&[
+            &workload.name,
+            &figures[0],
+            &figures[1],
+            &ratio(figures[0], figures[1]),
+        ]);
     }
     Ok(table)
 }

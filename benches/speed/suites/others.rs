@@ -4,5 +4,8 @@ use super::peers::beside_peers;
 use crate::{Result, settings::Settings, table::Table};
 
 pub fn measure(settings: &Settings) -> Result<Table> {
-    beside_peers(&["streams", "logistic", "tak", "quicksort", "queens"], settings)
+    beside_peers(
+        &["streams", "logistic", "tak", "quicksort", "queens"],
+        settings,
+    )
 }

@@ -2,8 +2,10 @@
 
 use crate::{Result, limits::limit, race::race, settings::Settings, table::Table, workloads};
 
-const WORKLOADS: &[&str] =
-    &["pipeline", "feedback", "revers", "hamming", "sieve", "collatz", "matrix", "sort", "fib", "csv", "jsonl"];
+const WORKLOADS: &[&str] = &[
+    "pipeline", "feedback", "revers", "hamming", "sieve", "collatz", "matrix", "sort", "fib",
+    "csv", "jsonl",
+];
 
 pub fn measure(settings: &Settings) -> Result<Table> {
     beside_peers(WORKLOADS, settings)
@@ -18,23 +20,39 @@ pub fn beside_peers(names: &[&str], settings: &Settings) -> Result<Table> {
         let (tools, peers): (Vec<_>, Vec<_>) = workload.peers(size)?.into_iter().unzip();
         let mut contenders = vec![workload.fpnet(size, &[])?];
         contenders.extend(peers.into_iter().chain(limit(workload.name, size)));
-        let figures = race(&contenders, settings.rounds).map_err(|error| format!("{}: {error}", workload.name))?;
+        let figures = race(&contenders, settings.rounds)
+            .map_err(|error| format!("{}: {error}", workload.name))?;
         let (peers, rust) = figures[1..].split_at(tools.len());
         let fastest = peers.iter().map(|peer| peer.seconds).reduce(f64::min);
         let ratio = fastest.map(|seconds| figures[0].seconds / seconds);
         ratios.extend(ratio.map(|ratio| (ratio, workload.name)));
-        let peers: Vec<_> = tools.iter().zip(peers).map(|(tool, peer)| format!("{tool} {peer}")).collect();
+        let peers: Vec<_> = tools
+            .iter()
+            .zip(peers)
+            .map(|(tool, peer)| format!("{tool} {peer}"))
+            .collect();
         let ratio = ratio.map(|ratio| format!("{ratio:.2}")).unwrap_or_default();
         let rust = rust.first().map(ToString::to_string).unwrap_or_default();
-        table.row(&[&workload.name, &size, &figures[0], &peers.join("; "), &ratio, &rust]);
+        table.row(&[
+            &workload.name,
+            &size,
+            &figures[0],
+            &peers.join("; "),
+            &ratio,
+            &rust,
+        ]);
     }
     table.summary = summary(&ratios);
     Ok(table)
 }
 
 fn summary(ratios: &[(f64, &str)]) -> Option<String> {
-    let (worst, name) = ratios.iter().max_by(|left, right| left.0.total_cmp(&right.0))?;
+    let (worst, name) = ratios
+        .iter()
+        .max_by(|left, right| left.0.total_cmp(&right.0))?;
     let product: f64 = ratios.iter().map(|(ratio, _)| ratio).product();
     let mean = product.powf((ratios.len() as f64).recip());
-    Some(format!("The geometric mean of the ratios is {mean:.2}, and the worst is {worst:.2}, on `{name}`."))
+    Some(format!(
+        "The geometric mean of the ratios is {mean:.2}, and the worst is {worst:.2}, on `{name}`."
+    ))
 }

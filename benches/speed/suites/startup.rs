@@ -17,7 +17,10 @@ pub fn measure(settings: &Settings) -> Result<Table> {
         contenders.push(Contender::command(&["mawk", "BEGIN {print 1}"]).bare());
     }
     let figures = race(&contenders, settings.rounds.saturating_mul(RUNS_PER_ROUND))?;
-    for (command, figure) in ["`fpnet run -e 'id : 1'`", "`mawk 'BEGIN {print 1}'`"].iter().zip(&figures) {
+    for (command, figure) in ["`fpnet run -e 'id : 1'`", "`mawk 'BEGIN {print 1}'`"]
+        .iter()
+        .zip(&figures)
+    {
         table.row(&[command, figure, &ratio(*figure, figures[0])]);
     }
     Ok(table)

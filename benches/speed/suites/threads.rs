@@ -4,12 +4,24 @@ use crate::table::{Table, ratio};
 use crate::{Result, race::race, settings::Settings, workloads};
 
 pub fn measure(settings: &Settings) -> Result<Table> {
-    let mut table = Table::new(&["Workload", "One thread", "Two threads", "Speed-up", "The machine allows"]);
+    let mut table = Table::new(&[
+        "Workload",
+        "One thread",
+        "Two threads",
+        "Speed-up",
+        "The machine allows",
+    ]);
     for workload in workloads::among(&["collatz"], settings)? {
         let on = |threads| workload.fpnet(workload.size(settings.scale), &["--threads", threads]);
         let figures = race(&[on("1")?, on("2")?, on("1")?.doubled()], settings.rounds)?;
         let allowed = format!("{:.2}", 2.0 * figures[0].seconds / figures[2].seconds);
-        table.row(&[&workload.name, &figures[0], &figures[1], &ratio(figures[0], figures[1]), &allowed]);
+        table.row(&[
+            &workload.name,
+            &figures[0],
+            &figures[1],
+            &ratio(figures[0], figures[1]),
+            &allowed,
+        ]);
     }
     Ok(table)
 }

@@ -25,13 +25,27 @@ impl Vocabulary {
         if before.is_empty() {
             return among(line, word, COMMANDS.iter().map(|command| command.name));
         }
-        let paths = || FilenameCompleter::new().complete_path(line, line.len()).unwrap_or_default();
+        let paths = || {
+            FilenameCompleter::new()
+                .complete_path(line, line.len())
+                .unwrap_or_default()
+        };
         match commands::find(commands::first_word(before).0).map(|command| command.verb) {
             Some(Verb::Load) => paths(),
             Some(Verb::Graph) => {
-                let formats = Picture::value_variants().iter().filter_map(Picture::to_possible_value);
-                let (start, formats) = among(line, word, formats.map(|format| format.get_name().to_owned()));
-                if formats.is_empty() || before.contains(char::is_whitespace) { paths() } else { (start, formats) }
+                let formats = Picture::value_variants()
+                    .iter()
+                    .filter_map(Picture::to_possible_value);
+                let (start, formats) = among(
+                    line,
+                    word,
+                    formats.map(|format| format.get_name().to_owned()),
+                );
+                if formats.is_empty() || before.contains(char::is_whitespace) {
+                    paths()
+                } else {
+                    (start, formats)
+                }
             }
             Some(Verb::Mode) => among(line, word, self.modes.iter().map(Way::to_string)),
             Some(Verb::Take) => among(line, word, ["all"]),
@@ -41,24 +55,45 @@ impl Vocabulary {
     }
 
     fn names_for(&self, line: &str) -> (usize, Vec<Pair>) {
-        let ends_a_word =
-            |character: char| character == 'α' || !character.is_alphanumeric() && !"_-$".contains(character);
-        among(line, line.rsplit(ends_a_word).next().unwrap_or_default(), &self.names)
+        let ends_a_word = |character: char| {
+            character == 'α' || !character.is_alphanumeric() && !"_-$".contains(character)
+        };
+        among(
+            line,
+            line.rsplit(ends_a_word).next().unwrap_or_default(),
+            &self.names,
+        )
     }
 }
 
 /// The `candidates` that begin with `word`, which ends `line`.
-fn among(line: &str, word: &str, candidates: impl IntoIterator<Item: AsRef<str>>) -> (usize, Vec<Pair>) {
-    let fitting = candidates.into_iter().filter(|candidate| candidate.as_ref().starts_with(word));
-    let sorted: std::collections::BTreeSet<_> = fitting.map(|candidate| candidate.as_ref().to_owned()).collect();
-    let pairs = sorted.into_iter().map(|text| Pair { display: text.clone(), replacement: text });
+fn among(
+    line: &str,
+    word: &str,
+    candidates: impl IntoIterator<Item: AsRef<str>>,
+) -> (usize, Vec<Pair>) {
+    let fitting = candidates
+        .into_iter()
+        .filter(|candidate| candidate.as_ref().starts_with(word));
+    let sorted: std::collections::BTreeSet<_> = fitting
+        .map(|candidate| candidate.as_ref().to_owned())
+        .collect();
+    let pairs = sorted.into_iter().map(|text| Pair {
+        display: text.clone(),
+        replacement: text,
+    });
     (line.len() - word.len(), pairs.collect())
 }
 
 impl Completer for Vocabulary {
     type Candidate = Pair;
 
-    fn complete(&self, line: &str, cursor: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<Pair>)> {
+    fn complete(
+        &self,
+        line: &str,
+        cursor: usize,
+        _: &Context<'_>,
+    ) -> rustyline::Result<(usize, Vec<Pair>)> {
         Ok(self.offers(&line[..cursor]))
     }
 }
@@ -78,10 +113,15 @@ mod tests {
     use super::*;
 
     fn completed(line: &str) -> Vec<String> {
-        let vocabulary =
-            Vocabulary { names: ["reverse", "rotl", "rotl"].map(String::from).into(), modes: Way::COMPILED };
+        let vocabulary = Vocabulary {
+            names: ["reverse", "rotl", "rotl"].map(String::from).into(),
+            modes: Way::COMPILED,
+        };
         let (start, offers) = vocabulary.offers(line);
-        offers.into_iter().map(|offer| line[..start].to_owned() + &offer.replacement).collect()
+        offers
+            .into_iter()
+            .map(|offer| line[..start].to_owned() + &offer.replacement)
+            .collect()
     }
 
     #[test]

@@ -23,7 +23,10 @@ pub enum Line {
 
 /// The source of lines.
 pub enum Console {
-    Terminal { editor: Box<Editor<Vocabulary, FileHistory>>, history: Option<PathBuf> },
+    Terminal {
+        editor: Box<Editor<Vocabulary, FileHistory>>,
+        history: Option<PathBuf>,
+    },
     Pipe,
 }
 
@@ -34,8 +37,12 @@ impl Console {
             return Ok(Console::Pipe);
         }
         // Prompts go to the terminal even if the results are redirected.
-        let config = Config::builder().behavior(Behavior::PreferTerm).completion_type(CompletionType::List);
-        let editor = config.max_history_size(HISTORY).and_then(|config| Editor::with_config(config.build()));
+        let config = Config::builder()
+            .behavior(Behavior::PreferTerm)
+            .completion_type(CompletionType::List);
+        let editor = config
+            .max_history_size(HISTORY)
+            .and_then(|config| Editor::with_config(config.build()));
         let (mut editor, history) = (Box::new(editor.map_err(unreadable)?), history_path());
         if let Some(path) = &history {
             editor.load_history(path).ok();
@@ -49,13 +56,21 @@ impl Console {
     }
 
     /// The next line, without its line break. Only a terminal shows the prompt and asks for the vocabulary.
-    pub fn read(&mut self, prompt: &str, vocabulary: impl FnOnce() -> Vocabulary) -> Result<Line, Error> {
-        let Console::Terminal { editor, .. } = self else { return read_piped() };
+    pub fn read(
+        &mut self,
+        prompt: &str,
+        vocabulary: impl FnOnce() -> Vocabulary,
+    ) -> Result<Line, Error> {
+        let Console::Terminal { editor, .. } = self else {
+            return read_piped();
+        };
         editor.set_helper(Some(vocabulary()));
         match editor.readline(prompt) {
             Ok(text) => Ok(Line::Text(text)),
             Err(ReadlineError::Interrupted) => Ok(Line::Cancelled),
-            Err(ReadlineError::Io(cause)) if cause.kind() == io::ErrorKind::InvalidData => Ok(Line::Cancelled),
+            Err(ReadlineError::Io(cause)) if cause.kind() == io::ErrorKind::InvalidData => {
+                Ok(Line::Cancelled)
+            }
             Err(ReadlineError::Eof) => Ok(Line::End),
             Err(cause) => Err(unreadable(cause)),
         }
@@ -63,7 +78,9 @@ impl Console {
 
     /// Adds an entry to the history, and saves that at once if it can.
     pub fn remember(&mut self, entry: &str) {
-        let Console::Terminal { editor, history } = self else { return };
+        let Console::Terminal { editor, history } = self else {
+            return;
+        };
         editor.add_history_entry(entry).ok();
         if let Some(path) = history {
             path.parent().map(std::fs::create_dir_all);
@@ -75,7 +92,9 @@ impl Console {
 fn read_piped() -> Result<Line, Error> {
     let line = io::stdin().lock().lines().next().transpose();
     let line = line.map_err(|cause| Error::unreadable("standard input", &cause))?;
-    Ok(line.map_or(Line::End, |text| Line::Text(text.trim_start_matches('\u{feff}').to_owned())))
+    Ok(line.map_or(Line::End, |text| {
+        Line::Text(text.trim_start_matches('\u{feff}').to_owned())
+    }))
 }
 
 fn unreadable(cause: ReadlineError) -> Error {
@@ -84,7 +103,15 @@ fn unreadable(cause: ReadlineError) -> Error {
 
 /// The history's file, in the user's folder for state.
 fn history_path() -> Option<PathBuf> {
-    let named = |variable| std::env::var_os(variable).map(PathBuf::from).filter(|folder| folder.is_absolute());
+    let named = |variable| {
+        std::env::var_os(variable)
+            .map(PathBuf::from)
+            .filter(|folder| folder.is_absolute())
+    };
     let state = named("XDG_STATE_HOME").or_else(|| named("LOCALAPPDATA"));
-    Some(state.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("fpnet/history"))
+    Some(
+        state
+            .or_else(|| Some(std::env::home_dir()?.join(".local/state")))?
+            .join("fpnet/history"),
+    )
 }

@@ -8,14 +8,15 @@ use crate::cli::error::{Error, show};
 use crate::cli::output;
 use crate::cli::way::Way;
 use crate::formats::{Format, Writer};
-use crate::network::Description;
-use crate::relatives::fl::primitive::NAMED;
-use crate::relatives::fl::syntax::parse;
-use crate::relatives::fl::{core, translate};
-use crate::runtime::{Executable, Settings, Stopper, network_of};
-use crate::source::{SourceId, Sources};
-use crate::term::Program;
-use crate::value::Value;
+use crate::languages::fl::primitive::NAMED;
+use crate::languages::fl::syntax::parse;
+use crate::languages::fl::{core, translate};
+use crate::model::source::{SourceId, Sources};
+use crate::model::term::Program;
+use crate::model::value::Value;
+use crate::model::{Settings, Stopper};
+use crate::network::graph::Description;
+use crate::runtime::{Executable, network_of};
 
 /// The definitions made so far.
 #[derive(Default)]
@@ -44,7 +45,11 @@ impl FlSession {
         let program = parse(sources, &self.sources(), text).map_err(Error::Refused)?;
         let own = sources.offset(text)..sources.offset(text) + sources.content(text).len();
         for warning in &program.warnings {
-            if warning.places.first().is_some_and(|(span, _)| own.contains(&(span.start as usize))) {
+            if warning
+                .places
+                .first()
+                .is_some_and(|(span, _)| own.contains(&(span.start as usize)))
+            {
                 show(warning, sources);
             }
         }
@@ -55,15 +60,27 @@ impl FlSession {
     }
 
     fn keep(&mut self, source: SourceId, program: &core::Program, sources: &Sources) {
-        let names: Vec<_> = program.exports.iter().map(|(name, _)| name.to_string()).collect();
-        self.texts.iter_mut().for_each(|text| text.names.retain(|name| !names.contains(name)));
-        self.texts.push(Kept { source, names, written: format!("{}\n", sources.content(source).trim()) });
+        let names: Vec<_> = program
+            .exports
+            .iter()
+            .map(|(name, _)| name.to_string())
+            .collect();
+        self.texts
+            .iter_mut()
+            .for_each(|text| text.names.retain(|name| !names.contains(name)));
+        self.texts.push(Kept {
+            source,
+            names,
+            written: format!("{}\n", sources.content(source).trim()),
+        });
     }
 }
 
 impl Session for FlSession {
     fn is_complete(&self, entry: &str, sources: &Sources) -> bool {
-        !ends_too_soon(entry, sources, |text, sources| parse(sources, &self.sources(), text).err())
+        !ends_too_soon(entry, sources, |text, sources| {
+            parse(sources, &self.sources(), text).err()
+        })
     }
 
     fn evaluate(
@@ -80,26 +97,42 @@ impl Session for FlSession {
         };
         let executable = Executable::new(translated, choices.settings());
         // FL is strict, so a result has an end and needs no cutting short.
-        output::print(executable.start(0, Value::Empty, stopper)?, Writer::new(Format::Fl))
+        output::print(
+            executable.start(0, Value::Empty, stopper)?,
+            Writer::new(Format::Fl),
+        )
     }
 
     fn load(&mut self, file: SourceId, sources: &mut Sources, _: &Stopper) -> Result<(), Error> {
-        self.read(file, sources).map(|program| self.keep(file, &program, sources))
+        self.read(file, sources)
+            .map(|program| self.keep(file, &program, sources))
     }
 
     fn names(&self) -> Vec<String> {
         let own = self.texts.iter().flat_map(|text| text.names.clone());
-        own.chain(NAMED.iter().map(|(_, name, _)| name.to_string())).collect()
+        own.chain(NAMED.iter().map(|(_, name, _)| name.to_string()))
+            .collect()
     }
 
     fn definitions(&self) -> String {
-        self.texts.iter().filter(|text| !text.names.is_empty()).map(|text| text.written.as_str()).collect()
+        self.texts
+            .iter()
+            .filter(|text| !text.names.is_empty())
+            .map(|text| text.written.as_str())
+            .collect()
     }
 
     fn help(&self, name: &str) -> Option<String> {
-        let own = self.texts.iter().find(|text| text.names.iter().any(|own| own == name));
-        let primitive =
-            || NAMED.iter().find(|(_, own, _)| *own == name).map(|(.., gives)| format!("{name}: {gives}\n"));
+        let own = self
+            .texts
+            .iter()
+            .find(|text| text.names.iter().any(|own| own == name));
+        let primitive = || {
+            NAMED
+                .iter()
+                .find(|(_, own, _)| *own == name)
+                .map(|(.., gives)| format!("{name}: {gives}\n"))
+        };
         own.map(|text| text.written.clone()).or_else(primitive)
     }
 
@@ -108,6 +141,8 @@ impl Session for FlSession {
     }
 
     fn graph(&self) -> Option<Description> {
-        self.latest.as_ref().map(|program| network_of(program, &Settings::default()).describe())
+        self.latest
+            .as_ref()
+            .map(|program| network_of(program, &Settings::default()).describe())
     }
 }

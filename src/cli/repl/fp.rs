@@ -7,13 +7,14 @@ use super::preview::preview;
 use super::session::{Choices, Session, ends_too_soon};
 use crate::cli::error::Error;
 use crate::cli::way::Way;
-use crate::load::{Language, load};
-use crate::network::Description;
-use crate::reference;
-use crate::runtime::{Executable, Settings, Stopper, network_of};
-use crate::source::{Diagnostic, SourceId, Sources};
-use crate::term::{Definition, Program};
-use crate::value::Value;
+use crate::languages::load::{Language, load};
+use crate::model::source::{Diagnostic, SourceId, Sources};
+use crate::model::term::{Definition, Program};
+use crate::model::value::Value;
+use crate::model::{Settings, Stopper};
+use crate::network::graph::Description;
+use crate::runtime::{Executable, network_of};
+use crate::views::reference;
 
 /// The definitions made so far.
 pub struct FpSession {
@@ -29,7 +30,12 @@ pub struct FpSession {
 impl FpSession {
     /// A session with no definitions, whose entries are in `language`.
     pub fn new(language: Language) -> FpSession {
-        FpSession { language, texts: Vec::new(), definitions: Vec::new(), latest: None }
+        FpSession {
+            language,
+            texts: Vec::new(),
+            definitions: Vec::new(),
+            latest: None,
+        }
     }
 
     fn read(&self, text: SourceId, sources: &mut Sources) -> Result<Program, Diagnostic> {
@@ -39,8 +45,17 @@ impl FpSession {
     /// Reads `text`, which is the newest of `sources`, and keeps its definitions.
     fn accept(&mut self, text: SourceId, sources: &mut Sources) -> Result<Program, Error> {
         let program = self.read(text, sources).map_err(Error::Refused)?;
-        self.definitions = program.definitions.iter().filter(|definition| definition.named).cloned().collect();
-        if self.definitions.iter().any(|definition| definition.span.start as usize >= sources.offset(text)) {
+        self.definitions = program
+            .definitions
+            .iter()
+            .filter(|definition| definition.named)
+            .cloned()
+            .collect();
+        if self
+            .definitions
+            .iter()
+            .any(|definition| definition.span.start as usize >= sources.offset(text))
+        {
             self.texts.push(text);
         }
         if !program.applications.is_empty() {
@@ -52,7 +67,9 @@ impl FpSession {
 
 impl Session for FpSession {
     fn is_complete(&self, entry: &str, sources: &Sources) -> bool {
-        !ends_too_soon(entry, sources, |text, sources| self.read(text, sources).err())
+        !ends_too_soon(entry, sources, |text, sources| {
+            self.read(text, sources).err()
+        })
     }
 
     fn evaluate(
@@ -67,13 +84,23 @@ impl Session for FpSession {
             return Ok(());
         }
         let executable = Executable::new(&program, choices.settings());
-        program.applications.iter().enumerate().try_for_each(|(index, application)| {
-            if application.argument.is_none() {
-                let error = Diagnostic::error("this function has no argument").at(application.span);
-                return Err(Error::Refused(error.help("apply it with `: object`, or draw it with `:graph`")));
-            }
-            preview(executable.start(index, Value::Empty, stopper)?, choices.take)
-        })
+        program
+            .applications
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, application)| {
+                if application.argument.is_none() {
+                    let error =
+                        Diagnostic::error("this function has no argument").at(application.span);
+                    return Err(Error::Refused(
+                        error.help("apply it with `: object`, or draw it with `:graph`"),
+                    ));
+                }
+                preview(
+                    executable.start(index, Value::Empty, stopper)?,
+                    choices.take,
+                )
+            })
     }
 
     fn load(&mut self, file: SourceId, sources: &mut Sources, _: &Stopper) -> Result<(), Error> {
@@ -81,8 +108,12 @@ impl Session for FpSession {
     }
 
     fn names(&self) -> Vec<String> {
-        let own = self.definitions.iter().map(|definition| definition.name.to_string());
-        own.chain(reference::entries().map(|entry| entry.name.to_owned())).collect()
+        let own = self
+            .definitions
+            .iter()
+            .map(|definition| definition.name.to_string());
+        own.chain(reference::entries().map(|entry| entry.name.to_owned()))
+            .collect()
     }
 
     fn definitions(&self) -> String {
@@ -90,8 +121,16 @@ impl Session for FpSession {
     }
 
     fn help(&self, name: &str) -> Option<String> {
-        let own = self.definitions.iter().find(|definition| definition.name == name).map(written);
-        own.or_else(|| reference::entries().find(|entry| entry.name == name).map(|entry| entry.to_string()))
+        let own = self
+            .definitions
+            .iter()
+            .find(|definition| definition.name == name)
+            .map(written);
+        own.or_else(|| {
+            reference::entries()
+                .find(|entry| entry.name == name)
+                .map(|entry| entry.to_string())
+        })
     }
 
     fn modes(&self) -> &'static [Way] {
@@ -99,7 +138,9 @@ impl Session for FpSession {
     }
 
     fn graph(&self) -> Option<Description> {
-        self.latest.as_ref().map(|program| network_of(program, &Settings::default()).describe())
+        self.latest
+            .as_ref()
+            .map(|program| network_of(program, &Settings::default()).describe())
     }
 }
 

@@ -7,11 +7,11 @@ use crate::cli::error::Error;
 use crate::cli::interpret::within_memory;
 use crate::cli::output;
 use crate::cli::way::Way;
-use crate::network::Description;
-use crate::relatives::actors::Census;
-use crate::relatives::{humus, kernel};
-use crate::runtime::{Settings, Stopper};
-use crate::source::{Diagnostic, SourceId, Sources};
+use crate::languages::{humus, kernel};
+use crate::model::source::{Diagnostic, SourceId, Sources};
+use crate::model::{Settings, Stopper};
+use crate::network::graph::Description;
+use crate::views::census::Census;
 
 pub struct Interpreted {
     interpreter: Interpreter,
@@ -26,17 +26,36 @@ enum Interpreter {
 
 pub fn kernel() -> Interpreted {
     // A larger buffer would take in the entries that follow a `read`.
-    let (input, output) = (Box::new(BufReader::with_capacity(1, io::stdin())), Box::new(io::stdout()));
+    let (input, output) = (
+        Box::new(BufReader::with_capacity(1, io::stdin())),
+        Box::new(io::stdout()),
+    );
     let census = Census::default();
     let observer = Some(Box::new(census.clone()) as _);
-    let options = kernel::Options { actors: false, depth: Settings::DEPTH, input, output, observer };
-    Interpreted { interpreter: Interpreter::Kernel(Box::new(kernel::Interpreter::new(options))), census }
+    let options = kernel::Options {
+        actors: false,
+        depth: Settings::DEPTH,
+        input,
+        output,
+        observer,
+    };
+    Interpreted {
+        interpreter: Interpreter::Kernel(Box::new(kernel::Interpreter::new(options))),
+        census,
+    }
 }
 
 pub fn humus() -> Interpreted {
     let census = Census::default();
-    let humus = humus::Interpreter::new(Box::new(io::stdout()), Box::new(io::stderr()), Some(Box::new(census.clone())));
-    Interpreted { interpreter: Interpreter::Humus(Box::new(humus)), census }
+    let humus = humus::Interpreter::new(
+        Box::new(io::stdout()),
+        Box::new(io::stderr()),
+        Some(Box::new(census.clone())),
+    );
+    Interpreted {
+        interpreter: Interpreter::Humus(Box::new(humus)),
+        census,
+    }
 }
 
 impl Interpreted {
@@ -48,16 +67,23 @@ impl Interpreted {
     }
 
     /// Runs `text`, and gives its last value if there is one to show.
-    fn run(&mut self, text: SourceId, sources: &Sources, stopper: &Stopper) -> Result<Option<String>, Error> {
+    fn run(
+        &mut self,
+        text: SourceId,
+        sources: &Sources,
+        stopper: &Stopper,
+    ) -> Result<Option<String>, Error> {
         self.check(text, sources).map_err(Error::Refused)?;
         self.census.clear();
         match &mut self.interpreter {
-            Interpreter::Humus(humus) => {
-                within_memory(None, stopper, || humus.run(sources, text, stopper).map(|()| None))
-            }
+            Interpreter::Humus(humus) => within_memory(None, stopper, || {
+                humus.run(sources, text, stopper).map(|()| None)
+            }),
             Interpreter::Kernel(kernel) => {
                 let value = within_memory(None, stopper, || kernel.run(sources, text, stopper))?;
-                kernel.status().map_or(Ok(value), |status| Err(Error::Exited(status)))
+                kernel
+                    .status()
+                    .map_or(Ok(value), |status| Err(Error::Exited(status)))
             }
         }
     }
@@ -65,14 +91,29 @@ impl Interpreted {
 
 impl Session for Interpreted {
     fn is_complete(&self, entry: &str, sources: &Sources) -> bool {
-        !ends_too_soon(entry, sources, |text, sources| self.check(text, sources).err())
+        !ends_too_soon(entry, sources, |text, sources| {
+            self.check(text, sources).err()
+        })
     }
 
-    fn evaluate(&mut self, entry: SourceId, sources: &mut Sources, _: Choices, stopper: &Stopper) -> Result<(), Error> {
-        self.run(entry, sources, stopper)?.map_or(Ok(()), |value| output::write(None, (value + "\n").as_bytes()))
+    fn evaluate(
+        &mut self,
+        entry: SourceId,
+        sources: &mut Sources,
+        _: Choices,
+        stopper: &Stopper,
+    ) -> Result<(), Error> {
+        self.run(entry, sources, stopper)?.map_or(Ok(()), |value| {
+            output::write(None, (value + "\n").as_bytes())
+        })
     }
 
-    fn load(&mut self, file: SourceId, sources: &mut Sources, stopper: &Stopper) -> Result<(), Error> {
+    fn load(
+        &mut self,
+        file: SourceId,
+        sources: &mut Sources,
+        stopper: &Stopper,
+    ) -> Result<(), Error> {
         self.run(file, sources, stopper).map(drop)
     }
 
@@ -89,7 +130,10 @@ impl Session for Interpreted {
     }
 
     fn help(&self, name: &str) -> Option<String> {
-        self.names().iter().any(|own| own == name).then(|| format!("{name} is bound\n"))
+        self.names()
+            .iter()
+            .any(|own| own == name)
+            .then(|| format!("{name} is bound\n"))
     }
 
     fn modes(&self) -> &'static [Way] {

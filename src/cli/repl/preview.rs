@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 
 use crate::cli::error::Error;
 use crate::cli::output;
-use crate::runtime::{Failure, Results};
-use crate::value::{Event, Notation};
+use crate::model::Failure;
+use crate::model::value::{Event, Notation};
+use crate::runtime::Results;
 
 /// How long what has been computed may stay unprinted.
 const DELAY: Duration = Duration::from_millis(20);
@@ -24,7 +25,9 @@ pub fn preview(mut results: Results, take: Option<usize>) -> Result<(), Error> {
     let outcome = preview.read(&mut results);
     if outcome.is_err() {
         // A run that ends deep in a recursion takes longer to free than the prompt should wait.
-        std::thread::Builder::new().spawn(move || drop(results)).ok();
+        std::thread::Builder::new()
+            .spawn(move || drop(results))
+            .ok();
     }
     if !preview.open.is_empty() {
         preview.omit();
@@ -61,7 +64,9 @@ impl Preview {
         Preview {
             take,
             // Enough for a full table of rows and columns.
-            allowance: take.saturating_mul(take.saturating_add(2)).max(FEWEST_PARTS),
+            allowance: take
+                .saturating_mul(take.saturating_add(2))
+                .max(FEWEST_PARTS),
             open: Vec::new(),
             is_in_field: false,
             has_begun: false,
@@ -76,7 +81,9 @@ impl Preview {
             let is_full = self.is_full();
             match results.wait(if is_full { PATIENCE } else { DELAY }) {
                 Poll::Ready(Ok(None)) => return Ok(()),
-                Poll::Ready(Ok(Some(event @ (Event::CloseSequence | Event::CloseRecord)))) => self.show(&event),
+                Poll::Ready(Ok(Some(event @ (Event::CloseSequence | Event::CloseRecord)))) => {
+                    self.show(&event)
+                }
                 Poll::Ready(Err(stop @ Failure::Stopped)) => return Err(stop.into()),
                 // Even an undefined element does no harm here, since it is not shown.
                 _ if is_full => self.cut(results),
@@ -92,8 +99,13 @@ impl Preview {
 
     /// Whether the innermost sequence or record may show no more.
     fn is_full(&self) -> bool {
-        let has_had_its_share = |open: &Open| matches!(open.closing, Event::CloseSequence) && open.shown >= self.take;
-        !self.is_in_field && self.open.last().is_some_and(|open| self.allowance == 0 || has_had_its_share(open))
+        let has_had_its_share =
+            |open: &Open| matches!(open.closing, Event::CloseSequence) && open.shown >= self.take;
+        !self.is_in_field
+            && self
+                .open
+                .last()
+                .is_some_and(|open| self.allowance == 0 || has_had_its_share(open))
     }
 
     fn show(&mut self, event: &Event) {
@@ -109,8 +121,14 @@ impl Preview {
             self.allowance = self.allowance.saturating_sub(1);
         }
         match event {
-            Event::OpenSequence => self.open.push(Open { closing: Event::CloseSequence, shown: 0 }),
-            Event::OpenRecord => self.open.push(Open { closing: Event::CloseRecord, shown: 0 }),
+            Event::OpenSequence => self.open.push(Open {
+                closing: Event::CloseSequence,
+                shown: 0,
+            }),
+            Event::OpenRecord => self.open.push(Open {
+                closing: Event::CloseRecord,
+                shown: 0,
+            }),
             _ => {}
         }
     }

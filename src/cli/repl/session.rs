@@ -2,9 +2,9 @@
 
 use crate::cli::error::Error;
 use crate::cli::way::Way;
-use crate::network::Description;
-use crate::runtime::{Settings, Stopper};
-use crate::source::{Diagnostic, SourceId, Sources};
+use crate::model::source::{Diagnostic, SourceId, Sources};
+use crate::model::{Settings, Stopper};
+use crate::network::graph::Description;
 
 /// The choices that an entry is evaluated with.
 #[derive(Clone, Copy)]
@@ -19,7 +19,10 @@ impl Choices {
     /// The settings for a compiled entry.
     pub fn settings(self) -> Settings {
         let usual = Settings::default();
-        Settings { mode: self.mode.compiled().unwrap_or(usual.mode), ..usual }
+        Settings {
+            mode: self.mode.compiled().unwrap_or(usual.mode),
+            ..usual
+        }
     }
 }
 
@@ -38,7 +41,12 @@ pub trait Session {
     ) -> Result<(), Error>;
 
     /// Takes in the definitions of a file. In some languages that is a run.
-    fn load(&mut self, file: SourceId, sources: &mut Sources, stopper: &Stopper) -> Result<(), Error>;
+    fn load(
+        &mut self,
+        file: SourceId,
+        sources: &mut Sources,
+        stopper: &Stopper,
+    ) -> Result<(), Error>;
 
     /// Every name that an entry can use.
     fn names(&self) -> Vec<String>;
@@ -67,8 +75,13 @@ pub fn ends_too_soon(
 ) -> bool {
     let mut sources = sources.clone();
     let text = sources.add("", entry);
-    let Some(error) = read(text, &mut sources) else { return false };
+    let Some(error) = read(text, &mut sources) else {
+        return false;
+    };
     // Only the end of a text has no width.
     let within = sources.offset(text)..=sources.offset(text) + entry.len();
-    error.places.first().is_some_and(|(span, _)| span.start == span.end && within.contains(&(span.end as usize)))
+    error
+        .places
+        .first()
+        .is_some_and(|(span, _)| span.start == span.end && within.contains(&(span.end as usize)))
 }

@@ -49,17 +49,24 @@ enum Place {
 impl ArraySplitter {
     /// The place before an input.
     pub fn new(options: &ReadOptions) -> ArraySplitter {
-        ArraySplitter { fields: options.fields.clone(), ..ArraySplitter::default() }
+        ArraySplitter {
+            fields: options.fields.clone(),
+            ..ArraySplitter::default()
+        }
     }
 
     /// The place before an input whose every outermost value is a record.
     pub fn of_values(options: &ReadOptions) -> ArraySplitter {
-        ArraySplitter { keeps_arrays: true, ..ArraySplitter::new(options) }
+        ArraySplitter {
+            keeps_arrays: true,
+            ..ArraySplitter::new(options)
+        }
     }
 
     /// Whether an array or an object is open, or `None` if no value has begun.
     pub fn is_in_brackets(&self) -> Option<bool> {
-        self.record_depth.map(|_| self.depth > 0 && self.token == Token::None)
+        self.record_depth
+            .map(|_| self.depth > 0 && self.token == Token::None)
     }
 
     /// Passes over a byte that is not in a string, and says whether it ends a record.
@@ -85,7 +92,11 @@ impl ArraySplitter {
     }
 
     fn place(&self) -> Place {
-        if self.depth == 0 { Place::Outside } else { Place::AfterElement }
+        if self.depth == 0 {
+            Place::Outside
+        } else {
+            Place::AfterElement
+        }
     }
 }
 
@@ -93,7 +104,9 @@ impl Splitter for ArraySplitter {
     fn scan(&mut self, piece: &str) -> Option<usize> {
         let mut cut = None;
         for (index, byte) in piece.bytes().enumerate() {
-            if self.token == Token::Word && (byte.is_ascii_whitespace() || b",[]{}\"".contains(&byte)) {
+            if self.token == Token::Word
+                && (byte.is_ascii_whitespace() || b",[]{}\"".contains(&byte))
+            {
                 (self.token, self.end, cut) = (Token::None, self.place(), Some(index));
             }
             let ends_record = match (self.token, byte) {
@@ -122,7 +135,10 @@ impl Splitter for ArraySplitter {
     }
 
     fn parser(&mut self, _block: &str, is_last: bool) -> Result<Parser, Flaw> {
-        let (start, fields) = (std::mem::replace(&mut self.start, self.end), self.fields.clone());
+        let (start, fields) = (
+            std::mem::replace(&mut self.start, self.end),
+            self.fields.clone(),
+        );
         let keeps_arrays = self.keeps_arrays;
         Ok(Box::new(move |block, batches| {
             let (mut cursor, mut place) = (Cursor::new(block, fields.as_deref()), start);
@@ -136,7 +152,12 @@ impl Splitter for ArraySplitter {
 
 /// Passes over the next record, or the end of an array.
 #[inline]
-fn step(cursor: &mut Cursor, place: Place, keeps_arrays: bool, batches: &mut Batches) -> Result<Place, Flaw> {
+fn step(
+    cursor: &mut Cursor,
+    place: Place,
+    keeps_arrays: bool,
+    batches: &mut Batches,
+) -> Result<Place, Flaw> {
     let next = match place {
         Place::Outside if keeps_arrays || !cursor.take(b'[') => Place::Outside,
         _ if cursor.take(b']') => return Ok(Place::Outside),

@@ -10,9 +10,9 @@ use arcstr::ArcStr;
 
 use super::shapes::Shapes;
 use crate::formats::codec::Flaw;
-use crate::formats::number::{self, Numeral};
 use crate::formats::texts::Texts;
-use crate::value::{Items, Value};
+use crate::model::value::numeral::{self, Numeral};
+use crate::model::value::{Items, Value};
 
 /// How many arrays and objects of one record may be open at once. It bounds the native stack.
 const DEEPEST: usize = 512;
@@ -45,7 +45,16 @@ impl<'a> Cursor<'a> {
     /// The start of `text`, of whose records only `fields` are needed.
     pub fn new(text: &'a str, fields: Option<&'a [ArcStr]>) -> Cursor<'a> {
         let (shapes, texts) = (Shapes::new(fields), Texts::new());
-        Cursor { text, position: 0, depth: 0, fields, shapes, texts, keys: vec![], values: vec![] }
+        Cursor {
+            text,
+            position: 0,
+            depth: 0,
+            fields,
+            shapes,
+            texts,
+            keys: vec![],
+            values: vec![],
+        }
     }
 
     /// Moves to `position` in `text`, a beginning of the block beyond which nothing is read.
@@ -74,7 +83,11 @@ impl<'a> Cursor<'a> {
 
     /// Parses one value as an input record.
     pub fn record(&mut self) -> Result<Value, Flaw> {
-        self.value(if self.fields.is_some() { Keep::Selected } else { Keep::All })
+        self.value(if self.fields.is_some() {
+            Keep::Selected
+        } else {
+            Keep::All
+        })
     }
 
     /// A flaw at this place.
@@ -87,7 +100,10 @@ impl<'a> Cursor<'a> {
     pub fn expected(&self, wanted: &str) -> Flaw {
         match self.text[self.position..].chars().next() {
             Some(found) => self.flaw(format!("expected {wanted}, but found {found:?}")),
-            None => Flaw::new(self.text.trim_ascii_end().len(), format!("expected {wanted}, but nothing follows")),
+            None => Flaw::new(
+                self.text.trim_ascii_end().len(),
+                format!("expected {wanted}, but nothing follows"),
+            ),
         }
     }
 
@@ -95,7 +111,9 @@ impl<'a> Cursor<'a> {
     fn value(&mut self, keep: Keep) -> Result<Value, Flaw> {
         match self.peek() {
             Some(b'"') if keep == Keep::Nothing => self.string().map(|_| Value::Null),
-            Some(b'"') => self.string().map(|text| Value::Text(self.texts.share(&text))),
+            Some(b'"') => self
+                .string()
+                .map(|text| Value::Text(self.texts.share(&text))),
             Some(b'[' | b'{') if self.depth == DEEPEST => Err(self.too_deep()),
             Some(b'[') => self.array(keep),
             Some(b'{') => self.object(keep),
@@ -105,7 +123,9 @@ impl<'a> Cursor<'a> {
 
     #[cold]
     fn too_deep(&self) -> Flaw {
-        self.flaw(format!("arrays and objects are nested more than {DEEPEST} deep"))
+        self.flaw(format!(
+            "arrays and objects are nested more than {DEEPEST} deep"
+        ))
     }
 
     /// Passes over an opening bracket, and says whether a part follows.
@@ -125,7 +145,11 @@ impl<'a> Cursor<'a> {
             self.depth -= 1;
             Ok(false)
         } else {
-            Err(self.expected(if closer == b']' { "',' or ']'" } else { "',' or '}'" }))
+            Err(self.expected(if closer == b']' {
+                "',' or ']'"
+            } else {
+                "',' or '}'"
+            }))
         }
     }
 
@@ -133,7 +157,11 @@ impl<'a> Cursor<'a> {
         let mut items = Items::None;
         let mut has_more = self.open(b']');
         while has_more {
-            let element = self.value(if keep == Keep::Nothing { keep } else { Keep::All })?;
+            let element = self.value(if keep == Keep::Nothing {
+                keep
+            } else {
+                Keep::All
+            })?;
             if keep != Keep::Nothing {
                 items.push(element);
             }
@@ -147,7 +175,8 @@ impl<'a> Cursor<'a> {
         let mut has_more = self.open(b'}');
         while has_more {
             let key = self.key()?;
-            let is_kept = keep == Keep::All || (keep == Keep::Selected && self.shapes.is_selected(&key));
+            let is_kept =
+                keep == Keep::All || (keep == Keep::Selected && self.shapes.is_selected(&key));
             self.keys.push(key);
             let value = self.value(if is_kept { Keep::All } else { Keep::Nothing })?;
             if is_kept {
@@ -155,7 +184,10 @@ impl<'a> Cursor<'a> {
             }
             has_more = self.separator(b'}')?;
         }
-        let shape = self.shapes.of(&self.keys[first_key..]).map_err(|problem| Flaw::new(start, problem))?;
+        let shape = self
+            .shapes
+            .of(&self.keys[first_key..])
+            .map_err(|problem| Flaw::new(start, problem))?;
         self.keys.truncate(first_key);
         let keys = match (keep, &shape.selected) {
             (Keep::Nothing, _) => return Ok(Value::Null),
@@ -167,7 +199,10 @@ impl<'a> Cursor<'a> {
                 return self.object(Keep::All);
             }
         };
-        Ok(Value::record(keys.clone(), self.values.drain(first_value..)))
+        Ok(Value::record(
+            keys.clone(),
+            self.values.drain(first_value..),
+        ))
     }
 
     #[inline(always)]
@@ -176,13 +211,20 @@ impl<'a> Cursor<'a> {
             return Err(self.expected("a key in double quotes"));
         }
         let key = self.string()?;
-        if self.take(b':') { Ok(key) } else { Err(self.expected("':'")) }
+        if self.take(b':') {
+            Ok(key)
+        } else {
+            Err(self.expected("':'"))
+        }
     }
 
     #[inline(always)]
     fn string(&mut self) -> Result<Cow<'a, str>, Flaw> {
         let rest = &self.text[self.position + 1..];
-        match rest.bytes().position(|byte| matches!(byte, b'"' | b'\\' | ..b' ')) {
+        match rest
+            .bytes()
+            .position(|byte| matches!(byte, b'"' | b'\\' | ..b' '))
+        {
             Some(length) if rest.as_bytes()[length] == b'"' => {
                 self.position += length + 2;
                 Ok(Cow::Borrowed(&rest[..length]))
@@ -198,12 +240,17 @@ impl<'a> Cursor<'a> {
             match rest.as_bytes().get(end) {
                 Some(b'"') => break,
                 Some(b'\\') => end += 2,
-                None | Some(b'\n' | b'\r') => return Err(self.flaw("a string has no closing quote")),
-                Some(..b' ') => return Err(self.flaw("a string has a control character that is not escaped")),
+                None | Some(b'\n' | b'\r') => {
+                    return Err(self.flaw("a string has no closing quote"));
+                }
+                Some(..b' ') => {
+                    return Err(self.flaw("a string has a control character that is not escaped"));
+                }
                 Some(_) => end += 1,
             }
         }
-        let text = serde_json::from_str(&rest[..=end]).map_err(|_| self.flaw("a string has an invalid escape"))?;
+        let text = serde_json::from_str(&rest[..=end])
+            .map_err(|_| self.flaw("a string has an invalid escape"))?;
         self.position += end + 1;
         Ok(text)
     }
@@ -212,9 +259,10 @@ impl<'a> Cursor<'a> {
     #[inline(always)]
     fn word(&mut self) -> Result<Value, Flaw> {
         let rest = &self.text[self.position..];
-        let is_inside = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'+' | b'.');
+        let is_inside =
+            |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'+' | b'.');
         let word = &rest[..rest.bytes().take_while(is_inside).count()];
-        let value = match number::small_integer(word) {
+        let value = match numeral::small_integer(word) {
             Some(integer) => Value::Integer(integer),
             None => self.other_word(word)?,
         };
@@ -229,9 +277,9 @@ impl<'a> Cursor<'a> {
             "true" => Ok(Value::Truth(true)),
             "false" => Ok(Value::Truth(false)),
             _ => match Numeral::of(word).filter(Numeral::is_json) {
-                Some(numeral) => {
-                    numeral.value().ok_or_else(|| self.flaw(format!("{word:.40} is too large for a float")))
-                }
+                Some(numeral) => numeral
+                    .value()
+                    .ok_or_else(|| self.flaw(format!("{word:.40} is too large for a float"))),
                 None => Err(self.flaw(format!("expected a JSON value, but found '{word:.40}'"))),
             },
         }

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 
 use arcstr::ArcStr;
 
-use crate::value::{Keys, same_text};
+use crate::model::value::{Keys, same_text};
 
 /// How many shapes are remembered. A new one takes the slot of any other with the same hash.
 const SLOTS: usize = 127;
@@ -21,7 +21,12 @@ pub struct Shape {
 impl Shape {
     #[inline]
     fn has(&self, keys: &[Cow<str>]) -> bool {
-        self.all.len() == keys.len() && self.all.iter().zip(keys).all(|(own, key)| same_text(own, key))
+        self.all.len() == keys.len()
+            && self
+                .all
+                .iter()
+                .zip(keys)
+                .all(|(own, key)| same_text(own, key))
     }
 }
 
@@ -34,7 +39,10 @@ pub struct Shapes<'a> {
 impl<'a> Shapes<'a> {
     /// No shapes yet, for records from which `fields` will be selected.
     pub fn new(fields: Option<&'a [ArcStr]>) -> Shapes<'a> {
-        Shapes { fields: fields.unwrap_or_default(), slots: [const { None }; SLOTS] }
+        Shapes {
+            fields: fields.unwrap_or_default(),
+            slots: [const { None }; SLOTS],
+        }
     }
 
     /// Whether `key` is among the fields that will be selected.
@@ -47,7 +55,8 @@ impl<'a> Shapes<'a> {
     #[inline]
     pub fn of(&mut self, keys: &[Cow<str>]) -> Result<&Shape, String> {
         let mix = |hash: usize, key: &Cow<str>| {
-            hash.wrapping_mul(31).wrapping_add(key.len() + usize::from(key.bytes().last().unwrap_or(0)))
+            hash.wrapping_mul(31)
+                .wrapping_add(key.len() + usize::from(key.bytes().last().unwrap_or(0)))
         };
         let slot = keys.iter().fold(0, mix) % SLOTS;
         let shape = match self.slots[slot].take() {
@@ -63,8 +72,18 @@ impl<'a> Shapes<'a> {
             return Err(format!("an object has the key '{key}' more than once"));
         }
         let all = Keys::new(keys.iter().map(|key| key.as_ref().into()).collect());
-        let has_all = self.fields.iter().all(|field| seen.contains(field.as_str()));
-        let selected = has_all.then(|| Keys::new(all.iter().filter(|key| self.is_selected(key)).cloned().collect()));
+        let has_all = self
+            .fields
+            .iter()
+            .all(|field| seen.contains(field.as_str()));
+        let selected = has_all.then(|| {
+            Keys::new(
+                all.iter()
+                    .filter(|key| self.is_selected(key))
+                    .cloned()
+                    .collect(),
+            )
+        });
         Ok(Shape { all, selected })
     }
 }

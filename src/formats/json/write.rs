@@ -2,8 +2,8 @@
 
 use crate::formats::WriteError;
 use crate::formats::codec::Encoder;
-use crate::formats::number::Numeral;
-use crate::value::{Event, Value, write_atom};
+use crate::model::value::numeral::Numeral;
+use crate::model::value::{Event, Value, write_atom};
 
 /// Writes sequences as arrays and records as objects.
 #[derive(Default)]
@@ -47,7 +47,8 @@ fn write_scalar(atom: &Value, line: &mut Vec<u8>) {
 
 /// A decimal comma and marks of thousands are a table's syntax, so JSON gets the number without them.
 fn write_spelled(number: &Value, spelling: &str, line: &mut Vec<u8>) {
-    let has_marks = spelling.contains(',') || (spelling.contains('.') && !matches!(number, Value::Float(_)));
+    let has_marks =
+        spelling.contains(',') || (spelling.contains('.') && !matches!(number, Value::Float(_)));
     let plain = has_marks.then(|| spelling.replace('.', "").replace(',', "."));
     let plain = plain.as_deref().unwrap_or(spelling);
     match Numeral::of(plain) {

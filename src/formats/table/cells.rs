@@ -19,7 +19,11 @@ pub struct Cells<'a> {
 impl<'a> Cells<'a> {
     /// The start of the row at `position` in `text`.
     pub fn new(text: &'a str, position: usize, separator: u8) -> Cells<'a> {
-        Cells { text, position, separator }
+        Cells {
+            text,
+            position,
+            separator,
+        }
     }
 
     /// How many bytes are passed.
@@ -68,7 +72,10 @@ impl<'a> Cells<'a> {
         let is_last = bytes.get(end) != Some(&self.separator);
         self.position = bytes.len().min(end + 1);
         let has_return = is_last && bytes[start..end].last() == Some(&b'\r');
-        Ok((Cow::Borrowed(&self.text[start..end - usize::from(has_return)]), is_last))
+        Ok((
+            Cow::Borrowed(&self.text[start..end - usize::from(has_return)]),
+            is_last,
+        ))
     }
 
     /// Where a cell without quotes ends. Looking at eight bytes at once, most cells take one step, and
@@ -83,7 +90,10 @@ impl<'a> Cells<'a> {
             }
             rest = others;
         }
-        let length = rest.iter().take_while(|&&byte| byte != self.separator && byte != b'\n').count();
+        let length = rest
+            .iter()
+            .take_while(|&&byte| byte != self.separator && byte != b'\n')
+            .count();
         self.text.len() - rest.len() + length
     }
 
@@ -91,7 +101,8 @@ impl<'a> Cells<'a> {
         let (bytes, start) = (self.text.as_bytes(), self.position + 1);
         let (mut end, mut has_quotes) = (start, false);
         loop {
-            end += memchr::memchr(b'"', &bytes[end..]).ok_or_else(|| Flaw::new(self.position, UNCLOSED))?;
+            end += memchr::memchr(b'"', &bytes[end..])
+                .ok_or_else(|| Flaw::new(self.position, UNCLOSED))?;
             if bytes.get(end + 1) != Some(&b'"') {
                 break;
             }
@@ -109,7 +120,14 @@ impl<'a> Cells<'a> {
         };
         self.position = end + 1 + ending;
         let cell = &self.text[start..end];
-        Ok((if has_quotes { Cow::Owned(cell.replace("\"\"", "\"")) } else { Cow::Borrowed(cell) }, is_last))
+        Ok((
+            if has_quotes {
+                Cow::Owned(cell.replace("\"\"", "\""))
+            } else {
+                Cow::Borrowed(cell)
+            },
+            is_last,
+        ))
     }
 }
 
@@ -133,7 +151,11 @@ pub struct RowEnds {
 impl RowEnds {
     /// The place before a table.
     pub fn new(separator: u8) -> RowEnds {
-        RowEnds { separator, is_quoted: false, may_open: true }
+        RowEnds {
+            separator,
+            is_quoted: false,
+            may_open: true,
+        }
     }
 
     /// Takes the next piece of the table, and gives the last place in it at which a row ends.
@@ -142,7 +164,9 @@ impl RowEnds {
         for end in memchr::memchr_iter(b'"', piece).chain([piece.len()]) {
             let between = &piece[start..end];
             if let (false, Some(&last)) = (self.is_quoted, between.last()) {
-                row_end = memchr::memrchr(b'\n', between).map(|line_break| start + line_break + 1).or(row_end);
+                row_end = memchr::memrchr(b'\n', between)
+                    .map(|line_break| start + line_break + 1)
+                    .or(row_end);
                 self.may_open = last == self.separator || last == b'\n';
             }
             if end < piece.len() && self.may_open {

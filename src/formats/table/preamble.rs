@@ -3,7 +3,8 @@
 //! Nothing past the first row of data is looked at, so no record waits for a later one.
 
 use super::cells::Cells;
-use crate::formats::{ReadOptions, number};
+use crate::formats::ReadOptions;
+use crate::model::value::numeral;
 
 /// What may separate the cells of a CSV file. The last wins a tie.
 pub const SEPARATORS: &[u8] = b"|\t;,";
@@ -33,14 +34,31 @@ impl Row {
         let split = |&separator: &u8| {
             let mut cells = Cells::new(text, start, separator);
             let row = cells.row().ok()?;
-            Some(Row { start, end: cells.position(), separator, cells: row })
+            Some(Row {
+                start,
+                end: cells.position(),
+                separator,
+                cells: row,
+            })
         };
-        let malformed = || Row { start, end: text.len(), separator: usual, cells: Vec::new() };
-        separators.iter().filter_map(split).max_by_key(|row| row.cells.len()).unwrap_or_else(malformed)
+        let malformed = || Row {
+            start,
+            end: text.len(),
+            separator: usual,
+            cells: Vec::new(),
+        };
+        separators
+            .iter()
+            .filter_map(split)
+            .max_by_key(|row| row.cells.len())
+            .unwrap_or_else(malformed)
     }
 
     fn filled(&self) -> impl Iterator<Item = &str> {
-        self.cells.iter().map(|cell| cell.trim()).filter(|cell| !cell.is_empty())
+        self.cells
+            .iter()
+            .map(|cell| cell.trim())
+            .filter(|cell| !cell.is_empty())
     }
 
     fn may_be_title(&self) -> bool {
@@ -48,35 +66,62 @@ impl Row {
     }
 
     fn may_be_header(&self) -> bool {
-        self.filled().count() > 1 && self.filled().next().and_then(number::parse).is_none()
+        self.filled().count() > 1 && self.filled().next().and_then(numeral::parse).is_none()
     }
 }
 
 /// The heading of a table that begins with `text`, or `None` if that takes more text to tell.
 /// `usual` is the format's own separator.
 pub fn find(text: &str, is_whole: bool, usual: u8, options: &ReadOptions) -> Option<Heading> {
-    let text = if is_whole { text } else { &text[..text.rfind('\n')? + 1] };
+    let text = if is_whole {
+        text
+    } else {
+        &text[..text.rfind('\n')? + 1]
+    };
     let (mut start, mut separator) = (0, options.separator);
     let first_line = text.split_inclusive('\n').next().unwrap_or_default();
-    if let [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', own] = *first_line.trim_matches(['"', '\r', '\n']).as_bytes() {
+    if let [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', own] =
+        *first_line.trim_matches(['"', '\r', '\n']).as_bytes()
+    {
         (start, separator) = (first_line.len(), separator.or(Some(own)));
     }
     if let Some(line) = options.header_line {
-        start = start.max(text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum());
+        start = start.max(
+            text.split_inclusive('\n')
+                .take(line.saturating_sub(1))
+                .map(str::len)
+                .sum(),
+        );
     }
     let usual = separator.unwrap_or(usual);
-    let separators = if separator.is_none() && usual == b',' { SEPARATORS } else { &[usual] };
+    let separators = if separator.is_none() && usual == b',' {
+        SEPARATORS
+    } else {
+        &[usual]
+    };
     let mut title: Option<Row> = None;
-    let heading = |row: &Row, title| Some(Heading { start: row.start, separator: row.separator, title });
+    let heading = |row: &Row, title| {
+        Some(Heading {
+            start: row.start,
+            separator: row.separator,
+            title,
+        })
+    };
     while start < text.len() {
-        if !is_whole && separators.iter().any(|&separator| Cells::new(text, start, separator).is_cut_short()) {
+        if !is_whole
+            && separators
+                .iter()
+                .any(|&separator| Cells::new(text, start, separator).is_cut_short())
+        {
             return None;
         }
         let row = Row::at(text, start, separators, usual);
         let line = text[start..row.end].trim_start();
         start = row.end;
         match &title {
-            _ if line.bytes().all(|byte| byte.is_ascii_whitespace() || byte == row.separator) => {}
+            _ if line
+                .bytes()
+                .all(|byte| byte.is_ascii_whitespace() || byte == row.separator) => {}
             None if options.header_line.is_none() && row.may_be_title() => title = Some(row),
             None => return heading(&row, None),
             Some(title) if row.may_be_header() => return heading(&row, Some(title.start)),
@@ -84,6 +129,12 @@ pub fn find(text: &str, is_whole: bool, usual: u8, options: &ReadOptions) -> Opt
             Some(title) => return heading(title, None),
         }
     }
-    let headless = Some(Heading { start, separator: usual, title: None });
-    title.map_or(headless, |title| heading(&title, None)).filter(|_| is_whole)
+    let headless = Some(Heading {
+        start,
+        separator: usual,
+        title: None,
+    });
+    title
+        .map_or(headless, |title| heading(&title, None))
+        .filter(|_| is_whole)
 }

@@ -5,10 +5,11 @@ use std::collections::HashMap;
 use arcstr::ArcStr;
 
 use super::preamble::SEPARATORS;
+use crate::formats::WriteError;
 use crate::formats::codec::Encoder;
 use crate::formats::lines::Plain;
-use crate::formats::{WriteError, number};
-use crate::value::{Event, Value};
+use crate::model::value::numeral;
+use crate::model::value::{Event, Value};
 
 /// Gathers the cells of a row, and writes them when the row is whole.
 #[derive(Default)]
@@ -57,7 +58,10 @@ impl Encoder for TableEncoder {
 impl TableEncoder {
     /// The place before a table.
     pub fn new(separator: u8) -> TableEncoder {
-        TableEncoder { separator, ..TableEncoder::default() }
+        TableEncoder {
+            separator,
+            ..TableEncoder::default()
+        }
     }
 
     fn begin_row(&mut self) {
@@ -73,21 +77,35 @@ impl TableEncoder {
     }
 
     fn write_cells(&self, line: &mut Vec<u8>) {
-        self.write_row((0..self.starts.len()).map(|index| self.cell(index)), &[], line);
+        self.write_row(
+            (0..self.starts.len()).map(|index| self.cell(index)),
+            &[],
+            line,
+        );
     }
 
     fn write_record(&mut self, line: &mut Vec<u8>) -> Result<(), WriteError> {
         match &self.header {
             None => {
                 // A reader tells the separator from the header, so there the others are quoted too.
-                let others = if self.separator == b',' { SEPARATORS } else { &[] };
+                let others = if self.separator == b',' {
+                    SEPARATORS
+                } else {
+                    &[]
+                };
                 self.write_row(self.keys.iter().map(|key| key.as_bytes()), others, line);
                 line.push(b'\n');
                 self.write_cells(line);
                 self.header = Some(self.keys.clone());
             }
             Some(header) if *header == self.keys => self.write_cells(line),
-            Some(header) => self.write_row(self.order(header)?.into_iter().map(|index| self.cell(index)), &[], line),
+            Some(header) => self.write_row(
+                self.order(header)?
+                    .into_iter()
+                    .map(|index| self.cell(index)),
+                &[],
+                line,
+            ),
         }
         Ok(())
     }
@@ -97,26 +115,43 @@ impl TableEncoder {
         let row = self.rows;
         let mut unplaced: HashMap<_, _> = self.keys.iter().zip(0..).collect();
         let place = |field: &ArcStr| {
-            unplaced.remove(field).ok_or_else(|| WriteError::MissingField { row, field: field.clone() })
+            unplaced
+                .remove(field)
+                .ok_or_else(|| WriteError::MissingField {
+                    row,
+                    field: field.clone(),
+                })
         };
         let order = header.iter().map(place).collect::<Result<_, _>>()?;
         match self.keys.iter().find(|key| unplaced.contains_key(key)) {
-            Some(field) => Err(WriteError::ExtraField { row, field: field.clone() }),
+            Some(field) => Err(WriteError::ExtraField {
+                row,
+                field: field.clone(),
+            }),
             None => Ok(order),
         }
     }
 
-    fn write_row<'a>(&self, cells: impl Iterator<Item = &'a [u8]> + Clone, also_quoted: &[u8], line: &mut Vec<u8>) {
+    fn write_row<'a>(
+        &self,
+        cells: impl Iterator<Item = &'a [u8]> + Clone,
+        also_quoted: &[u8],
+        line: &mut Vec<u8>,
+    ) {
         // Without quotes, a row of blank cells would be read as a blank line.
         let is_blank = cells.clone().all(|cell| cell.trim_ascii().is_empty());
-        let is_special = |byte: &u8| *byte == self.separator || matches!(byte, b'"' | b'\n' | b'\r');
+        let is_special =
+            |byte: &u8| *byte == self.separator || matches!(byte, b'"' | b'\n' | b'\r');
         for (index, cell) in cells.enumerate() {
             if index > 0 {
                 line.push(self.separator);
             }
             if self.guards_formulas && is_formula(cell) {
                 write_quoted(&[b"'", cell].concat(), line);
-            } else if is_blank || cell.iter().any(is_special) || also_quoted.iter().any(|byte| cell.contains(byte)) {
+            } else if is_blank
+                || cell.iter().any(is_special)
+                || also_quoted.iter().any(|byte| cell.contains(byte))
+            {
                 write_quoted(cell, line);
             } else {
                 line.extend_from_slice(cell);
@@ -127,8 +162,10 @@ impl TableEncoder {
 
 /// Whether a spreadsheet might compute `cell`. A number with a sign is only a number.
 fn is_formula(cell: &[u8]) -> bool {
-    let is_number = || number::parse(&String::from_utf8_lossy(cell).trim().replace(',', ".")).is_some();
-    matches!(cell, [b'\t' | b'\r', ..]) || matches!(cell.trim_ascii(), [b'=' | b'+' | b'-' | b'@', ..]) && !is_number()
+    let is_number =
+        || numeral::parse(&String::from_utf8_lossy(cell).trim().replace(',', ".")).is_some();
+    matches!(cell, [b'\t' | b'\r', ..])
+        || matches!(cell.trim_ascii(), [b'=' | b'+' | b'-' | b'@', ..]) && !is_number()
 }
 
 fn write_quoted(cell: &[u8], line: &mut Vec<u8>) {

@@ -7,7 +7,7 @@ mod writing;
 use std::io::{self, Cursor, Read};
 
 use super::{Format, ReadOptions, Writer, read};
-use crate::value::{Value, Walk};
+use crate::model::value::{Value, Walk};
 
 /// An input that gives one byte for each read.
 struct Trickle(Cursor<Vec<u8>>);
@@ -53,7 +53,10 @@ fn written(format: Format, results: impl IntoIterator<Item = Value>) -> String {
     for result in results {
         let mut walk = Walk::new(result);
         let failure = loop {
-            match walk.step().map(|event| event.map(|event| writer.event(&event, &mut output))) {
+            match walk
+                .step()
+                .map(|event| event.map(|event| writer.event(&event, &mut output)))
+            {
                 Ok(Some(Ok(()))) => {}
                 Ok(Some(Err(error))) => break Some(error.to_string()),
                 Ok(None) => break None,
@@ -73,6 +76,16 @@ fn written(format: Format, results: impl IntoIterator<Item = Value>) -> String {
 
 #[test]
 fn an_ending_names_a_format() {
-    let formats = ["a.csv", "b.c/A.TSV", "a.ndjson", "a.txt", "csv"].map(|path| Format::of_path(path.as_ref()));
-    assert_eq!(formats, [Some(Format::Csv), Some(Format::Tsv), Some(Format::Jsonl), None, None]);
+    let formats = ["a.csv", "b.c/A.TSV", "a.ndjson", "a.txt", "csv"]
+        .map(|path| Format::of_path(path.as_ref()));
+    assert_eq!(
+        formats,
+        [
+            Some(Format::Csv),
+            Some(Format::Tsv),
+            Some(Format::Jsonl),
+            None,
+            None
+        ]
+    );
 }

@@ -29,8 +29,19 @@ fn nothing_is_read_before_it_is_asked_for() {
             panic!("the input was read");
         }
     }
-    drop(read(Box::new(Untouchable), "in", ReadOptions { threads: 2, ..ReadOptions::new(Csv) }));
-    let mut batches = read(Box::new(b"1\n".chain(Untouchable)), "in", ReadOptions::new(Lines));
+    drop(read(
+        Box::new(Untouchable),
+        "in",
+        ReadOptions {
+            threads: 2,
+            ..ReadOptions::new(Csv)
+        },
+    ));
+    let mut batches = read(
+        Box::new(b"1\n".chain(Untouchable)),
+        "in",
+        ReadOptions::new(Lines),
+    );
     assert_eq!(batches.next().unwrap().unwrap().len(), 1);
 }
 
@@ -48,7 +59,10 @@ fn whole_records_are_handed_over_before_the_next_read() {
         (Json, "{\"a\":1}", "<{a:1}>"),
     ] {
         let (records, error) = records(input.as_bytes().chain(Broken), &ReadOptions::new(format));
-        assert_eq!((records.to_string().as_str(), error.as_deref()), (expected, Some("in: broken")));
+        assert_eq!(
+            (records.to_string().as_str(), error.as_deref()),
+            (expected, Some("in: broken"))
+        );
     }
 }
 
@@ -56,7 +70,14 @@ fn whole_records_are_handed_over_before_the_next_read() {
 fn threads_hold_nothing_back_while_the_input_is_open() {
     let (_keep_open, open) = crossbeam_channel::bounded(0);
     let input = Cursor::new("1\n".repeat(100_000)).chain(Open(open));
-    let mut batches = read(Box::new(input), "in", ReadOptions { threads: 2, ..ReadOptions::new(Fp) });
+    let mut batches = read(
+        Box::new(input),
+        "in",
+        ReadOptions {
+            threads: 2,
+            ..ReadOptions::new(Fp)
+        },
+    );
     let mut count = 0;
     while count < 100_000 {
         count += batches.next().unwrap().unwrap().len();
@@ -68,18 +89,40 @@ fn threads_hold_nothing_back_while_the_input_is_open() {
 fn threads_keep_the_order_and_the_line_of_the_error() {
     let repeat = |row: fn(i64) -> String| (0..30_000).map(row).collect::<String>();
     for (format, input, line) in [
-        (Csv, format!("n,b\n{}bad\n1,2\n", repeat(|n| format!("{n},\"x\ny\"\n"))), 60_002),
-        (Jsonl, format!("{0}bad\n{0}", repeat(|n| format!("{{\"n\":{n}}}\n"))), 30_001),
-        (Json, format!("[{}bad]", repeat(|n| format!("{{\n\"n\":{n}}},\n"))), 60_001),
+        (
+            Csv,
+            format!("n,b\n{}bad\n1,2\n", repeat(|n| format!("{n},\"x\ny\"\n"))),
+            60_002,
+        ),
+        (
+            Jsonl,
+            format!("{0}bad\n{0}", repeat(|n| format!("{{\"n\":{n}}}\n"))),
+            30_001,
+        ),
+        (
+            Json,
+            format!("[{}bad]", repeat(|n| format!("{{\n\"n\":{n}}},\n"))),
+            60_001,
+        ),
     ] {
         for threads in [1, 3] {
-            let (records, error) =
-                records(Cursor::new(input.clone()), &ReadOptions { threads, ..ReadOptions::new(format) });
+            let (records, error) = records(
+                Cursor::new(input.clone()),
+                &ReadOptions {
+                    threads,
+                    ..ReadOptions::new(format)
+                },
+            );
             let number = |record| match record {
                 Value::Record(record) => record.values()[0].to_string(),
                 _ => String::new(),
             };
-            assert!(records.elements().map(number).eq((0..30_000).map(|n| n.to_string())));
+            assert!(
+                records
+                    .elements()
+                    .map(number)
+                    .eq((0..30_000).map(|n| n.to_string()))
+            );
             assert!(error.unwrap().starts_with(&format!("in: line {line}: ")));
         }
     }

@@ -2,11 +2,15 @@
 
 use super::Format::{Csv, Fp, Json, Jsonl, Lines, Tsv};
 use super::*;
-use crate::value::{Event, Keys};
+use crate::model::value::{Event, Keys};
 
 /// The value that some JSON spells.
 fn value(json: &str) -> Value {
-    records(Cursor::new(json.to_owned()), &ReadOptions::new(Jsonl)).0.elements().next().unwrap()
+    records(Cursor::new(json.to_owned()), &ReadOptions::new(Jsonl))
+        .0
+        .elements()
+        .next()
+        .unwrap()
 }
 
 #[track_caller]
@@ -16,50 +20,99 @@ fn check(format: Format, json: &str, expected: &str) {
 
 #[test]
 fn whole_results() {
-    check(Fp, r#"[1, "a", true, [], {"k": 1.50}]"#, "<1,'a',T,<>,{k:1.5}>\n");
-    check(Json, r#"[1, "a\n\"", true, [], {"k": null, "j": {}}]"#, "[1,\"a\\n\\\"\",true,[],{\"k\":null,\"j\":{}}]\n");
+    check(
+        Fp,
+        r#"[1, "a", true, [], {"k": 1.50}]"#,
+        "<1,'a',T,<>,{k:1.5}>\n",
+    );
+    check(
+        Json,
+        r#"[1, "a\n\"", true, [], {"k": null, "j": {}}]"#,
+        "[1,\"a\\n\\\"\",true,[],{\"k\":null,\"j\":{}}]\n",
+    );
     check(Json, "[]", "[]\n");
-    assert_eq!(written(Json, [Value::function(0, "add"), Value::Float(1e21)]), "\"add\"\n1e21\n");
+    assert_eq!(
+        written(Json, [Value::function(0, "add"), Value::Float(1e21)]),
+        "\"add\"\n1e21\n"
+    );
 }
 
 #[test]
 fn one_element_a_line() {
-    check(Lines, r#"["a b", 1.50, ["c", 1.50], [], {"k": false}]"#, "a b\n1.50\n<'c',1.50>\n<>\n{k:F}\n");
+    check(
+        Lines,
+        r#"["a b", 1.50, ["c", 1.50], [], {"k": false}]"#,
+        "a b\n1.50\n<'c',1.50>\n<>\n{k:F}\n",
+    );
     check(Lines, r#""a""#, "a\n");
     check(Lines, r#"{"k": [1]}"#, "{k:<1>}\n");
     check(Lines, "[]", "");
-    check(Jsonl, r#"[1, [2, 3], {"k": "v"}, []]"#, "1\n[2,3]\n{\"k\":\"v\"}\n[]\n");
+    check(
+        Jsonl,
+        r#"[1, [2, 3], {"k": "v"}, []]"#,
+        "1\n[2,3]\n{\"k\":\"v\"}\n[]\n",
+    );
     check(Jsonl, r#"{"k": 1}"#, "{\"k\":1}\n");
 }
 
 #[test]
 fn tables() {
-    check(Csv, r#"[{"a": 1, "b,": "x"}, {"b,": "y\"", "a": null}]"#, "a,\"b,\"\n1,x\n,\"y\"\"\"\n");
-    check(Csv, r#"{"a": [1, "x"], "b": {"c": [2]}, "d": []}"#, "a,b,d\n\"<1,'x'>\",{c:<2>},<>\n");
+    check(
+        Csv,
+        r#"[{"a": 1, "b,": "x"}, {"b,": "y\"", "a": null}]"#,
+        "a,\"b,\"\n1,x\n,\"y\"\"\"\n",
+    );
+    check(
+        Csv,
+        r#"{"a": [1, "x"], "b": {"c": [2]}, "d": []}"#,
+        "a,b,d\n\"<1,'x'>\",{c:<2>},<>\n",
+    );
     check(Csv, r#"[[1, "a\nb"], [true, 2]]"#, "1,\"a\nb\"\nT,2\n");
     check(Csv, r#"[1, "", null]"#, "1\n\"\"\n\"\"\n");
     check(Csv, "7", "7\n");
     check(Tsv, r#"[["a,b", "c\td"]]"#, "a,b\t\"c\td\"\n");
-    assert_eq!(written(Csv, [value(r#"{"a": 1}"#), value(r#"{"b": 2}"#)]), "a\n1\nb\n2\n");
+    assert_eq!(
+        written(Csv, [value(r#"{"a": 1}"#), value(r#"{"b": 2}"#)]),
+        "a\n1\nb\n2\n"
+    );
 }
 
 #[test]
 fn records_must_fit_the_header() {
-    check(Csv, r#"[{"a": 1}, {"b": 2}]"#, "a\n1\n[row 2 of the output is missing the field 'a', which the header has]");
+    check(
+        Csv,
+        r#"[{"a": 1}, {"b": 2}]"#,
+        "a\n1\n[row 2 of the output is missing the field 'a', which the header has]",
+    );
     let expected = "a\n1\n[row 2 of the output has an extra field 'b', which the header lacks]";
     check(Csv, r#"[{"a": 1}, {"b": 2, "a": 3}]"#, expected);
 }
 
 #[test]
 fn a_failed_result_leaves_whole_lines() {
-    let events = [Event::OpenSequence, Event::Atom(Value::Integer(1)), Event::OpenSequence, Event::Atom("a".into())];
-    for (format, expected) in [(Fp, "<1,<'a'\n"), (Json, "[1,[\"a\"\n"), (Lines, "1\n"), (Csv, "1\n"), (Jsonl, "1\n")] {
+    let events = [
+        Event::OpenSequence,
+        Event::Atom(Value::Integer(1)),
+        Event::OpenSequence,
+        Event::Atom("a".into()),
+    ];
+    for (format, expected) in [
+        (Fp, "<1,<'a'\n"),
+        (Json, "[1,[\"a\"\n"),
+        (Lines, "1\n"),
+        (Csv, "1\n"),
+        (Jsonl, "1\n"),
+    ] {
         let (mut writer, mut output) = (Writer::new(format), Vec::new());
         writer.finish(&mut output);
-        events.iter().for_each(|event| writer.event(event, &mut output).unwrap());
+        events
+            .iter()
+            .for_each(|event| writer.event(event, &mut output).unwrap());
         assert_eq!(output.trim_ascii_end(), expected.trim_end().as_bytes());
         writer.finish(&mut output);
-        writer.event(&Event::Atom(Value::Integer(2)), &mut output).unwrap();
+        writer
+            .event(&Event::Atom(Value::Integer(2)), &mut output)
+            .unwrap();
         writer.finish(&mut output);
         assert_eq!(output, format!("{expected}2\n").as_bytes());
     }
@@ -70,7 +123,10 @@ fn numbers_are_written_as_they_were_read() {
     let table = "a,b,c,d,e\n01234,1E5,1.50,+3,-0\n";
     let (rows, _) = records(table.as_bytes(), &ReadOptions::new(Csv));
     assert_eq!(written(Csv, [rows.clone()]), table);
-    assert_eq!(written(Jsonl, [rows]), "{\"a\":\"01234\",\"b\":1E5,\"c\":1.50,\"d\":\"+3\",\"e\":-0}\n");
+    assert_eq!(
+        written(Jsonl, [rows]),
+        "{\"a\":\"01234\",\"b\":1E5,\"c\":1.50,\"d\":\"+3\",\"e\":-0}\n"
+    );
 }
 
 #[test]
@@ -81,16 +137,32 @@ fn random_tables_are_read_back() {
         1 => Value::Float((random.f64() - 0.5) * 10f64.powi(random.i32(-20..20))),
         _ => {
             let pieces = ["a", "é", ",", "\t", "\"", "'", "\\", "\n", "\r", " "];
-            (0..random.usize(..4)).map(|_| pieces[random.usize(..pieces.len())]).collect::<String>().as_str().into()
+            (0..random.usize(..4))
+                .map(|_| pieces[random.usize(..pieces.len())])
+                .collect::<String>()
+                .as_str()
+                .into()
         }
     };
     for _ in 0..200 {
-        let keys = Keys::new(["", "a b", "\"c,\n"][random.usize(..3)..].iter().map(|&key| key.into()).collect());
-        let table: Value =
-            (0..3).map(|_| Value::record(keys.clone(), keys.iter().map(|_| cell(&mut random)))).collect();
+        let keys = Keys::new(
+            ["", "a b", "\"c,\n"][random.usize(..3)..]
+                .iter()
+                .map(|&key| key.into())
+                .collect(),
+        );
+        let table: Value = (0..3)
+            .map(|_| Value::record(keys.clone(), keys.iter().map(|_| cell(&mut random))))
+            .collect();
         for format in [Csv, Tsv, Jsonl, Json] {
-            assert_eq!(outcome(written(format, [table.clone()]), &ReadOptions::new(format)), table.to_string());
+            assert_eq!(
+                outcome(written(format, [table.clone()]), &ReadOptions::new(format)),
+                table.to_string()
+            );
         }
-        assert_eq!(outcome(written(Fp, table.elements()), &ReadOptions::new(Fp)), table.to_string());
+        assert_eq!(
+            outcome(written(Fp, table.elements()), &ReadOptions::new(Fp)),
+            table.to_string()
+        );
     }
 }

@@ -1,7 +1,7 @@
 //! Machine code for the places where frames often go on from.
 //!
 //! It works on the machine's own registers, holding numbers outside them while it runs, and covers
-//! only what the interpreter has [seen](crate::code::Profile). At anything else, and when the fuel or
+//! only what the interpreter has [seen](crate::machine::bytecode::Profile). At anything else, and when the fuel or
 //! the room for calls runs out, it puts the numbers back and says where each of its frames stands. So
 //! it can stop at any instruction, and the interpreter cannot tell that it did not get there itself.
 //!
@@ -13,9 +13,12 @@ mod support;
 
 #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod generator {
+    use crate::machine::bytecode::Code;
+    use crate::model::value::RoutineId;
+
     pub enum Unit {}
 
-    pub fn generate(_: &crate::code::Code, _: crate::value::RoutineId, _: u32) -> Option<(usize, Unit)> {
+    pub fn generate(_: &Code, _: RoutineId, _: u32) -> Option<(usize, Unit)> {
         None
     }
 }
@@ -23,10 +26,11 @@ mod generator {
 use std::mem::MaybeUninit;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use super::{Frame, Machine, Slice, Then};
-use crate::code::{Code, Instruction, Profile, Register};
-use crate::value::{Demand, RoutineId};
-use support::{Context, Halt, Reason, WIDEST, fits};
+use super::bytecode::{Code, Instruction, Profile};
+use super::instructions::Slice;
+use crate::model::value::{Demand, Items, MachineId, RoutineId, Value};
+use support::{Context, WIDEST, fits};
+pub use support::{Halt, Reason};
 
 /// The most registers that the frames on the native stack may have between them.
 const MOST_REGISTERS: usize = 2048;
@@ -34,93 +38,78 @@ const MOST_REGISTERS: usize = 2048;
 /// How often the code for one place is made again, at most, as more is seen.
 const GENERATIONS: u32 = 8;
 
-/// What the machine is to do after a frame's machine code has run.
-pub enum Next {
-    /// Interpret the top frame.
-    Interpret,
-    /// Evaluate the suspension in this register of the top frame.
-    Evaluate(Register),
-    /// Deliver the top frame's batch.
-    Deliver,
-    /// The frame has returned.
-    Nothing,
+/// Machine code that goes on from one position of one routine.
+pub struct Entry<'a> {
+    code: &'a Code,
+    address: usize,
 }
 
-impl Machine {
-    /// Runs the top frame in machine code, if there is any for it.
+/// What a machine lends to machine code.
+pub struct Caller<'a> {
+    pub machine: MachineId,
+    /// What is needed of the frame's result.
+    pub demand: Demand,
+    /// How many more frames the machine may have.
+    pub most_calls: usize,
+    /// The frame's registers, and those past it. There must be [`Entry::ROOM`] or more.
+    pub registers: &'a mut [Value],
+    /// What the frame has emitted.
+    pub batch: &'a mut Items,
+    /// Gets the place of each native call that is under way at a halt, innermost first.
+    pub callees: &'a mut Vec<Halt>,
+}
+
+impl<'a> Entry<'a> {
+    /// How many registers a frame needs, with those of its first callee.
+    pub const ROOM: usize = 2 * WIDEST;
+
+    /// The machine code for this place, if any has been made.
     #[inline(always)]
-    pub(super) fn run_natively(&mut self, code: &Code, slice: &mut Slice) -> Next {
-        let height = self.frames.len();
-        let Frame { routine, position, base, demand, .. } = self.frames[height - 1];
-        let profile = &code[routine].notes[position as usize].profile;
-        let entry = profile.entry.load(Acquire);
-        if entry == 0 {
-            warm(code, routine, position, profile);
-            return Next::Interpret;
-        }
-        self.make_room(base + 2 * WIDEST);
-        let registers = &mut self.registers[base..];
-        let room = (registers.len() - WIDEST).min(MOST_REGISTERS).min(self.depth.saturating_sub(height));
-        let registers = registers.as_mut_ptr();
+    pub fn at(code: &'a Code, routine: RoutineId, position: u32) -> Option<Entry<'a>> {
+        let address = code[routine].notes[position as usize]
+            .profile
+            .entry
+            .load(Acquire);
+        (address != 0).then_some(Entry { code, address })
+    }
+
+    /// Runs the frame until it halts. Gives its result too, if it has returned.
+    #[inline(always)]
+    pub fn run(self, caller: Caller, slice: &mut Slice) -> (Halt, Option<Value>) {
+        assert!(caller.registers.len() >= Entry::ROOM);
+        let room = (caller.registers.len() - WIDEST)
+            .min(MOST_REGISTERS)
+            .min(caller.most_calls);
+        let registers = caller.registers.as_mut_ptr();
         let mut context = Context {
             slice: Slice { ..*slice },
             limit: registers.wrapping_add(room),
             result: MaybeUninit::uninit(),
-            machine: self.id,
-            demand,
-            code,
-            batch: &mut self.batch,
-            callees: &mut self.halts,
+            machine: caller.machine,
+            demand: caller.demand,
+            code: self.code,
+            batch: caller.batch,
+            callees: caller.callees,
         };
-        // SAFETY: the code was made for this position of this routine, and lives as long as `code`.
-        // It begins no frame past the limit, and no frame has more than `WIDEST` registers.
-        let mut halt = unsafe { support::enter(entry, &mut context, registers) };
+        // SAFETY: the machine code lives as long as `self.code`, and checks the tag of every register
+        // that it reads. It begins no frame past the limit, and no frame has more than `WIDEST` registers.
+        let halt = unsafe { support::enter(self.address, &mut context, registers) };
         slice.fuel = context.slice.fuel;
-        if halt.reason() == Reason::Returned {
-            // SAFETY: machine code writes the result before it halts for this reason.
-            let result = unsafe { context.result.assume_init() };
-            self.frames[height - 1].routine = halt.routine();
-            self.leave(code, result);
-            return Next::Nothing;
+        if halt.reason() != Reason::Returned {
+            return (halt, None);
         }
-        let top = &mut self.frames[height - 1];
-        (top.routine, top.position) = (halt.routine(), halt.position());
-        if halt.reason() == Reason::Calling {
-            let owed = demand.after(self.batch.len());
-            self.hold(height);
-            halt = self.adopt_callees(code, owed).unwrap_or(halt);
-        }
-        match halt.reason() {
-            Reason::Satisfied => Next::Deliver,
-            Reason::Needs(register) => Next::Evaluate(register),
-            Reason::Surprised => {
-                warm(code, routine, position, profile);
-                Next::Interpret
-            }
-            _ => Next::Interpret,
-        }
-    }
-
-    /// Pushes a frame for each native call that was under way, and gives the innermost one's halt.
-    #[inline(never)]
-    fn adopt_callees(&mut self, code: &Code, mut owed: Demand) -> Option<Halt> {
-        let innermost = self.halts.first().copied();
-        while let (Some(halt), Some(caller)) = (self.halts.pop(), self.frames.last()) {
-            if let Instruction::Call { target, appetite, .. } =
-                code[caller.routine].instructions[caller.position as usize]
-            {
-                owed = appetite.demand(owed, &[]);
-                self.push(code, halt.routine(), halt.position(), owed, Then::Store(target));
-            }
-        }
-        innermost
+        // SAFETY: machine code writes the result before it halts for this reason.
+        (halt, Some(unsafe { context.result.assume_init() }))
     }
 }
 
 /// Counts a visit that machine code did not serve, and makes the code once there have been enough.
 #[inline]
-fn warm(code: &Code, routine: RoutineId, position: u32, profile: &Profile) {
-    let (Some(threshold), generation) = (code.threshold, profile.generation.load(Relaxed)) else { return };
+pub fn warm(code: &Code, routine: RoutineId, position: u32) {
+    let profile = &code[routine].notes[position as usize].profile;
+    let (Some(threshold), generation) = (code.threshold, profile.generation.load(Relaxed)) else {
+        return;
+    };
     if generation < GENERATIONS && profile.heat.fetch_add(1, Relaxed) == threshold << generation {
         regenerate(code, routine, position, profile);
     }
@@ -128,15 +117,17 @@ fn warm(code: &Code, routine: RoutineId, position: u32, profile: &Profile) {
 
 #[cold]
 fn regenerate(code: &Code, routine: RoutineId, position: u32, profile: &Profile) {
-    let is_worthwhile =
-        !matches!(code[routine].instructions[position as usize], Instruction::Lazy { .. } | Instruction::Apply);
-    let generated = (is_worthwhile && fits(&code[routine])).then(|| generator::generate(code, routine, position));
-    let Some((entry, unit)) = generated.flatten() else { return profile.generation.store(GENERATIONS, Relaxed) };
+    let is_worthwhile = !matches!(
+        code[routine].instructions[position as usize],
+        Instruction::Lazy { .. } | Instruction::Apply
+    );
+    let generated = (is_worthwhile && fits(&code[routine]))
+        .then(|| generator::generate(code, routine, position));
+    let Some((entry, unit)) = generated.flatten() else {
+        return profile.generation.store(GENERATIONS, Relaxed);
+    };
     tracing::debug!(routine = routine.0, position, "machine code");
     code.keep(unit);
     profile.entry.store(entry, Release);
     profile.generation.fetch_add(1, Relaxed);
 }
-
-/// Where the native calls that were under way have halted, innermost first.
-pub type Halts = Vec<Halt>;

@@ -2,11 +2,10 @@
 
 use std::mem::{ManuallyDrop, MaybeUninit, transmute};
 
-use crate::code::{Code, Register, Routine};
-use crate::machine::Slice;
-use crate::machine::instructions::Activation;
-use crate::primitives::BATCH;
-use crate::value::{Demand, Items, MachineId, RoutineId, Value};
+use crate::machine::bytecode::{Code, Register, Routine};
+use crate::machine::instructions::{Activation, Slice};
+use crate::model::primitives::BATCH;
+use crate::model::value::{Demand, Items, MachineId, RoutineId, Value};
 
 /// The most registers of a routine that gets machine code.
 pub const WIDEST: usize = 64;
@@ -93,11 +92,17 @@ impl Halt {
 pub unsafe fn enter(entry: usize, context: &mut Context, registers: *mut Value) -> Halt {
     type Entry = unsafe extern "C" fn(&mut Context, *mut Value) -> Halt;
     // SAFETY: the generator gives every entry this signature; the caller vouches for the rest.
-    unsafe { transmute::<*const (), Entry>(std::ptr::with_exposed_provenance(entry))(context, registers) }
+    unsafe {
+        transmute::<*const (), Entry>(std::ptr::with_exposed_provenance(entry))(context, registers)
+    }
 }
 
 /// Has the interpreter do the one instruction at `place`. Gives 0 if it could not.
-pub unsafe extern "C" fn interpret(context: &mut Context, registers: *mut Value, place: Halt) -> u64 {
+pub unsafe extern "C" fn interpret(
+    context: &mut Context,
+    registers: *mut Value,
+    place: Halt,
+) -> u64 {
     let routine = &context.code[place.routine()];
     // SAFETY: these are the registers of a frame of that routine, and nothing else refers to them.
     let registers = unsafe { std::slice::from_raw_parts_mut(registers, routine.registers) };
@@ -118,7 +123,9 @@ pub unsafe extern "C" fn interpret(context: &mut Context, registers: *mut Value,
 /// Takes the value with these two words as the next element. Gives 1 if that is the last demanded.
 pub unsafe extern "C" fn emit(context: &mut Context, head: u64, payload: u64) -> u64 {
     // SAFETY: they are the words of a value that the caller owned.
-    context.batch.push(unsafe { transmute::<[u64; 2], Value>([head, payload]) });
+    context
+        .batch
+        .push(unsafe { transmute::<[u64; 2], Value>([head, payload]) });
     (context.batch.len() >= BATCH.min(context.demand.count as usize)).into()
 }
 
@@ -144,9 +151,9 @@ pub unsafe extern "C" fn copy(register: &mut Value, elements: *const Value, coun
     // What elements point to lies scattered, and waiting for it would take most of a loop's time.
     match elements.get(2 * LOOKAHEAD) {
         Some(Value::Big(integer)) => prefetch(integer.as_ptr()),
-        Some(Value::Record(record)) => {
-            [0, 64].into_iter().for_each(|line| prefetch(record.heap_ptr().wrapping_byte_add(line)))
-        }
+        Some(Value::Record(record)) => [0, 64]
+            .into_iter()
+            .for_each(|line| prefetch(record.heap_ptr().wrapping_byte_add(line))),
         _ => {}
     }
     if let Some(Value::Big(integer)) = elements.get(LOOKAHEAD) {
@@ -178,8 +185,8 @@ pub extern "C" fn advance(register: &mut Value) {
 
 #[cfg(test)]
 mod tests {
-    use crate::value::layout::{self, tag};
-    use crate::value::{Fault, FaultKind, Items, RoutineId, Value};
+    use crate::model::value::layout::{self, tag};
+    use crate::model::value::{Fault, FaultKind, Items, RoutineId, Value};
 
     /// The `T` that lies `offset` bytes after `base`.
     unsafe fn at<T: Copy>(base: *const u8, offset: i32) -> T {
@@ -188,7 +195,10 @@ mod tests {
 
     #[test]
     fn values_lie_where_machine_code_looks() {
-        let sequence = Value::sequence(Items::Integers(vec![7, 8, 9]), Value::Empty).immediate_front().unwrap().skip(1);
+        let sequence = Value::sequence(Items::Integers(vec![7, 8, 9]), Value::Empty)
+            .immediate_front()
+            .unwrap()
+            .skip(1);
         let tagged = [
             (Value::Empty, tag::EMPTY),
             (Value::Truth(true), tag::TRUTH),
@@ -200,12 +210,17 @@ mod tests {
         ];
         let bytes = |value: &Value| std::ptr::from_ref(value).cast::<u8>();
         unsafe {
-            tagged.iter().for_each(|(value, tag)| assert_eq!(i64::from(at::<u32>(bytes(value), 0)), *tag));
+            tagged
+                .iter()
+                .for_each(|(value, tag)| assert_eq!(i64::from(at::<u32>(bytes(value), 0)), *tag));
             assert_eq!(at::<u8>(bytes(&tagged[1].0), layout::EXTRA), 1);
             assert_eq!(at::<u32>(bytes(&sequence), layout::EXTRA), 1);
             let segment: *const u8 = at(bytes(&sequence), layout::PAYLOAD);
             assert_eq!(
-                (at::<u32>(segment, layout::LENGTH), at::<u32>(segment, layout::PACKING)),
+                (
+                    at::<u32>(segment, layout::LENGTH),
+                    at::<u32>(segment, layout::PACKING)
+                ),
                 (3, tag::INTEGER as u32)
             );
             assert_eq!(at::<i64>(at(segment, layout::START), 16), 9);

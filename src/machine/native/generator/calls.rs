@@ -8,9 +8,9 @@ use cranelift_module::Module;
 
 use super::flow::{HALTED, Place, Task, Translator};
 use super::registers::{MEMORY, Slot, Taken};
-use crate::code::{Call, Operand, Register, Scalar};
+use crate::machine::bytecode::{Call, Operand, Register, Scalar};
 use crate::machine::native::support::{Context, Reason, fits};
-use crate::value::layout::tag;
+use crate::model::value::layout::tag;
 
 const FUEL: i32 = offset_of!(Context, slice.fuel) as i32;
 
@@ -20,7 +20,11 @@ impl Translator<'_> {
         if !fits(&self.code[call.routine]) {
             return self.stop(place, Reason::Deferred);
         }
-        let mut next = Place { routine: call.routine, position: 0, slots: vec![Slot::Vacant; registers] };
+        let mut next = Place {
+            routine: call.routine,
+            position: 0,
+            slots: vec![Slot::Vacant; registers],
+        };
         let mut moved = Vec::new();
         for (index, argument) in call.arguments.iter().enumerate() {
             match argument {
@@ -31,22 +35,39 @@ impl Translator<'_> {
             }
         }
         self.release_unless(&mut place, |_| false);
-        moved.into_iter().for_each(|(index, value)| next.slots[index] = self.put(index as Register, value));
+        moved
+            .into_iter()
+            .for_each(|(index, value)| next.slots[index] = self.put(index as Register, value));
         self.pay(&next);
         self.join(next);
         None
     }
 
     pub fn call(&mut self, mut place: Place, target: Register, call: &Call) -> Option<Place> {
-        let kinds = call.arguments.iter().map(|argument| self.bare(&place, argument).map(|(kind, _)| kind)).collect();
+        let kinds = call
+            .arguments
+            .iter()
+            .map(|argument| self.bare(&place, argument).map(|(kind, _)| kind))
+            .collect();
         let is_possible = fits(&self.code[call.routine]);
-        let Some(function) = is_possible.then(|| self.workshop.function_for((call.routine, kinds))).flatten() else {
+        let Some(function) = is_possible
+            .then(|| self.workshop.function_for((call.routine, kinds)))
+            .flatten()
+        else {
             return self.stop(place, Reason::Deferred);
         };
         let first = place.slots.len() as Register;
         let frame = self.address(first);
-        let limit = self.builder.ins().load(types::I64, MEMORY, self.context, offset_of!(Context, limit) as i32);
-        let is_too_deep = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, frame, limit);
+        let limit = self.builder.ins().load(
+            types::I64,
+            MEMORY,
+            self.context,
+            offset_of!(Context, limit) as i32,
+        );
+        let is_too_deep = self
+            .builder
+            .ins()
+            .icmp(IntCC::UnsignedGreaterThan, frame, limit);
         self.defer_if(is_too_deep, &place);
         self.pay(&place);
         let mut arguments = vec![self.context, frame];
@@ -61,7 +82,11 @@ impl Translator<'_> {
         }
         let remaining = &self.note(&place.at(place.position + 1)).live;
         self.release_unless(&mut place, |register| remaining.contains(register));
-        let function = self.workshop.unit.0.declare_func_in_func(function, self.builder.func);
+        let function = self
+            .workshop
+            .unit
+            .0
+            .declare_func_in_func(function, self.builder.func);
         self.store_fuel();
         let called = self.builder.ins().call(function, &arguments);
         self.load_fuel();
@@ -72,21 +97,26 @@ impl Translator<'_> {
 
     /// Ends the block, going on with what a callee gave.
     fn receive(&mut self, place: &Place, target: Register, [head, payload]: [ir::Value; 2]) {
-        let integer = self.block(&place.after(target, Slot::Bare(Scalar::Integer, payload)), Task::Join);
+        let integer = self.block(
+            &place.after(target, Slot::Bare(Scalar::Integer, payload)),
+            Task::Join,
+        );
         let is_integer = self.equals(head, tag::INTEGER);
         self.leave_if(is_integer, integer);
         self.cool();
-        let (has_halted, halted) = (self.equals(head, HALTED), self.block(place, Task::Halt(Reason::Calling)));
+        let (has_halted, halted) = (
+            self.equals(head, HALTED),
+            self.block(place, Task::Halt(Reason::Calling)),
+        );
         self.leave_if(has_halted, halted);
         let slot = self.put(target, Taken::Words([head, payload]));
         self.join(place.after(target, slot));
     }
 
     pub fn give(&mut self, mut place: Place, result: &Operand) -> Option<Place> {
-        match result
-            .register()
-            .filter(|register| self.is_callee && matches!(place.slots[*register as usize], Slot::Tagged))
-        {
+        match result.register().filter(|register| {
+            self.is_callee && matches!(place.slots[*register as usize], Slot::Tagged)
+        }) {
             // An undefined result ends the caller too, which the interpreter sees to.
             Some(register) => {
                 let address = self.address(register);
@@ -94,7 +124,8 @@ impl Translator<'_> {
                 let is_undefined = self.equals(found, tag::UNDEFINED);
                 self.defer_if(is_undefined, &place);
             }
-            None if matches!(result, Operand::Constant(constant) if constant.evaluated().is_err()) => {
+            None if matches!(result, Operand::Constant(constant) if constant.evaluated().is_err()) =>
+            {
                 return self.stop(place, Reason::Deferred);
             }
             None => {}
@@ -106,7 +137,10 @@ impl Translator<'_> {
         if self.is_callee {
             self.builder.ins().return_(&words);
         } else {
-            let address = self.builder.ins().iadd_imm_s(self.context, offset_of!(Context, result) as i64);
+            let address = self
+                .builder
+                .ins()
+                .iadd_imm_s(self.context, offset_of!(Context, result) as i64);
             self.store(words, address);
             let returned = self.halt_at(&place, Reason::Returned);
             self.builder.ins().return_(&[returned]);
@@ -115,7 +149,10 @@ impl Translator<'_> {
     }
 
     pub fn load_fuel(&mut self) {
-        let fuel = self.builder.ins().load(types::I64, MEMORY, self.context, FUEL);
+        let fuel = self
+            .builder
+            .ins()
+            .load(types::I64, MEMORY, self.context, FUEL);
         self.builder.def_var(self.fuel, fuel);
     }
 
@@ -129,7 +166,10 @@ impl Translator<'_> {
         let fuel = self.builder.use_var(self.fuel);
         let fuel = self.builder.ins().iadd_imm_s(fuel, -1);
         self.builder.def_var(self.fuel, fuel);
-        let is_tired = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
+        let is_tired = self
+            .builder
+            .ins()
+            .icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
         self.defer_if(is_tired, place);
     }
 }

@@ -8,9 +8,9 @@ use cranelift_module::Module;
 
 use super::registers::{Form, Slot};
 use super::{Start, Workshop};
-use crate::code::{Code, Instruction, Note, Operand, Register, Scalar};
+use crate::machine::bytecode::{Code, Instruction, Note, Operand, Register, Scalar};
 use crate::machine::native::support::{self, Halt, Reason};
-use crate::value::RoutineId;
+use crate::model::value::RoutineId;
 
 /// How many translations a position may have before its registers are all given their tags.
 const MOST_VERSIONS: usize = 6;
@@ -61,7 +61,10 @@ pub struct Translator<'a> {
 
 impl Place {
     pub fn at(&self, position: u32) -> Place {
-        Place { position, ..self.clone() }
+        Place {
+            position,
+            ..self.clone()
+        }
     }
 
     /// The place after an instruction that leaves `slot` in its target.
@@ -77,25 +80,42 @@ impl Place {
 }
 
 impl<'a> Translator<'a> {
-    pub fn translate(mut builder: FunctionBuilder<'a>, code: &'a Code, workshop: &'a mut Workshop, start: Start) {
+    pub fn translate(
+        mut builder: FunctionBuilder<'a>,
+        code: &'a Code,
+        workshop: &'a mut Workshop,
+        start: Start,
+    ) {
         let block = builder.create_block();
         builder.append_block_params_for_function_params(block);
         let parameters = builder.block_params(block).to_vec();
         let (Start::Entry(routine, _) | Start::Callee(&(routine, _))) = start;
-        let mut place = Place { routine, position: 0, slots: vec![Slot::Vacant; code[routine].registers] };
+        let mut place = Place {
+            routine,
+            position: 0,
+            slots: vec![Slot::Vacant; code[routine].registers],
+        };
         match start {
             Start::Entry(_, position) => {
                 place.position = position;
-                code[routine].notes[position as usize].live.for_each(|register| place.slots[register] = Slot::Tagged);
+                code[routine].notes[position as usize]
+                    .live
+                    .for_each(|register| place.slots[register] = Slot::Tagged);
             }
             Start::Callee((_, kinds)) => {
                 let mut untagged = parameters[2..].iter();
                 for (slot, kind) in place.slots.iter_mut().zip(kinds) {
-                    *slot = kind.and_then(|kind| Some(Slot::Bare(kind, *untagged.next()?))).unwrap_or(Slot::Tagged);
+                    *slot = kind
+                        .and_then(|kind| Some(Slot::Bare(kind, *untagged.next()?)))
+                        .unwrap_or(Slot::Tagged);
                 }
             }
         }
-        let (is_callee, tasks, fuel) = (matches!(start, Start::Callee(_)), Vec::new(), builder.declare_var(types::I64));
+        let (is_callee, tasks, fuel) = (
+            matches!(start, Start::Callee(_)),
+            Vec::new(),
+            builder.declare_var(types::I64),
+        );
         builder.switch_to_block(block);
         let mut translator = Translator {
             builder,
@@ -115,15 +135,23 @@ impl<'a> Translator<'a> {
             translator.perform(place, task);
         }
         translator.builder.seal_all_blocks();
-        translator.builder.finalize(translator.workshop.unit.0.target_config());
+        translator
+            .builder
+            .finalize(translator.workshop.unit.0.target_config());
     }
 
     fn perform(&mut self, mut place: Place, task: Task) {
         match task {
             Task::Join => self.join(place),
             Task::Halt(reason) => self.halt(place, reason),
-            Task::Interpret => self.interpret(place).into_iter().for_each(|next| self.join(next)),
-            Task::Step => self.instruction(place).into_iter().for_each(|next| self.join(next)),
+            Task::Interpret => self
+                .interpret(place)
+                .into_iter()
+                .for_each(|next| self.join(next)),
+            Task::Step => self
+                .instruction(place)
+                .into_iter()
+                .for_each(|next| self.join(next)),
             Task::Run => {
                 while let Some(next) = self.instruction(place) {
                     place = next;
@@ -180,7 +208,9 @@ impl<'a> Translator<'a> {
         if !self.note(&place).profile.is_reached() {
             return self.stop(place, Reason::Surprised);
         }
-        let Some(budget) = self.workshop.budget.checked_sub(1) else { return self.stop(place, Reason::Deferred) };
+        let Some(budget) = self.workshop.budget.checked_sub(1) else {
+            return self.stop(place, Reason::Deferred);
+        };
         self.workshop.budget = budget;
         match &self.code[place.routine].instructions[place.position as usize] {
             Instruction::Move { target, value } => {
@@ -188,10 +218,18 @@ impl<'a> Translator<'a> {
                 let slot = self.put(*target, value);
                 Some(place.after(*target, slot))
             }
-            Instruction::Unary { target, operation, operand, .. } => self.unary(place, *target, operation, operand),
-            Instruction::Binary { target, operation, left, right } => {
-                self.binary(place, *target, *operation, [left, right])
-            }
+            Instruction::Unary {
+                target,
+                operation,
+                operand,
+                ..
+            } => self.unary(place, *target, operation, operand),
+            Instruction::Binary {
+                target,
+                operation,
+                left,
+                right,
+            } => self.binary(place, *target, *operation, [left, right]),
             Instruction::Branch { test, otherwise } => self.branch(place, test, *otherwise),
             Instruction::Jump { to } => {
                 self.join(place.at(*to));
@@ -217,8 +255,12 @@ impl<'a> Translator<'a> {
     }
 
     fn branch(&mut self, mut place: Place, test: &Operand, otherwise: u32) -> Option<Place> {
-        let Some((Scalar::Truth, test)) =
-            self.scalar(&mut place, test, &[Scalar::Truth], Task::Halt(Reason::Deferred))?
+        let Some((Scalar::Truth, test)) = self.scalar(
+            &mut place,
+            test,
+            &[Scalar::Truth],
+            Task::Halt(Reason::Deferred),
+        )?
         else {
             return self.stop(place, Reason::Deferred);
         };
@@ -235,49 +277,91 @@ impl<'a> Translator<'a> {
     /// The number that `value` is, if it is a constant.
     pub fn known(&self, value: ir::Value) -> Option<i64> {
         let graph = &self.builder.func.dfg;
-        let ValueDef::Result(instruction, _) = graph.value_def(value) else { return None };
-        if let InstructionData::UnaryImm { imm, .. } = graph.insts[instruction] { Some(imm.bits()) } else { None }
+        let ValueDef::Result(instruction, _) = graph.value_def(value) else {
+            return None;
+        };
+        if let InstructionData::UnaryImm { imm, .. } = graph.insts[instruction] {
+            Some(imm.bits())
+        } else {
+            None
+        }
     }
 
     /// Has the interpreter do the instruction, without leaving the machine code.
     pub fn interpret(&mut self, mut place: Place) -> Option<Place> {
-        let mut instruction = self.code[place.routine].instructions[place.position as usize].clone();
-        for register in instruction.operands_mut().iter().filter_map(|operand| operand.register()) {
+        let mut instruction =
+            self.code[place.routine].instructions[place.position as usize].clone();
+        for register in instruction
+            .operands_mut()
+            .iter()
+            .filter_map(|operand| operand.register())
+        {
             let slot = &mut place.slots[register as usize];
             let spilled = self.spill(register, *slot);
             // A number is as good outside its register as it was.
-            *slot = if slot.bare().is_some() { *slot } else { spilled };
+            *slot = if slot.bare().is_some() {
+                *slot
+            } else {
+                spilled
+            };
         }
-        let (here, blocked) = (self.halt_at(&place, Reason::Deferred), self.blocked(&place, Reason::Deferred));
+        let (here, blocked) = (
+            self.halt_at(&place, Reason::Deferred),
+            self.blocked(&place, Reason::Deferred),
+        );
         self.store_fuel();
-        let done = self.support(support::interpret as *const (), &[self.context, self.frame, here]);
+        let done = self.support(
+            support::interpret as *const (),
+            &[self.context, self.frame, here],
+        );
         self.load_fuel();
         self.leave_unless(done, blocked);
-        instruction.target().inspect(|target| place.slots[*target as usize] = Slot::Tagged);
+        instruction
+            .target()
+            .inspect(|target| place.slots[*target as usize] = Slot::Tagged);
         Some(place.at(place.position + 1))
     }
 
     /// Jumps to the translation of `place` for the kinds that its registers have.
     pub fn join(&mut self, mut place: Place) {
         self.release_dead(&mut place);
-        let version = |place: &Place| -> Version { place.slots.iter().map(|slot| slot.form()).collect() };
+        let version =
+            |place: &Place| -> Version { place.slots.iter().map(|slot| slot.form()).collect() };
         let key = (place.routine, place.position);
         let find = |this: &Self, place: &Place| {
-            Some(this.versions.get(&key)?.iter().find(|(own, _)| *own == version(place))?.1)
+            Some(
+                this.versions
+                    .get(&key)?
+                    .iter()
+                    .find(|(own, _)| *own == version(place))?
+                    .1,
+            )
         };
         if find(self, &place).is_none()
-            && self.versions.get(&key).is_some_and(|versions| versions.len() >= MOST_VERSIONS)
+            && self
+                .versions
+                .get(&key)
+                .is_some_and(|versions| versions.len() >= MOST_VERSIONS)
         {
             self.spill_all(&mut place);
         }
-        let arguments: Vec<BlockArg> =
-            place.slots.iter_mut().flat_map(Slot::values).map(|value| (*value).into()).collect();
+        let arguments: Vec<BlockArg> = place
+            .slots
+            .iter_mut()
+            .flat_map(Slot::values)
+            .map(|value| (*value).into())
+            .collect();
         let block = find(self, &place).unwrap_or_else(|| {
             let block = self.builder.create_block();
             for value in place.slots.iter_mut().flat_map(Slot::values) {
-                *value = self.builder.append_block_param(block, self.builder.func.dfg.value_type(*value));
+                *value = self
+                    .builder
+                    .append_block_param(block, self.builder.func.dfg.value_type(*value));
             }
-            self.versions.entry(key).or_default().push((version(&place), block));
+            self.versions
+                .entry(key)
+                .or_default()
+                .push((version(&place), block));
             self.tasks.push((block, place, Task::Run));
             block
         });
@@ -315,9 +399,14 @@ impl<'a> Translator<'a> {
 
     /// Calls one of the [`support`] functions. If that gives nothing, the result must not be used.
     pub fn support(&mut self, function: *const (), arguments: &[ir::Value]) -> ir::Value {
-        let signature = self.builder.import_signature(self.workshop.native_signature(arguments.len(), 1));
+        let signature = self
+            .builder
+            .import_signature(self.workshop.native_signature(arguments.len(), 1));
         let address = self.word(function.expose_provenance() as i64);
-        let call = self.builder.ins().call_indirect(signature, address, arguments);
+        let call = self
+            .builder
+            .ins()
+            .call_indirect(signature, address, arguments);
         self.builder.inst_results(call)[0]
     }
 }

@@ -20,8 +20,8 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, default_libcall_names};
 
-use crate::code::{Code, Scalar};
-use crate::value::RoutineId;
+use crate::machine::bytecode::{Code, Scalar};
+use crate::model::value::RoutineId;
 use flow::Translator;
 
 /// The most routines that one unit has functions for. The interpreter makes the other calls.
@@ -56,25 +56,66 @@ enum Start<'a> {
 pub fn generate(code: &Code, routine: RoutineId, position: u32) -> Option<(usize, Unit)> {
     let mut flags = settings::builder();
     flags.set("opt_level", "speed").ok()?;
-    flags.set("enable_verifier", if cfg!(test) { "true" } else { "false" }).ok()?;
-    let machine = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
-    let unit = Unit(ManuallyDrop::new(JITModule::new(JITBuilder::with_isa(machine, default_libcall_names()))));
-    let mut workshop = Workshop { unit, callees: HashMap::new(), waiting: Vec::new(), budget: BUDGET };
+    flags
+        .set("enable_verifier", if cfg!(test) { "true" } else { "false" })
+        .ok()?;
+    let machine = cranelift_native::builder()
+        .ok()?
+        .finish(settings::Flags::new(flags))
+        .ok()?;
+    let unit = Unit(ManuallyDrop::new(JITModule::new(JITBuilder::with_isa(
+        machine,
+        default_libcall_names(),
+    ))));
+    let mut workshop = Workshop {
+        unit,
+        callees: HashMap::new(),
+        waiting: Vec::new(),
+        budget: BUDGET,
+    };
     let signature = workshop.native_signature(2, 1);
-    let entry = workshop.unit.0.declare_anonymous_function(&signature).ok()?;
+    let entry = workshop
+        .unit
+        .0
+        .declare_anonymous_function(&signature)
+        .ok()?;
     workshop.define(code, entry, signature, Start::Entry(routine, position))?;
     while let Some((callee, function)) = workshop.waiting.pop() {
-        workshop.define(code, function, callee_signature(&callee), Start::Callee(&callee))?;
+        workshop.define(
+            code,
+            function,
+            callee_signature(&callee),
+            Start::Callee(&callee),
+        )?;
     }
     workshop.unit.0.finalize_definitions().ok()?;
-    Some((workshop.unit.0.get_finalized_function(entry).expose_provenance(), workshop.unit))
+    Some((
+        workshop
+            .unit
+            .0
+            .get_finalized_function(entry)
+            .expose_provenance(),
+        workshop.unit,
+    ))
 }
 
 impl Workshop {
-    fn define(&mut self, code: &Code, function: FuncId, signature: Signature, start: Start) -> Option<()> {
-        let (mut context, mut scratch) = (self.unit.0.make_context(), FunctionBuilderContext::new());
+    fn define(
+        &mut self,
+        code: &Code,
+        function: FuncId,
+        signature: Signature,
+        start: Start,
+    ) -> Option<()> {
+        let (mut context, mut scratch) =
+            (self.unit.0.make_context(), FunctionBuilderContext::new());
         context.func.signature = signature;
-        Translator::translate(FunctionBuilder::new(&mut context.func, &mut scratch), code, self, start);
+        Translator::translate(
+            FunctionBuilder::new(&mut context.func, &mut scratch),
+            code,
+            self,
+            start,
+        );
         let defined = self.unit.0.define_function(function, &mut context);
         debug_assert!(defined.is_ok(), "{defined:?}");
         defined.ok()
@@ -83,7 +124,11 @@ impl Workshop {
     /// The function for `callee`, if there is room for it.
     fn function_for(&mut self, callee: Callee) -> Option<FuncId> {
         if !self.callees.contains_key(&callee) && self.callees.len() < MOST_CALLEES {
-            let function = self.unit.0.declare_anonymous_function(&callee_signature(&callee)).ok()?;
+            let function = self
+                .unit
+                .0
+                .declare_anonymous_function(&callee_signature(&callee))
+                .ok()?;
             self.callees.insert(callee.clone(), function);
             self.waiting.push((callee.clone(), function));
         }
@@ -93,15 +138,26 @@ impl Workshop {
     /// The signature of a C function on so many words.
     fn native_signature(&self, parameters: usize, results: usize) -> Signature {
         let words = |count| vec![AbiParam::new(types::I64); count];
-        Signature { params: words(parameters), returns: words(results), ..self.unit.0.make_signature() }
+        Signature {
+            params: words(parameters),
+            returns: words(results),
+            ..self.unit.0.make_signature()
+        }
     }
 }
 
 /// A callee takes the context, its registers and its untagged arguments, and gives a value's two words.
 fn callee_signature((_, kinds): &Callee) -> Signature {
     let words = [AbiParam::new(types::I64); 2];
-    let untagged = kinds.iter().flatten().map(|kind| AbiParam::new(registers::type_of(*kind)));
-    Signature { params: words.into_iter().chain(untagged).collect(), returns: words.into(), call_conv: CallConv::Tail }
+    let untagged = kinds
+        .iter()
+        .flatten()
+        .map(|kind| AbiParam::new(registers::type_of(*kind)));
+    Signature {
+        params: words.into_iter().chain(untagged).collect(),
+        returns: words.into(),
+        call_conv: CallConv::Tail,
+    }
 }
 
 impl Drop for Unit {

@@ -4,10 +4,10 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, AtomicRmwOp, Block, InstBuilder, MemFlagsData, Type, types};
 
 use super::flow::{Place, Task, Translator};
-use crate::code::{Operand, Register, Scalar};
+use crate::machine::bytecode::{Operand, Register, Scalar};
 use crate::machine::native::support::{self, Reason};
-use crate::value::Value;
-use crate::value::layout::{self, tag};
+use crate::model::value::Value;
+use crate::model::value::layout::{self, tag};
 
 pub const MEMORY: MemFlagsData = MemFlagsData::trusted();
 
@@ -60,7 +60,11 @@ pub fn tag_of(kind: Scalar) -> i64 {
 
 impl Slot {
     pub fn bare(self) -> Option<(Scalar, ir::Value)> {
-        if let Slot::Bare(kind, value) = self { Some((kind, value)) } else { None }
+        if let Slot::Bare(kind, value) = self {
+            Some((kind, value))
+        } else {
+            None
+        }
     }
 
     pub fn form(self) -> Form {
@@ -84,7 +88,9 @@ impl Slot {
 
 impl Translator<'_> {
     pub fn address(&mut self, register: Register) -> ir::Value {
-        self.builder.ins().iadd_imm_s(self.frame, i64::from(register) * i64::from(layout::VALUE))
+        self.builder
+            .ins()
+            .iadd_imm_s(self.frame, i64::from(register) * i64::from(layout::VALUE))
     }
 
     /// The tag of the value at `address`.
@@ -102,16 +108,26 @@ impl Translator<'_> {
             type_of(kind),
             MEMORY,
             address,
-            if kind == Scalar::Truth { layout::EXTRA } else { layout::PAYLOAD },
+            if kind == Scalar::Truth {
+                layout::EXTRA
+            } else {
+                layout::PAYLOAD
+            },
         )
     }
 
     /// The operand, if it is a scalar that has no tag or is a constant.
     pub fn bare(&mut self, place: &Place, operand: &Operand) -> Option<(Scalar, ir::Value)> {
         match operand {
-            Operand::Register(register) | Operand::Last(register) => place.slots[*register as usize].bare(),
-            Operand::Constant(Value::Integer(integer)) => Some((Scalar::Integer, self.word(*integer))),
-            Operand::Constant(Value::Float(float)) => Some((Scalar::Float, self.builder.ins().f64const(*float))),
+            Operand::Register(register) | Operand::Last(register) => {
+                place.slots[*register as usize].bare()
+            }
+            Operand::Constant(Value::Integer(integer)) => {
+                Some((Scalar::Integer, self.word(*integer)))
+            }
+            Operand::Constant(Value::Float(float)) => {
+                Some((Scalar::Float, self.builder.ins().f64const(*float)))
+            }
             Operand::Constant(Value::Truth(truth)) => Some((Scalar::Truth, self.truth(*truth))),
             Operand::Constant(_) => None,
         }
@@ -132,13 +148,19 @@ impl Translator<'_> {
         expected: &[Scalar],
         otherwise: Task,
     ) -> Option<Option<(Scalar, ir::Value)>> {
-        let tagged = operand.register().filter(|register| matches!(place.slots[*register as usize], Slot::Tagged));
+        let tagged = operand
+            .register()
+            .filter(|register| matches!(place.slots[*register as usize], Slot::Tagged));
         let (Some(register), [_, ..]) = (tagged, expected) else {
             return Some(self.bare(place, operand));
         };
         let otherwise = self.block(place, otherwise);
         let tags: Vec<i64> = expected.iter().map(|kind| tag_of(*kind)).collect();
-        for (block, &kind) in self.dispatch(place, register, &tags, otherwise).into_iter().zip(expected) {
+        for (block, &kind) in self
+            .dispatch(place, register, &tags, otherwise)
+            .into_iter()
+            .zip(expected)
+        {
             self.builder.switch_to_block(block);
             let address = self.address(register);
             let value = self.load(kind, address);
@@ -155,8 +177,17 @@ impl Translator<'_> {
 
     /// Ends the block with a jump on the tag of a tagged register's value, once that is evaluated.
     /// Gives an empty block for each of `tags`.
-    pub fn dispatch(&mut self, place: &Place, register: Register, tags: &[i64], otherwise: Block) -> Vec<Block> {
-        let (look, blocked) = (self.builder.create_block(), self.blocked(place, Reason::Needs(register)));
+    pub fn dispatch(
+        &mut self,
+        place: &Place,
+        register: Register,
+        tags: &[i64],
+        otherwise: Block,
+    ) -> Vec<Block> {
+        let (look, blocked) = (
+            self.builder.create_block(),
+            self.blocked(place, Reason::Needs(register)),
+        );
         self.builder.ins().jump(look, &[]);
         self.builder.switch_to_block(look);
         let address = self.address(register);
@@ -179,7 +210,10 @@ impl Translator<'_> {
 
     /// Moves the current block out of the way of the usual path.
     pub fn cool(&mut self) {
-        self.builder.current_block().into_iter().for_each(|block| self.builder.set_cold_block(block));
+        self.builder
+            .current_block()
+            .into_iter()
+            .for_each(|block| self.builder.set_cold_block(block));
     }
 
     /// The value of an operand, moved out if this is its last use.
@@ -187,24 +221,38 @@ impl Translator<'_> {
         if let Some((kind, value)) = self.bare(place, operand) {
             return Taken::Bare(kind, value);
         }
-        if let Some(Slot::Cursor(cursor)) = operand.register().map(|register| place.slots[register as usize]) {
+        if let Some(Slot::Cursor(cursor)) = operand
+            .register()
+            .map(|register| place.slots[register as usize])
+        {
             if let Operand::Last(register) = operand {
                 place.slots[*register as usize] = Slot::Vacant;
             } else {
                 let one = self.word(1);
-                self.builder.ins().atomic_rmw(types::I64, MEMORY, AtomicRmwOp::Add, cursor[0], one);
+                self.builder
+                    .ins()
+                    .atomic_rmw(types::I64, MEMORY, AtomicRmwOp::Add, cursor[0], one);
             }
             return Taken::Cursor(cursor);
         }
         let address = match operand {
             Operand::Register(register) | Operand::Last(register) => self.address(*register),
-            Operand::Constant(value) => self.word(std::ptr::from_ref(value).expose_provenance() as i64),
+            Operand::Constant(value) => {
+                self.word(std::ptr::from_ref(value).expose_provenance() as i64)
+            }
         };
         // Rust writes the halves of the first word apart, and reading them as one would stall.
-        let (low, high) = (self.tag(address), self.builder.ins().uload32(MEMORY, address, layout::EXTRA));
+        let (low, high) = (
+            self.tag(address),
+            self.builder.ins().uload32(MEMORY, address, layout::EXTRA),
+        );
         let high = self.builder.ins().ishl_imm_u(high, 32);
-        let words =
-            [self.builder.ins().bor(low, high), self.builder.ins().load(types::I64, MEMORY, address, layout::PAYLOAD)];
+        let words = [
+            self.builder.ins().bor(low, high),
+            self.builder
+                .ins()
+                .load(types::I64, MEMORY, address, layout::PAYLOAD),
+        ];
         if let Operand::Last(register) = operand {
             let empty = self.word(tag::EMPTY);
             self.builder.ins().store(MEMORY, empty, address, 0);
@@ -236,9 +284,12 @@ impl Translator<'_> {
                 [self.builder.ins().bor_imm_u(high, tag::SEQUENCE), segment]
             }
             Taken::Bare(Scalar::Integer, integer) => [self.word(tag::INTEGER), integer],
-            Taken::Bare(Scalar::Float, float) => {
-                [self.word(tag::FLOAT), self.builder.ins().bitcast(types::I64, MemFlagsData::new(), float)]
-            }
+            Taken::Bare(Scalar::Float, float) => [
+                self.word(tag::FLOAT),
+                self.builder
+                    .ins()
+                    .bitcast(types::I64, MemFlagsData::new(), float),
+            ],
             Taken::Bare(Scalar::Truth, truth) => {
                 let truth = self.builder.ins().uextend(types::I64, truth);
                 let high = self.builder.ins().ishl_imm_u(truth, 32);
@@ -251,7 +302,9 @@ impl Translator<'_> {
     pub fn store(&mut self, [head, payload]: [ir::Value; 2], address: ir::Value) {
         let low = self.builder.ins().scalar_to_vector(types::I64X2, head);
         let both = self.builder.ins().insertlane(low, payload, 1);
-        self.builder.ins().store(MemFlagsData::new().with_notrap(), both, address, 0);
+        self.builder
+            .ins()
+            .store(MemFlagsData::new().with_notrap(), both, address, 0);
     }
 
     /// Puts a value that is outside its register into it. Gives where the value then is.
@@ -265,7 +318,9 @@ impl Translator<'_> {
     }
 
     pub fn spill_all(&mut self, place: &mut Place) {
-        (0..).zip(&mut place.slots).for_each(|(register, slot)| *slot = self.spill(register, *slot));
+        (0..)
+            .zip(&mut place.slots)
+            .for_each(|(register, slot)| *slot = self.spill(register, *slot));
     }
 
     /// Drops the values that no instruction from here on reads.
@@ -275,8 +330,14 @@ impl Translator<'_> {
     }
 
     pub fn release_unless(&mut self, place: &mut Place, is_kept: impl Fn(usize) -> bool) {
-        for (register, slot) in place.slots.iter_mut().enumerate().filter(|(register, _)| !is_kept(*register)) {
-            if let owner @ (Slot::Tagged | Slot::Cursor(_)) = std::mem::replace(slot, Slot::Vacant) {
+        for (register, slot) in place
+            .slots
+            .iter_mut()
+            .enumerate()
+            .filter(|(register, _)| !is_kept(*register))
+        {
+            if let owner @ (Slot::Tagged | Slot::Cursor(_)) = std::mem::replace(slot, Slot::Vacant)
+            {
                 self.spill(register as Register, owner);
                 let address = self.address(register as Register);
                 self.if_it_owns(address, support::release as *const ());
@@ -287,7 +348,10 @@ impl Translator<'_> {
     /// Calls `function` on the value at `address`, unless that refers to nothing.
     fn if_it_owns(&mut self, address: ir::Value, function: *const ()) {
         let (found, after) = (self.tag(address), self.builder.create_block());
-        let owns = self.builder.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, found, tag::FLOAT);
+        let owns = self
+            .builder
+            .ins()
+            .icmp_imm_s(IntCC::UnsignedGreaterThan, found, tag::FLOAT);
         self.leave_unless(owns, after);
         self.support(function, &[address]);
         self.builder.ins().jump(after, &[]);

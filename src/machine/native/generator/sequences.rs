@@ -5,10 +5,10 @@ use cranelift_codegen::ir::{self, Block, InstBuilder, types};
 
 use super::flow::{Place, Task, Translator};
 use super::registers::{MEMORY, Slot, tag_of, type_of};
-use crate::code::{Operand, Register, Scalar};
+use crate::machine::bytecode::{Operand, Register, Scalar};
 use crate::machine::native::support::{self, Reason};
-use crate::primitives::Unary;
-use crate::value::layout::{self, tag};
+use crate::model::primitives::Unary;
+use crate::model::value::layout::{self, tag};
 
 impl Translator<'_> {
     /// Any instruction with one operand that is not arithmetic.
@@ -47,7 +47,11 @@ impl Translator<'_> {
             Select(index) => return self.select(&place, target, cursor, *index),
             Sequence | Tail => {
                 self.take(&mut place, operand);
-                if *operation == Tail { self.skip_one(&place, target, cursor) } else { Slot::Cursor(cursor) }
+                if *operation == Tail {
+                    self.skip_one(&place, target, cursor)
+                } else {
+                    Slot::Cursor(cursor)
+                }
             }
             _ => Slot::Bare(Scalar::Truth, self.truth(false)),
         };
@@ -57,8 +61,14 @@ impl Translator<'_> {
     /// Takes the sequence out of a tagged register.
     fn open(&mut self, place: &mut Place, register: Register) -> [ir::Value; 2] {
         let (address, empty) = (self.address(register), self.word(tag::EMPTY));
-        let segment = self.builder.ins().load(types::I64, MEMORY, address, layout::PAYLOAD);
-        let cursor = [segment, self.builder.ins().uload32(MEMORY, address, layout::EXTRA)];
+        let segment = self
+            .builder
+            .ins()
+            .load(types::I64, MEMORY, address, layout::PAYLOAD);
+        let cursor = [
+            segment,
+            self.builder.ins().uload32(MEMORY, address, layout::EXTRA),
+        ];
         self.builder.ins().store(MEMORY, empty, address, 0);
         place.slots[register as usize] = Slot::Cursor(cursor);
         cursor
@@ -68,7 +78,10 @@ impl Translator<'_> {
     fn locate(&mut self, [segment, offset]: [ir::Value; 2], index: u8, beyond: Block) -> ir::Value {
         let index = self.builder.ins().iadd_imm_s(offset, i64::from(index));
         let length = self.builder.ins().uload32(MEMORY, segment, layout::LENGTH);
-        let is_inside = self.builder.ins().icmp(IntCC::UnsignedLessThan, index, length);
+        let is_inside = self
+            .builder
+            .ins()
+            .icmp(IntCC::UnsignedLessThan, index, length);
         self.leave_unless(is_inside, beyond);
         index
     }
@@ -80,7 +93,10 @@ impl Translator<'_> {
         self.builder.ins().jump(inside, &[]);
         self.builder.switch_to_block(beyond);
         self.cool();
-        let (slot, address) = (self.spill(target, Slot::Cursor(cursor)), self.address(target));
+        let (slot, address) = (
+            self.spill(target, Slot::Cursor(cursor)),
+            self.address(target),
+        );
         self.support(support::advance as *const (), &[address]);
         self.join(place.after(target, slot));
         self.builder.switch_to_block(inside);
@@ -88,22 +104,38 @@ impl Translator<'_> {
     }
 
     /// Ends the block, going on with a number of a kind that has been seen here, or with any value.
-    fn select(&mut self, place: &Place, target: Register, cursor: [ir::Value; 2], index: u8) -> Option<Place> {
+    fn select(
+        &mut self,
+        place: &Place,
+        target: Register,
+        cursor: [ir::Value; 2],
+        index: u8,
+    ) -> Option<Place> {
         let general = self.block(place, Task::Interpret);
         let (segment, index) = (cursor[0], self.locate(cursor, index, general));
-        let start = self.builder.ins().load(types::I64, MEMORY, segment, layout::START);
+        let start = self
+            .builder
+            .ins()
+            .load(types::I64, MEMORY, segment, layout::START);
         let packing = self.builder.ins().uload32(MEMORY, segment, layout::PACKING);
         let mut kinds = vec![Scalar::Integer, Scalar::Float];
         kinds.retain(|kind| self.note(place).profile.has_seen(1, Some(*kind)));
-        let found = |this: &mut Self, kind: Scalar, is_it: ir::Value, address: ir::Value, offset: i32| {
-            let other = this.builder.create_block();
-            this.leave_unless(is_it, other);
-            let number = this.builder.ins().load(type_of(kind), MEMORY, address, offset);
-            this.join(place.after(target, Slot::Bare(kind, number)));
-            this.builder.switch_to_block(other);
-        };
+        let found =
+            |this: &mut Self, kind: Scalar, is_it: ir::Value, address: ir::Value, offset: i32| {
+                let other = this.builder.create_block();
+                this.leave_unless(is_it, other);
+                let number = this
+                    .builder
+                    .ins()
+                    .load(type_of(kind), MEMORY, address, offset);
+                this.join(place.after(target, Slot::Bare(kind, number)));
+                this.builder.switch_to_block(other);
+            };
         for &kind in &kinds {
-            let (is_packed, address) = (self.equals(packing, tag_of(kind)), self.element(start, index, 8));
+            let (is_packed, address) = (
+                self.equals(packing, tag_of(kind)),
+                self.element(start, index, 8),
+            );
             found(self, kind, is_packed, address, 0);
         }
         self.leave_if(packing, general);

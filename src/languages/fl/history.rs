@@ -1,0 +1,130 @@
+//! FL's history: the keyboard, the screen and the files.
+//!
+//! The parts of a program that touch it never run at the same time, so their order is the program's.
+
+use std::io::{BufRead, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use super::notation::written;
+use super::primitive::Named;
+use super::syntax::parse_value;
+use super::values::{parts, spelling};
+use crate::model::encoding::decode_text;
+use crate::model::value::{Fault, FaultKind, Stop, Value};
+
+/// Whether this process runs programs only to measure them. Like the devices, it is the process's.
+static REHEARSING: AtomicBool = AtomicBool::new(false);
+
+/// From now on nothing is written, and each run of a program reads the same lines from the keyboard.
+pub fn rehearse() {
+    REHEARSING.store(true, Relaxed);
+}
+
+/// One program's use of the devices.
+#[derive(Default)]
+pub struct History(Mutex<State>);
+
+#[derive(Default)]
+struct State {
+    /// For each `gamma` that is under way, whether input or output has been tried within it.
+    seals: Vec<bool>,
+    /// In a rehearsal, the lines that have been typed, and how many of them this run has read.
+    typed: Vec<String>,
+    read: usize,
+    /// In a rehearsal, what this run would have put into files.
+    files: Vec<(String, Value)>,
+}
+
+impl History {
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Begins a run.
+    pub fn begin(&self) {
+        let mut state = self.state();
+        *state = State {
+            typed: std::mem::take(&mut state.typed),
+            ..State::default()
+        };
+    }
+
+    /// Forbids input and output until the matching [`History::unseal`].
+    pub fn seal(&self) {
+        self.state().seals.push(false);
+    }
+
+    /// Says whether input or output was tried since the matching [`History::seal`].
+    pub fn unseal(&self) -> bool {
+        self.state().seals.pop().unwrap_or_default()
+    }
+
+    /// The result of `in`, `out`, `get` or `put` on a wholly evaluated argument.
+    pub fn apply(&self, named: Named, argument: &Value) -> Result<Value, Stop> {
+        let (mut state, is_real) = (self.state(), !REHEARSING.load(Relaxed));
+        let [name, value] = if matches!(named, Named::In | Named::Get) {
+            [argument.clone(), Value::Empty]
+        } else {
+            parts(argument)?
+        };
+        let name = spelling(&name)?;
+        if let Some(tried) = state.seals.last_mut() {
+            *tried = true;
+            return Err(Stop::Mismatch);
+        }
+        match (named, &name[..]) {
+            (Named::In, "keyboard") => {
+                return parse_value(state.next_line(is_real)?.trim()).ok_or(Stop::Mismatch);
+            }
+            (Named::Out, "screen") if is_real => {
+                let line = spelling(&value).unwrap_or_else(|_| written(&value, usize::MAX));
+                let failed = |cause| {
+                    Fault::new(
+                        FaultKind::Input,
+                        format!("cannot write the output: {cause}"),
+                    )
+                };
+                writeln!(std::io::stdout(), "{line}").map_err(failed)?;
+            }
+            (Named::Out, "screen") => {}
+            (Named::Get, _) => {
+                let stored = state
+                    .files
+                    .iter()
+                    .rfind(|(own, _)| *own == name)
+                    .map(|(_, value)| value.clone());
+                return stored
+                    .or_else(|| parse_value(decode_text(std::fs::read(&name).ok()?).ok()?.trim()))
+                    .ok_or(Stop::Mismatch);
+            }
+            (Named::Put, _) if is_real => {
+                std::fs::write(&name, written(&value, usize::MAX) + "\n").or(Err(Stop::Mismatch))?
+            }
+            (Named::Put, _) => state.files.push((name, value)),
+            _ => return Err(Stop::Mismatch),
+        }
+        Ok(argument.clone())
+    }
+}
+
+impl State {
+    fn next_line(&mut self, is_real: bool) -> Result<String, Stop> {
+        let read = || {
+            std::io::stdin()
+                .lock()
+                .lines()
+                .next()
+                .and_then(Result::ok)
+                .ok_or(Stop::Mismatch)
+        };
+        if is_real {
+            return read();
+        }
+        if self.read == self.typed.len() {
+            self.typed.push(read()?);
+        }
+        self.read += 1;
+        Ok(self.typed[self.read - 1].clone())
+    }
+}

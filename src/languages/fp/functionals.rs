@@ -1,0 +1,202 @@
+//! The functionals that are written before their operands: each one's name, help line and meaning.
+//!
+//! To add one that takes a factor, write an entry here.
+
+use crate::model::term::{Derived, Form, Term};
+
+/// A way to make a function from other functions.
+pub struct Functional {
+    /// What programs call it, in the ASCII spelling.
+    pub name: &'static str,
+    /// How it is written with its operands.
+    pub usage: &'static str,
+    /// What the function that it makes gives, as a noun phrase.
+    pub gives: &'static str,
+    /// An application and its result, both as FP text.
+    pub example: (&'static str, &'static str),
+    /// Whether the thesis defines it. A program may redefine any other.
+    pub is_reserved: bool,
+    /// What it takes, and what it makes of that.
+    pub operands: Operands,
+}
+
+/// What follows the name of a [`Functional`].
+#[derive(Clone, Copy)]
+pub enum Operands {
+    /// One factor, of which it makes this form.
+    Factor(fn(Term) -> Form),
+    /// One factor, which is handed the resulting function along with each argument.
+    Scheme,
+    /// A function and an object, for [`Form::Bind`].
+    FunctionAndObject,
+    /// A predicate and a function, for [`Form::While`].
+    PredicateAndFunction,
+}
+
+/// Every functional: the thesis's, then the library's.
+pub static FUNCTIONALS: &[Functional] = &[
+    Functional {
+        name: "@",
+        usage: "@f",
+        gives: "f of each element",
+        example: ("@succ : <1,2,3>", "<2,3,4>"),
+        is_reserved: true,
+        operands: Operands::Factor(Form::Map),
+    },
+    Functional {
+        name: "/",
+        usage: "/f",
+        gives: "the elements combined by f, from the right",
+        example: ("/sub : <10,3,2>", "9"),
+        is_reserved: true,
+        operands: Operands::Factor(Form::Insert),
+    },
+    Functional {
+        name: "bu",
+        usage: "bu f x",
+        gives: "f of the pair of x and the argument",
+        example: ("bu sub 10 : 3", "7"),
+        is_reserved: true,
+        operands: Operands::FunctionAndObject,
+    },
+    Functional {
+        name: "while",
+        usage: "while p f",
+        gives: "the argument, after f has been applied for as long as p holds",
+        example: ("while (bu gt 100) (bu mul 2) : 1", "128"),
+        is_reserved: true,
+        operands: Operands::PredicateAndFunction,
+    },
+    Functional {
+        name: "Y",
+        usage: "Y f",
+        gives: "f of the pair of `Y f` itself and the argument",
+        example: (
+            r#"Y (bu eq 0 . $2 -> "1" ; mul . [$2, apply . [$1, pred . $2]]) : 5"#,
+            "120",
+        ),
+        is_reserved: true,
+        operands: Operands::Scheme,
+    },
+    Functional {
+        name: "filter",
+        usage: "filter p",
+        gives: "the elements for which p holds",
+        example: ("filter (bu lt 2) : <3,1,4>", "<3,4>"),
+        is_reserved: false,
+        operands: Operands::Factor(Form::Filter),
+    },
+    Functional {
+        name: "takewhile",
+        usage: "takewhile p",
+        gives: "the elements before the first for which p fails",
+        example: ("takewhile (bu lt 2) : <3,1,4>", "<3>"),
+        is_reserved: false,
+        operands: Operands::Factor(Form::TakeWhile),
+    },
+    Functional {
+        name: "scan",
+        usage: "scan f",
+        gives: "the running results of f, from the left",
+        example: ("scan add : <1,2,3>", "<1,3,6>"),
+        is_reserved: false,
+        operands: Operands::Factor(Form::Scan),
+    },
+    Functional {
+        name: "foldl",
+        usage: "foldl f",
+        gives: "the elements combined by f, from the left, evaluating each running result",
+        example: ("foldl sub : <10,3,2>", "5"),
+        is_reserved: false,
+        operands: Operands::Factor(Form::FoldLeft),
+    },
+    Functional {
+        name: "fold",
+        usage: "fold f",
+        gives: "`foldl f` from a start value, for a pair of that value and a sequence",
+        example: ("bu (fold sub) 10 : <3,2>", "5"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::Fold, operand)),
+    },
+    Functional {
+        name: "iterate",
+        usage: "iterate f",
+        gives: "the argument, f of it, f of that, and so on without end",
+        example: ("bu take 4 . iterate (bu mul 2) : 1", "<1,2,4,8>"),
+        is_reserved: false,
+        operands: Operands::Factor(Form::Iterate),
+    },
+    Functional {
+        name: "dropwhile",
+        usage: "dropwhile p",
+        gives: "the elements from the first for which p fails",
+        example: ("dropwhile (bu lt 2) : <3,1,4>", "<1,4>"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::DropWhile, operand)),
+    },
+    Functional {
+        name: "any",
+        usage: "any p",
+        gives: "whether p holds for some element; it stops at the first",
+        example: ("any (bu lt 3) : <3,1,4>", "T"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::Any, operand)),
+    },
+    Functional {
+        name: "all",
+        usage: "all p",
+        gives: "whether p holds for every element; it stops at the first that fails",
+        example: ("all (bu lt 2) : <3,1,4>", "F"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::All, operand)),
+    },
+    Functional {
+        name: "countby",
+        usage: "countby f",
+        gives: "a pair of each value of f and how often it occurs, in order of first appearance",
+        example: ("countby abs : <2,1,-2.0>", "<<2,2>,<1,1>>"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::CountBy, operand)),
+    },
+    Functional {
+        name: "groupby",
+        usage: "groupby f",
+        gives: "a pair of each value of f and its elements, in order of first appearance",
+        example: ("groupby abs : <2,1,-2>", "<<2,<2,-2>>,<1,<1>>>"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::GroupBy, operand)),
+    },
+    Functional {
+        name: "sortby",
+        usage: "sortby f",
+        gives: "the elements in ascending order of f; equal ones keep their order",
+        example: ("sortby abs : <2,1,-2>", "<1,2,-2>"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::SortBy, operand)),
+    },
+    Functional {
+        name: "minby",
+        usage: "minby f",
+        gives: "the first element for which f is least",
+        example: ("minby abs : <2,-1,1>", "-1"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::MinBy, operand)),
+    },
+    Functional {
+        name: "maxby",
+        usage: "maxby f",
+        gives: "the first element for which f is greatest",
+        example: ("maxby abs : <1,-2,2>", "-2"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::MaxBy, operand)),
+    },
+];
+
+impl Functional {
+    /// The functional of that name.
+    pub fn find(name: &str) -> Option<&'static Functional> {
+        FUNCTIONALS
+            .iter()
+            .find(|functional| functional.name == name)
+    }
+}

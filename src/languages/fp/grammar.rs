@@ -1,0 +1,367 @@
+//! The thesis's grammar (Appendix F), by recursive descent with no backtracking.
+//!
+//! ```text
+//! module     = { "use" text | "def" name "=" form | form ":" { form ":" } object } [ form ]
+//! form       = factor { "." factor } [ "->" form ";" form ]
+//! factor     = name | selector | constant | "(" form ")" | "[" forms "]" | "{" fields "}"
+//!            | functional factor | "bu" form object | "while" form form
+//! ```
+//!
+//! Every recursion passes through [`Cursor::nested`], which bounds the native stack.
+
+use std::collections::HashSet;
+
+use super::cursor::Cursor;
+use super::functionals::{Functional, Operands};
+use super::object::{distinct, key, object, truth};
+use super::outline::{defined_names, starts_definition, used_file};
+use super::surface::{Application, Definition, Expression, Module, Object, Piece, Shape};
+use super::tokens::{Kind, Token};
+use super::{Parsed, literal, quoted};
+use crate::model::source::Diagnostic;
+use crate::model::term;
+use crate::model::value::{Fault, FaultKind};
+
+/// How to read the texts of one program.
+pub struct Grammar {
+    /// The functionals that the program defines as ordinary functions, which take no operand.
+    redefined: HashSet<&'static str>,
+}
+
+/// Where an object stands.
+#[derive(Clone, Copy, PartialEq)]
+enum Setting {
+    /// Nothing marks its end, so a function there is one factor.
+    Bare,
+    /// Between quotes, so a function there is a whole form.
+    Enclosed,
+    /// Under an overbar, which may be drawn over each of its parts too.
+    Barred,
+}
+
+impl Grammar {
+    /// The grammar for a program with these texts and these `given` definitions.
+    pub fn new(texts: &[Cursor<'_>], given: &[term::Definition]) -> Grammar {
+        let given = given
+            .iter()
+            .filter(|definition| definition.named)
+            .map(|definition| definition.name.as_str());
+        let defined = texts
+            .iter()
+            .flat_map(defined_names)
+            .map(|(name, _)| name)
+            .chain(given);
+        let redefined = defined
+            .filter_map(Functional::find)
+            .filter(|functional| !functional.is_reserved);
+        Grammar {
+            redefined: redefined.map(|functional| functional.name).collect(),
+        }
+    }
+
+    /// Reads a whole text.
+    pub fn module<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Module<'a>> {
+        let mut module = Module::default();
+        while cursor.peek().kind != Kind::End {
+            if starts_definition(cursor, cursor.remaining()) {
+                module.definitions.push(self.definition(cursor)?);
+            } else if let Some(used) = used_file(cursor, cursor.remaining()) {
+                module.uses.push(used?);
+                cursor.advance();
+                cursor.advance();
+            } else {
+                module.applications.push(self.application(cursor)?);
+            }
+        }
+        Ok(module)
+    }
+
+    fn definition<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Definition<'a>> {
+        cursor.advance();
+        let token = cursor.peek();
+        let name = cursor.text(token);
+        if name == "def" || truth(cursor).is_some() {
+            let error = Diagnostic::error(format!(
+                "`{name}` is part of the language and cannot be redefined"
+            ));
+            return Err(error.at(token.span).help("choose another name"));
+        }
+        cursor.expect(Kind::Word, "a name after `def`")?;
+        cursor
+            .expect(Kind::Equals, "`=`")
+            .map_err(|error| match cursor.peek().kind {
+                Kind::Word | Kind::Open(b'(') => {
+                    error.help("a definition names no parameters: `def double = bu mul 2`")
+                }
+                _ => error,
+            })?;
+        Ok(Definition {
+            name,
+            span: token.span,
+            body: self.form(cursor)?,
+        })
+    }
+
+    fn application<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Application<'a>> {
+        let first = cursor.peek();
+        let mut stages = vec![self.form(cursor)?];
+        let mut span = cursor.since(first);
+        let mut argument = None;
+        if cursor.peek().kind != Kind::End {
+            cursor.expect(Kind::Colon, "`:` and an argument").map_err(|error| {
+                let error = error.labelled(span, "for this function");
+                error.help("`f . g` composes; only a program's last function may go without `:`, to read the input")
+            })?;
+            argument = Some(loop {
+                if !starts_function(cursor, Setting::Enclosed) {
+                    break self.object(cursor, Setting::Bare)?;
+                }
+                let start = cursor.peek();
+                let factor = self.factor(cursor)?;
+                if !continues_function(cursor.peek()) {
+                    break Object::function(factor);
+                }
+                stages.push(rest_of_form(cursor, start, factor, &|cursor| {
+                    self.factor(cursor)
+                })?);
+                span = cursor.since(first);
+                cursor
+                    .expect(Kind::Colon, "`:` and an argument")
+                    .map_err(|error| {
+                        error.help("to pass this function as the argument, put it in parentheses")
+                    })?;
+            });
+        }
+        let function = if stages.len() == 1 {
+            stages.remove(0)
+        } else {
+            Shape::Compose(stages).at(span)
+        };
+        Ok(Application {
+            function,
+            argument,
+            span: cursor.since(first),
+        })
+    }
+
+    fn form<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Expression<'a>> {
+        let first = cursor.peek();
+        let factor = self.factor(cursor)?;
+        rest_of_form(cursor, first, factor, &|cursor| self.factor(cursor))
+    }
+
+    fn factor<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Expression<'a>> {
+        let first = cursor.peek();
+        let text = cursor.text(first);
+        let shape = if first.is_barred {
+            cursor.remove_overbar();
+            Shape::Constant(cursor.nested(|cursor| self.object(cursor, Setting::Barred))?)
+        } else if let Some(functional) = self.functional(first, text) {
+            cursor.nested(|cursor| self.operands(cursor, functional))?
+        } else {
+            match first.kind {
+                Kind::Open(b'(') => return cursor.nested(|cursor| self.group(cursor)),
+                Kind::Open(b'[') => cursor.nested(|cursor| self.construction(cursor))?,
+                Kind::Open(b'{') => cursor.nested(|cursor| self.record(cursor))?,
+                Kind::DoubleQuote | Kind::Tilde => cursor.nested(|cursor| self.constant(cursor))?,
+                _ => name_or_selector(cursor)?,
+            }
+        };
+        Ok(shape.at(cursor.since(first)))
+    }
+
+    fn functional(&self, token: Token, text: &str) -> Option<&'static Functional> {
+        let name = if token.kind == Kind::ApplyToAll {
+            "@"
+        } else {
+            text
+        };
+        Functional::find(name).filter(|functional| !self.redefined.contains(functional.name))
+    }
+
+    fn operands<'a>(&self, cursor: &mut Cursor<'a>, functional: &Functional) -> Parsed<Shape<'a>> {
+        cursor.advance();
+        // An operand that is missing altogether is best explained by how the functional is written.
+        let present = |cursor: &Cursor<'_>, wanted| {
+            let is_missing = !starts_function(cursor, Setting::Bare) && !starts_data(cursor);
+            if is_missing {
+                Err(cursor
+                    .expected(wanted)
+                    .help(format!("write `{}`", functional.usage)))
+            } else {
+                Ok(())
+            }
+        };
+        present(cursor, "a function")?;
+        Ok(match functional.operands {
+            Operands::Factor(form) => Shape::Functional(form, Box::new(self.factor(cursor)?)),
+            Operands::Scheme => Shape::Fixpoint(Box::new(self.factor(cursor)?)),
+            Operands::FunctionAndObject => {
+                let function = self.form(cursor)?;
+                present(cursor, "an object")?;
+                Shape::Bind(Box::new(function), self.object(cursor, Setting::Bare)?)
+            }
+            Operands::PredicateAndFunction => {
+                let predicate = self.form(cursor)?;
+                present(cursor, "a function")?;
+                Shape::While(Box::new([predicate, self.form(cursor)?]))
+            }
+        })
+    }
+
+    fn group<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Expression<'a>> {
+        let opening = cursor.advance();
+        let function = self.form(cursor)?;
+        cursor.close(opening, Kind::Close(b')'), "`)`")?;
+        Ok(function)
+    }
+
+    fn construction<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Shape<'a>> {
+        list(cursor, b']', "`,` or `]`", |cursor| self.form(cursor)).map(Shape::Construct)
+    }
+
+    fn record<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Shape<'a>> {
+        let fields = list(cursor, b'}', "`,` or `}`", |cursor| {
+            Ok((key(cursor)?, self.form(cursor)?))
+        })?;
+        let (keys, functions) = fields.into_iter().unzip();
+        Ok(Shape::Record(distinct(keys)?, functions))
+    }
+
+    fn constant<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Shape<'a>> {
+        let opening = cursor.advance();
+        if opening.kind == Kind::Tilde {
+            return self.object(cursor, Setting::Bare).map(Shape::Constant);
+        }
+        let object = self.object(cursor, Setting::Enclosed)?;
+        cursor.close(opening, Kind::DoubleQuote, "`\"`")?;
+        Ok(Shape::Constant(object))
+    }
+
+    fn object<'a>(&self, cursor: &mut Cursor<'a>, outer: Setting) -> Parsed<Object<'a>> {
+        object(cursor, |cursor, is_inner| {
+            let setting = if is_inner && outer == Setting::Bare {
+                Setting::Enclosed
+            } else {
+                outer
+            };
+            if starts_function(cursor, setting) {
+                let is_whole = is_inner || outer == Setting::Enclosed;
+                let function = if is_whole {
+                    self.form(cursor)?
+                } else {
+                    self.factor(cursor)?
+                };
+                return Ok(Some(Piece::Function(Box::new(function))));
+            }
+            let span = cursor.peek().span;
+            let bottom = || {
+                Piece::Value(
+                    Fault::new(FaultKind::Undefined, "`⊥` is undefined")
+                        .at(span)
+                        .into(),
+                )
+            };
+            Ok(cursor.accept(Kind::Bottom).then(bottom))
+        })
+    }
+}
+
+/// Reads the form that begins with `function`, a factor that was read from `first` on.
+pub fn rest_of_form<'a>(
+    cursor: &mut Cursor<'a>,
+    first: Token,
+    mut function: Expression<'a>,
+    factor: &impl Fn(&mut Cursor<'a>) -> Parsed<Expression<'a>>,
+) -> Parsed<Expression<'a>> {
+    if cursor.peek().kind == Kind::Compose {
+        let mut stages = vec![function];
+        while cursor.accept(Kind::Compose) {
+            stages.push(factor(cursor)?);
+        }
+        function = Shape::Compose(stages).at(cursor.since(first));
+    }
+    let arrow = cursor.peek();
+    if !cursor.accept(Kind::Arrow) {
+        return Ok(function);
+    }
+    let branch = |cursor: &mut Cursor<'a>| {
+        let (first, function) = (cursor.peek(), factor(cursor)?);
+        rest_of_form(cursor, first, function, factor)
+    };
+    cursor.nested(|cursor| {
+        let yes = branch(cursor)?;
+        cursor.close(arrow, Kind::Semicolon, "`;` and the other branch")?;
+        Ok(Shape::Condition(Box::new([function, yes, branch(cursor)?])).at(cursor.since(first)))
+    })
+}
+
+/// Reads an opening bracket, elements between commas, and the `closing` bracket.
+fn list<'a, Element>(
+    cursor: &mut Cursor<'a>,
+    closing: u8,
+    wanted: &str,
+    mut element: impl FnMut(&mut Cursor<'a>) -> Parsed<Element>,
+) -> Parsed<Vec<Element>> {
+    let (opening, mut elements) = (cursor.advance(), Vec::new());
+    let mut is_open = cursor.peek().kind != Kind::Close(closing);
+    while is_open {
+        elements.push(element(cursor)?);
+        is_open = cursor.accept(Kind::Comma);
+    }
+    cursor.close(opening, Kind::Close(closing), wanted)?;
+    Ok(elements)
+}
+
+fn name_or_selector<'a>(cursor: &mut Cursor<'a>) -> Parsed<Shape<'a>> {
+    let token = cursor.peek();
+    let text = cursor.text(token).trim_end_matches(literal::is_overbar);
+    let shape = match token.kind {
+        Kind::Word if starts_function(cursor, Setting::Bare) => Shape::Name(text),
+        Kind::Select => Shape::Select(literal::position(text, token.span)?),
+        Kind::Number if literal::is_digits(text) => {
+            Shape::Select(literal::position(text, token.span)?)
+        }
+        Kind::SelectRight => Shape::SelectRight(literal::position(text, token.span)?),
+        Kind::Field if text.starts_with("$'") => Shape::Field(literal::text(text, token.span)?),
+        Kind::Field => Shape::Field(text[1..].into()),
+        _ if starts_data(cursor) => {
+            let constant = quoted(&format!("\"{}\"", if text == "<" { "<…>" } else { text }));
+            return Err(cursor
+                .expected("a function")
+                .help(format!("a constant goes in double quotes: {constant}")));
+        }
+        _ => return Err(cursor.expected("a function")),
+    };
+    cursor.advance();
+    Ok(shape)
+}
+
+/// Whether the next token starts an atom, a sequence or a record.
+fn starts_data(cursor: &Cursor<'_>) -> bool {
+    matches!(
+        cursor.peek().kind,
+        Kind::Number | Kind::Text | Kind::Empty | Kind::Bottom | Kind::Open(b'<' | b'{')
+    ) || truth(cursor).is_some()
+}
+
+/// Whether the object that starts at the next token is a function.
+fn starts_function(cursor: &Cursor<'_>, setting: Setting) -> bool {
+    let token = cursor.peek();
+    match token.kind {
+        _ if token.is_barred && setting != Setting::Barred => true,
+        // Braces make a record here, unless what follows them shows that they make a function.
+        Kind::Open(b'{') => {
+            setting == Setting::Enclosed
+                && continues_function(cursor.remaining()[token.reach as usize + 1])
+        }
+        Kind::Word => truth(cursor).is_none() && !starts_definition(cursor, cursor.remaining()),
+        Kind::Select | Kind::SelectRight | Kind::Field | Kind::ApplyToAll | Kind::Insert => true,
+        Kind::DoubleQuote | Kind::Tilde | Kind::Open(b'(' | b'[') => true,
+        _ => false,
+    }
+}
+
+fn continues_function(token: Token) -> bool {
+    matches!(token.kind, Kind::Compose | Kind::Arrow | Kind::Colon)
+}

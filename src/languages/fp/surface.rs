@@ -1,0 +1,108 @@
+//! A program as it was written, without its spelling: names are still names.
+//!
+//! Whoever builds an [`Expression`] keeps its depth within the nesting limit. An [`Object`] is flat,
+//! so its depth needs no limit.
+
+use arcstr::ArcStr;
+
+use super::Parsed;
+use crate::model::source::Span;
+use crate::model::term::{Form, Term};
+use crate::model::value::{Keys, Value};
+
+/// What one text says.
+#[derive(Default)]
+pub struct Module<'a> {
+    /// The files that it uses, as it names them.
+    pub uses: Vec<(ArcStr, Span)>,
+    pub definitions: Vec<Definition<'a>>,
+    pub applications: Vec<Application<'a>>,
+}
+
+/// `def name = body`. The span is the name's.
+pub struct Definition<'a> {
+    pub name: &'a str,
+    pub span: Span,
+    pub body: Expression<'a>,
+}
+
+/// `function : argument`, or a function for the input.
+pub struct Application<'a> {
+    pub function: Expression<'a>,
+    pub argument: Option<Object<'a>>,
+    pub span: Span,
+}
+
+/// A function, with its place.
+pub struct Expression<'a> {
+    pub shape: Shape<'a>,
+    pub span: Span,
+}
+
+/// The ways to write a function. Most stand for the [`Form`] of the same name.
+pub enum Shape<'a> {
+    /// A definition or a primitive.
+    Name(&'a str),
+    Select(u64),
+    SelectRight(u64),
+    Field(ArcStr),
+    Constant(Object<'a>),
+    /// Of any length, and its stages may be compositions.
+    Compose(Vec<Expression<'a>>),
+    Construct(Vec<Expression<'a>>),
+    Record(Keys, Vec<Expression<'a>>),
+    Condition(Box<[Expression<'a>; 3]>),
+    Bind(Box<Expression<'a>>, Object<'a>),
+    While(Box<[Expression<'a>; 2]>),
+    /// A functional of one function, by the form that it makes.
+    Functional(fn(Term) -> Form, Box<Expression<'a>>),
+    /// A functional of one function that calls itself: its symbol, and its body for an operand and that call.
+    Recursion(&'static str, fn(Term, Term) -> Term, Box<Expression<'a>>),
+    /// `Y f`.
+    Fixpoint(Box<Expression<'a>>),
+}
+
+/// An object in postfix order: the parts of a sequence or record come before it.
+pub struct Object<'a>(pub Vec<Piece<'a>>);
+
+/// One step in building an [`Object`].
+pub enum Piece<'a> {
+    Value(Value),
+    Function(Box<Expression<'a>>),
+    /// A sequence of the last so many objects.
+    Sequence(usize),
+    /// A record of the last objects, one for each key.
+    Record(Keys),
+}
+
+impl<'a> Shape<'a> {
+    /// A function of this shape that stands at `span`.
+    pub fn at(self, span: Span) -> Expression<'a> {
+        Expression { shape: self, span }
+    }
+}
+
+impl<'a> Object<'a> {
+    /// An object that is one function.
+    pub fn function(function: Expression<'a>) -> Object<'a> {
+        Object(vec![Piece::Function(Box::new(function))])
+    }
+
+    /// Builds the value, with what `resolve` makes of each function in it.
+    pub fn value(self, mut resolve: impl FnMut(Expression<'a>) -> Parsed<Value>) -> Parsed<Value> {
+        let mut built = Vec::new();
+        for piece in self.0 {
+            let value = match piece {
+                Piece::Value(value) => value,
+                Piece::Function(function) => resolve(*function)?,
+                Piece::Sequence(length) => built.drain(built.len() - length..).collect(),
+                Piece::Record(keys) => {
+                    let first = built.len() - keys.len();
+                    Value::record(keys, built.drain(first..))
+                }
+            };
+            built.push(value);
+        }
+        Ok(built.pop().unwrap_or_default())
+    }
+}

@@ -1,0 +1,232 @@
+//! Cutting a text into tokens. Both spellings of a symbol give the same kind of token.
+//!
+//! A token only says where it stands; `literal` reads the value out of its text.
+
+use super::literal::{is_digits, is_overbar, number_length, ordinal_length, text_length};
+use super::{Parsed, quoted};
+use crate::model::source::{Diagnostic, Span};
+
+/// The sorts of [`Token`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// A name, a keyword or one of Backus's operators.
+    Word,
+    Number,
+    Text,
+    Select,
+    SelectRight,
+    Field,
+    /// `φ`.
+    Empty,
+    Bottom,
+    ApplyToAll,
+    Insert,
+    Compose,
+    Arrow,
+    Equals,
+    Colon,
+    Semicolon,
+    Comma,
+    DoubleQuote,
+    Tilde,
+    /// One of `(`, `[`, `{` and `<`.
+    Open(u8),
+    /// One of `)`, `]`, `}` and `>`.
+    Close(u8),
+    End,
+}
+
+/// The smallest part of a text that has a meaning.
+#[derive(Clone, Copy, Debug)]
+pub struct Token {
+    pub kind: Kind,
+    pub span: Span,
+    /// Whether it has an overbar. An opening bracket has one if its closing bracket does.
+    pub is_barred: bool,
+    /// For an opening bracket that is closed, how many tokens later. Otherwise zero.
+    pub reach: u32,
+}
+
+impl Token {
+    /// A token with no overbar and no reach.
+    pub fn new(kind: Kind, span: Span) -> Token {
+        Token {
+            kind,
+            span,
+            is_barred: false,
+            reach: 0,
+        }
+    }
+}
+
+/// The tokens of `text`, whose spans start at `offset`.
+pub fn tokens(text: &str, offset: usize) -> Parsed<Vec<Token>> {
+    Span::check_room(offset, text)?;
+    let (mut tokens, mut open) = (Vec::<Token>::new(), Vec::new());
+    let mut rest = skip_blanks(text);
+    while let Some(first) = rest.chars().next() {
+        let start = offset + text.len() - rest.len();
+        let span = |length| Span::of(start, length);
+        let (kind, length) = scan(first, rest).map_err(|(error, length)| error.at(span(length)))?;
+        let length = rest.len() - rest[length..].trim_start_matches(is_overbar).len();
+        let is_barred =
+            rest[..length].contains(is_overbar) && kind != Kind::Text && kind != Kind::Field
+                || rest[..length].ends_with(is_overbar);
+        let index = tokens.len();
+        if let Kind::Open(_) = kind {
+            open.push(index);
+        } else if let Kind::Close(_) = kind
+            && let Some(opening) = open.pop()
+        {
+            tokens[opening].is_barred |= is_barred;
+            tokens[opening].reach = (index - opening) as u32;
+        }
+        tokens.push(Token {
+            kind,
+            span: span(length),
+            is_barred,
+            reach: 0,
+        });
+        rest = skip_blanks(&rest[length..]);
+    }
+    Ok(tokens)
+}
+
+/// What follows the white space and the comments at the start of `text`.
+pub fn skip_blanks(mut text: &str) -> &str {
+    loop {
+        text = text.trim_start_matches(|character: char| {
+            character.is_whitespace() || character == '\u{feff}'
+        });
+        if !text.starts_with('#') {
+            return text;
+        }
+        text = text.split_once('\n').map_or("", |(_, rest)| rest);
+    }
+}
+
+/// What stands at the start of a text, or what is wrong with it, and either way its length.
+type Scanned = Result<(Kind, usize), (Diagnostic, usize)>;
+
+fn scan(first: char, text: &str) -> Scanned {
+    let kind = match first {
+        '(' | '[' | '{' | '<' => Kind::Open(first as u8),
+        ')' | ']' | '}' | '>' => Kind::Close(first as u8),
+        '⟨' => Kind::Open(b'<'),
+        '⟩' => Kind::Close(b'>'),
+        '.' | '∘' => Kind::Compose,
+        '@' | 'α' => Kind::ApplyToAll,
+        '=' | '≡' => Kind::Equals,
+        'φ' | 'ϕ' | '∅' => Kind::Empty,
+        '→' => Kind::Arrow,
+        '⊥' => Kind::Bottom,
+        '/' => Kind::Insert,
+        ':' => Kind::Colon,
+        ';' => Kind::Semicolon,
+        ',' => Kind::Comma,
+        '"' => Kind::DoubleQuote,
+        '~' => Kind::Tilde,
+        '-' if text.starts_with("->") => return Ok((Kind::Arrow, 2)),
+        '-' | '0'..='9' if number_length(text) > 0 => return number(text),
+        '+' | '-' | '−' | '×' | '*' | '÷' | '!' => Kind::Word,
+        '\'' => return in_quotes(Kind::Text, text, 0),
+        '$' => return selector(text),
+        _ if is_letter(first) => {
+            let length = word_length(text);
+            let is_selector = first == 'r' && ordinal_length(&text[1..]) == Some(length - 1);
+            return Ok((
+                if is_selector {
+                    Kind::SelectRight
+                } else {
+                    Kind::Word
+                },
+                length,
+            ));
+        }
+        _ => return Err((stray(first), first.len_utf8())),
+    };
+    Ok((kind, first.len_utf8()))
+}
+
+fn number(text: &str) -> Scanned {
+    let (kind, length) = ordinal_length(text).map_or((Kind::Number, number_length(text)), |end| {
+        (Kind::Select, end)
+    });
+    match length + word_length(&text[length..]) {
+        end if text[..end].strip_suffix('r').is_some_and(is_digits) => Ok((Kind::SelectRight, end)),
+        end if end > length => Err((
+            Diagnostic::error(format!("{} is not a number", quoted(&text[..end]))),
+            end,
+        )),
+        _ => Ok((kind, length)),
+    }
+}
+
+fn selector(text: &str) -> Scanned {
+    let name = &text[1..1 + word_length(&text[1..])];
+    let kind = match name {
+        "" if text.starts_with("$'") => return in_quotes(Kind::Field, text, 1),
+        _ if is_digits(name) => Kind::Select,
+        _ if name.strip_prefix('r').is_some_and(is_digits) => Kind::SelectRight,
+        _ if name.starts_with(is_letter) => Kind::Field,
+        _ => {
+            let error = Diagnostic::error("expected a position or the name of a field after `$`");
+            return Err((
+                error.help("write `$1`, `$r1`, `$price` or `$'unit price'`"),
+                1 + name.len(),
+            ));
+        }
+    };
+    Ok((kind, 1 + name.len()))
+}
+
+/// A token that ends with the quoted text at `start`.
+fn in_quotes(kind: Kind, text: &str, start: usize) -> Scanned {
+    text_length(&text[start..])
+        .map(|length| (kind, start + length))
+        .ok_or_else(|| {
+            let error = Diagnostic::error("this text has no closing `'` on its line");
+            (
+                error.help(r"inside text, a quote is `\'` and a line break is `\n`"),
+                text.lines().next().map_or(0, str::len),
+            )
+        })
+}
+
+/// The error that no token starts with `character`.
+pub fn stray(character: char) -> Diagnostic {
+    let shown = if character.is_ascii_graphic() {
+        character.to_string()
+    } else {
+        character.escape_debug().to_string()
+    };
+    let error = Diagnostic::error(format!("unexpected character `{shown}`"));
+    match character {
+        '%' => error.help("the remainder is `mod`; for Berkeley FP, use `--lang berkeley`"),
+        '&' => error.help("apply to all is `@f`; for Berkeley FP, use `--lang berkeley`"),
+        '|' => error.help("`g . f` applies f and then g"),
+        '‘' | '’' | '‚' | '′' | '´' => {
+            error.help("this is a typographic quote; retype it as a straight one, `'`")
+        }
+        '“' | '”' | '„' | '«' | '»' => {
+            error.help("this is a typographic quote; retype it as a straight one, `\"`")
+        }
+        '–' | '—' => error.help("this is a typographic dash; retype it as `-`"),
+        _ => error,
+    }
+}
+
+fn is_letter(character: char) -> bool {
+    character == '_' || character.is_alphabetic() && !matches!(character, 'α' | 'φ' | 'ϕ')
+}
+
+/// A hyphen between letters belongs to the word, as in the thesis's `compose-apply`.
+fn word_length(text: &str) -> usize {
+    let belongs = |index: usize, character: char| match character {
+        '-' => index > 0 && text[index + 1..].starts_with(is_letter),
+        _ => is_letter(character) || character.is_ascii_digit(),
+    };
+    text.char_indices()
+        .find(|&(index, character)| !belongs(index, character))
+        .map_or(text.len(), |(index, _)| index)
+}

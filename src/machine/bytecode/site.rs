@@ -1,0 +1,62 @@
+//! Turning an instruction's refusal into a fault that names the function and its place.
+
+use std::borrow::Cow;
+
+use crate::model::source::Span;
+use crate::model::value::{Fault, FaultKind, MachineId, Suspension, Value};
+
+/// A use of a function in the source.
+#[derive(Debug)]
+pub struct Site {
+    /// The function, as the program spells it.
+    pub name: Cow<'static, str>,
+    /// The argument that it is defined on, as a noun phrase.
+    pub takes: &'static str,
+    /// The place, unless the function is the machine's own.
+    pub span: Option<Span>,
+    /// How the instruction's operands relate to the function's argument.
+    pub blame: Blame,
+}
+
+/// What an instruction's operands are to the function that it helps to compute.
+#[derive(Clone, Copy, Debug)]
+pub enum Blame {
+    /// This many of them make up the argument.
+    Argument(usize),
+    /// The operand is the first part of a pair, or the second.
+    First,
+    Second,
+    /// The operand is what the function gave as a test.
+    Test,
+}
+
+impl Site {
+    /// The fault of this function on `operands`, for its usual reason unless `reason` gives another.
+    #[cold]
+    pub fn fault(&self, operands: &[Value], reason: Option<Cow<'static, str>>) -> Fault {
+        let operand = operands.first().cloned().unwrap_or_default();
+        let elided = || Value::Suspension(Suspension::reserved(MachineId(0)));
+        let argument = match self.blame {
+            Blame::Argument(1) => operand,
+            Blame::Argument(count) => operands.iter().take(count).cloned().collect(),
+            Blame::First => Value::pair(operand, elided()),
+            Blame::Second => Value::pair(elided(), operand),
+            Blame::Test => {
+                let reason = format!(
+                    "a test gave {}, which is neither T nor F",
+                    operand.shortened(60)
+                );
+                return self.place(Fault::new(FaultKind::Undefined, reason));
+            }
+        };
+        let reason = reason.unwrap_or_else(|| format!("it takes {}", self.takes).into());
+        self.place(Fault {
+            application: Some((self.name.clone(), argument)),
+            ..Fault::new(FaultKind::Undefined, reason)
+        })
+    }
+
+    fn place(&self, fault: Fault) -> Fault {
+        self.span.into_iter().fold(fault, Fault::at)
+    }
+}

@@ -1,0 +1,547 @@
+//! From expressions to instructions.
+//!
+//! An expression is assembled in one of three ways: as the routine's result, as a value that is
+//! needed now, or as one that may never be. The last kind is a suspension, unless it is so cheap
+//! that trying to compute it costs less than suspending it. Such an attempt evaluates nothing else,
+//! and falls back on the suspension at the first difficulty, so it cannot be told from laziness.
+
+use std::collections::{BTreeSet, HashMap, VecDeque};
+use std::sync::Arc;
+
+use super::expression::{Body, Expression, Function, Parameter, Statement, Timing, Variable};
+use crate::machine::bytecode::{
+    Appetite, Call, Extent, Instruction, Note, Operand, Origin, Register, Routine, Site,
+    mark_liveness,
+};
+use crate::model::primitives::{Callback, Unary};
+use crate::model::value::{RoutineId, Stop, Value};
+
+/// The most expressions that an attempt may have.
+const CHEAP: usize = 48;
+
+/// The routines of `functions`, followed by one for each expression that is suspended.
+pub fn assemble(functions: &[Function], strict: bool) -> Vec<Routine> {
+    let mut suspended = Suspended {
+        queue: VecDeque::new(),
+        next: functions.len() as u32,
+        strict,
+    };
+    let mut routines = Vec::new();
+    for function in functions {
+        let parameters = function
+            .parameters
+            .iter()
+            .map(|parameter| (parameter.variable, parameter.appetite.unwrap_or_default()));
+        let mut assembler = Assembler::new(
+            functions,
+            &mut suspended,
+            function.origin.clone(),
+            parameters,
+        );
+        match &function.body {
+            Body::Expression(body) => assembler.result(body),
+            Body::Instruction {
+                instruction, site, ..
+            } => assembler.push(instruction.clone(), Some(site)),
+        }
+        routines.push(assembler.finish());
+    }
+    while let Some((origin, captured, body)) = suspended.queue.pop_front() {
+        let parameters = captured
+            .into_iter()
+            .map(|variable| (variable, Appetite::default()));
+        let mut assembler = Assembler::new(functions, &mut suspended, origin, parameters);
+        assembler.result(body);
+        routines.push(assembler.finish());
+    }
+    routines
+}
+
+/// The suspended expressions that await their routines, with the variables that each captures.
+struct Suspended<'a> {
+    queue: VecDeque<(Option<Origin>, Vec<Variable>, &'a Expression)>,
+    next: u32,
+    /// Whether any of the code is to evaluate in applicative order.
+    strict: bool,
+}
+
+struct Assembler<'a, 'b> {
+    functions: &'a [Function],
+    suspended: &'b mut Suspended<'a>,
+    routine: Routine,
+    variables: HashMap<Variable, Operand>,
+    /// For each register in use, what the routine needs of the sequence there.
+    appetites: Vec<Appetite>,
+    /// The first register that is not in use.
+    free: Register,
+    /// Whether the instructions being added are an attempt.
+    attempting: bool,
+}
+
+impl<'a, 'b> Assembler<'a, 'b> {
+    fn new(
+        functions: &'a [Function],
+        suspended: &'b mut Suspended<'a>,
+        origin: Option<Origin>,
+        parameters: impl Iterator<Item = (Variable, Appetite)>,
+    ) -> Self {
+        let routine = Routine {
+            origin,
+            ..Routine::default()
+        };
+        let mut assembler = Assembler {
+            functions,
+            suspended,
+            routine,
+            variables: HashMap::new(),
+            appetites: Vec::new(),
+            free: 0,
+            attempting: false,
+        };
+        for (variable, appetite) in parameters {
+            let register = assembler.register();
+            assembler
+                .variables
+                .insert(variable, Operand::Register(register));
+            assembler.appetites[register as usize] = appetite;
+            assembler.routine.parameters += 1;
+        }
+        assembler
+    }
+
+    fn finish(mut self) -> Routine {
+        mark_liveness(&mut self.routine);
+        self.routine
+    }
+
+    fn register(&mut self) -> Register {
+        self.free += 1;
+        self.routine.registers = self.routine.registers.max(self.free as usize);
+        self.appetites.truncate(self.free as usize - 1);
+        self.appetites.push(Appetite::default());
+        self.free - 1
+    }
+
+    /// Runs `assemble`, and then frees the registers that it took.
+    fn scoped(&mut self, assemble: impl FnOnce(&mut Self)) {
+        let free = self.free;
+        assemble(self);
+        self.free = free;
+    }
+
+    fn here(&self) -> u32 {
+        self.routine.instructions.len() as u32
+    }
+
+    fn push(&mut self, instruction: Instruction, site: Option<&Arc<Site>>) {
+        self.routine.instructions.push(instruction);
+        self.routine.notes.push(Note {
+            site: site.cloned(),
+            ..Note::default()
+        });
+    }
+
+    /// Adds a jump, or a branch on `test`, whose destination is yet to be [set](Self::land).
+    fn leap(&mut self, test: Option<(Operand, &Arc<Site>)>) -> u32 {
+        match test {
+            Some((test, site)) => self.push(Instruction::Branch { test, otherwise: 0 }, Some(site)),
+            None => self.push(Instruction::Jump { to: 0 }, None),
+        }
+        self.here() - 1
+    }
+
+    fn land(&mut self, leap: u32) {
+        let here = self.here();
+        if let Instruction::Branch { otherwise: to, .. } | Instruction::Jump { to } =
+            &mut self.routine.instructions[leap as usize]
+        {
+            *to = here;
+        }
+    }
+
+    fn branch(&mut self, test: &'a Expression, site: &Arc<Site>) -> u32 {
+        let free = self.free;
+        let test = self.now(test);
+        self.free = free;
+        self.leap(Some((test, site)))
+    }
+
+    /// Ends the routine with `expression`.
+    fn result(&mut self, expression: &'a Expression) {
+        match expression {
+            Expression::If(parts, site) => {
+                let branch = self.branch(&parts[0], site);
+                self.scoped(|assembler| assembler.result(&parts[1]));
+                self.land(branch);
+                self.result(&parts[2]);
+            }
+            Expression::Block(statements, result) => {
+                statements
+                    .iter()
+                    .for_each(|statement| self.statement(statement));
+                self.result(result);
+            }
+            Expression::Count(counted) => {
+                self.push(Instruction::Count, None);
+                self.result(counted);
+            }
+            Expression::Call(routine, arguments) => {
+                let call = self.call(*routine, arguments, Appetite::RESULT);
+                self.push(Instruction::TailCall { call }, None);
+            }
+            Expression::Cons(parts) if !parts[1].is_atom() => {
+                self.scoped(|assembler| {
+                    let element = assembler.later(&parts[0]);
+                    assembler.push(Instruction::Emit { element }, None);
+                });
+                self.result(&parts[1]);
+            }
+            _ => {
+                let result = self.owed(expression, 0);
+                self.push(Instruction::Return { result }, None);
+            }
+        }
+    }
+
+    /// The value of `expression`, which is the routine's result but for its first `surplus` elements.
+    fn owed(&mut self, expression: &'a Expression, surplus: u32) -> Operand {
+        let Expression::Unary(operation @ (Unary::Tail | Unary::Sequence), operand, site) =
+            expression
+        else {
+            return self.now(expression);
+        };
+        let surplus = surplus + u32::from(*operation == Unary::Tail);
+        let (operand, target) = (self.owed(operand, surplus), self.register());
+        let appetite = if surplus == 0 {
+            Appetite::RESULT
+        } else {
+            Appetite {
+                extent: Extent::Owed,
+                surplus,
+                ..Appetite::default()
+            }
+        };
+        self.push(
+            Instruction::Unary {
+                target,
+                operation: operation.clone(),
+                operand,
+                appetite,
+            },
+            Some(site),
+        );
+        Operand::Register(target)
+    }
+
+    fn statement(
+        &mut self,
+        Statement {
+            variable,
+            timing,
+            value,
+        }: &'a Statement,
+    ) {
+        let operand = match timing {
+            Timing::Lazy if !self.attempting => self.later(value),
+            Timing::Lazy | Timing::Now => self.now(value),
+            Timing::Reserve => {
+                let target = self.register();
+                self.push(Instruction::Reserve { target }, None);
+                Operand::Register(target)
+            }
+            Timing::Fill(origin) => {
+                let (reserved, call) = (
+                    self.variables[variable].clone(),
+                    self.routine_for(value, Some(origin.clone())),
+                );
+                return self.push(Instruction::Fill { reserved, call }, None);
+            }
+        };
+        self.variables.insert(*variable, operand);
+    }
+
+    /// A call, of whose result the routine needs `wanted`.
+    fn call(&mut self, routine: RoutineId, arguments: &'a [Expression], wanted: Appetite) -> Call {
+        let parameters = &self.functions[routine.0 as usize].parameters;
+        let mut given = vec![Operand::Constant(Value::Empty); arguments.len()];
+        // Tails come last: a sequence that nothing else is still to read moves on in place.
+        let is_tail = |index: &usize| matches!(&arguments[*index], Expression::Unary(Unary::Tail, sequence, _) if sequence.is_atom());
+        let (tails, others): (Vec<usize>, Vec<usize>) = (0..arguments.len()).partition(is_tail);
+        for index in others.into_iter().chain(tails) {
+            let argument = &arguments[index];
+            given[index] = match (argument, &parameters[index]) {
+                (
+                    Expression::Call(routine, arguments),
+                    Parameter {
+                        strict: true,
+                        appetite: Some(appetite),
+                        ..
+                    },
+                ) => {
+                    let target = self.register();
+                    self.scoped(|assembler| {
+                        assembler.call_into(target, *routine, arguments, appetite.through(wanted))
+                    });
+                    Operand::Register(target)
+                }
+                (_, Parameter { strict: true, .. }) => self.now(argument),
+                _ => self.later(argument),
+            };
+        }
+        // A lazy primitive's other slots start out as `<>`.
+        let spare = std::iter::repeat(Operand::Constant(Value::Empty));
+        Call {
+            routine,
+            arguments: given
+                .into_iter()
+                .chain(spare)
+                .take(parameters.len())
+                .collect(),
+        }
+    }
+
+    fn call_into(
+        &mut self,
+        target: Register,
+        routine: RoutineId,
+        arguments: &'a [Expression],
+        appetite: Appetite,
+    ) {
+        let call = self.call(routine, arguments, appetite);
+        self.push(
+            Instruction::Call {
+                target,
+                call,
+                appetite,
+            },
+            None,
+        );
+        if self.suspended.strict {
+            // The machine may put off a call that is under way, and strict code must see it through.
+            let (operand, target) = (Operand::Register(target), self.register());
+            self.push(
+                Instruction::Unary {
+                    target,
+                    operation: Unary::Evaluate,
+                    operand,
+                    appetite,
+                },
+                None,
+            );
+        }
+    }
+
+    /// The value of `expression`, which is sure to be needed.
+    fn now(&mut self, expression: &'a Expression) -> Operand {
+        match expression {
+            Expression::Variable(variable) => self.variables[variable].clone(),
+            Expression::Constant(value) => Operand::Constant(value.clone()),
+            _ => {
+                let target = self.register();
+                self.compute(expression, target);
+                Operand::Register(target)
+            }
+        }
+    }
+
+    fn compute(&mut self, expression: &'a Expression, target: Register) {
+        let free = self.free;
+        let (instruction, site) = match expression {
+            Expression::Variable(_) | Expression::Constant(_) => (
+                Instruction::Move {
+                    target,
+                    value: self.now(expression),
+                },
+                None,
+            ),
+            Expression::Unary(operation, operand, site) => {
+                let operand = self.now(operand);
+                let appetite = self.appetite_for(&operand);
+                if *operation == Unary::Tail
+                    && appetite.extent == Extent::All
+                    && appetite.limit.is_none()
+                {
+                    self.appetites[target as usize] = appetite;
+                }
+                (
+                    Instruction::Unary {
+                        target,
+                        operation: operation.clone(),
+                        operand,
+                        appetite,
+                    },
+                    Some(site),
+                )
+            }
+            Expression::Binary(operation, operands, site) => {
+                let [left, right] = operands.each_ref().map(|operand| self.now(operand));
+                (
+                    Instruction::Binary {
+                        target,
+                        operation: *operation,
+                        left,
+                        right,
+                    },
+                    Some(site),
+                )
+            }
+            Expression::Whole(function, operand, site) => (
+                Instruction::Whole {
+                    target,
+                    function: function.clone(),
+                    operand: self.now(operand),
+                },
+                Some(site),
+            ),
+            Expression::Fail(operand, site) => (
+                Instruction::Whole {
+                    target,
+                    function: Callback::new(|_| Err(Stop::Mismatch)),
+                    operand: self.later(operand),
+                },
+                Some(site),
+            ),
+            Expression::Sequence(parts) => (
+                Instruction::Sequence {
+                    target,
+                    parts: self.all_later(parts),
+                },
+                None,
+            ),
+            Expression::Record(keys, parts) => (
+                Instruction::Record {
+                    target,
+                    keys: keys.clone(),
+                    parts: self.all_later(parts),
+                },
+                None,
+            ),
+            Expression::Cons(parts) => (
+                Instruction::Cons {
+                    target,
+                    first: self.later(&parts[0]),
+                    rest: self.later(&parts[1]),
+                },
+                None,
+            ),
+            Expression::Call(routine, arguments) => {
+                return self.scoped(|assembler| {
+                    assembler.call_into(target, *routine, arguments, Appetite::default())
+                });
+            }
+            Expression::If(parts, site) => {
+                let branch = self.branch(&parts[0], site);
+                self.compute(&parts[1], target);
+                let jump = self.leap(None);
+                self.land(branch);
+                self.compute(&parts[2], target);
+                self.appetites[target as usize] = Appetite::default();
+                return self.land(jump);
+            }
+            Expression::Block(statements, result) => {
+                return self.scoped(|assembler| {
+                    statements
+                        .iter()
+                        .for_each(|statement| assembler.statement(statement));
+                    assembler.compute(result, target);
+                });
+            }
+            Expression::Count(counted) => {
+                self.push(Instruction::Count, None);
+                return self.compute(counted, target);
+            }
+        };
+        self.push(instruction, site);
+        self.free = free;
+    }
+
+    /// What the routine needs of the sequence in `operand`.
+    fn appetite_for(&self, operand: &Operand) -> Appetite {
+        operand
+            .register()
+            .map_or_else(Appetite::default, |register| {
+                self.appetites[register as usize]
+            })
+    }
+
+    fn all_later(&mut self, parts: &'a [Expression]) -> Box<[Operand]> {
+        parts.iter().map(|part| self.later(part)).collect()
+    }
+
+    /// The value of `expression`, which may never be needed.
+    fn later(&mut self, expression: &'a Expression) -> Operand {
+        if self.attempting || expression.is_atom() || expression.is_constructor() {
+            return self.now(expression);
+        }
+        let target = self.register();
+        self.scoped(|assembler| {
+            let success = is_cheap(expression).then(|| assembler.attempt(expression, target));
+            let call = match expression {
+                Expression::Call(routine, arguments) if arguments.iter().all(is_cheap) => Call {
+                    routine: *routine,
+                    arguments: assembler.all_later(arguments),
+                },
+                _ => assembler.routine_for(expression, assembler.routine.origin.clone()),
+            };
+            assembler.push(Instruction::Suspend { target, call }, None);
+            success.inspect(|jump| assembler.land(*jump));
+        });
+        Operand::Register(target)
+    }
+
+    /// Tries to compute `expression`. Gives the jump that success takes; failure goes on after it.
+    fn attempt(&mut self, expression: &'a Expression, target: Register) -> u32 {
+        let start = self.here();
+        self.attempting = true;
+        self.compute(expression, target);
+        self.attempting = false;
+        let success = self.leap(None);
+        self.routine.notes[start as usize..success as usize]
+            .iter_mut()
+            .for_each(|note| note.fallback = Some(success + 1));
+        success
+    }
+
+    /// A call of a new routine that evaluates `expression`.
+    fn routine_for(&mut self, expression: &'a Expression, origin: Option<Origin>) -> Call {
+        let mut free = BTreeSet::new();
+        let mut bound = Vec::new();
+        for inner in expression.descendants() {
+            match inner {
+                Expression::Variable(variable) => _ = free.insert(*variable),
+                Expression::Block(statements, _) => {
+                    bound.extend(statements.iter().map(|statement| statement.variable))
+                }
+                _ => {}
+            }
+        }
+        bound.iter().for_each(|variable| _ = free.remove(variable));
+        let arguments = free
+            .iter()
+            .map(|variable| self.variables[variable].clone())
+            .collect();
+        self.suspended
+            .queue
+            .push_back((origin, free.into_iter().collect(), expression));
+        self.suspended.next += 1;
+        Call {
+            routine: RoutineId(self.suspended.next - 1),
+            arguments,
+        }
+    }
+}
+
+/// Whether `expression` is a few instructions that call nothing.
+fn is_cheap(expression: &Expression) -> bool {
+    expression.descendants().enumerate().all(|(index, inner)| {
+        index < CHEAP
+            && match inner {
+                Expression::Call(..)
+                | Expression::Whole(..)
+                | Expression::Fail(..)
+                | Expression::Count(_) => false,
+                Expression::Block(statements, _) => !statements.iter().any(Statement::is_loop),
+                _ => true,
+            }
+    })
+}

@@ -1,0 +1,83 @@
+//! Whether a function is sure to evaluate its argument.
+
+use crate::model::primitives::{Meaning, Structural};
+use crate::model::term::{Definition, Form, Term};
+
+/// How many terms are looked at before the answer is no.
+const EFFORT: usize = 200;
+
+/// Whether `function` is undefined whenever its argument is. `false` may mean that it is not known.
+pub fn inspects(function: &Term, definitions: &[Definition]) -> bool {
+    Inspection {
+        definitions,
+        effort: EFFORT,
+    }
+    .stages(function.stages())
+}
+
+struct Inspection<'a> {
+    definitions: &'a [Definition],
+    effort: usize,
+}
+
+impl Inspection<'_> {
+    fn term(&mut self, term: &Term) -> bool {
+        self.stages(term.stages())
+    }
+
+    fn stages(&mut self, stages: &[Term]) -> bool {
+        let [outer, inner @ ..] = stages else {
+            return true;
+        };
+        let Some(effort) = self.effort.checked_sub(1) else {
+            return false;
+        };
+        self.effort = effort;
+        if let [construction, inner @ ..] = inner
+            && let Form::Construct(parts) = construction.form()
+        {
+            let through_parts = match outer.form() {
+                Form::Primitive(primitive) if matches!(primitive.meaning, Meaning::Binary(_)) => {
+                    parts.iter().any(|part| self.term(part))
+                }
+                Form::Select(position) => parts
+                    .get(*position as usize - 1)
+                    .is_some_and(|part| self.term(part)),
+                _ => false,
+            };
+            return through_parts && self.stages(inner);
+        }
+        self.stage(outer) && self.stages(inner)
+    }
+
+    fn stage(&mut self, stage: &Term) -> bool {
+        match stage.form() {
+            Form::Primitive(primitive) => !matches!(
+                primitive.meaning,
+                Meaning::Structural(Structural::AppendLeft | Structural::AppendRight)
+            ),
+            Form::Bind(function, _) => {
+                matches!(function.form(), Form::Primitive(primitive) if matches!(primitive.meaning, Meaning::Binary(_)))
+            }
+            Form::Select(_)
+            | Form::SelectRight(_)
+            | Form::Field(_)
+            | Form::Foreign(..)
+            | Form::Probe(..) => true,
+            Form::Map(_)
+            | Form::Insert(_)
+            | Form::FoldLeft(_)
+            | Form::Derived(..)
+            | Form::Filter(_)
+            | Form::TakeWhile(_)
+            | Form::Scan(_) => true,
+            Form::Condition([test, then, otherwise]) => {
+                self.term(test) || self.term(then) && self.term(otherwise)
+            }
+            Form::While([test, _]) => self.term(test),
+            Form::Call(definition, _) => self.term(&self.definitions[*definition].body),
+            Form::Constant(_) | Form::Construct(_) | Form::Record(..) | Form::Compose(_) => false,
+            Form::Iterate(_) | Form::Try(_) | Form::Wire(_) | Form::Wired(..) => false,
+        }
+    }
+}

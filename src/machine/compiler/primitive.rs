@@ -1,0 +1,161 @@
+//! Lowering a primitive that is no stage of a pipeline.
+
+use std::sync::Arc;
+
+use super::expression::Expression;
+use super::lower::{Scope, site};
+use super::routines::Callee;
+use super::shape::Shape;
+use crate::machine::bytecode::{Blame, Instruction, Site};
+use crate::model::primitives::{
+    self, Builtin, Callback, Meaning, Primitive, Step, Structural, Unary,
+};
+use crate::model::term::Term;
+use crate::model::value::Value;
+
+impl Scope<'_, '_> {
+    /// `primitive : argument`, where `term` is that use of the primitive.
+    pub fn primitive(&mut self, term: &Term, primitive: &Primitive, argument: Shape) -> Shape {
+        let site = |blame| site(term, primitive.takes, blame);
+        let whole = site(Blame::Argument(1));
+        match &primitive.meaning {
+            Meaning::Unary(operation) => match (operation, argument.parts()) {
+                (Unary::Tail, Some([_, rest @ ..])) => Shape::tuple(rest.iter().cloned()),
+                (Unary::Reverse, Some(parts)) => Shape::tuple(parts.iter().rev().cloned()),
+                _ => self.unary(operation.clone(), &argument, &whole),
+            },
+            Meaning::Binary(operation) => {
+                let operands = self.pair(&argument, &whole).map(|operand| operand.whole());
+                self.bind(Expression::binary(
+                    *operation,
+                    operands,
+                    &site(Blame::Argument(2)),
+                ))
+            }
+            Meaning::Lazy(count, step) => {
+                let parts = if *count == 1 {
+                    vec![argument]
+                } else {
+                    self.parts(&argument, *count, &whole)
+                };
+                self.lazy(
+                    *step,
+                    &parts,
+                    site(Blame::Argument(*count)),
+                    primitive.streams,
+                )
+            }
+            Meaning::Whole(function) => self.eager(Callback::new(*function), argument, whole),
+            Meaning::Structural(Structural::Identity) => argument,
+            Meaning::Structural(Structural::AppendLeft) => {
+                let [first, rest] = self.pair(&argument, &whole);
+                if let Some(rest) = rest.parts().filter(|rest| rest.len() < 8) {
+                    return Shape::tuple([first].into_iter().chain(rest.iter().cloned()));
+                }
+                let rest = self.unary(Unary::Sequence, &rest, &site(Blame::Second));
+                self.bind(Expression::cons(first.whole(), rest.whole()))
+            }
+            Meaning::Structural(Structural::AppendRight) => {
+                let [others, last] = self.pair(&argument, &whole);
+                let others = self.unary(Unary::Reverse, &others, &site(Blame::First));
+                self.bind(Expression::unary(
+                    Unary::Reverse,
+                    Expression::cons(last.whole(), others.whole()),
+                    &whole,
+                ))
+            }
+            Meaning::Structural(Structural::Apply) => {
+                let [function, object] = self.pair(&argument, &whole);
+                let call = match function {
+                    Shape::Constant(Value::Function(known)) => {
+                        self.call(&Callee::Definition(known.definition), &[Some(object)])
+                    }
+                    _ => {
+                        let routine = self.lowering.instruction(
+                            Instruction::Apply,
+                            site(Blame::Argument(2)),
+                            false,
+                        );
+                        Expression::Call(routine, vec![function.whole(), object.whole()])
+                    }
+                };
+                self.bind(call)
+            }
+            Meaning::Structural(Structural::Length) => match argument.parts() {
+                Some(parts) => Shape::integer(parts.len() as i64),
+                None => self.lazy(primitives::length, &[argument], whole, false),
+            },
+            Meaning::Structural(Structural::Transpose) => {
+                self.lazy(primitives::transpose, &[argument], whole, true)
+            }
+            Meaning::Structural(Structural::Zip) => {
+                self.lazy(primitives::zip, &[argument], whole, true)
+            }
+            // The others are always stages of a pipeline.
+            Meaning::Structural(_) => self.apply(term, argument),
+        }
+    }
+
+    /// A Rust function of the whole argument.
+    pub fn eager(&mut self, function: Callback, argument: Shape, site: Arc<Site>) -> Shape {
+        let argument = if self.is_strict() || function.is_lazy() {
+            argument
+        } else {
+            self.forced(&argument)
+        };
+        self.bind(Expression::Whole(
+            function,
+            Box::new(argument.whole()),
+            site,
+        ))
+    }
+
+    /// The two parts of a value that must be a pair.
+    pub fn pair(&mut self, pair: &Shape, site: &Arc<Site>) -> [Shape; 2] {
+        let parts = self.parts(pair, 2, site);
+        [parts[0].clone(), parts[1].clone()]
+    }
+
+    /// The parts of a value that must be a sequence of `length`. Each is undefined if it is not.
+    fn parts(&mut self, tuple: &Shape, length: usize, site: &Arc<Site>) -> Vec<Shape> {
+        match tuple.parts() {
+            Some(parts) if parts.len() == length => parts.to_vec(),
+            _ => (0..length as u8)
+                .map(|index| {
+                    self.unary(
+                        Unary::Part {
+                            index,
+                            length: length as u8,
+                        },
+                        tuple,
+                        site,
+                    )
+                })
+                .collect(),
+        }
+    }
+
+    fn lazy(&mut self, step: Step, slots: &[Shape], site: Arc<Site>, streams: bool) -> Shape {
+        let routine =
+            self.lowering
+                .instruction(Instruction::Lazy { step, meter: None }, site, streams);
+        let result = self.bind(Expression::Call(
+            routine,
+            slots.iter().map(Shape::whole).collect(),
+        ));
+        if streams {
+            self.finished(result)
+        } else {
+            result
+        }
+    }
+
+    /// A stream, which strict code runs to its end at once.
+    pub fn finished(&mut self, stream: Shape) -> Shape {
+        if self.is_strict() {
+            self.builtin(Builtin::Spine, &stream)
+        } else {
+            stream
+        }
+    }
+}

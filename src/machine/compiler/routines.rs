@@ -1,0 +1,304 @@
+//! The routines that a program needs: each is asked for by a call, and lowered once.
+
+use std::collections::{HashMap, VecDeque};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::expression::{Body, Expression, Function, Parameter, Variable};
+use super::lower::Scope;
+use super::pipeline::{Pipeline, PipelineKey};
+use super::shape::{Shape, Skeleton};
+use super::{Entry, EntryForm, Options};
+use crate::machine::bytecode::{Blame, Instruction, Origin, Site};
+use crate::model::primitives::{Builtin, SLOTS, outcome};
+use crate::model::term::{Definition, Form, Term};
+use crate::model::value::{Event, RoutineId, Value, Walk};
+
+/// How many routines one function may have before its argument is passed whole.
+const MOST_VARIANTS: usize = 12;
+
+/// Something that is compiled to routines of its own.
+#[derive(Clone)]
+pub enum Callee {
+    Definition(usize),
+    /// A `while`, and the selectors that are applied to its result, first one last.
+    While(Term, Vec<Term>),
+    /// An insert that works from the right.
+    Insert(Term),
+    Pipeline(Rc<Pipeline>),
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum CalleeKey {
+    Definition(usize),
+    Terms(Vec<usize>),
+    Pipeline(PipelineKey),
+}
+
+/// What a routine is called with. A part is absent while, say, a fold has met no element yet.
+pub type State = Vec<Option<Shape>>;
+
+type Skeletons = Vec<Option<Skeleton>>;
+
+struct Request {
+    routine: RoutineId,
+    callee: Callee,
+    skeletons: Skeletons,
+    is_strict: bool,
+}
+
+/// The routines so far, and those that are yet to be lowered.
+pub struct Lowering<'a> {
+    pub definitions: &'a [Definition],
+    pub options: Options,
+    /// Whether the routine that is being lowered evaluates in applicative order.
+    pub is_strict: bool,
+    functions: Vec<Function>,
+    /// Each callee is kept with its routines, so that the identities in its key stay its own.
+    variants: HashMap<(CalleeKey, bool), (Callee, HashMap<Skeletons, RoutineId>)>,
+    requests: VecDeque<Request>,
+    variables: u32,
+    applies_objects: bool,
+}
+
+impl<'a> Lowering<'a> {
+    pub fn new(definitions: &'a [Definition], options: Options) -> Lowering<'a> {
+        let mut lowering = Lowering {
+            definitions,
+            options,
+            is_strict: options.strict,
+            functions: Vec::new(),
+            variants: HashMap::new(),
+            requests: VecDeque::new(),
+            variables: 0,
+            applies_objects: false,
+        };
+        for (name, step) in Builtin::ALL {
+            let site = Site {
+                name: name.into(),
+                takes: "a sequence that is long enough",
+                span: None,
+                blame: Blame::Argument(1),
+            };
+            lowering.instruction(
+                Instruction::Lazy { step, meter: None },
+                Arc::new(site),
+                false,
+            );
+        }
+        lowering
+    }
+
+    pub fn variable(&mut self) -> Variable {
+        self.variables += 1;
+        Variable(self.variables)
+    }
+
+    /// A routine of one instruction, which evaluates its first slot.
+    pub fn instruction(
+        &mut self,
+        instruction: Instruction,
+        site: Arc<Site>,
+        gives_sequence: bool,
+    ) -> RoutineId {
+        self.applies_objects |= matches!(instruction, Instruction::Apply);
+        let parameters = (0..SLOTS)
+            .map(|slot| Parameter {
+                strict: slot == 0,
+                ..Parameter::new(self.variable())
+            })
+            .collect();
+        self.add(Function {
+            origin: None,
+            parameters,
+            body: Body::Instruction {
+                instruction,
+                site,
+                gives_sequence,
+            },
+        })
+    }
+
+    /// The routine that tells whether its argument is defined, and so must get that unevaluated.
+    pub fn outcome(&mut self, site: Arc<Site>) -> RoutineId {
+        let routine = self.instruction(
+            Instruction::Lazy {
+                step: outcome,
+                meter: None,
+            },
+            site,
+            true,
+        );
+        self.functions[routine.0 as usize].parameters[0].strict = false;
+        routine
+    }
+
+    fn add(&mut self, function: Function) -> RoutineId {
+        self.functions.push(function);
+        RoutineId(self.functions.len() as u32 - 1)
+    }
+
+    pub fn entry(&mut self, entry: &Entry) -> RoutineId {
+        let skeleton = match entry.form {
+            EntryForm::Plain => Skeleton::Leaf,
+            EntryForm::Spread(length) => Skeleton::Tuple(vec![Skeleton::Leaf; length]),
+        };
+        let mut parameters = Vec::new();
+        let argument = self.parameters_of(&skeleton, &mut parameters);
+        let body = Scope::new(self, None).block(|scope| {
+            let argument = if scope.is_strict() {
+                scope.forced(&argument)
+            } else {
+                argument
+            };
+            scope.apply(&entry.function, argument).whole()
+        });
+        self.add(Function {
+            origin: None,
+            parameters,
+            body: Body::Expression(body),
+        })
+    }
+
+    fn parameters_of(&mut self, skeleton: &Skeleton, parameters: &mut Vec<Parameter>) -> Shape {
+        skeleton.assemble(&mut || {
+            let variable = self.variable();
+            parameters.push(Parameter::new(variable));
+            variable
+        })
+    }
+
+    /// A call of the routine of `callee` that suits `state`, from within the definition `origin`.
+    pub fn call(
+        &mut self,
+        callee: &Callee,
+        state: &[Option<Shape>],
+        origin: Option<&Origin>,
+    ) -> Expression {
+        let (key, origin) = match callee {
+            Callee::Definition(index) => {
+                let Definition { name, span, .. } = &self.definitions[*index];
+                (
+                    CalleeKey::Definition(*index),
+                    Some(Origin {
+                        name: name.clone(),
+                        span: *span,
+                    }),
+                )
+            }
+            Callee::While(term, after) => (
+                CalleeKey::Terms(after.iter().chain([term]).map(Term::identity).collect()),
+                origin.cloned(),
+            ),
+            Callee::Insert(term) => (CalleeKey::Terms(vec![term.identity()]), origin.cloned()),
+            Callee::Pipeline(pipeline) => (CalleeKey::Pipeline(pipeline.key()), origin.cloned()),
+        };
+        let is_strict = match callee {
+            Callee::Definition(index) => self.options.strict || self.definitions[*index].strict,
+            _ => self.is_strict,
+        };
+        let (_, variants) = self
+            .variants
+            .entry((key, is_strict))
+            .or_insert_with(|| (callee.clone(), HashMap::new()));
+        let mut arguments = Vec::new();
+        let mut skeletons: Skeletons = state
+            .iter()
+            .map(|part| Some(part.as_ref()?.dismantle(&mut arguments)))
+            .collect();
+        if variants.len() >= MOST_VARIANTS && !variants.contains_key(&skeletons) {
+            skeletons = state
+                .iter()
+                .map(|part| part.as_ref().map(|_| Skeleton::Leaf))
+                .collect();
+            arguments = state.iter().flatten().map(Shape::whole).collect();
+        }
+        let next = RoutineId(self.functions.len() as u32);
+        let routine = *variants.entry(skeletons.clone()).or_insert(next);
+        if routine == next {
+            self.add(Function {
+                origin,
+                parameters: Vec::new(),
+                body: Body::Expression(Expression::default()),
+            });
+            self.requests.push_back(Request {
+                routine,
+                callee: callee.clone(),
+                skeletons,
+                is_strict,
+            });
+        }
+        Expression::Call(routine, arguments)
+    }
+
+    /// Lowers all that has been called. Gives the functions, and the routines that `apply` may need.
+    pub fn finish(mut self, entries: &[Entry]) -> (Vec<Function>, HashMap<usize, RoutineId>) {
+        self.serve_requests();
+        let mut objects = HashMap::new();
+        if self.applies_objects {
+            let bodies = self.definitions.iter().map(|definition| &definition.body);
+            for definition in bodies
+                .chain(entries.iter().map(|entry| &entry.function))
+                .flat_map(function_objects)
+            {
+                if let Expression::Call(routine, _) = self.call(
+                    &Callee::Definition(definition),
+                    &[Some(Shape::integer(0))],
+                    None,
+                ) {
+                    objects.insert(definition, routine);
+                }
+            }
+            self.serve_requests();
+        }
+        (self.functions, objects)
+    }
+
+    fn serve_requests(&mut self) {
+        while let Some(Request {
+            routine,
+            callee,
+            skeletons,
+            is_strict,
+        }) = self.requests.pop_front()
+        {
+            self.is_strict = is_strict;
+            let mut parameters = Vec::new();
+            let state: State = skeletons
+                .iter()
+                .map(|part| Some(self.parameters_of(part.as_ref()?, &mut parameters)))
+                .collect();
+            if let Callee::Pipeline(pipeline) = &callee {
+                pipeline.note_appetites(&state, &mut parameters, self.definitions);
+            }
+            let origin = self.functions[routine.0 as usize].origin.clone();
+            let body =
+                Scope::new(self, origin.clone()).block(|scope| scope.body_of(&callee, state));
+            self.functions[routine.0 as usize] = Function {
+                origin,
+                parameters,
+                body: Body::Expression(body),
+            };
+        }
+    }
+}
+
+/// The definitions that stand as objects in `term`.
+fn function_objects(term: &Term) -> Vec<usize> {
+    let mut found = Vec::new();
+    for term in term.descendants() {
+        let (Form::Constant(object) | Form::Bind(_, object)) = term.form() else {
+            continue;
+        };
+        let mut walk = Walk::new(object.clone());
+        loop {
+            match walk.step() {
+                Ok(Some(Event::Atom(Value::Function(function)))) => found.push(function.definition),
+                Ok(Some(_)) => {}
+                Ok(None) => break,
+                Err(_) => walk.skip(),
+            }
+        }
+    }
+    found
+}

@@ -1,0 +1,515 @@
+//! The stack: calls, returns, and the entering and leaving of suspensions.
+
+use std::task::Poll;
+
+use super::tiers::Next;
+use super::{Frame, Machine, Pause, Shared, Slice, Then};
+use crate::machine::bytecode::{Call, Code, Instruction, Register};
+use crate::machine::instructions::{Activation, Exit, store, take};
+use crate::model::primitives::Builtin;
+use crate::model::value::{
+    Claim, Delivery, Demand, Request, RoutineId, Source, Stop, Suspension, Value, Work,
+};
+
+/// How many used suspensions a machine keeps.
+const SPARES: usize = 16;
+
+impl Machine {
+    /// Runs until the stack is empty.
+    pub(super) fn run(
+        &mut self,
+        code: &Code,
+        urgent: bool,
+        slice: &mut Slice,
+    ) -> Result<(), Pause> {
+        while !self.frames.is_empty() {
+            self.take_up_batch();
+            slice.urgent = urgent && self.held.is_empty();
+            slice.fuel -= 1;
+            let outcome = if slice.fuel < 0 {
+                Err(Pause::Tired)
+            } else {
+                self.proceed(code, slice)
+            };
+            if outcome.is_err() && !self.deliver_any(code) {
+                return outcome;
+            }
+            if self.frames.len() > self.depth {
+                self.leave(code, self.too_deep(code));
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs the top frame, and does the call, the return or the evaluation that it stops for.
+    #[inline(always)]
+    fn proceed(&mut self, code: &Code, slice: &mut Slice) -> Result<(), Pause> {
+        match self.run_natively(code, slice) {
+            Next::Interpret => return self.interpret(code, slice),
+            Next::Evaluate(register) => return self.evaluate_register(code, register, slice),
+            Next::Deliver => self.deliver(code),
+            Next::Nothing => {}
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn interpret(&mut self, code: &Code, slice: &mut Slice) -> Result<(), Pause> {
+        slice.urgent &= self.held.is_empty();
+        match self.run_instructions(code, slice) {
+            Exit::Return(result) => self.leave(code, result),
+            Exit::TailCall(call) => self.tail_call(code, call),
+            Exit::Apply(definition) => self.apply(code, definition),
+            Exit::Satisfied => self.deliver(code),
+            Exit::Call { .. } | Exit::Compare { .. } | Exit::Stop(Stop::Need(..))
+                if !self.may_wait(code) => {}
+            Exit::Call {
+                call,
+                target,
+                demand,
+            } => self.call(code, call, demand, Then::Store(target)),
+            Exit::Compare {
+                builtin,
+                mut operands,
+                target,
+            } => {
+                self.resume(
+                    code,
+                    builtin.routine(),
+                    0,
+                    &mut operands,
+                    Demand::ONE,
+                    Then::Store(target),
+                );
+                self.clear_dead(code, 1);
+            }
+            Exit::Stop(Stop::Need(suspension, demand)) => {
+                self.clear_dead(code, 0);
+                return self.enter(code, suspension, demand, slice);
+            }
+            Exit::Stop(Stop::Tired) => return Err(Pause::Tired),
+            Exit::Stop(Stop::Heavy) => return Err(Pause::Declined),
+            Exit::Stop(Stop::Undefined(fault)) => self.leave(code, Value::Undefined(fault)),
+            Exit::Stop(Stop::Mismatch) => self.leave(code, self.refusal(code, None)),
+            Exit::Stop(Stop::Refused(reason)) => {
+                self.leave(code, self.refusal(code, Some(*reason)))
+            }
+        }
+        Ok(())
+    }
+
+    /// Starts on the suspension in a register of the top frame, whose instruction needs its value.
+    #[inline(always)]
+    fn evaluate_register(
+        &mut self,
+        code: &Code,
+        register: Register,
+        slice: &Slice,
+    ) -> Result<(), Pause> {
+        let Frame {
+            routine,
+            position,
+            base,
+            demand,
+            ..
+        } = self.frames[self.frames.len() - 1];
+        let demand = match &code[routine].instructions[position as usize] {
+            Instruction::Unary { appetite, .. } => {
+                appetite.demand(demand.after(self.batch.len()), &self.registers[base..])
+            }
+            _ => Demand::ONE,
+        };
+        if !self.may_wait(code) {
+            return Ok(());
+        }
+        let slot = &mut self.registers[base + register as usize];
+        let Value::Suspension(mut suspension) = std::mem::take(slot) else {
+            return Ok(());
+        };
+        // If nobody else can ask for its value, it needs no claim and no update.
+        let Some((routine, position, values)) =
+            Shared::get_mut(&mut suspension).and_then(Suspension::code)
+        else {
+            store(slot, Value::Suspension(suspension.clone()));
+            return self.enter(code, suspension, demand, slice);
+        };
+        self.resume(
+            code,
+            *routine,
+            *position,
+            values,
+            demand,
+            Then::Replace(register),
+        );
+        if self.spares.len() < SPARES {
+            self.spares.push(suspension);
+        }
+        Ok(())
+    }
+
+    /// Runs the top frame's instructions, up to the first that involves another frame.
+    #[inline(always)]
+    fn run_instructions<'a>(&mut self, code: &'a Code, slice: &mut Slice) -> Exit<'a> {
+        let Some(frame) = self.frames.last_mut() else {
+            return Exit::Satisfied;
+        };
+        let routine = &code[frame.routine];
+        let mut activation = Activation {
+            machine: self.id,
+            id: frame.routine,
+            routine,
+            position: frame.position,
+            demand: frame.demand,
+            registers: &mut self.registers[frame.base..][..routine.registers],
+            batch: &mut self.batch,
+            applications: &mut self.applications,
+        };
+        let exit = activation.run(slice);
+        frame.position = activation.position;
+        exit
+    }
+
+    /// Starts on a suspension, unless it turns out to have its value.
+    #[inline(always)]
+    pub(super) fn enter(
+        &mut self,
+        code: &Code,
+        suspension: Shared,
+        demand: Demand,
+        slice: &Slice,
+    ) -> Result<(), Pause> {
+        match suspension.claim(self.id, slice.waker) {
+            Claim::Granted(Work::Code {
+                routine,
+                position,
+                mut values,
+            }) => {
+                self.resume(
+                    code,
+                    routine,
+                    position,
+                    &mut values,
+                    demand,
+                    Then::Update(suspension),
+                );
+            }
+            Claim::Granted(Work::Receive(source)) => {
+                return self.receive(code, suspension, source, demand, slice);
+            }
+            Claim::Taken(owner) if owner == self.id => {
+                if !self.deliver_to_loop(code) {
+                    self.leave(code, self.circular(code, &suspension));
+                }
+            }
+            Claim::Taken(owner) => return Err(Pause::Waiting(Some(owner))),
+            Claim::Done => {}
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn receive(
+        &mut self,
+        code: &Code,
+        suspension: Shared,
+        mut source: Box<dyn Source>,
+        demand: Demand,
+        slice: &Slice,
+    ) -> Result<(), Pause> {
+        match source.poll(&Request {
+            demand,
+            urgent: slice.urgent && self.held.is_empty(),
+            waker: slice.waker,
+        }) {
+            Poll::Ready(Delivery::Tokens(items)) => suspension.finish(Value::sequence(
+                items,
+                Value::suspended(Work::Receive(source)),
+            )),
+            Poll::Ready(Delivery::Last(value)) => {
+                self.resume(
+                    code,
+                    Builtin::Evaluate.routine(),
+                    0,
+                    &mut [value],
+                    demand,
+                    Then::Update(suspension),
+                );
+            }
+            Poll::Pending => {
+                let supplier = source.supplier();
+                suspension.put_back(Work::Receive(source));
+                return Err(Pause::Waiting(supplier));
+            }
+        }
+        Ok(())
+    }
+
+    /// Pushes a frame whose registers hold nothing, and says where they begin.
+    #[inline(always)]
+    pub(super) fn push(
+        &mut self,
+        code: &Code,
+        routine: RoutineId,
+        position: u32,
+        demand: Demand,
+        then: Then,
+    ) -> usize {
+        let base = self
+            .frames
+            .last()
+            .map_or(0, |below| below.base + code[below.routine].registers);
+        self.make_room(base + code[routine].registers);
+        self.frames.push(Frame {
+            routine,
+            first: routine,
+            position,
+            base,
+            demand,
+            then,
+        });
+        base
+    }
+
+    #[inline(always)]
+    pub(super) fn make_room(&mut self, end: usize) {
+        if self.registers.len() < end {
+            self.registers
+                .resize(end + 16 + (end / 2).min(4096), Value::Empty);
+        }
+    }
+
+    #[inline(always)]
+    fn resume(
+        &mut self,
+        code: &Code,
+        routine: RoutineId,
+        position: u32,
+        values: &mut [Value],
+        demand: Demand,
+        then: Then,
+    ) {
+        let base = self.push(code, routine, position, demand, then);
+        let mut values = values.iter_mut();
+        code[routine].notes[position as usize]
+            .live
+            .for_each(|register| {
+                store(
+                    &mut self.registers[base + register],
+                    values.next().map(std::mem::take).unwrap_or_default(),
+                );
+            });
+    }
+
+    #[inline(always)]
+    fn call(&mut self, code: &Code, call: &Call, demand: Demand, then: Then) {
+        let Some(caller) = self.frames.last().map(|frame| frame.base) else {
+            return;
+        };
+        let base = self.push(code, call.routine, 0, demand, then);
+        let (below, above) = self.registers.split_at_mut(base);
+        for (register, argument) in above.iter_mut().zip(&call.arguments) {
+            store(register, take(&mut below[caller..], argument));
+        }
+        self.clear_dead(code, 1);
+    }
+
+    fn tail_call(&mut self, code: &Code, call: &Call) {
+        let Some(base) = self.frames.last().map(|frame| frame.base) else {
+            return;
+        };
+        self.arguments.extend(
+            call.arguments
+                .iter()
+                .map(|argument| take(&mut self.registers[base..], argument)),
+        );
+        self.restart(code, call.routine);
+    }
+
+    fn apply(&mut self, code: &Code, definition: usize) {
+        let Some(base) = self.frames.last().map(|frame| frame.base) else {
+            return;
+        };
+        let Some(&routine) = code.objects.get(&definition) else {
+            return self.leave(code, self.refusal(code, None));
+        };
+        let argument = std::mem::take(&mut self.registers[base + 1]);
+        self.arguments.push(match self.registers[base].settled() {
+            Value::Function(function) if let Some(captured) = &function.captured => {
+                Value::pair(captured.clone(), argument)
+            }
+            _ => argument,
+        });
+        self.restart(code, routine);
+    }
+
+    /// Makes the top frame a call of `routine` on the arguments that have been set aside.
+    fn restart(&mut self, code: &Code, routine: RoutineId) {
+        let Some(frame) = self.frames.last_mut() else {
+            return;
+        };
+        let base = frame.base;
+        clear(&mut self.registers[base..][..code[frame.routine].registers]);
+        (frame.routine, frame.position) = (routine, 0);
+        self.make_room(base + code[routine].registers);
+        self.registers[base..]
+            .iter_mut()
+            .zip(self.arguments.drain(..))
+            .for_each(|(register, value)| store(register, value));
+    }
+
+    /// Ends the top frame with `result`, after whatever it has emitted.
+    #[inline(always)]
+    pub(super) fn leave(&mut self, code: &Code, mut result: Value) {
+        loop {
+            if !self.batch.is_empty() {
+                result = Value::sequence(std::mem::take(&mut self.batch), result);
+            }
+            let Some(frame) = self.frames.pop() else {
+                return;
+            };
+            clear(&mut self.registers[frame.base..][..code[frame.routine].registers]);
+            match frame.then {
+                Then::Update(suspension) if matches!(result, Value::Suspension(_)) => {
+                    return self.update_later(code, suspension, result, frame.demand, frame.first);
+                }
+                Then::Update(suspension) => return suspension.finish(result),
+                Then::Store(_) if matches!(result, Value::Undefined(_)) => self.take_up_batch(),
+                Then::Store(target) => return self.hand_down(target, result, 1),
+                Then::Replace(register) => return self.hand_down(register, result, 0),
+            }
+        }
+    }
+
+    /// Puts a value in a register of the top frame, and moves that on by so many instructions.
+    #[inline(always)]
+    fn hand_down(&mut self, register: Register, value: Value, steps: u32) {
+        if let Some(frame) = self.frames.last_mut() {
+            store(&mut self.registers[frame.base + register as usize], value);
+            frame.position += steps;
+        }
+    }
+
+    /// Goes on to evaluate the suspension that was given as the value of another.
+    fn update_later(
+        &mut self,
+        code: &Code,
+        outer: Shared,
+        mut inner: Value,
+        demand: Demand,
+        first: RoutineId,
+    ) {
+        if inner.settle() {
+            return outer.finish(inner);
+        }
+        // If nobody else can ask for the inner one, its work takes no frame of its own.
+        let unshared = if let Value::Suspension(inner) = &mut inner {
+            Shared::get_mut(inner)
+        } else {
+            None
+        };
+        match unshared.and_then(Suspension::code) {
+            Some((routine, position, values)) => self.resume(
+                code,
+                *routine,
+                *position,
+                values,
+                demand,
+                Then::Update(outer),
+            ),
+            None => self.resume(
+                code,
+                Builtin::Evaluate.routine(),
+                0,
+                &mut [inner],
+                demand,
+                Then::Update(outer),
+            ),
+        }
+        self.frames
+            .last_mut()
+            .into_iter()
+            .for_each(|frame| frame.first = first);
+    }
+
+    /// Clears the registers that are dead in the frame `below` the top, which is about to wait:
+    /// the top frame to run its instruction again, the one below it to go on with the next.
+    #[inline(always)]
+    fn clear_dead(&mut self, code: &Code, below: usize) {
+        let frame = &self.frames[self.frames.len() - 1 - below];
+        let routine = &code[frame.routine];
+        let live = &routine.notes[frame.position as usize + below].live;
+        for (index, register) in self.registers[frame.base..][..routine.registers]
+            .iter_mut()
+            .enumerate()
+        {
+            if !register.is_immediate() && !live.contains(index) {
+                *register = Value::Empty;
+            }
+        }
+    }
+
+    /// Moves what remains of the top frame out of its registers, into a suspension.
+    #[inline(always)]
+    pub(super) fn freeze(&mut self, code: &Code) -> Shared {
+        let Frame {
+            routine,
+            position,
+            base,
+            ..
+        } = self.frames[self.frames.len() - 1];
+        let mut suspension = self.spares.pop().unwrap_or_else(Suspension::blank);
+        if let Some(work) = Shared::get_mut(&mut suspension).and_then(Suspension::code) {
+            (*work.0, *work.1) = (routine, position);
+            // What was taken out of a spare has left nothing to drop.
+            work.2.drain(..).for_each(std::mem::forget);
+            let live = &code[routine].notes[position as usize].live;
+            live.for_each(|register| {
+                work.2
+                    .push(std::mem::take(&mut self.registers[base + register]))
+            });
+        }
+        suspension
+    }
+
+    /// Gives up the goal. No work is lost: each suspension that was under way gets what remains of
+    /// it, and each call that was under way becomes a suspension.
+    pub fn abandon(&mut self) {
+        if !self.frames.is_empty() {
+            self.unwind_to(&self.code.clone(), 0);
+        }
+    }
+
+    /// Puts off the work of all frames but the lowest `height`.
+    pub(super) fn unwind_to(&mut self, code: &Code, height: usize) {
+        while self.frames.len() > height {
+            let mut rest = self.freeze(code);
+            let Some(frame) = self.frames.pop() else {
+                break;
+            };
+            clear(&mut self.registers[frame.base..][..code[frame.routine].registers]);
+            match frame.then {
+                Then::Store(target) => self.hand_down(target, Value::Suspension(rest), 1),
+                Then::Replace(register) => self.hand_down(register, Value::Suspension(rest), 0),
+                Then::Update(suspension) => {
+                    if let Some((routine, position, values)) =
+                        Shared::get_mut(&mut rest).and_then(Suspension::code)
+                    {
+                        suspension.put_back(Work::Code {
+                            routine: *routine,
+                            position: *position,
+                            values: std::mem::take(values),
+                        });
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn clear(registers: &mut [Value]) {
+    registers
+        .iter_mut()
+        .filter(|register| !register.is_immediate())
+        .for_each(|register| *register = Value::Empty);
+}

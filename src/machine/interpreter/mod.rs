@@ -1,0 +1,138 @@
+//! The machine: it evaluates suspensions, for a node of a network or for a whole program.
+//!
+//! Its stack is a vector and it runs on fuel, so it can pause anywhere: on an empty channel, at the
+//! end of its time slice, or for good. Paused, it holds its claims on the suspensions that it is in
+//! the middle of; [`Machine::abandon`] hands each back with the work that remains of it.
+
+mod batches;
+mod faults;
+mod frames;
+mod tiers;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+pub use super::instructions::Slice;
+use super::native::Halt;
+use crate::machine::bytecode::{Code, Register};
+use crate::model::value::{Demand, Items, MachineId, RoutineId, Suspension, Value};
+
+/// A suspension, shared.
+type Shared = triomphe::Arc<Suspension>;
+
+/// One thread of evaluation.
+pub struct Machine {
+    id: MachineId,
+    code: Arc<Code>,
+    /// The most frames that it may have.
+    depth: usize,
+    frames: Vec<Frame>,
+    /// The frames' registers, one frame after another. Those past the top frame hold nothing.
+    registers: Vec<Value>,
+    /// What the top frame has emitted.
+    batch: Items,
+    /// What lower frames have emitted, each under the frame's height. On a pause there is nothing.
+    held: Vec<(usize, Items)>,
+    /// For how many more chances batches are delivered rather than held.
+    haste: u8,
+    /// Used suspensions that nobody else holds, to be filled again.
+    spares: Vec<Shared>,
+    /// Room for the arguments of a tail call.
+    arguments: Vec<Value>,
+    /// Where the native calls that were under way have halted, innermost first.
+    halts: Vec<Halt>,
+    applications: u64,
+}
+
+struct Frame {
+    routine: RoutineId,
+    /// The routine that it began in, which messages name if the present one is the machine's own.
+    first: RoutineId,
+    /// The instruction to run next; below the top, the one that waits for the frame above.
+    position: u32,
+    /// Where its registers begin.
+    base: usize,
+    /// What is needed of its result.
+    demand: Demand,
+    then: Then,
+}
+
+/// Where a frame's result goes.
+enum Then {
+    /// Into a register of the frame below, which an undefined result ends too.
+    Store(Register),
+    /// Into a register of the frame below, in place of a suspension that only that register held.
+    Replace(Register),
+    /// Into a suspension.
+    Update(Shared),
+}
+
+/// Why a machine has stopped short of its goal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pause {
+    /// The fuel is used up.
+    Tired,
+    /// It needs a value from this other machine, or from outside.
+    Waiting(Option<MachineId>),
+    /// The next step is long, and the slice is not urgent.
+    Declined,
+}
+
+impl Machine {
+    /// An idle machine for `code`, on which at most `depth` calls may wait at once.
+    pub fn new(code: Arc<Code>, depth: usize) -> Machine {
+        static NEXT: AtomicU32 = AtomicU32::new(1);
+        Machine {
+            id: MachineId(NEXT.fetch_add(1, Ordering::Relaxed)),
+            code,
+            depth,
+            frames: Vec::new(),
+            registers: Vec::new(),
+            batch: Items::None,
+            held: Vec::new(),
+            haste: 0,
+            spares: Vec::new(),
+            arguments: Vec::new(),
+            halts: Vec::new(),
+            applications: 0,
+        }
+    }
+
+    /// What other machines know it by.
+    pub fn id(&self) -> MachineId {
+        self.id
+    }
+
+    /// Works toward the value of `goal`. After a pause, call it with the same goal or abandon that.
+    pub fn evaluate(
+        &mut self,
+        goal: Shared,
+        demand: Demand,
+        slice: &mut Slice,
+    ) -> Result<(), Pause> {
+        let code = self.code.clone();
+        if self.frames.is_empty() {
+            self.enter(&code, goal, demand, slice)?;
+        }
+        let urgent = slice.urgent;
+        let outcome = self.run(&code, urgent, slice);
+        slice.urgent = urgent;
+        outcome
+    }
+
+    /// Forgets the goal at once. What it has claimed is never finished, so the run must be over.
+    pub fn discard(&mut self) {
+        self.frames.clear();
+    }
+
+    /// How many applications of primitives it has counted since it was last asked.
+    pub fn take_applications(&mut self) -> u64 {
+        std::mem::take(&mut self.applications)
+    }
+}
+
+impl Drop for Machine {
+    fn drop(&mut self) {
+        self.abandon();
+    }
+}

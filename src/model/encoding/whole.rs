@@ -1,0 +1,34 @@
+//! Decoding a small file that is read whole, such as a program.
+
+use std::io::{self, Cursor};
+
+use super::decoder::{Sequel, Text};
+use super::line_ends::LineEnds;
+
+/// How many mebibytes a compressed file may unpack to.
+const LARGEST_UNPACKED: usize = 64;
+
+/// The text of a file in UTF-8, UTF-16 or else Windows-1252, perhaps compressed with gzip.
+pub fn decode_text(bytes: Vec<u8>) -> io::Result<String> {
+    // Decoding alone makes at most three bytes of one.
+    let limit = (3 * bytes.len()).max(LARGEST_UNPACKED << 20);
+    let (mut input, mut text) = (Text::new(Box::new(Cursor::new(bytes)), None), String::new());
+    while text.len() <= limit {
+        match input.read(&mut text)? {
+            Sequel::End => {
+                LineEnds::Unknown.mend(&mut text, 0);
+                return Ok(text);
+            }
+            Sequel::Invalid(byte) => {
+                let (line, encoding) = (text.split('\n').count(), input.encoding());
+                return Err(io::Error::other(format!(
+                    "line {line}: the text is not {encoding} (byte 0x{byte:02X})"
+                )));
+            }
+            Sequel::More | Sequel::Plenty | Sequel::Legacy(_) => {}
+        }
+    }
+    Err(io::Error::other(format!(
+        "it unpacks to more than the limit of {LARGEST_UNPACKED} MiB"
+    )))
+}

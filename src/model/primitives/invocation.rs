@@ -1,0 +1,185 @@
+//! How a lazy primitive runs without a stack of its own.
+//!
+//! It keeps all its state in a few slots. When it meets an unevaluated value or runs out of fuel it
+//! returns a [`Stop`], and is later called again with the slots as it left them.
+
+use super::{Unary, ends, whole};
+use crate::model::value::{Demand, Items, Meter, RoutineId, Stop, Value};
+
+/// How many slots a lazy primitive has.
+pub const SLOTS: usize = 5;
+
+/// The most elements that are gathered into one segment ahead of their reader.
+pub const BATCH: usize = 1024;
+
+/// A lazy primitive.
+pub type Step = fn(&mut Invocation) -> Result<Value, Stop>;
+
+/// One call of a lazy primitive.
+pub struct Invocation<'a> {
+    /// The parts of the argument, and then slots that start out as `<>`.
+    pub slots: &'a mut [Value; SLOTS],
+    /// What the caller needs of the result.
+    pub demand: Demand,
+    /// The routine that runs this primitive at this place in the program.
+    pub routine: RoutineId,
+    /// What remains of the time slice.
+    pub fuel: Fuel<'a>,
+    /// Where a probe keeps its counts.
+    pub meter: Option<&'a Meter>,
+}
+
+/// What remains of a time slice, in units of about one instruction.
+pub struct Fuel<'a>(&'a mut isize);
+
+impl Fuel<'_> {
+    /// Pays for a step before it is taken. Call it where the slots are in order.
+    #[inline]
+    pub fn spend(&mut self, amount: usize) -> Result<(), Stop> {
+        if *self.0 <= 0 {
+            return Err(Stop::Tired);
+        }
+        *self.0 -= amount as isize;
+        Ok(())
+    }
+}
+
+impl<'a> From<&'a mut isize> for Fuel<'a> {
+    fn from(remaining: &'a mut isize) -> Fuel<'a> {
+        Fuel(remaining)
+    }
+}
+
+impl Invocation<'_> {
+    /// True on the first call only. It uses the last slot.
+    pub fn begins(&mut self) -> bool {
+        matches!(
+            std::mem::replace(&mut self.slots[SLOTS - 1], Value::Null),
+            Value::Empty
+        )
+    }
+
+    /// `items`, followed by what this primitive makes of its slots when it is next needed.
+    pub fn continued(&mut self, items: Items) -> Value {
+        let used = self
+            .slots
+            .iter()
+            .rposition(|slot| !matches!(slot, Value::Empty))
+            .map_or(0, |last| last + 1);
+        Value::sequence(
+            items,
+            Value::later(
+                self.routine,
+                self.slots[..used].iter_mut().map(std::mem::take),
+            ),
+        )
+    }
+
+    /// The stream of what `next` gives, up to its first `None`. `next` is told what is still owed.
+    pub fn produce(
+        &mut self,
+        mut next: impl FnMut(&mut [Value; SLOTS], Demand, &mut Fuel) -> Result<Option<Value>, Stop>,
+    ) -> Result<Value, Stop> {
+        let mut items = Items::None;
+        while items.len() < BATCH.min(self.demand.count as usize) {
+            let owed = Demand {
+                count: self.demand.count - items.len() as u32,
+                ..self.demand
+            };
+            match self
+                .fuel
+                .spend(4)
+                .and_then(|()| next(self.slots, owed, &mut self.fuel))
+            {
+                Ok(Some(element)) => items.push(element),
+                Ok(None) => return Ok(Value::sequence(items, Value::Empty)),
+                Err(stop) if items.is_empty() => return Err(stop),
+                // Whatever stopped it will do so again, if the rest is ever needed.
+                Err(_) => break,
+            }
+        }
+        Ok(self.continued(items))
+    }
+}
+
+/// Takes the first element off the sequence in a slot.
+#[inline]
+pub fn pop(sequence: &mut Value, demand: Demand) -> Result<Option<Value>, Stop> {
+    let Some(front) = sequence.front(demand)? else {
+        return Ok(None);
+    };
+    let first = front.first();
+    *sequence = front.skip(1);
+    Ok(Some(first))
+}
+
+/// The number in a slot that counts. Such a slot starts out at zero.
+#[inline]
+pub fn counted(slot: &Value) -> usize {
+    if let Value::Integer(count) = slot {
+        *count as usize
+    } else {
+        0
+    }
+}
+
+/// A number for a slot that counts.
+#[inline]
+pub fn count(count: usize) -> Value {
+    Value::Integer(count as i64)
+}
+
+/// The routines that every program has, so that primitives can suspend them.
+#[derive(Clone, Copy)]
+pub enum Builtin {
+    Evaluate,
+    Turn,
+    Reverse,
+    First,
+    Select,
+    Last,
+    Tail,
+    ForwardTail,
+    WithoutLast,
+    Force,
+    Spine,
+    Equal,
+    Unequal,
+}
+
+impl Builtin {
+    /// Each one's name in messages and its meaning, in the order of the variants.
+    pub const ALL: [(&'static str, Step); 13] = [
+        ("id", |call| {
+            Unary::Evaluate.apply(&call.slots[0], call.demand)
+        }),
+        ("reverse", ends::turn),
+        ("reverse", |call| {
+            Unary::Reverse.apply(&call.slots[0], call.demand)
+        }),
+        ("$1", |call| {
+            Unary::Select(0).apply(&call.slots[0], Demand::ONE)
+        }),
+        ("$r", ends::select),
+        ("$r1", ends::select_right),
+        ("tl", |call| Unary::Tail.apply(&call.slots[0], Demand::ONE)),
+        ("tl", ends::forward_tail),
+        ("tlr", ends::without_last),
+        ("force", whole::force),
+        ("force", whole::spine),
+        ("eq", |call| whole::equal(call).map(Value::Truth)),
+        ("ne", |call| {
+            whole::equal(call).map(|equal| Value::Truth(!equal))
+        }),
+    ];
+
+    /// Its place among a program's routines.
+    pub const fn routine(self) -> RoutineId {
+        RoutineId(self as u32)
+    }
+
+    /// Its result on `argument`, suspended.
+    pub fn later(self, argument: Value) -> Value {
+        Value::later(self.routine(), [argument])
+    }
+}

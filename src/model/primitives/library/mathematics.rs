@@ -1,0 +1,234 @@
+//! Powers, logarithms, trigonometry and rounding.
+
+use dashu_int::IBig;
+use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
+
+use super::pair;
+use crate::model::primitives::arithmetic::{MOST_BITS, past_limit, to_float, to_integer};
+use crate::model::primitives::thesis::NUMBERS;
+use crate::model::primitives::{Invocation, Meaning, Primitive};
+use crate::model::value::{Stop, Value};
+
+pub static PRIMITIVES: &[Primitive] = &[
+    Primitive {
+        name: "pow",
+        takes: NUMBERS,
+        gives: "the first to the power of the second; exact for an integer and a count",
+        example: ("pow : <2,70>", "1180591620717411303424"),
+        streams: false,
+        meaning: Meaning::Lazy(2, power),
+    },
+    Primitive {
+        name: "sqrt",
+        takes: "a number that is not negative",
+        gives: "its square root",
+        example: ("sqrt : 9", "3.0"),
+        streams: false,
+        meaning: Meaning::Whole(|number| real(float(number)?.sqrt())),
+    },
+    Primitive {
+        name: "exp",
+        takes: "a number",
+        gives: "e to that power",
+        example: ("exp : 0", "1.0"),
+        streams: false,
+        meaning: Meaning::Whole(|number| real(float(number)?.exp())),
+    },
+    Primitive {
+        name: "log",
+        takes: "a number above 0",
+        gives: "its natural logarithm",
+        example: ("log : 1", "0.0"),
+        streams: false,
+        meaning: Meaning::Whole(|number| real(float(number)?.ln())),
+    },
+    Primitive {
+        name: "log2",
+        takes: "a number above 0",
+        gives: "its logarithm to base 2",
+        example: ("log2 : 8", "3.0"),
+        streams: false,
+        meaning: Meaning::Whole(|number| real(float(number)?.log2())),
+    },
+    Primitive {
+        name: "log10",
+        takes: "a number above 0",
+        gives: "its logarithm to base 10",
+        example: ("log10 : 100", "2.0"),
+        streams: false,
+        meaning: Meaning::Whole(|number| real(float(number)?.log10())),
+    },
+    Primitive {
+        name: "sin",
+        takes: "an angle in radians",
+        gives: "its sine",
+        example: ("sin : 0", "0.0"),
+        streams: false,
+        meaning: Meaning::Whole(|number| real(float(number)?.sin())),
+    },
+    Primitive {
+        name: "cos",
+        takes: "an angle in radians",
+        gives: "its cosine",
+        example: ("cos : 0", "1.0"),
+        streams: false,
+        meaning: Meaning::Whole(|number| real(float(number)?.cos())),
+    },
+    Primitive {
+        name: "tan",
+        takes: "an angle in radians",
+        gives: "its tangent",
+        example: ("tan : 0", "0.0"),
+        streams: false,
+        meaning: Meaning::Whole(|number| real(float(number)?.tan())),
+    },
+    Primitive {
+        name: "asin",
+        takes: "a number from -1 to 1",
+        gives: "the angle with that sine",
+        example: ("asin : 0", "0.0"),
+        streams: false,
+        meaning: Meaning::Whole(|number| real(float(number)?.asin())),
+    },
+    Primitive {
+        name: "acos",
+        takes: "a number from -1 to 1",
+        gives: "the angle with that cosine",
+        example: ("acos : 1", "0.0"),
+        streams: false,
+        meaning: Meaning::Whole(|number| real(float(number)?.acos())),
+    },
+    Primitive {
+        name: "atan",
+        takes: "a number",
+        gives: "the angle with that tangent",
+        example: ("atan : 0", "0.0"),
+        streams: false,
+        meaning: Meaning::Whole(|number| real(float(number)?.atan())),
+    },
+    Primitive {
+        name: "atan2",
+        takes: "a pair of numbers, y and x",
+        gives: "the angle of the point (x, y)",
+        example: ("atan2 : <0,1>", "0.0"),
+        streams: false,
+        meaning: Meaning::Whole(|point| {
+            pair(point).and_then(|(y, x)| real(float(&y)?.atan2(float(&x)?)))
+        }),
+    },
+    Primitive {
+        name: "pi",
+        takes: "anything",
+        gives: "the float nearest to π",
+        example: ("pi : <>", "3.141592653589793"),
+        streams: false,
+        meaning: Meaning::Lazy(1, |_| Ok(Value::Float(std::f64::consts::PI))),
+    },
+    Primitive {
+        name: "floor",
+        takes: "a number",
+        gives: "the greatest integer that is not above it",
+        example: ("floor : -2.5", "-3"),
+        streams: false,
+        meaning: Meaning::Whole(|number| rounded(number, f64::floor)),
+    },
+    Primitive {
+        name: "ceil",
+        takes: "a number",
+        gives: "the least integer that is not below it",
+        example: ("ceil : 2.1", "3"),
+        streams: false,
+        meaning: Meaning::Whole(|number| rounded(number, f64::ceil)),
+    },
+    Primitive {
+        name: "round",
+        takes: "a number",
+        gives: "the nearest integer; a half goes away from zero",
+        example: ("round : 2.5", "3"),
+        streams: false,
+        meaning: Meaning::Whole(|number| rounded(number, f64::round)),
+    },
+    Primitive {
+        name: "trunc",
+        takes: "a number",
+        gives: "the integer before its point",
+        example: ("trunc : -2.7", "-2"),
+        streams: false,
+        meaning: Meaning::Whole(|number| rounded(number, f64::trunc)),
+    },
+    Primitive {
+        name: "gcd",
+        takes: "a pair of integers",
+        gives: "their greatest common divisor",
+        example: ("gcd : <12,-18>", "6"),
+        streams: false,
+        meaning: Meaning::Lazy(2, common_divisor),
+    },
+];
+
+fn float(number: &Value) -> Result<f64, Stop> {
+    let float = to_float(number.evaluated()?.plain())?;
+    if float.is_finite() {
+        Ok(float)
+    } else {
+        Err(Stop::refused("it is too large for a float"))
+    }
+}
+
+fn real(result: f64) -> Result<Value, Stop> {
+    if result.is_finite() {
+        Ok(Value::Float(result))
+    } else {
+        Err(Stop::refused("the result is no finite float"))
+    }
+}
+
+fn rounded(number: &Value, round: fn(f64) -> f64) -> Result<Value, Stop> {
+    match number.evaluated()?.plain() {
+        Value::Float(float) => IBig::try_from(round(*float))
+            .map(Value::from)
+            .map_err(|_| Stop::Mismatch),
+        integer @ (Value::Integer(_) | Value::Big(_)) => Ok(integer.clone()),
+        _ => Err(Stop::Mismatch),
+    }
+}
+
+fn power(call: &mut Invocation) -> Result<Value, Stop> {
+    let (base, exponent) = (
+        call.slots[0].evaluated()?.plain(),
+        call.slots[1].evaluated()?.plain(),
+    );
+    let Some((base, exponent)) =
+        to_integer(base).zip(to_integer(exponent).filter(|it| **it >= IBig::ZERO))
+    else {
+        return real(float(base)?.powf(float(exponent)?));
+    };
+    let size = (&*base).unsigned_abs();
+    if size.bit_len() <= 1 && !exponent.is_zero() {
+        // The powers of -1, 0 and 1 repeat, so the exponent may be of any size.
+        return Ok(base.pow(if exponent.bit(0) { 1 } else { 2 }).into());
+    }
+    let bits = size.to_f64().value().log2().min(size.bit_len() as f64);
+    match usize::try_from(&*exponent) {
+        Ok(exponent) if exponent == 0 || bits * exponent as f64 <= MOST_BITS as f64 => {
+            Ok(base.pow(exponent).into())
+        }
+        _ => Err(past_limit("a power")),
+    }
+}
+
+fn common_divisor(call: &mut Invocation) -> Result<Value, Stop> {
+    let (left, right) = (
+        call.slots[0].evaluated()?.plain(),
+        call.slots[1].evaluated()?.plain(),
+    );
+    let (left, right) = to_integer(left)
+        .zip(to_integer(right))
+        .ok_or(Stop::Mismatch)?;
+    Ok(if left.is_zero() && right.is_zero() {
+        IBig::ZERO
+    } else {
+        (&*left).gcd(&*right).into()
+    }
+    .into())
+}

@@ -1,0 +1,53 @@
+//! The primitives that fpnet adds to the thesis's, a file to a topic.
+//!
+//! One that takes a setting and a subject takes the setting first, so that `bu` can fix it.
+
+pub mod keyed;
+mod kinds;
+mod mathematics;
+mod numbers;
+mod patterns;
+mod records;
+mod sequences;
+mod table;
+mod text;
+
+use super::Primitive;
+use crate::model::value::{Demand, Stop, Value};
+
+/// Each topic's heading in the reference, and its primitives.
+pub static TOPICS: &[(&str, &[Primitive])] = &[
+    ("Numbers", numbers::PRIMITIVES),
+    ("Mathematics", mathematics::PRIMITIVES),
+    ("Sequences", sequences::PRIMITIVES),
+    ("Text", text::PRIMITIVES),
+    ("Regular expressions", patterns::PRIMITIVES),
+    ("Records", records::PRIMITIVES),
+    ("Kinds and null", kinds::PRIMITIVES),
+];
+
+/// The two parts of a value that must be a pair. They may be unevaluated.
+fn pair(value: &Value) -> Result<(Value, Value), Stop> {
+    let first = value.front(Demand::ONE)?.ok_or(Stop::Mismatch)?;
+    let rest = first.skip(1);
+    let second = rest.front(Demand::ONE)?.ok_or(Stop::Mismatch)?;
+    match second.skip(1).front(Demand::ONE)? {
+        None => Ok((first.first(), second.first())),
+        Some(_) => Err(Stop::Mismatch),
+    }
+}
+
+/// The elements of a wholly evaluated value that must be a sequence.
+fn elements(sequence: &Value) -> Result<impl Iterator<Item = Value>, Stop> {
+    sequence.front(Demand::ONE)?;
+    Ok(sequence.elements())
+}
+
+/// The characters of a value that must be a text.
+fn string(value: &Value) -> Result<&arcstr::ArcStr, Stop> {
+    if let Value::Text(text) = value.evaluated()?.plain() {
+        Ok(text)
+    } else {
+        Err(Stop::Mismatch)
+    }
+}

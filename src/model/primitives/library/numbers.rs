@@ -1,0 +1,137 @@
+//! Everyday arithmetic, and statistics.
+
+use super::elements;
+use crate::model::primitives::arithmetic::{combine, finite, to_float};
+use crate::model::primitives::invocation::{count, counted};
+use crate::model::primitives::order::compare;
+use crate::model::primitives::thesis::{NUMBERS, ORDERED};
+use crate::model::primitives::{Binary, Invocation, Meaning, Primitive, Structural, Unary};
+use crate::model::value::{Demand, Depth, Stop, Value};
+
+pub static PRIMITIVES: &[Primitive] = &[
+    Primitive {
+        name: "succ",
+        takes: "a number",
+        gives: "one more",
+        example: ("succ : 1", "2"),
+        streams: false,
+        meaning: Meaning::Unary(Unary::Successor),
+    },
+    Primitive {
+        name: "pred",
+        takes: "a number",
+        gives: "one less",
+        example: ("pred : 1", "0"),
+        streams: false,
+        meaning: Meaning::Unary(Unary::Predecessor),
+    },
+    Primitive {
+        name: "neg",
+        takes: "a number",
+        gives: "its negative",
+        example: ("neg : 2.5", "-2.5"),
+        streams: false,
+        meaning: Meaning::Unary(Unary::Negate),
+    },
+    Primitive {
+        name: "abs",
+        takes: "a number",
+        gives: "its size without the sign",
+        example: ("abs : -3", "3"),
+        streams: false,
+        meaning: Meaning::Unary(Unary::Absolute),
+    },
+    Primitive {
+        name: "float",
+        takes: "a number",
+        gives: "the nearest float",
+        example: ("float : 3", "3.0"),
+        streams: false,
+        meaning: Meaning::Unary(Unary::Float),
+    },
+    Primitive {
+        name: "mod",
+        takes: NUMBERS,
+        gives: "the remainder of `div`, with the sign of the first",
+        example: ("mod : <-7,2>", "-1"),
+        streams: false,
+        meaning: Meaning::Binary(Binary::Remainder),
+    },
+    Primitive {
+        name: "min",
+        takes: ORDERED,
+        gives: "the lesser, or the first of two equal ones",
+        example: ("min : <2,1>", "1"),
+        streams: false,
+        meaning: Meaning::Binary(Binary::Minimum),
+    },
+    Primitive {
+        name: "max",
+        takes: ORDERED,
+        gives: "the greater, or the first of two equal ones",
+        example: ("max : <2,1>", "2"),
+        streams: false,
+        meaning: Meaning::Binary(Binary::Maximum),
+    },
+    Primitive {
+        name: "sum",
+        takes: "a sequence of numbers",
+        gives: "their sum, or 0 for `<>`",
+        example: ("sum : <1,2,3>", "6"),
+        streams: false,
+        meaning: Meaning::Structural(Structural::Sum),
+    },
+    Primitive {
+        name: "mean",
+        takes: "a sequence of numbers that is not empty",
+        gives: "their mean, as a float",
+        example: ("mean : <1,2,6>", "3.0"),
+        streams: false,
+        meaning: Meaning::Lazy(1, mean),
+    },
+    Primitive {
+        name: "median",
+        takes: "a sequence of numbers that is not empty",
+        gives: "the middle one in order, or the mean of the middle two",
+        example: ("median : <9,1,2,4>", "3.0"),
+        streams: false,
+        meaning: Meaning::Whole(median),
+    },
+];
+
+fn mean(call: &mut Invocation) -> Result<Value, Stop> {
+    if call.begins() {
+        call.slots[1] = Value::Integer(0);
+    }
+    let [numbers, total, passed, ..] = call.slots;
+    while let Some(front) = numbers.front(Demand::all(Depth::Element))? {
+        call.fuel.spend(2)?;
+        *total = combine(Binary::Add, total, front.first().evaluated()?.plain(), true)?;
+        (*passed, *numbers) = (count(counted(passed) + 1), front.skip(1));
+    }
+    match counted(passed) {
+        0 => Err(Stop::Mismatch),
+        length => finite(to_float(total)? / length as f64),
+    }
+}
+
+fn median(numbers: &Value) -> Result<Value, Stop> {
+    let mut numbers: Vec<Value> = elements(numbers)?.collect();
+    if numbers.is_empty()
+        || numbers
+            .iter()
+            .any(|number| to_float(number.plain()).is_err())
+    {
+        return Err(Stop::Mismatch);
+    }
+    let (length, order) = (numbers.len(), |left: &Value, right: &Value| {
+        compare(left, right).order
+    });
+    let (lower, middle, _) = numbers.select_nth_unstable_by(length / 2, order);
+    match lower.iter().max_by(|left, right| order(left, right)) {
+        Some(below) if length.is_multiple_of(2) => {
+            finite(to_float(below.plain())?.midpoint(to_float(middle.plain())?))
+        }
+        _ => Ok(middle.clone()),
+    }
+}

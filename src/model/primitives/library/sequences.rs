@@ -1,0 +1,211 @@
+//! Making, cutting and rearranging sequences.
+
+use super::table::{pop_forced, with_new};
+use crate::model::primitives::arithmetic::to_count;
+use crate::model::primitives::invocation::{count, counted, pop};
+use crate::model::primitives::order::compare;
+use crate::model::primitives::{Invocation, Meaning, Primitive, Structural, streams, whole};
+use crate::model::value::{Demand, Depth, Stop, Value};
+
+pub static PRIMITIVES: &[Primitive] = &[
+    Primitive {
+        name: "iota",
+        takes: "a count",
+        gives: "the integers from 1 up to it",
+        example: ("iota : 3", "<1,2,3>"),
+        streams: true,
+        meaning: Meaning::Structural(Structural::Iota),
+    },
+    Primitive {
+        name: "take",
+        takes: "a count and a sequence",
+        gives: "that many elements, or all if there are fewer",
+        example: ("take : <2,<7,8,9>>", "<7,8>"),
+        streams: true,
+        meaning: Meaning::Structural(Structural::Take),
+    },
+    Primitive {
+        name: "drop",
+        takes: "a count and a sequence",
+        gives: "what follows that many elements",
+        example: ("drop : <2,<7,8,9>>", "<9>"),
+        streams: true,
+        meaning: Meaning::Lazy(2, streams::drop),
+    },
+    Primitive {
+        name: "concat",
+        takes: "a sequence of sequences",
+        gives: "their elements, one sequence after another",
+        example: ("concat : <<1>,<>,<2,3>>", "<1,2,3>"),
+        streams: true,
+        meaning: Meaning::Lazy(1, streams::concat),
+    },
+    Primitive {
+        name: "zip",
+        takes: "a sequence of sequences",
+        gives: "their columns, as far as the shortest reaches",
+        example: ("zip : <<1,2,3>,<4,5>>", "<<1,4>,<2,5>>"),
+        streams: true,
+        meaning: Meaning::Structural(Structural::Zip),
+    },
+    Primitive {
+        name: "merge",
+        takes: "two sorted sequences of numbers or of texts",
+        gives: "all their elements in order, duplicates kept",
+        example: ("merge : <<1,3>,<2,3>>", "<1,2,3,3>"),
+        streams: true,
+        meaning: Meaning::Lazy(2, streams::merge),
+    },
+    Primitive {
+        name: "window",
+        takes: "a size above 0 and a sequence",
+        gives: "each run of that many neighbours",
+        example: ("window : <2,<1,2,3>>", "<<1,2>,<2,3>>"),
+        streams: true,
+        meaning: Meaning::Lazy(2, streams::window),
+    },
+    Primitive {
+        name: "sort",
+        takes: "a sequence of numbers, of texts or of sequences of such",
+        gives: "its elements in ascending order",
+        example: ("sort : <3,1,2>", "<1,2,3>"),
+        streams: true,
+        meaning: Meaning::Whole(whole::sort),
+    },
+    Primitive {
+        name: "uniq",
+        takes: "a sequence",
+        gives: "its elements, without any that equals the one before it",
+        example: ("uniq : <1,1,2,1>", "<1,2,1>"),
+        streams: true,
+        meaning: Meaning::Lazy(1, without_repeats),
+    },
+    Primitive {
+        name: "distinct",
+        takes: "a sequence",
+        gives: "its elements, without any that equals an earlier one",
+        example: ("distinct : <2,1,2.0,3>", "<2,1,3>"),
+        streams: true,
+        meaning: Meaning::Lazy(1, distinct),
+    },
+    Primitive {
+        name: "chunk",
+        takes: "a size above 0 and a sequence",
+        gives: "its pieces of that size; the last may be shorter",
+        example: ("chunk : <2,<1,2,3>>", "<<1,2>,<3>>"),
+        streams: true,
+        meaning: Meaning::Lazy(2, chunk),
+    },
+    Primitive {
+        name: "enumerate",
+        takes: "a sequence",
+        gives: "each element after its position, counted from 1",
+        example: ("enumerate : <'a','b'>", "<<1,'a'>,<2,'b'>>"),
+        streams: true,
+        meaning: Meaning::Lazy(1, enumerate),
+    },
+    Primitive {
+        name: "flatten",
+        takes: "a sequence",
+        gives: "what is no sequence in it, at any depth",
+        example: ("flatten : <1,<2,<3>>,<>>", "<1,2,3>"),
+        streams: true,
+        meaning: Meaning::Lazy(1, flatten),
+    },
+];
+
+/// What is surely needed of a sequence whose elements are looked at, and may be left out.
+fn at_least(owed: Demand, depth: Depth) -> Demand {
+    Demand { depth, ..owed }
+}
+
+fn without_repeats(call: &mut Invocation) -> Result<Value, Stop> {
+    call.produce(|[sequence, held, previous, begun, _], owed, fuel| {
+        while let Some(element) = pop_forced(sequence, held, at_least(owed, Depth::Whole))? {
+            if matches!(begun, Value::Empty) || compare(previous, &element).order.is_ne() {
+                (*previous, *begun) = (element.clone(), Value::Null);
+                return Ok(Some(element));
+            }
+            fuel.spend(2)?;
+        }
+        Ok(None)
+    })
+}
+
+fn distinct(call: &mut Invocation) -> Result<Value, Stop> {
+    call.produce(|[sequence, held, seen, ..], owed, fuel| {
+        while let Some(element) = pop_forced(sequence, held, at_least(owed, Depth::Whole))? {
+            if let Some(more) = with_new(seen, &element) {
+                *seen = more;
+                return Ok(Some(element));
+            }
+            fuel.spend(8)?;
+        }
+        Ok(None)
+    })
+}
+
+fn chunk(call: &mut Invocation) -> Result<Value, Stop> {
+    call.produce(|[size, ahead, start, held, _], owed, fuel| {
+        let size = Some(to_count(size)? as usize)
+            .filter(|size| *size > 0)
+            .ok_or(Stop::Mismatch)?;
+        if counted(held) == 0 {
+            *start = ahead.clone();
+        }
+        while counted(held) < size {
+            fuel.spend(2)?;
+            let missing = size - counted(held);
+            let demand = if owed.is_for_all() {
+                Demand::all(Depth::Spine)
+            } else {
+                Demand::of(missing as u64, Depth::Spine)
+            };
+            let Some(front) = ahead.front(demand)? else {
+                break;
+            };
+            let passed = front.run().len().min(missing);
+            (*held, *ahead) = (count(counted(held) + passed), front.skip(passed));
+        }
+        let length = counted(&std::mem::take(held));
+        Ok((length > 0).then(|| std::mem::take(start).elements().take(length).collect()))
+    })
+}
+
+fn enumerate(call: &mut Invocation) -> Result<Value, Stop> {
+    call.produce(|[sequence, passed, ..], owed, _| {
+        let Some(element) = pop(sequence, at_least(owed, Depth::Spine))? else {
+            return Ok(None);
+        };
+        *passed = count(counted(passed) + 1);
+        Ok(Some(Value::pair(passed.clone(), element)))
+    })
+}
+
+fn flatten(call: &mut Invocation) -> Result<Value, Stop> {
+    call.produce(|[current, enclosing, ..], owed, fuel| {
+        let demand = Demand {
+            count: if owed.is_for_all() { owed.count } else { 1 },
+            depth: Depth::Element,
+        };
+        loop {
+            fuel.spend(2)?;
+            let Some(front) = current.front(demand)? else {
+                let Some(outer) = pop(enclosing, Demand::ONE)? else {
+                    return Ok(None);
+                };
+                *current = outer;
+                continue;
+            };
+            let (element, rest) = (front.first().evaluated()?.clone(), front.skip(1));
+            if !element.is_sequence() {
+                *current = rest;
+                return Ok(Some(element));
+            }
+            if !matches!(rest, Value::Empty) {
+                *enclosing = Value::cons(rest, std::mem::take(enclosing));
+            }
+            *current = element;
+        }
+    })
+}

@@ -1,0 +1,176 @@
+//! The primitive functions: each one's name, help line and meaning.
+//!
+//! To add one, write an entry under its topic in [`library`]. Most are a Rust function on the evaluated argument.
+
+pub(crate) mod arithmetic;
+mod ends;
+mod invocation;
+mod library;
+mod operation;
+mod order;
+mod streams;
+mod thesis;
+mod whole;
+
+use std::fmt;
+use std::sync::Arc;
+
+pub use arithmetic::to_float;
+pub use ends::{select, select_right};
+pub use invocation::{BATCH, Builtin, Invocation, SLOTS, Step};
+pub use library::keyed;
+pub use operation::{Binary, Unary};
+pub use order::compare;
+pub use streams::{probe, transpose, zip};
+pub use thesis::ID;
+pub use whole::{length, needs_visit, outcome};
+
+use crate::model::value::{Stop, Value};
+
+/// A function that programs can name without defining it.
+pub struct Primitive {
+    /// What programs call it.
+    pub name: &'static str,
+    /// The argument that it is defined on, as a noun phrase.
+    pub takes: &'static str,
+    /// What it gives, as a noun phrase.
+    pub gives: &'static str,
+    /// An application and its result, both as FP text.
+    pub example: (&'static str, &'static str),
+    /// Whether its result travels through a network as a stream.
+    pub streams: bool,
+    /// How it is computed.
+    pub meaning: Meaning,
+}
+
+/// How a primitive is computed.
+#[derive(Clone)]
+pub enum Meaning {
+    /// One instruction on the argument.
+    Unary(Unary),
+    /// One instruction on the two parts of a pair.
+    Binary(Binary),
+    /// By the compiler, which often needs no instruction at all.
+    Structural(Structural),
+    /// By a Rust function that evaluates as much as it needs of this many parts of the argument.
+    /// One part is the argument itself.
+    Lazy(usize, Step),
+    /// By a Rust function on the argument, of which every part has been evaluated.
+    Whole(fn(&Value) -> Result<Value, Stop>),
+}
+
+/// A Rust function on an argument of which every part has been evaluated.
+#[derive(Clone)]
+pub struct Callback {
+    function: Arc<Eager>,
+    has_effects: bool,
+    is_lazy: bool,
+}
+
+type Eager = dyn Fn(&Value) -> Result<Value, Stop> + Send + Sync;
+
+impl Callback {
+    /// The function as a callback.
+    pub fn new(
+        function: impl Fn(&Value) -> Result<Value, Stop> + Send + Sync + 'static,
+    ) -> Callback {
+        Callback {
+            function: Arc::new(function),
+            has_effects: false,
+            is_lazy: false,
+        }
+    }
+
+    /// The same, never to be called twice for one application.
+    pub fn with_effects(self) -> Callback {
+        Callback {
+            has_effects: true,
+            ..self
+        }
+    }
+
+    /// The same, on an argument of which only the outermost form has been evaluated.
+    pub fn lazily(self) -> Callback {
+        Callback {
+            is_lazy: true,
+            ..self
+        }
+    }
+
+    /// Whether it takes its argument so.
+    pub fn is_lazy(&self) -> bool {
+        self.is_lazy
+    }
+
+    /// Whether calling it does more than give a result.
+    pub fn has_effects(&self) -> bool {
+        self.has_effects
+    }
+
+    /// Its result on `argument`.
+    #[inline]
+    pub fn call(&self, argument: &Value) -> Result<Value, Stop> {
+        (self.function)(argument)
+    }
+}
+
+impl fmt::Debug for Callback {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("Callback")
+    }
+}
+
+/// The primitives that the compiler knows by heart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Structural {
+    Identity,
+    AppendLeft,
+    AppendRight,
+    DistributeLeft,
+    DistributeRight,
+    Transpose,
+    Zip,
+    Take,
+    Iota,
+    Sum,
+    Length,
+    Apply,
+}
+
+/// Every primitive: the thesis's, then the library's.
+pub fn all() -> impl Iterator<Item = &'static Primitive> {
+    std::iter::once(&ID)
+        .chain(thesis::PRIMITIVES)
+        .chain(library::TOPICS.iter().flat_map(|topic| topic.1))
+}
+
+/// The primitive of that name.
+pub fn find(name: &str) -> Option<&'static Primitive> {
+    all().find(|primitive| primitive.name == name)
+}
+
+impl Primitive {
+    /// Whether the thesis defines it. A program may redefine any other.
+    pub fn is_reserved(&self) -> bool {
+        self.topic().is_none()
+    }
+
+    /// Its heading in the reference, if the library adds it.
+    pub fn topic(&self) -> Option<&'static str> {
+        let is_among = |primitives: &[Primitive]| {
+            primitives
+                .iter()
+                .any(|primitive| primitive.name == self.name)
+        };
+        library::TOPICS
+            .iter()
+            .find(|topic| is_among(topic.1))
+            .map(|topic| topic.0)
+    }
+}
+
+impl fmt::Debug for Primitive {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.name)
+    }
+}

@@ -1,0 +1,226 @@
+//! The primitives that are one instruction of the machine.
+
+use std::cmp::Ordering;
+
+use arcstr::ArcStr;
+
+use super::{arithmetic, ends, order};
+use crate::model::value::{Demand, Record, Stop, Value, similar_names};
+
+/// An instruction with one operand, which it evaluates.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Unary {
+    Successor,
+    Predecessor,
+    Negate,
+    Absolute,
+    Float,
+    Not,
+    IsAtom,
+    IsEmpty,
+    IsSequence,
+    IsFunction,
+    /// Whether a value is a sequence that is already known to have two elements.
+    IsKnownPair,
+    /// Whether a value is anything but `F`.
+    Holds,
+    Tail,
+    Reverse,
+    RotateLeft,
+    RotateRight,
+    /// The element at a small index, counted from zero.
+    Select(u8),
+    /// The element at `index` of a sequence that must have exactly `length` elements.
+    Part {
+        index: u8,
+        length: u8,
+    },
+    /// A record's field.
+    Field(ArcStr),
+    /// Whether a value that must be a sequence is empty.
+    IsAtEnd,
+    /// Whether a value is a sequence that is known from its last element.
+    IsReversed,
+    /// A value that must be a sequence, as it is.
+    Sequence,
+    /// An integer that must not be negative, cut down to a machine word.
+    Count,
+    /// Any value, once it is evaluated.
+    Evaluate,
+}
+
+/// An instruction with two operands, both of which it evaluates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Binary {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Minimum,
+    Maximum,
+    Equal,
+    Unequal,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    And,
+    Or,
+}
+
+impl Unary {
+    /// The result on `operand`, of which the caller goes on to need `demand`. It may be unevaluated.
+    pub fn apply(&self, operand: &Value, demand: Demand) -> Result<Value, Stop> {
+        let value = operand.evaluated_for(demand)?;
+        Ok(match (self, value.plain()) {
+            (Unary::Successor, number) => {
+                arithmetic::combine(Binary::Add, number, &Value::Integer(1), true)?
+            }
+            (Unary::Predecessor, number) => {
+                arithmetic::combine(Binary::Subtract, number, &Value::Integer(1), true)?
+            }
+            (Unary::Negate, number) => arithmetic::negate(number)?,
+            (Unary::Absolute, number) => arithmetic::absolute(number)?,
+            (Unary::Float, number) => arithmetic::finite(arithmetic::to_float(number)?)?,
+            (Unary::Not, Value::Truth(truth)) => Value::Truth(!truth),
+            (Unary::IsAtom, value) => Value::Truth(!value.has_parts() && !value.is_sequence()),
+            (Unary::IsEmpty, value) => Value::Truth(matches!(value, Value::Empty)),
+            (Unary::IsSequence, value) => Value::Truth(value.is_sequence()),
+            (Unary::IsKnownPair, value) => Value::Truth(
+                value
+                    .known_front()
+                    .is_some_and(|front| front.is_whole() && front.run().len() == 2),
+            ),
+            (Unary::IsFunction, value) => Value::Truth(matches!(value, Value::Function(_))),
+            (Unary::Holds, value) => Value::Truth(!matches!(value, Value::Truth(false))),
+            (Unary::IsAtEnd, value) if value.is_sequence() => {
+                Value::Truth(matches!(value, Value::Empty))
+            }
+            (Unary::IsReversed, value) => Value::Truth(matches!(value, Value::Reversed(_))),
+            (Unary::Sequence, value) if value.is_sequence() => value.clone(),
+            (Unary::Evaluate, _) => value.clone(),
+            (Unary::Count, count) => Value::Integer(arithmetic::to_count(count)? as i64),
+            (Unary::Tail, sequence) => ends::tail(sequence)?,
+            (Unary::Reverse, sequence) => ends::reverse(sequence)?,
+            (Unary::RotateLeft, sequence) => ends::rotate_left(sequence)?,
+            (Unary::RotateRight, sequence) => ends::rotate_right(sequence)?,
+            (Unary::Select(index), sequence) => {
+                ends::near(sequence, usize::from(*index))?.ok_or(Stop::Mismatch)?
+            }
+            (Unary::Part { index, length }, tuple) => {
+                ends::part(tuple, usize::from(*index), usize::from(*length))?
+            }
+            (Unary::Field(key), Value::Record(record)) => record
+                .get(key)
+                .map_or_else(|| similar(record, key), Ok)?
+                .clone(),
+            _ => return Err(Stop::Mismatch),
+        })
+    }
+}
+
+/// The one field of `record` whose name is `key` but for letter case and spaces.
+#[cold]
+fn similar<'a>(record: &'a Record, key: &str) -> Result<&'a Value, Stop> {
+    let mut fields = record
+        .keys()
+        .iter()
+        .zip(record.values())
+        .filter(|(own, _)| similar_names(own, key));
+    match (fields.next(), fields.next()) {
+        (Some((_, value)), None) => Ok(value),
+        (Some((first, _)), Some((second, _))) => Err(Stop::refused(format!(
+            "`{key}` may be its field `{first}` or `{second}`"
+        ))),
+        (None, _) => Err(missing(record, key)),
+    }
+}
+
+/// Says that `record` has no field `key`, and which of its fields was probably meant.
+#[cold]
+fn missing(record: &Record, key: &str) -> Stop {
+    let likeness = |own: &ArcStr| strsim::jaro_winkler(&own.to_lowercase(), &key.to_lowercase());
+    match record
+        .keys()
+        .iter()
+        .max_by(|first, second| likeness(first).total_cmp(&likeness(second)))
+    {
+        Some(nearest) => Stop::refused(format!(
+            "it has no field `{key}`; the nearest is `{nearest}`"
+        )),
+        None => Stop::refused("it has no fields"),
+    }
+}
+
+impl Binary {
+    /// The result on two machine integers, if that is a machine integer or a truth value.
+    #[inline(always)]
+    pub fn on_integers(self, left: i64, right: i64) -> Option<Value> {
+        Some(match self {
+            Binary::Add => Value::Integer(left.checked_add(right)?),
+            Binary::Subtract => Value::Integer(left.checked_sub(right)?),
+            Binary::Multiply => Value::Integer(left.checked_mul(right)?),
+            Binary::Divide => Value::Integer(left.checked_div(right)?),
+            Binary::Remainder => Value::Integer(left.checked_rem(right)?),
+            Binary::Minimum => Value::Integer(left.min(right)),
+            Binary::Maximum => Value::Integer(left.max(right)),
+            Binary::Equal => Value::Truth(left == right),
+            Binary::Unequal => Value::Truth(left != right),
+            Binary::Less => Value::Truth(left < right),
+            Binary::LessOrEqual => Value::Truth(left <= right),
+            Binary::Greater => Value::Truth(left > right),
+            Binary::GreaterOrEqual => Value::Truth(left >= right),
+            Binary::And | Binary::Or => return None,
+        })
+    }
+
+    /// The result on two evaluated operands. Equality is for values with no parts only.
+    /// Arithmetic on very large integers is [`Stop::Heavy`] unless its result is `needed`.
+    pub fn apply(self, left: &Value, right: &Value, needed: bool) -> Result<Value, Stop> {
+        let order = || order::compare_atoms(left, right).ok_or(Stop::Mismatch);
+        let holds = |relation: fn(Ordering) -> bool| Ok(Value::Truth(relation(order()?)));
+        match (self, left.plain(), right.plain()) {
+            (Binary::Equal, ..) => Ok(Value::Truth(order::equal_atoms(left, right))),
+            (Binary::Unequal, ..) => Ok(Value::Truth(!order::equal_atoms(left, right))),
+            (Binary::Less, ..) => holds(Ordering::is_lt),
+            (Binary::LessOrEqual, ..) => holds(Ordering::is_le),
+            (Binary::Greater, ..) => holds(Ordering::is_gt),
+            (Binary::GreaterOrEqual, ..) => holds(Ordering::is_ge),
+            (Binary::Minimum, ..) => Ok(if order()?.is_le() { left } else { right }.clone()),
+            (Binary::Maximum, ..) => Ok(if order()?.is_ge() { left } else { right }.clone()),
+            (Binary::And, Value::Truth(left), Value::Truth(right)) => {
+                Ok(Value::Truth(*left && *right))
+            }
+            (Binary::Or, Value::Truth(left), Value::Truth(right)) => {
+                Ok(Value::Truth(*left || *right))
+            }
+            (Binary::And | Binary::Or, ..) => Err(Stop::Mismatch),
+            (_, left, right) => arithmetic::combine(self, left, right, needed),
+        }
+    }
+
+    /// Whether it tells how its operands are ordered.
+    #[inline]
+    pub fn is_comparison(self) -> bool {
+        use Binary::*;
+        matches!(
+            self,
+            Equal | Unequal | Less | LessOrEqual | Greater | GreaterOrEqual
+        )
+    }
+
+    /// Whether `/f` accumulates from the left. That is the definition for `add` and `mul`, and makes
+    /// no difference to the others.
+    pub fn accumulates(self) -> bool {
+        matches!(
+            self,
+            Binary::Add
+                | Binary::Multiply
+                | Binary::Minimum
+                | Binary::Maximum
+                | Binary::And
+                | Binary::Or
+        )
+    }
+}

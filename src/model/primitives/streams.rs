@@ -1,0 +1,196 @@
+//! Primitives that make a stream of streams, element by element.
+
+use super::arithmetic::to_count;
+use super::invocation::{count, counted, pop};
+use super::order::compare_atoms;
+use super::{BATCH, Invocation};
+use crate::model::value::{Demand, Depth, Front, Items, Stop, Value};
+
+const ONE_ELEMENT: Demand = Demand {
+    count: 1,
+    depth: Depth::Element,
+};
+
+/// `drop`.
+pub fn drop(call: &mut Invocation) -> Result<Value, Stop> {
+    let [unwanted, sequence, ..] = call.slots;
+    loop {
+        call.fuel.spend(2)?;
+        let remaining = to_count(unwanted)?;
+        if remaining == 0 {
+            return super::Unary::Sequence.apply(sequence, call.demand);
+        }
+        let Some(front) = sequence.front(Demand::of(
+            remaining + u64::from(call.demand.count),
+            Depth::Spine,
+        ))?
+        else {
+            return Ok(Value::Empty);
+        };
+        let passed = front.run().len().min(remaining as usize);
+        (*unwanted, *sequence) = (count(remaining as usize - passed), front.skip(passed));
+    }
+}
+
+/// `concat`.
+pub fn concat(call: &mut Invocation) -> Result<Value, Stop> {
+    call.produce(|[sequences, current, ..], owed, fuel| {
+        loop {
+            if let Some(element) =
+                pop(current, owed).map_err(|stop| blame_element(stop, current))?
+            {
+                return Ok(Some(element));
+            }
+            fuel.spend(2)?;
+            // The next sequence may be long enough for any demand but that for everything.
+            let demand = if owed.is_for_all() {
+                Demand::all(Depth::Element)
+            } else {
+                ONE_ELEMENT
+            };
+            match pop(sequences, demand)? {
+                Some(next) => *current = next,
+                None => return Ok(None),
+            }
+        }
+    })
+}
+
+#[cold]
+fn blame_element(stop: Stop, element: &Value) -> Stop {
+    match stop {
+        Stop::Mismatch => Stop::refused(format!(
+            "its element {} is no sequence",
+            element.shortened(30)
+        )),
+        stop => stop,
+    }
+}
+
+/// `merge`.
+pub fn merge(call: &mut Invocation) -> Result<Value, Stop> {
+    call.produce(|[left, right, ..], owed, _| {
+        let from_left = match (left.front(ONE_ELEMENT)?, right.front(ONE_ELEMENT)?) {
+            (Some(left), Some(right)) => {
+                compare_atoms(left.first().evaluated()?, right.first().evaluated()?)
+                    .ok_or(Stop::Mismatch)?
+                    .is_le()
+            }
+            (left, _) => left.is_some(),
+        };
+        pop(if from_left { left } else { right }, owed)
+    })
+}
+
+/// `window`.
+pub fn window(call: &mut Invocation) -> Result<Value, Stop> {
+    if call.begins() {
+        call.slots[2] = call.slots[1].clone();
+    }
+    call.produce(|[size, start, ahead, held, _], owed, fuel| {
+        let size = Some(to_count(size)? as usize)
+            .filter(|size| *size > 0)
+            .ok_or(Stop::Mismatch)?;
+        while counted(held) < size {
+            fuel.spend(1)?;
+            let missing = (size - counted(held)) as u64 + u64::from(owed.count - 1);
+            if pop(ahead, Demand::of(missing, Depth::Spine))?.is_none() {
+                return Ok(None);
+            }
+            *held = count(counted(held) + 1);
+        }
+        fuel.spend(size)?;
+        let mut items = Items::None;
+        for run in start.runs() {
+            items.append(run.take(size - items.len()));
+            if items.len() == size {
+                break;
+            }
+        }
+        pop(start, Demand::ONE)?;
+        *held = count(size - 1);
+        Ok(Some(Value::sequence(items, Value::Empty)))
+    })
+}
+
+/// `trans` on any number of rows.
+pub fn transpose(call: &mut Invocation) -> Result<Value, Stop> {
+    columns(call, true)
+}
+
+/// `zip` on any number of rows.
+pub fn zip(call: &mut Invocation) -> Result<Value, Stop> {
+    columns(call, false)
+}
+
+/// As many columns as every row has at hand.
+fn columns(call: &mut Invocation, of_one_length: bool) -> Result<Value, Stop> {
+    if call.begins() {
+        call.slots[1] = call.slots[0].clone();
+    }
+    // A row that `zip` reads may be cut short by another, so only its next element is sure.
+    let demand = Demand {
+        count: if of_one_length { call.demand.count } else { 1 },
+        depth: Depth::Spine,
+    };
+    let [rows, unchecked, ..] = call.slots;
+    while let Some(front) = unchecked.front(Demand::all(Depth::Element))? {
+        call.fuel.spend(2)?;
+        let row = front.first();
+        if row
+            .front(demand)
+            .map_err(|stop| blame_element(stop, &row))?
+            .is_none()
+            && !of_one_length
+        {
+            return Ok(Value::Empty);
+        }
+        *unchecked = front.skip(1);
+    }
+    let all_rows: Vec<Value> = rows.elements().collect();
+    let fronts: Vec<Front> = all_rows.iter().filter_map(Value::known_front).collect();
+    let Some(at_hand) = fronts.iter().map(|front| front.run().len()).min() else {
+        return Ok(Value::Empty);
+    };
+    if fronts.len() < all_rows.len() {
+        return Err(Stop::Mismatch);
+    }
+    let width = at_hand.min(call.demand.count as usize).min(BATCH);
+    call.fuel.spend(width * fronts.len())?;
+    let column = |index| {
+        fronts
+            .iter()
+            .map(|front| front.run().get(index))
+            .collect::<Value>()
+    };
+    let items = (0..width).map(column).collect();
+    *call.slots = Default::default();
+    call.slots[0] = fronts.iter().map(|front| front.skip(width)).collect();
+    Ok(call.continued(items))
+}
+
+/// The identity, counting on the meter what passes: the elements if the second slot is `T`.
+pub fn probe(call: &mut Invocation) -> Result<Value, Stop> {
+    let is_new_demand = call.begins();
+    let Some(meter) = call.meter else {
+        return Ok(call.slots[0].clone());
+    };
+    if is_new_demand {
+        meter.demanded();
+    }
+    let pass = |tokens: usize| {
+        meter.sent(tokens as u64, tokens as u64);
+        meter.received(tokens as u64);
+    };
+    let [carried, is_stream, .., begun] = call.slots;
+    let is_stream = matches!(is_stream, Value::Truth(true));
+    let value = carried.evaluated_for(call.demand)?;
+    let Some(front) = value.immediate_front().filter(|_| is_stream) else {
+        pass(usize::from(!is_stream || !matches!(value, Value::Empty)));
+        return Ok(value.clone());
+    };
+    let items = Items::from(front.run().take(BATCH.min(call.demand.count as usize)));
+    pass(items.len());
+    (*carried, *begun) = (front.skip(items.len()), Value::Empty);
+    Ok(call.continued(items))
+}

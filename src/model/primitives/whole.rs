@@ -1,0 +1,145 @@
+//! Primitives that read all of a sequence before they answer.
+
+use super::invocation::{count, counted, pop};
+use super::order::compare;
+use super::{Builtin, Invocation};
+use crate::model::value::{Demand, Depth, FaultKind, Run, Stop, Value};
+
+/// `length`.
+pub fn length(call: &mut Invocation) -> Result<Value, Stop> {
+    let [sequence, passed, ..] = call.slots;
+    loop {
+        call.fuel.spend(2)?;
+        let either_way = match sequence.evaluated_for(Demand::all(Depth::Spine))? {
+            Value::Reversed(reversed) => &reversed.backward,
+            sequence => sequence,
+        };
+        let Some(front) = either_way.front(Demand::ONE)? else {
+            return Ok(count(counted(passed)));
+        };
+        (*passed, *sequence) = (
+            count(counted(passed) + front.run().len()),
+            front.rest().clone(),
+        );
+    }
+}
+
+/// `force`.
+pub fn force(call: &mut Invocation) -> Result<Value, Stop> {
+    const EVERYTHING: Demand = Demand::all(Depth::Whole);
+    if !needs_visit(call.slots[0].evaluated_for(EVERYTHING)?) {
+        return Ok(call.slots[0].clone());
+    }
+    if call.begins() {
+        call.slots[1] = parts(call.slots[0].settled());
+    }
+    let [whole, current, enclosing, ..] = call.slots;
+    loop {
+        call.fuel.spend(2)?;
+        let Some(front) = current.front(EVERYTHING)? else {
+            match pop(enclosing, Demand::ONE)? {
+                Some(remaining) => *current = remaining,
+                None => return Ok(whole.clone()),
+            }
+            continue;
+        };
+        let unpacked = if let Run::Values(values) = front.run() {
+            values
+        } else {
+            &[]
+        };
+        *current = match unpacked
+            .iter()
+            .position(|element| needs_visit(element.settled()))
+        {
+            None => front.rest().clone(),
+            Some(0) => {
+                let inner = parts(unpacked[0].evaluated_for(EVERYTHING)?);
+                *enclosing = Value::cons(front.skip(1), std::mem::take(enclosing));
+                inner
+            }
+            Some(passed) => front.skip(passed),
+        };
+    }
+}
+
+/// Whether there may be something undefined or unevaluated in a value.
+pub fn needs_visit(value: &Value) -> bool {
+    let is_open = |value: &Value| {
+        value.has_parts() || matches!(value, Value::Suspension(_) | Value::Undefined(_))
+    };
+    match value {
+        Value::Record(record) => record.values().iter().any(|field| is_open(field.settled())),
+        value => is_open(value),
+    }
+}
+
+/// The parts of an evaluated value, as a sequence.
+fn parts(value: &Value) -> Value {
+    match value {
+        Value::Record(record) => record.values().iter().cloned().collect(),
+        value if value.is_sequence() => value.clone(),
+        _ => Value::Empty,
+    }
+}
+
+/// A sequence in one piece, once it is known to its end. Any other value is left as it is.
+pub fn spine(call: &mut Invocation) -> Result<Value, Stop> {
+    const EVERY_ELEMENT: Demand = Demand::all(Depth::Spine);
+    let value = call.slots[0].evaluated_for(EVERY_ELEMENT)?;
+    if !value.is_sequence() || value.known_front().is_some_and(|front| front.is_whole()) {
+        return Ok(value.clone());
+    }
+    if call.begins() {
+        call.slots[1] = call.slots[0].clone();
+    }
+    let [whole, remaining, ..] = call.slots;
+    while let Some(front) = remaining.front(EVERY_ELEMENT)? {
+        call.fuel.spend(2)?;
+        *remaining = front.rest().clone();
+    }
+    Ok(Value::sequence(whole.flattened(), Value::Empty))
+}
+
+/// `eq` on values that have parts. As in the thesis, it forces both first.
+pub fn equal(call: &mut Invocation) -> Result<bool, Stop> {
+    if call.begins() {
+        call.slots[..2]
+            .iter_mut()
+            .for_each(|operand| *operand = Builtin::Force.later(std::mem::take(operand)));
+    }
+    Ok(
+        compare(call.slots[0].evaluated()?, call.slots[1].evaluated()?)
+            .order
+            .is_eq(),
+    )
+}
+
+/// `sort`.
+pub fn sort(sequence: &Value) -> Result<Value, Stop> {
+    sequence.front(Demand::ONE)?;
+    let mut elements: Vec<Value> = sequence.elements().collect();
+    let mut mixed = false;
+    elements.sort_by(|left, right| {
+        let comparison = compare(left, right);
+        mixed |= comparison.mixed;
+        comparison.order
+    });
+    if mixed {
+        Err(Stop::Mismatch)
+    } else {
+        Ok(elements.into_iter().collect())
+    }
+}
+
+/// `<T, x>` if the value is defined, and `<F, e>` for an exception. A limit is no exception, and passes.
+pub fn outcome(call: &mut Invocation) -> Result<Value, Stop> {
+    match call.slots[0].evaluated_for(Demand::all(Depth::Whole)) {
+        Ok(value) => Ok(Value::pair(Value::Truth(true), value.clone())),
+        Err(Stop::Undefined(fault)) if fault.kind == FaultKind::Undefined => Ok(Value::pair(
+            Value::Truth(false),
+            fault.payload.clone().unwrap_or_default(),
+        )),
+        Err(stop) => Err(stop),
+    }
+}

@@ -1,0 +1,273 @@
+//! Core terms: a program with its names resolved and its spelling gone.
+
+mod derived;
+mod display;
+pub mod feedback;
+pub mod projection;
+pub mod recursion;
+
+use std::sync::Arc;
+
+use arcstr::ArcStr;
+
+pub use self::derived::Derived;
+use crate::model::primitives::{Callback, Primitive};
+use crate::model::source::Span;
+use crate::model::value::{Keys, Meter, Value};
+
+/// Definitions, and the applications to run.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    /// Every function that has a name or serves as an object. [`Form::Call`] indexes this.
+    pub definitions: Vec<Definition>,
+    /// What to compute, in order.
+    pub applications: Vec<Application>,
+}
+
+/// A function that can be called.
+#[derive(Clone, Debug)]
+pub struct Definition {
+    /// Its name or, if it has none, its text.
+    pub name: ArcStr,
+    /// Whether the program gave it the name.
+    pub named: bool,
+    /// Whether it evaluates its whole argument, and all else in applicative order, in every mode.
+    pub strict: bool,
+    /// Where the name or the text stands.
+    pub span: Span,
+    /// What it does.
+    pub body: Term,
+}
+
+impl Definition {
+    /// A name for a function from outside FP. It has no place, and takes that of each call.
+    pub fn foreign(name: &str, function: Callback) -> Definition {
+        let (name, span) = (ArcStr::from(name), Span::default());
+        Definition {
+            body: Term::new(Form::Foreign(name.clone(), function), span),
+            name,
+            named: true,
+            strict: false,
+            span,
+        }
+    }
+}
+
+/// `function : argument`.
+#[derive(Clone, Debug)]
+pub struct Application {
+    /// The function.
+    pub function: Term,
+    /// The object, or `None` for the stream of input records.
+    pub argument: Option<Value>,
+    /// Where it stands.
+    pub span: Span,
+}
+
+/// A function, with its place in the source. Cloning shares it.
+#[derive(Clone, Debug)]
+pub struct Term {
+    form: Arc<Form>,
+    /// Where it stands.
+    pub span: Span,
+}
+
+/// Names a value that several parts of a term share, whatever their own argument is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Wire(pub u32);
+
+/// A wire, and the function that gives its value.
+#[derive(Clone, Debug)]
+pub struct Binding {
+    /// The wire.
+    pub wire: Wire,
+    /// What to call it when it turns out to depend on itself: a definition's name.
+    pub name: ArcStr,
+    /// Gives the value when applied to the argument of the enclosing [`Form::Wired`].
+    pub function: Term,
+}
+
+/// The ways to make a function.
+#[derive(Clone, Debug)]
+pub enum Form {
+    /// `add`, `tl`, `take` and the rest of the library.
+    Primitive(&'static Primitive),
+    /// `$n`, counted from one.
+    Select(u64),
+    /// `$rn`, counted from one.
+    SelectRight(u64),
+    /// `$name`.
+    Field(ArcStr),
+    /// `"x"`.
+    Constant(Value),
+    /// `f . g . h`, as written: the last is applied first. Never fewer than two, and none is
+    /// itself a composition.
+    Compose(Vec<Term>),
+    /// `[f, g]`.
+    Construct(Vec<Term>),
+    /// `{a: f, b: g}`.
+    Record(Keys, Vec<Term>),
+    /// `p -> f ; g`.
+    Condition([Term; 3]),
+    /// `bu f x`.
+    Bind(Term, Value),
+    /// `while p f`.
+    While([Term; 2]),
+    /// `@f`.
+    Map(Term),
+    /// `/f`.
+    Insert(Term),
+    /// `filter p`.
+    Filter(Term),
+    /// `takewhile p`.
+    TakeWhile(Term),
+    /// `scan f`.
+    Scan(Term),
+    /// `foldl f`.
+    FoldLeft(Term),
+    /// `sortby f` and the others that mean a composition of other forms.
+    Derived(Derived, Term),
+    /// A function from outside FP, under this name.
+    Foreign(ArcStr, Callback),
+    /// A definition, by its index and name.
+    Call(usize, ArcStr),
+    /// `iterate f`.
+    Iterate(Term),
+    /// `<T, f:x>`, or `<F, e>` if `f` is undefined with the exception `e`. No program can write it, nor those below.
+    Try(Term),
+    /// The value on a wire. It ignores its argument. Only the compiler writes this and the forms below.
+    Wire(Wire),
+    /// A function that reads wires. Each binding is computed at most once, when first needed, and
+    /// may read any of the wires, its own too: that is a feedback loop.
+    Wired(Vec<Binding>, Term),
+    /// The identity, counting what passes: each element if the flag is set, else the one value.
+    Probe(Arc<Meter>, bool),
+}
+
+impl Term {
+    /// A term of this form. For compositions, use [`Term::compose`].
+    pub fn new(form: Form, span: Span) -> Term {
+        Term {
+            form: Arc::new(form),
+            span,
+        }
+    }
+
+    /// The composition of `stages`, the last of which is applied first.
+    pub fn compose(stages: impl IntoIterator<Item = Term>, span: Span) -> Term {
+        let mut flat = Vec::new();
+        stages
+            .into_iter()
+            .for_each(|stage| flat.extend_from_slice(stage.stages()));
+        match flat.len() {
+            0 => Term::primitive(&crate::model::primitives::ID, span),
+            1 => flat.swap_remove(0),
+            _ => Term::new(Form::Compose(flat), span),
+        }
+    }
+
+    /// A primitive as a term.
+    pub fn primitive(primitive: &'static Primitive, span: Span) -> Term {
+        Term::new(Form::Primitive(primitive), span)
+    }
+
+    /// How this function is made.
+    pub fn form(&self) -> &Form {
+        &self.form
+    }
+
+    /// The stages of a composition; any other term is its own one stage.
+    pub fn stages(&self) -> &[Term] {
+        match self.form() {
+            Form::Compose(stages) => stages,
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    /// Whether this is the primitive of that name.
+    pub fn is(&self, name: &str) -> bool {
+        matches!(self.form(), Form::Primitive(primitive) if primitive.name == name)
+    }
+
+    /// The terms that this one is made of.
+    pub fn children(&self) -> Vec<&Term> {
+        match self.form() {
+            Form::Compose(terms) | Form::Construct(terms) | Form::Record(_, terms) => {
+                terms.iter().collect()
+            }
+            Form::Condition(terms) => terms.iter().collect(),
+            Form::While(terms) => terms.iter().collect(),
+            Form::Bind(term, _)
+            | Form::Map(term)
+            | Form::Insert(term)
+            | Form::Filter(term)
+            | Form::TakeWhile(term)
+            | Form::Scan(term)
+            | Form::FoldLeft(term)
+            | Form::Derived(_, term)
+            | Form::Try(term)
+            | Form::Iterate(term) => vec![term],
+            Form::Wired(bindings, body) => bindings
+                .iter()
+                .map(|binding| &binding.function)
+                .chain([body])
+                .collect(),
+            Form::Primitive(_)
+            | Form::Select(_)
+            | Form::SelectRight(_)
+            | Form::Field(_)
+            | Form::Constant(_)
+            | Form::Call(..)
+            | Form::Wire(_)
+            | Form::Foreign(..)
+            | Form::Probe(..) => Vec::new(),
+        }
+    }
+
+    /// The same form, made of what `change` makes of each child.
+    pub fn map_children(&self, mut change: impl FnMut(&Term) -> Term) -> Term {
+        let form = match self.form() {
+            Form::Compose(terms) => return Term::compose(terms.iter().map(change), self.span),
+            Form::Construct(terms) => Form::Construct(terms.iter().map(change).collect()),
+            Form::Record(keys, terms) => {
+                Form::Record(keys.clone(), terms.iter().map(change).collect())
+            }
+            Form::Condition(terms) => Form::Condition(terms.each_ref().map(change)),
+            Form::While(terms) => Form::While(terms.each_ref().map(change)),
+            Form::Bind(term, object) => Form::Bind(change(term), object.clone()),
+            Form::Map(term) => Form::Map(change(term)),
+            Form::Insert(term) => Form::Insert(change(term)),
+            Form::Filter(term) => Form::Filter(change(term)),
+            Form::TakeWhile(term) => Form::TakeWhile(change(term)),
+            Form::FoldLeft(term) => Form::FoldLeft(change(term)),
+            Form::Derived(derived, term) => Form::Derived(*derived, change(term)),
+            Form::Scan(term) => Form::Scan(change(term)),
+            Form::Try(term) => Form::Try(change(term)),
+            Form::Iterate(term) => Form::Iterate(change(term)),
+            Form::Wired(bindings, body) => {
+                let rebind = |binding: &Binding| Binding {
+                    function: change(&binding.function),
+                    ..binding.clone()
+                };
+                Form::Wired(bindings.iter().map(rebind).collect(), change(body))
+            }
+            _ => return self.clone(),
+        };
+        Term::new(form, self.span)
+    }
+
+    /// This term and all those inside it.
+    pub fn descendants(&self) -> impl Iterator<Item = &Term> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let term = pending.pop()?;
+            pending.extend(term.children().into_iter().rev());
+            Some(term)
+        })
+    }
+
+    /// A number that only this term and its clones have, for as long as one of them lives.
+    pub fn identity(&self) -> usize {
+        Arc::as_ptr(&self.form) as usize
+    }
+}

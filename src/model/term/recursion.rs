@@ -1,0 +1,122 @@
+//! Which definitions call which.
+//!
+//! Only [`Form::Call`] counts: a function inside a constant is an object until `apply` gets it.
+//! The work is linear in the program, and nothing recurses along a chain of calls.
+
+use petgraph::Direction;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use super::{Form, Program, Term};
+
+/// The primitives whose work, even for one element of the result, can grow with their argument.
+const COSTLY: &[&str] = &["apply", "concat", "drop", "force", "length", "sort", "sum"];
+
+/// A program's call graph, split into groups of definitions that call each other.
+#[derive(Clone, Debug)]
+pub struct Recursion {
+    calls: DiGraph<(), ()>,
+    order: Vec<usize>,
+    facts: Vec<Facts>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Facts {
+    component: usize,
+    recursive: bool,
+    loops: bool,
+}
+
+impl Recursion {
+    /// Analyses the definitions of `program`.
+    pub fn of(program: &Program) -> Recursion {
+        let definitions = &program.definitions;
+        let calls = call_graph(
+            definitions
+                .iter()
+                .map(|definition| callees(&definition.body)),
+        );
+        let components = kosaraju_scc(&calls);
+        let mut recursion = Recursion {
+            calls,
+            order: Vec::new(),
+            facts: vec![Facts::default(); definitions.len()],
+        };
+        for (component, members) in components.iter().enumerate() {
+            for &member in members {
+                let recursive = members.len() > 1 || recursion.calls.contains_edge(member, member);
+                let loops = recursive || recursion.loops(&definitions[member.index()].body);
+                recursion.facts[member.index()] = Facts {
+                    component,
+                    recursive,
+                    loops,
+                };
+                recursion.order.push(member.index());
+            }
+        }
+        recursion
+    }
+
+    /// Whether a definition calls itself, directly or through others.
+    pub fn is_recursive(&self, definition: usize) -> bool {
+        self.facts[definition].recursive
+    }
+
+    /// Whether two definitions are the same, or each leads to a call of the other.
+    pub fn together(&self, one: usize, other: usize) -> bool {
+        self.facts[one].component == self.facts[other].component
+    }
+
+    /// Every definition, after all those that it calls and is not [together](Self::together) with.
+    pub fn callees_first(&self) -> &[usize] {
+        &self.order
+    }
+
+    /// The definitions whose bodies call this one.
+    pub fn callers(&self, definition: usize) -> impl Iterator<Item = usize> {
+        self.calls
+            .neighbors_directed(NodeIndex::new(definition), Direction::Incoming)
+            .map(NodeIndex::index)
+    }
+
+    /// Whether `term` reaches a loop, a recursion or a pass over a sequence, and so may take far
+    /// more than a few instructions. This estimates cost; it does not prove that a term ends.
+    pub fn loops(&self, term: &Term) -> bool {
+        term.descendants().any(|part| match part.form() {
+            Form::While(_)
+            | Form::Insert(_)
+            | Form::FoldLeft(_)
+            | Form::Derived(..)
+            | Form::Filter(_)
+            | Form::Foreign(..)
+            | Form::Wired(..) => true,
+            Form::Call(definition, _) => self.facts[*definition].loops,
+            Form::Primitive(primitive) => COSTLY.contains(&primitive.name),
+            _ => false,
+        })
+    }
+}
+
+/// The graph with a node for each list, and one edge from it to each index in the list.
+pub(super) fn call_graph(lists: impl ExactSizeIterator<Item = Vec<usize>>) -> DiGraph<(), ()> {
+    let mut graph = DiGraph::new();
+    for _ in 0..lists.len() {
+        graph.add_node(());
+    }
+    for (caller, mut callees) in lists.enumerate() {
+        callees.sort_unstable();
+        callees.dedup();
+        for callee in callees {
+            graph.add_edge(NodeIndex::new(caller), NodeIndex::new(callee), ());
+        }
+    }
+    graph
+}
+
+fn callees(term: &Term) -> Vec<usize> {
+    let called = |part: &Term| match part.form() {
+        Form::Call(definition, _) => Some(*definition),
+        _ => None,
+    };
+    term.descendants().filter_map(called).collect()
+}

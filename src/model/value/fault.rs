@@ -1,0 +1,144 @@
+//! Why a value is undefined, and the other reasons for which work on values stops.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use triomphe::Arc;
+
+use super::{Demand, Suspension, Value};
+use crate::model::source::{Diagnostic, Span};
+
+/// The cause of an undefined value.
+pub struct Fault {
+    /// What sort of failure this is.
+    pub kind: FaultKind,
+    /// The function that was undefined, with its argument.
+    pub application: Option<(Cow<'static, str>, Value)>,
+    /// The value of an exception, in a language that has them.
+    pub payload: Option<Value>,
+    /// What was wrong, as a clause.
+    pub reason: Cow<'static, str>,
+    /// The places in the source, each with a label that may be empty. The first is the main one.
+    pub places: Vec<(Span, String)>,
+}
+
+/// The sorts of [`Fault`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FaultKind {
+    /// A function was applied outside its domain.
+    Undefined,
+    /// A value depends on itself.
+    Deadlock,
+    /// The run went past one of its limits.
+    Limit,
+    /// The input could not be read.
+    Input,
+}
+
+impl Fault {
+    /// A fault that is not about one application.
+    pub fn new(kind: FaultKind, reason: impl Into<Cow<'static, str>>) -> Fault {
+        Fault {
+            kind,
+            application: None,
+            payload: None,
+            reason: reason.into(),
+            places: Vec::new(),
+        }
+    }
+
+    /// The fault of a feedback loop in which each of `members` waits for the next. `definition` is
+    /// the name and place of the definition that makes the loop.
+    pub fn deadlock(
+        definition: Option<(&str, Span)>,
+        members: impl IntoIterator<Item = (Span, String)>,
+    ) -> Fault {
+        let mut places: Vec<(Span, String)> = Vec::new();
+        let mut names = Vec::new();
+        for (span, name) in members {
+            if places.len() < 12 && places.iter().all(|(known, _)| *known != span) {
+                places.push((span, format!("`{name}` waits here")));
+                names.push(format!("`{name}`"));
+            }
+        }
+        let subject = definition.map_or("a value".into(), |(name, _)| format!("`{name}`"));
+        let through = if names.is_empty() {
+            String::new()
+        } else {
+            format!(", through {}", names.join(", "))
+        };
+        if places.is_empty() {
+            places.extend(definition.map(|(_, span)| (span, String::new())));
+        }
+        Fault {
+            places,
+            ..Fault::new(
+                FaultKind::Deadlock,
+                format!("deadlock: {subject} waits for its own result{through}"),
+            )
+        }
+    }
+
+    /// The message for a person, with the places.
+    pub fn diagnostic(&self) -> Diagnostic {
+        Diagnostic {
+            places: self.places.clone(),
+            ..Diagnostic::error(self.to_string())
+        }
+    }
+
+    /// The same fault, with one more place in the source.
+    pub fn at(mut self, span: Span) -> Fault {
+        self.places.push((span, String::new()));
+        self
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some((name, argument)) = &self.application {
+            write!(
+                formatter,
+                "`{name}` is undefined on {}: ",
+                argument.shortened(60)
+            )?;
+        }
+        formatter.write_str(&self.reason)
+    }
+}
+
+impl fmt::Debug for Fault {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, formatter)
+    }
+}
+
+/// Why an operation on values gave no value.
+pub enum Stop {
+    /// It needs this suspension evaluated. Call it again afterwards.
+    Need(Arc<Suspension>, Demand),
+    /// It met an undefined value.
+    Undefined(Arc<Fault>),
+    /// Its argument is of the wrong form. The caller knows which function and place to blame.
+    Mismatch,
+    /// Its argument has the right form, and is wrong for this reason.
+    Refused(Box<Cow<'static, str>>),
+    /// It has used up its fuel, and kept its progress. Call it again.
+    Tired,
+    /// It is one long step, which should not be taken unless its result is needed.
+    Heavy,
+}
+
+impl Stop {
+    /// The argument is wrong for this reason.
+    #[cold]
+    pub fn refused(reason: impl Into<Cow<'static, str>>) -> Stop {
+        Stop::Refused(Box::new(reason.into()))
+    }
+}
+
+impl From<Fault> for Stop {
+    fn from(fault: Fault) -> Stop {
+        Stop::Undefined(Arc::new(fault))
+    }
+}

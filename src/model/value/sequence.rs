@@ -1,0 +1,194 @@
+//! Sequences that are lazy at both ends.
+//!
+//! A sequence is a chain of segments, read from the front. One that is known from the back, as
+//! `apndr` and `reverse` make, is held as the reverse of such a chain.
+
+use triomphe::{Arc, UniqueArc};
+
+use super::layout::Span;
+use super::release::release;
+use super::{Demand, Items, Run, Stop, Value};
+
+/// Some elements, and the sequence that follows them.
+///
+/// There is at least one element, and `rest` evaluates to a sequence or is undefined.
+pub struct Segment {
+    /// Describes `items`, which never move or change.
+    span: Span,
+    items: Items,
+    rest: Value,
+}
+
+impl Segment {
+    /// Where the span lies in a segment.
+    pub(super) const SPAN: usize = std::mem::offset_of!(Segment, span);
+}
+
+/// The reverse of a sequence that is not empty.
+pub struct Reversed {
+    /// The sequence read from its end: always a [`Value::Sequence`].
+    pub backward: Value,
+    /// A suspension of the same elements read from the front, so that turning is paid for once.
+    pub forward: Value,
+    /// Some sequence of the same length. `tl` moves it on, and so learns in constant time whether
+    /// anything is left.
+    pub scout: Value,
+}
+
+/// The known beginning of a sequence that is not empty.
+#[derive(Clone, Copy)]
+pub struct Front<'a> {
+    segment: &'a Arc<Segment>,
+    offset: u32,
+}
+
+impl<'a> Front<'a> {
+    /// The elements that are at hand; at least one.
+    #[inline(always)]
+    pub fn run(self) -> Run<'a> {
+        self.segment.items.run().skip(self.offset as usize)
+    }
+
+    /// The first element.
+    #[inline(always)]
+    pub fn first(self) -> Value {
+        self.segment.items.run().get(self.offset as usize)
+    }
+
+    /// What follows the elements at hand.
+    #[inline(always)]
+    pub fn rest(self) -> &'a Value {
+        self.segment.rest.settled()
+    }
+
+    /// The sequence without the first `count` of the elements at hand.
+    #[inline(always)]
+    pub fn skip(self, count: usize) -> Value {
+        let offset = self.offset as usize + count;
+        if offset < self.segment.span.length as usize {
+            Value::Sequence(offset as u32, self.segment.clone())
+        } else {
+            self.rest().clone()
+        }
+    }
+
+    /// Whether the elements at hand are known to be all.
+    #[inline]
+    pub fn is_whole(self) -> bool {
+        matches!(self.rest(), Value::Empty)
+    }
+}
+
+impl Value {
+    /// `items`, followed by `rest`, which must evaluate to a sequence or be undefined.
+    #[inline(always)]
+    pub fn sequence(items: Items, rest: Value) -> Value {
+        if items.is_empty() {
+            return rest;
+        }
+        let mut segment = UniqueArc::new(Segment {
+            span: Span::default(),
+            items,
+            rest,
+        });
+        segment.span = segment.items.run().into();
+        Value::Sequence(0, segment.shareable())
+    }
+
+    /// Replaces a [`Value::Sequence`] by what follows its first segment.
+    #[inline]
+    pub fn skip_segment(&mut self) {
+        if let Value::Sequence(_, segment) = self {
+            *self = match Arc::get_mut(segment) {
+                Some(segment) => std::mem::take(&mut segment.rest),
+                None => segment.rest.settled().clone(),
+            };
+        }
+    }
+
+    /// `first`, followed by `rest`, which must evaluate to a sequence or be undefined.
+    #[inline(always)]
+    pub fn cons(first: Value, rest: Value) -> Value {
+        Value::sequence(Items::One(first), rest)
+    }
+
+    /// A sequence of two.
+    pub fn pair(first: Value, second: Value) -> Value {
+        Value::sequence(Items::Two([first, second]), Value::Empty)
+    }
+
+    /// The beginning of this sequence, or `None` if it is empty.
+    #[inline(always)]
+    pub fn front(&self, demand: Demand) -> Result<Option<Front<'_>>, Stop> {
+        let value = match self.evaluated_for(demand)? {
+            Value::Reversed(reversed) => reversed.forward.evaluated_for(demand)?,
+            value => value,
+        };
+        match value {
+            Value::Sequence(offset, segment) => Ok(Some(Front {
+                segment,
+                offset: *offset,
+            })),
+            Value::Empty => Ok(None),
+            _ => Err(Stop::Mismatch),
+        }
+    }
+
+    /// The beginning of this value, if it is a sequence whose first element is already known.
+    #[inline(always)]
+    pub fn known_front(&self) -> Option<Front<'_>> {
+        match self.settled() {
+            Value::Reversed(reversed) => reversed.forward.settled().immediate_front(),
+            value => value.immediate_front(),
+        }
+    }
+
+    /// The beginning of this value, if it is a [`Value::Sequence`] itself.
+    #[inline(always)]
+    pub fn immediate_front(&self) -> Option<Front<'_>> {
+        match self {
+            Value::Sequence(offset, segment) => Some(Front {
+                segment,
+                offset: *offset,
+            }),
+            _ => None,
+        }
+    }
+
+    /// The runs of this sequence, as far as it is evaluated.
+    pub fn runs(&self) -> impl Iterator<Item = Run<'_>> {
+        std::iter::successors(self.known_front(), |front| front.rest().known_front())
+            .map(Front::run)
+    }
+
+    /// A copy of the elements of this sequence, as far as it is evaluated.
+    pub fn flattened(&self) -> Items {
+        let mut items = Items::None;
+        self.runs().for_each(|run| items.append(run));
+        items
+    }
+
+    /// The elements of this sequence, as far as it is evaluated.
+    pub fn elements(&self) -> impl Iterator<Item = Value> {
+        self.runs().flat_map(Run::iter)
+    }
+}
+
+impl FromIterator<Value> for Value {
+    fn from_iter<Values: IntoIterator<Item = Value>>(values: Values) -> Value {
+        Value::sequence(values.into_iter().collect(), Value::Empty)
+    }
+}
+
+impl Drop for Segment {
+    #[inline]
+    fn drop(&mut self) {
+        release(&mut self.rest);
+        match &mut self.items {
+            Items::One(value) => release(value),
+            Items::Two(values) => values.iter_mut().for_each(release),
+            Items::Values(values) => values.iter_mut().for_each(release),
+            Items::None | Items::Integers(_) | Items::Floats(_) => {}
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! Suspensions: work that is done at most once, by whichever machine first needs its value.
+
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::task::Waker;
+
+use smallvec::SmallVec;
+use triomphe::Arc;
+
+use super::release::release;
+use super::{MachineId, Source, Value};
+
+/// Names a compiled function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct RoutineId(pub u32);
+
+/// The values that suspended code goes on to use.
+pub type Captured = SmallVec<[Value; 3]>;
+
+/// What has to be done to get a suspension's value.
+pub enum Work {
+    /// Run a routine from an instruction on. At the first, the values are its arguments.
+    Code {
+        /// The routine.
+        routine: RoutineId,
+        /// The instruction.
+        position: u32,
+        /// The registers that are live there.
+        values: Captured,
+    },
+    /// Receive from outside the machine.
+    Receive(Box<dyn Source>),
+}
+
+/// A value that is computed when first needed. Its value is never another suspension.
+pub struct Suspension {
+    value: OnceLock<Value>,
+    state: Mutex<State>,
+}
+
+enum State {
+    Waiting(Work),
+    Claimed(MachineId, Vec<Waker>),
+    Done,
+}
+
+/// The answer to a machine that wants to evaluate a suspension.
+pub enum Claim {
+    /// The work is now the caller's, who must [finish](Suspension::finish) it or
+    /// [put it back](Suspension::put_back).
+    Granted(Work),
+    /// This machine is at it. The caller is woken when that changes.
+    Taken(MachineId),
+    /// The value is there.
+    Done,
+}
+
+impl Suspension {
+    /// A suspension whose work is yet to be [put in](Suspension::put_back), so that the work can
+    /// refer to the suspension itself.
+    pub fn reserved(owner: MachineId) -> Arc<Suspension> {
+        Suspension::in_state(State::Claimed(owner, Vec::new()))
+    }
+
+    /// A suspension whose [code](Suspension::code) is yet to be written.
+    #[inline]
+    pub fn blank() -> Arc<Suspension> {
+        Suspension::in_state(State::Waiting(Work::Code {
+            routine: RoutineId(0),
+            position: 0,
+            values: Captured::new(),
+        }))
+    }
+
+    #[inline]
+    fn in_state(state: State) -> Arc<Suspension> {
+        Arc::new(Suspension {
+            value: OnceLock::new(),
+            state: Mutex::new(state),
+        })
+    }
+
+    /// The value, once it is there.
+    #[inline(always)]
+    pub fn value(&self) -> Option<&Value> {
+        self.value.get()
+    }
+
+    /// Asks for the right to evaluate this suspension.
+    #[inline]
+    pub fn claim(&self, machine: MachineId, waker: &Waker) -> Claim {
+        let mut state = self.state();
+        match &mut *state {
+            State::Claimed(owner, waiters) => {
+                if !waiters.iter().any(|waiter| waiter.will_wake(waker)) {
+                    waiters.push(waker.clone());
+                }
+                Claim::Taken(*owner)
+            }
+            State::Done => Claim::Done,
+            State::Waiting(_) => {
+                match std::mem::replace(&mut *state, State::Claimed(machine, Vec::new())) {
+                    State::Waiting(work) => Claim::Granted(work),
+                    _ => Claim::Done,
+                }
+            }
+        }
+    }
+
+    /// The routine, the position and the values of a suspension that nobody else holds, if its work is code.
+    #[inline(always)]
+    pub fn code(&mut self) -> Option<(&mut RoutineId, &mut u32, &mut Captured)> {
+        match self.state.get_mut() {
+            Ok(State::Waiting(Work::Code {
+                routine,
+                position,
+                values,
+            })) => Some((routine, position, values)),
+            _ => None,
+        }
+    }
+
+    /// Takes the value out of a suspension that nobody else holds, and that is then of no more use.
+    #[inline]
+    pub fn take_value(&mut self) -> Option<Value> {
+        self.value.take()
+    }
+
+    /// Ends a claim with the value, which must be evaluated.
+    #[inline]
+    pub fn finish(&self, value: Value) {
+        self.value.get_or_init(|| value);
+        self.end_claim(State::Done);
+    }
+
+    /// Ends a claim with the work that remains, for whoever next needs the value.
+    pub fn put_back(&self, work: Work) {
+        self.end_claim(State::Waiting(work));
+    }
+
+    #[inline]
+    fn end_claim(&self, next: State) {
+        let previous = std::mem::replace(&mut *self.state(), next);
+        if let State::Claimed(_, waiters) = previous {
+            waiters.into_iter().for_each(Waker::wake);
+        }
+    }
+
+    #[inline]
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Value {
+    /// The value that `work` will give.
+    #[inline]
+    pub fn suspended(work: Work) -> Value {
+        Value::Suspension(Suspension::in_state(State::Waiting(work)))
+    }
+
+    /// The value that `routine` will give on `arguments`.
+    #[inline]
+    pub fn later(routine: RoutineId, arguments: impl IntoIterator<Item = Value>) -> Value {
+        Value::suspended(Work::Code {
+            routine,
+            position: 0,
+            values: arguments.into_iter().collect(),
+        })
+    }
+
+    /// Whether this is what a source is yet to deliver, and nobody else holds it.
+    pub fn is_private_source(&mut self) -> bool {
+        let Value::Suspension(suspension) = self else {
+            return false;
+        };
+        Arc::get_mut(suspension)
+            .is_some_and(|own| matches!(own.state.get_mut(), Ok(State::Waiting(Work::Receive(_)))))
+    }
+
+    /// The value that `source` will deliver.
+    pub fn received(source: impl Source + 'static) -> Value {
+        Value::suspended(Work::Receive(Box::new(source)))
+    }
+}
+
+impl Drop for Suspension {
+    fn drop(&mut self) {
+        if let Some(value) = self.value.get_mut() {
+            release(value);
+        } else if let Ok(State::Waiting(Work::Code { values, .. })) = self.state.get_mut() {
+            values.iter_mut().for_each(release);
+        }
+    }
+}

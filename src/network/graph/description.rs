@@ -1,0 +1,198 @@
+//! A network as plain data: its JSON form, and what diagrams are drawn from.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use petgraph::visit::EdgeRef;
+use serde::Serialize;
+
+use super::{Carries, Kind, Link, Network};
+use crate::model::value::Meter;
+
+/// The shape of a network and, after a run, its counts.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Description {
+    /// The compiled nodes in the order of their indices, then any made while running.
+    pub nodes: Vec<NodeDescription>,
+    /// The compiled arcs in the order of their indices, then any made while running.
+    pub arcs: Vec<ArcDescription>,
+    /// The expanded definitions, each before those inside it.
+    pub clusters: Vec<ClusterDescription>,
+}
+
+/// A node. The fields mean what they do in [`Node`](super::Node).
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct NodeDescription {
+    /// What arcs call it.
+    pub id: usize,
+    /// What people call it.
+    pub label: String,
+    /// The part that it plays.
+    #[serde(flatten)]
+    pub kind: Kind,
+    /// The actor that runs it.
+    pub actor: usize,
+    /// The innermost cluster that it lies in.
+    pub cluster: Option<usize>,
+    /// The definition whose feedback loop it closes.
+    #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
+    pub loop_name: Option<String>,
+    /// Whether it was made while running.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub grown: bool,
+    /// How often it worked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub firings: Option<u64>,
+}
+
+/// An arc.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct ArcDescription {
+    /// The node that writes it.
+    pub from: usize,
+    /// The node that reads it.
+    pub to: usize,
+    /// Which of the reader's inputs it is, counted from zero.
+    pub port: usize,
+    /// How its value travels.
+    pub carries: Carries,
+    /// Whether it leads back into the loop that it comes from.
+    pub feedback: bool,
+    /// `T` or `F`, on an arc out of a switch; between actors of Kernel or Humus, the selector.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<Cow<'static, str>>,
+    /// How many tokens went downstream.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tokens: Option<u64>,
+    /// How many requests went upstream.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub demands: Option<u64>,
+    /// The most tokens that it held at once.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub peak: Option<u64>,
+}
+
+/// One use of a definition.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct ClusterDescription {
+    /// What nodes and other clusters call it.
+    pub id: usize,
+    /// The definition's name.
+    pub name: String,
+    /// Whether the definition calls itself other than by feedback.
+    pub recursive: bool,
+    /// The cluster that it lies in.
+    pub parent: Option<usize>,
+}
+
+impl Network {
+    /// The shape of this network, with no counts.
+    pub fn describe(&self) -> Description {
+        let nodes = self
+            .graph
+            .node_weights()
+            .enumerate()
+            .map(|(id, node)| NodeDescription {
+                id,
+                label: node.label.clone(),
+                kind: node.kind,
+                actor: node.actor,
+                cluster: node.cluster,
+                loop_name: node.loop_name.as_deref().map(String::from),
+                grown: false,
+                firings: None,
+            });
+        let arcs = self.graph.edge_references().map(|arc| {
+            let (from, to) = (arc.source().index(), arc.target().index());
+            let Link {
+                port,
+                carries,
+                feedback,
+                label,
+            } = *arc.weight();
+            let label = label.map(Cow::from);
+            ArcDescription {
+                from,
+                to,
+                port,
+                carries,
+                feedback,
+                label,
+                tokens: None,
+                demands: None,
+                peak: None,
+            }
+        });
+        let clusters = self
+            .clusters
+            .iter()
+            .enumerate()
+            .map(|(id, cluster)| ClusterDescription {
+                id,
+                name: cluster.name.to_string(),
+                recursive: cluster.recursive,
+                parent: cluster.parent,
+            });
+        Description {
+            nodes: nodes.collect(),
+            arcs: arcs.collect(),
+            clusters: clusters.collect(),
+        }
+    }
+}
+
+impl Description {
+    /// The same, with the counts of these meters, one for each arc.
+    pub fn counted(mut self, meters: &[Arc<Meter>]) -> Description {
+        self.nodes
+            .iter_mut()
+            .for_each(|node| node.firings = Some(0));
+        for (arc, meter) in self.arcs.iter_mut().zip(meters) {
+            (arc.tokens, arc.demands, arc.peak) = (
+                Some(meter.tokens()),
+                Some(meter.demands()),
+                Some(meter.peak()),
+            );
+            // A node fires once for each token that it gives; an output, for each that it takes.
+            self.nodes[arc.from].firings = self.nodes[arc.from].firings.max(arc.tokens);
+            if self.nodes[arc.to].kind == Kind::Output {
+                self.nodes[arc.to].firings = Some(meter.read());
+            }
+        }
+        self
+    }
+
+    /// Adds the network that the node `call` has unfolded into. That node stands for its input and output.
+    pub fn graft(&mut self, copy: Description, call: usize) {
+        let first_cluster = self.clusters.len();
+        let renumbered = |cluster: Option<usize>| cluster.map(|cluster| first_cluster + cluster);
+        let mut ids = Vec::new();
+        for node in copy.nodes {
+            let (id, is_border) = (
+                self.nodes.len(),
+                matches!(node.kind, Kind::Input | Kind::Output),
+            );
+            ids.push(if is_border { call } else { id });
+            self.nodes.extend((!is_border).then(|| NodeDescription {
+                id,
+                actor: id,
+                cluster: renumbered(node.cluster),
+                grown: true,
+                ..node
+            }));
+        }
+        self.arcs
+            .extend(copy.arcs.into_iter().map(|arc| ArcDescription {
+                from: ids[arc.from],
+                to: ids[arc.to],
+                ..arc
+            }));
+        let clusters = copy.clusters.into_iter();
+        self.clusters
+            .extend(clusters.map(|cluster| ClusterDescription {
+                id: first_cluster + cluster.id,
+                parent: renumbered(cluster.parent),
+                ..cluster
+            }));
+    }
+}

@@ -1,0 +1,155 @@
+//! Decides which arcs carry streams.
+//!
+//! FP has no types, so this is a guess from the functions that make and read each value. A wrong
+//! guess costs time and nothing else.
+
+use std::collections::VecDeque;
+
+use petgraph::graph::NodeIndex;
+use petgraph::visit::EdgeRef;
+
+use super::{Carries, Kind, Network};
+use crate::model::term::recursion::Recursion;
+use crate::model::term::{Definition, Form, Term};
+
+/// What a function gives. Of two arms, the greater counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Gives {
+    Value,
+    Argument,
+    Stream,
+}
+
+/// What each definition gives.
+#[derive(Clone, Debug)]
+pub struct Results(Vec<Gives>);
+
+impl Results {
+    /// The least fixed point. Each definition's answer rises at most twice.
+    pub fn of(definitions: &[Definition], recursion: &Recursion) -> Results {
+        let mut results = Results(vec![Gives::Value; definitions.len()]);
+        let mut pending: VecDeque<usize> = recursion.callees_first().iter().copied().collect();
+        let mut is_pending = vec![true; definitions.len()];
+        while let Some(definition) = pending.pop_front() {
+            is_pending[definition] = false;
+            let Definition { body, strict, .. } = &definitions[definition];
+            let gives = if *strict {
+                Gives::Value
+            } else {
+                results.gives(body)
+            };
+            if gives > results.0[definition] {
+                results.0[definition] = gives;
+                let callers = recursion.callers(definition);
+                pending.extend(
+                    callers.filter(|&caller| !std::mem::replace(&mut is_pending[caller], true)),
+                );
+            }
+        }
+        results
+    }
+
+    fn gives(&self, term: &Term) -> Gives {
+        match term.form() {
+            _ if term.is("id") => Gives::Argument,
+            Form::Primitive(primitive) if primitive.streams => Gives::Stream,
+            Form::Map(_)
+            | Form::Filter(_)
+            | Form::TakeWhile(_)
+            | Form::Scan(_)
+            | Form::Iterate(_) => Gives::Stream,
+            Form::Derived(derived, _) if derived.streams() => Gives::Stream,
+            Form::Bind(function, _) if self.gives(function) == Gives::Stream => Gives::Stream,
+            Form::Compose(stages) => {
+                let mut results = stages.iter().map(|stage| self.gives(stage));
+                results
+                    .find(|&gives| gives != Gives::Argument)
+                    .unwrap_or(Gives::Argument)
+            }
+            Form::Condition([_, then, otherwise]) => self.gives(then).max(self.gives(otherwise)),
+            Form::Call(definition, _) => self.0[*definition],
+            Form::Wired(bindings, body) => match body.form() {
+                Form::Wire(_) => bindings
+                    .iter()
+                    .map(|it| self.gives(&it.function))
+                    .fold(Gives::Value, Gives::max),
+                _ => self.gives(body),
+            },
+            _ => Gives::Value,
+        }
+    }
+}
+
+/// Marks the arcs that carry streams.
+pub fn mark(network: &mut Network, results: &Results) {
+    let graph = &network.graph;
+    let gives = |node: NodeIndex| results.gives(&graph[node].function);
+    let is_source = |&node: &NodeIndex| {
+        let is_opaque = graph[node].kind == Kind::Argument || is_selector(&graph[node].function);
+        graph[node].kind == Kind::Input
+            || gives(node) == Gives::Stream
+            || is_opaque
+                && graph
+                    .edges(node)
+                    .any(|arc| walks(network, arc.target(), arc.weight().port))
+    };
+    let passes_on = |node: NodeIndex, port: usize| match graph[node].kind {
+        Kind::Join => false,
+        Kind::Switch => port == 0,
+        Kind::Select => port > 0,
+        _ => gives(node) == Gives::Argument,
+    };
+    let mut streams = vec![false; graph.node_count()];
+    let mut pending: Vec<NodeIndex> = graph.node_indices().filter(is_source).collect();
+    while let Some(node) = pending.pop() {
+        if !std::mem::replace(&mut streams[node.index()], true) {
+            let onward = graph
+                .edges(node)
+                .filter(|arc| passes_on(arc.target(), arc.weight().port));
+            pending.extend(onward.map(|arc| arc.target()));
+        }
+    }
+    let arcs = graph
+        .edge_references()
+        .filter(|arc| streams[arc.source().index()]);
+    for arc in arcs.map(|arc| arc.id()).collect::<Vec<_>>() {
+        network.graph[arc].carries = Carries::Stream;
+    }
+}
+
+/// Whether `term` picks a part of its argument.
+pub fn is_selector(term: &Term) -> bool {
+    matches!(
+        term.form(),
+        Form::Select(_) | Form::SelectRight(_) | Form::Field(_)
+    )
+}
+
+/// Whether `reader` goes through the input on `port` element by element.
+fn walks(network: &Network, reader: NodeIndex, port: usize) -> bool {
+    let node = &network.graph[reader];
+    let walks_part = |term: &Term, part: usize| match term.form() {
+        Form::Primitive(primitive) => match primitive.name {
+            "apndl" | "chunk" | "distl" | "drop" | "take" | "window" => part == 1,
+            "apndr" | "distr" => part == 0,
+            name => matches!(name, "concat" | "merge" | "trans" | "zip"),
+        },
+        _ => false,
+    };
+    match node.function.form() {
+        _ if !matches!(node.kind, Kind::Stream | Kind::Fold | Kind::Cons) => false,
+        _ if network.inputs(reader).len() > 1 => walks_part(&node.function, port),
+        Form::Bind(function, _) => walks_part(function, 1),
+        Form::Primitive(primitive) => {
+            matches!(
+                primitive.name,
+                "concat" | "length" | "reverse" | "rotl" | "rotr" | "sort" | "sum" | "tl" | "tlr"
+            ) || matches!(
+                primitive.name,
+                "distinct" | "enumerate" | "flatten" | "mean" | "uniq"
+            )
+        }
+        Form::Iterate(_) => false,
+        _ => true,
+    }
+}

@@ -1,0 +1,75 @@
+//! Which nodes share an actor, and the one function that each actor then computes.
+
+mod function;
+mod fusion;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use petgraph::graph::{EdgeIndex, NodeIndex};
+use petgraph::visit::EdgeRef;
+
+pub use fusion::fuse;
+
+use crate::model::term::Term;
+use crate::model::value::Meter;
+use crate::network::graph::{Kind, Network};
+
+/// The work of one actor.
+pub struct Role {
+    /// Its nodes, in ascending order.
+    pub nodes: Vec<NodeIndex>,
+    /// What it reads.
+    pub inlets: Vec<Inlet>,
+    /// The nodes whose values leave it, each with the arcs by which they do. An output has no arcs.
+    pub results: Vec<(NodeIndex, Vec<EdgeIndex>)>,
+    /// Takes the sequence of the inlets' values. Gives the one result, or the sequence of several.
+    pub function: Term,
+}
+
+/// Where an actor gets a value from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Inlet {
+    /// From another actor.
+    Arc(EdgeIndex),
+    /// From the run's input.
+    Input,
+}
+
+/// The role of each actor in `network`, in the order of the actors.
+/// If there are `meters`, one for each arc, they count what passes inside an actor.
+pub fn roles(network: &Network, meters: Option<&[Arc<Meter>]>) -> Vec<Role> {
+    let graph = &network.graph;
+    let mut actors: BTreeMap<usize, Vec<NodeIndex>> = BTreeMap::new();
+    graph
+        .node_indices()
+        .for_each(|node| actors.entry(graph[node].actor).or_default().push(node));
+    let role = |(actor, nodes): (usize, Vec<NodeIndex>)| {
+        let (mut inlets, mut results) = (Vec::new(), Vec::new());
+        for &node in &nodes {
+            let entering = network
+                .inputs(node)
+                .into_iter()
+                .filter(|arc| graph[arc.source()].actor != actor);
+            inlets.extend(entering.map(|arc| Inlet::Arc(arc.id())));
+            inlets.extend((graph[node].kind == Kind::Input).then_some(Inlet::Input));
+            let leaving: Vec<_> = graph
+                .edges(node)
+                .filter(|arc| graph[arc.target()].actor != actor)
+                .map(|arc| arc.id())
+                .collect();
+            if !leaving.is_empty() || graph[node].kind == Kind::Output {
+                results.push((node, leaving));
+            }
+        }
+        let sources: Vec<NodeIndex> = results.iter().map(|(node, _)| *node).collect();
+        let function = function::of_actor(network, &nodes, &inlets, &sources, meters);
+        Role {
+            nodes,
+            inlets,
+            results,
+            function,
+        }
+    };
+    actors.into_iter().map(role).collect()
+}

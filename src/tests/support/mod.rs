@@ -1,0 +1,75 @@
+//! Running program text in tests, with no process and no file.
+
+pub mod programs;
+
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use crate::model::source::Sources;
+use crate::model::term::Program;
+use crate::model::value::{Event, Notation, Value};
+use crate::model::{Failure, Settings, Stopper};
+use crate::runtime::{Executable, Sink};
+
+/// How long a run may take before it counts as hung. No test comes near it.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+/// What a run printed, in FP's notation with a line for each application, and why it ended early.
+#[derive(Debug)]
+pub struct Outcome {
+    pub printed: String,
+    pub failure: Option<Failure>,
+}
+
+/// The program in `text`, which must have no error.
+pub fn program(text: &str) -> Program {
+    let mut sources = Sources::new();
+    let main = sources.add("test", text);
+    crate::languages::fp::parse(&sources, &[], main)
+        .unwrap_or_else(|error| panic!("{}", error.render(&sources, false)))
+}
+
+/// Runs the applications of `program`, up to the first that fails.
+pub fn run(program: &Program, settings: &Settings) -> Outcome {
+    let (executable, stopper) = (
+        Executable::new(program, settings.clone()),
+        Stopper::default(),
+    );
+    let (_running, ended) = channel::<()>();
+    let watchdog = stopper.clone();
+    std::thread::spawn(move || {
+        (ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout)).then(|| watchdog.stop())
+    });
+    let mut printer = Printer::default();
+    let print = |application| {
+        printer.text.extend((application > 0).then_some(b'\n'));
+        printer.notation = Notation::default();
+        executable
+            .start(application, Value::Empty, &stopper)?
+            .drain(&mut printer)
+    };
+    let failure = (0..program.applications.len()).try_for_each(print).err();
+    Outcome {
+        printed: String::from_utf8_lossy(&printer.text).into(),
+        failure,
+    }
+}
+
+#[derive(Default)]
+struct Printer {
+    notation: Notation,
+    text: Vec<u8>,
+}
+
+impl Sink for Printer {
+    type Error = Failure;
+
+    fn event(&mut self, event: Event) -> Result<(), Failure> {
+        self.notation.write(&event, &mut self.text);
+        Ok(())
+    }
+
+    fn pause(&mut self) -> Result<(), Failure> {
+        Ok(())
+    }
+}
