@@ -50,7 +50,7 @@ impl Error {
         let kind = match fault.kind {
             FaultKind::Deadlock => ErrorKind::Deadlock,
             FaultKind::Limit => ErrorKind::Limit,
-            FaultKind::Undefined | FaultKind::Input => ErrorKind::Undefined,
+            FaultKind::Undefined | FaultKind::Input | FaultKind::Panic => ErrorKind::Undefined,
         };
         Error::new(kind, &fault.diagnostic(), sources)
     }

@@ -2,7 +2,7 @@
 
 use std::task::Waker;
 
-use crate::machine::bytecode::{Appetite, Call, Instruction, Operand, Register, Routine};
+use crate::machine::bytecode::{Call, Instruction, Operand, Register, Requirement, Routine};
 use crate::model::primitives::{BATCH, Binary, Builtin, Invocation, Unary};
 use crate::model::value::{
     Captured, Demand, Items, MachineId, RoutineId, Stop, Suspension, Value, Work, same_text,
@@ -156,9 +156,9 @@ impl<'a> Activation<'a, '_> {
                 target,
                 operation,
                 operand,
-                appetite,
+                requirement,
             } => {
-                let result = self.unary(operation, operand, appetite)?;
+                let result = self.unary(operation, operand, requirement)?;
                 self.set(*target, result);
             }
             Instruction::Binary {
@@ -267,12 +267,12 @@ impl<'a> Activation<'a, '_> {
             Instruction::Call {
                 target,
                 call,
-                appetite,
+                requirement,
             } => {
                 return Ok(Some(Exit::Call {
                     call,
                     target: *target,
-                    demand: appetite.demand(self.demand.after(self.batch.len()), self.registers),
+                    demand: requirement.demand(self.demand.after(self.batch.len()), self.registers),
                 }));
             }
             Instruction::TailCall { call } => return Ok(Some(Exit::TailCall(call))),
@@ -306,7 +306,7 @@ impl<'a> Activation<'a, '_> {
         &self,
         operation: &Unary,
         operand: &Operand,
-        appetite: &Appetite,
+        requirement: &Requirement,
     ) -> Result<Value, Stop> {
         let value = read(self.registers, operand).settled();
         Ok(match (operation, value, value.immediate_front()) {
@@ -324,7 +324,7 @@ impl<'a> Activation<'a, '_> {
             (_, Value::Suspension(suspension), _) => {
                 return Err(Stop::Need(
                     suspension.clone(),
-                    appetite.demand(self.demand.after(self.batch.len()), self.registers),
+                    requirement.demand(self.demand.after(self.batch.len()), self.registers),
                 ));
             }
             _ => operation.apply(value, Demand::ONE)?,

@@ -15,8 +15,8 @@ use tokio::time::{Sleep, sleep};
 
 use super::channel::Order;
 use super::outlet::{Outlet, Turn};
-use super::shared::Shared;
-use super::watch::Bell;
+use super::state::RunState;
+use super::watch::CountingWaker;
 use crate::machine::interpreter::Slice;
 use crate::model::Mode;
 use crate::model::value::Depth;
@@ -26,21 +26,21 @@ const LONG_TURN: Duration = Duration::from_millis(5);
 
 pub struct Actor {
     pub id: usize,
-    pub shared: Arc<Shared>,
-    pub bell: Arc<Bell>,
+    pub shared: Arc<RunState>,
+    pub counting_waker: Arc<CountingWaker>,
     /// Each with the node whose value it carries.
     pub outlets: Vec<(usize, Outlet)>,
     /// Whether it lies in an arm of a condition, and so may not work ahead until that is chosen.
     pub in_arm: bool,
     /// If it is part of a feedback loop, the token that the arcs which leave the loop hold.
     pub exits: Option<Weak<()>>,
-    pub patience: Option<Patience>,
+    pub wait_for_room: Option<WaitForRoom>,
     /// Whether the result was waiting for it in its last round.
     pub is_urgent: bool,
 }
 
 /// A wait for a slow reader to make room.
-pub struct Patience {
+pub struct WaitForRoom {
     /// How many tokens the reader had read when the wait began.
     read: u64,
     timer: Pin<Box<Sleep>>,
@@ -55,11 +55,11 @@ impl Future for Actor {
             return Poll::Pending;
         }
         let _turn = tracing::trace_span!("actor", id = self.id).entered();
-        let rings = self.bell.listen(context.waker());
-        let waker = Waker::from(self.bell.clone());
+        let wakes = self.counting_waker.listen(context.waker());
+        let waker = Waker::from(self.counting_waker.clone());
         let (mut fuel, began) = (self.shared.fuel(), Instant::now());
         while !self.shared.is_over() && !self.outlets.is_empty() {
-            if !self.round(&waker, rings, &mut fuel) {
+            if !self.round(&waker, wakes, &mut fuel) {
                 return Poll::Pending;
             }
             if fuel <= 0 && self.is_urgent && began.elapsed() < LONG_TURN && !self.shared.passes() {
@@ -75,7 +75,7 @@ impl Future for Actor {
 
 impl Actor {
     /// Gives each outlet a turn, and says whether another round would do anything.
-    fn round(&mut self, waker: &Waker, rings: u64, fuel: &mut isize) -> bool {
+    fn round(&mut self, waker: &Waker, wakes: u64, fuel: &mut isize) -> bool {
         let mut orders = SmallVec::<[Order; 4]>::new();
         self.outlets.retain(|(_, outlet)| {
             outlet
@@ -100,7 +100,7 @@ impl Actor {
                 _ => (order.owed.min(order.room()), order.depth),
             };
             let outlet = &mut self.outlets[index].1;
-            outlet.seat.waits_for(None, rings);
+            outlet.registration.waits_for(None, wakes);
             let mut slice = Slice {
                 fuel: share,
                 urgent: order.urgent,
@@ -109,7 +109,7 @@ impl Actor {
             turns.push(if allowed == 0 {
                 Turn::Rest
             } else {
-                outlet.serve(*order, allowed, depth, &mut slice, rings)
+                outlet.serve(*order, allowed, depth, &mut slice, wakes)
             });
             *fuel -= share - slice.fuel;
             self.shared.count(&mut outlet.machine);
@@ -149,7 +149,7 @@ impl Actor {
             return order.room();
         };
         let allowed = order.room().min(reach(&slowest).saturating_sub(order.sent));
-        if allowed == 0 && order.urgent && self.loses_patience(orders[slowest], waker) {
+        if allowed == 0 && order.urgent && self.has_waited_too_long(orders[slowest], waker) {
             self.outlets[slowest].1.sender.grow();
             waker.wake_by_ref();
         }
@@ -158,25 +158,26 @@ impl Actor {
 
     /// Whether the reader of a full channel has left it unread for too long. The larger the channel,
     /// the longer that is, so that a reader which is merely slow cannot make it grow for ever.
-    fn loses_patience(&mut self, full: Order, waker: &Waker) -> bool {
-        self.patience.take_if(|patience| patience.read != full.read);
+    fn has_waited_too_long(&mut self, full: Order, waker: &Waker) -> bool {
+        self.wait_for_room
+            .take_if(|wait_for_room| wait_for_room.read != full.read);
         let wait = Duration::from_micros(500 + full.capacity / 4);
-        let patience = self.patience.get_or_insert_with(|| Patience {
+        let wait_for_room = self.wait_for_room.get_or_insert_with(|| WaitForRoom {
             read: full.read,
             timer: Box::pin(sleep(wait)),
         });
-        let is_over = patience
+        let is_over = wait_for_room
             .timer
             .as_mut()
             .poll(&mut Context::from_waker(waker))
             .is_ready();
-        self.patience.take_if(|_| is_over).is_some()
+        self.wait_for_room.take_if(|_| is_over).is_some()
     }
 }
 
 impl Drop for Actor {
     fn drop(&mut self) {
-        self.bell.silence();
+        self.counting_waker.forget_listener();
         // Outlets are left only if the run is over.
         self.outlets
             .iter_mut()

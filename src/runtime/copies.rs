@@ -13,18 +13,18 @@ use tracing::instrument::WithSubscriber;
 
 use super::channel::Sender;
 use super::prepare::prepare;
-use super::shared::Shared;
+use super::state::RunState;
 use crate::machine::interpreter::Slice;
 use crate::model::Mode;
 use crate::model::primitives::BATCH;
 use crate::model::value::{Depth, Items, Run};
 
 /// The fuel after which a chunk is sent as it is, so that one long token holds back no others.
-const PATIENCE: isize = 16 * Slice::FUEL;
+const CHUNK_FUEL: isize = 16 * Slice::FUEL;
 
 /// The chunks of one outlet that have not been sent yet.
 pub struct Copies {
-    shared: Arc<Shared>,
+    shared: Arc<RunState>,
     chunks: VecDeque<Arc<Chunk>>,
     /// Each task holds a weak reference to this for as long as it runs.
     tasks: Arc<()>,
@@ -39,7 +39,7 @@ struct Chunk {
 }
 
 impl Copies {
-    pub fn new(shared: Arc<Shared>) -> Copies {
+    pub fn new(shared: Arc<RunState>) -> Copies {
         Copies {
             shared,
             chunks: VecDeque::new(),
@@ -58,7 +58,7 @@ impl Copies {
 
     /// How many tokens to cut next, if the threads could use more. A chunk is at most half a channel,
     /// since that is how much room a writer is told of.
-    pub fn appetite(&self, capacity: u64) -> Option<u64> {
+    pub fn next_chunk_size(&self, capacity: u64) -> Option<u64> {
         let threads = self.shared.settings.threads;
         let has_use = Arc::weak_count(&self.tasks) < 2 * threads && self.chunks.len() < 4 * threads;
         has_use.then(|| (self.size as u64).min(capacity / 2).max(1))
@@ -72,7 +72,8 @@ impl Copies {
         let Some(chunk) = self.chunks.pop_front_if(is_due) else {
             return false;
         };
-        let fitting = chunk.tokens.len() as isize * (PATIENCE / 4) / chunk.cost.load(SeqCst).max(1);
+        let fitting =
+            chunk.tokens.len() as isize * (CHUNK_FUEL / 4) / chunk.cost.load(SeqCst).max(1);
         self.size = (fitting as usize).clamp(1, BATCH.min(4 * self.size));
         sender.send(
             Arc::try_unwrap(chunk).map_or_else(|chunk| chunk.tokens.clone(), |chunk| chunk.tokens),
@@ -96,7 +97,7 @@ impl Copies {
                 Arc::downgrade(&self.tasks),
                 waker.clone(),
             );
-            tokio::spawn(task.with_current_subscriber());
+            tokio::spawn(self.shared.clone().guarded(task).with_current_subscriber());
         }
     }
 }
@@ -104,20 +105,20 @@ impl Copies {
 async fn evaluate(
     chunk: Arc<Chunk>,
     depth: Depth,
-    shared: Arc<Shared>,
+    shared: Arc<RunState>,
     task: Weak<()>,
     waker: Waker,
 ) {
     let mut machine = shared.machine();
     let mut slice = Slice {
-        fuel: PATIENCE,
+        fuel: CHUNK_FUEL,
         urgent: false,
         waker: Waker::noop(),
     };
     let mut done = prepare(chunk.tokens.run(), depth, &mut machine, &mut slice);
     machine.abandon();
     shared.count(&mut machine);
-    chunk.cost.store(PATIENCE - slice.fuel, SeqCst);
+    chunk.cost.store(CHUNK_FUEL - slice.fuel, SeqCst);
     waker.wake_by_ref();
     // Only what is sure to be needed gets more time, and only its outermost form is sure to be finite.
     while done < chunk.tokens.len()
@@ -126,7 +127,7 @@ async fn evaluate(
         && !shared.is_over()
     {
         tokio::task::yield_now().await;
-        slice.fuel = PATIENCE;
+        slice.fuel = CHUNK_FUEL;
         done += prepare(
             chunk.tokens.run().skip(done),
             Depth::Element,

@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::growth::Networks;
-use super::shared::Shared;
+use super::launch::PlannedNetwork;
+use super::state::RunState;
 
 use super::Results;
 use crate::machine::bytecode::Code;
@@ -98,9 +99,9 @@ impl Executable {
         });
         let mut entries: Vec<Entry> = match &networks {
             Some(networks) => networks
-                .stages
+                .planned
                 .iter()
-                .flat_map(|stage| stage.entries())
+                .flat_map(PlannedNetwork::entries)
                 .collect(),
             None => program
                 .applications
@@ -126,13 +127,13 @@ impl Executable {
         entries.truncate(
             networks
                 .as_ref()
-                .map_or(usize::MAX, |networks| networks.stages[0].entries().count()),
+                .map_or(usize::MAX, |networks| networks.planned[0].entries().count()),
         );
-        for stage in networks
+        for planned in networks
             .iter_mut()
-            .flat_map(|networks| &mut networks.stages)
+            .flat_map(|networks| &mut networks.planned)
         {
-            stage.routines = routines.drain(..stage.entries().count()).collect();
+            planned.routines = routines.drain(..planned.entries().count()).collect();
         }
         let explanation = Explanation {
             firings,
@@ -156,7 +157,7 @@ impl Executable {
         input: Value,
         stopper: &Stopper,
     ) -> Result<Results, Failure> {
-        let shared = Arc::new(Shared::new(
+        let shared = Arc::new(RunState::new(
             self.settings.clone(),
             self.code.clone(),
             stopper.clone(),
@@ -187,6 +188,12 @@ impl Executable {
     /// One more machine for its code.
     pub fn machine(&self) -> crate::machine::interpreter::Machine {
         crate::machine::interpreter::Machine::new(self.code.clone(), self.settings.depth)
+    }
+
+    /// Its code.
+    #[cfg(test)]
+    pub fn code(&self) -> &Code {
+        &self.code
     }
 
     /// What it was compiled for.

@@ -3,6 +3,7 @@
 //! Reading blocks, so it is no work for an actor; and nothing ever waits for this thread to end, so
 //! a run can finish while its input is still open.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
 use std::task::{Poll, Waker};
 
@@ -28,7 +29,7 @@ pub fn feed_singly(items: impl Iterator<Item = Value> + Send + 'static) -> Value
     feed_ahead(items.map(|item| Ok(Items::One(item))), BATCH)
 }
 
-fn feed_ahead(mut batches: impl Iterator<Item = Batch> + Send + 'static, ahead: usize) -> Value {
+fn feed_ahead(batches: impl Iterator<Item = Batch> + Send + 'static, ahead: usize) -> Value {
     let (sender, receiver) = bounded(ahead);
     let readers = Arc::new(Mutex::new(Vec::new()));
     let waiting = readers.clone();
@@ -38,9 +39,19 @@ fn feed_ahead(mut batches: impl Iterator<Item = Batch> + Send + 'static, ahead: 
             .for_each(Waker::wake)
     };
     let read = move || {
-        batches
-            .try_for_each(|batch| sender.send(batch).map(|()| wake()))
-            .ok();
+        let send_all = || {
+            for batch in batches {
+                if sender.send(batch).is_err() {
+                    break;
+                }
+                wake();
+            }
+        };
+        // Without this, a panic would look like the end of the input.
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(send_all)) {
+            let fault = Fault::of_panic("the reader of the input", &*panic);
+            sender.send(Err(fault.to_string())).ok();
+        }
         drop(sender);
         wake();
     };

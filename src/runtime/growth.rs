@@ -9,8 +9,8 @@ use std::task::Poll;
 
 use tokio::runtime::Handle;
 
-use super::shared::Shared;
-use super::stage::{Launch, Offset, Stage};
+use super::launch::{Launch, Offset, PlannedNetwork};
+use super::state::RunState;
 use crate::model::locked;
 use crate::model::term::{Application, Form, Term};
 use crate::model::value::{Delivery, Meter, Request, RoutineId, Source, Value};
@@ -25,8 +25,8 @@ const MOST_RECORDED: usize = 200_000;
 /// A program's network, and those that its calls unfold into.
 pub struct Networks {
     /// The program's own first.
-    pub stages: Vec<Stage>,
-    /// The stage of each definition that unfolds.
+    pub planned: Vec<PlannedNetwork>,
+    /// The template of each definition that unfolds.
     templates: HashMap<usize, usize>,
     growth: Mutex<Growth>,
 }
@@ -39,7 +39,7 @@ struct Growth {
 }
 
 struct Copy {
-    stage: usize,
+    template: usize,
     /// The call node that it stands for.
     call: usize,
     meters: Vec<Arc<Meter>>,
@@ -52,9 +52,10 @@ impl Networks {
             node: network.graph.node_count(),
             arc: network.graph.edge_count(),
         };
-        let (mut stages, mut templates) = (vec![Stage::new(network, metered)], HashMap::new());
+        let (mut planned, mut templates) =
+            (vec![PlannedNetwork::new(network, metered)], HashMap::new());
         let mut pending = if grows {
-            unfolding_calls(&stages[0].network)
+            unfolding_calls(&planned[0].network)
         } else {
             Vec::new()
         };
@@ -66,12 +67,12 @@ impl Networks {
                     argument: None,
                 }]);
                 pending.extend(unfolding_calls(&template));
-                stages.push(Stage::new(template, false));
-                stages.len() - 1
+                planned.push(PlannedNetwork::new(template, false));
+                planned.len() - 1
             });
         }
         Networks {
-            stages,
+            planned,
             templates,
             growth: Mutex::new(Growth {
                 next,
@@ -85,15 +86,15 @@ impl Networks {
         self: &Arc<Self>,
         application: usize,
         input: Value,
-        shared: &Arc<Shared>,
+        shared: &Arc<RunState>,
         runtime: &Handle,
     ) -> Value {
-        let stage = &self.stages[0];
+        let own = &self.planned[0];
         self.launch(
-            stage,
+            own,
             Launch {
                 application,
-                meters: &stage.meters,
+                meters: &own.meters,
                 offset: None,
                 shared,
                 runtime,
@@ -102,17 +103,17 @@ impl Networks {
         )
     }
 
-    fn launch(self: &Arc<Self>, stage: &Stage, launch: Launch, input: Value) -> Value {
-        stage.launch(
+    fn launch(self: &Arc<Self>, template: &PlannedNetwork, launch: Launch, input: Value) -> Value {
+        template.launch(
             &launch,
             input,
             |call, definition, routine, argument| match self.templates.get(&definition) {
                 None => Value::later(routine, [argument]),
-                Some(&stage) => {
+                Some(&template) => {
                     let (networks, shared, runtime) =
                         (self.clone(), launch.shared.clone(), launch.runtime.clone());
                     Value::received(Unfolding {
-                        stage,
+                        template,
                         call,
                         routine,
                         argument,
@@ -128,7 +129,7 @@ impl Networks {
     /// The traffic on each arc, in the order of the [statistics](Networks::statistics).
     pub fn meters(&self) -> Vec<Arc<Meter>> {
         let growth = locked(&self.growth);
-        self.stages[0]
+        self.planned[0]
             .meters
             .iter()
             .chain(growth.copies.iter().flat_map(|copy| &copy.meters))
@@ -138,18 +139,18 @@ impl Networks {
 
     /// The network as it has grown, with its counts.
     pub fn statistics(&self) -> Description {
-        let mut description = self.stages[0]
+        let mut description = self.planned[0]
             .network
             .describe()
-            .counted(&self.stages[0].meters);
+            .counted(&self.planned[0].meters);
         for Copy {
-            stage,
+            template,
             call,
             meters,
         } in &locked(&self.growth).copies
         {
             description.graft(
-                self.stages[*stage].network.describe().counted(meters),
+                self.planned[*template].network.describe().counted(meters),
                 *call,
             );
         }
@@ -176,13 +177,13 @@ fn unfolding_calls(network: &Network) -> Vec<(usize, Term)> {
 
 /// A call that has not unfolded yet.
 struct Unfolding {
-    stage: usize,
+    template: usize,
     call: usize,
     /// Makes the call with no new node.
     routine: RoutineId,
     argument: Value,
     networks: Arc<Networks>,
-    shared: Arc<Shared>,
+    shared: Arc<RunState>,
     runtime: Handle,
 }
 
@@ -199,16 +200,16 @@ impl Source for Unfolding {
             runtime,
             ..
         } = &*self;
-        let (stage, mut growth) = (&networks.stages[self.stage], locked(&networks.growth));
+        let (template, mut growth) = (&networks.planned[self.template], locked(&networks.growth));
         let offset = growth.next;
         if shared.watch.machines() > MOST_CHANNELS
             || shared.settings.metered && offset.node > MOST_RECORDED
         {
             return Poll::Ready(Delivery::Last(Value::later(self.routine, [argument])));
         }
-        let meters: Vec<Arc<Meter>> = stage.meters.iter().map(|_| Arc::default()).collect();
+        let meters: Vec<Arc<Meter>> = template.meters.iter().map(|_| Arc::default()).collect();
         // The call node stands for the copy's input and output.
-        let inner = stage
+        let inner = template
             .network
             .graph
             .node_weights()
@@ -218,7 +219,7 @@ impl Source for Unfolding {
             arc: offset.arc + meters.len(),
         };
         growth.copies.extend(shared.settings.metered.then(|| Copy {
-            stage: self.stage,
+            template: self.template,
             call: self.call,
             meters: meters.clone(),
         }));
@@ -231,6 +232,6 @@ impl Source for Unfolding {
             shared,
             runtime,
         };
-        Poll::Ready(Delivery::Last(networks.launch(stage, launch, argument)))
+        Poll::Ready(Delivery::Last(networks.launch(template, launch, argument)))
     }
 }

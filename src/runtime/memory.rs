@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::model::value::{Fault, FaultKind};
 
 /// How often the size is looked at.
-const GLANCE: Duration = Duration::from_millis(10);
+const INTERVAL: Duration = Duration::from_millis(10);
 
 /// The limit in mebibytes, on a machine that has twice as much or more.
 const USUAL: u64 = 4096;
@@ -23,7 +23,7 @@ impl MemoryWatch {
         let watch = move || {
             let start = resident_mebibytes()?;
             while resident_mebibytes()?.saturating_sub(start) <= mebibytes {
-                (ended.recv_timeout(GLANCE) == Err(RecvTimeoutError::Timeout)).then_some(())?;
+                (ended.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout)).then_some(())?;
             }
             let reason = format!(
                 "the run went past the limit on memory, {mebibytes} MiB; --max-memory raises it"

@@ -10,13 +10,13 @@ mod copies;
 mod executable;
 mod feed;
 mod growth;
+mod launch;
 mod memory;
 mod outlet;
 mod prepare;
 mod pump;
 mod results;
-mod shared;
-mod stage;
+mod state;
 #[cfg(test)]
 mod tests;
 mod watch;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::channel::{Order, Sender};
 use super::copies::Copies;
 use super::prepare::prepare;
-use super::watch::Seat;
+use super::watch::Registration;
 use crate::machine::interpreter::{Machine, Pause, Slice};
 use crate::model::value::{Demand, Depth, Stop, Value};
 
@@ -17,7 +17,7 @@ pub struct Outlet {
     /// Whether it is sent element by element.
     pub is_stream: bool,
     pub machine: Machine,
-    pub seat: Seat,
+    pub registration: Registration,
     /// The tokens that other threads are evaluating, if the node is copied across them.
     pub copies: Option<Copies>,
     /// Whether it lets its reader read straight from its own source, once it would only pass that on.
@@ -46,7 +46,7 @@ impl Outlet {
         allowed: u64,
         depth: Depth,
         slice: &mut Slice,
-        rings: u64,
+        wakes: u64,
     ) -> Turn {
         let (mut wanted, mut allowed) = (allowed.max(order.owed), allowed);
         let queued = self.copies.as_ref().map_or(0, Copies::queued);
@@ -54,7 +54,10 @@ impl Outlet {
             if copies.send(&self.sender, order.room()) {
                 return Turn::Again;
             }
-            let Some(size) = copies.appetite(order.capacity).filter(|_| wanted > queued) else {
+            let Some(size) = copies
+                .next_chunk_size(order.capacity)
+                .filter(|_| wanted > queued)
+            else {
                 return Turn::Rest;
             };
             wanted -= queued;
@@ -74,8 +77,10 @@ impl Outlet {
         while let Err(Stop::Need(goal, demand)) = self.remaining.evaluated_for(demand) {
             match self.machine.evaluate(goal, demand, slice) {
                 Ok(()) => continue,
-                Err(Pause::Tired) => return Turn::Again,
-                Err(Pause::Waiting(other)) if slice.urgent => self.seat.waits_for(other, rings),
+                Err(Pause::OutOfFuel) => return Turn::Again,
+                Err(Pause::Waiting(other)) if slice.urgent => {
+                    self.registration.waits_for(other, wakes)
+                }
                 // Others may need what this machine has claimed, and must be able to ask for it urgently.
                 Err(Pause::Waiting(_) | Pause::Declined) => self.machine.abandon(),
             }

@@ -24,7 +24,7 @@ pub fn prepare(tokens: Run, depth: Depth, machine: &mut Machine, slice: &mut Sli
         };
         match machine.evaluate(goal, Demand::ONE, slice) {
             Ok(()) => {}
-            Err(Pause::Tired) => return index,
+            Err(Pause::OutOfFuel) => return index,
             Err(_) => machine.abandon(),
         }
     }

@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 use tokio::runtime::Runtime;
 
 use super::MemoryWatch;
-use super::shared::Shared;
-use super::watch::{Bell, Member, Seat};
+use super::state::RunState;
+use super::watch::{CountingWaker, Member, Registration};
 use crate::machine::interpreter::{Machine, Pause, Slice};
 use crate::model::Failure;
 use crate::model::value::{Event, MachineId, Stop, Value, Walk};
@@ -18,12 +18,12 @@ use crate::model::value::{Event, MachineId, Stop, Value, Walk};
 pub struct Results {
     walk: Walk,
     machine: Machine,
-    seat: Seat,
-    bell: Arc<Bell>,
-    /// Rings the bell.
+    registration: Registration,
+    counting_waker: Arc<CountingWaker>,
+    /// The counting waker, as a waker.
     waker: Waker,
     fuel: isize,
-    shared: Arc<Shared>,
+    shared: Arc<RunState>,
     runtime: Option<Runtime>,
     _memory: Option<MemoryWatch>,
 }
@@ -41,31 +41,29 @@ pub trait Sink {
 }
 
 impl Results {
-    pub(super) fn new(value: Value, shared: Arc<Shared>, runtime: Option<Runtime>) -> Results {
-        let (machine, bell) = (shared.machine(), Arc::<Bell>::default());
-        let seat = shared
-            .watch
-            .seat(machine.id(), Member::default(), bell.clone());
-        let waker = Waker::from(bell.clone());
+    pub(super) fn new(value: Value, shared: Arc<RunState>, runtime: Option<Runtime>) -> Results {
+        let (machine, counting_waker) = (shared.machine(), Arc::<CountingWaker>::default());
+        let registration =
+            shared
+                .watch
+                .register(machine.id(), Member::default(), counting_waker.clone());
+        let waker = Waker::from(counting_waker.clone());
         shared.stopper.wakes(waker.clone());
+        shared.set_output(waker.clone());
         if let Some(runtime) = &runtime {
-            runtime.spawn(watch_for_deadlock(
-                shared.clone(),
-                machine.id(),
-                waker.clone(),
-            ));
+            runtime.spawn(watch_for_deadlock(shared.clone(), machine.id()));
         }
-        let (run, output) = (shared.clone(), waker.clone());
+        let run = shared.clone();
         let _memory = shared
             .settings
             .memory
-            .map(|limit| MemoryWatch::start(limit, move |fault| run.fail(fault, &output)));
+            .map(|limit| MemoryWatch::start(limit, move |fault| run.fail(fault)));
         Results {
             _memory,
             walk: Walk::new(value),
             machine,
-            seat,
-            bell,
+            registration,
+            counting_waker,
             waker,
             fuel: shared.fuel(),
             shared,
@@ -86,7 +84,7 @@ impl Results {
     }
 
     fn work(&mut self, waker: &Waker) -> Poll<Result<Option<Event>, Failure>> {
-        let rings = self.bell.listen(waker);
+        let wakes = self.counting_waker.listen(waker);
         if self.shared.stopper.is_stopped() {
             return Poll::Ready(Err(Failure::Stopped));
         }
@@ -98,7 +96,7 @@ impl Results {
             urgent: true,
             waker: &self.waker,
         };
-        let mut pause = (self.fuel <= 0).then_some(Pause::Tired);
+        let mut pause = (self.fuel <= 0).then_some(Pause::OutOfFuel);
         while pause.is_none() {
             match self.walk.step() {
                 Ok(event) => {
@@ -115,7 +113,7 @@ impl Results {
         }
         self.fuel = self.shared.fuel() + 1;
         match pause {
-            Some(Pause::Waiting(other)) => self.seat.waits_for(other, rings),
+            Some(Pause::Waiting(other)) => self.registration.waits_for(other, wakes),
             _ => self.waker.wake_by_ref(),
         }
         Poll::Pending
@@ -127,14 +125,14 @@ impl Results {
         self.shared.watch.machines() - 1
     }
 
-    /// Like [`Results::poll`], but blocks this thread for up to about `patience`.
-    pub fn wait(&mut self, patience: Duration) -> Poll<Result<Option<Event>, Failure>> {
+    /// Like [`Results::poll`], but blocks this thread for up to about `timeout`.
+    pub fn wait(&mut self, timeout: Duration) -> Poll<Result<Option<Event>, Failure>> {
         let (waker, began) = (
             Waker::from(Arc::new(Unparker(std::thread::current()))),
             Instant::now(),
         );
         loop {
-            match (self.poll(&waker), patience.checked_sub(began.elapsed())) {
+            match (self.poll(&waker), timeout.checked_sub(began.elapsed())) {
                 (Poll::Pending, Some(left)) => std::thread::park_timeout(left),
                 (outcome, _) => return outcome,
             }
@@ -168,7 +166,7 @@ impl Drop for Results {
     fn drop(&mut self) {
         self.shared.end();
         self.machine.discard();
-        self.bell.silence();
+        self.counting_waker.forget_listener();
         match self.runtime.take() {
             // The counts are final only once the actors have stopped.
             Some(runtime) if self.shared.settings.metered => {
@@ -180,12 +178,12 @@ impl Drop for Results {
     }
 }
 
-async fn watch_for_deadlock(shared: Arc<Shared>, output: MachineId, waker: Waker) {
+async fn watch_for_deadlock(shared: Arc<RunState>, output: MachineId) {
     let mut interval = Duration::from_millis(5);
     loop {
         tokio::time::sleep(interval).await;
         if let Some(deadlock) = shared.watch.deadlock(output) {
-            return shared.fail(deadlock, &waker);
+            return shared.fail(deadlock);
         }
         interval = Duration::from_millis(200).min(interval * 2);
     }

@@ -2,9 +2,14 @@
 
 use std::sync::Arc;
 use std::task::{Poll, Waker};
+use std::time::Duration;
 
 use super::channel::{Receiver, Sender, channel};
-use super::{Executable, Results};
+use super::{Executable, Results, feed_singly};
+use crate::languages::fp;
+use crate::model::primitives::Callback;
+use crate::model::source::Sources;
+use crate::model::term::Definition;
 use crate::model::value::{
     Delivery, Demand, Depth, Event, FaultKind, Items, MachineId, Request, Source, Value,
 };
@@ -45,10 +50,10 @@ fn unfused(mode: Mode) -> Settings {
 /// Reads on until the next atom.
 fn next_atom(results: &mut Results) -> Value {
     loop {
-        match results.poll(Waker::noop()) {
+        match results.wait(Duration::from_secs(60)) {
             Poll::Ready(Ok(Some(Event::Atom(atom)))) => return atom,
             Poll::Ready(Ok(Some(_))) => {}
-            Poll::Pending => std::thread::yield_now(),
+            Poll::Pending => panic!("the run hangs"),
             Poll::Ready(_) => panic!("the result has ended"),
         }
     }
@@ -248,4 +253,39 @@ fn ten_thousand_actors_live_at_once() {
     assert!(matches!(next_atom(&mut results), Value::Integer(10_000)));
     assert!(results.channels() > 10_000);
     assert!(matches!(next_atom(&mut results), Value::Integer(10_001)));
+}
+
+#[test]
+fn a_panic_in_an_actor_or_a_copy_of_one_ends_the_run() {
+    for text in ["boom : 1", "sum . @(boom . sum . iota) . iota : 50"] {
+        let mut sources = Sources::new();
+        let main = sources.add("test", text);
+        let boom = Definition::foreign("boom", Callback::new(|_| panic!("on purpose")));
+        let program = fp::parse_with(&sources, &[], main, vec![boom]).unwrap();
+        let settings = Settings {
+            threads: 2,
+            ..Settings::default()
+        };
+        let Some(Failure::Fault(fault)) = run(&program, &settings).failure else {
+            panic!("{text} gave no fault")
+        };
+        assert_eq!(fault.to_string(), "an actor failed: on purpose");
+    }
+}
+
+#[test]
+fn a_panic_in_the_reader_is_not_the_end_of_the_input() {
+    let input = feed_singly((1..).map(|n| {
+        if n < 3 {
+            Value::Integer(n)
+        } else {
+            panic!("on purpose")
+        }
+    }));
+    let executable = Executable::new(&program("sum"), Settings::default());
+    let mut results = executable.start(0, input, &Stopper::default()).unwrap();
+    let outcome = results.wait(Duration::from_secs(60));
+    assert!(
+        matches!(outcome, Poll::Ready(Err(Failure::Fault(fault))) if fault.reason.contains("on purpose"))
+    );
 }

@@ -1,7 +1,7 @@
 //! Who waits for whom, so that a loop in which everyone waits to read can be found and named.
 //!
 //! A machine waits for at most one other, so the waits that the result depends on form a chain. A
-//! wait holds only as long as its actor's bell has not rung since. If every wait of a chain that
+//! wait holds only as long as its actor has not been woken since. If every wait of a chain that
 //! bites its tail still holds on a second look, they all held at one moment, and will for ever.
 
 use std::collections::HashMap;
@@ -17,13 +17,13 @@ use crate::model::value::{Fault, MachineId};
 
 /// An actor's waker, which counts how often it has been woken.
 #[derive(Default)]
-pub struct Bell {
-    rings: AtomicU64,
+pub struct CountingWaker {
+    wakes: AtomicU64,
     listener: Mutex<Option<Waker>>,
 }
 
-impl Bell {
-    /// Passes rings on to `waker` from now on, and says how many there have been.
+impl CountingWaker {
+    /// Passes wakes on to `waker` from now on, and says how many there have been.
     pub fn listen(&self, waker: &Waker) -> u64 {
         let mut listener = locked(&self.listener);
         if !listener
@@ -32,22 +32,22 @@ impl Bell {
         {
             *listener = Some(waker.clone());
         }
-        self.rings.load(SeqCst)
+        self.wakes.load(SeqCst)
     }
 
     /// Lets go of the listener. Values can outlive their run, and should not keep its tasks.
-    pub fn silence(&self) {
+    pub fn forget_listener(&self) {
         locked(&self.listener).take();
     }
 }
 
-impl Wake for Bell {
+impl Wake for CountingWaker {
     fn wake(self: Arc<Self>) {
         self.wake_by_ref();
     }
 
     fn wake_by_ref(self: &Arc<Self>) {
-        self.rings.fetch_add(1, SeqCst);
+        self.wakes.fetch_add(1, SeqCst);
         locked(&self.listener)
             .as_ref()
             .inspect(|listener| listener.wake_by_ref());
@@ -65,8 +65,8 @@ pub struct Member {
 
 struct Status {
     member: Member,
-    bell: Arc<Bell>,
-    /// Whom the machine waits for, and how often the bell had rung when it began to look.
+    counting_waker: Arc<CountingWaker>,
+    /// Whom the machine waits for, and how often it had been woken when it began to look.
     wait: Mutex<Option<(MachineId, u64)>>,
 }
 
@@ -75,22 +75,27 @@ struct Status {
 pub struct Watch(Mutex<HashMap<MachineId, Arc<Status>>>);
 
 /// One machine's entry in a [`Watch`], for as long as this lives.
-pub struct Seat {
+pub struct Registration {
     watch: Arc<Watch>,
     machine: MachineId,
     status: Arc<Status>,
 }
 
 impl Watch {
-    /// Enters a machine that works for `member` and is woken by `bell`.
-    pub fn seat(self: &Arc<Self>, machine: MachineId, member: Member, bell: Arc<Bell>) -> Seat {
+    /// Enters a machine that works for `member` and is woken by `counting_waker`.
+    pub fn register(
+        self: &Arc<Self>,
+        machine: MachineId,
+        member: Member,
+        counting_waker: Arc<CountingWaker>,
+    ) -> Registration {
         let status = Arc::new(Status {
             member,
-            bell,
+            counting_waker,
             wait: Mutex::new(None),
         });
         locked(&self.0).insert(machine, status.clone());
-        Seat {
+        Registration {
             watch: self.clone(),
             machine,
             status,
@@ -135,18 +140,18 @@ impl Watch {
 
 impl Status {
     fn holding_wait(&self) -> Option<(MachineId, u64)> {
-        locked(&self.wait).filter(|(_, rings)| *rings == self.bell.rings.load(SeqCst))
+        locked(&self.wait).filter(|(_, wakes)| *wakes == self.counting_waker.wakes.load(SeqCst))
     }
 }
 
-impl Seat {
-    /// Notes whom the machine waits for, after a turn that began at `rings`.
-    pub fn waits_for(&self, other: Option<MachineId>, rings: u64) {
-        *locked(&self.status.wait) = other.map(|other| (other, rings));
+impl Registration {
+    /// Notes whom the machine waits for, after a turn that began at `wakes`.
+    pub fn waits_for(&self, other: Option<MachineId>, wakes: u64) {
+        *locked(&self.status.wait) = other.map(|other| (other, wakes));
     }
 }
 
-impl Drop for Seat {
+impl Drop for Registration {
     fn drop(&mut self) {
         locked(&self.watch.0).remove(&self.machine);
     }

@@ -2,6 +2,7 @@
 
 mod agreement;
 mod fuzz;
+mod imports;
 mod language;
 mod speed;
 pub mod support;

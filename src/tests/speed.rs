@@ -122,3 +122,29 @@ fn machine_code_pauses_and_can_be_stopped() {
         ));
     }
 }
+
+#[test]
+#[cfg(all(
+    feature = "native",
+    any(target_arch = "x86_64", target_arch = "aarch64")
+))]
+fn hot_calls_and_loops_get_machine_code() {
+    for application in ["fib : 22", "sum . @succ . iota : 50000"] {
+        let executable = Executable::new(
+            &program(&format!("{PRELUDE} {application}")),
+            Settings::default(),
+        );
+        let mut results = executable
+            .start(0, Value::Empty, &Stopper::default())
+            .unwrap();
+        let outcome = results.wait(std::time::Duration::from_secs(60));
+        assert!(
+            matches!(outcome, std::task::Poll::Ready(Ok(Some(_)))),
+            "{application}"
+        );
+        assert!(
+            executable.code().units() > 0,
+            "{application} was only interpreted"
+        );
+    }
+}

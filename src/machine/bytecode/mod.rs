@@ -9,7 +9,7 @@ mod profile;
 mod site;
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use arcstr::ArcStr;
 
@@ -17,6 +17,7 @@ pub use liveness::{Registers, mark_liveness};
 pub use profile::{Profile, Scalar};
 pub use site::{Blame, Site};
 
+use crate::model::locked;
 use crate::model::primitives::{Binary, Callback, Step, Unary};
 use crate::model::source::Span;
 use crate::model::value::{Demand, Depth, Keys, Meter, RoutineId, Value};
@@ -48,12 +49,15 @@ impl Code {
         }
     }
 
+    /// How many pieces of machine code have been made.
+    #[cfg(test)]
+    pub fn units(&self) -> usize {
+        locked(&self.units).len()
+    }
+
     /// Keeps `unit` for as long as this code lives.
     pub fn keep(&self, unit: impl Send + 'static) {
-        self.units
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .push(Box::new(unit));
+        locked(&self.units).push(Box::new(unit));
     }
 }
 
@@ -111,12 +115,12 @@ pub enum Instruction {
         target: Register,
         value: Operand,
     },
-    /// If the operand is an unevaluated sequence, `appetite` says how much of it to ask for.
+    /// If the operand is an unevaluated sequence, `requirement` says how much of it to ask for.
     Unary {
         target: Register,
         operation: Unary,
         operand: Operand,
-        appetite: Appetite,
+        requirement: Requirement,
     },
     Binary {
         target: Register,
@@ -152,11 +156,11 @@ pub enum Instruction {
         reserved: Operand,
         call: Call,
     },
-    /// Calls a routine. An undefined result ends this routine too. `appetite` says how much of it is needed.
+    /// Calls a routine. An undefined result ends this routine too. `requirement` says how much of it is needed.
     Call {
         target: Register,
         call: Call,
-        appetite: Appetite,
+        requirement: Requirement,
     },
     /// Calls a routine in place of this one.
     TailCall {
@@ -219,7 +223,7 @@ pub struct Note {
 
 /// What a routine is sure to need of a sequence, given what is needed of its own result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Appetite {
+pub struct Requirement {
     /// How many elements.
     pub extent: Extent,
     /// How many more than are demanded of the result, if that is the extent.
@@ -242,24 +246,24 @@ pub enum Extent {
     All,
 }
 
-impl Appetite {
+impl Requirement {
     /// That of a routine for its own result.
-    pub const RESULT: Appetite = Appetite {
+    pub const RESULT: Requirement = Requirement {
         extent: Extent::Owed,
         surplus: 0,
         limit: None,
         depths: (Depth::Spine, Depth::Whole),
     };
 
-    /// What a caller needs of an argument, if this is the callee's appetite for it and `result` is the
+    /// What a caller needs of an argument, if this is the callee's requirement for it and `result` is the
     /// caller's for the result.
-    pub fn through(self, result: Appetite) -> Appetite {
+    pub fn through(self, result: Requirement) -> Requirement {
         let depth = |depth: Depth| depth.clamp(self.depths.0, self.depths.1);
         let depths = (depth(result.depths.0), depth(result.depths.1));
         match (self.limit, self.extent) {
-            (Some(_), _) => Appetite::default(),
-            (None, Extent::Owed) => Appetite { depths, ..result },
-            (None, _) => Appetite { depths, ..self },
+            (Some(_), _) => Requirement::default(),
+            (None, Extent::Owed) => Requirement { depths, ..result },
+            (None, _) => Requirement { depths, ..self },
         }
     }
 

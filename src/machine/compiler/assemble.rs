@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use super::expression::{Body, Expression, Function, Parameter, Statement, Timing, Variable};
 use crate::machine::bytecode::{
-    Appetite, Call, Extent, Instruction, Note, Operand, Origin, Register, Routine, Site,
+    Call, Extent, Instruction, Note, Operand, Origin, Register, Requirement, Routine, Site,
     mark_liveness,
 };
 use crate::model::primitives::{Callback, Unary};
@@ -28,10 +28,12 @@ pub fn assemble(functions: &[Function], strict: bool) -> Vec<Routine> {
     };
     let mut routines = Vec::new();
     for function in functions {
-        let parameters = function
-            .parameters
-            .iter()
-            .map(|parameter| (parameter.variable, parameter.appetite.unwrap_or_default()));
+        let parameters = function.parameters.iter().map(|parameter| {
+            (
+                parameter.variable,
+                parameter.requirement.unwrap_or_default(),
+            )
+        });
         let mut assembler = Assembler::new(
             functions,
             &mut suspended,
@@ -49,7 +51,7 @@ pub fn assemble(functions: &[Function], strict: bool) -> Vec<Routine> {
     while let Some((origin, captured, body)) = suspended.queue.pop_front() {
         let parameters = captured
             .into_iter()
-            .map(|variable| (variable, Appetite::default()));
+            .map(|variable| (variable, Requirement::default()));
         let mut assembler = Assembler::new(functions, &mut suspended, origin, parameters);
         assembler.result(body);
         routines.push(assembler.finish());
@@ -71,7 +73,7 @@ struct Assembler<'a, 'b> {
     routine: Routine,
     variables: HashMap<Variable, Operand>,
     /// For each register in use, what the routine needs of the sequence there.
-    appetites: Vec<Appetite>,
+    requirements: Vec<Requirement>,
     /// The first register that is not in use.
     free: Register,
     /// Whether the instructions being added are an attempt.
@@ -83,7 +85,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
         functions: &'a [Function],
         suspended: &'b mut Suspended<'a>,
         origin: Option<Origin>,
-        parameters: impl Iterator<Item = (Variable, Appetite)>,
+        parameters: impl Iterator<Item = (Variable, Requirement)>,
     ) -> Self {
         let routine = Routine {
             origin,
@@ -94,16 +96,16 @@ impl<'a, 'b> Assembler<'a, 'b> {
             suspended,
             routine,
             variables: HashMap::new(),
-            appetites: Vec::new(),
+            requirements: Vec::new(),
             free: 0,
             attempting: false,
         };
-        for (variable, appetite) in parameters {
+        for (variable, requirement) in parameters {
             let register = assembler.register();
             assembler
                 .variables
                 .insert(variable, Operand::Register(register));
-            assembler.appetites[register as usize] = appetite;
+            assembler.requirements[register as usize] = requirement;
             assembler.routine.parameters += 1;
         }
         assembler
@@ -117,8 +119,8 @@ impl<'a, 'b> Assembler<'a, 'b> {
     fn register(&mut self) -> Register {
         self.free += 1;
         self.routine.registers = self.routine.registers.max(self.free as usize);
-        self.appetites.truncate(self.free as usize - 1);
-        self.appetites.push(Appetite::default());
+        self.requirements.truncate(self.free as usize - 1);
+        self.requirements.push(Requirement::default());
         self.free - 1
     }
 
@@ -141,8 +143,8 @@ impl<'a, 'b> Assembler<'a, 'b> {
         });
     }
 
-    /// Adds a jump, or a branch on `test`, whose destination is yet to be [set](Self::land).
-    fn leap(&mut self, test: Option<(Operand, &Arc<Site>)>) -> u32 {
+    /// Adds a jump, or a branch on `test`, whose destination is yet to be [set](Self::aim_here).
+    fn open_jump(&mut self, test: Option<(Operand, &Arc<Site>)>) -> u32 {
         match test {
             Some((test, site)) => self.push(Instruction::Branch { test, otherwise: 0 }, Some(site)),
             None => self.push(Instruction::Jump { to: 0 }, None),
@@ -150,10 +152,10 @@ impl<'a, 'b> Assembler<'a, 'b> {
         self.here() - 1
     }
 
-    fn land(&mut self, leap: u32) {
+    fn aim_here(&mut self, open_jump: u32) {
         let here = self.here();
         if let Instruction::Branch { otherwise: to, .. } | Instruction::Jump { to } =
-            &mut self.routine.instructions[leap as usize]
+            &mut self.routine.instructions[open_jump as usize]
         {
             *to = here;
         }
@@ -163,7 +165,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
         let free = self.free;
         let test = self.now(test);
         self.free = free;
-        self.leap(Some((test, site)))
+        self.open_jump(Some((test, site)))
     }
 
     /// Ends the routine with `expression`.
@@ -172,7 +174,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
             Expression::If(parts, site) => {
                 let branch = self.branch(&parts[0], site);
                 self.scoped(|assembler| assembler.result(&parts[1]));
-                self.land(branch);
+                self.aim_here(branch);
                 self.result(&parts[2]);
             }
             Expression::Block(statements, result) => {
@@ -186,7 +188,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 self.result(counted);
             }
             Expression::Call(routine, arguments) => {
-                let call = self.call(*routine, arguments, Appetite::RESULT);
+                let call = self.call(*routine, arguments, Requirement::RESULT);
                 self.push(Instruction::TailCall { call }, None);
             }
             Expression::Cons(parts) if !parts[1].is_atom() => {
@@ -212,13 +214,13 @@ impl<'a, 'b> Assembler<'a, 'b> {
         };
         let surplus = surplus + u32::from(*operation == Unary::Tail);
         let (operand, target) = (self.owed(operand, surplus), self.register());
-        let appetite = if surplus == 0 {
-            Appetite::RESULT
+        let requirement = if surplus == 0 {
+            Requirement::RESULT
         } else {
-            Appetite {
+            Requirement {
                 extent: Extent::Owed,
                 surplus,
-                ..Appetite::default()
+                ..Requirement::default()
             }
         };
         self.push(
@@ -226,7 +228,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 target,
                 operation: operation.clone(),
                 operand,
-                appetite,
+                requirement,
             },
             Some(site),
         );
@@ -261,7 +263,12 @@ impl<'a, 'b> Assembler<'a, 'b> {
     }
 
     /// A call, of whose result the routine needs `wanted`.
-    fn call(&mut self, routine: RoutineId, arguments: &'a [Expression], wanted: Appetite) -> Call {
+    fn call(
+        &mut self,
+        routine: RoutineId,
+        arguments: &'a [Expression],
+        wanted: Requirement,
+    ) -> Call {
         let parameters = &self.functions[routine.0 as usize].parameters;
         let mut given = vec![Operand::Constant(Value::Empty); arguments.len()];
         // Tails come last: a sequence that nothing else is still to read moves on in place.
@@ -274,13 +281,18 @@ impl<'a, 'b> Assembler<'a, 'b> {
                     Expression::Call(routine, arguments),
                     Parameter {
                         strict: true,
-                        appetite: Some(appetite),
+                        requirement: Some(requirement),
                         ..
                     },
                 ) => {
                     let target = self.register();
                     self.scoped(|assembler| {
-                        assembler.call_into(target, *routine, arguments, appetite.through(wanted))
+                        assembler.call_into(
+                            target,
+                            *routine,
+                            arguments,
+                            requirement.through(wanted),
+                        )
                     });
                     Operand::Register(target)
                 }
@@ -305,14 +317,14 @@ impl<'a, 'b> Assembler<'a, 'b> {
         target: Register,
         routine: RoutineId,
         arguments: &'a [Expression],
-        appetite: Appetite,
+        requirement: Requirement,
     ) {
-        let call = self.call(routine, arguments, appetite);
+        let call = self.call(routine, arguments, requirement);
         self.push(
             Instruction::Call {
                 target,
                 call,
-                appetite,
+                requirement,
             },
             None,
         );
@@ -324,7 +336,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
                     target,
                     operation: Unary::Evaluate,
                     operand,
-                    appetite,
+                    requirement,
                 },
                 None,
             );
@@ -356,19 +368,19 @@ impl<'a, 'b> Assembler<'a, 'b> {
             ),
             Expression::Unary(operation, operand, site) => {
                 let operand = self.now(operand);
-                let appetite = self.appetite_for(&operand);
+                let requirement = self.requirement_for(&operand);
                 if *operation == Unary::Tail
-                    && appetite.extent == Extent::All
-                    && appetite.limit.is_none()
+                    && requirement.extent == Extent::All
+                    && requirement.limit.is_none()
                 {
-                    self.appetites[target as usize] = appetite;
+                    self.requirements[target as usize] = requirement;
                 }
                 (
                     Instruction::Unary {
                         target,
                         operation: operation.clone(),
                         operand,
-                        appetite,
+                        requirement,
                     },
                     Some(site),
                 )
@@ -426,17 +438,17 @@ impl<'a, 'b> Assembler<'a, 'b> {
             ),
             Expression::Call(routine, arguments) => {
                 return self.scoped(|assembler| {
-                    assembler.call_into(target, *routine, arguments, Appetite::default())
+                    assembler.call_into(target, *routine, arguments, Requirement::default())
                 });
             }
             Expression::If(parts, site) => {
                 let branch = self.branch(&parts[0], site);
                 self.compute(&parts[1], target);
-                let jump = self.leap(None);
-                self.land(branch);
+                let jump = self.open_jump(None);
+                self.aim_here(branch);
                 self.compute(&parts[2], target);
-                self.appetites[target as usize] = Appetite::default();
-                return self.land(jump);
+                self.requirements[target as usize] = Requirement::default();
+                return self.aim_here(jump);
             }
             Expression::Block(statements, result) => {
                 return self.scoped(|assembler| {
@@ -456,11 +468,11 @@ impl<'a, 'b> Assembler<'a, 'b> {
     }
 
     /// What the routine needs of the sequence in `operand`.
-    fn appetite_for(&self, operand: &Operand) -> Appetite {
+    fn requirement_for(&self, operand: &Operand) -> Requirement {
         operand
             .register()
-            .map_or_else(Appetite::default, |register| {
-                self.appetites[register as usize]
+            .map_or_else(Requirement::default, |register| {
+                self.requirements[register as usize]
             })
     }
 
@@ -484,7 +496,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 _ => assembler.routine_for(expression, assembler.routine.origin.clone()),
             };
             assembler.push(Instruction::Suspend { target, call }, None);
-            success.inspect(|jump| assembler.land(*jump));
+            success.inspect(|jump| assembler.aim_here(*jump));
         });
         Operand::Register(target)
     }
@@ -495,7 +507,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
         self.attempting = true;
         self.compute(expression, target);
         self.attempting = false;
-        let success = self.leap(None);
+        let success = self.open_jump(None);
         self.routine.notes[start as usize..success as usize]
             .iter_mut()
             .for_each(|note| note.fallback = Some(success + 1));

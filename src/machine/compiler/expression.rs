@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::machine::bytecode::{Appetite, Instruction, Origin, Site};
+use crate::machine::bytecode::{Instruction, Origin, Requirement, Site};
 use crate::model::primitives::{Binary, Callback, Unary};
 use crate::model::value::{Keys, RoutineId, Value};
 
@@ -31,7 +31,7 @@ pub struct Parameter {
     /// Whether the result is undefined whenever this is.
     pub strict: bool,
     /// What is needed of the sequence here, if that is known without analysis.
-    pub appetite: Option<Appetite>,
+    pub requirement: Option<Requirement>,
 }
 
 /// Bound once in its function.
@@ -189,7 +189,7 @@ impl Parameter {
         Parameter {
             variable,
             strict: false,
-            appetite: None,
+            requirement: None,
         }
     }
 }

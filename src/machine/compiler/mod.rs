@@ -2,10 +2,9 @@
 //!
 //! Terms are [lowered](lower) to first-order [expressions](expression), which removes the pairs that
 //! FP passes its arguments in and [fuses](fusion) each chain of stream stages into one [loop](pipeline).
-//! The expressions are [simplified](simplify), analysed for [strictness] and [appetite], and
+//! The expressions are [simplified](simplify), analysed for [strictness] and [requirement], and
 //! [assembled](assemble).
 
-mod appetite;
 mod assemble;
 mod expression;
 mod fusion;
@@ -13,6 +12,7 @@ mod inspects;
 mod lower;
 mod pipeline;
 mod primitive;
+mod requirement;
 mod routines;
 mod shape;
 mod simplify;
@@ -62,7 +62,7 @@ pub fn compile(
     simplify::simplify(&mut functions);
     if !options.strict {
         strictness::analyse(&mut functions);
-        appetite::analyse(&mut functions);
+        requirement::analyse(&mut functions);
     }
     let assembled = assemble::assemble(
         &functions,

@@ -12,7 +12,7 @@ use super::inspects::inspects;
 use super::lower::{Scope, site};
 use super::routines::{Callee, State};
 use super::shape::Shape;
-use crate::machine::bytecode::{Appetite, Blame, Extent, Site};
+use crate::machine::bytecode::{Blame, Extent, Requirement, Site};
 use crate::model::primitives::{Binary, Meaning, Unary};
 use crate::model::term::{Definition, Form, Term};
 use crate::model::value::{Depth, Value};
@@ -95,7 +95,7 @@ impl Pipeline {
     }
 
     /// Notes on the source's parameters what the loop is sure to need of them.
-    pub fn note_appetites(
+    pub fn note_requirements(
         &self,
         state: &State,
         parameters: &mut [Parameter],
@@ -114,14 +114,14 @@ impl Pipeline {
             }
             Sink::Sum(_) | Sink::Fold(_) => (Extent::All, (Depth::Element, Depth::Element)),
         };
-        let mut appetite = Appetite {
+        let mut requirement = Requirement {
             extent,
             depths,
-            ..Appetite::default()
+            ..Requirement::default()
         };
         for (stage, slot) in self.stages.iter().zip(&state[self.source_width()..]).rev() {
-            let (least, most) = appetite.depths;
-            appetite.depths = match stage {
+            let (least, most) = requirement.depths;
+            requirement.depths = match stage {
                 Stage::Take => (least, most),
                 Stage::Map(function) if inspects(function, definitions) => {
                     (least.min(Depth::Element), most.min(Depth::Element))
@@ -132,16 +132,16 @@ impl Pipeline {
                 _ => (Depth::Spine, Depth::Spine),
             };
             match stage {
-                Stage::Take if appetite.limit.is_none() => {
-                    appetite.limit = index_of(parameters, slot).map(|index| index as u32)
+                Stage::Take if requirement.limit.is_none() => {
+                    requirement.limit = index_of(parameters, slot).map(|index| index as u32)
                 }
-                Stage::Take | Stage::TakeWhile(_) => appetite.extent = Extent::One,
+                Stage::Take | Stage::TakeWhile(_) => requirement.extent = Extent::One,
                 _ => {}
             }
         }
         for (row, part) in state[..self.source_width()].iter().enumerate() {
-            let appetite = match &self.source {
-                Source::Elements(..) => appetite,
+            let requirement = match &self.source {
+                Source::Elements(..) => requirement,
                 Source::Columns {
                     of_one_length,
                     ending,
@@ -155,18 +155,18 @@ impl Pipeline {
                     let extent = if may_be_cut_short {
                         Extent::One
                     } else {
-                        appetite.extent
+                        requirement.extent
                     };
-                    Appetite {
+                    Requirement {
                         extent,
                         depths: (Depth::Spine, Depth::Spine),
-                        ..appetite
+                        ..requirement
                     }
                 }
                 Source::Iota(_) | Source::Iterate(_) => continue,
             };
             if let Some(index) = index_of(parameters, part) {
-                parameters[index].appetite = Some(appetite);
+                parameters[index].requirement = Some(requirement);
             }
         }
     }

@@ -269,7 +269,7 @@ impl<'a> Lowering<'a> {
                 .map(|part| Some(self.parameters_of(part.as_ref()?, &mut parameters)))
                 .collect();
             if let Callee::Pipeline(pipeline) = &callee {
-                pipeline.note_appetites(&state, &mut parameters, self.definitions);
+                pipeline.note_requirements(&state, &mut parameters, self.definitions);
             }
             let origin = self.functions[routine.0 as usize].origin.clone();
             let body =

@@ -10,7 +10,7 @@ use crate::machine::bytecode::Code;
 use crate::model::value::Value;
 
 /// For how many chances no batch is held, after one that turned out to be needed almost at once.
-const HASTE: u8 = 32;
+const PROMPT_DELIVERIES: u8 = 32;
 
 impl Machine {
     /// Sets the batch of the frame at `height` aside, so that there can be frames above it.
@@ -24,8 +24,8 @@ impl Machine {
     /// Lets the top frame wait for another, unless it had better deliver its batch. Says which.
     #[inline(always)]
     pub(super) fn may_wait(&mut self, code: &Code) -> bool {
-        if self.haste > 0 && !self.batch.is_empty() {
-            self.haste -= 1;
+        if self.prompt_deliveries > 0 && !self.batch.is_empty() {
+            self.prompt_deliveries -= 1;
             self.deliver(code);
             return false;
         }
@@ -65,7 +65,7 @@ impl Machine {
     /// Like [`Machine::deliver_any`], when a frame needs what a frame below it is to give.
     pub(super) fn deliver_to_loop(&mut self, code: &Code) -> bool {
         if self.held.last().is_some_and(|(_, batch)| batch.len() < 4) {
-            self.haste = HASTE;
+            self.prompt_deliveries = PROMPT_DELIVERIES;
         }
         self.deliver_any(code)
     }

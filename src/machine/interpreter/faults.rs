@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use super::{Frame, Machine, Shared, Then};
+use super::{Frame, Machine, SharedSuspension, Then};
 use crate::machine::bytecode::{Code, Instruction, Origin};
 use crate::machine::instructions::read;
 use crate::model::value::{Fault, FaultKind, Value};
@@ -72,8 +72,8 @@ impl Machine {
 
     /// The undefined result of needing `suspension` in order to evaluate that same suspension.
     #[cold]
-    pub(super) fn circular(&self, code: &Code, suspension: &Shared) -> Value {
-        let opens_loop = |frame: &Frame| matches!(&frame.then, Then::Update(own) if Shared::ptr_eq(own, suspension));
+    pub(super) fn circular(&self, code: &Code, suspension: &SharedSuspension) -> Value {
+        let opens_loop = |frame: &Frame| matches!(&frame.then, Then::Update(own) if SharedSuspension::ptr_eq(own, suspension));
         let frames = &self.frames[self.frames.iter().rposition(opens_loop).unwrap_or(0)..];
         let sites = frames.iter().filter_map(|frame| {
             code[frame.routine].notes[frame.position as usize]

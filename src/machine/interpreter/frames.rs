@@ -3,7 +3,7 @@
 use std::task::Poll;
 
 use super::tiers::Next;
-use super::{Frame, Machine, Pause, Shared, Slice, Then};
+use super::{Frame, Machine, Pause, SharedSuspension, Slice, Then};
 use crate::machine::bytecode::{Call, Code, Instruction, Register};
 use crate::machine::instructions::{Activation, Exit, store, take};
 use crate::model::primitives::Builtin;
@@ -27,7 +27,7 @@ impl Machine {
             slice.urgent = urgent && self.held.is_empty();
             slice.fuel -= 1;
             let outcome = if slice.fuel < 0 {
-                Err(Pause::Tired)
+                Err(Pause::OutOfFuel)
             } else {
                 self.proceed(code, slice)
             };
@@ -87,7 +87,7 @@ impl Machine {
                 self.clear_dead(code, 0);
                 return self.enter(code, suspension, demand, slice);
             }
-            Exit::Stop(Stop::Tired) => return Err(Pause::Tired),
+            Exit::Stop(Stop::OutOfFuel) => return Err(Pause::OutOfFuel),
             Exit::Stop(Stop::Heavy) => return Err(Pause::Declined),
             Exit::Stop(Stop::Undefined(fault)) => self.leave(code, Value::Undefined(fault)),
             Exit::Stop(Stop::Mismatch) => self.leave(code, self.refusal(code, None)),
@@ -114,8 +114,8 @@ impl Machine {
             ..
         } = self.frames[self.frames.len() - 1];
         let demand = match &code[routine].instructions[position as usize] {
-            Instruction::Unary { appetite, .. } => {
-                appetite.demand(demand.after(self.batch.len()), &self.registers[base..])
+            Instruction::Unary { requirement, .. } => {
+                requirement.demand(demand.after(self.batch.len()), &self.registers[base..])
             }
             _ => Demand::ONE,
         };
@@ -128,7 +128,7 @@ impl Machine {
         };
         // If nobody else can ask for its value, it needs no claim and no update.
         let Some((routine, position, values)) =
-            Shared::get_mut(&mut suspension).and_then(Suspension::code)
+            SharedSuspension::get_mut(&mut suspension).and_then(Suspension::code)
         else {
             store(slot, Value::Suspension(suspension.clone()));
             return self.enter(code, suspension, demand, slice);
@@ -174,7 +174,7 @@ impl Machine {
     pub(super) fn enter(
         &mut self,
         code: &Code,
-        suspension: Shared,
+        suspension: SharedSuspension,
         demand: Demand,
         slice: &Slice,
     ) -> Result<(), Pause> {
@@ -211,7 +211,7 @@ impl Machine {
     fn receive(
         &mut self,
         code: &Code,
-        suspension: Shared,
+        suspension: SharedSuspension,
         mut source: Box<dyn Source>,
         demand: Demand,
         slice: &Slice,
@@ -393,7 +393,7 @@ impl Machine {
     fn update_later(
         &mut self,
         code: &Code,
-        outer: Shared,
+        outer: SharedSuspension,
         mut inner: Value,
         demand: Demand,
         first: RoutineId,
@@ -403,7 +403,7 @@ impl Machine {
         }
         // If nobody else can ask for the inner one, its work takes no frame of its own.
         let unshared = if let Value::Suspension(inner) = &mut inner {
-            Shared::get_mut(inner)
+            SharedSuspension::get_mut(inner)
         } else {
             None
         };
@@ -450,7 +450,7 @@ impl Machine {
 
     /// Moves what remains of the top frame out of its registers, into a suspension.
     #[inline(always)]
-    pub(super) fn freeze(&mut self, code: &Code) -> Shared {
+    pub(super) fn freeze(&mut self, code: &Code) -> SharedSuspension {
         let Frame {
             routine,
             position,
@@ -458,7 +458,7 @@ impl Machine {
             ..
         } = self.frames[self.frames.len() - 1];
         let mut suspension = self.spares.pop().unwrap_or_else(Suspension::blank);
-        if let Some(work) = Shared::get_mut(&mut suspension).and_then(Suspension::code) {
+        if let Some(work) = SharedSuspension::get_mut(&mut suspension).and_then(Suspension::code) {
             (*work.0, *work.1) = (routine, position);
             // What was taken out of a spare has left nothing to drop.
             work.2.drain(..).for_each(std::mem::forget);
@@ -492,7 +492,7 @@ impl Machine {
                 Then::Replace(register) => self.hand_down(register, Value::Suspension(rest), 0),
                 Then::Update(suspension) => {
                     if let Some((routine, position, values)) =
-                        Shared::get_mut(&mut rest).and_then(Suspension::code)
+                        SharedSuspension::get_mut(&mut rest).and_then(Suspension::code)
                     {
                         suspension.put_back(Work::Code {
                             routine: *routine,

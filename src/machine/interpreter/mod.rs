@@ -18,7 +18,7 @@ use crate::machine::bytecode::{Code, Register};
 use crate::model::value::{Demand, Items, MachineId, RoutineId, Suspension, Value};
 
 /// A suspension, shared.
-type Shared = triomphe::Arc<Suspension>;
+type SharedSuspension = triomphe::Arc<Suspension>;
 
 /// One thread of evaluation.
 pub struct Machine {
@@ -34,9 +34,9 @@ pub struct Machine {
     /// What lower frames have emitted, each under the frame's height. On a pause there is nothing.
     held: Vec<(usize, Items)>,
     /// For how many more chances batches are delivered rather than held.
-    haste: u8,
+    prompt_deliveries: u8,
     /// Used suspensions that nobody else holds, to be filled again.
-    spares: Vec<Shared>,
+    spares: Vec<SharedSuspension>,
     /// Room for the arguments of a tail call.
     arguments: Vec<Value>,
     /// Where the native calls that were under way have halted, innermost first.
@@ -64,14 +64,14 @@ enum Then {
     /// Into a register of the frame below, in place of a suspension that only that register held.
     Replace(Register),
     /// Into a suspension.
-    Update(Shared),
+    Update(SharedSuspension),
 }
 
 /// Why a machine has stopped short of its goal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pause {
     /// The fuel is used up.
-    Tired,
+    OutOfFuel,
     /// It needs a value from this other machine, or from outside.
     Waiting(Option<MachineId>),
     /// The next step is long, and the slice is not urgent.
@@ -90,7 +90,7 @@ impl Machine {
             registers: Vec::new(),
             batch: Items::None,
             held: Vec::new(),
-            haste: 0,
+            prompt_deliveries: 0,
             spares: Vec::new(),
             arguments: Vec::new(),
             halts: Vec::new(),
@@ -106,7 +106,7 @@ impl Machine {
     /// Works toward the value of `goal`. After a pause, call it with the same goal or abandon that.
     pub fn evaluate(
         &mut self,
-        goal: Shared,
+        goal: SharedSuspension,
         demand: Demand,
         slice: &mut Slice,
     ) -> Result<(), Pause> {

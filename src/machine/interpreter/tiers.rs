@@ -58,7 +58,7 @@ impl Machine {
         match halt.reason() {
             Reason::Satisfied => Next::Deliver,
             Reason::Needs(register) => Next::Evaluate(register),
-            Reason::Surprised => {
+            Reason::Unforeseen => {
                 native::warm(code, routine, position);
                 Next::Interpret
             }
@@ -72,10 +72,12 @@ impl Machine {
         let innermost = self.halts.first().copied();
         while let (Some(halt), Some(caller)) = (self.halts.pop(), self.frames.last()) {
             if let Instruction::Call {
-                target, appetite, ..
+                target,
+                requirement,
+                ..
             } = code[caller.routine].instructions[caller.position as usize]
             {
-                owed = appetite.demand(owed, &[]);
+                owed = requirement.demand(owed, &[]);
                 self.push(
                     code,
                     halt.routine(),

@@ -84,7 +84,7 @@ impl<'a> Entry<'a> {
         let mut context = Context {
             slice: Slice { ..*slice },
             limit: registers.wrapping_add(room),
-            result: MaybeUninit::uninit(),
+            passed: MaybeUninit::uninit(),
             machine: caller.machine,
             demand: caller.demand,
             code: self.code,
@@ -99,7 +99,7 @@ impl<'a> Entry<'a> {
             return (halt, None);
         }
         // SAFETY: machine code writes the result before it halts for this reason.
-        (halt, Some(unsafe { context.result.assume_init() }))
+        (halt, Some(unsafe { context.passed.assume_init() }))
     }
 }
 

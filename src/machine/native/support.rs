@@ -2,10 +2,12 @@
 
 use std::mem::{ManuallyDrop, MaybeUninit, transmute};
 
+use triomphe::Arc;
+
 use crate::machine::bytecode::{Code, Register, Routine};
 use crate::machine::instructions::{Activation, Slice};
 use crate::model::primitives::BATCH;
-use crate::model::value::{Demand, Items, MachineId, RoutineId, Value};
+use crate::model::value::{Demand, Items, MachineId, RoutineId, Segment, Value};
 
 /// The most registers of a routine that gets machine code.
 pub const WIDEST: usize = 64;
@@ -23,8 +25,8 @@ pub struct Context<'a> {
     pub slice: Slice<'a>,
     /// The last register at which a frame may begin.
     pub limit: *const Value,
-    /// What the outermost frame returns.
-    pub result: MaybeUninit<Value>,
+    /// A value on its way to Rust: an emitted element, or what the outermost frame returns.
+    pub passed: MaybeUninit<Value>,
     pub machine: MachineId,
     pub demand: Demand,
     pub code: &'a Code,
@@ -48,7 +50,7 @@ pub enum Reason {
     /// The instruction is for the interpreter.
     Deferred,
     /// It met something that had not been seen when it was made.
-    Surprised,
+    Unforeseen,
     /// The instruction needs the value of the suspension in this register.
     Needs(Register),
 }
@@ -60,7 +62,7 @@ impl Halt {
             Reason::Satisfied => 1,
             Reason::Calling => 2,
             Reason::Deferred => 3,
-            Reason::Surprised => 4,
+            Reason::Unforeseen => 4,
             Reason::Needs(register) => 5 + register,
         };
         Halt(u64::from(routine.0) << 32 | u64::from(position << 8 | reason))
@@ -81,7 +83,7 @@ impl Halt {
             1 => Reason::Satisfied,
             2 => Reason::Calling,
             3 => Reason::Deferred,
-            4 => Reason::Surprised,
+            4 => Reason::Unforeseen,
             other => Reason::Needs(other - 5),
         }
     }
@@ -120,12 +122,12 @@ pub unsafe extern "C" fn interpret(
     matches!(activation.step(&mut context.slice), Ok(None)).into()
 }
 
-/// Takes the value with these two words as the next element. Gives 1 if that is the last demanded.
-pub unsafe extern "C" fn emit(context: &mut Context, head: u64, payload: u64) -> u64 {
-    // SAFETY: they are the words of a value that the caller owned.
+/// Takes the passed value as the next element. Gives 1 if that is the last demanded.
+pub unsafe extern "C" fn emit(context: &mut Context) -> u64 {
+    // SAFETY: the caller has just moved a value there, and does not read it again.
     context
         .batch
-        .push(unsafe { transmute::<[u64; 2], Value>([head, payload]) });
+        .push(unsafe { context.passed.assume_init_read() });
     (context.batch.len() >= BATCH.min(context.demand.count as usize)).into()
 }
 
@@ -137,6 +139,11 @@ pub extern "C" fn halt(context: &mut Context, halt: Halt) {
 /// Adds a reference to what `value` owns, for a copy of its words.
 pub extern "C" fn retain(value: &Value) {
     let _copy = ManuallyDrop::new(value.clone());
+}
+
+/// Adds a reference to a segment. An `Arc` is `repr(transparent)`, so machine code passes its one word.
+pub extern "C" fn retain_segment(segment: ManuallyDrop<Arc<Segment>>) {
+    std::mem::forget(Arc::clone(&segment));
 }
 
 /// Drops what is in a register.

@@ -19,7 +19,7 @@ fn short(sequence: &Value) -> Option<Run<'_>> {
 fn reversed(backward: Value) -> Value {
     Value::Reversed(Arc::new(Reversed {
         forward: Builtin::Turn.later(backward.clone()),
-        scout: backward.clone(),
+        same_length: backward.clone(),
         backward,
     }))
 }
@@ -77,19 +77,19 @@ pub fn tail(sequence: &Value) -> Result<Value, Stop> {
         return Ok(nonempty(sequence)?.skip(1));
     };
     // The front may be endlessly far away. It is enough to know that there is one more element.
-    let mut scout = &reversed.scout;
-    while let Value::Reversed(inner) = scout.evaluated()? {
-        scout = &inner.scout;
+    let mut same_length = &reversed.same_length;
+    while let Value::Reversed(inner) = same_length.evaluated()? {
+        same_length = &inner.same_length;
     }
-    let scout = nonempty(scout)?;
-    if scout.run().len() == 1 && matches!(scout.rest().evaluated()?, Value::Empty) {
+    let same_length = nonempty(same_length)?;
+    if same_length.run().len() == 1 && matches!(same_length.rest().evaluated()?, Value::Empty) {
         return Ok(Value::Empty);
     }
     let last = nonempty(&reversed.backward)?;
     Ok(Value::Reversed(Arc::new(Reversed {
         backward: Value::cons(last.first(), Builtin::WithoutLast.later(last.skip(1))),
         forward: Builtin::ForwardTail.later(reversed.forward.clone()),
-        scout: scout.skip(1),
+        same_length: same_length.skip(1),
     })))
 }
 

@@ -37,7 +37,7 @@ impl Fuel<'_> {
     #[inline]
     pub fn spend(&mut self, amount: usize) -> Result<(), Stop> {
         if *self.0 <= 0 {
-            return Err(Stop::Tired);
+            return Err(Stop::OutOfFuel);
         }
         *self.0 -= amount as isize;
         Ok(())

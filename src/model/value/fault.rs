@@ -1,5 +1,6 @@
 //! Why a value is undefined, and the other reasons for which work on values stops.
 
+use std::any::Any;
 use std::borrow::Cow;
 use std::fmt;
 
@@ -33,6 +34,8 @@ pub enum FaultKind {
     Limit,
     /// The input could not be read.
     Input,
+    /// A thread of the run panicked.
+    Panic,
 }
 
 impl Fault {
@@ -77,6 +80,18 @@ impl Fault {
                 format!("deadlock: {subject} waits for its own result{through}"),
             )
         }
+    }
+
+    /// The fault of a run in which `who` has panicked with this payload.
+    pub fn of_panic(who: &str, payload: &(dyn Any + Send)) -> Fault {
+        let message = match payload.downcast_ref::<String>() {
+            Some(message) => message,
+            None => payload
+                .downcast_ref::<&str>()
+                .copied()
+                .unwrap_or("no message"),
+        };
+        Fault::new(FaultKind::Panic, format!("{who} failed: {message}"))
     }
 
     /// The message for a person, with the places.
@@ -124,7 +139,7 @@ pub enum Stop {
     /// Its argument has the right form, and is wrong for this reason.
     Refused(Box<Cow<'static, str>>),
     /// It has used up its fuel, and kept its progress. Call it again.
-    Tired,
+    OutOfFuel,
     /// It is one long step, which should not be taken unless its result is needed.
     Heavy,
 }

@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use super::{Run, Segment};
 
-/// The size of a value. It begins with its tag, a `u32` that counts the variants from zero.
+/// The size of a value. By `repr(u32)` it begins with its tag, and its fields follow as in C.
 pub const VALUE: i32 = size_of::<super::Value>() as i32;
 
 /// The place in a value of a truth value's byte, and of a sequence's `u32` offset.
@@ -13,13 +13,14 @@ pub const EXTRA: i32 = 4;
 /// The place in a value of its number or its pointer.
 pub const PAYLOAD: i32 = 8;
 
-/// The tags that machine code knows.
+/// The tags that machine code knows. [`Value`](super::Value) is declared with them.
 pub mod tag {
     pub const EMPTY: i64 = 0;
     pub const TRUTH: i64 = 2;
     pub const INTEGER: i64 = 3;
     /// The last of the tags whose values own nothing.
     pub const FLOAT: i64 = 4;
+    pub const BIG: i64 = FLOAT + 1;
     pub const SEQUENCE: i64 = 8;
     pub const SUSPENSION: i64 = 12;
     pub const UNDEFINED: i64 = 13;
@@ -27,7 +28,7 @@ pub mod tag {
 
 /// A segment's elements, described in a form that has a fixed layout.
 #[derive(Clone, Copy, Default)]
-pub struct Span {
+pub struct RawRun {
     /// The address of the first element.
     pub start: usize,
     /// How many there are.
@@ -36,26 +37,40 @@ pub struct Span {
     pub packing: u32,
 }
 
-/// A sequence's pointer leads to a count of references, which machine code may add to, and the segment follows that.
-const SPAN: usize = size_of::<usize>() + Segment::SPAN;
+/// A sequence's pointer leads to a count of references, and the segment follows that. See [`holds`].
+const RAW_RUN: usize = size_of::<usize>() + Segment::RAW_RUN;
 
-/// The places of the fields of [`Span`], from a sequence's pointer.
-pub const START: i32 = (SPAN + offset_of!(Span, start)) as i32;
-pub const LENGTH: i32 = (SPAN + offset_of!(Span, length)) as i32;
-pub const PACKING: i32 = (SPAN + offset_of!(Span, packing)) as i32;
+/// The places of the fields of [`RawRun`], from a sequence's pointer.
+pub const START: i32 = (RAW_RUN + offset_of!(RawRun, start)) as i32;
+pub const LENGTH: i32 = (RAW_RUN + offset_of!(RawRun, length)) as i32;
+pub const PACKING: i32 = (RAW_RUN + offset_of!(RawRun, packing)) as i32;
 
-impl From<Run<'_>> for Span {
+impl From<Run<'_>> for RawRun {
     #[inline(always)]
-    fn from(run: Run<'_>) -> Span {
+    fn from(run: Run<'_>) -> RawRun {
         let (start, packing) = match run {
             Run::Integers(integers) => (integers.as_ptr().expose_provenance(), tag::INTEGER),
             Run::Floats(floats) => (floats.as_ptr().expose_provenance(), tag::FLOAT),
             Run::Values(values) => (values.as_ptr().expose_provenance(), tag::EMPTY),
         };
-        Span {
+        RawRun {
             start,
             length: run.len() as u32,
             packing: packing as u32,
         }
     }
+}
+
+#[cfg(target_pointer_width = "64")]
+const _: () = assert!(VALUE == 16 && align_of::<super::Value>() == PAYLOAD as usize);
+
+/// Whether segments lie where this module says. That is up to triomphe, which does not promise it, so
+/// no machine code is made unless this holds.
+pub fn holds() -> bool {
+    let super::Value::Sequence(_, segment) =
+        &super::Value::pair(Default::default(), Default::default())
+    else {
+        return false;
+    };
+    segment.as_ptr().addr() - segment.heap_ptr().addr() == size_of::<usize>()
 }

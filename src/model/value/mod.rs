@@ -22,6 +22,8 @@ use arcstr::ArcStr;
 use dashu_int::IBig;
 use triomphe::Arc;
 
+use layout::tag;
+
 pub use demand::{Delivery, Demand, Depth, MachineId, Meter, Request, Source};
 pub use display::{Notation, write_atom};
 pub use fault::{Fault, FaultKind, Stop};
@@ -39,23 +41,23 @@ pub use walk::{Event, Walk};
 pub enum Value {
     /// The empty sequence.
     #[default]
-    Empty,
+    Empty = tag::EMPTY as u32,
     /// JSON's `null`.
     Null,
     /// `T` or `F`.
-    Truth(bool),
+    Truth(bool) = tag::TRUTH as u32,
     /// An integer that fits a machine word.
-    Integer(i64),
+    Integer(i64) = tag::INTEGER as u32,
     /// A finite float.
-    Float(f64),
+    Float(f64) = tag::FLOAT as u32,
     /// An integer that does not fit a machine word.
-    Big(Arc<IBig>),
+    Big(Arc<IBig>) = tag::BIG as u32,
     /// Text.
     Text(ArcStr),
     /// An atom that was read in another spelling than the one it prints in.
     Spelled(Arc<Spelled>),
     /// A sequence whose first element is known: a segment, from this offset on.
-    Sequence(u32, Arc<Segment>),
+    Sequence(u32, Arc<Segment>) = tag::SEQUENCE as u32,
     /// A sequence whose last element is known.
     Reversed(Arc<Reversed>),
     /// Named fields.
@@ -63,9 +65,9 @@ pub enum Value {
     /// A function as an object, for `apply`.
     Function(Arc<Function>),
     /// A value that is computed when first needed.
-    Suspension(Arc<Suspension>),
+    Suspension(Arc<Suspension>) = tag::SUSPENSION as u32,
     /// Bottom, with its cause. It travels like any value and fails whoever looks at it.
-    Undefined(Arc<Fault>),
+    Undefined(Arc<Fault>) = tag::UNDEFINED as u32,
 }
 
 /// An atom with the text that it was read from, such as `1.50`, so that it can be written back.

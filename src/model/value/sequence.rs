@@ -5,7 +5,7 @@
 
 use triomphe::{Arc, UniqueArc};
 
-use super::layout::Span;
+use super::layout::RawRun;
 use super::release::release;
 use super::{Demand, Items, Run, Stop, Value};
 
@@ -14,14 +14,14 @@ use super::{Demand, Items, Run, Stop, Value};
 /// There is at least one element, and `rest` evaluates to a sequence or is undefined.
 pub struct Segment {
     /// Describes `items`, which never move or change.
-    span: Span,
+    raw_run: RawRun,
     items: Items,
     rest: Value,
 }
 
 impl Segment {
-    /// Where the span lies in a segment.
-    pub(super) const SPAN: usize = std::mem::offset_of!(Segment, span);
+    /// Where the raw run lies in a segment.
+    pub(super) const RAW_RUN: usize = std::mem::offset_of!(Segment, raw_run);
 }
 
 /// The reverse of a sequence that is not empty.
@@ -32,7 +32,7 @@ pub struct Reversed {
     pub forward: Value,
     /// Some sequence of the same length. `tl` moves it on, and so learns in constant time whether
     /// anything is left.
-    pub scout: Value,
+    pub same_length: Value,
 }
 
 /// The known beginning of a sequence that is not empty.
@@ -65,7 +65,7 @@ impl<'a> Front<'a> {
     #[inline(always)]
     pub fn skip(self, count: usize) -> Value {
         let offset = self.offset as usize + count;
-        if offset < self.segment.span.length as usize {
+        if offset < self.segment.raw_run.length as usize {
             Value::Sequence(offset as u32, self.segment.clone())
         } else {
             self.rest().clone()
@@ -87,11 +87,11 @@ impl Value {
             return rest;
         }
         let mut segment = UniqueArc::new(Segment {
-            span: Span::default(),
+            raw_run: RawRun::default(),
             items,
             rest,
         });
-        segment.span = segment.items.run().into();
+        segment.raw_run = segment.items.run().into();
         Value::Sequence(0, segment.shareable())
     }
 

@@ -76,7 +76,7 @@ impl Remote {
                 Err(Stop::Need(goal, demand)) => {
                     match self.machine.evaluate(goal, demand, &mut slice) {
                         Ok(()) => continue,
-                        Err(Pause::Tired) => {
+                        Err(Pause::OutOfFuel) => {
                             request.waker.wake_by_ref();
                             break;
                         }

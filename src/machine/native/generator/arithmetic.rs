@@ -108,7 +108,7 @@ impl Translator<'_> {
             if profile.has_seen(index, None) {
                 Task::Interpret
             } else {
-                Task::Halt(Reason::Surprised)
+                Task::Halt(Reason::Unforeseen)
             },
         )
     }

@@ -51,7 +51,7 @@ impl Translator<'_> {
             .collect();
         let is_possible = fits(&self.code[call.routine]);
         let Some(function) = is_possible
-            .then(|| self.workshop.function_for((call.routine, kinds)))
+            .then(|| self.unit_builder.function_for((call.routine, kinds)))
             .flatten()
         else {
             return self.stop(place, Reason::Deferred);
@@ -83,7 +83,7 @@ impl Translator<'_> {
         let remaining = &self.note(&place.at(place.position + 1)).live;
         self.release_unless(&mut place, |register| remaining.contains(register));
         let function = self
-            .workshop
+            .unit_builder
             .unit
             .0
             .declare_func_in_func(function, self.builder.func);
@@ -103,7 +103,7 @@ impl Translator<'_> {
         );
         let is_integer = self.equals(head, tag::INTEGER);
         self.leave_if(is_integer, integer);
-        self.cool();
+        self.mark_cold();
         let (has_halted, halted) = (
             self.equals(head, HALTED),
             self.block(place, Task::Halt(Reason::Calling)),
@@ -137,15 +137,20 @@ impl Translator<'_> {
         if self.is_callee {
             self.builder.ins().return_(&words);
         } else {
-            let address = self
-                .builder
-                .ins()
-                .iadd_imm_s(self.context, offset_of!(Context, result) as i64);
-            self.store(words, address);
+            self.pass(words);
             let returned = self.halt_at(&place, Reason::Returned);
             self.builder.ins().return_(&[returned]);
         }
         None
+    }
+
+    /// Leaves a value in the context, for Rust to take.
+    pub fn pass(&mut self, words: [ir::Value; 2]) {
+        let address = self
+            .builder
+            .ins()
+            .iadd_imm_s(self.context, offset_of!(Context, passed) as i64);
+        self.store(words, address);
     }
 
     pub fn load_fuel(&mut self) {

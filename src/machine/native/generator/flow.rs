@@ -7,7 +7,7 @@ use cranelift_frontend::{FunctionBuilder, Variable};
 use cranelift_module::Module;
 
 use super::registers::{Form, Slot};
-use super::{Start, Workshop};
+use super::{Start, UnitBuilder};
 use crate::machine::bytecode::{Code, Instruction, Note, Operand, Register, Scalar};
 use crate::machine::native::support::{self, Halt, Reason};
 use crate::model::value::RoutineId;
@@ -46,7 +46,7 @@ type Version = Vec<Form>;
 pub struct Translator<'a> {
     pub builder: FunctionBuilder<'a>,
     pub code: &'a Code,
-    pub workshop: &'a mut Workshop,
+    pub unit_builder: &'a mut UnitBuilder,
     /// The address of the [`support::Context`].
     pub context: ir::Value,
     /// The address of the frame's registers.
@@ -83,7 +83,7 @@ impl<'a> Translator<'a> {
     pub fn translate(
         mut builder: FunctionBuilder<'a>,
         code: &'a Code,
-        workshop: &'a mut Workshop,
+        unit_builder: &'a mut UnitBuilder,
         start: Start,
     ) {
         let block = builder.create_block();
@@ -120,7 +120,7 @@ impl<'a> Translator<'a> {
         let mut translator = Translator {
             builder,
             code,
-            workshop,
+            unit_builder,
             context: parameters[0],
             frame: parameters[1],
             fuel,
@@ -137,7 +137,7 @@ impl<'a> Translator<'a> {
         translator.builder.seal_all_blocks();
         translator
             .builder
-            .finalize(translator.workshop.unit.0.target_config());
+            .finalize(translator.unit_builder.unit.0.target_config());
     }
 
     fn perform(&mut self, mut place: Place, task: Task) {
@@ -206,12 +206,12 @@ impl<'a> Translator<'a> {
     pub fn instruction(&mut self, mut place: Place) -> Option<Place> {
         self.release_dead(&mut place);
         if !self.note(&place).profile.is_reached() {
-            return self.stop(place, Reason::Surprised);
+            return self.stop(place, Reason::Unforeseen);
         }
-        let Some(budget) = self.workshop.budget.checked_sub(1) else {
+        let Some(budget) = self.unit_builder.budget.checked_sub(1) else {
             return self.stop(place, Reason::Deferred);
         };
-        self.workshop.budget = budget;
+        self.unit_builder.budget = budget;
         match &self.code[place.routine].instructions[place.position as usize] {
             Instruction::Move { target, value } => {
                 let value = self.take(&mut place, value);
@@ -401,7 +401,7 @@ impl<'a> Translator<'a> {
     pub fn support(&mut self, function: *const (), arguments: &[ir::Value]) -> ir::Value {
         let signature = self
             .builder
-            .import_signature(self.workshop.native_signature(arguments.len(), 1));
+            .import_signature(self.unit_builder.native_signature(arguments.len(), 1));
         let address = self.word(function.expose_provenance() as i64);
         let call = self
             .builder

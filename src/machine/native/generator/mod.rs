@@ -21,7 +21,7 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, default_libcall_names};
 
 use crate::machine::bytecode::{Code, Scalar};
-use crate::model::value::RoutineId;
+use crate::model::value::{RoutineId, layout};
 use flow::Translator;
 
 /// The most routines that one unit has functions for. The interpreter makes the other calls.
@@ -37,7 +37,7 @@ pub struct Unit(ManuallyDrop<JITModule>);
 type Callee = (RoutineId, Vec<Option<Scalar>>);
 
 /// A unit in the making.
-struct Workshop {
+struct UnitBuilder {
     unit: Unit,
     callees: HashMap<Callee, FuncId>,
     waiting: Vec<(Callee, FuncId)>,
@@ -54,6 +54,9 @@ enum Start<'a> {
 
 /// The address of code that goes on from this position, unless this platform cannot have any.
 pub fn generate(code: &Code, routine: RoutineId, position: u32) -> Option<(usize, Unit)> {
+    if !layout::holds() {
+        return None;
+    }
     let mut flags = settings::builder();
     flags.set("opt_level", "speed").ok()?;
     flags
@@ -67,39 +70,39 @@ pub fn generate(code: &Code, routine: RoutineId, position: u32) -> Option<(usize
         machine,
         default_libcall_names(),
     ))));
-    let mut workshop = Workshop {
+    let mut unit_builder = UnitBuilder {
         unit,
         callees: HashMap::new(),
         waiting: Vec::new(),
         budget: BUDGET,
     };
-    let signature = workshop.native_signature(2, 1);
-    let entry = workshop
+    let signature = unit_builder.native_signature(2, 1);
+    let entry = unit_builder
         .unit
         .0
         .declare_anonymous_function(&signature)
         .ok()?;
-    workshop.define(code, entry, signature, Start::Entry(routine, position))?;
-    while let Some((callee, function)) = workshop.waiting.pop() {
-        workshop.define(
+    unit_builder.define(code, entry, signature, Start::Entry(routine, position))?;
+    while let Some((callee, function)) = unit_builder.waiting.pop() {
+        unit_builder.define(
             code,
             function,
             callee_signature(&callee),
             Start::Callee(&callee),
         )?;
     }
-    workshop.unit.0.finalize_definitions().ok()?;
+    unit_builder.unit.0.finalize_definitions().ok()?;
     Some((
-        workshop
+        unit_builder
             .unit
             .0
             .get_finalized_function(entry)
             .expose_provenance(),
-        workshop.unit,
+        unit_builder.unit,
     ))
 }
 
-impl Workshop {
+impl UnitBuilder {
     fn define(
         &mut self,
         code: &Code,

@@ -1,7 +1,7 @@
 //! Where machine code keeps values, and how it moves them and looks at their tags.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{self, AtomicRmwOp, Block, InstBuilder, MemFlagsData, Type, types};
+use cranelift_codegen::ir::{self, Block, InstBuilder, MemFlagsData, Type, types};
 
 use super::flow::{Place, Task, Translator};
 use crate::machine::bytecode::{Operand, Register, Scalar};
@@ -198,10 +198,10 @@ impl Translator<'_> {
             block
         };
         let arms = tags.iter().map(arm).collect();
-        self.cool();
+        self.mark_cold();
         let is_suspension = self.equals(found, tag::SUSPENSION);
         self.leave_unless(is_suspension, otherwise);
-        self.cool();
+        self.mark_cold();
         let address = self.address(register);
         let settled = self.support(support::settle as *const (), &[address]);
         self.builder.ins().brif(settled, look, &[], blocked, &[]);
@@ -209,7 +209,7 @@ impl Translator<'_> {
     }
 
     /// Moves the current block out of the way of the usual path.
-    pub fn cool(&mut self) {
+    pub fn mark_cold(&mut self) {
         self.builder
             .current_block()
             .into_iter()
@@ -228,10 +228,7 @@ impl Translator<'_> {
             if let Operand::Last(register) = operand {
                 place.slots[*register as usize] = Slot::Vacant;
             } else {
-                let one = self.word(1);
-                self.builder
-                    .ins()
-                    .atomic_rmw(types::I64, MEMORY, AtomicRmwOp::Add, cursor[0], one);
+                self.support(support::retain_segment as *const (), &[cursor[0]]);
             }
             return Taken::Cursor(cursor);
         }

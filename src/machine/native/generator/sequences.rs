@@ -92,7 +92,7 @@ impl Translator<'_> {
         let next = self.locate(cursor, 1, beyond);
         self.builder.ins().jump(inside, &[]);
         self.builder.switch_to_block(beyond);
-        self.cool();
+        self.mark_cold();
         let (slot, address) = (
             self.spill(target, Slot::Cursor(cursor)),
             self.address(target),
@@ -160,8 +160,9 @@ impl Translator<'_> {
 
     pub fn emit(&mut self, mut place: Place, element: &Operand) -> Place {
         let element = self.take(&mut place, element);
-        let [head, payload] = self.words(element);
-        let is_enough = self.support(support::emit as *const (), &[self.context, head, payload]);
+        let words = self.words(element);
+        self.pass(words);
+        let is_enough = self.support(support::emit as *const (), &[self.context]);
         place.position += 1;
         let satisfied = self.block(&place, Task::Halt(Reason::Satisfied));
         self.leave_if(is_enough, satisfied);

@@ -7,13 +7,13 @@
 use std::collections::HashMap;
 
 use super::expression::{Expression, Function, Variable};
-use crate::machine::bytecode::{Appetite, Extent};
+use crate::machine::bytecode::{Extent, Requirement};
 use crate::model::primitives::Unary;
 
 /// How many expressions are looked at for one parameter before the answer is [`Extent::One`].
 const EFFORT: usize = 2000;
 
-/// Gives an appetite to each parameter that has none.
+/// Gives a requirement to each parameter that has none.
 pub fn analyse(functions: &mut [Function]) {
     let assumed = |function: &Function| -> Vec<Extent> {
         let unknown = if function.expression().is_some() {
@@ -21,17 +21,17 @@ pub fn analyse(functions: &mut [Function]) {
         } else {
             Extent::One
         };
-        let known = |appetite: Appetite| {
-            if appetite.limit.is_some() {
+        let known = |requirement: Requirement| {
+            if requirement.limit.is_some() {
                 Extent::One
             } else {
-                appetite.extent
+                requirement.extent
             }
         };
         function
             .parameters
             .iter()
-            .map(|parameter| parameter.appetite.map_or(unknown, known))
+            .map(|parameter| parameter.requirement.map_or(unknown, known))
             .collect()
     };
     let mut extents: Vec<Vec<Extent>> = functions.iter().map(assumed).collect();
@@ -42,7 +42,7 @@ pub fn analyse(functions: &mut [Function]) {
                 continue;
             };
             for (position, parameter) in function.parameters.iter().enumerate() {
-                if parameter.appetite.is_none() && extents[index][position] > Extent::One {
+                if parameter.requirement.is_none() && extents[index][position] > Extent::One {
                     let mut reading = Reading {
                         sequence: parameter.variable,
                         extents: &extents,
@@ -59,9 +59,9 @@ pub fn analyse(functions: &mut [Function]) {
     }
     for (function, extents) in functions.iter_mut().zip(extents) {
         for (parameter, extent) in function.parameters.iter_mut().zip(extents) {
-            parameter.appetite.get_or_insert(Appetite {
+            parameter.requirement.get_or_insert(Requirement {
                 extent,
-                ..Appetite::default()
+                ..Requirement::default()
             });
         }
     }

@@ -13,8 +13,8 @@ use super::actor::Actor;
 use super::channel::{Receiver, Sender, channel};
 use super::copies::Copies;
 use super::outlet::Outlet;
-use super::shared::Shared;
-use super::watch::{Bell, Member};
+use super::state::RunState;
+use super::watch::{CountingWaker, Member};
 use crate::machine::compiler::{Entry, EntryForm};
 use crate::machine::interpreter::{Machine, Slice};
 use crate::model::value::{Meter, RoutineId, Stop, Value};
@@ -22,7 +22,7 @@ use crate::network::graph::{Carries, Kind, Network};
 use crate::network::plan::{Inlet, Role, roles};
 
 /// A network, with the role of each actor and a meter on each arc.
-pub struct Stage {
+pub struct PlannedNetwork {
     pub network: Network,
     pub meters: Vec<Arc<Meter>>,
     /// The routine of each role, once they are compiled.
@@ -32,14 +32,14 @@ pub struct Stage {
     loops: HashMap<NodeIndex, usize>,
 }
 
-/// One setting going of a stage.
+/// What one start of a planned network needs.
 pub struct Launch<'a> {
     pub application: usize,
     /// One for each arc.
     pub meters: &'a [Arc<Meter>],
     /// For a network that grows out of a call: where its numbers begin, and the call's node.
     pub offset: Option<(Offset, usize)>,
-    pub shared: &'a Arc<Shared>,
+    pub shared: &'a Arc<RunState>,
     pub runtime: &'a Handle,
 }
 
@@ -59,9 +59,9 @@ struct Wiring {
     exits: HashMap<usize, Arc<()>>,
 }
 
-impl Stage {
-    /// The arcs inside actors are counted only if the stage is `metered`.
-    pub fn new(network: Network, metered: bool) -> Stage {
+impl PlannedNetwork {
+    /// The arcs inside actors are counted only if the network is `metered`.
+    pub fn new(network: Network, metered: bool) -> PlannedNetwork {
         let meters: Vec<Arc<Meter>> = network
             .graph
             .edge_indices()
@@ -80,7 +80,7 @@ impl Stage {
         let loops = numbered
             .flat_map(|(number, nodes)| nodes.into_iter().map(move |node| (node, number)))
             .collect();
-        Stage {
+        PlannedNetwork {
             loops,
             roles: roles(&network, metered.then_some(&meters)),
             network,
@@ -114,9 +114,9 @@ impl Stage {
         } = *launch;
         let nodes = self.network.nodes_of(application);
         let position = |node: NodeIndex| self.roles.partition_point(|role| role.nodes[0] < node);
-        let cast = position(nodes.start)..position(nodes.end);
+        let own_roles = position(nodes.start)..position(nodes.end);
         let mut wiring = Wiring::default();
-        for &arc in self.roles[cast.clone()]
+        for &arc in self.roles[own_roles.clone()]
             .iter()
             .flat_map(|role| &role.results)
             .flat_map(|(_, arcs)| arcs)
@@ -133,7 +133,10 @@ impl Stage {
             wiring.receivers.insert(arc, receiver);
         }
         let mut output = Value::Empty;
-        for (role, &routine) in self.roles[cast.clone()].iter().zip(&self.routines[cast]) {
+        for (role, &routine) in self.roles[own_roles.clone()]
+            .iter()
+            .zip(&self.routines[own_roles])
+        {
             let mut argument = |inlet: &Inlet| match inlet {
                 Inlet::Arc(arc) => wiring
                     .receivers
@@ -160,10 +163,8 @@ impl Stage {
             if kind == Kind::Output {
                 output = value;
             } else {
-                runtime.spawn(
-                    self.actor(role, number, value, &mut wiring, launch)
-                        .with_current_subscriber(),
-                );
+                let actor = self.actor(role, number, value, &mut wiring, launch);
+                runtime.spawn(shared.clone().guarded(actor).with_current_subscriber());
             }
         }
         output
@@ -196,7 +197,7 @@ impl Stage {
         } else {
             parts(value, shared)
         };
-        let (bell, mut outlets) = (Arc::<Bell>::default(), Vec::new());
+        let (counting_waker, mut outlets) = (Arc::<CountingWaker>::default(), Vec::new());
         let own_loop = self.loops.get(&role.nodes[0]);
         let exits = own_loop.map(|number| wiring.exits.entry(*number).or_default().clone());
         for ((node, arcs), value) in role.results.iter().zip(values) {
@@ -204,9 +205,10 @@ impl Stage {
                 .iter()
                 .filter_map(|arc| wiring.senders.remove_entry(arc))
             {
-                let seat = shared
-                    .watch
-                    .seat(machine.id(), self.member(*node), bell.clone());
+                let registration =
+                    shared
+                        .watch
+                        .register(machine.id(), self.member(*node), counting_waker.clone());
                 let is_stream = graph[arc].carries == Carries::Stream;
                 let leaves = graph
                     .edge_endpoints(arc)
@@ -227,7 +229,7 @@ impl Stage {
                         remaining: value.clone(),
                         is_stream,
                         machine,
-                        seat,
+                        registration,
                     },
                 ));
             }
@@ -238,10 +240,10 @@ impl Stage {
             exits,
             id,
             shared: shared.clone(),
-            bell,
+            counting_waker,
             outlets,
             in_arm,
-            patience: None,
+            wait_for_room: None,
             is_urgent: false,
         }
     }
@@ -257,7 +259,7 @@ impl Stage {
 }
 
 /// The parts of a suspended construction. Taken apart at once, none keeps another's stream alive.
-fn parts(construction: Value, shared: &Shared) -> Vec<Value> {
+fn parts(construction: Value, shared: &RunState) -> Vec<Value> {
     let mut machine = shared.machine();
     while let Err(Stop::Need(goal, demand)) = construction.evaluated() {
         // Making a construction evaluates nothing, so the only pause is for fuel.

@@ -1,9 +1,10 @@
 //! What all the actors of one running application have in common.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed, Ordering::SeqCst};
-use std::sync::{Arc, Mutex};
-use std::task::Waker;
+use std::sync::{Arc, Mutex, OnceLock};
+use std::task::{Poll, Waker};
 
 use super::watch::Watch;
 use crate::machine::bytecode::Code;
@@ -12,30 +13,33 @@ use crate::model::locked;
 use crate::model::value::Fault;
 use crate::model::{Settings, Stopper};
 
-pub struct Shared {
+pub struct RunState {
     pub settings: Settings,
     pub watch: Arc<Watch>,
     pub stopper: Stopper,
     /// Where a fault of the whole run is left for the output to find.
     fault: Mutex<Option<Fault>>,
+    /// Wakes the reader of the result, once there is one.
+    output: OnceLock<Waker>,
     code: Arc<Code>,
     applications: Arc<AtomicU64>,
     has_ended: AtomicBool,
     draws: AtomicU64,
 }
 
-impl Shared {
+impl RunState {
     pub fn new(
         settings: Settings,
         code: Arc<Code>,
         stopper: Stopper,
         applications: Arc<AtomicU64>,
-    ) -> Shared {
-        Shared {
+    ) -> RunState {
+        RunState {
             settings,
             watch: Arc::default(),
             stopper,
             fault: Mutex::new(None),
+            output: OnceLock::new(),
             code,
             applications,
             has_ended: AtomicBool::new(false),
@@ -74,11 +78,34 @@ impl Shared {
         }
     }
 
-    /// Ends the run with a fault that is no one value's, and wakes the `output`.
-    pub fn fail(&self, fault: Fault, output: &Waker) {
-        *locked(&self.fault) = Some(fault);
+    /// Says whom a [failure](Self::fail) is to wake.
+    pub fn set_output(&self, output: Waker) {
+        self.output.get_or_init(|| output);
+    }
+
+    /// Ends the run with a fault that is no one value's.
+    pub fn fail(&self, fault: Fault) {
+        locked(&self.fault).get_or_insert(fault);
         self.end();
-        output.wake_by_ref();
+        // A reader that comes later looks for a fault before it first waits.
+        if let Some(output) = self.output.get() {
+            output.wake_by_ref();
+        }
+    }
+
+    /// `task`, made to end the run if it panics. Otherwise its readers would wait for it for ever.
+    pub async fn guarded(self: Arc<Self>, task: impl Future<Output = ()>) {
+        let mut task = std::pin::pin!(task);
+        let poll = std::future::poll_fn(|context| {
+            match catch_unwind(AssertUnwindSafe(|| task.as_mut().poll(context))) {
+                Ok(progress) => progress,
+                Err(panic) => {
+                    self.fail(Fault::of_panic("an actor", &*panic));
+                    Poll::Ready(())
+                }
+            }
+        });
+        poll.await;
     }
 
     pub fn take_fault(&self) -> Option<Fault> {
