@@ -11,10 +11,11 @@
 use std::collections::HashMap;
 
 use super::vocabulary::{insert, tree_insert};
+use crate::languages::cursor::Parsed;
 use crate::languages::fp::surface::{
     Application, Definition, Expression, Module, Object, Piece, Shape,
 };
-use crate::languages::fp::{Cursor, Kind, Parsed, atom, literal, rest_of_form};
+use crate::languages::fp::{Cursor, Kind, atom, literal, rest_of_form};
 use crate::model::term::Form;
 use crate::model::value::{Fault, FaultKind};
 
@@ -48,7 +49,7 @@ fn definition<'a>(cursor: &mut Cursor<'a>) -> Parsed<Definition<'a>> {
     let body = form(cursor)?;
     cursor.close(opening, Kind::Close(b'}'), "`}`")?;
     Ok(Definition {
-        name: cursor.text(name),
+        name: cursor.text(name.span),
         span: name.span,
         body,
     })
@@ -66,7 +67,7 @@ fn application<'a>(cursor: &mut Cursor<'a>) -> Parsed<Application<'a>> {
     Ok(Application {
         function,
         argument,
-        span: cursor.since(first),
+        span: cursor.since(first.span),
     })
 }
 
@@ -84,7 +85,7 @@ fn factor<'a>(cursor: &mut Cursor<'a>) -> Parsed<Expression<'a>> {
     let shape = match first.kind {
         Kind::Word | Kind::Open(b'<') | Kind::Close(b'>') => {
             cursor.advance();
-            Shape::Name(cursor.text(first))
+            Shape::Name(cursor.text(first.span))
         }
         Kind::Number => selector(cursor)?,
         Kind::Tilde => {
@@ -92,18 +93,20 @@ fn factor<'a>(cursor: &mut Cursor<'a>) -> Parsed<Expression<'a>> {
             Shape::Constant(object(cursor)?)
         }
         Kind::ApplyToAll => Shape::Functional(Form::Map, operand(cursor)?),
-        Kind::Insert if cursor.text(first) == "!" => Shape::Functional(insert, operand(cursor)?),
+        Kind::Insert if cursor.text(first.span) == "!" => {
+            Shape::Functional(insert, operand(cursor)?)
+        }
         Kind::Insert => Shape::Recursion("|", tree_insert, operand(cursor)?),
         Kind::Open(b'[') => cursor.nested(construction)?,
         Kind::Open(b'(') => cursor.nested(group)?,
         _ => return Err(cursor.expected("a function")),
     };
-    Ok(shape.at(cursor.since(first)))
+    Ok(shape.at(cursor.since(first.span)))
 }
 
 fn selector<'a>(cursor: &mut Cursor<'a>) -> Parsed<Shape<'a>> {
     let token = cursor.peek();
-    let text = cursor.text(token);
+    let text = cursor.text(token.span);
     let digits = text.trim_start_matches('-');
     if !literal::is_digits(digits) || digits.bytes().all(|digit| digit == b'0') {
         let advice =
@@ -133,7 +136,7 @@ fn construction<'a>(cursor: &mut Cursor<'a>) -> Parsed<Shape<'a>> {
 
 fn group<'a>(cursor: &mut Cursor<'a>) -> Parsed<Shape<'a>> {
     let opening = cursor.advance();
-    let shape = if cursor.text(cursor.peek()) == "while" {
+    let shape = if cursor.text(cursor.peek().span) == "while" {
         cursor.advance();
         Shape::While(Box::new([form(cursor)?, form(cursor)?]))
     } else {
@@ -148,7 +151,7 @@ fn object<'a>(cursor: &mut Cursor<'a>) -> Parsed<Object<'a>> {
     let (mut pieces, mut open, mut bottom) = (Vec::new(), Vec::new(), None);
     loop {
         let token = cursor.peek();
-        let text = cursor.text(token);
+        let text = cursor.text(token.span);
         match (token.kind, open.last()) {
             (Kind::Open(b'<'), _) => {
                 open.push((cursor.advance(), 0));

@@ -12,7 +12,8 @@ mod vocabulary;
 pub use notation::Notation;
 pub use tokens::opens_like_berkeley;
 
-use crate::languages::fp::{Cursor, Parsed, resolve};
+use crate::languages::cursor::Parsed;
+use crate::languages::fp::{Cursor, resolve};
 use crate::model::source::{SourceId, Sources};
 use crate::model::term::{Definition, Program};
 

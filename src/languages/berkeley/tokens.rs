@@ -1,7 +1,8 @@
 //! Cutting Berkeley FP into tokens. A symbol has the kind of the FP symbol that means the same, and
 //! an operator is a word. `<` and `>` are brackets until the grammar finds them in place of a function.
 
-use crate::languages::fp::{Kind, Parsed, Token, literal, skip_blanks, stray};
+use crate::languages::cursor::Parsed;
+use crate::languages::fp::{Kind, Token, literal, skip_blanks, stray};
 use crate::model::source::{Diagnostic, Span};
 
 /// The interpreter's commands that change what a program means. The others are skipped.

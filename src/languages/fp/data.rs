@@ -57,7 +57,7 @@ fn word<'a>(cursor: &mut Cursor<'a>) -> Parsed<Option<Piece<'a>>> {
         return Ok(None);
     }
     cursor.advance();
-    match cursor.text(token) {
+    match cursor.text(token.span) {
         "null" => Ok(Some(Piece::Value(Value::Null))),
         word => Err(Diagnostic::error(format!(
             "{} is not an object: text goes in single quotes",

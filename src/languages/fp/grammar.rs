@@ -79,7 +79,7 @@ impl Grammar {
     fn definition<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Definition<'a>> {
         cursor.advance();
         let token = cursor.peek();
-        let name = cursor.text(token);
+        let name = cursor.text(token.span);
         if name == "def" || truth(cursor).is_some() {
             let error = Diagnostic::error(format!(
                 "`{name}` is part of the language and cannot be redefined"
@@ -105,7 +105,7 @@ impl Grammar {
     fn application<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Application<'a>> {
         let first = cursor.peek();
         let mut stages = vec![self.form(cursor)?];
-        let mut span = cursor.since(first);
+        let mut span = cursor.since(first.span);
         let mut argument = None;
         if cursor.peek().kind != Kind::End {
             cursor.expect(Kind::Colon, "`:` and an argument").map_err(|error| {
@@ -124,7 +124,7 @@ impl Grammar {
                 stages.push(rest_of_form(cursor, start, factor, &|cursor| {
                     self.factor(cursor)
                 })?);
-                span = cursor.since(first);
+                span = cursor.since(first.span);
                 cursor
                     .expect(Kind::Colon, "`:` and an argument")
                     .map_err(|error| {
@@ -140,7 +140,7 @@ impl Grammar {
         Ok(Application {
             function,
             argument,
-            span: cursor.since(first),
+            span: cursor.since(first.span),
         })
     }
 
@@ -152,9 +152,10 @@ impl Grammar {
 
     fn factor<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Expression<'a>> {
         let first = cursor.peek();
-        let text = cursor.text(first);
+        let text = cursor.text(first.span);
         let shape = if first.is_barred {
-            cursor.remove_overbar();
+            // The overbar has had its effect, and must not make a constant of the object again.
+            cursor.peek_mut().is_barred = false;
             Shape::Constant(cursor.nested(|cursor| self.object(cursor, Setting::Barred))?)
         } else if let Some(functional) = self.functional(first, text) {
             cursor.nested(|cursor| self.operands(cursor, functional))?
@@ -167,7 +168,7 @@ impl Grammar {
                 _ => name_or_selector(cursor)?,
             }
         };
-        Ok(shape.at(cursor.since(first)))
+        Ok(shape.at(cursor.since(first.span)))
     }
 
     fn functional(&self, token: Token, text: &str) -> Option<&'static Functional> {
@@ -279,7 +280,7 @@ pub fn rest_of_form<'a>(
         while cursor.accept(Kind::Compose) {
             stages.push(factor(cursor)?);
         }
-        function = Shape::Compose(stages).at(cursor.since(first));
+        function = Shape::Compose(stages).at(cursor.since(first.span));
     }
     let arrow = cursor.peek();
     if !cursor.accept(Kind::Arrow) {
@@ -292,7 +293,8 @@ pub fn rest_of_form<'a>(
     cursor.nested(|cursor| {
         let yes = branch(cursor)?;
         cursor.close(arrow, Kind::Semicolon, "`;` and the other branch")?;
-        Ok(Shape::Condition(Box::new([function, yes, branch(cursor)?])).at(cursor.since(first)))
+        Ok(Shape::Condition(Box::new([function, yes, branch(cursor)?]))
+            .at(cursor.since(first.span)))
     })
 }
 
@@ -315,7 +317,9 @@ fn list<'a, Element>(
 
 fn name_or_selector<'a>(cursor: &mut Cursor<'a>) -> Parsed<Shape<'a>> {
     let token = cursor.peek();
-    let text = cursor.text(token).trim_end_matches(literal::is_overbar);
+    let text = cursor
+        .text(token.span)
+        .trim_end_matches(literal::is_overbar);
     let shape = match token.kind {
         Kind::Word if starts_function(cursor, Setting::Bare) => Shape::Name(text),
         Kind::Select => Shape::Select(literal::position(text, token.span)?),

@@ -29,17 +29,15 @@ pub use resolve::resolve;
 pub use tokens::{Kind, Token, skip_blanks, stray};
 pub use vocabulary::Vocabulary;
 
+use crate::languages::cursor::Parsed;
 use crate::model::source::{Diagnostic, SourceId, Sources};
 use crate::model::term::{Definition, Program};
 use grammar::Grammar;
 
-/// What was read, or the first error in it.
-pub type Parsed<T> = Result<T, Diagnostic>;
-
 /// Reads a program: the definitions of all the texts, and the applications of `main`.
 ///
 /// A later text's definition of a name replaces an earlier one's, and `main` comes last. Reading
-/// recurses on the nesting of functions, so [`cursor::DEEPEST_NESTING`] levels need a stack of some
+/// recurses on the nesting of functions, so the deepest that is allowed needs a stack of some
 /// megabytes. Objects may nest to any depth.
 pub fn parse(
     sources: &Sources,

@@ -70,7 +70,7 @@ fn close<'a>(cursor: &mut Cursor<'a>, open: Open) -> Parsed<Piece<'a>> {
 
 /// The truth value that the next token is, if it is one.
 pub fn truth(cursor: &Cursor<'_>) -> Option<bool> {
-    match cursor.text(cursor.peek()).trim_end_matches(is_overbar) {
+    match cursor.text(cursor.peek().span).trim_end_matches(is_overbar) {
         "T" => Some(true),
         "F" => Some(false),
         _ => None,
@@ -80,7 +80,7 @@ pub fn truth(cursor: &Cursor<'_>) -> Option<bool> {
 /// Reads an object that has no parts.
 pub fn atom(cursor: &mut Cursor<'_>) -> Parsed<Value> {
     let token = cursor.peek();
-    let text = cursor.text(token);
+    let text = cursor.text(token.span);
     let atom = match token.kind {
         Kind::Empty => Value::Empty,
         Kind::Text => Value::Text(literal::text(text, token.span)?),
@@ -96,7 +96,7 @@ pub fn atom(cursor: &mut Cursor<'_>) -> Parsed<Value> {
 /// Reads the name of a field, and the colon after it.
 pub fn key(cursor: &mut Cursor<'_>) -> Parsed<(ArcStr, Span)> {
     let token = cursor.peek();
-    let text = cursor.text(token);
+    let text = cursor.text(token.span);
     let key = match token.kind {
         Kind::Text => literal::text(text, token.span)?,
         Kind::Word | Kind::SelectRight if !text.starts_with('$') => {

@@ -42,14 +42,14 @@ pub fn defined_names<'a>(cursor: &Cursor<'a>) -> impl Iterator<Item = (&'a str, 
     let tokens = cursor.remaining();
     let definitions =
         (1..tokens.len()).filter(|&name| starts_definition(cursor, &tokens[name - 1..]));
-    definitions.map(|name| (cursor.text(tokens[name]), tokens[name].span))
+    definitions.map(|name| (cursor.text(tokens[name].span), tokens[name].span))
 }
 
 /// Whether `tokens` start with a definition. Backus's `Def` is an ordinary name anywhere else.
 pub fn starts_definition(cursor: &Cursor<'_>, tokens: &[Token]) -> bool {
     match tokens {
-        [word, _, sign, ..] if cursor.text(*word) == "Def" => sign.kind == Kind::Equals,
-        [word, ..] => cursor.text(*word) == "def",
+        [word, _, sign, ..] if cursor.text(word.span) == "Def" => sign.kind == Kind::Equals,
+        [word, ..] => cursor.text(word.span) == "def",
         [] => false,
     }
 }
@@ -59,6 +59,6 @@ pub fn used_file(cursor: &Cursor<'_>, tokens: &[Token]) -> Option<Parsed<(ArcStr
     let &[word, file, ..] = tokens else {
         return None;
     };
-    let is_use = file.kind == Kind::Text && cursor.text(word) == "use";
-    is_use.then(|| Ok((literal::text(cursor.text(file), file.span)?, file.span)))
+    let is_use = file.kind == Kind::Text && cursor.text(word.span) == "use";
+    is_use.then(|| Ok((literal::text(cursor.text(file.span), file.span)?, file.span)))
 }

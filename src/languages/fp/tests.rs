@@ -1,8 +1,8 @@
 //! What sources read as, and what is said about those that do not read.
 
-use super::cursor::DEEPEST_NESTING;
 use super::resolve::LONGEST_COMPOSITION;
 use super::*;
+use crate::languages::cursor::DEEPEST_NESTING;
 use crate::model::term::Form;
 use crate::model::value::Value;
 

@@ -1,15 +1,13 @@
-//! Reads Humus text into statements.
+//! Reads Humus text into statements. A token is just its text, and is cut only when it is looked at.
 
 use super::code::{Arm, Code, Pattern, Statement, Term, equation};
 use super::value::{Name, Value};
+use crate::languages::cursor::{DEEPEST_NESTING, Parsed};
 use crate::model::source::{Diagnostic, SourceId, Sources, Span};
 
 const PUNCTUATION: &str = "#$(),.:;=[\\]";
 const KEYWORDS: &str =
     "DEF AS LET IN AFTER SEND TO CREATE WITH BECOME THROW CASE OF END IF ELIF ELSE NEW";
-const DEEPEST: usize = 1000;
-
-type Parsed<T> = Result<T, Diagnostic>;
 
 /// The top-level statements of a text. Its functions and blocks are added to `code`.
 pub fn parse(sources: &Sources, source: SourceId, code: &mut Code) -> Parsed<Vec<Statement>> {
@@ -186,8 +184,8 @@ impl<'a> Parser<'a> {
 
     fn deepen(&mut self) -> Parsed<()> {
         self.depth += 1;
-        if self.depth > DEEPEST {
-            Err(self.error(format!("this is nested more than {DEEPEST} deep")))
+        if self.depth > DEEPEST_NESTING {
+            Err(self.error(format!("this is nested more than {DEEPEST_NESTING} deep")))
         } else {
             Ok(())
         }

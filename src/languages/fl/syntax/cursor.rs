@@ -1,87 +1,65 @@
-//! A place in the tokens of one text, with the readers of single tokens and of bracketed lists.
+//! The shared [cursor](crate::languages::cursor) over FL's tokens, with the readers of single tokens
+//! and of bracketed lists.
 
 use super::Parsed;
-use super::surface::{DEEPEST_NESTING, Name, too_deep};
+use super::surface::{Name, too_deep};
 use super::tokens::{Bracket, Kind, Token, character_value, signed_number, string, tokens};
+use crate::languages::cursor;
 use crate::model::source::{Diagnostic, Span};
 use crate::model::value::Value;
 
-/// The tokens of a text, and how many of them have been read. It never moves past the end.
-pub struct Cursor<'a> {
-    text: &'a str,
-    offset: usize,
-    tokens: Vec<Token>,
-    next: usize,
-    depth: usize,
+/// A place in the tokens of FL.
+pub type Cursor<'a> = cursor::Cursor<'a, Token, Layout>;
+
+/// What indentation means at a place.
+#[derive(Default)]
+pub struct Layout {
     /// In a definition outside all brackets, its indent. A line that is indented no further ends it.
     pub margin: Option<usize>,
+}
+
+impl cursor::Token for Token {
+    type Kind = Kind;
+
+    const END: Kind = Kind::End;
+
+    fn end(span: Span) -> Token {
+        Token {
+            kind: Kind::End,
+            span,
+            indent: None,
+        }
+    }
+
+    fn kind(self) -> Kind {
+        self.kind
+    }
+
+    fn span(self) -> Span {
+        self.span
+    }
+
+    fn quoted(text: &str) -> String {
+        format!("`{text:.40}`")
+    }
+
+    fn too_deep(span: Span) -> Diagnostic {
+        too_deep(span)
+    }
 }
 
 impl<'a> Cursor<'a> {
     /// The start of `text`, whose spans start at `offset`.
     pub fn new(text: &'a str, offset: usize) -> Parsed<Cursor<'a>> {
-        Ok(Cursor {
-            text,
-            offset,
-            tokens: tokens(text, offset)?,
-            next: 0,
-            depth: 0,
-            margin: None,
-        })
-    }
-
-    /// The next token.
-    pub fn peek(&self) -> Token {
-        self.tokens[self.next]
+        Ok(Cursor::over(text, offset, tokens(text, offset)?))
     }
 
     /// The kind of the token after the next, if no space is between them.
     pub fn touching(&self) -> Option<Kind> {
-        self.tokens
-            .get(self.next + 1)
-            .filter(|second| second.span.start == self.peek().span.end)
-            .map(|it| it.kind)
-    }
-
-    /// Reads the next token.
-    pub fn advance(&mut self) -> Token {
-        let token = self.peek();
-        self.next += usize::from(token.kind != Kind::End);
-        token
-    }
-
-    /// Reads the next token if it is of this kind.
-    pub fn accept(&mut self, kind: Kind) -> bool {
-        self.peek().kind == kind && self.advance().kind == kind
-    }
-
-    /// Reads the next token, which must be of this kind. A message calls that `wanted`.
-    pub fn expect(&mut self, kind: Kind, wanted: &str) -> Parsed<()> {
-        if self.accept(kind) {
-            Ok(())
-        } else {
-            Err(self.expected(wanted))
+        match self.remaining() {
+            [first, second, ..] if second.span.start == first.span.end => Some(second.kind),
+            _ => None,
         }
-    }
-
-    /// The error that the next token is not what is `wanted`.
-    pub fn expected(&self, wanted: &str) -> Diagnostic {
-        let Token { kind, span, .. } = self.peek();
-        let found = if kind == Kind::End {
-            "the end of the text".into()
-        } else {
-            format!("`{:.40}`", self.text(span))
-        };
-        Diagnostic::error(format!("expected {wanted}, found {found}")).at(span)
-    }
-
-    /// The span from `start` to the end of the last token that was read.
-    pub fn since(&self, start: Span) -> Span {
-        start.to(self.tokens[self.next.saturating_sub(1)].span)
-    }
-
-    fn text(&self, span: Span) -> &'a str {
-        &self.text[span.start as usize - self.offset..span.end as usize - self.offset]
     }
 
     /// Reads any primes, and counts them.
@@ -129,32 +107,19 @@ impl<'a> Cursor<'a> {
             .ok_or_else(|| Diagnostic::error("the number is too large for a float").at(span))
     }
 
-    /// Reads something one level deeper, unless that is too deep.
-    pub fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        if self.depth == DEEPEST_NESTING {
-            return Err(too_deep(self.peek().span));
-        }
-        self.depth += 1;
-        let result = read(self);
-        self.depth -= 1;
-        result
-    }
-
     /// Reads a pair of brackets, and what `read` finds between them.
     pub fn within<T>(
         &mut self,
         bracket: Bracket,
         read: impl FnOnce(&mut Self) -> Parsed<T>,
     ) -> Parsed<T> {
-        let opening = self.peek().span;
+        let opening = self.peek();
         self.expect(Kind::Open(bracket), "`(`")?;
-        let margin = self.margin.take();
+        let margin = self.state.margin.take();
         let inside = read(self)?;
-        self.margin = margin;
-        let closed = self.expect(Kind::Close(bracket), bracket.closing());
-        closed
-            .map(|()| inside)
-            .map_err(|error| error.labelled(opening, "to go with this"))
+        self.state.margin = margin;
+        self.close(opening, Kind::Close(bracket), bracket.closing())?;
+        Ok(inside)
     }
 
     /// Reads items with commas between them, up to a closing bracket.

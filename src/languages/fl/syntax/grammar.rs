@@ -73,7 +73,7 @@ fn level(cursor: &Cursor) -> Option<Level> {
     let token = cursor.peek();
     let is_outside = token
         .indent
-        .zip(cursor.margin)
+        .zip(cursor.state.margin)
         .is_some_and(|(indent, margin)| indent <= margin);
     Some(match token.kind {
         kind if is_outside && starts_operand(kind) => return None,
@@ -225,7 +225,7 @@ fn entries(cursor: &mut Cursor, is_bare: bool) -> Parsed<Vec<Environment>> {
     let mut entries = Vec::new();
     loop {
         let token = cursor.peek();
-        cursor.margin = is_bare.then(|| token.indent.unwrap_or(0));
+        cursor.state.margin = is_bare.then(|| token.indent.unwrap_or(0));
         entries.push(match token.kind {
             Kind::Def | Kind::Nrdef | Kind::Type => definition(cursor)?,
             Kind::Open(Bracket::Curly)
@@ -238,7 +238,7 @@ fn entries(cursor: &mut Cursor, is_bare: bool) -> Parsed<Vec<Environment>> {
         });
         cursor.accept(Kind::Comma);
     }
-    cursor.margin = None;
+    cursor.state.margin = None;
     Ok(entries)
 }
 

@@ -19,17 +19,15 @@ mod tokens;
 pub use data::parse_value;
 
 use super::core::Program;
+use crate::languages::cursor::Parsed;
 use crate::model::source::{Diagnostic, SourceId, Sources};
 use resolve::Resolver;
 use scope::{Meaning, Scope};
 
-/// What was read, or the first error in it.
-type Parsed<T> = Result<T, Diagnostic>;
-
 /// Reads the program `main`, and adds the libraries that it names to `sources`. Each of the
 /// `definitions_only` lends the names that it exports to the texts after it.
 ///
-/// Reading recurses on nesting, so [`surface::DEEPEST_NESTING`] levels need a stack of some megabytes.
+/// Reading recurses on nesting, so the deepest that is allowed needs a stack of some megabytes.
 pub fn parse(
     sources: &mut Sources,
     definitions_only: &[SourceId],

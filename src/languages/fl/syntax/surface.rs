@@ -5,14 +5,12 @@
 use arcstr::ArcStr;
 
 use super::Parsed;
+use crate::languages::cursor::DEEPEST_NESTING;
 use crate::languages::fl::primitive::Named;
 use crate::model::source::{Diagnostic, Span};
 use crate::model::value::Value;
 
-/// How deep expressions may nest. Each further operator of a chain is one level deeper.
-pub const DEEPEST_NESTING: usize = 1000;
-
-/// The error for passing [`DEEPEST_NESTING`].
+/// The error for passing [`DEEPEST_NESTING`]. Each further operator of a chain is one level deeper.
 pub fn too_deep(span: Span) -> Diagnostic {
     let error = Diagnostic::error(format!(
         "expressions are nested or chained more than {DEEPEST_NESTING} deep"

@@ -109,7 +109,7 @@ const SPELLINGS: &[(&[&str], Kind)] = &[
     (&["PF"], Kind::Primitives),
 ];
 
-/// The tokens of a text whose spans start at `offset`. The last is an empty one that marks the end.
+/// The tokens of a text whose spans start at `offset`.
 pub fn tokens(text: &str, offset: usize) -> Parsed<Vec<Token>> {
     Span::check_room(offset, text)?;
     let (mut tokens, mut end) = (Vec::<Token>::new(), 0);
@@ -130,11 +130,6 @@ pub fn tokens(text: &str, offset: usize) -> Parsed<Vec<Token>> {
         }
         let start = text.len() - rest.len();
         let Some(first) = rest.chars().next() else {
-            tokens.push(Token {
-                kind: Kind::End,
-                span: Span::of(offset + end, 0),
-                indent: None,
-            });
             return Ok(tokens);
         };
         let (kind, length) = match first {

@@ -1,0 +1,145 @@
+//! A place in the tokens of one text, and the errors that say what was expected there.
+//!
+//! FP, Berkeley FP and FL are read through this. It never moves past the token that marks the end.
+
+use crate::model::source::{Diagnostic, Span};
+
+/// What was read, or the first error in it.
+pub type Parsed<T> = Result<T, Diagnostic>;
+
+/// How deep a program may nest. Each further branch of `p -> f ; q -> g ; …` is one level deeper.
+pub const DEEPEST_NESTING: usize = 1000;
+
+/// What a cursor needs of a language's tokens, and how that language words its errors.
+pub trait Token: Copy {
+    /// What tells one sort of token from another.
+    type Kind: Copy + PartialEq;
+
+    /// The kind of the token that marks the end of a text.
+    const END: Self::Kind;
+
+    /// The token that marks the end, standing at `span`.
+    fn end(span: Span) -> Self;
+
+    /// Which sort of token it is.
+    fn kind(self) -> Self::Kind;
+
+    /// Where it stands.
+    fn span(self) -> Span;
+
+    /// The text of a token as a message quotes it.
+    fn quoted(text: &str) -> String;
+
+    /// The error for passing [`DEEPEST_NESTING`] at `span`.
+    fn too_deep(span: Span) -> Diagnostic;
+}
+
+/// The tokens of a text, and how many of them have been read.
+pub struct Cursor<'a, T, State = ()> {
+    text: &'a str,
+    offset: usize,
+    tokens: Vec<T>,
+    next: usize,
+    depth: usize,
+    /// Whatever else a grammar has to remember about this place.
+    pub state: State,
+}
+
+impl<'a, T: Token, State: Default> Cursor<'a, T, State> {
+    /// The start of a text that has been cut into these tokens, whose spans start at `offset`.
+    pub fn over(text: &'a str, offset: usize, mut tokens: Vec<T>) -> Self {
+        // What is missing at the end is missing after the last token, not after the last comment.
+        let end = tokens
+            .last()
+            .map_or(offset, |last| last.span().end as usize);
+        tokens.push(T::end(Span::of(end, 0)));
+        Cursor {
+            text,
+            offset,
+            tokens,
+            next: 0,
+            depth: 0,
+            state: State::default(),
+        }
+    }
+
+    /// The tokens that are still to be read.
+    pub fn remaining(&self) -> &[T] {
+        &self.tokens[self.next..]
+    }
+
+    /// The next token.
+    pub fn peek(&self) -> T {
+        self.tokens[self.next]
+    }
+
+    /// The next token, to change anything but its kind and its span.
+    pub fn peek_mut(&mut self) -> &mut T {
+        &mut self.tokens[self.next]
+    }
+
+    /// What is written at `span`, which lies in this text.
+    pub fn text(&self, span: Span) -> &'a str {
+        &self.text[span.start as usize - self.offset..span.end as usize - self.offset]
+    }
+
+    /// Reads the next token.
+    pub fn advance(&mut self) -> T {
+        let token = self.peek();
+        if token.kind() != T::END {
+            self.next += 1;
+        }
+        token
+    }
+
+    /// Reads the next token if it is of this kind.
+    pub fn accept(&mut self, kind: T::Kind) -> bool {
+        let is_next = self.peek().kind() == kind;
+        if is_next {
+            self.advance();
+        }
+        is_next
+    }
+
+    /// Reads the next token, which must be of this kind. A message calls that `wanted`.
+    pub fn expect(&mut self, kind: T::Kind, wanted: &str) -> Parsed<()> {
+        if self.accept(kind) {
+            Ok(())
+        } else {
+            Err(self.expected(wanted))
+        }
+    }
+
+    /// Like [`Cursor::expect`], for a token that `opening` calls for.
+    pub fn close(&mut self, opening: T, kind: T::Kind, wanted: &str) -> Parsed<()> {
+        self.expect(kind, wanted)
+            .map_err(|error| error.labelled(opening.span(), "to go with this"))
+    }
+
+    /// The error that the next token is not what is `wanted`.
+    pub fn expected(&self, wanted: &str) -> Diagnostic {
+        let token = self.peek();
+        let found = if token.kind() == T::END {
+            "the end of the text".into()
+        } else {
+            T::quoted(self.text(token.span()))
+        };
+        Diagnostic::error(format!("expected {wanted}, found {found}")).at(token.span())
+    }
+
+    /// The span from `start` to the end of the last token that was read.
+    pub fn since(&self, start: Span) -> Span {
+        start.to(self.tokens[self.next.saturating_sub(1)].span())
+    }
+
+    /// Reads something one level deeper, unless that is too deep.
+    pub fn nested<R>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<R>) -> Parsed<R> {
+        if self.depth == DEEPEST_NESTING {
+            return Err(T::too_deep(self.peek().span()));
+        }
+        self.depth += 1;
+        let result = read(self);
+        self.depth -= 1;
+        result
+    }
+}
