@@ -3,14 +3,15 @@
 //! The parts of a program that touch it never run at the same time, so their order is the program's.
 
 use std::io::{BufRead, Write};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::notation::written;
 use super::primitive::Named;
 use super::syntax::parse_value;
 use super::values::{parts, spelling};
 use crate::model::encoding::decode_text;
+use crate::model::locked;
 use crate::model::value::{Fault, FaultKind, Stop, Value};
 
 /// Whether this process runs programs only to measure them. Like the devices, it is the process's.
@@ -37,13 +38,9 @@ struct State {
 }
 
 impl History {
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// Begins a run.
     pub fn begin(&self) {
-        let mut state = self.state();
+        let mut state = locked(&self.0);
         *state = State {
             typed: std::mem::take(&mut state.typed),
             ..State::default()
@@ -52,17 +49,17 @@ impl History {
 
     /// Forbids input and output until the matching [`History::unseal`].
     pub fn seal(&self) {
-        self.state().seals.push(false);
+        locked(&self.0).seals.push(false);
     }
 
     /// Says whether input or output was tried since the matching [`History::seal`].
     pub fn unseal(&self) -> bool {
-        self.state().seals.pop().unwrap_or_default()
+        locked(&self.0).seals.pop().unwrap_or_default()
     }
 
     /// The result of `in`, `out`, `get` or `put` on a wholly evaluated argument.
     pub fn apply(&self, named: Named, argument: &Value) -> Result<Value, Stop> {
-        let (mut state, is_real) = (self.state(), !REHEARSING.load(Relaxed));
+        let (mut state, is_real) = (locked(&self.0), !REHEARSING.load(Relaxed));
         let [name, value] = if matches!(named, Named::In | Named::Get) {
             [argument.clone(), Value::Empty]
         } else {

@@ -5,11 +5,14 @@ use crate::model::value::{Demand, Event, Items, Keys, Stop, Value, Walk};
 /// How every function prints.
 pub const FUNCTION: &str = "‹function›";
 
+/// A character as a value.
+pub fn character_value(character: char) -> Value {
+    Value::from(&*character.encode_utf8(&mut [0; 4]))
+}
+
 /// The sequence of the characters of `text`.
 pub fn string(text: &str) -> Value {
-    text.chars()
-        .map(|character| Value::from(&*character.encode_utf8(&mut [0; 4])))
-        .collect()
+    text.chars().map(character_value).collect()
 }
 
 /// The text that a string spells.

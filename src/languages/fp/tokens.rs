@@ -82,10 +82,8 @@ pub fn tokens(text: &str, offset: usize) -> Parsed<Vec<Token>> {
             tokens[opening].reach = (index - opening) as u32;
         }
         tokens.push(Token {
-            kind,
-            span: span(length),
             is_barred,
-            reach: 0,
+            ..Token::new(kind, span(length))
         });
         rest = skip_blanks(&rest[length..]);
     }

@@ -78,7 +78,8 @@ impl Configuration {
     ) -> Result<(), Ending> {
         let outcome = match (request, to) {
             (Request::Eval(environment), Value::Symbol(symbol)) => {
-                return self.send(world, Value::Object(environment), Request::Lookup(symbol));
+                self.send(world, Value::Object(environment), Request::Lookup(symbol));
+                return Ok(());
             }
             (Request::Eval(environment), Value::Pair(pair)) => {
                 let (operator, operands) = world.begin_combination(pair);
@@ -86,19 +87,22 @@ impl Configuration {
                 Ok(Step::Evaluate(operator, environment))
             }
             (Request::Map(environment), Value::Pair(_)) => {
-                return self.fork(world, to, None, environment);
+                self.fork(world, to, None, environment);
+                return Ok(());
             }
             (Request::Eval(_) | Request::Map(_), _) => Ok(Step::Return(to)),
             (Request::Comb(operands, environment), _) => world.combine(to, operands, environment),
             (Request::Match(value @ Value::Pair(_), environment), Value::Pair(_)) => {
-                return self.fork(world, to, Some(value), environment);
+                self.fork(world, to, Some(value), environment);
+                return Ok(());
             }
             (Request::Match(value, environment), Value::Symbol(symbol)) => {
-                return self.send(
+                self.send(
                     world,
                     Value::Object(environment),
                     Request::Bind(symbol, value),
                 );
+                return Ok(());
             }
             (Request::Match(_, _), Value::Ignore) | (Request::Match(Value::Nil, _), Value::Nil) => {
                 Ok(Step::Return(Value::Inert))
@@ -106,7 +110,8 @@ impl Configuration {
             (Request::Match(value, _), _) => Err(world.mismatch(to, value)),
             (Request::Lookup(symbol), _) => match world.object(to) {
                 Object::Environment(own) if own.get(symbol).is_none() && own.parents.len() == 1 => {
-                    return self.send(world, Value::Object(own.parents[0]), request);
+                    self.send(world, Value::Object(own.parents[0]), request);
+                    return Ok(());
                 }
                 _ => to
                     .address()
@@ -125,7 +130,8 @@ impl Configuration {
                     parent: Some(join),
                     ..
                 } => {
-                    return self.join(world, join, side, value);
+                    self.join(world, join, side, value);
+                    return Ok(());
                 }
                 _ => world.receive(value)?,
             },
@@ -153,12 +159,13 @@ impl Configuration {
                     continue;
                 }
             };
-            return self.send(world, to, request);
+            self.send(world, to, request);
+            return Ok(());
         }
     }
 
     #[inline(always)]
-    fn send(&mut self, world: &World, to: Value, request: Request) -> Result<(), Ending> {
+    fn send(&mut self, world: &World, to: Value, request: Request) {
         let message = Message {
             to,
             request,
@@ -168,7 +175,6 @@ impl Configuration {
             observer.message(&self.sender, &label(world, &message), request.selector());
         }
         self.post.send(message);
-        Ok(())
     }
 
     /// Asks the two parts of `pair` at once: to match those of a value, or else to be evaluated.
@@ -178,7 +184,7 @@ impl Configuration {
         pair: Value,
         matched: Option<Value>,
         environment: Address,
-    ) -> Result<(), Ending> {
+    ) {
         let parts = |value| world.pair(value).map_or([Value::Nil; 2], Into::into);
         let (targets, values) = (parts(pair), parts(matched.unwrap_or(Value::Nil)));
         let join = Join {
@@ -190,50 +196,38 @@ impl Configuration {
         };
         let address = world.extend(world.continuation, Frame::Join(join));
         // The newest message is delivered first, so effects mostly happen from the left.
-        self.ask(world, address, &join, 1)?;
-        self.ask(world, address, &join, 0)
+        self.ask(world, address, &join, 1);
+        self.ask(world, address, &join, 0);
     }
 
     #[inline(always)]
-    fn ask(
-        &mut self,
-        world: &mut World,
-        address: Address,
-        join: &Join,
-        side: usize,
-    ) -> Result<(), Ending> {
+    fn ask(&mut self, world: &mut World, address: Address, join: &Join, side: usize) {
         world.continuation = world.extend(address, Frame::Tag(side));
         let request = match (join.is_match, side) {
             (true, _) => Request::Match(join.values[side], join.environment),
             (false, 0) => Request::Eval(join.environment),
             (false, _) => Request::Map(join.environment),
         };
-        self.send(world, join.targets[side], request)
+        self.send(world, join.targets[side], request);
     }
 
     /// Gives a join one of its answers. It replies to its own customer when it has both.
-    fn join(
-        &mut self,
-        world: &mut World,
-        address: Address,
-        side: usize,
-        value: Value,
-    ) -> Result<(), Ending> {
+    fn join(&mut self, world: &mut World, address: Address, side: usize, value: Value) {
         let Object::Continuation {
             frame: Frame::Join(join),
             parent: Some(customer),
             ..
         } = &mut world.heap[address]
         else {
-            return Ok(());
+            return;
         };
         (join.values[side], join.progress[side]) = (value, Progress::Answered);
         match join.progress[1 - side] {
-            Progress::Asked => Ok(()),
+            Progress::Asked => {}
             Progress::Idle => {
                 join.progress[1 - side] = Progress::Asked;
                 let join = *join;
-                self.ask(world, address, &join, 1 - side)
+                self.ask(world, address, &join, 1 - side);
             }
             Progress::Answered => {
                 let Join {
@@ -251,7 +245,7 @@ impl Configuration {
                     world,
                     Value::Object(world.continuation),
                     Request::Reply(answer),
-                )
+                );
             }
         }
     }
@@ -276,7 +270,7 @@ impl Configuration {
                     .rfind(is_tag)
                     .and_then(|tag| world.link(*tag).0)
             });
-        let mut stopped = vec![world.continuation];
+        let mut stopped = Vec::new();
         for join in outermost.into_iter().flatten() {
             // Walking up from each message meets a known continuation soon, since they share their ancestors.
             let (mut verdicts, depth) = (
@@ -298,7 +292,7 @@ impl Configuration {
             });
         }
         let [left, _] = world.between(world.continuation, destination);
-        for continuation in stopped.into_iter().skip(1).chain(left) {
+        for continuation in stopped.into_iter().chain(left) {
             if let Object::Continuation {
                 frame: Frame::Tag(side),
                 parent: Some(join),

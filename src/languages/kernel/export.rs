@@ -4,7 +4,7 @@
 //! the elements of its FP argument, and any other takes the argument itself.
 
 use std::collections::HashSet;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::interpreter::{Interpreter, Options, check};
 use super::value::{Object, Value};
@@ -13,7 +13,7 @@ use crate::model::primitives::Callback;
 use crate::model::source::{Diagnostic, SourceId, Sources};
 use crate::model::term::Definition;
 use crate::model::value::{self as fp, Event, Stop, Walk};
-use crate::model::{Failure, Stopper};
+use crate::model::{Failure, Stopper, locked};
 
 /// Evaluates a file, and gives a definition for each applicative that it binds. The calls share its
 /// environment, and take turns. What they write goes to standard error.
@@ -42,13 +42,8 @@ pub fn export(sources: &Sources, source: SourceId) -> Result<Vec<Definition>, Di
     let interpreter = Arc::new(Mutex::new(interpreter));
     let define = |(name, combiner): (String, Value)| {
         let interpreter = interpreter.clone();
-        let function = Callback::new(move |argument| {
-            call(
-                &mut interpreter.lock().unwrap_or_else(PoisonError::into_inner),
-                combiner,
-                argument,
-            )
-        });
+        let function =
+            Callback::new(move |argument| call(&mut locked(&interpreter), combiner, argument));
         // FP's names have no hyphens, question marks or the like.
         let name: String = name
             .trim_end_matches(['?', '!'])

@@ -33,7 +33,7 @@ pub fn run(world: &mut World, mut step: Step, fuel: usize) -> Result<Step, Endin
 }
 
 /// What a step refers to.
-pub fn values_of(step: Step) -> [Value; 3] {
+fn values_of(step: Step) -> [Value; 3] {
     match step {
         Step::Return(value) => [value; 3],
         Step::Evaluate(value, address)

@@ -3,8 +3,9 @@
 
 use super::Parsed;
 use super::surface::{Name, too_deep};
-use super::tokens::{Bracket, Kind, Token, character_value, signed_number, string, tokens};
+use super::tokens::{Bracket, Kind, Token, signed_number, string, tokens};
 use crate::languages::cursor;
+use crate::languages::fl::values::character_value;
 use crate::model::source::{Diagnostic, Span};
 use crate::model::value::Value;
 

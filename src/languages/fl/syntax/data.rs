@@ -1,7 +1,8 @@
 //! Reading data in FL's notation.
 
 use super::cursor::Cursor;
-use super::tokens::{Bracket, Kind, character_value};
+use super::tokens::{Bracket, Kind};
+use crate::languages::fl::values;
 use crate::model::value::Value;
 
 /// The number, character, truth value, string or sequence of such that `text` is. It may nest to any depth.
@@ -9,7 +10,7 @@ pub fn parse_value(text: &str) -> Option<Value> {
     let (mut cursor, mut open) = (Cursor::new(text, 0).ok()?, Vec::<Vec<Value>>::new());
     loop {
         let mut value = if let Some(string) = cursor.string() {
-            string.chars().map(character_value).collect()
+            values::string(&string)
         } else if !cursor.accept(Kind::Open(Bracket::Angle)) {
             cursor.atom().ok()??
         } else if cursor.accept(Kind::Close(Bracket::Angle)) {

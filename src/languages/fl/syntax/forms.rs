@@ -1,8 +1,8 @@
 //! The core expressions that special notations stand for. They use primitives, never names.
 
-use super::tokens::character_value;
 use crate::languages::fl::core::{Expression, Shape};
 use crate::languages::fl::primitive::{Named, Primitive};
+use crate::languages::fl::values::character_value;
 use crate::model::source::Span;
 
 /// Makes expressions that all stand at one place.

@@ -222,8 +222,3 @@ pub fn string(text: &str) -> Option<(String, usize)> {
 pub fn signed_number(text: &str) -> Option<Value> {
     number(text.trim_start_matches('+'))
 }
-
-/// A character as a value.
-pub fn character_value(character: char) -> Value {
-    Value::from(&*character.encode_utf8(&mut [0; 4]))
-}

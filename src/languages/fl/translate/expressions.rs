@@ -3,7 +3,7 @@
 //! The term of a value takes the sequence of the enclosing lambdas' arguments, outermost first.
 
 use super::forms::{Manifest, literal};
-use super::primitives::closing;
+use super::primitives::{closing, refuse_second};
 use super::{Manner, Translator};
 use crate::languages::fl::core::{Definition, Expression, Shape};
 use crate::languages::fl::primitive::{Named, Primitive};
@@ -146,7 +146,7 @@ impl Translator<'_> {
             Manifest::Map(function) => {
                 let refuse = Term::new(
                     Form::Bind(
-                        self.refuse_second(Named::Map, span),
+                        refuse_second(Named::Map, span),
                         self.constant(function, Manner::Exact),
                     ),
                     span,
@@ -295,8 +295,7 @@ impl Translator<'_> {
             }
             Shape::Argument(level) => Term::new(Form::Select(*level as u64 + 1), span),
             Shape::Lambda(body) => {
-                let mut arguments: Vec<Term> = self
-                    .outermost(depth, span)
+                let mut arguments: Vec<Term> = outermost(depth, span)
                     .iter()
                     .map(|part| {
                         Term::compose([part.clone(), Term::new(Form::Select(1), span)], span)
@@ -313,7 +312,7 @@ impl Translator<'_> {
                 closing(self.define("λ", body), span)
             }
             Shape::Call(definition) => {
-                let arguments = self.outermost(self.program.definitions[*definition].depth, span);
+                let arguments = outermost(self.program.definitions[*definition].depth, span);
                 Term::compose(
                     [
                         closing(self.translation(*definition, Manner::Best), span),
@@ -329,13 +328,6 @@ impl Translator<'_> {
         }
     }
 
-    /// The selectors of the arguments of the outermost `count` lambdas.
-    fn outermost(&self, count: usize, span: Span) -> Vec<Term> {
-        (1..=count as u64)
-            .map(|position| Term::new(Form::Select(position), span))
-            .collect()
-    }
-
     /// An expression as it was written, on one line and cut short.
     pub fn text(&self, expression: &Expression) -> String {
         let written: String = self
@@ -346,4 +338,11 @@ impl Translator<'_> {
             .collect();
         written.split_whitespace().collect::<Vec<_>>().join(" ")
     }
+}
+
+/// The selectors of the arguments of the outermost `count` lambdas.
+fn outermost(count: usize, span: Span) -> Vec<Term> {
+    (1..=count as u64)
+        .map(|position| Term::new(Form::Select(position), span))
+        .collect()
 }

@@ -283,7 +283,7 @@ impl Translator<'_> {
     pub fn stages(&mut self, named: Named, span: Span) -> usize {
         let (name, first) = (Primitive::Named(named).name(), self.definitions.len());
         let texts = combining(named).map_or(&[][..], |(_, texts)| texts);
-        let refuse = self.refuse_second(named, span);
+        let refuse = refuse_second(named, span);
         (0..texts.len()).for_each(|_| _ = self.define(&name, refuse.clone()));
         let (seal, unseal) = self.sealing(span);
         for (index, text) in (first..).zip(texts) {
@@ -297,14 +297,6 @@ impl Translator<'_> {
             self.definitions[index].body = self.template(text, &holes, span);
         }
         first
-    }
-
-    /// Raises the exception of a combining form on the pair of its two arguments.
-    pub fn refuse_second(&self, named: Named, span: Span) -> Term {
-        let name = Primitive::Named(named).name();
-        foreign(&name.clone(), span, move |pair| {
-            Err(refusal(&name, "arg2", pair, span))
-        })
     }
 
     /// What `gamma` does before its function, and after it, on the argument and the outcome.
@@ -365,4 +357,12 @@ pub fn closing(definition: usize, span: Span) -> Term {
         Form::Bind(close, Value::function(definition, FUNCTION)),
         span,
     )
+}
+
+/// Raises the exception of a combining form on the pair of its two arguments.
+pub fn refuse_second(named: Named, span: Span) -> Term {
+    let name = Primitive::Named(named).name();
+    foreign(&name.clone(), span, move |pair| {
+        Err(refusal(&name, "arg2", pair, span))
+    })
 }

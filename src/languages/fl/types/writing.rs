@@ -59,7 +59,7 @@ impl<'w, 'a> Writer<'w, 'a> {
     }
 
     /// Its values and its exceptions.
-    pub fn outcome(&mut self, outcome: &Outcome) -> String {
+    fn outcome(&mut self, outcome: &Outcome) -> String {
         let mut alternatives = self.alternatives(&outcome.value);
         let exceptions: IndexSet<&Type> = outcome.effects.raised.values().collect();
         alternatives.extend(
