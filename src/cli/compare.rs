@@ -95,7 +95,7 @@ fn compare_compiled(
     sources: &Sources,
 ) -> Result<(), Error> {
     let settings = arguments.execution.settings();
-    crate::languages::fl::rehearse();
+    crate::languages::fl::simulate_devices();
     refuse_unread(&arguments.input, program)?;
     let reads = program
         .applications

@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 /// The fewest creations between two collections.
-const NURSERY: usize = 1 << 13;
+const FEWEST_CREATIONS: usize = 1 << 13;
 
 /// Names an actor. It may be given to another once that actor has been collected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -27,7 +27,7 @@ pub struct Heap<B> {
     behaviours: Vec<B>,
     free: Vec<Address>,
     /// How many more creations there may be before a collection is due.
-    credit: usize,
+    creations_left: usize,
 }
 
 impl<B> Default for Heap<B> {
@@ -35,7 +35,7 @@ impl<B> Default for Heap<B> {
         Heap {
             behaviours: Vec::new(),
             free: Vec::new(),
-            credit: NURSERY,
+            creations_left: FEWEST_CREATIONS,
         }
     }
 }
@@ -44,7 +44,7 @@ impl<B: Behaviour> Heap<B> {
     /// Makes an actor. This never collects, so addresses that are not yet stored anywhere are safe.
     #[inline(always)]
     pub fn create(&mut self, behaviour: B) -> Address {
-        self.credit = self.credit.saturating_sub(1);
+        self.creations_left = self.creations_left.saturating_sub(1);
         let address = self.free.pop().unwrap_or_else(|| {
             self.behaviours.push(B::default());
             Address(self.behaviours.len() as u32 - 1)
@@ -55,13 +55,15 @@ impl<B: Behaviour> Heap<B> {
 
     /// Brings the next collection nearer, for an actor that owns this many bytes outside the heap.
     pub fn charge(&mut self, bytes: usize) {
-        self.credit = self.credit.saturating_sub(bytes / size_of::<B>().max(1));
+        self.creations_left = self
+            .creations_left
+            .saturating_sub(bytes / size_of::<B>().max(1));
     }
 
     /// Whether enough has been created since the last collection to make another worth its time.
     #[inline(always)]
     pub fn is_due(&self) -> bool {
-        self.credit == 0
+        self.creations_left == 0
     }
 
     /// Forgets every actor that cannot be reached from `roots`.
@@ -82,7 +84,9 @@ impl<B: Behaviour> Heap<B> {
             self.behaviours[index] = B::default();
             self.free.push(Address(index as u32));
         }
-        self.credit = NURSERY.max(end - self.free.len()).max(self.free.len());
+        self.creations_left = FEWEST_CREATIONS
+            .max(end - self.free.len())
+            .max(self.free.len());
     }
 }
 

@@ -1,10 +1,10 @@
 //! The actor model's three primitives, on one thread: create, become and send.
 //!
 //! Kernel and Humus both run on this. A [`Heap`] holds each actor's present behaviour, and forgets the
-//! actors that nobody can reach, cycles included. A [`Post`] holds the messages on their way.
+//! actors that nobody can reach, cycles included. A [`MessageQueue`] holds the messages on their way.
 
 mod heap;
-mod post;
+mod queue;
 
 pub use heap::{Address, Behaviour, Heap};
-pub use post::{Observer, Post};
+pub use queue::{MessageQueue, Observer};

@@ -2,7 +2,7 @@
 //! an operator is a word. `<` and `>` are brackets until the grammar finds them in place of a function.
 
 use crate::languages::cursor::Parsed;
-use crate::languages::fp::{Kind, Token, literal, skip_blanks, stray};
+use crate::languages::fp::{Kind, Token, literal, skip_blanks, unexpected_character};
 use crate::model::source::{Diagnostic, Span};
 
 /// The interpreter's commands that change what a program means. The others are skipped.
@@ -89,9 +89,8 @@ fn scan(first: char, text: &str) -> Parsed<(Kind, usize)> {
         ';' => Kind::Semicolon,
         ',' => Kind::Comma,
         _ => {
-            return Err(
-                stray(first).note("this is read as Berkeley FP; `--lang` chooses the language")
-            );
+            return Err(unexpected_character(first)
+                .note("this is read as Berkeley FP; `--lang` chooses the language"));
         }
     };
     Ok((kind, 1))

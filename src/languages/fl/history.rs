@@ -15,11 +15,11 @@ use crate::model::locked;
 use crate::model::value::{Fault, FaultKind, Stop, Value};
 
 /// Whether this process runs programs only to measure them. Like the devices, it is the process's.
-static REHEARSING: AtomicBool = AtomicBool::new(false);
+static ARE_DEVICES_SIMULATED: AtomicBool = AtomicBool::new(false);
 
 /// From now on nothing is written, and each run of a program reads the same lines from the keyboard.
-pub fn rehearse() {
-    REHEARSING.store(true, Relaxed);
+pub fn simulate_devices() {
+    ARE_DEVICES_SIMULATED.store(true, Relaxed);
 }
 
 /// One program's use of the devices.
@@ -29,11 +29,11 @@ pub struct History(Mutex<State>);
 #[derive(Default)]
 struct State {
     /// For each `gamma` that is under way, whether input or output has been tried within it.
-    seals: Vec<bool>,
-    /// In a rehearsal, the lines that have been typed, and how many of them this run has read.
+    attempts: Vec<bool>,
+    /// With simulated devices, the lines that have been typed, and how many of them this run has read.
     typed: Vec<String>,
     read: usize,
-    /// In a rehearsal, what this run would have put into files.
+    /// With simulated devices, what this run would have put into files.
     files: Vec<(String, Value)>,
 }
 
@@ -47,26 +47,26 @@ impl History {
         };
     }
 
-    /// Forbids input and output until the matching [`History::unseal`].
-    pub fn seal(&self) {
-        locked(&self.0).seals.push(false);
+    /// Forbids input and output until the matching [`History::allow_effects`].
+    pub fn forbid_effects(&self) {
+        locked(&self.0).attempts.push(false);
     }
 
-    /// Says whether input or output was tried since the matching [`History::seal`].
-    pub fn unseal(&self) -> bool {
-        locked(&self.0).seals.pop().unwrap_or_default()
+    /// Says whether input or output was tried since the matching [`History::forbid_effects`].
+    pub fn allow_effects(&self) -> bool {
+        locked(&self.0).attempts.pop().unwrap_or_default()
     }
 
     /// The result of `in`, `out`, `get` or `put` on a wholly evaluated argument.
     pub fn apply(&self, named: Named, argument: &Value) -> Result<Value, Stop> {
-        let (mut state, is_real) = (locked(&self.0), !REHEARSING.load(Relaxed));
+        let (mut state, is_real) = (locked(&self.0), !ARE_DEVICES_SIMULATED.load(Relaxed));
         let [name, value] = if matches!(named, Named::In | Named::Get) {
             [argument.clone(), Value::Empty]
         } else {
             parts(argument)?
         };
         let name = spelling(&name)?;
-        if let Some(tried) = state.seals.last_mut() {
+        if let Some(tried) = state.attempts.last_mut() {
             *tried = true;
             return Err(Stop::Mismatch);
         }

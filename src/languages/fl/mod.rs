@@ -14,6 +14,6 @@ mod notation;
 mod translate;
 mod values;
 
-pub use history::rehearse;
+pub use history::simulate_devices;
 pub use notation::Notation;
 pub use translate::{export, translate};

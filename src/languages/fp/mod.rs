@@ -26,7 +26,7 @@ pub use grammar::rest_of_form;
 pub use object::atom;
 pub use outline::{Outline, outline};
 pub use resolve::resolve;
-pub use tokens::{Kind, Token, skip_blanks, stray};
+pub use tokens::{Kind, Token, skip_blanks, unexpected_character};
 pub use vocabulary::Vocabulary;
 
 use crate::languages::cursor::Parsed;

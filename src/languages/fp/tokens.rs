@@ -44,17 +44,17 @@ pub struct Token {
     /// Whether it has an overbar. An opening bracket has one if its closing bracket does.
     pub is_barred: bool,
     /// For an opening bracket that is closed, how many tokens later. Otherwise zero.
-    pub reach: u32,
+    pub tokens_to_closing: u32,
 }
 
 impl Token {
-    /// A token with no overbar and no reach.
+    /// A token with no overbar and no closing bracket.
     pub fn new(kind: Kind, span: Span) -> Token {
         Token {
             kind,
             span,
             is_barred: false,
-            reach: 0,
+            tokens_to_closing: 0,
         }
     }
 }
@@ -79,7 +79,7 @@ pub fn tokens(text: &str, offset: usize) -> Parsed<Vec<Token>> {
             && let Some(opening) = open.pop()
         {
             tokens[opening].is_barred |= is_barred;
-            tokens[opening].reach = (index - opening) as u32;
+            tokens[opening].tokens_to_closing = (index - opening) as u32;
         }
         tokens.push(Token {
             is_barred,
@@ -141,7 +141,7 @@ fn scan(first: char, text: &str) -> Scanned {
                 length,
             ));
         }
-        _ => return Err((stray(first), first.len_utf8())),
+        _ => return Err((unexpected_character(first), first.len_utf8())),
     };
     Ok((kind, first.len_utf8()))
 }
@@ -192,7 +192,7 @@ fn in_quotes(kind: Kind, text: &str, start: usize) -> Scanned {
 }
 
 /// The error that no token starts with `character`.
-pub fn stray(character: char) -> Diagnostic {
+pub fn unexpected_character(character: char) -> Diagnostic {
     let shown = if character.is_ascii_graphic() {
         character.to_string()
     } else {

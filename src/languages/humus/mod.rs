@@ -1,11 +1,11 @@
 //! Humus, Dale Schumacher's actor language: delivers messages, and commits the effects of each turn.
 
 mod code;
-mod mail;
+mod evaluation;
 mod parser;
 mod primitives;
+mod schedule;
 mod scope;
-mod strand;
 mod turn;
 mod value;
 
@@ -20,14 +20,14 @@ use crate::model::source::{Diagnostic, SourceId, Sources};
 use crate::model::value::{Fault, FaultKind};
 use crate::model::{Failure, Settings, Stopper};
 use code::{Code, Statement};
-use mail::Mail;
+use evaluation::Context;
 use primitives::PRIMITIVES;
-use strand::Surroundings;
+use schedule::Schedule;
 use turn::{Abort, Effect, Turn};
 use value::{Cell, Value};
 
 /// The longest sleep between two looks at the stopper.
-const NAP: Duration = Duration::from_millis(5);
+const LONGEST_SLEEP: Duration = Duration::from_millis(5);
 
 /// Finds a text's first error. If the text is incomplete, the error has an empty span at its end.
 pub fn check(sources: &Sources, source: SourceId) -> Result<(), Diagnostic> {
@@ -42,12 +42,12 @@ pub struct Interpreter {
     heap: Heap<Cell>,
     globals: Address,
     code: Code,
-    mail: Mail,
+    schedule: Schedule,
     depth: usize,
 }
 
-/// What a turn is about.
-enum Occasion<'a> {
+/// What starts a turn.
+enum Trigger<'a> {
     TopLevel(&'a Statement),
     Message(Value),
 }
@@ -78,7 +78,7 @@ impl Interpreter {
         {
             scope::define(&mut heap, globals, name.into(), value);
         }
-        let (code, mail) = (Code::default(), Mail::new());
+        let (code, schedule) = (Code::default(), Schedule::new());
         Interpreter {
             output,
             log,
@@ -86,7 +86,7 @@ impl Interpreter {
             heap,
             globals,
             code,
-            mail,
+            schedule,
             depth: Settings::DEPTH,
         }
     }
@@ -110,10 +110,10 @@ impl Interpreter {
         let outcome = statements
             .iter()
             .try_for_each(|statement| {
-                self.take_turn(Value::Undefined, Occasion::TopLevel(statement), stopper)
+                self.take_turn(Value::Undefined, Trigger::TopLevel(statement), stopper)
             })
             .and_then(|()| self.deliver_all(stopper));
-        self.mail.clear();
+        self.schedule.clear();
         outcome
     }
 
@@ -127,10 +127,10 @@ impl Interpreter {
 
     fn deliver_all(&mut self, stopper: &Stopper) -> Result<(), Failure> {
         while !stopper.is_stopped() {
-            if let Some((target, message)) = self.mail.next() {
+            if let Some((target, message)) = self.schedule.next() {
                 self.deliver(target, message, stopper)?;
-            } else if let Some(wait) = self.mail.wait() {
-                std::thread::sleep(wait.min(NAP));
+            } else if let Some(wait) = self.schedule.wait() {
+                std::thread::sleep(wait.min(LONGEST_SLEEP));
             } else {
                 return Ok(());
             }
@@ -141,7 +141,7 @@ impl Interpreter {
     fn deliver(&mut self, target: Value, message: Value, stopper: &Stopper) -> Result<(), Failure> {
         let (to, delay, reply) = match (&target, message.halves(&self.heap)) {
             (Value::Actor(_), _) => {
-                return self.take_turn(target, Occasion::Message(message), stopper);
+                return self.take_turn(target, Trigger::Message(message), stopper);
             }
             (Value::Device("println"), _) => {
                 let pieces = message
@@ -189,21 +189,21 @@ impl Interpreter {
     fn take_turn(
         &mut self,
         actor: Value,
-        occasion: Occasion,
+        trigger: Trigger,
         stopper: &Stopper,
     ) -> Result<(), Failure> {
-        let surroundings = Surroundings {
+        let context = Context {
             code: &self.code,
-            mail: &self.mail,
+            schedule: &self.schedule,
             stopper,
             globals: self.globals,
             depth: self.depth,
             actor: actor.clone(),
         };
-        let turn = Turn::new(surroundings, &mut self.heap);
-        let outcome = match occasion {
-            Occasion::TopLevel(statement) => turn.run(statement),
-            Occasion::Message(message) => turn.receive(message),
+        let turn = Turn::new(context, &mut self.heap);
+        let outcome = match trigger {
+            Trigger::TopLevel(statement) => turn.run(statement),
+            Trigger::Message(message) => turn.receive(message),
         };
         match outcome {
             Ok(effects) => effects
@@ -252,7 +252,7 @@ impl Interpreter {
                 selector.unwrap_or("value"),
             );
         }
-        self.mail.send(target, message, delay);
+        self.schedule.send(target, message, delay);
     }
 
     fn report(&mut self, actor: &Value, reason: &str) -> Result<(), Failure> {

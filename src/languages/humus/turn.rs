@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use dashu_int::IBig;
 
 use super::code::Statement;
+use super::evaluation::{Context, Evaluation, Pause};
 use super::scope;
-use super::strand::{Pause, Strand, Surroundings};
 use super::value::{Bindings, Cell, Name, Value};
 use crate::languages::actors::{Address, Heap};
 use crate::model::Failure;
@@ -40,11 +40,11 @@ fn dropped<T>(reason: impl Into<String>) -> Outcome<T> {
 struct Job<'a> {
     statement: &'a Statement,
     scope: Address,
-    strand: Strand<'a>,
+    evaluation: Evaluation<'a>,
 }
 
 pub struct Turn<'a> {
-    around: Surroundings<'a>,
+    context: Context<'a>,
     heap: &'a mut Heap<Cell>,
     /// The last is the next.
     ready: Vec<Job<'a>>,
@@ -54,9 +54,9 @@ pub struct Turn<'a> {
 }
 
 impl<'a> Turn<'a> {
-    pub fn new(around: Surroundings<'a>, heap: &'a mut Heap<Cell>) -> Turn<'a> {
+    pub fn new(context: Context<'a>, heap: &'a mut Heap<Cell>) -> Turn<'a> {
         Turn {
-            around,
+            context,
             heap,
             ready: Vec::new(),
             waiting: BTreeMap::new(),
@@ -66,20 +66,20 @@ impl<'a> Turn<'a> {
 
     /// Runs a top-level statement.
     pub fn run(mut self, statement: &'a Statement) -> Outcome<Vec<Effect>> {
-        self.start(statement, self.around.globals)?;
+        self.start(statement, self.context.globals)?;
         self.finish()
     }
 
     /// Answers a message.
     pub fn receive(mut self, message: Value) -> Outcome<Vec<Effect>> {
-        let behaviour = match self.around.actor.address().map(|actor| &self.heap[actor]) {
+        let behaviour = match self.context.actor.address().map(|actor| &self.heap[actor]) {
             Some(Cell::Actor(_, behaviour)) => behaviour.clone(),
             _ => Value::Undefined,
         };
-        let mut strand = Strand::applying(behaviour, message.clone());
+        let mut evaluation = Evaluation::applying(behaviour, message.clone());
         // Nothing is waited for here: the names of earlier turns all have their values.
-        self.advance(&mut strand, message.address())?;
-        match strand.pop() {
+        self.advance(&mut evaluation, message.address())?;
+        match evaluation.pop() {
             Value::Block(index, scope) => self.open(index, scope)?,
             _ => return dropped(format!("no match for {}", message.show(self.heap))),
         }
@@ -88,7 +88,7 @@ impl<'a> Turn<'a> {
 
     fn finish(mut self) -> Outcome<Vec<Effect>> {
         while let Some(mut job) = self.ready.pop() {
-            match self.advance(&mut job.strand, Some(job.scope))? {
+            match self.advance(&mut job.evaluation, Some(job.scope))? {
                 Some(needed) => self.waiting.entry(needed).or_default().push(job),
                 None => self.conclude(job)?,
             }
@@ -99,20 +99,20 @@ impl<'a> Turn<'a> {
         }
     }
 
-    /// Runs a strand to its end, or to a name that it must wait for. The cell `kept` outlives collections.
+    /// Runs an evaluation to its end, or to a name that it must wait for. The cell `kept` outlives collections.
     fn advance(
         &mut self,
-        strand: &mut Strand<'a>,
+        evaluation: &mut Evaluation<'a>,
         kept: Option<Address>,
     ) -> Outcome<Option<(Address, Name)>> {
         loop {
-            match strand
-                .resume(&self.around, self.heap)
+            match evaluation
+                .resume(&self.context, self.heap)
                 .map_err(Abort::Failed)?
             {
                 Pause::Finished => return Ok(None),
                 Pause::Waiting(scope, name) => return Ok(Some((scope, name.clone()))),
-                Pause::Crowded => self.collect(strand.roots().chain(kept).collect()),
+                Pause::CollectionDue => self.collect(evaluation.roots().chain(kept).collect()),
             }
         }
     }
@@ -125,27 +125,27 @@ impl<'a> Turn<'a> {
             Effect::Become(behaviour) => [behaviour; 2],
         });
         roots.extend(
-            self.around
-                .mail
+            self.context
+                .schedule
                 .values()
                 .chain(noted)
-                .chain([&self.around.actor])
+                .chain([&self.context.actor])
                 .filter_map(Value::address),
         );
         for job in self.ready.iter().chain(self.waiting.values().flatten()) {
-            roots.extend(job.strand.roots().chain([job.scope]));
+            roots.extend(job.evaluation.roots().chain([job.scope]));
         }
-        roots.push(self.around.globals);
+        roots.push(self.context.globals);
         self.heap.collect(roots);
     }
 
     /// Declares a block's names and starts its statements.
     fn open(&mut self, block: usize, outer: Address) -> Outcome<()> {
         // A block that runs itself makes no call.
-        if self.around.stopper.is_stopped() {
+        if self.context.stopper.is_stopped() {
             return Err(Abort::Failed(Failure::Stopped));
         }
-        let (statements, mut names) = (&self.around.code.blocks[block], Bindings::new());
+        let (statements, mut names) = (&self.context.code.blocks[block], Bindings::new());
         for statement in statements {
             match statement {
                 Statement::Let(pattern, _) => {
@@ -165,18 +165,18 @@ impl<'a> Turn<'a> {
     }
 
     fn start(&mut self, statement: &'a Statement, scope: Address) -> Outcome<()> {
-        let mut strand = Strand::default();
+        let mut evaluation = Evaluation::default();
         match statement {
             Statement::Let(pattern, value) => {
-                strand.plan([value].into_iter().chain(&pattern.computed), scope)
+                evaluation.plan([value].into_iter().chain(&pattern.computed), scope)
             }
             Statement::Send {
                 delay,
                 message,
                 target,
-            } => strand.plan(delay.iter().chain([message, target]), scope),
+            } => evaluation.plan(delay.iter().chain([message, target]), scope),
             Statement::Become(term) | Statement::Throw(term) | Statement::Run(term) => {
-                strand.plan([term], scope)
+                evaluation.plan([term], scope)
             }
             Statement::Create(name, behaviour) => {
                 // The address comes before the behaviour, so that actors can know each other.
@@ -185,14 +185,14 @@ impl<'a> Turn<'a> {
                         .create(Cell::Actor(name.clone(), Value::Undefined)),
                 );
                 self.assign(name.clone(), actor.clone(), scope)?;
-                strand.values.push(actor);
-                strand.plan([behaviour], scope);
+                evaluation.values.push(actor);
+                evaluation.plan([behaviour], scope);
             }
         }
         self.ready.push(Job {
             statement,
             scope,
-            strand,
+            evaluation,
         });
         Ok(())
     }
@@ -203,14 +203,17 @@ impl<'a> Turn<'a> {
         Job {
             statement,
             scope,
-            mut strand,
+            mut evaluation,
         }: Job<'a>,
     ) -> Outcome<()> {
         match statement {
             Statement::Let(pattern, _) => {
-                let Some(names) =
-                    scope::matched(self.heap, pattern, &strand.values[1..], &strand.values[0])
-                else {
+                let Some(names) = scope::matched(
+                    self.heap,
+                    pattern,
+                    &evaluation.values[1..],
+                    &evaluation.values[0],
+                ) else {
                     return dropped("the two sides of a definition do not match");
                 };
                 for (name, value) in names {
@@ -218,13 +221,13 @@ impl<'a> Turn<'a> {
                 }
             }
             Statement::Create(name, _) => {
-                if let (behaviour, Value::Actor(actor)) = (strand.pop(), strand.pop()) {
+                if let (behaviour, Value::Actor(actor)) = (evaluation.pop(), evaluation.pop()) {
                     self.heap[actor] = Cell::Actor(name.clone(), behaviour);
                 }
             }
             Statement::Send { .. } => {
-                let (target, message) = (strand.pop(), strand.pop());
-                let delay = match strand.values.pop() {
+                let (target, message) = (evaluation.pop(), evaluation.pop());
+                let delay = match evaluation.values.pop() {
                     None => None,
                     Some(Value::Integer(delay)) => Some(delay),
                     Some(other) => {
@@ -251,16 +254,16 @@ impl<'a> Turn<'a> {
                     .effects
                     .iter()
                     .any(|effect| matches!(effect, Effect::Become(_)));
-                if is_second || !self.around.actor.is_actor() {
+                if is_second || !self.context.actor.is_actor() {
                     return dropped("only an actor may BECOME, once for each message");
                 }
-                self.effects.push(Effect::Become(strand.pop()));
+                self.effects.push(Effect::Become(evaluation.pop()));
             }
             Statement::Throw(_) => {
-                return dropped(format!("THROW {}", strand.pop().show(self.heap)));
+                return dropped(format!("THROW {}", evaluation.pop().show(self.heap)));
             }
             Statement::Run(_) => {
-                if let Value::Block(index, scope) = strand.pop() {
+                if let Value::Block(index, scope) = evaluation.pop() {
                     self.open(index, scope)?;
                 }
             }
@@ -271,7 +274,7 @@ impl<'a> Turn<'a> {
     /// Gives a name its value, and wakes those who wait for it. Only the top level may define a name anew.
     fn assign(&mut self, name: Name, value: Value, scope: Address) -> Outcome<()> {
         let earlier = scope::define(self.heap, scope, name.clone(), value.clone());
-        if scope != self.around.globals
+        if scope != self.context.globals
             && earlier.is_some_and(|earlier| !earlier.equals(&value, self.heap))
         {
             return dropped(format!("`{name}` is given two values"));

@@ -8,7 +8,7 @@ use dashu_int::IBig;
 use crate::languages::actors::{Address, Behaviour, Heap};
 
 /// How many characters of a value go into the log.
-const WIDTH: usize = 200;
+const LOGGED_CHARACTERS: usize = 200;
 
 pub type Name = Arc<str>;
 
@@ -158,7 +158,7 @@ impl Value {
         let mut text = String::new();
         for piece in self.pieces(heap) {
             text += &piece;
-            if let Some((end, _)) = text.char_indices().nth(WIDTH) {
+            if let Some((end, _)) = text.char_indices().nth(LOGGED_CHARACTERS) {
                 return format!("{}…", &text[..end]);
             }
         }

@@ -7,7 +7,7 @@
 use super::passes::Ending;
 use super::value::{Frame, Join, Object, Progress, Symbol, Value};
 use super::world::{Outcome, Step, World};
-use crate::languages::actors::{Address, Observer, Post};
+use crate::languages::actors::{Address, MessageQueue, Observer};
 
 #[derive(Clone, Copy)]
 pub struct Message {
@@ -30,17 +30,17 @@ enum Request {
 }
 
 /// The messages of a run, and whoever watches them.
-pub struct Configuration {
-    pub post: Post<Message>,
+pub struct ActorEvaluator {
+    pub queue: MessageQueue<Message>,
     observer: Option<Box<dyn Observer>>,
     /// What the observer calls the actor that is at work.
     sender: String,
 }
 
-impl Configuration {
-    pub fn new(observer: Option<Box<dyn Observer>>) -> Configuration {
-        Configuration {
-            post: Post::newest_first(),
+impl ActorEvaluator {
+    pub fn new(observer: Option<Box<dyn Observer>>) -> ActorEvaluator {
+        ActorEvaluator {
+            queue: MessageQueue::newest_first(),
             observer,
             sender: String::new(),
         }
@@ -48,7 +48,7 @@ impl Configuration {
 
     /// Drops whatever is under way, and sends the message for `step`.
     pub fn begin(&mut self, world: &mut World, step: Step) -> Result<(), Ending> {
-        self.post.retain(|_| false);
+        self.queue.retain(|_| false);
         self.sender = "program".into();
         self.follow(world, Ok(step))
     }
@@ -57,9 +57,9 @@ impl Configuration {
     pub fn run(&mut self, world: &mut World, fuel: usize) -> Result<(), Ending> {
         for _ in 0..fuel {
             if world.heap.is_due() {
-                world.collect(self.post.waiting().flat_map(Message::values));
+                world.collect(self.queue.waiting().flat_map(Message::values));
             }
-            let message = self.post.next().ok_or(Ending::Value(Value::Inert))?;
+            let message = self.queue.next().ok_or(Ending::Value(Value::Inert))?;
             if self.observer.is_some() {
                 self.sender = label(world, &message);
             }
@@ -143,7 +143,7 @@ impl Configuration {
     #[inline(always)]
     fn follow(&mut self, world: &mut World, mut outcome: Outcome) -> Result<(), Ending> {
         loop {
-            let (to, request) = match world.settle(outcome)? {
+            let (to, request) = match world.next_step(outcome)? {
                 Step::Return(value) => (Value::Object(world.continuation), Request::Reply(value)),
                 Step::Evaluate(expression, environment) => (expression, Request::Eval(environment)),
                 Step::EvaluateEach(expressions, environment) => {
@@ -174,7 +174,7 @@ impl Configuration {
         if let Some(observer) = &mut self.observer {
             observer.message(&self.sender, &label(world, &message), request.selector());
         }
-        self.post.send(message);
+        self.queue.send(message);
     }
 
     /// Asks the two parts of `pair` at once: to match those of a value, or else to be evaluated.
@@ -277,7 +277,7 @@ impl Configuration {
                 std::collections::HashMap::from([(join, true)]),
                 world.link(join).1,
             );
-            self.post.retain(|message| {
+            self.queue.retain(|message| {
                 let path: Vec<Address> = world
                     .ancestry(message.customer)
                     .take_while(|own| world.link(*own).1 > depth && !verdicts.contains_key(own))

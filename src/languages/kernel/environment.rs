@@ -5,11 +5,11 @@ use std::collections::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::value::{Object, Symbol, Value};
-use super::world::{Fallible, Trouble, World};
+use super::world::{Fallible, StepError, World};
 use crate::languages::actors::Address;
 
 /// How many bindings are searched in turn. An environment with more is indexed by symbol.
-const FEW: usize = 24;
+const MOST_UNINDEXED: usize = 24;
 
 #[derive(Default)]
 pub struct Environment {
@@ -41,7 +41,7 @@ impl Environment {
             values[symbol.0 as usize] = Some(value);
         } else if let Some(binding) = self.few.iter_mut().find(|(own, _)| *own == symbol) {
             binding.1 = value;
-        } else if self.few.len() < FEW {
+        } else if self.few.len() < MOST_UNINDEXED {
             self.few.push((symbol, value));
         } else {
             self.many = Some(Box::new(Many(Vec::new())));
@@ -132,13 +132,13 @@ impl World {
 
     /// The error of looking up a symbol that has no binding.
     #[cold]
-    pub fn unbound(&mut self, symbol: Symbol) -> Trouble {
+    pub fn unbound(&mut self, symbol: Symbol) -> StepError {
         self.error("this symbol is not bound:", &[Value::Symbol(symbol)])
     }
 
     /// The error of a value that does not fit its part of a parameter tree.
     #[cold]
-    pub fn mismatch(&mut self, parameters: Value, value: Value) -> Trouble {
+    pub fn mismatch(&mut self, parameters: Value, value: Value) -> StepError {
         self.error(
             "the parameters and the operands do not match:",
             &[parameters, value],

@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, Write};
 
-use super::concurrent::Configuration;
+use super::concurrent::ActorEvaluator;
 use super::passes::Ending;
 use super::reader::Reader;
 use super::value::{Frame, Input, Object, Port, Value};
@@ -14,7 +14,7 @@ use crate::model::value::{Fault, FaultKind};
 use crate::model::{Failure, Settings, Stopper};
 
 /// How many steps are taken between two looks at the stopper and the depth.
-const SLICE: usize = 2000;
+const STEPS_BETWEEN_CHECKS: usize = 2000;
 
 /// How to run.
 pub struct Options {
@@ -32,7 +32,7 @@ pub struct Options {
 pub struct Interpreter {
     pub(super) world: World,
     pub(super) environment: Address,
-    configuration: Configuration,
+    actor_evaluator: ActorEvaluator,
     uses_actors: bool,
     depth: usize,
     status: Option<u8>,
@@ -90,7 +90,7 @@ impl Interpreter {
         Interpreter {
             world,
             environment,
-            configuration: Configuration::new(observer),
+            actor_evaluator: ActorEvaluator::new(observer),
             uses_actors: actors,
             depth,
             status: None,
@@ -137,7 +137,7 @@ impl Interpreter {
             .world
             .extend(self.world.root_continuation, Frame::Finish);
         let mut next = if self.uses_actors {
-            self.configuration
+            self.actor_evaluator
                 .begin(&mut self.world, step)
                 .map(|()| step)
         } else {
@@ -180,10 +180,10 @@ impl Interpreter {
             }
             next = match self.uses_actors {
                 true => self
-                    .configuration
-                    .run(&mut self.world, SLICE)
+                    .actor_evaluator
+                    .run(&mut self.world, STEPS_BETWEEN_CHECKS)
                     .map(|()| step),
-                false => sequential::run(&mut self.world, step, SLICE),
+                false => sequential::run(&mut self.world, step, STEPS_BETWEEN_CHECKS),
             };
         }
     }
@@ -254,7 +254,7 @@ impl Interpreter {
 
     /// How many messages have been delivered, and the most that were on their way at once.
     pub fn traffic(&self) -> (u64, usize) {
-        self.configuration.post.traffic()
+        self.actor_evaluator.queue.traffic()
     }
 
     /// The exit status, if the last text has passed a value to the root continuation.

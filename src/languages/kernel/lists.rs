@@ -160,7 +160,7 @@ impl World {
     }
 
     #[cold]
-    fn miscounted(&mut self, count: usize, operands: Value) -> super::world::Trouble {
+    fn miscounted(&mut self, count: usize, operands: Value) -> super::world::StepError {
         self.expected(
             &format!("{count} operand{}", if count == 1 { "" } else { "s" }),
             operands,

@@ -1,7 +1,7 @@
 //! What both evaluators do alike: giving a continuation its value, abnormal passes, and calling combiners.
 
 use super::value::{Frame, Object, State, Value};
-use super::world::{Outcome, Step, Trouble, World};
+use super::world::{Outcome, Step, StepError, World};
 use crate::languages::actors::Address;
 use crate::model::value::Fault;
 
@@ -18,11 +18,11 @@ pub enum Ending {
 impl World {
     /// The step that an outcome comes to: an error is a pass to the error continuation.
     #[inline(always)]
-    pub fn settle(&self, outcome: Outcome) -> Result<Step, Ending> {
+    pub fn next_step(&self, outcome: Outcome) -> Result<Step, Ending> {
         match outcome {
             Ok(step) => Ok(step),
-            Err(Trouble::Error(error)) => Ok(Step::Pass(self.error_continuation, error)),
-            Err(Trouble::Fatal(fault)) => Err(Ending::Fatal(fault)),
+            Err(StepError::Error(error)) => Ok(Step::Pass(self.error_continuation, error)),
+            Err(StepError::Fatal(fault)) => Err(Ending::Fatal(fault)),
         }
     }
 

@@ -27,7 +27,7 @@ pub fn run(world: &mut World, mut step: Step, fuel: usize) -> Result<Step, Endin
                 .map(|()| Step::Return(Value::Inert)),
             Step::Pass(destination, value) => world.pass(destination, value),
         };
-        step = world.settle(outcome)?;
+        step = world.next_step(outcome)?;
     }
     Ok(step)
 }
@@ -65,7 +65,7 @@ fn atom(
     world: &mut World,
     expression: Value,
     environment: Address,
-) -> Result<Value, super::world::Trouble> {
+) -> Result<Value, super::world::StepError> {
     match expression {
         Value::Symbol(symbol) => world
             .find(environment, symbol)

@@ -28,14 +28,14 @@ pub enum Step {
 }
 
 /// Why a primitive has no next step.
-pub enum Trouble {
+pub enum StepError {
     /// It signals an error, which guards may catch.
     Error(Value),
     /// The run cannot go on.
     Fatal(Box<Fault>),
 }
 
-pub type Fallible<T> = Result<T, Trouble>;
+pub type Fallible<T> = Result<T, StepError>;
 
 pub type Outcome = Fallible<Step>;
 
@@ -293,7 +293,7 @@ impl World {
 
     /// The error with this message and these irritants.
     #[cold]
-    pub fn error(&mut self, message: &str, irritants: &[Value]) -> Trouble {
+    pub fn error(&mut self, message: &str, irritants: &[Value]) -> StepError {
         let [start, end] = self.place.map_or([Value::Nil; 2], |span| {
             [span.start, span.end].map(|at| Value::Integer(at.into()))
         });
@@ -303,7 +303,7 @@ impl World {
             start,
             end,
         ];
-        Trouble::Error(self.create(Object::Opaque {
+        StepError::Error(self.create(Object::Opaque {
             kind: ERROR,
             contents,
         }))
@@ -311,7 +311,7 @@ impl World {
 
     /// The error of the present primitive, which needs `what` and was given `found`.
     #[cold]
-    pub fn expected(&mut self, what: &str, found: Value) -> Trouble {
+    pub fn expected(&mut self, what: &str, found: Value) -> StepError {
         self.error(
             &format!("`{}` expects {what}, and got", self.caller),
             &[found],

@@ -119,7 +119,7 @@ impl Resolver<'_> {
                 self.declare_type(&mut declared, name, pattern, depth)?
             }
             Binder::List(entries) => {
-                let mut blind = Vec::new();
+                let mut non_recursive = Vec::new();
                 for entry in entries {
                     let mut inner = self.declare(entry, depth)?;
                     if matches!(
@@ -129,12 +129,12 @@ impl Resolver<'_> {
                             ..
                         }
                     ) {
-                        blind.append(&mut inner.pending);
+                        non_recursive.append(&mut inner.pending);
                     }
                     declared.unite(inner)?;
                 }
                 Declared::see(&mut declared.pending, &declared.names);
-                declared.pending.extend(blind);
+                declared.pending.extend(non_recursive);
             }
             binder @ (Binder::Where(user, used) | Binder::Uses(user, used)) => {
                 declared = self.declare(user, depth)?;

@@ -3,7 +3,7 @@
 //! The term of a value takes the sequence of the enclosing lambdas' arguments, outermost first.
 
 use super::forms::{Manifest, literal};
-use super::primitives::{closing, refuse_second};
+use super::primitives::{make_closure, refuse_second};
 use super::{Manner, Translator};
 use crate::languages::fl::core::{Definition, Expression, Shape};
 use crate::languages::fl::primitive::{Named, Primitive};
@@ -224,7 +224,7 @@ impl Translator<'_> {
         )
     }
 
-    /// The value of an inert expression. Its functions may go anywhere, so none is merely quick.
+    /// The value of a constant expression. Its functions may go anywhere, so none is merely quick.
     fn constant(&mut self, expression: &Expression, manner: Manner) -> Value {
         match &expression.shape {
             Shape::Atom(atom) => atom.clone(),
@@ -268,7 +268,7 @@ impl Translator<'_> {
     /// The term that computes the value of `expression`, inside `depth` lambdas.
     pub fn value(&mut self, expression: &Expression, depth: usize) -> Term {
         let span = expression.span;
-        if self.facts.is_inert(expression) {
+        if self.facts.is_constant(expression) {
             return Term::new(
                 Form::Constant(self.constant(expression, Manner::Best)),
                 span,
@@ -309,13 +309,13 @@ impl Translator<'_> {
                     ],
                     span,
                 );
-                closing(self.define("λ", body), span)
+                make_closure(self.define("λ", body), span)
             }
             Shape::Call(definition) => {
                 let arguments = outermost(self.program.definitions[*definition].depth, span);
                 Term::compose(
                     [
-                        closing(self.translation(*definition, Manner::Best), span),
+                        make_closure(self.translation(*definition, Manner::Best), span),
                         Term::new(Form::Construct(arguments), span),
                     ],
                     span,

@@ -154,10 +154,10 @@ impl<'a> Facts<'a> {
     }
 
     /// Whether evaluating it can only give a value, and needs no lambda's argument.
-    pub fn is_inert(&self, expression: &Expression) -> bool {
+    pub fn is_constant(&self, expression: &Expression) -> bool {
         match &expression.shape {
             Shape::Atom(_) => true,
-            Shape::Sequence(parts) => parts.iter().all(|part| self.is_inert(part)),
+            Shape::Sequence(parts) => parts.iter().all(|part| self.is_constant(part)),
             _ => self.is_manifest(expression),
         }
     }
@@ -181,7 +181,7 @@ impl<'a> Facts<'a> {
             _ => None,
         };
         let function = || self.is_manifest(argument).then_some(argument);
-        let inert = || self.is_inert(argument).then_some(argument);
+        let constant = || self.is_constant(argument).then_some(argument);
         let named = match &form.shape {
             Shape::Primitive(Primitive::Named(named)) => *named,
             Shape::Primitive(Primitive::Raised(_)) => {
@@ -195,7 +195,7 @@ impl<'a> Facts<'a> {
                         Some(Manifest::Lifted(lifted, functions?))
                     }
                     Manifest::Other(Named::Curry, curried) => {
-                        Some(Manifest::Curried(curried, inert()?))
+                        Some(Manifest::Curried(curried, constant()?))
                     }
                     _ => None,
                 };
@@ -207,7 +207,7 @@ impl<'a> Facts<'a> {
             Named::Condition => Manifest::Condition(functions.filter(|parts| parts.len() == 3)?),
             Named::Catch => Manifest::Catch(functions.filter(|parts| parts.len() == 2)?),
             Named::Predicates => Manifest::Predicates(functions?),
-            Named::Constant => Manifest::Constant(inert()?),
+            Named::Constant => Manifest::Constant(constant()?),
             Named::Map => Manifest::Map(function()?),
             Named::Gamma => Manifest::Gamma(function()?),
             Named::Lift
@@ -216,12 +216,12 @@ impl<'a> Facts<'a> {
             | Named::SequenceOf
             | Named::InsertLeft
             | Named::InsertRight => Manifest::Other(named, function()?),
-            Named::EqualTo => Manifest::Other(named, inert()?),
+            Named::EqualTo => Manifest::Other(named, constant()?),
             Named::LengthIs if matches!(argument.shape, Shape::Atom(Value::Integer(_))) => {
                 Manifest::Other(named, argument)
             }
             Named::Tree if matches!(&argument.shape, Shape::Sequence(parts) if parts.len() == 2 && self.is_manifest(&parts[0])) => {
-                Manifest::Other(named, inert()?)
+                Manifest::Other(named, constant()?)
             }
             _ => return None,
         })

@@ -73,7 +73,7 @@ pub fn export(
     given: Vec<Definition>,
 ) -> Vec<Definition> {
     let mut translator = Translator::new(program, sources, given);
-    translator.history.seal();
+    translator.history.forbid_effects();
     for (name, definition) in &program.exports {
         let span = program.definitions[*definition].span;
         let function = translator.function(&Shape::Call(*definition).at(span), Manner::Best, 0);

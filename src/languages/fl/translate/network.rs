@@ -19,12 +19,12 @@ const NODES: usize = 150;
 impl Translator<'_> {
     /// The application that evaluates `main`.
     pub fn application(&mut self, main: &Expression) -> Application {
-        let (mut stages, mut argument, mut room) = (Vec::new(), main, NODES);
+        let (mut stages, mut argument, mut nodes_left) = (Vec::new(), main, NODES);
         while let (crate::languages::fl::core::Shape::Apply(parts), false) =
-            (&argument.shape, self.facts.is_inert(argument))
+            (&argument.shape, self.facts.is_constant(argument))
             && self.facts.manifest(&parts[0]).is_some()
         {
-            stages.push(self.network(&parts[0], &mut room));
+            stages.push(self.network(&parts[0], &mut nodes_left));
             argument = &parts[1];
         }
         let object = literal(argument);
@@ -60,26 +60,32 @@ impl Translator<'_> {
         self.node(&self.text(function), body)
     }
 
-    fn branches(&mut self, parts: &[Expression], room: &mut usize, span: Span) -> Term {
+    fn branches(&mut self, parts: &[Expression], nodes_left: &mut usize, span: Span) -> Term {
         Term::new(
-            Form::Construct(parts.iter().map(|part| self.network(part, room)).collect()),
+            Form::Construct(
+                parts
+                    .iter()
+                    .map(|part| self.network(part, nodes_left))
+                    .collect(),
+            ),
             span,
         )
     }
 
     /// The nodes of a manifest function.
-    fn network(&mut self, function: &Expression, room: &mut usize) -> Term {
+    fn network(&mut self, function: &Expression, nodes_left: &mut usize) -> Term {
         let (span, is_pure) = (function.span, self.facts.is_pure(function));
         let size = function
             .children()
             .last()
             .map_or(0, |argument| argument.children().len())
             + 1;
-        let (Some(form), Some(left)) = (self.facts.manifest(function), room.checked_sub(size))
+        let (Some(form), Some(left)) =
+            (self.facts.manifest(function), nodes_left.checked_sub(size))
         else {
             return self.whole(function);
         };
-        *room = left;
+        *nodes_left = left;
         match form {
             Manifest::Primitive(crate::languages::fl::primitive::Primitive::Named(
                 Named::Identity,
@@ -87,20 +93,21 @@ impl Translator<'_> {
             Manifest::Compose(parts) => Term::compose(
                 parts
                     .iter()
-                    .map(|part| self.network(part, room))
+                    .map(|part| self.network(part, nodes_left))
                     .collect::<Vec<_>>(),
                 span,
             ),
             Manifest::Construct(parts @ [_, ..]) if is_pure => {
-                let branches = self.branches(parts, room, span);
+                let branches = self.branches(parts, nodes_left, span);
                 self.template("force . f", &[("f", &branches)], span)
             }
-            Manifest::Lifted(lifted, parts @ [_, ..]) if is_pure => {
-                Term::compose([self.whole(lifted), self.branches(parts, room, span)], span)
-            }
+            Manifest::Lifted(lifted, parts @ [_, ..]) if is_pure => Term::compose(
+                [self.whole(lifted), self.branches(parts, nodes_left, span)],
+                span,
+            ),
             Manifest::Condition([test, then, otherwise]) if is_pure => {
                 let [test, then, otherwise] =
-                    [test, then, otherwise].map(|part| self.network(part, room));
+                    [test, then, otherwise].map(|part| self.network(part, nodes_left));
                 self.template(
                     "holds . f -> g ; h",
                     &[("f", &test), ("g", &then), ("h", &otherwise)],
@@ -120,13 +127,13 @@ impl Translator<'_> {
                         .is_some() =>
             {
                 let definition = &self.program.definitions[index];
-                let body = self.network(&definition.body, room);
-                let cluster = self.define(&definition.name, body);
+                let body = self.network(&definition.body, nodes_left);
+                let group = self.define(&definition.name, body);
                 (
-                    self.definitions[cluster].named,
-                    self.definitions[cluster].strict,
+                    self.definitions[group].named,
+                    self.definitions[group].strict,
                 ) = (true, false);
-                self.call(cluster, span)
+                self.call(group, span)
             }
             _ => self.whole(function),
         }

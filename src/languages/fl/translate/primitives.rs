@@ -267,7 +267,7 @@ impl Translator<'_> {
                 let stage = self.stages(named, span);
                 return Term::compose(
                     [
-                        closing(stage, span),
+                        make_closure(stage, span),
                         checked(raising(name.clone(), span, move |value| {
                             accepts.check(value)
                         })),
@@ -285,14 +285,14 @@ impl Translator<'_> {
         let texts = combining(named).map_or(&[][..], |(_, texts)| texts);
         let refuse = refuse_second(named, span);
         (0..texts.len()).for_each(|_| _ = self.define(&name, refuse.clone()));
-        let (seal, unseal) = self.sealing(span);
+        let (forbid_effects, allow_effects) = self.around_gamma(span);
         for (index, text) in (first..).zip(texts) {
             let holes = [
                 ("self", &self.call(first, span)),
-                ("next", &closing(index + 1, span)),
+                ("next", &make_closure(index + 1, span)),
                 ("refuse", &refuse),
-                ("f", &seal),
-                ("g", &unseal),
+                ("f", &forbid_effects),
+                ("g", &allow_effects),
             ];
             self.definitions[index].body = self.template(text, &holes, span);
         }
@@ -300,24 +300,24 @@ impl Translator<'_> {
     }
 
     /// What `gamma` does before its function, and after it, on the argument and the outcome.
-    fn sealing(&self, span: Span) -> (Term, Term) {
+    fn around_gamma(&self, span: Span) -> (Term, Term) {
         let (before, after) = (self.history.clone(), self.history.clone());
-        let seal = Callback::new(move |argument| {
-            before.seal();
+        let forbid_effects = Callback::new(move |argument| {
+            before.forbid_effects();
             Ok(argument.clone())
         });
-        let unseal = Callback::new(move |pair| {
+        let allow_effects = Callback::new(move |pair| {
             let [argument, outcome] = parts(pair)?;
-            match (parts(&outcome)?, after.unseal()) {
+            match (parts(&outcome)?, after.allow_effects()) {
                 (_, true) => Err(refusal("gamma", "arg2", &argument, span)),
                 ([Value::Truth(true), result], _) => Ok(result),
                 ([_, payload], _) => Err(exception(payload, span)),
             }
         });
-        let [seal, unseal] = [seal, unseal].map(|callback| {
+        let [forbid_effects, allow_effects] = [forbid_effects, allow_effects].map(|callback| {
             Term::new(Form::Foreign("gamma".into(), callback.with_effects()), span)
         });
-        (seal, unseal)
+        (forbid_effects, allow_effects)
     }
 
     /// An operator, which is `plain` unless it is applied to functions.
@@ -336,7 +336,7 @@ impl Translator<'_> {
             .unwrap_or(self.definitions.len());
         let term = self.template(
             OPERATOR,
-            &[("next", &closing(lifted, span)), ("f", &plain)],
+            &[("next", &make_closure(lifted, span)), ("f", &plain)],
             span,
         );
         if self.shared.insert(name.to_string(), lifted).is_none() {
@@ -348,7 +348,7 @@ impl Translator<'_> {
 }
 
 /// Makes the function that calls a definition on the pair of this argument and its own.
-pub fn closing(definition: usize, span: Span) -> Term {
+pub fn make_closure(definition: usize, span: Span) -> Term {
     let close = foreign("close", span, |pair| match parts(pair)? {
         [Value::Function(function), captured] => Ok(Value::closure(&function, captured)),
         _ => Err(Stop::Mismatch),

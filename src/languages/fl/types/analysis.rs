@@ -16,7 +16,7 @@ use crate::model::source::Span;
 const BUDGET: usize = 1_000_000;
 
 /// How deep the analysis nests before it gives that answer.
-const DEEPEST: usize = 5000;
+const DEEPEST_ANALYSIS: usize = 5000;
 
 /// How often a recursion on ever smaller types is followed exactly.
 const UNROLLED: usize = 64;
@@ -106,16 +106,16 @@ impl<'a> Analysis<'a> {
     }
 
     /// Runs `step` with its effects kept apart.
-    pub fn apart<T>(&mut self, step: impl FnOnce(&mut Self) -> T) -> (T, Effects) {
+    pub fn with_own_effects<T>(&mut self, step: impl FnOnce(&mut Self) -> T) -> (T, Effects) {
         let outer = std::mem::take(&mut self.effects);
         let result = step(self);
         (result, std::mem::replace(&mut self.effects, outer))
     }
 
     /// Runs `step` for its result alone.
-    pub fn aside<T>(&mut self, step: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn ignoring_effects<T>(&mut self, step: impl FnOnce(&mut Self) -> T) -> T {
         let uses = self.uses.len();
-        let (result, _) = self.apart(step);
+        let (result, _) = self.with_own_effects(step);
         self.uses.truncate(uses);
         result
     }
@@ -153,9 +153,13 @@ impl<'a> Analysis<'a> {
     }
 
     /// Runs `step` on a type of this size, if there is budget and depth left.
-    pub fn afford<T>(&mut self, size: usize, step: impl FnOnce(&mut Self) -> T) -> Option<T> {
+    pub fn within_budget<T>(
+        &mut self,
+        size: usize,
+        step: impl FnOnce(&mut Self) -> T,
+    ) -> Option<T> {
         self.work += 1 + size / 8;
-        if self.work > BUDGET || self.depth > DEEPEST {
+        if self.work > BUDGET || self.depth > DEEPEST_ANALYSIS {
             self.gave_up = true;
             return None;
         }
@@ -198,7 +202,8 @@ impl<'a> Analysis<'a> {
                 .map(|parts| this.apply(&parts[0], &parts[1], span))
                 .unwrap_or_default(),
         };
-        self.afford(0, step).unwrap_or_else(|| self.anything(span))
+        self.within_budget(0, step)
+            .unwrap_or_else(|| self.anything(span))
     }
 
     /// The values of `parts`, unless one has none.
@@ -239,7 +244,7 @@ impl<'a> Analysis<'a> {
             };
             union.wrapped.iter().map(result).collect()
         };
-        self.afford(argument.size(), step)
+        self.within_budget(argument.size(), step)
             .unwrap_or_else(|| self.anything(span))
     }
 
@@ -254,7 +259,7 @@ impl<'a> Analysis<'a> {
 
     fn run(&mut self, (body, pair): &Call) -> Outcome {
         let (held, argument) = (pair.element(0), pair.element(1));
-        let (value, effects) = self.apart(|this| match *body {
+        let (value, effects) = self.with_own_effects(|this| match *body {
             Body::Definition(index) => {
                 let function = this.unfold(index, &held);
                 this.apply(

@@ -142,7 +142,7 @@ impl Analysis<'_> {
             }
             Catch => {
                 let (value, effects) =
-                    self.apart(|this| this.apply(&held.element(0), argument, span));
+                    self.with_own_effects(|this| this.apply(&held.element(0), argument, span));
                 self.effects.touches_history |= effects.touches_history;
                 value.join(&self.apply(
                     &held.element(1),
@@ -151,7 +151,8 @@ impl Analysis<'_> {
                 ))
             }
             Gamma => {
-                let (value, effects) = self.apart(|this| this.apply(held, argument, span));
+                let (value, effects) =
+                    self.with_own_effects(|this| this.apply(held, argument, span));
                 self.absorb(&effects);
                 if effects.touches_history {
                     self.refuse("gamma", "arg2", argument.clone(), span);

@@ -1,6 +1,6 @@
 //! The kinds of value that have no parts, as bits of a set.
 //!
-//! A *wild* number is so far from 1 that arithmetic on it may leave the range of the floats.
+//! An *extreme* number is so far from 1 that arithmetic on it may leave the range of the floats.
 
 /// A set of kinds.
 pub type Kinds = u16;
@@ -8,8 +8,8 @@ pub type Kinds = u16;
 pub const ZERO_INTEGER: Kinds = 1;
 pub const POSITIVE_INTEGER: Kinds = 1 << 1;
 pub const NEGATIVE_INTEGER: Kinds = 1 << 2;
-const WILD_POSITIVE_INTEGER: Kinds = 1 << 3;
-const WILD_NEGATIVE_INTEGER: Kinds = 1 << 4;
+const EXTREME_POSITIVE_INTEGER: Kinds = 1 << 3;
+const EXTREME_NEGATIVE_INTEGER: Kinds = 1 << 4;
 /// How far the bits of the floats lie above those of the integers.
 const TO_FLOAT: u32 = 5;
 pub const CHARACTER: Kinds = 1 << 10;
@@ -24,9 +24,9 @@ pub const INTEGER: Kinds = (1 << TO_FLOAT) - 1;
 pub const FLOAT: Kinds = INTEGER << TO_FLOAT;
 pub const NUMBER: Kinds = INTEGER | FLOAT;
 pub const ZERO: Kinds = with_floats(ZERO_INTEGER);
-pub const POSITIVE: Kinds = with_floats(POSITIVE_INTEGER | WILD_POSITIVE_INTEGER);
-pub const NEGATIVE: Kinds = with_floats(NEGATIVE_INTEGER | WILD_NEGATIVE_INTEGER);
-pub const WILD: Kinds = with_floats(WILD_POSITIVE_INTEGER | WILD_NEGATIVE_INTEGER);
+pub const POSITIVE: Kinds = with_floats(POSITIVE_INTEGER | EXTREME_POSITIVE_INTEGER);
+pub const NEGATIVE: Kinds = with_floats(NEGATIVE_INTEGER | EXTREME_NEGATIVE_INTEGER);
+pub const EXTREME: Kinds = with_floats(EXTREME_POSITIVE_INTEGER | EXTREME_NEGATIVE_INTEGER);
 pub const TRUTH: Kinds = TRUE | FALSE;
 pub const ATOM: Kinds = NUMBER | CHARACTER | TRUTH;
 pub const EVERY: Kinds = ATOM | FUNCTION | TAGGED;
@@ -39,9 +39,9 @@ const fn with_floats(integers: Kinds) -> Kinds {
 pub fn of_float(float: f64) -> Kinds {
     let sign = if float > 0.0 { POSITIVE } else { NEGATIVE };
     let size = if (1e-19..1e19).contains(&float.abs()) {
-        !WILD
+        !EXTREME
     } else {
-        WILD
+        EXTREME
     };
     FLOAT & if float == 0.0 { ZERO } else { sign & size }
 }

@@ -90,14 +90,14 @@ pub fn infer(program: &Program) -> Inference {
 }
 
 fn run<'a>(analysis: &mut Analysis<'a>, program: &'a Program) -> Outcome {
-    let (value, effects) = analysis.apart(|analysis| {
+    let (value, effects) = analysis.with_own_effects(|analysis| {
         if let Some(main) = &program.main {
             return analysis.evaluate(main, &[]);
         }
         let mut exported = indexmap::IndexMap::new();
         for (_, index) in &program.exports {
             let function = Type::wrap(Wrapper::Body(Body::Definition(*index)), Type::tuple([]));
-            let (value, effects) = analysis.apart(|analysis| {
+            let (value, effects) = analysis.with_own_effects(|analysis| {
                 analysis.apply(&function, &Type::any(), program.definitions[*index].span)
             });
             analysis.absorb(&effects);

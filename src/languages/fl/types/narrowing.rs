@@ -7,12 +7,12 @@ use super::forms::functions;
 use super::kinds::*;
 use super::sets::{Body, Row, Type, Wrapper};
 use super::signatures::{FURTHEST, concatenate, domain};
-use super::verdicts::{compared, sift, verdicts};
+use super::verdicts::{compared, restrict, verdicts};
 use crate::languages::fl::primitive::{Named, Named::*, Primitive};
 use crate::model::source::Span;
 
 /// How many functions deep a test is followed.
-const REACH: usize = 12;
+const DEEPEST_TEST: usize = 12;
 
 /// The most cases that are kept apart.
 const CASES: usize = 8;
@@ -23,13 +23,13 @@ struct Fact<'t> {
     argument: &'t Type,
     result: &'t Type,
     span: Span,
-    reach: usize,
+    depth_left: usize,
 }
 
 impl Fact<'_> {
     /// Whether the result can be one that a condition takes for `truth`.
     fn allows(&self, truth: bool) -> bool {
-        !sift(self.result, &Type::of(FALSE), !truth).is_nothing()
+        !restrict(self.result, &Type::of(FALSE), !truth).is_nothing()
     }
 }
 
@@ -37,10 +37,10 @@ impl Analysis<'_> {
     /// Applies a predicate, and gives the arguments that can pass it and those that can fail.
     pub fn test(&mut self, predicate: &Type, argument: &Type, span: Span) -> [Type; 2] {
         let answer = self.apply(predicate, argument, span);
-        let [yes, no] = [false, true].map(|is_false| sift(&answer, &Type::of(FALSE), is_false));
+        let [yes, no] = [false, true].map(|is_false| restrict(&answer, &Type::of(FALSE), is_false));
         match (yes.is_nothing(), no.is_nothing()) {
             (false, false) => {
-                [yes, no].map(|result| self.source(predicate, argument, &result, span))
+                [yes, no].map(|result| self.preimage(predicate, argument, &result, span))
             }
             (never_passes, never_fails) => [never_passes, never_fails].map(|never| {
                 if never {
@@ -53,15 +53,21 @@ impl Analysis<'_> {
     }
 
     /// The part of `argument` on which `function` can give something in `result`.
-    pub fn source(&mut self, function: &Type, argument: &Type, result: &Type, span: Span) -> Type {
-        self.aside(|this| {
+    pub fn preimage(
+        &mut self,
+        function: &Type,
+        argument: &Type,
+        result: &Type,
+        span: Span,
+    ) -> Type {
+        self.ignoring_effects(|this| {
             this.cases(
                 function,
                 Fact {
                     argument,
                     result,
                     span,
-                    reach: REACH,
+                    depth_left: DEEPEST_TEST,
                 },
             )
         })
@@ -84,7 +90,7 @@ impl Analysis<'_> {
                     .filter(|length| *length <= FURTHEST)
                 {
                     Some(length) => {
-                        [true, false].map(|is_in| sift(argument, &of_length(length), is_in))
+                        [true, false].map(|is_in| restrict(argument, &of_length(length), is_in))
                     }
                     None => [argument.meet(&Type::at_least(0)), argument.clone()],
                 };
@@ -144,7 +150,7 @@ impl Analysis<'_> {
             let (union, fact) = (
                 function.union(),
                 Fact {
-                    reach: fact.reach.checked_sub(1)?,
+                    depth_left: fact.depth_left.checked_sub(1)?,
                     ..fact
                 },
             );
@@ -160,7 +166,7 @@ impl Analysis<'_> {
                     Some(this.cases(
                         &body,
                         Fact {
-                            reach: fact.reach.saturating_sub(1),
+                            depth_left: fact.depth_left.saturating_sub(1),
                             ..fact
                         },
                     ))
@@ -169,7 +175,7 @@ impl Analysis<'_> {
             }
         };
         let mut cases = self
-            .afford(fact.argument.size(), step)
+            .within_budget(fact.argument.size(), step)
             .flatten()
             .unwrap_or_else(|| vec![fact.argument.clone()]);
         cases.retain(|case| !case.is_nothing());

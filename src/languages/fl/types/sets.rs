@@ -12,8 +12,8 @@ use crate::model::source::Span;
 use crate::model::value::Value;
 
 /// The most nodes in a type, and the most levels.
-const LARGEST: usize = 4000;
-const DEEPEST: usize = 200;
+const LARGEST_TYPE: usize = 4000;
+const DEEPEST_TYPE: usize = 200;
 
 /// The most lengths of sequence that a union tells apart.
 const LENGTHS: usize = 4;
@@ -230,7 +230,7 @@ impl From<Union> for Type {
             return folded.clone();
         }
         let mut whole = Type::node(union, false);
-        if whole.size() > LARGEST && !whole.0.union.rows.is_empty() {
+        if whole.size() > LARGEST_TYPE && !whole.0.union.rows.is_empty() {
             whole = Type::node(
                 Union {
                     rows: vec![Row::merged(&whole.0.union.rows, 1)],
@@ -239,7 +239,7 @@ impl From<Union> for Type {
                 false,
             );
         }
-        if whole.size() > LARGEST || whole.0.depth > DEEPEST {
+        if whole.size() > LARGEST_TYPE || whole.0.depth > DEEPEST_TYPE {
             whole.fold()
         } else {
             whole
@@ -359,7 +359,7 @@ impl Type {
         match atom {
             Value::Integer(integer) => Type::integer(*integer),
             Value::Big(big) => {
-                Type::of(INTEGER & WILD & if **big > 0.into() { POSITIVE } else { NEGATIVE })
+                Type::of(INTEGER & EXTREME & if **big > 0.into() { POSITIVE } else { NEGATIVE })
             }
             Value::Float(float) => Type::of(kinds::of_float(*float)),
             Value::Truth(truth) => Type::of(if *truth { TRUE } else { FALSE }),

@@ -115,7 +115,7 @@ pub fn result(primitive: &Primitive, argument: &Type) -> (Type, bool) {
                     element,
                 )
                 .into(),
-                kinds & WILD != 0,
+                kinds & EXTREME != 0,
             );
         }
         Identity => argument.clone(),
@@ -166,16 +166,17 @@ fn truth(test: &Primitive, argument: &Type) -> Type {
     Type::of(when(is_possible(true), TRUE) | when(is_possible(false), FALSE))
 }
 
-/// Integers do not overflow. Floats can, unless the operands are few and none is wild.
+/// Integers do not overflow. Floats can, unless the operands are few and none is extreme.
 fn arithmetic(operation: Named, operands: &Type) -> (Type, bool) {
-    /// So many numbers that are not wild have a finite product.
-    const FEW: usize = 8;
+    /// So many numbers that are not extreme have a finite product.
+    const SAFE_FACTORS: usize = 8;
     let mut may_overflow = false;
     let value = operands.by_row(|row| {
         let all = row.parts().fold(0, |all, part| all | part.kinds());
         let is_inexact = all & FLOAT != 0 || operation == Divide;
-        let is_long = operation == Multiply && (row.rest.is_some() || row.front.len() > FEW);
-        may_overflow |= is_inexact && (all & WILD != 0 || is_long);
+        let is_long =
+            operation == Multiply && (row.rest.is_some() || row.front.len() > SAFE_FACTORS);
+        may_overflow |= is_inexact && (all & EXTREME != 0 || is_long);
         let (mut signs, is_positive) = (NUMBER, |part: &Type| part.kinds() & !POSITIVE == 0);
         if operation != Subtract && all & NEGATIVE == 0 {
             let never_zero = if operation == Add {

@@ -24,11 +24,11 @@ pub fn verdicts(test: &Primitive, argument: &Type, verdict: bool) -> Option<Vec<
         },
         _ => return None,
     };
-    Some(vec![sift(argument, &class, verdict)])
+    Some(vec![restrict(argument, &class, verdict)])
 }
 
 /// The part of `argument` that is in `class`, or the part that is not.
-pub fn sift(argument: &Type, class: &Type, is_in: bool) -> Type {
+pub fn restrict(argument: &Type, class: &Type, is_in: bool) -> Type {
     if is_in {
         argument.meet(class)
     } else {
@@ -64,7 +64,7 @@ fn class(predicate: Named) -> Option<Type> {
 
 /// `and` gives its `unit` if every operand does, and else there is a first that does not. So does `or`.
 fn connective(operands: &Type, unit: bool, verdict: bool) -> Vec<Type> {
-    let being = |operand: &Type, truth: bool| sift(operand, &Type::of(FALSE), !truth);
+    let being = |operand: &Type, truth: bool| restrict(operand, &Type::of(FALSE), !truth);
     if verdict == unit {
         return vec![operands.by_row(|row| row.map(|operand| being(operand, unit)))];
     }
@@ -103,11 +103,11 @@ pub fn compared(own: &Type, other: &Type, are_equal: bool) -> Type {
         Type::tuple([]),
     ];
     if let Some(single) = singles.iter().find(|single| other.is_within(single)) {
-        return sift(own, single, are_equal);
+        return restrict(own, single, are_equal);
     }
     // An integer can equal a float, so a literal is exact only among values that are none.
     if other.union().literal.is_some() && own.kinds() & FLOAT == 0 {
-        sift(own, other, are_equal)
+        restrict(own, other, are_equal)
     } else {
         own.clone()
     }

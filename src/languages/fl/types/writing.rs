@@ -153,8 +153,8 @@ impl<'w, 'a> Writer<'w, 'a> {
         if self.arrows == ARROWS {
             return "Function".into();
         }
-        let (domain, (value, effects)) = self.analysis.aside(|analysis| {
-            let domain = analysis.source(function, &Type::any(), &Type::any(), Span::default());
+        let (domain, (value, effects)) = self.analysis.ignoring_effects(|analysis| {
+            let domain = analysis.preimage(function, &Type::any(), &Type::any(), Span::default());
             let domain = if domain.is_nothing() {
                 Type::any()
             } else {
@@ -162,7 +162,9 @@ impl<'w, 'a> Writer<'w, 'a> {
             };
             (
                 domain.clone(),
-                analysis.apart(|analysis| analysis.apply(function, &domain, Span::default())),
+                analysis.with_own_effects(|analysis| {
+                    analysis.apply(function, &domain, Span::default())
+                }),
             )
         });
         self.arrows += 1;

@@ -2,7 +2,7 @@
 
 use super::{Entry, all, entry, give};
 use crate::languages::kernel::lists::List;
-use crate::languages::kernel::number::entries::{self, Entry as Arithmetic};
+use crate::languages::kernel::number::entries::{self, Arithmetic};
 use crate::languages::kernel::number::{Checked, Number};
 use crate::languages::kernel::value::{Object, State, Value};
 use crate::languages::kernel::world::{Fallible, Outcome, Step, World};

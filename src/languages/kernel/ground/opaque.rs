@@ -15,7 +15,7 @@ pub static ENTRIES: &[Entry] = &[
         let key = world
             .operands::<0>(arguments)
             .map(|[]| [world.cons(Value::Nil, Value::Nil)])?;
-        let tools = [
+        let combiners = [
             world.closure(
                 |world, arguments, [key, ..]| {
                     world
@@ -34,7 +34,7 @@ pub static ENTRIES: &[Entry] = &[
             ),
             world.closure(decapsulate, &key),
         ];
-        give(world.list_of(&tools))
+        give(world.list_of(&combiners))
     }),
     entry("promise?", |world, arguments, _| {
         all(world, arguments, |world, value| {
@@ -60,11 +60,11 @@ pub static ENTRIES: &[Entry] = &[
         let key = world
             .operands::<0>(arguments)
             .map(|[]| [world.cons(Value::Nil, Value::Nil)])?;
-        let tools = [
+        let combiners = [
             world.closure(bind_dynamic, &key),
             world.closure(read_dynamic, &key),
         ];
-        give(world.list_of(&tools))
+        give(world.list_of(&combiners))
     }),
     entry("make-keyed-static-variable", |world, arguments, _| {
         world.operands::<0>(arguments)?;
@@ -74,11 +74,11 @@ pub static ENTRIES: &[Entry] = &[
         let lookup = world.list_of(&[eval, key, here]);
         let body = world.list_of(&[lookup]);
         let accessor = world.operative(Value::Nil, here, body, world.ground)?;
-        let tools = [
+        let combiners = [
             world.closure(bind_static, &[key]),
             world.create(Object::Applicative(accessor)),
         ];
-        give(world.list_of(&tools))
+        give(world.list_of(&combiners))
     }),
 ];
 
@@ -116,7 +116,7 @@ fn cell(world: &World, mut promise: Value) -> Option<(Value, Value, Value)> {
     loop {
         let cell = open(world, PROMISE, Value::Nil, promise)?;
         match world.pair(cell)? {
-            (heir, Value::Boolean(_)) => promise = heir,
+            (successor, Value::Boolean(_)) => promise = successor,
             (content, environment) => return Some((cell, content, environment)),
         }
     }
@@ -126,7 +126,7 @@ fn force(world: &mut World, object: Value) -> Outcome {
     match cell(world, object) {
         None => give(object),
         Some((_, expression, Value::Object(environment))) => {
-            world.then(settle, &[object]);
+            world.then(resolve_promise, &[object]);
             Ok(Step::Evaluate(expression, environment))
         }
         Some((_, value, _)) => give(value),
@@ -134,7 +134,7 @@ fn force(world: &mut World, object: Value) -> Outcome {
 }
 
 /// The forced promise takes over the work of one that it yields, so a chain needs constant room.
-fn settle(world: &mut World, result: Value, [promise, ..]: State) -> Outcome {
+fn resolve_promise(world: &mut World, result: Value, [promise, ..]: State) -> Outcome {
     match (cell(world, promise), cell(world, result)) {
         (Some((own, _, Value::Object(_))), None) => {
             world.mutate(own, Some(result), Some(Value::Nil))?

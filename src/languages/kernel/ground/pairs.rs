@@ -164,7 +164,7 @@ pub static ENTRIES: &[Entry] = &[
     }),
 ];
 
-type Likeness = fn(&World, Value, Value) -> bool;
+type Equivalence = fn(&World, Value, Value) -> bool;
 
 /// A value that must be an index or a length.
 pub fn count(world: &mut World, value: Value) -> Fallible<usize> {
@@ -237,7 +237,7 @@ fn is_equal(world: &World, left: Value, right: Value) -> bool {
     true
 }
 
-fn alike(world: &mut World, arguments: Value, like: Likeness) -> Outcome {
+fn alike(world: &mut World, arguments: Value, like: Equivalence) -> Outcome {
     give(Value::Boolean(
         world
             .list(arguments)?
@@ -247,7 +247,7 @@ fn alike(world: &mut World, arguments: Value, like: Likeness) -> Outcome {
     ))
 }
 
-fn member(world: &mut World, arguments: Value, like: Likeness) -> Outcome {
+fn member(world: &mut World, arguments: Value, like: Equivalence) -> Outcome {
     let [object, list] = world.operands(arguments)?;
     give(Value::Boolean(
         world
@@ -258,7 +258,7 @@ fn member(world: &mut World, arguments: Value, like: Likeness) -> Outcome {
     ))
 }
 
-fn associated(world: &mut World, arguments: Value, like: Likeness) -> Outcome {
+fn associated(world: &mut World, arguments: Value, like: Equivalence) -> Outcome {
     let [key, records] = world.operands(arguments)?;
     for record in world.list(records)?.elements {
         let (own, _) = world.split(record)?;

@@ -8,7 +8,7 @@ use super::{Entry, all, entry, give};
 use crate::languages::actors::Address;
 use crate::languages::kernel::reader::Reader;
 use crate::languages::kernel::value::{Input, Object, Port, Value};
-use crate::languages::kernel::world::{Fallible, Outcome, Step, Trouble, World};
+use crate::languages::kernel::world::{Fallible, Outcome, Step, StepError, World};
 use crate::model::value::{Fault, FaultKind};
 
 /// The places of the two directions in [`World::console`].
@@ -246,7 +246,9 @@ fn write(world: &mut World, text: &str, optional: Value) -> Outcome {
     };
     match output.write_all(text.as_bytes()) {
         Ok(()) => give(Value::Inert),
-        Err(cause) if port == world.console[OUT] => Err(Trouble::Fatal(Box::new(unwritten(cause)))),
+        Err(cause) if port == world.console[OUT] => {
+            Err(StepError::Fatal(Box::new(unwritten(cause))))
+        }
         Err(cause) => Err(world.error(&format!("cannot write the file: {cause}"), &[])),
     }
 }
@@ -261,7 +263,7 @@ fn reading(
         // A prompt should be seen before its answer is waited for.
         world
             .flush_console()
-            .map_err(|fault| Trouble::Fatal(Box::new(fault)))?;
+            .map_err(|fault| StepError::Fatal(Box::new(fault)))?;
     }
     let taken = if let Some(Port::Input(input)) = port_mut(world, port) {
         input.take()

@@ -6,7 +6,7 @@ use super::{Checked, Number};
 use crate::model::primitives::arithmetic::MOST_BITS;
 
 /// Refuses an exact result of so many bits that it would exhaust the machine.
-pub(super) fn afford(bits: usize) -> Checked<()> {
+pub(super) fn check_size(bits: usize) -> Checked<()> {
     if bits > MOST_BITS {
         Err("the result is too large")
     } else {
@@ -21,7 +21,7 @@ impl Number {
             return Ok(Number::from(left + right));
         }
         if let (Number::Exact(left), Number::Exact(right)) = (self, other) {
-            afford(self.bits() + other.bits())?;
+            check_size(self.bits() + other.bits())?;
             return Ok(Number::Exact(left + right));
         }
         Ok(self.approximate(other, |left, right| left + right))
@@ -35,7 +35,7 @@ impl Number {
     /// The product.
     pub fn times(&self, other: &Number) -> Checked {
         if let (Number::Exact(left), Number::Exact(right)) = (self, other) {
-            afford(self.bits() + other.bits())?;
+            check_size(self.bits() + other.bits())?;
             return Ok(Number::Exact(left * right));
         }
         Ok(self.approximate(other, |left, right| left * right))
@@ -50,7 +50,7 @@ impl Number {
             return Err("division of one infinity by another");
         }
         if let (Number::Exact(left), Number::Exact(right)) = (self, other) {
-            afford(self.bits() + other.bits())?;
+            check_size(self.bits() + other.bits())?;
             return Ok(Number::Exact(left / right));
         }
         Ok(self.approximate(other, |left, right| left / right))

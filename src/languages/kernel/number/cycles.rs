@@ -12,12 +12,12 @@ impl Number {
                 .iter()
                 .try_fold(Number::from(0), |sum, term| sum.plus(term))
         };
-        let lap = total(cycle)?;
+        let one_cycle = total(cycle)?;
         // Infinity times zero has no primary value, and nor has a series that swings for ever.
         let limit = if cycle.iter().all(Number::is_zero) {
-            lap
+            one_cycle
         } else {
-            lap.times(&Number::infinity())?
+            one_cycle.times(&Number::infinity())?
         };
         total(prefix)?.plus(&limit)
     }
@@ -30,15 +30,15 @@ impl Number {
                 .iter()
                 .try_fold(one.clone(), |product, factor| product.times(factor))
         };
-        let lap = total(cycle)?;
+        let one_cycle = total(cycle)?;
         let limit = if cycle.iter().all(|factor| factor.compare(&one) == Ok(Equal)) {
-            lap
-        } else if lap.compare(&one) == Ok(Greater) {
-            Number::infinity().exact_if(lap.is_exact())
-        } else if lap.abs().compare(&one) == Ok(Less) {
-            Number::from(0).exact_if(lap.is_exact())
+            one_cycle
+        } else if one_cycle.compare(&one) == Ok(Greater) {
+            Number::infinity().exact_if(one_cycle.is_exact())
+        } else if one_cycle.abs().compare(&one) == Ok(Less) {
+            Number::from(0).exact_if(one_cycle.is_exact())
         } else {
-            lap.indeterminate_with(&one)
+            one_cycle.indeterminate_with(&one)
         };
         total(prefix)?.times(&limit)
     }

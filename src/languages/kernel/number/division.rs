@@ -4,7 +4,7 @@ use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
-use super::arithmetic::afford;
+use super::arithmetic::check_size;
 use super::{Checked, Number};
 
 fn half() -> RBig {
@@ -87,7 +87,7 @@ impl Number {
             }
             let mut multiple = UBig::ONE;
             for integer in finite {
-                afford(multiple.bit_len() + integer.bit_len())?;
+                check_size(multiple.bit_len() + integer.bit_len())?;
                 multiple *= integer / (&multiple).gcd(integer);
             }
             Ok(Number::from(IBig::from(multiple)))

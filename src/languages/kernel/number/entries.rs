@@ -8,7 +8,7 @@ use super::{Checked, Number};
 
 /// How an applicative takes its arguments, and what it returns.
 #[derive(Clone, Copy)]
-pub enum Entry {
+pub enum Arithmetic {
     /// Takes any objects; true if all are numbers that pass.
     Type(fn(&Number) -> bool),
     /// True if every number passes.
@@ -29,10 +29,10 @@ pub enum Entry {
     Division(fn(&Number, &Number) -> Checked<[Number; 2]>),
 }
 
-use Entry::{Bounds, Division, Every, One, Order, Series, Set, Two, Type};
+use Arithmetic::{Bounds, Division, Every, One, Order, Series, Set, Two, Type};
 
 /// The applicatives by name.
-pub const ENTRIES: &[(&str, Entry)] = &[
+pub const ENTRIES: &[(&str, Arithmetic)] = &[
     ("number?", Type(|_| true)),
     ("integer?", Type(Number::is_integer)),
     ("rational?", Type(Number::is_rational)),

@@ -6,7 +6,7 @@ use dashu_int::ops::{BitTest, SquareRoot, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
-use super::arithmetic::afford;
+use super::arithmetic::check_size;
 use super::{Checked, Number};
 
 impl Number {
@@ -22,7 +22,7 @@ impl Number {
                 if !base.denominator().is_one() || base.numerator().unsigned_abs() > UBig::ONE =>
             {
                 let times = usize::try_from(times).unwrap_or(usize::MAX);
-                afford(times.saturating_mul(self.bits() - 1))?;
+                check_size(times.saturating_mul(self.bits() - 1))?;
                 Number::Exact(RBig::from_parts(
                     base.numerator().pow(times),
                     base.denominator().pow(times),

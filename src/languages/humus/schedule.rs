@@ -6,22 +6,22 @@ use std::time::{Duration, Instant};
 use dashu_int::IBig;
 
 use super::value::Value;
-use crate::languages::actors::Post;
+use crate::languages::actors::MessageQueue;
 
 /// A target and its message.
-type Letter = (Value, Value);
+type Delivery = (Value, Value);
 
-pub struct Mail {
-    post: Post<Letter>,
+pub struct Schedule {
+    queue: MessageQueue<Delivery>,
     /// By when they are due.
-    delayed: BTreeMap<Duration, Vec<Letter>>,
+    delayed: BTreeMap<Duration, Vec<Delivery>>,
     started: Instant,
 }
 
-impl Mail {
-    pub fn new() -> Mail {
-        Mail {
-            post: Post::in_order(),
+impl Schedule {
+    pub fn new() -> Schedule {
+        Schedule {
+            queue: MessageQueue::in_order(),
             delayed: BTreeMap::new(),
             started: Instant::now(),
         }
@@ -34,7 +34,7 @@ impl Mail {
     /// Sends a message, at once or after some milliseconds.
     pub fn send(&mut self, target: Value, message: Value, delay: Option<IBig>) {
         let Some(delay) = delay else {
-            return self.post.send((target, message));
+            return self.queue.send((target, message));
         };
         let delay = Duration::from_millis(u64::try_from(delay.max(IBig::ZERO)).unwrap_or(u64::MAX));
         self.delayed
@@ -44,7 +44,7 @@ impl Mail {
     }
 
     /// The next message that is due.
-    pub fn next(&mut self) -> Option<Letter> {
+    pub fn next(&mut self) -> Option<Delivery> {
         while let Some(due) = self
             .delayed
             .first_entry()
@@ -52,9 +52,9 @@ impl Mail {
         {
             due.remove()
                 .into_iter()
-                .for_each(|letter| self.post.send(letter));
+                .for_each(|delivery| self.queue.send(delivery));
         }
-        self.post.next()
+        self.queue.next()
     }
 
     /// How long it is until a delayed message is due, if there is one.
@@ -67,14 +67,14 @@ impl Mail {
 
     /// Every target and message.
     pub fn values(&self) -> impl Iterator<Item = &Value> {
-        self.post
+        self.queue
             .waiting()
             .chain(self.delayed.values().flatten())
             .flat_map(|(target, message)| [target, message])
     }
 
     pub fn clear(&mut self) {
-        self.post.retain(|_| false);
+        self.queue.retain(|_| false);
         self.delayed.clear();
     }
 }

@@ -3,10 +3,10 @@
 use std::collections::VecDeque;
 
 /// Of this many deliveries, one is of the oldest message.
-const FAIRNESS: u64 = 4096;
+const OLDEST_EVERY: u64 = 4096;
 
 /// Messages on their way. Each is delivered in the end, however many are sent after it.
-pub struct Post<Message> {
+pub struct MessageQueue<Message> {
     waiting: VecDeque<Message>,
     is_in_order: bool,
     delivered: u64,
@@ -20,10 +20,10 @@ pub trait Observer: Send {
     fn message(&mut self, from: &str, to: &str, selector: &str);
 }
 
-impl<Message> Post<Message> {
-    /// A post that delivers in the order of sending.
-    pub fn in_order() -> Post<Message> {
-        Post {
+impl<Message> MessageQueue<Message> {
+    /// A queue that delivers in the order of sending.
+    pub fn in_order() -> MessageQueue<Message> {
+        MessageQueue {
             waiting: VecDeque::new(),
             is_in_order: true,
             delivered: 0,
@@ -31,12 +31,12 @@ impl<Message> Post<Message> {
         }
     }
 
-    /// A post that mostly delivers the newest message. A tree of requests then takes room for its depth,
+    /// A queue that mostly delivers the newest message. A tree of requests then takes room for its depth,
     /// not for its width.
-    pub fn newest_first() -> Post<Message> {
-        Post {
+    pub fn newest_first() -> MessageQueue<Message> {
+        MessageQueue {
             is_in_order: false,
-            ..Post::in_order()
+            ..MessageQueue::in_order()
         }
     }
 
@@ -50,7 +50,7 @@ impl<Message> Post<Message> {
     /// The next message to deliver.
     #[inline(always)]
     pub fn next(&mut self) -> Option<Message> {
-        let is_oldest = self.is_in_order || self.delivered % FAIRNESS == FAIRNESS - 1;
+        let is_oldest = self.is_in_order || self.delivered % OLDEST_EVERY == OLDEST_EVERY - 1;
         if is_oldest {
             self.waiting.pop_front()
         } else {

@@ -2,8 +2,8 @@
 //! name that has no value yet, and tell the collector all that it holds.
 
 use super::code::{Arm, Code, Term};
-use super::mail::Mail;
 use super::primitives::primitive;
+use super::schedule::Schedule;
 use super::scope;
 use super::value::{Cell, Name, Value};
 use crate::languages::actors::{Address, Heap};
@@ -11,9 +11,9 @@ use crate::model::value::{Fault, FaultKind};
 use crate::model::{Failure, Stopper};
 
 /// What an evaluation reads and never changes.
-pub struct Surroundings<'a> {
+pub struct Context<'a> {
     pub code: &'a Code,
-    pub mail: &'a Mail,
+    pub schedule: &'a Schedule,
     pub stopper: &'a Stopper,
     pub globals: Address,
     /// How deep calls may nest.
@@ -34,27 +34,27 @@ enum Task<'a> {
     Match(&'a Arm, &'a [Arm], Address),
 }
 
-/// Why a strand handed back control.
+/// Why an evaluation handed back control.
 pub enum Pause<'a> {
-    /// Its results are in [`Strand::values`].
+    /// Its results are in [`Evaluation::values`].
     Finished,
     /// It needs this name of this scope.
     Waiting(Address, &'a Name),
     /// The heap should be collected.
-    Crowded,
+    CollectionDue,
 }
 
 #[derive(Default)]
-pub struct Strand<'a> {
+pub struct Evaluation<'a> {
     tasks: Vec<Task<'a>>,
     pub values: Vec<Value>,
     calls: usize,
 }
 
-impl<'a> Strand<'a> {
-    /// A strand that will apply a function.
-    pub fn applying(function: Value, argument: Value) -> Strand<'a> {
-        Strand {
+impl<'a> Evaluation<'a> {
+    /// An evaluation that will apply a function.
+    pub fn applying(function: Value, argument: Value) -> Evaluation<'a> {
+        Evaluation {
             tasks: vec![Task::Apply],
             values: vec![function, argument],
             calls: 0,
@@ -92,19 +92,19 @@ impl<'a> Strand<'a> {
     /// Goes on for as long as it can.
     pub fn resume(
         &mut self,
-        around: &Surroundings<'a>,
+        context: &Context<'a>,
         heap: &mut Heap<Cell>,
     ) -> Result<Pause<'a>, Failure> {
         // A collection reads the whole stack, so a deep one must first do work in proportion.
-        let mut owed = self.tasks.len() / 8;
-        while owed > 0 || !heap.is_due() {
-            owed = owed.saturating_sub(1);
+        let mut steps_left = self.tasks.len() / 8;
+        while steps_left > 0 || !heap.is_due() {
+            steps_left = steps_left.saturating_sub(1);
             let Some(task) = self.tasks.pop() else {
                 return Ok(Pause::Finished);
             };
             match task {
                 Task::Evaluate(term, scope) => {
-                    if let Err(pause) = self.evaluate(term, scope, around, heap) {
+                    if let Err(pause) = self.evaluate(term, scope, context, heap) {
                         self.tasks.push(task);
                         return Ok(pause);
                     }
@@ -115,7 +115,7 @@ impl<'a> Strand<'a> {
                         parts.reduce(|tail, head| Value::Pair(heap.create(Cell::Pair(head, tail))));
                     self.values.extend(tuple);
                 }
-                Task::Apply => self.apply(around, heap)?,
+                Task::Apply => self.apply(context, heap)?,
                 Task::Return => self.calls -= 1,
                 Task::New => {
                     let actor = heap.create(Cell::Actor("<actor>".into(), self.pop()));
@@ -124,22 +124,22 @@ impl<'a> Strand<'a> {
                 Task::Match(arm, others, scope) => self.try_arm(arm, others, scope, heap),
             }
         }
-        Ok(Pause::Crowded)
+        Ok(Pause::CollectionDue)
     }
 
     fn evaluate(
         &mut self,
         term: &'a Term,
         scope: Address,
-        around: &Surroundings,
+        context: &Context,
         heap: &Heap<Cell>,
     ) -> Result<(), Pause<'a>> {
         match term {
             Term::Literal(value) => self.values.push(value.clone()),
-            Term::Recipient => self.values.push(around.actor.clone()),
+            Term::Recipient => self.values.push(context.actor.clone()),
             Term::Now => self
                 .values
-                .push(Value::Integer(around.mail.now().as_millis().into())),
+                .push(Value::Integer(context.schedule.now().as_millis().into())),
             Term::Name(name) => {
                 self.values.push(
                     scope::look_up(heap, scope, name)
@@ -169,9 +169,9 @@ impl<'a> Strand<'a> {
         Ok(())
     }
 
-    fn apply(&mut self, around: &Surroundings<'a>, heap: &mut Heap<Cell>) -> Result<(), Failure> {
+    fn apply(&mut self, context: &Context<'a>, heap: &mut Heap<Cell>) -> Result<(), Failure> {
         // Every loop passes through here.
-        if around.stopper.is_stopped() {
+        if context.stopper.is_stopped() {
             return Err(Failure::Stopped);
         }
         let (argument, function) = (self.pop(), self.pop());
@@ -181,13 +181,13 @@ impl<'a> Strand<'a> {
                     self.tasks.push(Task::Return);
                     self.calls += 1;
                 }
-                if self.calls > around.depth {
-                    let limit = format!("the limit on recursion, {} calls deep", around.depth);
+                if self.calls > context.depth {
+                    let limit = format!("the limit on recursion, {} calls deep", context.depth);
                     let reason = format!("the evaluation went past {limit}; --max-depth raises it");
                     return Err(Fault::new(FaultKind::Limit, reason).into());
                 }
                 self.values.push(argument);
-                self.plan_arm(&around.code.functions[index], &[], scope);
+                self.plan_arm(&context.code.functions[index], &[], scope);
             }
             Value::Primitive(name) => {
                 let result = primitive(name, &argument, heap).map_err(|fault| *fault)?;
