@@ -83,10 +83,16 @@ impl Contender {
 /// Each contender's median time and greatest memory. Every run must give the same answer.
 pub fn race(contenders: &[Contender], rounds: u16) -> Result<Vec<Figure>> {
     let (figures, answers) = take_turns(contenders, rounds)?;
-    if answers.windows(2).any(|pair| pair[0] != pair[1]) {
+    if answers.windows(2).any(|pair| !is_same(&pair[0], &pair[1])) {
         return Err(format!("the answers differ: {answers:?}").into());
     }
     Ok(figures)
+}
+
+/// Floats must be equal, but each language spells them its own way.
+fn is_same(left: &str, right: &str) -> bool {
+    let float = |text: &str| text.parse::<f64>().ok().filter(|_| text.contains('.'));
+    left == right || (float(left).is_some() && float(left) == float(right))
 }
 
 /// The figures and the answers of contenders that need only agree with their own earlier runs.

@@ -5,15 +5,15 @@ use crate::race::{Contender, execute, installed};
 use crate::settings::{project, scratch};
 
 /// The twin of a program, if GHC is installed.
-pub fn twin(name: &str, size: u64) -> Result<Option<Contender>> {
+pub fn twin(family: &str, name: &str, size: u64) -> Result<Option<Contender>> {
     if !installed("ghc") {
         return Ok(None);
     }
-    let source = project("benches/speed/programs/Twins.hs")
+    let source = project(&format!("benches/speed/programs/{family}/Twins.hs"))
         .display()
         .to_string();
-    let objects = scratch("objects")?.display().to_string();
-    let binary = scratch("twins")?.display().to_string();
+    let objects = scratch(&format!("objects-{family}"))?.display().to_string();
+    let binary = scratch(&format!("twins-{family}"))?.display().to_string();
     // GHC does nothing when the binary is up to date.
     execute(&[
         "ghc",

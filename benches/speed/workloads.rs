@@ -9,6 +9,8 @@ use Kind::{Exponential, Polynomial, Query};
 pub struct Workload {
     /// Also the name of its file in `programs/` and of its twin, or of a query's format.
     pub name: &'static str,
+    /// The folder of `programs/` that holds it and its twin.
+    family: &'static str,
     full_size: u64,
     kind: Kind,
 }
@@ -40,6 +42,18 @@ const WORKLOADS: &[Workload] = &[
     Workload::new("tak", 9, Exponential(6.0)),
     Workload::new("quicksort", 100_000, Polynomial(1.0)),
     Workload::new("queens", 10, Exponential(5.0)),
+    Workload::new("biquad", 3_000_000, Polynomial(1.0)).within("networks"),
+    Workload::new("kahn", 3_000_000, Polynomial(1.0)).within("networks"),
+    Workload::new("pascal", 1500, Polynomial(2.0)).within("networks"),
+    Workload::new("pid", 1_000_000, Polynomial(1.0)).within("networks"),
+    Workload::new("primes", 50_000, Polynomial(1.5)).within("networks"),
+    Workload::new("sincos", 3_000_000, Polynomial(1.0)).within("networks"),
+    Workload::new("thue", 5_000_000, Polynomial(1.0)).within("networks"),
+    Workload::new("hanoi", 20, Exponential(2.0)).within("lists"),
+    Workload::new("mergesort", 200_000, Polynomial(1.0)).within("lists"),
+    Workload::new("permutations", 9, Exponential(8.0)).within("lists"),
+    Workload::new("queue", 20_000, Polynomial(1.0)).within("lists"),
+    Workload::new("trees", 31, Exponential(1.618)).within("lists"),
 ];
 
 /// The workload of this name.
@@ -67,13 +81,26 @@ pub fn among(names: &[&str], settings: &Settings) -> Result<Vec<&'static Workloa
         .collect()
 }
 
+/// The names of the workloads in a folder of `programs/`.
+pub fn family(folder: &str) -> Vec<&'static str> {
+    let members = WORKLOADS
+        .iter()
+        .filter(|workload| workload.family == folder);
+    members.map(|workload| workload.name).collect()
+}
+
 impl Workload {
     const fn new(name: &'static str, full_size: u64, kind: Kind) -> Self {
         Self {
             name,
+            family: ".",
             full_size,
             kind,
         }
+    }
+
+    const fn within(self, family: &'static str) -> Self {
+        Self { family, ..self }
     }
 
     /// The size that takes about `scale` times the full work.
@@ -96,8 +123,10 @@ impl Workload {
                 &[&["--input", &path], options].concat(),
             ));
         }
-        let text =
-            std::fs::read_to_string(project(&format!("benches/speed/programs/{}.fp", self.name)))?;
+        let text = std::fs::read_to_string(project(&format!(
+            "benches/speed/programs/{}/{}.fp",
+            self.family, self.name
+        )))?;
         let text = text
             .replace("SIZE", &size.to_string())
             .replace("LAST", &(size - 1).to_string());
@@ -108,7 +137,7 @@ impl Workload {
     pub fn peers(&self, size: u64) -> Result<Vec<(&'static str, Contender)>> {
         match self.kind {
             Query => orders::peers(self.name, size),
-            _ => Ok(twins::twin(self.name, size)?
+            _ => Ok(twins::twin(self.family, self.name, size)?
                 .map(|twin| ("GHC", twin))
                 .into_iter()
                 .collect()),

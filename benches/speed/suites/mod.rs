@@ -1,6 +1,7 @@
 //! The suites. A new one is a file here, its entry below, and a pair of markers in the manual.
 
 mod cluster;
+mod families;
 mod fl;
 mod hop;
 mod kernel;
@@ -20,6 +21,8 @@ type Measure = fn(&Settings) -> Result<Table>;
 pub const SUITES: &[(&str, Measure)] = &[
     ("peers", peers::measure),
     ("others", others::measure),
+    ("networks", families::networks),
+    ("lists", families::lists),
     ("threads", threads::measure),
     ("modes", modes::measure),
     ("thesis", thesis::measure),

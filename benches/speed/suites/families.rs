@@ -1,0 +1,14 @@
+//! The workloads that have a folder of their own in `programs/`, beside their peers.
+
+use super::peers::beside_peers;
+use crate::{Result, settings::Settings, table::Table, workloads};
+
+/// Processes in loops, as textbooks on data flow draw them.
+pub fn networks(settings: &Settings) -> Result<Table> {
+    beside_peers(&workloads::family("networks"), settings)
+}
+
+/// Lists, trees and queues.
+pub fn lists(settings: &Settings) -> Result<Table> {
+    beside_peers(&workloads::family("lists"), settings)
+}
