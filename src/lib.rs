@@ -16,12 +16,18 @@
 
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
+// Parts of every stage serve only the commands or the workers. The full build finds what nothing uses.
+#![cfg_attr(
+    not(all(feature = "cli", feature = "cluster", feature = "native")),
+    allow(dead_code, unused_imports)
+)]
 
 // Each of these imports only from those above it. docs/architecture.md describes them.
 mod model;
 
 mod languages;
 
+#[cfg(feature = "cli")]
 mod formats;
 
 mod network;
@@ -34,6 +40,7 @@ mod views;
 
 mod api;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 

@@ -1,5 +1,8 @@
 //! The Rust API, as a dependent crate sees it.
 
+#[path = "../src/tests/support/watchdog.rs"]
+mod watchdog;
+
 use std::convert::Infallible;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, mpsc};
@@ -13,6 +16,7 @@ fn printed(results: impl Iterator<Item = Result<Value, Error>>) -> Vec<String> {
 
 #[test]
 fn results_are_the_elements_or_else_the_one_value() {
+    watchdog::arm();
     for mode in [Mode::Demand, Mode::Data, Mode::Lazy, Mode::Strict] {
         let run = |text| printed(Program::builder().mode(mode).compile(text).unwrap().run());
         assert_eq!(
@@ -26,6 +30,7 @@ fn results_are_the_elements_or_else_the_one_value() {
 
 #[test]
 fn values_pass_through_unchanged() {
+    watchdog::arm();
     let record = Value::Record(vec![
         ("a".into(), Value::Null),
         ("b".into(), vec![1.5, -2.0].into()),
@@ -43,6 +48,7 @@ fn values_pass_through_unchanged() {
 
 #[test]
 fn a_blocking_iterator_is_answered_item_by_item() {
+    watchdog::arm();
     let (sender, receiver) = mpsc::channel();
     let mut results = Program::compile("@succ").unwrap().run_on(receiver);
     for number in 0..3 {
@@ -55,6 +61,7 @@ fn a_blocking_iterator_is_answered_item_by_item() {
 
 #[tokio::test]
 async fn a_stream_is_read_no_further_than_is_needed() {
+    watchdog::arm();
     let drawn = Arc::new(AtomicUsize::new(0));
     let counter = drawn.clone();
     let input = tokio_stream::iter(1..)
@@ -72,6 +79,7 @@ async fn a_stream_is_read_no_further_than_is_needed() {
 
 #[test]
 fn a_stream_can_be_read_by_blocking() {
+    watchdog::arm();
     let program = Program::builder()
         .fuse(false)
         .capacity(1)
@@ -86,6 +94,7 @@ fn a_stream_can_be_read_by_blocking() {
 
 #[test]
 fn dropping_the_results_stops_the_actors() {
+    watchdog::arm();
     // The function holds the only sender, and the actors hold the function once the program is gone.
     let (sender, calls) = mpsc::sync_channel(0);
     let note = move |value: Value| sender.send(()).map(|()| value);
@@ -105,6 +114,7 @@ fn dropping_the_results_stops_the_actors() {
 
 #[test]
 fn a_rust_function_is_a_primitive_that_may_fail() {
+    watchdog::arm();
     let builder = Program::builder()
         .function("twice", |value: Value| {
             Ok::<_, Infallible>(vec![value.clone(), value])
@@ -142,6 +152,7 @@ fn a_rust_function_is_a_primitive_that_may_fail() {
 
 #[test]
 fn errors_have_their_kind_and_come_last() {
+    watchdog::arm();
     let error = Program::compile("revrse : <1>").err().unwrap();
     assert!(error.kind() == ErrorKind::Source && error.to_string().contains("reverse"));
     let kinds = |text| {
@@ -174,6 +185,7 @@ fn errors_have_their_kind_and_come_last() {
 
 #[test]
 fn the_network_shows_its_loop() {
+    watchdog::arm();
     let program = Program::compile("def ints = apndl . [id, @succ . ints]  ints : 1").unwrap();
     let labels: Vec<&str> = program.network().nodes().map(|node| node.label).collect();
     let feedback: Vec<_> = program
@@ -188,6 +200,7 @@ fn the_network_shows_its_loop() {
 
 #[test]
 fn programs_and_results_can_cross_threads() {
+    watchdog::arm();
     let program = Arc::new(Program::compile("sum").unwrap());
     let threads = [10, 100]
         .map(|last| (program.clone(), last))

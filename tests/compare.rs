@@ -1,7 +1,9 @@
 //! `fpnet compare`, as a user runs it.
 
+mod common;
+
 use std::io::Write;
-use std::process::{Command, Output, Stdio};
+use std::process::Output;
 
 use serde_json::Value;
 
@@ -9,12 +11,8 @@ const INTEGERS: &str = "def integers = apndl . [id, integers . succ]  integers :
 
 /// Compares `program`, with `lines` copies of `7` on standard input.
 fn compare(program: &str, options: &[&str], lines: usize) -> Output {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_fpnet"));
-    command.args(["compare", "-e", program]).args(options);
-    let mut child = command
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
+    let mut child = common::command(&["compare", "-e", program])
+        .args(options)
         .spawn()
         .unwrap();
     let mut input = child.stdin.take().unwrap();

@@ -14,6 +14,8 @@
 //! spaces counts as one, so that columns can be aligned.
 #![cfg(unix)]
 
+mod common;
+
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -188,6 +190,7 @@ impl Block {
 
 /// What `command` prints, with its two streams in the order in which a terminal would show them.
 fn shell(command: &str, folder: &Path) -> String {
+    common::watchdog::arm();
     let binaries = Path::new(env!("CARGO_BIN_EXE_fpnet")).parent().unwrap();
     let (mut reader, writer) = io::pipe().unwrap();
     let mut child = Command::new("sh")
@@ -287,6 +290,42 @@ fn links_lead_somewhere() {
         broken.extend(links.map(|link| format!("{}: {link}", page.path.display())));
     }
     assert!(broken.is_empty(), "broken links:\n{}", broken.join("\n"));
+}
+
+#[test]
+fn paths_in_code_spans_exist() {
+    let folders = [
+        "src/",
+        "tests/",
+        "benches/",
+        "docs/",
+        "examples/",
+        "networks/",
+    ];
+    for page in pages() {
+        for span in page.prose.split('`').skip(1).step_by(2) {
+            if folders.iter().any(|folder| span.starts_with(folder)) {
+                let is_there = Path::new(ROOT).join(span).exists();
+                assert!(is_there, "{} names {span}", page.path.display());
+            }
+        }
+    }
+}
+
+#[test]
+fn the_readme_gives_the_figures_of_every_suite_that_has_peers() {
+    let read = |path| fs::read_to_string(Path::new(ROOT).join(path)).unwrap();
+    let (readme, figures) = (read("README.md"), read("docs/performance.md"));
+    let summaries: Vec<_> = figures
+        .lines()
+        .filter_map(|line| line.strip_prefix("The geometric mean of the ratios is "))
+        .collect();
+    assert!(!summaries.is_empty());
+    for summary in summaries {
+        let (mean, worst) = summary.split_once(", and the worst is ").unwrap();
+        let cells = format!("| {mean} | {} |", worst.trim_end_matches('.'));
+        assert!(readme.contains(&cells), "README.md lacks {cells}");
+    }
 }
 
 #[test]

@@ -2,9 +2,10 @@
 //!
 //! `FPNET_BLESS=1 cargo test --test networks` rewrites the diagrams.
 
+mod common;
+
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 fn programs() -> Vec<PathBuf> {
     let paths = fs::read_dir("networks")
@@ -21,17 +22,7 @@ fn programs() -> Vec<PathBuf> {
 }
 
 fn fpnet(command: &str, program: &Path, options: &[&str]) -> String {
-    let output = Command::new(env!("CARGO_BIN_EXE_fpnet"))
-        .arg(command)
-        .arg(program)
-        .args(options)
-        .output()
-        .unwrap();
-    assert!(
-        output.status.success(),
-        "{program:?} {options:?}: {output:?}"
-    );
-    String::from_utf8(output.stdout).unwrap()
+    common::fpnet(&[&[command, program.to_str().unwrap()], options].concat()).success()
 }
 
 /// The comments that follow applications, a line each.

@@ -12,7 +12,7 @@ use common::command;
 const MODES: [&str; 3] = ["demand", "data", "lazy"];
 
 /// Only a run that hangs takes this long.
-const PATIENCE: Duration = Duration::from_secs(60);
+const LINE_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// A run whose input stays open.
 struct Conversation {
@@ -40,14 +40,14 @@ impl Conversation {
             .unwrap()
             .write_all(text.as_bytes())
             .unwrap();
-        self.lines.recv_timeout(PATIENCE).unwrap()
+        self.lines.recv_timeout(LINE_TIMEOUT).unwrap()
     }
 
     /// The exit status, with the input still open.
     fn status(&mut self) -> Option<i32> {
         let _open = self.child.stdin.take();
         assert_eq!(
-            self.lines.recv_timeout(PATIENCE),
+            self.lines.recv_timeout(LINE_TIMEOUT),
             Err(std::sync::mpsc::RecvTimeoutError::Disconnected)
         );
         self.child.wait().unwrap().code()

@@ -9,7 +9,7 @@ use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::error::Error;
 use super::input::{Input, refuse_unread};
 use super::load::{Loaded, load};
-use super::{duel, findings, interrupt, output};
+use super::{compare_kernel, findings, interrupt, output};
 use crate::languages::load::Language;
 use crate::model::source::Sources;
 use crate::model::term::Program;
@@ -71,7 +71,7 @@ pub fn compare(arguments: &CompareArguments, sources: &mut Sources) -> Result<()
             ];
             script.refuse_options(&arguments.input, &arguments.execution, &more)?;
             script.check(sources).map_err(Error::Refused)?;
-            duel::compare(
+            compare_kernel::compare(
                 &script,
                 sources,
                 arguments.execution.max_depth,

@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 
 use super::interpret::Script;
 use super::interrupt;
-use super::replay::Recording;
-use super::way::Way;
+use super::mode_name::ModeName;
+use super::repeated_input::RepeatedInput;
 use crate::languages::kernel::{Interpreter, Options};
 use crate::model::source::Sources;
 use crate::model::value::FaultKind;
@@ -17,7 +17,7 @@ use crate::model::{Failure, Stopper};
 use crate::views::compare::{Allowance, Counts, Ending, Limits, Report, Traffic, Trial};
 
 /// How often the limits are looked at.
-const GLANCE: Duration = Duration::from_millis(5);
+const POLL_INTERVAL: Duration = Duration::from_millis(5);
 
 /// Takes what a program writes. Its clones share the [`Written`].
 #[derive(Clone, Default)]
@@ -50,10 +50,14 @@ pub fn compare(
     limits: Limits,
     rounds: u16,
 ) -> Option<Report> {
-    let (interrupt, input) = (interrupt::stopper(), Recording::default());
+    let (interrupt, input) = (interrupt::stopper(), RepeatedInput::default());
     // Kernel always counts, so one run gives both the time and the counts.
-    Report::measure(Way::KERNEL, rounds, |way, _| {
-        let (actors, digest, stopper) = (way == Way::Actors, Digest::default(), Stopper::default());
+    Report::measure(ModeName::KERNEL, rounds, |mode, _| {
+        let (actors, digest, stopper) = (
+            mode == ModeName::Actors,
+            Digest::default(),
+            Stopper::default(),
+        );
         let (input, output) = (
             Box::new(io::BufReader::new(input.replay(&stopper))),
             Box::new(digest.clone()),
@@ -121,11 +125,11 @@ fn limited<T>(
 ) -> (T, Option<String>) {
     let (allowance, (running, ended)) = (Allowance::new(limits), channel::<()>());
     std::thread::scope(|scope| {
-        let referee = scope.spawn(move || {
+        let watcher = scope.spawn(move || {
             let mut excess = None;
             while excess.is_none()
                 && !interrupt.is_stopped()
-                && ended.recv_timeout(GLANCE) == Err(RecvTimeoutError::Timeout)
+                && ended.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout)
             {
                 excess = allowance.excess();
             }
@@ -134,6 +138,6 @@ fn limited<T>(
         });
         let outcome = run();
         drop(running);
-        (outcome, referee.join().ok().flatten())
+        (outcome, watcher.join().ok().flatten())
     })
 }

@@ -4,8 +4,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use super::error::INTERRUPTED;
-use super::{progress, trace};
+use super::progress;
 use crate::model::Stopper;
+use crate::views::trace;
 
 /// How long a stopped run gets to write out what it has.
 const GRACE: Duration = Duration::from_millis(400);

@@ -3,8 +3,8 @@
 mod arguments;
 mod check;
 mod compare;
+mod compare_kernel;
 mod completions;
-mod duel;
 mod error;
 mod examples;
 mod explain;
@@ -15,14 +15,17 @@ mod interpret;
 mod interrupt;
 mod library;
 mod load;
+mod mode_name;
 mod output;
 mod progress;
+mod repeated_input;
 mod repl;
-mod replay;
 mod run;
 mod table;
-mod trace;
-mod way;
+#[cfg(feature = "cluster")]
+mod worker;
+#[cfg(not(feature = "cluster"))]
+#[path = "worker_absent.rs"]
 mod worker;
 
 use std::process::ExitCode;
@@ -31,6 +34,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::languages::load::STACK;
 use crate::model::source::Sources;
+use crate::views::trace;
 use arguments::{Arguments, Command};
 use error::Error;
 
@@ -59,10 +63,11 @@ fn traced(command: Command, sources: &mut Sources) -> Result<(), Error> {
     trace::start(match &command {
         Command::Run(arguments) => arguments.trace.as_deref(),
         _ => None,
-    })?;
+    })
+    .map_err(|cause| Error::failed(cause.to_string()))?;
     let outcome = dispatch(command, sources);
     match (outcome, trace::finish()) {
-        (Ok(()) | Err(Error::Unread), Err(unwritten)) => Err(unwritten),
+        (Ok(()) | Err(Error::Unread), Err(unwritten)) => Err(Error::failed(unwritten.to_string())),
         (outcome, _) => outcome,
     }
 }

@@ -6,9 +6,9 @@ use clap::ValueEnum;
 
 use crate::model::Mode;
 
-/// A way of running.
+/// A mode of any of the languages.
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Way {
+pub enum ModeName {
     /// A network whose nodes work only on request
     Demand,
     /// A network whose nodes work whenever they have input and room for output
@@ -21,27 +21,32 @@ pub enum Way {
     Actors,
 }
 
-impl Way {
+impl ModeName {
     /// Those of FP and FL. In each of these lists, the first is the REPL's default.
-    pub const COMPILED: &[Way] = &[Way::Demand, Way::Data, Way::Lazy, Way::Strict];
+    pub const COMPILED: &[ModeName] = &[
+        ModeName::Demand,
+        ModeName::Data,
+        ModeName::Lazy,
+        ModeName::Strict,
+    ];
     /// Those of Kernel.
-    pub const KERNEL: &[Way] = &[Way::Strict, Way::Actors];
+    pub const KERNEL: &[ModeName] = &[ModeName::Strict, ModeName::Actors];
     /// That of Humus.
-    pub const HUMUS: &[Way] = &[Way::Actors];
+    pub const HUMUS: &[ModeName] = &[ModeName::Actors];
 
     /// The runtime's mode of this name, if it has one.
     pub fn compiled(self) -> Option<Mode> {
         match self {
-            Way::Demand => Some(Mode::Demand),
-            Way::Data => Some(Mode::Data),
-            Way::Lazy => Some(Mode::Lazy),
-            Way::Strict => Some(Mode::Strict),
-            Way::Actors => None,
+            ModeName::Demand => Some(Mode::Demand),
+            ModeName::Data => Some(Mode::Data),
+            ModeName::Lazy => Some(Mode::Lazy),
+            ModeName::Strict => Some(Mode::Strict),
+            ModeName::Actors => None,
         }
     }
 }
 
-impl fmt::Display for Way {
+impl fmt::Display for ModeName {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         self.to_possible_value()
             .map_or(Ok(()), |value| formatter.write_str(value.get_name()))

@@ -58,7 +58,7 @@ impl Progress {
             .iter()
             .any(|application| application.argument.is_none());
         let is_typed = reads && input.is_none() && io::stdin().is_terminal();
-        if !io::stderr().is_terminal() || is_dumb || is_typed || super::trace::is_logging() {
+        if !io::stderr().is_terminal() || is_dumb || is_typed || crate::views::trace::is_logging() {
             return None;
         }
         let began = Instant::now();

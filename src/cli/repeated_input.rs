@@ -8,31 +8,31 @@ use std::time::Duration;
 use crate::model::Stopper;
 
 /// How often a run that waits for input looks at its stopper.
-const GLANCE: Duration = Duration::from_millis(10);
+const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
 type Chunks = Receiver<io::Result<Vec<u8>>>;
 
 /// What has been read so far.
 #[derive(Default)]
-pub struct Recording(Arc<Mutex<Tape>>);
+pub struct RepeatedInput(Arc<Mutex<ReadSoFar>>);
 
 #[derive(Default)]
-struct Tape {
+struct ReadSoFar {
     seen: Vec<u8>,
     rest: Option<Chunks>,
 }
 
 struct Replay {
-    tape: Arc<Mutex<Tape>>,
+    shared: Arc<Mutex<ReadSoFar>>,
     position: usize,
     stopper: Stopper,
 }
 
-impl Recording {
+impl RepeatedInput {
     /// The input from its start. A read that is waiting fails when `stopper` is used.
     pub fn replay(&self, stopper: &Stopper) -> impl Read + Send + use<> {
         Replay {
-            tape: self.0.clone(),
+            shared: self.0.clone(),
             position: 0,
             stopper: stopper.clone(),
         }
@@ -41,13 +41,14 @@ impl Recording {
 
 impl Read for Replay {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let Tape { seen, rest } = &mut *self.tape.lock().unwrap_or_else(PoisonError::into_inner);
+        let ReadSoFar { seen, rest } =
+            &mut *self.shared.lock().unwrap_or_else(PoisonError::into_inner);
         let rest = match rest {
             Some(rest) => rest,
             None => rest.insert(chunks()?),
         };
         while self.position == seen.len() {
-            match rest.recv_timeout(GLANCE) {
+            match rest.recv_timeout(POLL_INTERVAL) {
                 Ok(chunk) => seen.extend(chunk?),
                 Err(RecvTimeoutError::Disconnected) => break,
                 Err(_) if self.stopper.is_stopped() => return Err(io::ErrorKind::TimedOut.into()),

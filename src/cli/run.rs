@@ -11,10 +11,10 @@ use super::explain::explain;
 use super::input::{Input, refuse_unread};
 use super::interpret::{Output, Script};
 use super::load::{Loaded, load};
+use super::mode_name::ModeName;
 use super::progress::Progress;
-use super::way::Way;
 use super::worker::ClusterArguments;
-use super::{interrupt, output, trace};
+use super::{interrupt, output};
 use crate::formats::{Format, Writer};
 use crate::languages::load::Language;
 use crate::model::Settings;
@@ -24,6 +24,7 @@ use crate::model::value::Value;
 use crate::network::graph::Description;
 use crate::runtime::Executable;
 use crate::views::census::Census;
+use crate::views::trace;
 
 #[derive(Args)]
 pub struct RunArguments {
@@ -31,7 +32,7 @@ pub struct RunArguments {
     program: ProgramArguments,
     /// How to run it [default: demand, but strict for Berkeley FP and Kernel, and actors for Humus and for Kernel with --stats or --trace]
     #[arg(short, long, value_enum)]
-    mode: Option<Way>,
+    mode: Option<ModeName>,
     /// The output's format [default: lines for a program that reads input, else fp]
     #[arg(long, value_name = "FORMAT")]
     to: Option<Format>,
@@ -126,13 +127,13 @@ fn write_statistics(path: &Path, description: &Description) -> Result<(), Error>
 fn interpret(script: &Script, arguments: &RunArguments, sources: &Sources) -> Result<(), Error> {
     let is_watched = arguments.stats.is_some() || arguments.trace.is_some();
     let actors = match (script.language, arguments.mode) {
-        (Language::Kernel, Some(Way::Strict)) if is_watched => {
+        (Language::Kernel, Some(ModeName::Strict)) if is_watched => {
             return Err(Error::refused(
                 "Kernel's strict mode sends no messages for --stats or --trace to record",
             ));
         }
-        (Language::Kernel, None | Some(Way::Strict)) => is_watched,
-        (_, None | Some(Way::Actors)) => true,
+        (Language::Kernel, None | Some(ModeName::Strict)) => is_watched,
+        (_, None | Some(ModeName::Actors)) => true,
         (Language::Kernel, _) => {
             return Err(Error::refused("Kernel's modes are strict and actors"));
         }

@@ -25,21 +25,21 @@ pub fn read(
     name: &str,
     options: ReadOptions,
 ) -> impl Iterator<Item = Result<Items, ReadError>> + Send + use<> {
-    let stage = Stage::Alone(Blocks::new(input, name, &options));
+    let parsing = Parsing::Alone(Blocks::new(input, name, &options));
     Reader {
-        stage,
+        parsing,
         threads: options.threads.min(MOST_THREADS),
         ready: Parsed::new().into_iter(),
     }
 }
 
 struct Reader {
-    stage: Stage,
+    parsing: Parsing,
     threads: usize,
     ready: std::vec::IntoIter<Result<Items, ReadError>>,
 }
 
-enum Stage {
+enum Parsing {
     /// The calling thread reads and parses.
     Alone(Blocks),
     /// Other threads do. For each block in order, here is where its records will arrive.
@@ -50,26 +50,26 @@ enum Stage {
 impl Reader {
     fn next_block(&mut self) -> Option<Parsed> {
         let unreadable = |name, cause| Some(vec![Err(ReadError::Unreadable { name, cause })]);
-        self.stage = match std::mem::replace(&mut self.stage, Stage::Finished) {
-            Stage::Alone(blocks) if self.threads > 1 && blocks.is_plentiful() => {
+        self.parsing = match std::mem::replace(&mut self.parsing, Parsing::Finished) {
+            Parsing::Alone(blocks) if self.threads > 1 && blocks.is_plentiful() => {
                 let name = blocks.name().clone();
                 match share(blocks, self.threads) {
-                    Ok(turns) => Stage::Shared(name, turns),
+                    Ok(turns) => Parsing::Shared(name, turns),
                     Err(cause) => return unreadable(name, cause),
                 }
             }
-            stage => stage,
+            parsing => parsing,
         };
-        match &mut self.stage {
-            Stage::Alone(blocks) => blocks.next().map(parse),
-            Stage::Shared(name, turns) => match turns.recv().ok()?.recv() {
+        match &mut self.parsing {
+            Parsing::Alone(blocks) => blocks.next().map(parse),
+            Parsing::Shared(name, turns) => match turns.recv().ok()?.recv() {
                 Ok(parsed) => Some(parsed),
                 Err(_) => unreadable(
                     name.clone(),
                     io::Error::other("a thread stopped while parsing"),
                 ),
             },
-            Stage::Finished => None,
+            Parsing::Finished => None,
         }
     }
 }
@@ -80,7 +80,9 @@ impl Iterator for Reader {
     fn next(&mut self) -> Option<Self::Item> {
         loop {
             match self.ready.next() {
-                Some(batch) => return Some(batch.inspect_err(|_| self.stage = Stage::Finished)),
+                Some(batch) => {
+                    return Some(batch.inspect_err(|_| self.parsing = Parsing::Finished));
+                }
                 None => self.ready = self.next_block()?.into_iter(),
             }
         }

@@ -8,7 +8,8 @@ use crate::model::Mode;
 use crate::model::source::{SourceId, Sources};
 
 /// A language that a program can be written in.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Language {
     /// Lazy FP, in the thesis's spelling or in Backus's
     #[default]

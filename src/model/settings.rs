@@ -1,10 +1,10 @@
 //! The choices that a run is made with. None but the mode changes what a program gives.
 
-use clap::ValueEnum;
 use serde::Serialize;
 
 /// A way of running a program.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Mode {
@@ -68,8 +68,8 @@ impl Settings {
     /// The default of [`Settings::capacity`].
     pub const CAPACITY: usize = 1024;
 
-    /// The greatest [`Settings::capacity`].
-    pub const MOST_CAPACITY: usize = 1 << 40;
+    /// The greatest [`Settings::capacity`]. It leaves room to double a channel without overflow.
+    pub const MOST_CAPACITY: usize = 1 << if usize::BITS < 64 { 28 } else { 40 };
 
     /// The most [`Settings::threads`].
     pub const MOST_THREADS: usize = 1024;

@@ -191,7 +191,7 @@ impl Executable {
     }
 
     /// Its code.
-    #[cfg(test)]
+    #[cfg(all(test, any(target_arch = "x86_64", target_arch = "aarch64")))]
     pub fn code(&self) -> &Code {
         &self.code
     }

@@ -5,6 +5,7 @@
 
 mod actor;
 mod channel;
+#[cfg(feature = "cluster")]
 pub mod cluster;
 mod copies;
 mod executable;

@@ -14,7 +14,7 @@ use crate::model::value::{
     Delivery, Demand, Depth, Event, FaultKind, Items, MachineId, Request, Source, Value,
 };
 use crate::model::{Failure, Mode, Settings, Stopper};
-use crate::tests::support::{program, run};
+use crate::tests::support::{program, run, watchdog};
 
 const STREAMS: &str = "
     def integers = apndl . [id, integers . succ]
@@ -22,6 +22,7 @@ const STREAMS: &str = "
 ";
 
 fn open(capacity: usize) -> (Sender, Receiver) {
+    watchdog::arm();
     channel(0, capacity, Arc::default(), MachineId(0))
 }
 
@@ -257,6 +258,7 @@ fn ten_thousand_actors_live_at_once() {
 
 #[test]
 fn a_panic_in_an_actor_or_a_copy_of_one_ends_the_run() {
+    watchdog::arm();
     for text in ["boom : 1", "sum . @(boom . sum . iota) . iota : 50"] {
         let mut sources = Sources::new();
         let main = sources.add("test", text);

@@ -18,6 +18,7 @@ fn rounds() -> usize {
 }
 
 fn read(text: &str) {
+    super::support::watchdog::arm();
     for language in [Language::Fp, Language::Berkeley, Language::Fl] {
         let outcome = std::panic::catch_unwind(|| {
             let mut sources = Sources::new();

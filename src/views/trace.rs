@@ -20,7 +20,6 @@ use tracing_subscriber::registry::LookupSpan;
 use tracing_subscriber::util::SubscriberInitExt;
 use tracing_subscriber::{EnvFilter, Layer};
 
-use super::error::Error;
 use crate::languages::actors::Observer;
 use crate::network::graph::{Description, Kind};
 
@@ -43,9 +42,13 @@ pub fn is_logging() -> bool {
 }
 
 /// Starts the log if one is asked for, and a trace if it has a `path`.
-pub fn start(path: Option<&Path>) -> Result<(), Error> {
+pub fn start(path: Option<&Path>) -> Result<(), Unwritten> {
     if let Some(path) = path {
-        *trace() = Some(Trace::create(path).map_err(|cause| unwritten(path, &cause))?);
+        let unwritten = |cause| Unwritten {
+            path: path.into(),
+            cause,
+        };
+        *trace() = Some(Trace::create(path).map_err(unwritten)?);
     }
     let logger = is_logging().then(|| {
         let logger = tracing_subscriber::fmt::layer()
@@ -128,7 +131,7 @@ impl Observer for Messages {
 }
 
 /// Completes the trace, if there is one. Later events are dropped.
-pub fn finish() -> Result<(), Error> {
+pub fn finish() -> Result<(), Unwritten> {
     let mut slot = trace();
     let Some(mut trace) = slot.take() else {
         return Ok(());
@@ -137,12 +140,18 @@ pub fn finish() -> Result<(), Error> {
         .written
         .and_then(|()| trace.file.write_all(b"\n]\n"))
         .and_then(|()| trace.file.flush());
-    written.map_err(|cause| unwritten(&trace.path, &cause))
+    written.map_err(|cause| Unwritten {
+        path: trace.path,
+        cause,
+    })
 }
 
-/// Unlike the results, a trace whose reader goes away has failed.
-fn unwritten(path: &Path, cause: &io::Error) -> Error {
-    Error::failed(format!("cannot write {}: {cause}", path.display()))
+/// A trace could not be written. Unlike the results, one whose reader goes away has failed.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot write {}: {cause}", path.display())]
+pub struct Unwritten {
+    path: PathBuf,
+    cause: io::Error,
 }
 
 /// A row of the trace, which the format calls a thread.

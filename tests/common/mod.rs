@@ -3,6 +3,9 @@
 // Each test crate uses its own part of this module.
 #![allow(dead_code)]
 
+#[path = "../../src/tests/support/watchdog.rs"]
+pub mod watchdog;
+
 use std::io::Write;
 use std::process::{Command, Stdio};
 
@@ -32,6 +35,7 @@ impl Finished {
 
 /// The binary with these arguments, in the crate's directory, with pipes on all three streams.
 pub fn command(arguments: &[&str]) -> Command {
+    watchdog::arm();
     let mut command = Command::new(env!("CARGO_BIN_EXE_fpnet"));
     command
         .args(arguments)

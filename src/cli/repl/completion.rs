@@ -6,12 +6,12 @@ use rustyline::{Context, Helper, highlight::Highlighter, hint::Hinter, validate:
 
 use super::commands::{self, COMMANDS, Verb};
 use crate::cli::graph::Picture;
-use crate::cli::way::Way;
+use crate::cli::mode_name::ModeName;
 
 /// The words of a session, as it stands before an entry.
 pub struct Vocabulary {
     pub names: Vec<String>,
-    pub modes: &'static [Way],
+    pub modes: &'static [ModeName],
 }
 
 impl Vocabulary {
@@ -47,7 +47,7 @@ impl Vocabulary {
                     (start, formats)
                 }
             }
-            Some(Verb::Mode) => among(line, word, self.modes.iter().map(Way::to_string)),
+            Some(Verb::Mode) => among(line, word, self.modes.iter().map(ModeName::to_string)),
             Some(Verb::Take) => among(line, word, ["all"]),
             Some(Verb::Help) => self.names_for(line),
             Some(Verb::Definitions | Verb::Quit) | None => (line.len(), Vec::new()),
@@ -115,7 +115,7 @@ mod tests {
     fn completed(line: &str) -> Vec<String> {
         let vocabulary = Vocabulary {
             names: ["reverse", "rotl", "rotl"].map(String::from).into(),
-            modes: Way::COMPILED,
+            modes: ModeName::COMPILED,
         };
         let (start, offers) = vocabulary.offers(line);
         offers

@@ -5,8 +5,8 @@
 
 use super::session::{Choices, Session, ends_too_soon};
 use crate::cli::error::{Error, show};
+use crate::cli::mode_name::ModeName;
 use crate::cli::output;
-use crate::cli::way::Way;
 use crate::formats::{Format, Writer};
 use crate::languages::fl::primitive::NAMED;
 use crate::languages::fl::syntax::parse;
@@ -136,8 +136,8 @@ impl Session for FlSession {
         own.map(|text| text.written.clone()).or_else(primitive)
     }
 
-    fn modes(&self) -> &'static [Way] {
-        Way::COMPILED
+    fn modes(&self) -> &'static [ModeName] {
+        ModeName::COMPILED
     }
 
     fn graph(&self) -> Option<Description> {

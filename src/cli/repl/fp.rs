@@ -6,7 +6,7 @@
 use super::preview::preview;
 use super::session::{Choices, Session, ends_too_soon};
 use crate::cli::error::Error;
-use crate::cli::way::Way;
+use crate::cli::mode_name::ModeName;
 use crate::languages::load::{Language, load};
 use crate::model::source::{Diagnostic, SourceId, Sources};
 use crate::model::term::{Definition, Program};
@@ -133,8 +133,8 @@ impl Session for FpSession {
         })
     }
 
-    fn modes(&self) -> &'static [Way] {
-        Way::COMPILED
+    fn modes(&self) -> &'static [ModeName] {
+        ModeName::COMPILED
     }
 
     fn graph(&self) -> Option<Description> {

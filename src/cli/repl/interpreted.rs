@@ -5,8 +5,8 @@ use std::io::{self, BufReader};
 use super::session::{Choices, Session, ends_too_soon};
 use crate::cli::error::Error;
 use crate::cli::interpret::within_memory;
+use crate::cli::mode_name::ModeName;
 use crate::cli::output;
-use crate::cli::way::Way;
 use crate::languages::{humus, kernel};
 use crate::model::source::{Diagnostic, SourceId, Sources};
 use crate::model::{Settings, Stopper};
@@ -136,16 +136,16 @@ impl Session for Interpreted {
             .then(|| format!("{name} is bound\n"))
     }
 
-    fn modes(&self) -> &'static [Way] {
+    fn modes(&self) -> &'static [ModeName] {
         match self.interpreter {
-            Interpreter::Kernel(_) => Way::KERNEL,
-            Interpreter::Humus(_) => Way::HUMUS,
+            Interpreter::Kernel(_) => ModeName::KERNEL,
+            Interpreter::Humus(_) => ModeName::HUMUS,
         }
     }
 
-    fn note_mode(&mut self, mode: Way) {
+    fn note_mode(&mut self, mode: ModeName) {
         if let Interpreter::Kernel(kernel) = &mut self.interpreter {
-            kernel.set_actors(mode == Way::Actors);
+            kernel.set_actors(mode == ModeName::Actors);
         }
     }
 

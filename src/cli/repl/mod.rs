@@ -20,8 +20,8 @@ use clap::{Args, ValueEnum};
 use super::error::{Error, show};
 use super::graph::Picture;
 use super::interrupt::Runs;
+use super::mode_name::ModeName;
 use super::output;
-use super::way::Way;
 use crate::languages::load::{self, Language};
 use crate::model::Stopper;
 use crate::model::source::{Diagnostic, Sources, nearest};
@@ -210,7 +210,7 @@ impl Repl<'_> {
             ));
             Error::Refused(error.help("the formats are dot, svg, mermaid and json"))
         })?;
-        let how = if self.session.modes().contains(&Way::Actors) {
+        let how = if self.session.modes().contains(&ModeName::Actors) {
             " in actors mode"
         } else {
             ""

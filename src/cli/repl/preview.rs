@@ -14,7 +14,7 @@ use crate::runtime::Results;
 const DELAY: Duration = Duration::from_millis(20);
 
 /// How long a sequence that has had its share gets to show that it ends there.
-const PATIENCE: Duration = Duration::from_millis(250);
+const END_TIMEOUT: Duration = Duration::from_millis(250);
 
 /// However few elements a sequence may show, a whole result may show this many parts.
 const FEWEST_PARTS: usize = 200;
@@ -79,7 +79,7 @@ impl Preview {
     fn read(&mut self, results: &mut Results) -> Result<(), Error> {
         loop {
             let is_full = self.is_full();
-            match results.wait(if is_full { PATIENCE } else { DELAY }) {
+            match results.wait(if is_full { END_TIMEOUT } else { DELAY }) {
                 Poll::Ready(Ok(None)) => return Ok(()),
                 Poll::Ready(Ok(Some(event @ (Event::CloseSequence | Event::CloseRecord)))) => {
                     self.show(&event)

@@ -1,7 +1,7 @@
 //! What the REPL asks of a language.
 
 use crate::cli::error::Error;
-use crate::cli::way::Way;
+use crate::cli::mode_name::ModeName;
 use crate::model::source::{Diagnostic, SourceId, Sources};
 use crate::model::{Settings, Stopper};
 use crate::network::graph::Description;
@@ -10,7 +10,7 @@ use crate::network::graph::Description;
 #[derive(Clone, Copy)]
 pub struct Choices {
     /// One of the session's [modes](Session::modes).
-    pub mode: Way,
+    pub mode: ModeName,
     /// How many elements of a sequence are shown, or `None` for all.
     pub take: Option<usize>,
 }
@@ -58,10 +58,10 @@ pub trait Session {
     fn help(&self, name: &str) -> Option<String>;
 
     /// The modes that the language runs in, of which there is at least one. The first is the default.
-    fn modes(&self) -> &'static [Way];
+    fn modes(&self) -> &'static [ModeName];
 
     /// Hears of a change of mode, which matters where loading a file runs it.
-    fn note_mode(&mut self, _: Way) {}
+    fn note_mode(&mut self, _: ModeName) {}
 
     /// The network of the last entry or file that had one.
     fn graph(&self) -> Option<Description>;

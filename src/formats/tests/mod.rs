@@ -20,6 +20,7 @@ impl Read for Trickle {
 
 /// The records of an input, and the error that ended it.
 fn records(input: impl Read + Send + 'static, options: &ReadOptions) -> (Value, Option<String>) {
+    crate::tests::support::watchdog::arm();
     let (mut records, mut error) = (Vec::new(), None);
     for batch in read(Box::new(input), "in", options.clone()) {
         assert_eq!(error, None, "an error is the last item");

@@ -30,7 +30,7 @@ pub struct Grammar {
 
 /// Where an object stands.
 #[derive(Clone, Copy, PartialEq)]
-enum Placement {
+enum Surroundings {
     /// Nothing marks its end, so a function there is one factor.
     Bare,
     /// Between quotes, so a function there is a whole form.
@@ -113,8 +113,8 @@ impl Grammar {
                 error.help("`f . g` composes; only a program's last function may go without `:`, to read the input")
             })?;
             argument = Some(loop {
-                if !starts_function(cursor, Placement::Enclosed) {
-                    break self.object(cursor, Placement::Bare)?;
+                if !starts_function(cursor, Surroundings::Enclosed) {
+                    break self.object(cursor, Surroundings::Bare)?;
                 }
                 let start = cursor.peek();
                 let factor = self.factor(cursor)?;
@@ -156,7 +156,7 @@ impl Grammar {
         let shape = if first.is_barred {
             // The overbar has had its effect, and must not make a constant of the object again.
             cursor.peek_mut().is_barred = false;
-            Shape::Constant(cursor.nested(|cursor| self.object(cursor, Placement::Barred))?)
+            Shape::Constant(cursor.nested(|cursor| self.object(cursor, Surroundings::Barred))?)
         } else if let Some(functional) = self.functional(first, text) {
             cursor.nested(|cursor| self.operands(cursor, functional))?
         } else {
@@ -184,7 +184,7 @@ impl Grammar {
         cursor.advance();
         // An operand that is missing altogether is best explained by how the functional is written.
         let present = |cursor: &Cursor<'_>, wanted| {
-            let is_missing = !starts_function(cursor, Placement::Bare) && !starts_data(cursor);
+            let is_missing = !starts_function(cursor, Surroundings::Bare) && !starts_data(cursor);
             if is_missing {
                 Err(cursor
                     .expected(wanted)
@@ -200,7 +200,7 @@ impl Grammar {
             Operands::FunctionAndObject => {
                 let function = self.form(cursor)?;
                 present(cursor, "an object")?;
-                Shape::Bind(Box::new(function), self.object(cursor, Placement::Bare)?)
+                Shape::Bind(Box::new(function), self.object(cursor, Surroundings::Bare)?)
             }
             Operands::PredicateAndFunction => {
                 let predicate = self.form(cursor)?;
@@ -232,22 +232,22 @@ impl Grammar {
     fn constant<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Shape<'a>> {
         let opening = cursor.advance();
         if opening.kind == Kind::Tilde {
-            return self.object(cursor, Placement::Bare).map(Shape::Constant);
+            return self.object(cursor, Surroundings::Bare).map(Shape::Constant);
         }
-        let object = self.object(cursor, Placement::Enclosed)?;
+        let object = self.object(cursor, Surroundings::Enclosed)?;
         cursor.close(opening, Kind::DoubleQuote, "`\"`")?;
         Ok(Shape::Constant(object))
     }
 
-    fn object<'a>(&self, cursor: &mut Cursor<'a>, outer: Placement) -> Parsed<Object<'a>> {
+    fn object<'a>(&self, cursor: &mut Cursor<'a>, outer: Surroundings) -> Parsed<Object<'a>> {
         object(cursor, |cursor, is_inner| {
-            let placement = if is_inner && outer == Placement::Bare {
-                Placement::Enclosed
+            let surroundings = if is_inner && outer == Surroundings::Bare {
+                Surroundings::Enclosed
             } else {
                 outer
             };
-            if starts_function(cursor, placement) {
-                let is_whole = is_inner || outer == Placement::Enclosed;
+            if starts_function(cursor, surroundings) {
+                let is_whole = is_inner || outer == Surroundings::Enclosed;
                 let function = if is_whole {
                     self.form(cursor)?
                 } else {
@@ -321,7 +321,7 @@ fn name_or_selector<'a>(cursor: &mut Cursor<'a>) -> Parsed<Shape<'a>> {
         .text(token.span)
         .trim_end_matches(literal::is_overbar);
     let shape = match token.kind {
-        Kind::Word if starts_function(cursor, Placement::Bare) => Shape::Name(text),
+        Kind::Word if starts_function(cursor, Surroundings::Bare) => Shape::Name(text),
         Kind::Select => Shape::Select(literal::position(text, token.span)?),
         Kind::Number if literal::is_digits(text) => {
             Shape::Select(literal::position(text, token.span)?)
@@ -350,13 +350,13 @@ fn starts_data(cursor: &Cursor<'_>) -> bool {
 }
 
 /// Whether the object that starts at the next token is a function.
-fn starts_function(cursor: &Cursor<'_>, placement: Placement) -> bool {
+fn starts_function(cursor: &Cursor<'_>, surroundings: Surroundings) -> bool {
     let token = cursor.peek();
     match token.kind {
-        _ if token.is_barred && placement != Placement::Barred => true,
+        _ if token.is_barred && surroundings != Surroundings::Barred => true,
         // Braces make a record here, unless what follows them shows that they make a function.
         Kind::Open(b'{') => {
-            placement == Placement::Enclosed
+            surroundings == Surroundings::Enclosed
                 && continues_function(cursor.remaining()[token.tokens_to_closing as usize + 1])
         }
         Kind::Word => truth(cursor).is_none() && !starts_definition(cursor, cursor.remaining()),

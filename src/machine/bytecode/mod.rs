@@ -50,7 +50,7 @@ impl Code {
     }
 
     /// How many pieces of machine code have been made.
-    #[cfg(test)]
+    #[cfg(all(test, any(target_arch = "x86_64", target_arch = "aarch64")))]
     pub fn units(&self) -> usize {
         locked(&self.units).len()
     }

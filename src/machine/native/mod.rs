@@ -7,11 +7,17 @@
 //!
 //! Calling such code is `unsafe`. Without it a loop over integers takes some twenty times as long.
 
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+#[cfg(all(
+    feature = "native",
+    any(target_arch = "x86_64", target_arch = "aarch64")
+))]
 mod generator;
 mod support;
 
-#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+#[cfg(not(all(
+    feature = "native",
+    any(target_arch = "x86_64", target_arch = "aarch64")
+)))]
 mod generator {
     use crate::machine::bytecode::Code;
     use crate::model::value::RoutineId;

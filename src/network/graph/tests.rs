@@ -7,6 +7,7 @@ use crate::model::term::Form;
 use crate::model::term::feedback::tie;
 
 fn parse(text: &str) -> Program {
+    crate::tests::support::watchdog::arm();
     let mut sources = Sources::new();
     let main = sources.add("test", text);
     crate::languages::fp::parse(&sources, &[], main)

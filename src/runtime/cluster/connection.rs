@@ -10,7 +10,7 @@ use std::thread::Thread;
 use crossbeam_channel::{Receiver, Sender, TryRecvError, unbounded};
 
 use super::dataflow::{CALLER, Dataflow};
-use super::handshake::{PATIENCE, introduce};
+use super::handshake::{HANDSHAKE_TIMEOUT, introduce};
 use super::link::{GARBLED, Link};
 
 /// Takes chunks, and gives their answers in order. Dropping it ends the job.
@@ -33,7 +33,7 @@ impl Connection {
     fn start(address: &str, token: &str, job: &[u8]) -> io::Result<Connection> {
         let mut socket = Err(io::ErrorKind::NotFound.into());
         for candidate in address.to_socket_addrs()? {
-            socket = socket.or_else(|_| TcpStream::connect_timeout(&candidate, PATIENCE));
+            socket = socket.or_else(|_| TcpStream::connect_timeout(&candidate, HANDSHAKE_TIMEOUT));
         }
         let socket = socket?;
         introduce(&socket, token)?;
@@ -54,19 +54,24 @@ impl Connection {
         let thread = std::thread::Builder::new()
             .name("timely:caller".into())
             .spawn(move || {
-                let Ok(mut dataflow) = Dataflow::join(&own, |_| Vec::new()) else {
-                    return own.lose("timely could not start");
-                };
                 let exchange = AssertUnwindSafe(|| {
+                    let Ok(mut dataflow) = Dataflow::join(&own, |_| Vec::new()) else {
+                        return own.lose("timely could not start");
+                    };
                     while own.loss().is_none() {
-                        outgoing.try_iter().for_each(|chunk| dataflow.send(chunk));
+                        for chunk in outgoing.try_iter() {
+                            dataflow.send(chunk);
+                        }
                         dataflow.step();
-                        std::iter::from_fn(|| dataflow.receive())
-                            .for_each(|answer| _ = incoming.send(answer).inspect(|()| wake()));
+                        while let Some(answer) = dataflow.receive() {
+                            incoming.send(answer).ok();
+                            wake();
+                        }
                     }
                 });
                 // Timely panics at a message that it cannot decode.
                 std::panic::catch_unwind(exchange).unwrap_or_else(|_| own.lose(GARBLED));
+                // However the exchange ended, a reader that waits must hear of it.
                 drop(incoming);
                 wake();
             })?;

@@ -11,7 +11,7 @@ use hmac::{Hmac, Mac};
 use sha2::Sha256;
 
 /// How long the other side gets for the whole exchange.
-pub const PATIENCE: Duration = Duration::from_secs(4);
+pub const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(4);
 
 const VERSION: &str = concat!("fpnet ", env!("CARGO_PKG_VERSION"));
 
@@ -27,7 +27,7 @@ struct Exchange<'a> {
 pub fn introduce(stream: &TcpStream, token: &str) -> io::Result<()> {
     let mut exchange = Exchange {
         stream,
-        deadline: Instant::now() + PATIENCE,
+        deadline: Instant::now() + HANDSHAKE_TIMEOUT,
     };
     let [own, other] = exchange.greet()?;
     exchange.stream.write_all(
@@ -42,7 +42,7 @@ pub fn introduce(stream: &TcpStream, token: &str) -> io::Result<()> {
 pub fn admit(stream: &TcpStream, token: &str) -> io::Result<()> {
     let mut exchange = Exchange {
         stream,
-        deadline: Instant::now() + PATIENCE,
+        deadline: Instant::now() + HANDSHAKE_TIMEOUT,
     };
     let [own, other] = exchange.greet()?;
     let verdict = exchange.verify(proof(token, "caller", [other, own])?);

@@ -16,7 +16,7 @@ use crate::model::{Failure, Mode, Settings, Stopper};
 use crate::runtime::{Executable, Sink};
 
 /// How long a chunk gets, unless all of it is sure to be needed. One of its elements may be endless.
-const PATIENCE: Duration = Duration::from_secs(1);
+const SPECULATION_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// The reductions that are exact on integers in any grouping, by the functions that make them.
 pub const REDUCTIONS: &[(&str, Binary)] = &[
@@ -72,7 +72,7 @@ fn answer(executable: &Executable, chunk: &[u8], link: &Link) -> Option<Vec<u8>>
         .split_first_chunk()
         .map(|(heading, rest)| (*heading, rest))?;
     let (deadline, reduction) = (
-        (is_needed == 0).then(|| Instant::now() + PATIENCE),
+        (is_needed == 0).then(|| Instant::now() + SPECULATION_TIMEOUT),
         REDUCTIONS.get(usize::from(reduction)).map(|(_, own)| *own),
     );
     let mut collector = Collector {

@@ -29,9 +29,9 @@ static IS_REVERSED: Primitive = Primitive {
 
 /// The stages of a program that are to run elsewhere.
 #[derive(Default)]
-pub struct Placement(Vec<Stage>);
+pub struct Placement(Vec<SpreadStage>);
 
-struct Stage {
+struct SpreadStage {
     /// The program that a worker is sent.
     text: String,
     reduction: Option<usize>,
@@ -83,7 +83,7 @@ impl Placement {
                 });
                 let is_needed =
                     reduction.is_some() && stages.len() == 1 || stages.is_empty() && !is_cut;
-                let stage = Stage {
+                let stage = SpreadStage {
                     text: format!("{definitions}id . {local}"),
                     reduction,
                     is_needed,
@@ -122,7 +122,7 @@ impl Placement {
         token: &str,
         executable: &Executable,
     ) -> Result<(), String> {
-        for Stage {
+        for SpreadStage {
             text,
             reduction,
             is_needed,
@@ -154,7 +154,7 @@ impl Placement {
     }
 }
 
-impl Stage {
+impl SpreadStage {
     /// `isreversed -> local ; concat . @($1 -> $2 ; local . $2) . remote`.
     fn spread(&self, local: Term) -> Term {
         let (remote, span) = (self.remote.clone(), local.span);

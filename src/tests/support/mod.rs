@@ -1,6 +1,7 @@
 //! Running program text in tests, with no process and no file.
 
 pub mod programs;
+pub mod watchdog;
 
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
@@ -12,7 +13,7 @@ use crate::model::{Failure, Settings, Stopper};
 use crate::runtime::{Executable, Sink};
 
 /// How long a run may take before it counts as hung. No test comes near it.
-const PATIENCE: Duration = Duration::from_secs(60);
+const RUN_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// What a run printed, in FP's notation with a line for each application, and why it ended early.
 #[derive(Debug)]
@@ -23,6 +24,7 @@ pub struct Outcome {
 
 /// The program in `text`, which must have no error.
 pub fn program(text: &str) -> Program {
+    watchdog::arm();
     let mut sources = Sources::new();
     let main = sources.add("test", text);
     crate::languages::fp::parse(&sources, &[], main)
@@ -38,7 +40,7 @@ pub fn run(program: &Program, settings: &Settings) -> Outcome {
     let (_running, ended) = channel::<()>();
     let watchdog = stopper.clone();
     std::thread::spawn(move || {
-        (ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout)).then(|| watchdog.stop())
+        (ended.recv_timeout(RUN_TIMEOUT) == Err(RecvTimeoutError::Timeout)).then(|| watchdog.stop())
     });
     let mut printer = Printer::default();
     let print = |application| {

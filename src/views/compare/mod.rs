@@ -6,10 +6,10 @@
 mod counts;
 mod digest;
 mod limits;
-mod referee;
 mod report;
 mod spool;
 mod summary;
+mod trial;
 
 use std::sync::Arc;
 
@@ -87,7 +87,7 @@ impl Comparison<'_> {
                     Some(_) => Value::Empty,
                     None => (self.input)(),
                 });
-        let trial = referee::watch(
+        let trial = trial::run_within_limits(
             executable.clone(),
             inputs.collect(),
             limits,

@@ -12,16 +12,16 @@ use crate::model::{Failure, Stopper};
 use crate::runtime::{Executable, Sink};
 
 /// How often the limits are looked at.
-const GLANCE: Duration = Duration::from_millis(10);
+const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
 /// How long a stopped run gets to end. One that is stuck in a single long step is left behind.
-const GRACE: Duration = Duration::from_secs(2);
+const STOP_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// The time to the first result. It is shared, since a run that is cut short may have had one.
 type First = Arc<OnceLock<Duration>>;
 
 /// Runs each application on its input, up to the first that fails. `None` means interrupted.
-pub fn watch(
+pub fn run_within_limits(
     executable: Arc<Executable>,
     inputs: Vec<Value>,
     limits: Limits,
@@ -40,7 +40,7 @@ pub fn watch(
         return Some(limited(format!("cannot start a thread: {cause}")));
     }
     while !interrupt.is_stopped() {
-        match receiver.recv_timeout(GLANCE) {
+        match receiver.recv_timeout(POLL_INTERVAL) {
             Ok(trial) => return trial,
             Err(RecvTimeoutError::Disconnected) => {
                 return Some(limited("its thread ended abruptly".into()));
@@ -50,7 +50,7 @@ pub fn watch(
         if let Some(trial) = allowance.excess().map(limited) {
             stopper.stop();
             // Waiting keeps this run's clearing up out of the next one's time.
-            receiver.recv_timeout(GRACE).ok();
+            receiver.recv_timeout(STOP_TIMEOUT).ok();
             return (!interrupt.is_stopped()).then_some(trial);
         }
     }

@@ -10,7 +10,7 @@ use crate::network::graph::Description;
 const LARGEST: usize = 1500;
 
 /// How long a layout may take. That depends on the length of the arcs more than on their number.
-const PATIENCE: Duration = Duration::from_secs(20);
+const LAYOUT_TIMEOUT: Duration = Duration::from_secs(20);
 
 /// The layout recurses along paths, on which a long arc counts as many nodes.
 const STACK: usize = 256 << 20;
@@ -20,7 +20,7 @@ const STACK: usize = 256 << 20;
 pub enum LayoutError {
     #[error("the network has {0} nodes and arcs, and an SVG picture takes at most {LARGEST}")]
     TooLarge(usize),
-    #[error("the network is too tangled to lay out in {} s", PATIENCE.as_secs())]
+    #[error("the network is too tangled to lay out in {} s", LAYOUT_TIMEOUT.as_secs())]
     TooSlow,
     #[error("cannot lay out the network: {0}")]
     Failed(String),
@@ -51,7 +51,7 @@ pub fn svg(description: &Description) -> Result<String, LayoutError> {
         .stack_size(STACK)
         .spawn(lay_out);
     thread.map_err(|cause| LayoutError::Failed(cause.to_string()))?;
-    match receiver.recv_timeout(PATIENCE) {
+    match receiver.recv_timeout(LAYOUT_TIMEOUT) {
         Ok(drawn) => drawn.map_err(LayoutError::Failed),
         Err(RecvTimeoutError::Timeout) => Err(LayoutError::TooSlow),
         Err(RecvTimeoutError::Disconnected) => {

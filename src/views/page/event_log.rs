@@ -1,6 +1,6 @@
 //! Listening to the channels of one run, through the events that they give to `tracing`.
 //!
-//! A channel reports while it holds its lock, so each arc's events are on the tape in their true order.
+//! A channel reports while it holds its lock, so each arc's events are in the log in their true order.
 
 use std::fmt::Debug;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -10,7 +10,7 @@ use tracing::field::{Field, Visit};
 use tracing::{Metadata, Subscriber};
 use tracing_subscriber::layer::{Context, Layer};
 
-/// The most events that a tape holds.
+/// The most events that a log holds.
 const MOST_EVENTS: usize = 5000;
 
 /// The most arcs that a network may gain while it is recorded.
@@ -35,7 +35,7 @@ pub struct Event(pub Action, pub usize, pub u64);
 
 /// The events of a run, up to a cut. Clones share them.
 #[derive(Clone)]
-pub struct Tape {
+pub struct EventLog {
     reel: Arc<Mutex<Reel>>,
     compiled_arcs: usize,
 }
@@ -46,10 +46,10 @@ struct Reel {
     cut: Option<String>,
 }
 
-impl Tape {
-    /// An empty tape for a network that begins with this many arcs.
-    pub fn new(compiled_arcs: usize) -> Tape {
-        Tape {
+impl EventLog {
+    /// An empty log for a network that begins with this many arcs.
+    pub fn new(compiled_arcs: usize) -> EventLog {
+        EventLog {
             reel: Arc::default(),
             compiled_arcs,
         }
@@ -92,7 +92,7 @@ impl Tape {
     }
 }
 
-impl<S: Subscriber> Layer<S> for Tape {
+impl<S: Subscriber> Layer<S> for EventLog {
     fn enabled(&self, metadata: &Metadata<'_>, _: Context<'_, S>) -> bool {
         metadata.is_event() && metadata.fields().field("arc").is_some()
     }

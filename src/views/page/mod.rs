@@ -3,8 +3,8 @@
 //! All that comes from the program or its data goes into one block of JSON, and the page's scripts
 //! show it as text. The only markup among it is the picture that [`diagram`] draws.
 
+mod event_log;
 mod recording;
-mod tape;
 
 use serde::Serialize;
 

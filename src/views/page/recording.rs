@@ -1,6 +1,6 @@
 //! One more run in each mode that has a network, made to be watched.
 //!
-//! No nodes are fused, so that every arc is a channel. The run is stopped once its tape is cut.
+//! No nodes are fused, so that every arc is a channel. The run is stopped once its log is cut.
 
 use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -10,7 +10,7 @@ use serde::Serialize;
 use tracing::Dispatch;
 use tracing_subscriber::layer::SubscriberExt;
 
-use super::tape::{Event, Tape};
+use super::event_log::{Event, EventLog};
 use crate::model::value::{self, Value};
 use crate::model::{Failure, Mode, Settings, Stopper};
 use crate::network::graph::Description;
@@ -23,8 +23,8 @@ const SMALL_CAPACITY: usize = 4;
 /// The longest that a recording takes.
 const LONGEST: Duration = Duration::from_secs(1);
 
-/// How often the tape and the clock are looked at.
-const GLANCE: Duration = Duration::from_millis(2);
+/// How often the log and the clock are looked at.
+const POLL_INTERVAL: Duration = Duration::from_millis(2);
 
 /// What went over the channels of one run.
 #[derive(Serialize)]
@@ -53,7 +53,7 @@ struct Recorder<'a> {
     comparison: &'a Comparison<'a>,
     settings: Settings,
     executable: Arc<Executable>,
-    tape: Tape,
+    log: EventLog,
     dispatch: Dispatch,
 }
 
@@ -73,13 +73,13 @@ impl<'a> Recorder<'a> {
             ..given.clone()
         };
         let executable = Arc::new(Executable::new(comparison.program, settings.clone()));
-        let tape = Tape::new(executable.meters().len());
-        let dispatch = Dispatch::new(tracing_subscriber::registry().with(tape.clone()));
+        let log = EventLog::new(executable.meters().len());
+        let dispatch = Dispatch::new(tracing_subscriber::registry().with(log.clone()));
         Recorder {
             comparison,
             settings,
             executable,
-            tape,
+            log,
             dispatch,
         }
     }
@@ -87,7 +87,7 @@ impl<'a> Recorder<'a> {
     fn record(&self) -> Option<Recording> {
         let stopper = Stopper::default();
         let fault = self.watch(&stopper);
-        let (mut events, cut) = self.tape.contents();
+        let (mut events, cut) = self.log.contents();
         stopper.stop();
         let network = reached(self.executable.statistics(), &mut events);
         let Settings { mode, capacity, .. } = self.settings;
@@ -102,7 +102,7 @@ impl<'a> Recorder<'a> {
         (!self.comparison.interrupt.is_stopped()).then_some(recording)
     }
 
-    /// Starts the run and waits until it ends or the tape is cut. Gives the fault that it ended in.
+    /// Starts the run and waits until it ends or the log is cut. Gives the fault that it ended in.
     fn watch(&self, stopper: &Stopper) -> Option<String> {
         let Comparison {
             program,
@@ -132,18 +132,18 @@ impl<'a> Recorder<'a> {
             .name("recording".into())
             .spawn(run)
         {
-            self.tape.cut(format!("for want of a thread ({cause})"));
+            self.log.cut(format!("for want of a thread ({cause})"));
         }
         let (began, time) = (Instant::now(), limits.time.min(LONGEST));
-        while !self.tape.is_cut() && !interrupt.is_stopped() {
-            match receiver.recv_timeout(GLANCE) {
+        while !self.log.is_cut() && !interrupt.is_stopped() {
+            match receiver.recv_timeout(POLL_INTERVAL) {
                 Ok(Err(Failure::Fault(fault))) => return Some(fault.to_string()),
                 Ok(_) => break,
                 Err(RecvTimeoutError::Disconnected) => {
-                    self.tape.cut("when its thread ended abruptly".into())
+                    self.log.cut("when its thread ended abruptly".into())
                 }
                 Err(_) if began.elapsed() > time => {
-                    self.tape.cut(format!("after {} s", time.as_secs_f64()))
+                    self.log.cut(format!("after {} s", time.as_secs_f64()))
                 }
                 Err(_) => {}
             }

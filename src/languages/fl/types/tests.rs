@@ -239,6 +239,7 @@ fn for_programs(
 }
 
 fn settings(mode: Mode, fuse: bool) -> Settings {
+    crate::tests::support::watchdog::arm();
     Settings {
         mode,
         fuse,

@@ -15,6 +15,7 @@ const ERROR: &str = "error";
 /// Checks each text's last value, as it is written.
 #[track_caller]
 fn check(cases: &[(&str, &str)]) {
+    crate::tests::support::watchdog::arm();
     for (&(text, expected), actors) in cases.iter().flat_map(|case| [(case, false), (case, true)]) {
         let mut sources = Sources::new();
         let source = sources.add("test", text);
