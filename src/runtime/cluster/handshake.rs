@@ -13,7 +13,8 @@ use sha2::Sha256;
 /// How long the other side gets for the whole exchange.
 pub const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(4);
 
-const VERSION: &str = concat!("fpnet ", env!("CARGO_PKG_VERSION"));
+/// The number after the slash changes with the form of any message.
+const VERSION: &str = concat!("fpnet ", env!("CARGO_PKG_VERSION"), "/2");
 
 /// Every message here has this many bytes.
 type Block = [u8; 32];

@@ -18,7 +18,7 @@ use crate::runtime::{Executable, Sink};
 /// How long a chunk gets, unless all of it is sure to be needed. One of its elements may be endless.
 const SPECULATION_TIMEOUT: Duration = Duration::from_secs(1);
 
-/// The reductions that are exact on integers in any grouping, by the functions that make them.
+/// The reductions that are exact on integers in any grouping, each with its spelling.
 pub const REDUCTIONS: &[(&str, Binary)] = &[
     ("sum", Binary::Add),
     ("/add", Binary::Add),
@@ -40,10 +40,19 @@ pub fn heading(is_needed: bool, reduction: Option<usize>) -> Vec<u8> {
     ]
 }
 
+/// What a caller sends first: its limit on recursion, then the program's text.
+pub fn preamble(depth: usize, text: &str) -> Vec<u8> {
+    [&(depth as u64).to_le_bytes(), text.as_bytes()].concat()
+}
+
 /// Serves the caller on `socket` until it goes. It is meant to be all that a process does.
 pub fn work(socket: TcpStream, mebibytes: u64) -> io::Result<()> {
     let (mut link, mut sources) = (Link::new(socket, WORKER)?, Sources::new());
-    let text = String::from_utf8(link.receive_preamble()?).map_err(io::Error::other)?;
+    let preamble = link.receive_preamble()?;
+    let (depth, text) = preamble
+        .split_first_chunk()
+        .ok_or(io::ErrorKind::InvalidData)?;
+    let text = str::from_utf8(text).map_err(io::Error::other)?;
     let main = sources.add("job", text);
     let program = crate::languages::fp::parse_with(&sources, &[], main, Vec::new())
         .ok()
@@ -51,6 +60,7 @@ pub fn work(socket: TcpStream, mebibytes: u64) -> io::Result<()> {
     let settings = Settings {
         mode: Mode::Lazy,
         memory: Some(mebibytes),
+        depth: u64::from_le_bytes(*depth).try_into().unwrap_or(usize::MAX),
         ..Settings::default()
     };
     let executable = program.map(|program| Executable::new(&program, settings));

@@ -16,6 +16,8 @@ mod link;
 mod placement;
 mod remote;
 mod serve;
+#[cfg(test)]
+mod tests;
 
 pub use job::work;
 pub use placement::Placement;

@@ -1,9 +1,10 @@
 //! Which stages go to the workers: each chain of maps and filters in an application's own composition.
 
+use std::collections::HashSet;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::connection::Connection;
-use super::job::REDUCTIONS;
+use super::job::{self, REDUCTIONS};
 use super::remote::{Progress, Remote};
 use crate::model::primitives::{self, Callback, Meaning, Primitive, Unary};
 use crate::model::term::recursion::Recursion;
@@ -49,18 +50,28 @@ impl Placement {
             .applications
             .iter()
             .map(|application| &application.function);
-        if !program
-            .definitions
-            .iter()
-            .all(|own| !own.strict && is_plain(&own.body))
-            || !functions.into_iter().all(is_plain)
-        {
-            return placement;
-        }
         let named = program
             .definitions
             .iter()
             .filter(|definition| definition.named);
+        let own_names: HashSet<&str> = named
+            .clone()
+            .map(|definition| definition.name.as_str())
+            .collect();
+        let bodies = program
+            .definitions
+            .iter()
+            .map(|definition| &definition.body);
+        if program
+            .definitions
+            .iter()
+            .any(|definition| definition.strict)
+            || !bodies
+                .chain(functions)
+                .all(|function| reads_back(function, &own_names))
+        {
+            return placement;
+        }
         let definitions: String = named
             .map(|definition| format!("def {} = {}\n", definition.name, definition.body))
             .collect();
@@ -76,11 +87,7 @@ impl Placement {
                     continue;
                 }
                 let local = Term::compose(chain.iter().cloned(), chain[0].span);
-                let reduction = stages.last().and_then(|reader| {
-                    REDUCTIONS
-                        .iter()
-                        .position(|(name, _)| *name == reader.to_string())
-                });
+                let reduction = stages.last().and_then(reduction_of);
                 let is_needed =
                     reduction.is_some() && stages.len() == 1 || stages.is_empty() && !is_cut;
                 let stage = SpreadStage {
@@ -129,9 +136,10 @@ impl Placement {
             remote,
         } in &self.0
         {
+            let preamble = job::preamble(executable.settings().depth, text);
             let connections = addresses
                 .iter()
-                .map(|address| Connection::open(address, token, text.as_bytes()))
+                .map(|address| Connection::open(address, token, &preamble))
                 .collect::<Result<_, _>>()?;
             let stream = Remote {
                 connections,
@@ -194,13 +202,39 @@ fn is_stateless(stage: &Term) -> bool {
     matches!(stage.form(), Form::Map(_) | Form::Filter(_))
 }
 
-/// Whether it is all FP's own, so that its text means the same to a worker.
-fn is_plain(function: &Term) -> bool {
-    function.descendants().all(|term| match term.form() {
-        Form::Primitive(own) => {
-            primitives::find(own.name).is_some_and(|known| std::ptr::eq(known, *own))
-        }
-        form => !matches!(form, Form::Foreign(..)),
+/// The index in [`REDUCTIONS`] of what `reader` does, if it is made of the library's own primitives.
+fn reduction_of(reader: &Term) -> Option<usize> {
+    let function = match reader.form() {
+        Form::Insert(function) => function,
+        _ => reader,
+    };
+    // A definition may be spelled like a primitive, and mean anything.
+    if !matches!(function.form(), Form::Primitive(_)) {
+        return None;
+    }
+    let spelling = reader.to_string();
+    REDUCTIONS.iter().position(|(own, _)| *own == spelling)
+}
+
+/// Whether the text of `function` means the same to a worker: it is all FP's own, and uses nothing of
+/// the library that one of the program's `own_names` would hide.
+fn reads_back(function: &Term, own_names: &HashSet<&str>) -> bool {
+    function.descendants().all(|term| {
+        let name = match term.form() {
+            Form::Foreign(..) => return false,
+            Form::Primitive(own) => match primitives::find(own.name) {
+                Some(known) if std::ptr::eq(known, *own) => own.name,
+                _ => return false,
+            },
+            Form::Derived(derived, _) => derived.name(),
+            Form::Filter(_) => "filter",
+            Form::TakeWhile(_) => "takewhile",
+            Form::Scan(_) => "scan",
+            Form::FoldLeft(_) => "foldl",
+            Form::Iterate(_) => "iterate",
+            _ => return true,
+        };
+        !own_names.contains(name)
     })
 }
 

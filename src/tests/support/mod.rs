@@ -33,10 +33,15 @@ pub fn program(text: &str) -> Program {
 
 /// Runs the applications of `program`, up to the first that fails.
 pub fn run(program: &Program, settings: &Settings) -> Outcome {
-    let (executable, stopper) = (
-        Executable::new(program, settings.clone()),
-        Stopper::default(),
-    );
+    print(
+        &Executable::new(program, settings.clone()),
+        program.applications.len(),
+    )
+}
+
+/// Runs the first `count` applications of `executable`, up to the first that fails.
+pub fn print(executable: &Executable, count: usize) -> Outcome {
+    let stopper = Stopper::default();
     let (_running, ended) = channel::<()>();
     let watchdog = stopper.clone();
     std::thread::spawn(move || {
@@ -50,7 +55,7 @@ pub fn run(program: &Program, settings: &Settings) -> Outcome {
             .start(application, Value::Empty, &stopper)?
             .drain(&mut printer)
     };
-    let failure = (0..program.applications.len()).try_for_each(print).err();
+    let failure = (0..count).try_for_each(print).err();
     Outcome {
         printed: String::from_utf8_lossy(&printer.text).into(),
         failure,
