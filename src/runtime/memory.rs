@@ -1,5 +1,6 @@
 //! The limit on memory: a thread that watches the process grow. Only Linux tells how large it is.
 
+use std::path::Path;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::Duration;
 
@@ -41,12 +42,10 @@ impl MemoryWatch {
 
     /// The limit that holds unless another is asked for.
     pub fn usual_limit() -> u64 {
-        let container = std::fs::read_to_string("/sys/fs/cgroup/memory.max")
-            .ok()
-            .and_then(|bytes| bytes.trim().parse::<u64>().ok());
+        let membership = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
         let sizes = [
             mebibytes_in("/proc/meminfo", "MemTotal:"),
-            container.map(|bytes| bytes >> 20),
+            group_limit(&membership, Path::new("/sys/fs/cgroup")),
         ];
         sizes
             .into_iter()
@@ -54,6 +53,30 @@ impl MemoryWatch {
             .map(|size| size / 2)
             .fold(USUAL, u64::min)
     }
+}
+
+/// The least limit, in mebibytes, of the control groups that `membership` lists and of those above them.
+fn group_limit(membership: &str, mount: &Path) -> Option<u64> {
+    let mut limits = Vec::new();
+    for line in membership.lines() {
+        let [_, controllers, group] = line.splitn(3, ':').collect::<Vec<_>>()[..] else {
+            continue;
+        };
+        // Version 2 has one hierarchy and names no controllers. Version 1 has a folder for each.
+        let (root, file) = if controllers.is_empty() {
+            (mount.to_owned(), "memory.max")
+        } else if controllers.split(',').any(|name| name == "memory") {
+            (mount.join(controllers), "memory.limit_in_bytes")
+        } else {
+            continue;
+        };
+        // In a container the group's own folder may be mounted as the root, which comes last here.
+        for folder in Path::new(group.trim_start_matches('/')).ancestors() {
+            let text = std::fs::read_to_string(root.join(folder).join(file)).unwrap_or_default();
+            limits.extend(text.trim().parse::<u64>());
+        }
+    }
+    limits.into_iter().min().map(|bytes| bytes >> 20)
 }
 
 /// How much memory the process has.
@@ -69,4 +92,34 @@ fn mebibytes_in(path: &str, heading: &str) -> Option<u64> {
         .split_whitespace()
         .next()?;
     Some(kibibytes.parse::<u64>().ok()? >> 10)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::group_limit;
+
+    #[test]
+    fn the_least_limit_of_a_group_and_its_parents_holds() {
+        let mount = tempfile::tempdir().unwrap();
+        for (file, limit) in [
+            ("jobs/memory.max", "209715200\n"),
+            ("jobs/one/memory.max", "max\n"),
+            ("jobs/two/memory.max", "104857600\n"),
+            ("memory/memory.limit_in_bytes", "524288000\n"),
+            ("memory/old/memory.limit_in_bytes", "314572800\n"),
+        ] {
+            let path = mount.path().join(file);
+            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+            std::fs::write(path, limit).unwrap();
+        }
+        for (membership, limit) in [
+            ("0::/jobs/one\n", Some(200)),
+            ("0::/jobs/two\n", Some(100)),
+            ("0::/\n", None),
+            ("5:cpu,cpuacct:/jobs\n4:memory:/old\n0::/\n", Some(300)),
+            ("4:memory:/seen/only/outside\n", Some(500)),
+        ] {
+            assert_eq!(group_limit(membership, mount.path()), limit, "{membership}");
+        }
+    }
 }

@@ -14,6 +14,8 @@ use super::summary::summary;
 pub struct Report {
     /// Whether all the runs that finished gave the same results.
     pub agree: bool,
+    /// How many modes finished. With fewer than two, `agree` says nothing.
+    pub compared: usize,
     /// One sentence that says what the figures show.
     pub summary: String,
     /// A row for each mode.
@@ -58,6 +60,7 @@ impl Report {
     pub fn new(modes: Vec<Row>) -> Report {
         let mut report = Report {
             agree: true,
+            compared: modes.iter().filter(|row| row.has_finished()).count(),
             summary: String::new(),
             modes,
         };
@@ -264,6 +267,19 @@ mod tests {
         let split = report([Finished(1), Finished(2), Finished(1), Limit("".into())]);
         assert!(!split.agree);
         assert_eq!(split.camps(), [vec!["a", "c"], vec!["b"]]);
+    }
+
+    #[test]
+    fn the_report_says_how_many_modes_were_compared() {
+        let limit = || Limit("".into());
+        assert_eq!(
+            report([Finished(1), limit(), limit(), Undefined("".into())]).compared,
+            1
+        );
+        assert_eq!(
+            report([Finished(1), Finished(2), limit(), limit()]).compared,
+            2
+        );
     }
 
     #[test]
