@@ -129,6 +129,35 @@ fn an_interrupted_run_has_a_trace_even_if_it_is_stuck_in_a_write() {
     );
 }
 
+#[cfg(unix)]
+#[test]
+fn termination_completes_the_trace_and_the_counts() {
+    use std::io::Read;
+
+    let folder = tempfile::tempdir().unwrap();
+    let [trace, counts] = ["trace", "counts"].map(|name| folder.path().join(name));
+    let mut run = command(&["run", "networks/integers.fp", "-e", "integers : 1"]);
+    let mut child = run
+        .arg("--trace")
+        .arg(&trace)
+        .arg("--stats")
+        .arg(&counts)
+        .spawn()
+        .unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    let signal = format!("kill -TERM {}", child.id());
+    std::process::Command::new("sh")
+        .args(["-c", &signal])
+        .spawn()
+        .unwrap()
+        .wait()
+        .unwrap();
+    assert_eq!(child.wait_with_output().unwrap().status.code(), Some(143));
+    assert!(events(&trace).iter().any(|event| event["name"] == "send"));
+    let counts: Value = serde_json::from_slice(&std::fs::read(counts).unwrap()).unwrap();
+    assert!(counts["arcs"].is_array());
+}
+
 #[test]
 fn the_counts_can_follow_the_results() {
     let output = fpnet(&["run", "-e", "iota : 3", "--stats", "-"]).success();

@@ -7,9 +7,6 @@ use crate::model::Failure;
 use crate::model::source::{Diagnostic, Sources};
 use crate::model::value::FaultKind;
 
-/// The status of a run that was interrupted.
-pub const INTERRUPTED: u8 = 130;
-
 pub enum Error {
     /// Nothing could run: wrong usage, an unreadable file or an error in the source.
     Refused(Diagnostic),
@@ -54,7 +51,7 @@ impl Error {
             Error::Exited(status) => (status, None),
             Error::Failed(diagnostic) | Error::Undefined(diagnostic) => (1, Some(diagnostic)),
             Error::Refused(diagnostic) => (2, Some(diagnostic)),
-            Error::Interrupted => (INTERRUPTED, None),
+            Error::Interrupted => (super::signals::status(), None),
         };
         diagnostic.inspect(|diagnostic| show(diagnostic, sources));
         ExitCode::from(status)

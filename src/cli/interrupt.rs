@@ -1,18 +1,17 @@
-//! Ctrl-C.
+//! What Ctrl-C and SIGTERM do to each kind of command.
 
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use super::error::INTERRUPTED;
-use super::progress;
+use super::{progress, signals};
 use crate::model::Stopper;
 use crate::views::trace;
 
 /// How long a stopped run gets to write out what it has.
-const GRACE: Duration = Duration::from_millis(400);
+const STOP_TIMEOUT: Duration = Duration::from_millis(400);
 
 /// How long the trace then gets to be completed.
-const TIDYING: Duration = Duration::from_millis(50);
+const TRACE_TIMEOUT: Duration = Duration::from_millis(50);
 
 /// A stopper that an interrupt uses. If the command is stuck in one long step, or in a write that
 /// nobody reads, the process ends all the same.
@@ -21,11 +20,10 @@ pub fn stopper() -> Stopper {
     let handle = stopper.clone();
     let interrupt = move || {
         handle.stop();
-        std::thread::sleep(GRACE);
+        std::thread::sleep(STOP_TIMEOUT);
         exit();
     };
-    // Without a handler an interrupt still ends the process, only with less of the output.
-    ctrlc::set_handler(interrupt).ok();
+    signals::listen(interrupt);
     stopper
 }
 
@@ -34,14 +32,13 @@ pub fn stopper() -> Stopper {
 pub fn patient_stopper() -> Stopper {
     let stopper = Stopper::default();
     let handle = stopper.clone();
-    ctrlc::set_handler(move || {
+    signals::listen(move || {
         if handle.is_stopped() {
             exit()
         } else {
             handle.stop()
         }
-    })
-    .ok();
+    });
     stopper
 }
 
@@ -51,14 +48,21 @@ pub struct Runs(Arc<Mutex<Option<Stopper>>>);
 
 impl Runs {
     /// Takes over interrupts. One that finds its run stuck since the last one ends the process. So
-    /// does one between runs, unless a person `is_typing`.
+    /// does one between runs, unless a person `is_typing`. SIGTERM always does.
     pub fn new(is_typing: bool) -> Runs {
         let runs = Runs::default();
         let handle = runs.clone();
         let interrupt = move || match handle.with(|current| current.clone()) {
+            current if signals::is_terminated() => {
+                if let Some(stopper) = current {
+                    stopper.stop();
+                    std::thread::sleep(STOP_TIMEOUT);
+                }
+                exit()
+            }
             Some(stopper) if !stopper.is_stopped() => stopper.stop(),
             Some(_) => {
-                std::thread::sleep(GRACE);
+                std::thread::sleep(STOP_TIMEOUT);
                 if handle.with(|current| current.as_ref().is_some_and(Stopper::is_stopped)) {
                     exit();
                 }
@@ -66,7 +70,7 @@ impl Runs {
             None if is_typing => {}
             None => exit(),
         };
-        ctrlc::set_handler(interrupt).ok();
+        signals::listen(interrupt);
         runs
     }
 
@@ -89,6 +93,6 @@ fn exit() {
         trace::finish().ok();
     };
     std::thread::Builder::new().spawn(tidy).ok();
-    std::thread::sleep(TIDYING);
-    std::process::exit(INTERRUPTED.into());
+    std::thread::sleep(TRACE_TIMEOUT);
+    std::process::exit(signals::status().into());
 }

@@ -21,6 +21,7 @@ mod progress;
 mod repeated_input;
 mod repl;
 mod run;
+mod signals;
 mod table;
 #[cfg(feature = "cluster")]
 mod worker;

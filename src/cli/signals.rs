@@ -1,0 +1,48 @@
+//! Hearing of the signals that ask the process to stop.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// Whether SIGTERM has come.
+static IS_TERMINATED: AtomicBool = AtomicBool::new(false);
+
+/// Whether the process has been asked to end, and not only to stop what it is doing.
+pub fn is_terminated() -> bool {
+    IS_TERMINATED.load(Relaxed)
+}
+
+/// The status to end with after a signal: 128 and its number, as a shell would report it.
+pub fn status() -> u8 {
+    if is_terminated() { 143 } else { 130 }
+}
+
+/// Calls `handle`, on a thread of its own, at each Ctrl-C and SIGTERM. If that cannot be arranged they
+/// still end the process, only with less of the output.
+#[cfg(unix)]
+pub fn listen(mut handle: impl FnMut() + Send + 'static) {
+    use signal_hook::consts::{SIGINT, SIGTERM};
+
+    let Ok(mut signals) = signal_hook::iterator::Signals::new([0; 0]) else {
+        return;
+    };
+    let registry = signals.handle();
+    let listen = move || {
+        for signal in signals.forever() {
+            IS_TERMINATED.fetch_or(signal == SIGTERM, Relaxed);
+            handle();
+        }
+    };
+    // The signals are taken over only once there is a thread to hear them.
+    if std::thread::Builder::new()
+        .name("signals".into())
+        .spawn(listen)
+        .is_ok()
+    {
+        registry.add_signal(SIGINT).ok();
+        registry.add_signal(SIGTERM).ok();
+    }
+}
+
+#[cfg(not(unix))]
+pub fn listen(handle: impl FnMut() + Send + 'static) {
+    ctrlc::set_handler(handle).ok();
+}
