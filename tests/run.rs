@@ -267,3 +267,29 @@ fn explain_names_the_laws_that_fired_and_flags_turn_them_off() {
         with.errors
     );
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_loop_does_not_pile_up_suspensions_on_a_value_that_began_unevaluated() {
+    let count = "(while (bu lt 0 . $1) [pred . $1, succ . $2])";
+    for (start, flags) in [(r#""0""#, &["--no-fuse"][..]), ("sum . iota . \"0\"", &[])] {
+        let text = format!("{count} . [id, {start}] : 600000");
+        let arguments = [&["run", "-e", &text, "--max-memory", "50"], flags].concat();
+        assert_eq!(fpnet(&arguments).success(), "<0,600000>\n");
+    }
+}
+
+#[test]
+fn a_loop_may_carry_an_endless_or_undefined_value_that_nobody_reads() {
+    for start in [r#"(while "T" id)"#, r#"div . "<1,0>""#] {
+        let text = format!(
+            "def loop = while (bu lt 0 . $1) [pred . $1, succ . $2]  $1 . loop . [id, {start}] : 40000"
+        );
+        for flags in [&["--no-fuse"][..], &[]] {
+            assert_eq!(
+                fpnet(&[&["run", "-e", &text], flags].concat()).success(),
+                "0\n"
+            );
+        }
+    }
+}

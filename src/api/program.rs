@@ -131,7 +131,7 @@ impl Builder {
             }
         });
         self.functions.retain(|(own, _)| own != name);
-        self.functions.push((name.into(), callback));
+        self.functions.push((name.into(), callback.of_user()));
         self
     }
 

@@ -15,6 +15,9 @@ pub struct Slice<'a> {
     /// Whether the program's result waits for this work. If not, no long step is taken that could
     /// not be broken off.
     pub urgent: bool,
+    /// Whether nobody has asked for this work. Then nothing is done that could be noticed: no input is
+    /// read, no application counted, and no function from outside called.
+    pub speculative: bool,
     /// Whom to wake when it can go on after [`Pause::Waiting`].
     pub waker: &'a Waker,
 }
@@ -28,6 +31,7 @@ impl<'a> Slice<'a> {
         Slice {
             fuel: Slice::FUEL,
             urgent,
+            speculative: false,
             waker,
         }
     }
@@ -64,6 +68,12 @@ pub enum Exit<'a> {
     Apply(usize),
     /// It has emitted all that is demanded.
     Satisfied,
+    /// The suspension that it is to make would end a chain of this length, which is due to be evaluated.
+    LongChain {
+        call: &'a Call,
+        target: Register,
+        chain: u32,
+    },
     Stop(Stop),
 }
 
@@ -223,15 +233,27 @@ impl<'a> Activation<'a, '_> {
                 self.set(*target, sequence);
             }
             Instruction::Suspend { target, call } => {
-                let suspension = Value::suspended(self.work(call));
-                self.set(*target, suspension);
+                let chains = call
+                    .arguments
+                    .iter()
+                    .map(|argument| read(self.registers, argument).chain());
+                let chain = chains.max().unwrap_or(0);
+                if is_due(chain) && !slice.speculative {
+                    return Ok(Some(Exit::LongChain {
+                        call,
+                        target: *target,
+                        chain,
+                    }));
+                }
+                let suspension = Suspension::chained(chain, work(self.registers, call));
+                self.set(*target, Value::Suspension(suspension));
             }
             Instruction::Reserve { target } => self.set(
                 *target,
                 Value::Suspension(Suspension::reserved(self.machine)),
             ),
             Instruction::Fill { reserved, call } => {
-                let work = self.work(call);
+                let work = work(self.registers, call);
                 if let Value::Suspension(reserved) = read(self.registers, reserved) {
                     reserved.put_back(work);
                 }
@@ -250,6 +272,12 @@ impl<'a> Activation<'a, '_> {
                     self.position += 1;
                     return Ok(Some(Exit::Satisfied));
                 }
+            }
+            Instruction::Count if slice.speculative => return Err(Stop::Heavy),
+            Instruction::Whole { function, .. }
+                if slice.speculative && function.is_observable() =>
+            {
+                return Err(Stop::Heavy);
             }
             Instruction::Count => *self.applications += 1,
             Instruction::Whole {
@@ -370,18 +398,26 @@ impl<'a> Activation<'a, '_> {
     fn set(&mut self, target: Register, value: Value) {
         store(&mut self.registers[target as usize], value);
     }
+}
 
-    #[inline(always)]
-    fn work(&mut self, call: &Call) -> Work {
-        let mut values = Captured::new();
-        call.arguments
-            .iter()
-            .for_each(|argument| values.push(take(self.registers, argument)));
-        Work::Code {
-            routine: call.routine,
-            position: 0,
-            values,
-        }
+/// Whether a chain of suspensions is to be evaluated at this length. Each try costs about the length, so
+/// a chain that cannot be evaluated yet is tried again only once it has doubled.
+#[inline(always)]
+fn is_due(chain: u32) -> bool {
+    (1 << 14..=1 << 21).contains(&chain) && chain.is_power_of_two()
+}
+
+/// What is to be done for `call`, whose arguments are taken from `registers`.
+#[inline(always)]
+pub fn work(registers: &mut [Value], call: &Call) -> Work {
+    let mut values = Captured::new();
+    for argument in &call.arguments {
+        values.push(take(registers, argument));
+    }
+    Work::Code {
+        routine: call.routine,
+        position: 0,
+        values,
     }
 }
 

@@ -103,8 +103,7 @@ impl Actor {
             outlet.registration.waits_for(None, wakes);
             let mut slice = Slice {
                 fuel: share,
-                urgent: order.urgent,
-                waker,
+                ..Slice::new(order.urgent, waker)
             };
             turns.push(if allowed == 0 {
                 Turn::Rest

@@ -238,7 +238,7 @@ impl Source for Receiver {
     }
 
     fn supplier(&self) -> Option<MachineId> {
-        Some(self.0.supplier)
+        Some(self.0.supplier).filter(|supplier| *supplier != MachineId::NOBODY)
     }
 }
 

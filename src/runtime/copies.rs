@@ -112,8 +112,7 @@ async fn evaluate(
     let mut machine = shared.machine();
     let mut slice = Slice {
         fuel: CHUNK_FUEL,
-        urgent: false,
-        waker: Waker::noop(),
+        ..Slice::new(false, Waker::noop())
     };
     let mut done = prepare(chunk.tokens.run(), depth, &mut machine, &mut slice);
     machine.abandon();

@@ -23,7 +23,7 @@ impl Pump {
         capacity: usize,
         next: impl FnMut(&mut Context) -> Poll<Option<Value>> + Send + 'static,
     ) -> (Pump, Value) {
-        let (sender, receiver) = channel(usize::MAX, capacity, Arc::default(), MachineId(0));
+        let (sender, receiver) = channel(usize::MAX, capacity, Arc::default(), MachineId::NOBODY);
         (
             Pump {
                 next: Box::new(next),

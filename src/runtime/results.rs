@@ -93,8 +93,7 @@ impl Results {
         }
         let mut slice = Slice {
             fuel: self.fuel,
-            urgent: true,
-            waker: &self.waker,
+            ..Slice::new(true, &self.waker)
         };
         let mut pause = (self.fuel <= 0).then_some(Pause::OutOfFuel);
         while pause.is_none() {

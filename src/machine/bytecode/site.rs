@@ -35,7 +35,7 @@ impl Site {
     #[cold]
     pub fn fault(&self, operands: &[Value], reason: Option<Cow<'static, str>>) -> Fault {
         let operand = operands.first().cloned().unwrap_or_default();
-        let elided = || Value::Suspension(Suspension::reserved(MachineId(0)));
+        let elided = || Value::Suspension(Suspension::reserved(MachineId::NOBODY));
         let argument = match self.blame {
             Blame::Argument(1) => operand,
             Blame::Argument(count) => operands.iter().take(count).cloned().collect(),

@@ -61,6 +61,11 @@ impl Machine {
             Exit::TailCall(call) => self.tail_call(code, call),
             Exit::Apply(definition) => self.apply(code, definition),
             Exit::Satisfied => self.deliver(code),
+            Exit::LongChain {
+                call,
+                target,
+                chain,
+            } => self.shorten_chain(call, target, chain, slice),
             Exit::Call { .. } | Exit::Compare { .. } | Exit::Stop(Stop::Need(..))
                 if !self.may_wait(code) => {}
             Exit::Call {
@@ -192,6 +197,13 @@ impl Machine {
                     demand,
                     Then::Update(suspension),
                 );
+            }
+            // Another actor may be asked, as a last resort, but no input is read.
+            Claim::Granted(Work::Receive(source))
+                if slice.speculative && source.supplier().is_none() =>
+            {
+                suspension.put_back(Work::Receive(source));
+                return Err(Pause::Declined);
             }
             Claim::Granted(Work::Receive(source)) => {
                 return self.receive(code, suspension, source, demand, slice);
@@ -382,7 +394,7 @@ impl Machine {
 
     /// Puts a value in a register of the top frame, and moves that on by so many instructions.
     #[inline(always)]
-    fn hand_down(&mut self, register: Register, value: Value, steps: u32) {
+    pub(super) fn hand_down(&mut self, register: Register, value: Value, steps: u32) {
         if let Some(frame) = self.frames.last_mut() {
             store(&mut self.registers[frame.base + register as usize], value);
             frame.position += steps;

@@ -5,6 +5,7 @@
 //! the middle of; [`Machine::abandon`] hands each back with the work that remains of it.
 
 mod batches;
+mod chains;
 mod faults;
 mod frames;
 mod tiers;

@@ -64,6 +64,7 @@ pub enum Meaning {
 pub struct Callback {
     function: Arc<Eager>,
     has_effects: bool,
+    is_users: bool,
     is_lazy: bool,
 }
 
@@ -77,6 +78,7 @@ impl Callback {
         Callback {
             function: Arc::new(function),
             has_effects: false,
+            is_users: false,
             is_lazy: false,
         }
     }
@@ -87,6 +89,19 @@ impl Callback {
             has_effects: true,
             ..self
         }
+    }
+
+    /// The same, as a function that a user has written.
+    pub fn of_user(self) -> Callback {
+        Callback {
+            is_users: true,
+            ..self
+        }
+    }
+
+    /// Whether anybody could tell that it has been called ahead of need.
+    pub fn is_observable(&self) -> bool {
+        self.has_effects || self.is_users
     }
 
     /// The same, on an argument of which only the outermost form has been evaluated.

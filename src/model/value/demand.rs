@@ -72,6 +72,11 @@ impl Demand {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct MachineId(pub u32);
 
+impl MachineId {
+    /// The name that no machine has.
+    pub const NOBODY: MachineId = MachineId(0);
+}
+
 /// A reader's call on a [`Source`].
 pub struct Request<'a> {
     /// What the reader needs.

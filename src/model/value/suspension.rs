@@ -35,6 +35,8 @@ pub enum Work {
 pub struct Suspension {
     value: OnceLock<Value>,
     state: Mutex<State>,
+    /// How many suspensions, each waiting for the next, lay beneath this one when it was made.
+    chain: u32,
 }
 
 enum State {
@@ -73,10 +75,22 @@ impl Suspension {
 
     #[inline]
     fn in_state(state: State) -> Arc<Suspension> {
+        Suspension::on_chain(0, state)
+    }
+
+    #[inline]
+    fn on_chain(chain: u32, state: State) -> Arc<Suspension> {
         Arc::new(Suspension {
             value: OnceLock::new(),
             state: Mutex::new(state),
+            chain,
         })
+    }
+
+    /// A suspension of `work`, which waits for a [chain](Value::chain) of this length.
+    #[inline]
+    pub fn chained(chain: u32, work: Work) -> Arc<Suspension> {
+        Suspension::on_chain(chain, State::Waiting(work))
     }
 
     /// The value, once it is there.
@@ -166,6 +180,15 @@ impl Value {
             position: 0,
             values: arguments.into_iter().collect(),
         })
+    }
+
+    /// How many unevaluated suspensions there may be in a row from here, each waiting for the next.
+    #[inline]
+    pub fn chain(&self) -> u32 {
+        match self.settled() {
+            Value::Suspension(suspension) => suspension.chain.saturating_add(1),
+            _ => 0,
+        }
     }
 
     /// Whether this is what a source is yet to deliver, and nobody else holds it.
