@@ -50,7 +50,9 @@ impl Error {
         let kind = match fault.kind {
             FaultKind::Deadlock => ErrorKind::Deadlock,
             FaultKind::Limit => ErrorKind::Limit,
-            FaultKind::Undefined | FaultKind::Input | FaultKind::Panic => ErrorKind::Undefined,
+            FaultKind::Undefined | FaultKind::Input | FaultKind::ClosedPipe | FaultKind::Panic => {
+                ErrorKind::Undefined
+            }
         };
         Error::new(kind, &fault.diagnostic(), sources)
     }

@@ -72,6 +72,7 @@ impl From<Failure> for Error {
             Failure::Fault(fault) if fault.kind == FaultKind::Undefined => {
                 Error::Undefined(fault.diagnostic())
             }
+            Failure::Fault(fault) if fault.kind == FaultKind::ClosedPipe => Error::Unread,
             Failure::Fault(fault) => Error::Failed(fault.diagnostic()),
             Failure::Stopped => Error::Interrupted,
         }

@@ -1,7 +1,6 @@
 //! Running Kernel and Humus, which are interpreted and have no compiled network.
 
 use std::io::{self, BufReader, BufWriter, IsTerminal, Write};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
@@ -84,13 +83,11 @@ impl Script {
         sources: &Sources,
         execution: &ExecutionArguments,
         actors: bool,
-        output: Output,
+        Output(output): Output,
         observer: Option<Box<dyn Observer>>,
         stopper: &Stopper,
     ) -> Result<(), Error> {
         self.check(sources).map_err(Error::Refused)?;
-        let is_unread = output.is_unread.clone();
-        let output = Box::new(output);
         let outcome = within_memory(execution.max_memory, stopper, || {
             if self.language == Language::Humus {
                 let mut humus = humus::Interpreter::new(output, Box::new(io::stderr()), observer)
@@ -112,9 +109,6 @@ impl Script {
                     .map(|value| (value, kernel.status()))
             }
         });
-        if is_unread.load(Relaxed) {
-            return Err(Error::Unread);
-        }
         match outcome? {
             (_, Some(status @ 1..)) => Err(Error::Exited(status)),
             (Some(value), _) => super::output::write(None, (value + "\n").as_bytes()),
@@ -170,11 +164,8 @@ pub fn within_memory<T>(
     })
 }
 
-/// Where a program writes. It remembers a broken pipe, which the program only sees as an error.
-pub struct Output {
-    writer: Box<dyn Write + Send>,
-    is_unread: Arc<AtomicBool>,
-}
+/// Where a program writes.
+pub struct Output(Box<dyn Write + Send>);
 
 impl Output {
     /// Standard output, by lines on a terminal and by blocks elsewhere.
@@ -187,27 +178,8 @@ impl Output {
         }
     }
 
+    /// Any other place.
     pub fn to(writer: impl Write + Send + 'static) -> Output {
-        Output {
-            writer: Box::new(writer),
-            is_unread: Arc::default(),
-        }
-    }
-
-    fn note(&self, cause: &io::Error) {
-        self.is_unread
-            .fetch_or(cause.kind() == io::ErrorKind::BrokenPipe, Relaxed);
-    }
-}
-
-impl Write for Output {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.writer
-            .write(bytes)
-            .inspect_err(|cause| self.note(cause))
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.writer.flush().inspect_err(|cause| self.note(cause))
+        Output(Box::new(writer))
     }
 }

@@ -12,7 +12,7 @@ use super::syntax::parse_value;
 use super::values::{parts, spelling};
 use crate::model::encoding::decode_text;
 use crate::model::locked;
-use crate::model::value::{Fault, FaultKind, Stop, Value};
+use crate::model::value::{Fault, Stop, Value};
 
 /// Whether this process runs programs only to measure them. Like the devices, it is the process's.
 static ARE_DEVICES_SIMULATED: AtomicBool = AtomicBool::new(false);
@@ -76,13 +76,8 @@ impl History {
             }
             (Named::Out, "screen") if is_real => {
                 let line = spelling(&value).unwrap_or_else(|_| written(&value, usize::MAX));
-                let failed = |cause| {
-                    Fault::new(
-                        FaultKind::Input,
-                        format!("cannot write the output: {cause}"),
-                    )
-                };
-                writeln!(std::io::stdout(), "{line}").map_err(failed)?;
+                writeln!(std::io::stdout(), "{line}")
+                    .map_err(|cause| Fault::unwritten("output", &cause))?;
             }
             (Named::Out, "screen") => {}
             (Named::Get, _) => {

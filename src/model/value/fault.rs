@@ -34,6 +34,8 @@ pub enum FaultKind {
     Limit,
     /// The input could not be read.
     Input,
+    /// The reader of what the program writes went away.
+    ClosedPipe,
     /// A thread of the run panicked.
     Panic,
 }
@@ -48,6 +50,15 @@ impl Fault {
             reason: reason.into(),
             places: Vec::new(),
         }
+    }
+
+    /// The fault of a program that could not write its `what`, such as its output.
+    pub fn unwritten(what: &str, cause: &std::io::Error) -> Fault {
+        let kind = match cause.kind() {
+            std::io::ErrorKind::BrokenPipe => FaultKind::ClosedPipe,
+            _ => FaultKind::Input,
+        };
+        Fault::new(kind, format!("cannot write the {what}: {cause}"))
     }
 
     /// The fault of a feedback loop in which each of `members` waits for the next. `definition` is

@@ -9,7 +9,7 @@ use crate::languages::actors::Address;
 use crate::languages::kernel::reader::Reader;
 use crate::languages::kernel::value::{Input, Object, Port, Value};
 use crate::languages::kernel::world::{Fallible, Outcome, Step, StepError, World};
-use crate::model::value::{Fault, FaultKind};
+use crate::model::value::Fault;
 
 /// The places of the two directions in [`World::console`].
 const IN: usize = 0;
@@ -143,10 +143,7 @@ impl World {
 }
 
 fn unwritten(cause: std::io::Error) -> Fault {
-    Fault::new(
-        FaultKind::Input,
-        format!("cannot write the output: {cause}"),
-    )
+    Fault::unwritten("output", &cause)
 }
 
 fn direction(world: &World, value: Value) -> Option<usize> {
