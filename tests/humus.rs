@@ -38,6 +38,95 @@ fn gives(expression: &str, value: &str) {
 }
 
 #[test]
+fn a_lambda_is_a_backslash() {
+    gives(
+        "(λx.x)(1), (λ(a, b).λ_.b)(2, 3)(4), (λ x . \\y.x)(5)(6)",
+        "1, 3, 5",
+    );
+    gives("LET aλ = 1 IN (λx.(x, #λ, #λx))(aλ)", "1, #λ, #λx");
+    prints("CREATE a WITH λm.[ SEND m TO println ]  SEND 1 TO a", "1");
+}
+
+#[test]
+fn characters_and_texts_are_codes() {
+    gives(
+        r#"'a', ' ', '(', '#', '"', 'λ', '\n', '\'', '\\'"#,
+        "97, 32, 40, 35, 34, 955, 10, 39, 92",
+    );
+    gives(r#""", "a", "b""#, "NIL, (97, NIL), 98, NIL");
+    gives(r##""# \"\t.""##, "35, 32, 34, 9, 46, NIL");
+    gives(r#"CASE "ab" OF "a" : 1  ('a', rest) : rest END"#, "98, NIL");
+    gives(
+        r#"LET (x', 'y) = (1, 2) IN x', 'y, #'z', #"w"#,
+        r#"1, 2, #'z', #"w"#,
+    );
+    assert!(
+        run("SEND \"a TO println", &[])
+            .failure(2)
+            .contains("never closed")
+    );
+}
+
+#[test]
+fn a_number_may_name_its_base() {
+    gives(
+        "16#FF, 16#ff, 2#101, -8#17, 36#z, 1# a comment\n",
+        "255, 255, 5, -15, 35, 1",
+    );
+    gives("16#10000000000000000", "18446744073709551616");
+    for wrong in ["2#12", "37#1", "0#0", "16#F_F", "16#-"] {
+        assert!(run(wrong, &[]).failure(2).contains("digits of that base"));
+    }
+}
+
+#[test]
+fn one_side_can_settle_a_connective() {
+    gives(
+        "or(TRUE, ?), or(1, TRUE), or(FALSE, ?), or(FALSE, FALSE)",
+        "TRUE, TRUE, ?, FALSE",
+    );
+    gives(
+        "and(FALSE, ?), and(1, FALSE), and(TRUE, ?), and(TRUE, TRUE)",
+        "FALSE, FALSE, ?, TRUE",
+    );
+}
+
+#[test]
+fn any_value_compares_equal_to_itself() {
+    gives(
+        "compare(#a, #a), compare(?, ?), compare(sink, sink), compare((1, 2), 1, 2), compare(#a, #b)",
+        "0, 0, 0, 0, ?",
+    );
+}
+
+#[test]
+fn a_map_is_a_function() {
+    gives(
+        r#"LET m = $(map_bind(map_bind(map_bind(map_empty, "k", 1), #a, 2), #a, 3)) IN m("k"), m(#a), m(#b)"#,
+        "1, 3, ?",
+    );
+    let long = "DEF fill(m, n) AS IF $n = 0 m ELSE fill(map_bind(m, n, neg(n)), sub(n, 1))
+                SEND fill(map_empty, 500)(500) TO println";
+    assert_eq!(run(long, &["--max-depth", "16"]).success(), "-500\n");
+}
+
+#[test]
+fn codes_become_numbers_and_symbols() {
+    gives(
+        r#"tuple_to_number(16, "fF"), tuple_to_number(10, "-12"), tuple_to_number(10, '4', '2')"#,
+        "255, -12, 42",
+    );
+    gives(
+        r#"tuple_to_number(2, "2"), tuple_to_number(1, "0"), tuple_to_number(10, "")"#,
+        "?, ?, ?",
+    );
+    gives(
+        r#"eq(tuple_to_symbol("aλ"), #aλ), tuple_to_symbol(-1, NIL), tuple_to_symbol(#a)"#,
+        "TRUE, ?, ?",
+    );
+}
+
+#[test]
 fn words_and_literals() {
     gives("(1, 2), #a, add(3, 4)", "(1, 2), #a, 7");
     gives("1, (2, (3, ()))", "1, 2, 3, NIL");

@@ -2,6 +2,7 @@
 
 mod code;
 mod evaluation;
+mod literal;
 mod parser;
 mod primitives;
 mod schedule;
@@ -10,7 +11,7 @@ mod turn;
 mod value;
 
 use std::hash::{BuildHasher, RandomState};
-use std::io::{self, Write};
+use std::io::Write;
 use std::time::Duration;
 
 use dashu_int::{IBig, UBig};
@@ -21,7 +22,7 @@ use crate::model::value::{Fault, FaultKind};
 use crate::model::{Failure, Settings, Stopper};
 use code::{Code, Statement};
 use evaluation::Context;
-use primitives::PRIMITIVES;
+use primitives::{PRELUDE, PRIMITIVES};
 use schedule::Schedule;
 use turn::{Abort, Effect, Turn};
 use value::{Cell, Value};
@@ -52,14 +53,6 @@ enum Trigger<'a> {
     Message(Value),
 }
 
-fn unwritten(what: &str, error: io::Error) -> Failure {
-    Fault::new(
-        FaultKind::Input,
-        format!("cannot write the {what}: {error}"),
-    )
-    .into()
-}
-
 impl Interpreter {
     /// `println` writes to `output`, and dropped turns are reported to `log`.
     pub fn new(
@@ -79,7 +72,7 @@ impl Interpreter {
             scope::define(&mut heap, globals, name.into(), value);
         }
         let (code, schedule) = (Code::default(), Schedule::new());
-        Interpreter {
+        let mut interpreter = Interpreter {
             output,
             log,
             observer,
@@ -88,7 +81,13 @@ impl Interpreter {
             code,
             schedule,
             depth: Settings::DEPTH,
-        }
+        };
+        let mut sources = Sources::new();
+        let prelude = sources.add("", PRELUDE);
+        interpreter
+            .run(&sources, prelude, &Stopper::default())
+            .expect("the prelude only defines functions");
+        interpreter
     }
 
     /// The same, with another limit on how deep calls may nest.
@@ -152,7 +151,7 @@ impl Interpreter {
                     .try_for_each(|piece| self.output.write_all(piece.as_bytes()));
                 return written
                     .and_then(|()| self.output.flush())
-                    .map_err(|error| unwritten("output", error));
+                    .map_err(|cause| Fault::unwritten("output", &cause).into());
             }
             (Value::Device("sink"), _) => return Ok(()),
             (Value::Device("random"), Some((to, Value::Integer(bound))))
@@ -257,7 +256,7 @@ impl Interpreter {
 
     fn report(&mut self, actor: &Value, reason: &str) -> Result<(), Failure> {
         writeln!(self.log, "{}: {reason}", title(actor, &self.heap))
-            .map_err(|error| unwritten("log", error))
+            .map_err(|cause| Fault::unwritten("log", &cause).into())
     }
 }
 

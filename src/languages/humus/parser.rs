@@ -1,6 +1,9 @@
 //! Reads Humus text into statements. A token is just its text, and is cut only when it is looked at.
 
+use dashu_int::IBig;
+
 use super::code::{Arm, Code, Pattern, Statement, Term, equation};
+use super::literal;
 use super::value::{Name, Value};
 use crate::languages::cursor::{DEEPEST_NESTING, Parsed};
 use crate::model::source::{Diagnostic, SourceId, Sources, Span};
@@ -13,18 +16,19 @@ const KEYWORDS: &str =
 pub fn parse(sources: &Sources, source: SourceId, code: &mut Code) -> Parsed<Vec<Statement>> {
     let (text, offset) = (sources.content(source), sources.offset(source));
     Span::check_room(offset, text)?;
-    let mut parser = Parser {
-        text,
-        rest: text,
-        end: offset + text.len(),
-        depth: 0,
-        code,
+    let mut read = |lambda_is_letter| {
+        Parser {
+            text,
+            rest: text,
+            end: offset + text.len(),
+            depth: 0,
+            lambda_is_letter,
+            code,
+        }
+        .statements()
     };
-    let mut statements = Vec::new();
-    while !parser.peek().is_empty() {
-        statements.push(parser.statement()?);
-    }
-    Ok(statements)
+    // A text that writes all its functions with `\` is free to begin names with `λ`.
+    read(false).or_else(|error| read(true).or(Err(error)))
 }
 
 struct Parser<'a> {
@@ -32,6 +36,8 @@ struct Parser<'a> {
     rest: &'a str,
     end: usize,
     depth: usize,
+    /// Whether a `λ` begins a name, and not a function.
+    lambda_is_letter: bool,
     code: &'a mut Code,
 }
 
@@ -96,6 +102,14 @@ impl<'a> Parser<'a> {
         }
         self.rest = &self.rest[word.len()..];
         Ok(word.into())
+    }
+
+    fn statements(&mut self) -> Parsed<Vec<Statement>> {
+        let mut statements = Vec::new();
+        while !self.peek().is_empty() {
+            statements.push(self.statement()?);
+        }
+        Ok(statements)
     }
 
     fn statement(&mut self) -> Parsed<Statement> {
@@ -225,7 +239,7 @@ impl<'a> Parser<'a> {
             Term::Literal(Value::Symbol(self.word("a word", "")?))
         } else if self.accept("$") {
             Term::Quoted(self.term()?.into())
-        } else if self.accept("\\") {
+        } else if self.accept("\\") || self.accept_lambda() {
             let (parameter, body) = (self.expression()?, self.after(".")?);
             self.function(parameter, body)
         } else if self.accept("NEW") {
@@ -252,14 +266,72 @@ impl<'a> Parser<'a> {
                 }],
             )
         } else {
-            meaning(self.word("an expression", KEYWORDS)?)
+            self.atom()?
         })
+    }
+
+    /// Reads a `λ`, which needs no space before its pattern.
+    fn accept_lambda(&mut self) -> bool {
+        let is_next = !self.lambda_is_letter && self.peek().starts_with('λ');
+        if is_next {
+            self.rest = &self.rest['λ'.len_utf8()..];
+        }
+        is_next
+    }
+
+    /// A character, a text, a number or a name.
+    fn atom(&mut self) -> Parsed<Term> {
+        if self.peek().starts_with('"') {
+            return self.character_codes();
+        }
+        if let Some((character, rest)) = literal::character(self.rest) {
+            self.rest = rest;
+            return Ok(code_of(character));
+        }
+        let term = meaning(self.word("an expression", KEYWORDS)?);
+        if let Term::Literal(Value::Integer(base)) = &term
+            && let Some(digits) = self.rest.strip_prefix('#')
+            && digits.starts_with(|first| !ends_word(first))
+        {
+            self.rest = digits;
+            return self.digits_in(base);
+        }
+        Ok(term)
+    }
+
+    /// A text, which stands for the codes of its characters and then `NIL`.
+    fn character_codes(&mut self) -> Parsed<Term> {
+        let Some((characters, rest)) = literal::characters(self.rest) else {
+            let beginning = Span::of(self.end - self.rest.len(), 1);
+            let error = Diagnostic::error("a text is never closed").at(Span::of(self.end, 0));
+            return Err(error.labelled(beginning, "it begins here"));
+        };
+        self.rest = rest;
+        let mut parts: Vec<Term> = characters.into_iter().map(code_of).collect();
+        parts.push(Term::Literal(Value::Nil));
+        Ok(Term::tuple(parts))
+    }
+
+    /// What follows `base#`. The sign of the base is the number's.
+    fn digits_in(&mut self, base: &IBig) -> Parsed<Term> {
+        let (digits, sign) = (self.peek(), base.signum());
+        let Some(magnitude) = literal::integer(digits, &(base * &sign)) else {
+            return Err(
+                self.error("expected a base from 2 to 36, `#` and digits of that base".into())
+            );
+        };
+        self.rest = &self.rest[digits.len()..];
+        Ok(Term::Literal(Value::Integer(sign * magnitude)))
     }
 
     /// Whether the next token touches the last.
     fn is_tight(&self) -> bool {
         !self.text[..self.text.len() - self.rest.len()].ends_with(char::is_whitespace)
     }
+}
+
+fn code_of(character: char) -> Term {
+    Term::Literal(Value::Integer(u32::from(character).into()))
 }
 
 fn meaning(word: Name) -> Term {
