@@ -107,17 +107,17 @@ fn factor<'a>(cursor: &mut Cursor<'a>) -> Parsed<Expression<'a>> {
 fn selector<'a>(cursor: &mut Cursor<'a>) -> Parsed<Shape<'a>> {
     let token = cursor.peek();
     let text = cursor.text(token.span);
-    let digits = text.trim_start_matches('-');
+    let digits = text.trim_start_matches(['+', '-']);
     if !literal::is_digits(digits) || digits.bytes().all(|digit| digit == b'0') {
         let advice =
             "selectors count from 1, or from -1 at the right; a constant has `%` before it";
         return Err(cursor.expected("a function").help(advice));
     }
     cursor.advance();
-    literal::position(digits, token.span).map(if digits == text {
-        Shape::Select
-    } else {
+    literal::position(digits, token.span).map(if text.starts_with('-') {
         Shape::SelectRight
+    } else {
+        Shape::Select
     })
 }
 

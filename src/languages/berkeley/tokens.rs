@@ -72,9 +72,7 @@ fn scan(first: char, text: &str) -> Parsed<(Kind, usize)> {
     let kind = match first {
         '-' if text.starts_with("->") => return Ok((Kind::Arrow, 2)),
         '<' | '>' | '~' if text[1..].starts_with('=') => return Ok((Kind::Word, 2)),
-        _ if literal::number_length(text) > 0 => {
-            return Ok((Kind::Number, literal::number_length(text)));
-        }
+        _ if number_length(text) > 0 => return Ok((Kind::Number, number_length(text))),
         _ if name_length(text) > 0 => return Ok((Kind::Word, name_length(text))),
         '"' => return string_length(text).map(|length| (Kind::Text, length)),
         '(' | '[' | '{' | '<' => Kind::Open(first as u8),
@@ -94,6 +92,14 @@ fn scan(first: char, text: &str) -> Parsed<(Kind, usize)> {
         }
     };
     Ok((kind, 1))
+}
+
+/// The length of the number that `text` starts with, or zero. Unlike FP's, it may begin with `+`.
+fn number_length(text: &str) -> usize {
+    match text.as_bytes() {
+        [b'+', b'0'..=b'9', ..] => 1 + literal::number_length(&text[1..]),
+        _ => literal::number_length(text),
+    }
 }
 
 fn string_length(text: &str) -> Parsed<usize> {
