@@ -8,6 +8,9 @@ use super::commands::{self, COMMANDS, Verb};
 use crate::cli::graph::Picture;
 use crate::cli::mode_name::ModeName;
 
+/// What Tab adds to a line that is blank so far.
+const INDENTATION: &str = "  ";
+
 /// The words of a session, as it stands before an entry.
 pub struct Vocabulary {
     pub names: Vec<String>,
@@ -17,6 +20,11 @@ pub struct Vocabulary {
 impl Vocabulary {
     /// Where the word that ends `line` starts, and what it may become.
     fn offers(&self, line: &str) -> (usize, Vec<Pair>) {
+        // Pasted lines may be indented with tabs. A list of every name would ask a question, and take
+        // the rest of the paste for its answer.
+        if line.trim().is_empty() {
+            return among(line, "", [INDENTATION]);
+        }
         if !line.trim_start().starts_with(':') {
             return self.names_for(line);
         }
