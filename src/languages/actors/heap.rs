@@ -20,6 +20,11 @@ impl Address {
 pub trait Behaviour: Default {
     /// Adds the actors that it knows of to `found`.
     fn acquaintances(&self, found: &mut Vec<Address>);
+
+    /// For an actor that knows a great many things: how many ordinary actors take as long to look through.
+    fn weight(&self) -> usize {
+        0
+    }
 }
 
 /// The living actors. Assigning to `heap[address]` is the model's *become*.
@@ -69,9 +74,11 @@ impl<B: Behaviour> Heap<B> {
     /// Forgets every actor that cannot be reached from `roots`.
     pub fn collect(&mut self, mut roots: Vec<Address>) {
         let mut is_reached = vec![false; self.behaviours.len()];
+        let mut weight = 0;
         while let Some(address) = roots.pop() {
             if !std::mem::replace(&mut is_reached[address.number()], true) {
                 self[address].acquaintances(&mut roots);
+                weight += self[address].weight();
             }
         }
         let end = is_reached
@@ -85,7 +92,7 @@ impl<B: Behaviour> Heap<B> {
             self.free.push(Address(index as u32));
         }
         self.creations_left = FEWEST_CREATIONS
-            .max(end - self.free.len())
+            .max(end - self.free.len() + weight)
             .max(self.free.len());
     }
 }

@@ -148,10 +148,18 @@ fn to_fp(world: &mut World, root: Value) -> Result<fp::Value, Stop> {
                 open.push((value, elements.into_iter(), Vec::new()));
                 continue;
             }
+            (_, Object::Vector(vector)) if inside.insert(value) => {
+                open.push((value, vector.elements.clone().into_iter(), Vec::new()));
+                continue;
+            }
+            (_, Object::Bytevector(bytes)) => {
+                let integer = |byte: &u8| fp::Value::Integer((*byte).into());
+                bytes.elements.iter().map(integer).collect()
+            }
             (Value::Inert, _) => fp::Value::Null,
             (Value::Boolean(truth), _) => fp::Value::Truth(truth),
             (Value::Integer(integer), _) => fp::Value::Integer(integer),
-            (Value::Symbol(_) | Value::Character(_), _) | (_, Object::String { .. }) => {
+            (Value::Symbol(_) | Value::Character(_), _) | (_, Object::String(_)) => {
                 world.written(value, false).as_str().into()
             }
             (_, Object::Number(number)) => number.to_fp().ok_or_else(|| foreign(world))?,

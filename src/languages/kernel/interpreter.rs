@@ -4,7 +4,7 @@ use std::io::{BufRead, Write};
 
 use super::concurrent::ActorEvaluator;
 use super::passes::Ending;
-use super::reader::Reader;
+use super::reader::{Origin, Reader};
 use super::value::{Frame, Input, Object, Port, Value};
 use super::world::{ERROR, Step, World};
 use super::{ground, sequential};
@@ -61,7 +61,10 @@ fn read(
     sources: &Sources,
     source: SourceId,
 ) -> Result<Vec<(Value, Span)>, Diagnostic> {
-    let mut reader = Reader::new(sources.content(source), Some(sources.offset(source)));
+    let mut reader = Reader::new(
+        sources.content(source),
+        Origin::Source(sources.offset(source)),
+    );
     std::iter::from_fn(|| reader.next(world).transpose()).collect()
 }
 

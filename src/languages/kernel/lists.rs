@@ -159,6 +159,39 @@ impl World {
         }
     }
 
+    /// The operands of a combiner that needs `REQUIRED` of them, and takes up to `OPTIONAL` more.
+    pub fn operands_and_optional<const REQUIRED: usize, const OPTIONAL: usize>(
+        &mut self,
+        operands: Value,
+    ) -> Fallible<([Value; REQUIRED], [Option<Value>; OPTIONAL])> {
+        let (mut rest, mut is_short) = (operands, false);
+        let mut next = || {
+            let first;
+            (first, rest) = self.pair(rest)?;
+            Some(first)
+        };
+        let required = std::array::from_fn(|_| {
+            let operand = next();
+            is_short |= operand.is_none();
+            operand.unwrap_or(Value::Nil)
+        });
+        let optional = std::array::from_fn(|_| next());
+        if is_short || rest != Value::Nil {
+            let wanted = format!("{REQUIRED} to {} operands", REQUIRED + OPTIONAL);
+            return Err(self.expected(&wanted, operands));
+        }
+        Ok((required, optional))
+    }
+
+    /// A value that must be an index or a length.
+    pub fn count(&mut self, value: Value) -> Fallible<usize> {
+        if let Value::Integer(count @ 0..) = value {
+            Ok(usize::try_from(count).unwrap_or(usize::MAX))
+        } else {
+            Err(self.expected("an exact integer that is not negative", value))
+        }
+    }
+
     #[cold]
     fn miscounted(&mut self, count: usize, operands: Value) -> super::world::StepError {
         self.expected(

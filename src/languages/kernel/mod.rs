@@ -4,8 +4,10 @@
 //! say what is to happen next as a [`Step`](world::Step), and either evaluator carries that out:
 //! [`sequential`] in a loop, and [`concurrent`] by messages, as in Schumacher's article.
 
+mod arrays;
 mod concurrent;
 mod environment;
+mod equivalence;
 mod export;
 mod ground;
 mod interpreter;

@@ -171,14 +171,17 @@ impl World {
                     .is_some_and(|selector| self.contains(selector, other_end))
             };
             let guard = self
-                .cars(guards)
+                .cars(guards.clauses)
                 .filter_map(|guard| self.pair(guard))
                 .find(selects);
-            interceptions.extend(guard.map(|(_, interceptor)| (interceptor, Value::Object(outer))));
+            if let Some((_, interceptor)) = guard {
+                let environment = Value::Object(guards.environment);
+                interceptions.push([interceptor, Value::Object(outer), environment]);
+            }
         }
         let chain: Vec<Value> = interceptions
-            .into_iter()
-            .map(|(interceptor, outer)| self.cons(interceptor, outer))
+            .iter()
+            .map(|interception| self.list_of(interception))
             .collect();
         let chain = self.list_of(&chain);
         intercept(
@@ -222,19 +225,17 @@ fn call_on_arguments(
 
 /// Gives `value` to the first interceptor of `chain`, or to the destination after the last.
 fn intercept(world: &mut World, value: Value, [chain, destination, ..]: State) -> Outcome {
-    let next = world
-        .pair(chain)
-        .and_then(|(first, rest)| Some((world.pair(first)?, rest)));
-    let Some(((interceptor, outer), rest)) = next else {
+    let Some((first, rest)) = world.pair(chain) else {
         world.continuation = destination.address().unwrap_or(world.root_continuation);
         return Ok(Step::Return(value));
     };
+    let [interceptor, outer, environment] = world.operands(first)?;
     world.continuation = outer.address().unwrap_or(world.root_continuation);
     world.then(intercept, &[rest, destination]);
     let divert = world.continuation_as_applicative(outer);
     Ok(Step::Combine(
         interceptor,
         world.list_of(&[value, divert]),
-        world.environment(&[]),
+        world.expect_environment(environment)?,
     ))
 }

@@ -9,7 +9,7 @@ use super::world::{Outcome, World};
 use crate::languages::actors::{Address, Behaviour};
 use crate::model::source::Span;
 
-/// A reference to an object. `==` is identity, which is `eq?` on all but numbers in the heap.
+/// A reference to an object. `==` is identity, which is `eq?` on all but applicatives and numbers in the heap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     Nil,
@@ -69,16 +69,30 @@ pub enum Object {
     },
     /// Never one that a [`Value::Integer`] could hold.
     Number(Box<Number>),
-    String {
-        characters: Vec<char>,
-        is_mutable: bool,
-    },
+    String(Array<char>),
+    Vector(Array<Value>),
+    Bytevector(Array<u8>),
     Port(Box<Port>),
     /// An object that only the primitives which made it can open. `kind` is how it is written.
     Opaque {
         kind: &'static str,
         contents: State,
     },
+}
+
+/// The contents of a string, a vector or a bytevector. Its length never changes.
+pub struct Array<T> {
+    pub elements: Vec<T>,
+    pub is_mutable: bool,
+}
+
+/// The clauses on one side of a guarded continuation.
+#[derive(Clone, Copy)]
+pub struct Guards {
+    /// A list of pairs, each of a selector and its interceptor's operative.
+    pub clauses: Value,
+    /// The dynamic environment of the call that made them, and so of their interceptors.
+    pub environment: Address,
 }
 
 /// What a continuation does with its value.
@@ -91,10 +105,10 @@ pub enum Frame {
     /// Ends the evaluation of one expression of the program.
     Finish,
     Resume(Resume, State),
-    /// Passes it on. These guards, a list of pairs, may intercept a pass that enters here.
-    Entry(Value),
+    /// Passes it on. These guards may intercept a pass that enters here.
+    Entry(Guards),
     /// Passes it on. These guards may intercept a pass that leaves here.
-    Exit(Value),
+    Exit(Guards),
     /// Passes it on. Below here, a keyed dynamic variable has this value.
     Dynamic {
         key: Value,
@@ -157,8 +171,10 @@ impl Behaviour for Object {
             Object::Vacant
             | Object::Primitive(_)
             | Object::Number(_)
-            | Object::String { .. }
+            | Object::String(_)
+            | Object::Bytevector(_)
             | Object::Port(_) => &[],
+            Object::Vector(vector) => &vector.elements,
             Object::Pair { car, cdr, .. } => &[*car, *cdr],
             Object::Environment(environment) => return environment.acquaintances(found),
             Object::Closure(_, state)
@@ -177,7 +193,9 @@ impl Behaviour for Object {
                 match frame {
                     Frame::Root | Frame::Error | Frame::Finish | Frame::Tag(_) => &[],
                     Frame::Resume(_, state) => state,
-                    Frame::Entry(guards) | Frame::Exit(guards) => &[*guards],
+                    Frame::Entry(guards) | Frame::Exit(guards) => {
+                        &[guards.clauses, Value::Object(guards.environment)]
+                    }
                     Frame::Dynamic { key, value } => &[*key, *value],
                     Frame::Join(Join {
                         targets: [a, b],
@@ -189,5 +207,13 @@ impl Behaviour for Object {
             }
         };
         found.extend(values.iter().filter_map(|value| value.address()));
+    }
+
+    #[inline(always)]
+    fn weight(&self) -> usize {
+        match self {
+            Object::Vector(vector) => vector.elements.len() / 8,
+            _ => 0,
+        }
     }
 }

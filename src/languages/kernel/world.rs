@@ -149,22 +149,6 @@ impl World {
         )
     }
 
-    pub fn string(&mut self, text: &str, is_mutable: bool) -> Value {
-        self.heap.charge(4 * text.len());
-        self.create(Object::String {
-            characters: text.chars().collect(),
-            is_mutable,
-        })
-    }
-
-    /// The text of a value that must be a string.
-    pub fn text(&mut self, value: Value) -> Fallible<String> {
-        match self.object(value) {
-            Object::String { characters, .. } => Ok(characters.iter().collect()),
-            _ => Err(self.expected("a string", value)),
-        }
-    }
-
     /// The applicative that calls `resume` on its arguments and `state`.
     pub fn closure(&mut self, resume: Resume, state: &[Value]) -> Value {
         let operative = self.create(Object::Closure(resume, padded(state)));

@@ -1,16 +1,18 @@
-//! Writing external representations, to any depth. A pair on a cycle gets a label: `#0=(1 . #0#)`.
+//! Writing external representations, to any depth. A pair or vector on a cycle gets a label: `#0=(1 . #0#)`.
 
 use std::collections::HashMap;
 
-use super::reader::CHARACTERS;
+use super::reader::atoms::{CHARACTERS, is_identifier};
 use super::value::{Object, Value};
 use super::world::World;
 
 /// What remains to be written.
-enum Piece {
+enum Piece<'a> {
     Value(Value),
     /// What follows an element of a list.
     Rest(Value),
+    /// What follows an element of a vector.
+    Elements(&'a [Value]),
 }
 
 impl World {
@@ -24,21 +26,25 @@ impl World {
         self.write(value, true, HashMap::new(), width)
     }
 
-    /// The pairs that lie inside themselves, none with its label yet.
+    /// The pairs and vectors that lie inside themselves, none with its label yet.
     fn cycles(&self, root: Value) -> HashMap<Value, Option<usize>> {
-        let (mut is_open, mut cycles, mut pending) =
-            (HashMap::new(), HashMap::new(), vec![(root, true)]);
+        let (mut is_open, mut cycles) = (HashMap::new(), HashMap::new());
+        // Each is met on the way in, and again on the way out.
+        let mut pending = vec![(root, true)];
         while let Some((value, enters)) = pending.pop() {
-            match (self.pair(value), is_open.get(&value)) {
-                (None, _) | (_, Some(false)) => {}
-                (_, Some(true)) if enters => _ = cycles.insert(value, None),
-                (Some((car, cdr)), _) => {
-                    is_open.insert(value, enters);
-                    pending.extend(
-                        [(value, false), (cdr, true), (car, true)]
-                            .into_iter()
-                            .filter(|_| enters),
-                    );
+            let parts: &[Value] = match (self.pair(value), self.object(value)) {
+                (Some((car, cdr)), _) => &[car, cdr],
+                (_, Object::Vector(vector)) => &vector.elements,
+                _ => continue,
+            };
+            match is_open.get(&value) {
+                Some(false) => {}
+                Some(true) if enters => _ = cycles.insert(value, None),
+                Some(true) => _ = is_open.insert(value, false),
+                None => {
+                    is_open.insert(value, true);
+                    pending.push((value, false));
+                    pending.extend(parts.iter().rev().map(|part| (*part, true)));
                 }
             }
         }
@@ -52,45 +58,70 @@ impl World {
         mut labels: HashMap<Value, Option<usize>>,
         width: usize,
     ) -> String {
-        let (mut text, mut pending, mut numbers) = (String::new(), vec![Piece::Value(root)], 0..);
-        while let Some(piece) = pending.pop() {
-            if text.len() > width {
-                text.truncate(text.floor_char_boundary(width));
-                return text + "…";
-            }
-            let (Piece::Value(value) | Piece::Rest(value)) = piece;
-            match (piece, self.pair(value), labels.get_mut(&value)) {
-                (Piece::Rest(Value::Nil), ..) => text.push(')'),
-                (Piece::Rest(_), Some((car, cdr)), None) => {
+        let (mut text, mut pending, mut labelled) = (String::new(), vec![Piece::Value(root)], 0);
+        while text.len() <= width
+            && let Some(piece) = pending.pop()
+        {
+            match piece {
+                Piece::Rest(Value::Nil) | Piece::Elements([]) => text.push(')'),
+                Piece::Elements([first, others @ ..]) => {
                     text.push(' ');
-                    pending.extend([Piece::Rest(cdr), Piece::Value(car)]);
+                    pending.extend([Piece::Elements(others), Piece::Value(*first)]);
                 }
-                (Piece::Rest(_), ..) => {
-                    text.push_str(" . ");
-                    pending.extend([Piece::Rest(Value::Nil), Piece::Value(value)]);
+                Piece::Rest(rest) => match self.pair(rest) {
+                    Some((car, cdr)) if !labels.contains_key(&rest) => {
+                        text.push(' ');
+                        pending.extend([Piece::Rest(cdr), Piece::Value(car)]);
+                    }
+                    _ => {
+                        text.push_str(" . ");
+                        pending.extend([Piece::Rest(Value::Nil), Piece::Value(rest)]);
+                    }
+                },
+                Piece::Value(value) => {
+                    match labels.get_mut(&value) {
+                        Some(Some(label)) => {
+                            text += &format!("#{label}#");
+                            continue;
+                        }
+                        Some(label) => {
+                            text += &format!("#{labelled}=");
+                            (*label, labelled) = (Some(labelled), labelled + 1);
+                        }
+                        None => {}
+                    }
+                    if let Some((car, cdr)) = self.pair(value) {
+                        text.push('(');
+                        pending.extend([Piece::Rest(cdr), Piece::Value(car)]);
+                    } else if let Object::Vector(vector) = self.object(value)
+                        && let [first, others @ ..] = &vector.elements[..]
+                    {
+                        text.push_str("#(");
+                        pending.extend([Piece::Elements(others), Piece::Value(*first)]);
+                    } else {
+                        text += &self.atom(value, is_quoted, width);
+                    }
                 }
-                (_, _, Some(Some(label))) => text += &format!("#{label}#"),
-                (_, Some((car, cdr)), label) => {
-                    text.extend(
-                        label
-                            .and_then(|label| Some(format!("#{}=", label.insert(numbers.next()?)))),
-                    );
-                    text.push('(');
-                    pending.extend([Piece::Rest(cdr), Piece::Value(car)]);
-                }
-                (_, None, _) => text += &self.atom(value, is_quoted),
             }
+        }
+        if text.len() > width {
+            text.truncate(text.floor_char_boundary(width));
+            text.push('…');
         }
         text
     }
 
-    fn atom(&self, value: Value, is_quoted: bool) -> String {
+    /// An object that has no others in it. Of an array, only `width` elements are written.
+    fn atom(&self, value: Value, is_quoted: bool, width: usize) -> String {
         let kind = match (value, self.object(value)) {
             (Value::Nil, _) => return "()".into(),
             (Value::Inert, _) => return "#inert".into(),
             (Value::Ignore, _) => return "#ignore".into(),
             (Value::Boolean(truth), _) => return if truth { "#t" } else { "#f" }.into(),
             (Value::Integer(integer), _) => return integer.to_string(),
+            (Value::Symbol(symbol), _) if is_quoted && !is_identifier(self.name(symbol)) => {
+                return quoted(self.name(symbol), '|');
+            }
             (Value::Symbol(symbol), _) => return self.name(symbol).into(),
             (Value::Character(character), _) if !is_quoted => return character.into(),
             (Value::Character(character), _) => {
@@ -101,18 +132,18 @@ impl World {
                 return format!("#\\{}", name.unwrap_or(character.into()));
             }
             (_, Object::Number(number)) => return number.to_string(),
-            (_, Object::String { characters, .. }) => {
-                let text: String = characters.iter().collect();
-                return if is_quoted {
-                    format!(
-                        "\"{}\"",
-                        text.replace('\\', "\\\\")
-                            .replace('"', "\\\"")
-                            .replace('\n', "\\n")
-                    )
-                } else {
-                    text
-                };
+            (_, Object::String(string)) => {
+                let text: String = string.elements.iter().take(width).collect();
+                return if is_quoted { quoted(&text, '"') } else { text };
+            }
+            (_, Object::Vector(_)) => return "#()".into(),
+            (_, Object::Bytevector(bytes)) => {
+                let mut text = String::from("#u8(");
+                for (index, byte) in bytes.elements.iter().take(width).enumerate() {
+                    text += if index > 0 { " " } else { "" };
+                    text += &byte.to_string();
+                }
+                return text + ")";
             }
             (Value::EndOfFile, _) => "eof",
             (_, Object::Environment(_)) => "environment",
@@ -124,4 +155,13 @@ impl World {
         };
         format!("#[{kind}]")
     }
+}
+
+/// The text between two of `quote`, with the escapes that it needs to read back on one line.
+fn quoted(text: &str, quote: char) -> String {
+    let escaped = text
+        .replace('\\', "\\\\")
+        .replace(quote, &format!("\\{quote}"))
+        .replace('\n', "\\n");
+    format!("{quote}{escaped}{quote}")
 }

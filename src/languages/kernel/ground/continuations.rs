@@ -2,7 +2,7 @@
 
 use super::{Entry, all, entry, give};
 use crate::languages::actors::Address;
-use crate::languages::kernel::value::{Frame, Object, Value};
+use crate::languages::kernel::value::{Frame, Guards, Object, Value};
 use crate::languages::kernel::world::{Fallible, Step, World};
 
 pub static ENTRIES: &[Entry] = &[
@@ -49,10 +49,16 @@ pub static ENTRIES: &[Entry] = &[
         );
         give(Value::Object(world.extend(parent, call)))
     }),
-    entry("guard-continuation", |world, arguments, _| {
+    entry("guard-continuation", |world, arguments, environment| {
         let [entry, continuation, exit] = world.operands(arguments)?;
         let parent = to_continuation(world, continuation)?;
-        give(Value::Object(guarded(world, entry, parent, exit)?))
+        give(Value::Object(guarded(
+            world,
+            entry,
+            parent,
+            exit,
+            environment,
+        )?))
     }),
     entry("continuation->applicative", |world, arguments, _| {
         let [continuation] = world.operands(arguments)?;
@@ -65,11 +71,11 @@ pub static ENTRIES: &[Entry] = &[
     }),
     entry("$let/cc", |world, operands, environment| {
         let (name, body) = world.split(operands)?;
-        let Value::Symbol(name) = name else {
+        if !matches!(name, Value::Symbol(_) | Value::Ignore) {
             return Err(world.expected("a symbol", name));
-        };
+        }
         let local = world.environment(&[environment]);
-        world.bind(local, name, Value::Object(world.continuation));
+        world.match_tree(name, Value::Object(world.continuation), local)?;
         world.sequence(body, local)
     }),
     entry("guard-dynamic-extent", |world, arguments, environment| {
@@ -77,7 +83,7 @@ pub static ENTRIES: &[Entry] = &[
         if !world.is_combiner(combiner) {
             return Err(world.expected("a combiner", combiner));
         }
-        world.continuation = guarded(world, entry, world.continuation, exit)?;
+        world.continuation = guarded(world, entry, world.continuation, exit, environment)?;
         Ok(Step::Combine(combiner, Value::Nil, environment))
     }),
     entry("exit", |world, arguments, _| {
@@ -99,14 +105,23 @@ fn to_continuation(world: &mut World, value: Value) -> Fallible<Address> {
 }
 
 /// The inner of the two continuations that put these guards round `parent`.
-fn guarded(world: &mut World, entry: Value, parent: Address, exit: Value) -> Fallible<Address> {
-    let (entry, exit) = (guards(world, entry)?, guards(world, exit)?);
+fn guarded(
+    world: &mut World,
+    entry: Value,
+    parent: Address,
+    exit: Value,
+    environment: Address,
+) -> Fallible<Address> {
+    let (entry, exit) = (
+        guards(world, entry, environment)?,
+        guards(world, exit, environment)?,
+    );
     let outer = world.extend(parent, Frame::Entry(entry));
     Ok(world.extend(outer, Frame::Exit(exit)))
 }
 
-/// A private copy of a list of clauses: for each, a pair of its selector and its interceptor's operative.
-fn guards(world: &mut World, clauses: Value) -> Fallible<Value> {
+/// A private copy of a list of clauses, which no later mutation reaches.
+fn guards(world: &mut World, clauses: Value, environment: Address) -> Fallible<Guards> {
     let mut copies = Vec::new();
     for clause in world.list(clauses)?.elements {
         let [selector, interceptor] = world.operands(clause)?;
@@ -117,5 +132,8 @@ fn guards(world: &mut World, clauses: Value) -> Fallible<Value> {
         }
         copies.push(world.cons(selector, operative));
     }
-    Ok(world.list_of(&copies))
+    Ok(Guards {
+        clauses: world.list_of(&copies),
+        environment,
+    })
 }

@@ -68,7 +68,8 @@ pub static ENTRIES: &[Entry] = &[
 /// The most calls that the cycles of several lists may multiply to.
 const LONGEST_CYCLE: usize = 1 << 24;
 
-fn truth(world: &mut World, value: Value) -> Fallible<bool> {
+/// The result of a test, which must be a boolean.
+pub fn truth(world: &mut World, value: Value) -> Fallible<bool> {
     if let Value::Boolean(truth) = value {
         Ok(truth)
     } else {

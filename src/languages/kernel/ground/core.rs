@@ -135,9 +135,7 @@ pub static ENTRIES: &[Entry] = &[
     entry("error", |world, arguments, _| {
         let arguments = world.finite_list(arguments)?;
         Err(match arguments.split_first() {
-            Some((message, irritants))
-                if matches!(world.object(*message), Object::String { .. }) =>
-            {
+            Some((message, irritants)) if matches!(world.object(*message), Object::String(_)) => {
                 world.error(&world.written(*message, false), irritants)
             }
             _ => world.error("the program signals an error:", &arguments),

@@ -94,13 +94,15 @@ pub static ENTRIES: &[Entry] = &[
 
 /// A combination that holds a ground combiner itself, so that no binding can change its meaning.
 fn form(world: &mut World, name: &str, operands: &[Value]) -> Value {
-    let (symbol, operands) = (world.symbol(name), world.list_of(operands));
-    world.cons(
-        world
-            .find(world.ground, symbol)
-            .unwrap_or(Value::Symbol(symbol)),
-        operands,
-    )
+    let (combiner, operands) = (ground_combiner(world, name), world.list_of(operands));
+    world.cons(combiner, operands)
+}
+
+fn ground_combiner(world: &mut World, name: &str) -> Value {
+    let symbol = world.symbol(name);
+    world
+        .find(world.ground, symbol)
+        .unwrap_or(Value::Symbol(symbol))
 }
 
 /// The expression that defines `tree` where it is evaluated, with a value from `source`.
@@ -180,8 +182,9 @@ fn nest(world: &mut World, operands: Value, name: &str) -> Fallible<Value> {
     let Some(&first) = world.finite_list(bindings)?.first() else {
         return Ok(operands);
     };
-    let (rest, mut inner) = (world.split(bindings)?.1, world.finite_list(body)?);
-    inner.insert(0, rest);
-    let operands = [world.list_of(&[first]), form(world, name, &inner)];
+    let rest = world.split(bindings)?.1;
+    // The body is shared and not copied, since it may be cyclic.
+    let (combiner, inner) = (ground_combiner(world, name), world.cons(rest, body));
+    let operands = [world.list_of(&[first]), world.cons(combiner, inner)];
     Ok(world.list_of(&operands))
 }

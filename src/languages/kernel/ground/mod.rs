@@ -1,17 +1,24 @@
 //! The ground environment: a table for each module of the report. Both evaluators share it.
 
+mod array_maps;
+mod arrays;
+mod characters;
 mod continuations;
 mod control;
 mod core;
 mod environments;
+mod files;
 mod numbers;
 mod opaque;
 mod pairs;
 mod ports;
+mod searches;
 mod strings;
 
+use std::cmp::Ordering;
+
 use super::value::{Object, Value};
-use super::world::{Outcome, Step, World};
+use super::world::{Fallible, Outcome, Step, World};
 use crate::languages::actors::Address;
 
 static MODULES: &[&[Entry]] = &[
@@ -21,10 +28,14 @@ static MODULES: &[&[Entry]] = &[
     opaque::ENTRIES,
     pairs::ACCESSORS,
     pairs::ENTRIES,
+    searches::ENTRIES,
+    arrays::ENTRIES,
+    characters::ENTRIES,
     strings::ENTRIES,
     continuations::ENTRIES,
     numbers::ENTRIES,
     ports::ENTRIES,
+    files::ENTRIES,
 ];
 
 /// Takes the operands, or an applicative's arguments, and the dynamic environment.
@@ -57,6 +68,24 @@ pub fn all(world: &mut World, arguments: Value, test: impl Fn(&World, Value) -> 
             .into_iter()
             .all(|argument| test(world, argument)),
     }))
+}
+
+/// A comparison: whether every two neighbouring arguments, the ends of a cycle too, are in an order that `holds`.
+pub fn ordered<T: Ord>(
+    world: &mut World,
+    arguments: Value,
+    read: fn(&mut World, Value) -> Fallible<T>,
+    holds: fn(Ordering) -> bool,
+) -> Outcome {
+    let count = world.list(arguments)?.elements.len();
+    let values: Vec<_> = world.cars(arguments).take(count + 1).collect();
+    let items = values
+        .into_iter()
+        .map(|value| read(world, value))
+        .collect::<Fallible<Vec<_>>>()?;
+    give(Value::Boolean(
+        items.windows(2).all(|two| holds(two[0].cmp(&two[1]))),
+    ))
 }
 
 /// Makes the bindings of the ground environment.

@@ -139,6 +139,9 @@ fn apply(
         (Arithmetic::Every(test), ..) => {
             return verdict(world, numbers.iter().map(test).collect(), arguments);
         }
+        (Arithmetic::Order(_), [only], []) => {
+            return verdict(world, only.primary().map(|_| Vec::new()), arguments);
+        }
         (Arithmetic::Order(holds), ..) => {
             let neighbours = numbers
                 .iter()
@@ -157,13 +160,18 @@ fn apply(
         (Arithmetic::Two(function), [left, right], []) => {
             function(left, right).map(|result| vec![result])
         }
-        (Arithmetic::Bounds(function), [only], []) => Ok(function(only).into()),
+        (Arithmetic::Bounds(function), [only], []) => function(only).map(Vec::from),
         (Arithmetic::Division(function), [left, right], []) => function(left, right).map(Vec::from),
         (Arithmetic::One(_) | Arithmetic::Bounds(_), ..) => Err("expected one number"),
         _ => Err("expected two numbers"),
     };
     let results = checked(world, results, arguments)?;
-    if let Some(problem) = results.iter().find_map(|result| result.primary().err())
+    // The limit of an endless series may well be zero or infinite.
+    let objection = |result: &Number| match cycle {
+        0 => entries::objection(name, &numbers, result),
+        _ => result.primary().err(),
+    };
+    if let Some(problem) = results.iter().find_map(objection)
         && world.dynamic(STRICT) == Some(Value::Boolean(true))
     {
         return checked(world, Err(problem), arguments);

@@ -41,15 +41,21 @@ pub static ENTRIES: &[Entry] = &[
             cell(world, value).is_some()
         })
     }),
-    entry("memoize", |world, arguments, _| {
-        world
-            .operands(arguments)
-            .and_then(|[value]| promise(world, value, Value::Nil))
-    }),
+    entry("memoize", |world, arguments, _| memoize(world, arguments)),
     entry("$lazy", |world, operands, environment| {
         world
             .operands(operands)
             .and_then(|[expression]| promise(world, expression, Value::Object(environment)))
+    }),
+    entry("$delay", |world, operands, environment| {
+        let [expression] = world.operands(operands)?;
+        // Memoizing the value keeps it from being forced in its turn, if it is a promise.
+        let call = [
+            world.closure(|world, arguments, _| memoize(world, arguments), &[]),
+            expression,
+        ];
+        let call = world.list_of(&call);
+        promise(world, call, Value::Object(environment))
     }),
     entry("force", |world, arguments, _| {
         world
@@ -109,6 +115,11 @@ fn decapsulate(world: &mut World, arguments: Value, [key, ..]: State) -> Outcome
 fn promise(world: &mut World, content: Value, environment: Value) -> Outcome {
     let cell = world.cons(content, environment);
     give(seal(world, PROMISE, Value::Nil, cell))
+}
+
+fn memoize(world: &mut World, arguments: Value) -> Outcome {
+    let [value] = world.operands(arguments)?;
+    promise(world, value, Value::Nil)
 }
 
 /// The pair that has a promise's state, and that state.

@@ -1,6 +1,4 @@
-//! Pairs and lists, their mutation, and equivalence.
-
-use std::collections::HashSet;
+//! Pairs and lists, and their mutation.
 
 use super::{Entry, all, entry, give};
 use crate::languages::kernel::number::Number;
@@ -18,23 +16,15 @@ pub static ACCESSORS: &[Entry] = accessors!(
 );
 
 pub static ENTRIES: &[Entry] = &[
-    entry("eq?", |world, arguments, _| {
-        alike(world, arguments, is_same)
+    entry("mutable-pair?", |world, arguments, _| {
+        all(world, arguments, |world, value| {
+            mutability(world, value) == Some(true)
+        })
     }),
-    entry("equal?", |world, arguments, _| {
-        alike(world, arguments, is_equal)
-    }),
-    entry("assq", |world, arguments, _| {
-        associated(world, arguments, is_same)
-    }),
-    entry("assoc", |world, arguments, _| {
-        associated(world, arguments, is_equal)
-    }),
-    entry("memq?", |world, arguments, _| {
-        member(world, arguments, is_same)
-    }),
-    entry("member?", |world, arguments, _| {
-        member(world, arguments, is_equal)
+    entry("immutable-pair?", |world, arguments, _| {
+        all(world, arguments, |world, value| {
+            mutability(world, value) == Some(false)
+        })
     }),
     entry("finite-list?", |world, arguments, _| {
         all(world, arguments, |world, value| {
@@ -51,6 +41,30 @@ pub static ENTRIES: &[Entry] = &[
             Some((last, others)) => give(world.prepend(others, *last)),
             None => Err(world.expected("an operand", arguments)),
         }
+    }),
+    entry("make-list", |world, arguments, _| {
+        let ([length], [fill]) = world.operands_and_optional(arguments)?;
+        let Value::Integer(length @ 0..=LONGEST) = length else {
+            return Err(world.expected(&format!("a length from 0 to {LONGEST}"), length));
+        };
+        let fill = fill.unwrap_or(Value::Inert);
+        give((0..length).fold(Value::Nil, |rest, _| world.cons(fill, rest)))
+    }),
+    entry("list-copy", |world, arguments, _| {
+        let [list] = world.operands(arguments)?;
+        let shape = world.metrics(list);
+        let elements: Vec<_> = world.cars(list).take(shape.pairs).collect();
+        give(if shape.cycle == 0 {
+            world.prepend(&elements, shape.end)
+        } else {
+            world.cyclic_list(&elements, shape.cycle)
+        })
+    }),
+    entry("reverse", |world, arguments, _| {
+        let [list] = world.operands(arguments)?;
+        let mut elements = world.finite_list(list)?;
+        elements.reverse();
+        give(world.list_of(&elements))
     }),
     entry("get-list-metrics", |world, arguments, _| {
         let [list] = world.operands(arguments)?;
@@ -115,6 +129,13 @@ pub static ENTRIES: &[Entry] = &[
             .and_then(|[pair, cdr]| world.mutate(pair, None, Some(cdr)))
             .and(give(Value::Inert))
     }),
+    entry("list-set!", |world, arguments, _| {
+        let [list, index, new] = world.operands(arguments)?;
+        let index = world.count(index)?;
+        let pair = tail(world, list, index)?;
+        world.mutate(pair, Some(new), None)?;
+        give(Value::Inert)
+    }),
     entry("copy-es", |world, arguments, _| {
         world
             .operands(arguments)
@@ -127,7 +148,7 @@ pub static ENTRIES: &[Entry] = &[
     }),
     entry("encycle!", |world, arguments, _| {
         let [list, prefix, cycle] = world.operands(arguments)?;
-        let (prefix, cycle) = (count(world, prefix)?, count(world, cycle)?);
+        let (prefix, cycle) = (world.count(prefix)?, world.count(cycle)?);
         if cycle > 0 {
             let start = tail(world, list, prefix)?;
             let last = tail(world, start, cycle - 1)?;
@@ -139,6 +160,13 @@ pub static ENTRIES: &[Entry] = &[
         let (first, _) = world.split(arguments)?;
         world.split(first)?;
         let list = world.list(arguments)?;
+        // Only a last list that is not also the first may be cyclic or improper.
+        let acyclic = list.elements.len() - usize::from(list.cycle == 0);
+        for own in &list.elements[..acyclic.max(1)] {
+            if world.metrics(*own).end != Value::Nil {
+                return Err(world.expected("a finite list", *own));
+            }
+        }
         let repeated = &list.elements[list.elements.len() - list.cycle..];
         let is_filled = |list: &&Value| **list != Value::Nil;
         let lists: Vec<Value> = list
@@ -150,7 +178,7 @@ pub static ENTRIES: &[Entry] = &[
             .collect();
         let mut links = Vec::new();
         for two in lists.windows(2) {
-            let length = world.finite_list(two[0])?.len();
+            let length = world.metrics(two[0]).pairs;
             links.push((tail(world, two[0], length - 1)?, two[1]));
         }
         let mut lasts = std::collections::HashSet::new();
@@ -164,14 +192,14 @@ pub static ENTRIES: &[Entry] = &[
     }),
 ];
 
-type Equivalence = fn(&World, Value, Value) -> bool;
+/// The longest list that `make-list` makes. It does so in one step, which no limit on memory can stop.
+const LONGEST: i64 = 1 << 24;
 
-/// A value that must be an index or a length.
-pub fn count(world: &mut World, value: Value) -> Fallible<usize> {
-    if let Value::Integer(count @ 0..) = value {
-        Ok(count as usize)
-    } else {
-        Err(world.expected("an exact integer that is not negative", value))
+/// Whether it is mutable, if it is a pair.
+fn mutability(world: &World, value: Value) -> Option<bool> {
+    match world.heap[value.address()?] {
+        Object::Pair { is_mutable, .. } => Some(is_mutable),
+        _ => None,
     }
 }
 
@@ -189,7 +217,9 @@ fn access(world: &mut World, arguments: Value, name: &str) -> Outcome {
 
 fn indexed(world: &mut World, arguments: Value) -> Fallible<Value> {
     let [list, index] = world.operands(arguments)?;
-    count(world, index).and_then(|index| tail(world, list, index))
+    world
+        .count(index)
+        .and_then(|index| tail(world, list, index))
 }
 
 fn tail(world: &mut World, list: Value, mut steps: usize) -> Fallible<Value> {
@@ -201,70 +231,4 @@ fn tail(world: &mut World, list: Value, mut steps: usize) -> Fallible<Value> {
         }
     }
     (0..steps).try_fold(list, |rest, _| Ok(world.split(rest)?.1))
-}
-
-fn is_same(world: &World, left: Value, right: Value) -> bool {
-    left == right
-        || matches!((world.object(left), world.object(right)), (Object::Number(left), Object::Number(right)) if left.is_same(right))
-}
-
-/// Two pairs that meet again are taken to be equal, which ends the walk on cycles.
-fn is_equal(world: &World, left: Value, right: Value) -> bool {
-    let (mut pending, mut met) = (vec![(left, right)], HashSet::new());
-    while let Some((left, right)) = pending.pop() {
-        match (
-            world.pair(left).zip(world.pair(right)),
-            world.object(left),
-            world.object(right),
-        ) {
-            _ if is_same(world, left, right) => {}
-            (Some((one, other)), ..) if met.insert((left, right)) => {
-                pending.extend([(one.1, other.1), (one.0, other.0)])
-            }
-            (Some(_), ..) => {}
-            (
-                _,
-                Object::String {
-                    characters: one, ..
-                },
-                Object::String {
-                    characters: other, ..
-                },
-            ) if one == other => {}
-            _ => return false,
-        }
-    }
-    true
-}
-
-fn alike(world: &mut World, arguments: Value, like: Equivalence) -> Outcome {
-    give(Value::Boolean(
-        world
-            .list(arguments)?
-            .elements
-            .windows(2)
-            .all(|two| like(world, two[0], two[1])),
-    ))
-}
-
-fn member(world: &mut World, arguments: Value, like: Equivalence) -> Outcome {
-    let [object, list] = world.operands(arguments)?;
-    give(Value::Boolean(
-        world
-            .list(list)?
-            .elements
-            .into_iter()
-            .any(|item| like(world, object, item)),
-    ))
-}
-
-fn associated(world: &mut World, arguments: Value, like: Equivalence) -> Outcome {
-    let [key, records] = world.operands(arguments)?;
-    for record in world.list(records)?.elements {
-        let (own, _) = world.split(record)?;
-        if like(world, key, own) {
-            return give(record);
-        }
-    }
-    give(Value::Nil)
 }

@@ -2,11 +2,9 @@
 
 use std::fs::File;
 use std::io::{BufReader, BufWriter, Write};
-use std::path::Path;
 
 use super::{Entry, all, entry, give};
-use crate::languages::actors::Address;
-use crate::languages::kernel::reader::Reader;
+use crate::languages::kernel::reader::{Origin, Reader};
 use crate::languages::kernel::value::{Input, Object, Port, Value};
 use crate::languages::kernel::world::{Fallible, Outcome, Step, StepError, World};
 use crate::model::value::Fault;
@@ -101,6 +99,9 @@ pub static ENTRIES: &[Entry] = &[
     entry("newline", |world, arguments, _| {
         write(world, "\n", arguments)
     }),
+    entry("flush-output-port", |world, arguments, _| {
+        writing(world, arguments, |output| output.flush())
+    }),
     entry("read", |world, arguments, _| {
         reading(world, arguments, read_datum)
     }),
@@ -113,20 +114,6 @@ pub static ENTRIES: &[Entry] = &[
         reading(world, arguments, |world, input| {
             read_character(world, input, false)
         })
-    }),
-    entry("load", |world, arguments, environment| {
-        world
-            .operands(arguments)
-            .and_then(|[name]| load(world, name, environment, Value::Inert))
-    }),
-    entry("get-module", |world, arguments, _| {
-        let ((name, rest), module) = (world.split(arguments)?, world.environment(&[world.ground]));
-        if rest != Value::Nil {
-            let ([parameters], symbol) = (world.operands(rest)?, world.symbol("module-parameters"));
-            world.expect_environment(parameters)?;
-            world.bind(module, symbol, parameters);
-        }
-        load(world, name, module, Value::Object(module))
     }),
 ];
 
@@ -237,11 +224,20 @@ fn with_file(world: &mut World, arguments: Value, wanted: usize, is_current: boo
 }
 
 fn write(world: &mut World, text: &str, optional: Value) -> Outcome {
+    writing(world, optional, |output| output.write_all(text.as_bytes()))
+}
+
+/// Uses an output port. A program can catch the failure of a file, but not that of the console.
+fn writing(
+    world: &mut World,
+    optional: Value,
+    act: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
+) -> Outcome {
     let port = chosen(world, optional, OUT)?;
     let Some(Port::Output(Some(output))) = port_mut(world, port) else {
         return Err(world.expected("an open port", port));
     };
-    match output.write_all(text.as_bytes()) {
+    match act(output) {
         Ok(()) => give(Value::Inert),
         Err(cause) if port == world.console[OUT] => {
             Err(StepError::Fatal(Box::new(unwritten(cause))))
@@ -299,7 +295,7 @@ fn read_character(world: &mut World, input: &mut Input, consumes: bool) -> Falli
 
 fn read_datum(world: &mut World, input: &mut Input) -> Fallible<Value> {
     loop {
-        let mut reader = Reader::new(&input.pending, None);
+        let mut reader = Reader::new(&input.pending, Origin::Data);
         let (datum, position) = (reader.next(world), reader.position);
         let wants_more = datum.as_ref().map_or_else(
             |error| {
@@ -318,21 +314,4 @@ fn read_datum(world: &mut World, input: &mut Input) -> Fallible<Value> {
             .map(|datum| datum.map_or(Value::EndOfFile, |(value, _)| value))
             .map_err(|error| world.error(&error.message, &[]));
     }
-}
-
-/// Evaluates the expressions of a file in order, and then gives `result`.
-fn load(world: &mut World, name: Value, environment: Address, result: Value) -> Outcome {
-    let (path, mut sources) = (world.text(name)?, crate::model::source::Sources::new());
-    let source = crate::languages::program_file::read(&mut sources, Path::new(&path))
-        .map_err(|error| world.error(&error.message, &[]))?;
-    let mut reader = Reader::new(sources.content(source), None);
-    let expressions: Result<Vec<Value>, _> = std::iter::from_fn(|| reader.next(world).transpose())
-        .map(|datum| datum.map(|(value, _)| value))
-        .collect();
-    let expressions =
-        expressions.map_err(|error| world.error(&format!("{path}: {}", error.message), &[]))?;
-    let body = world.list_of(&expressions);
-    let body = world.copy_structure(body, false);
-    world.then(|_, _, [result, ..]| give(result), &[result]);
-    world.sequence(body, environment)
 }

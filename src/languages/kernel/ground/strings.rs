@@ -1,83 +1,55 @@
-//! Strings and characters, which the report names and leaves unspecified.
+//! What strings have and other arrays do not: order, case, and conversion to symbols.
 
-use super::pairs::count;
-use super::{Entry, all, entry, give};
-use crate::languages::kernel::value::{Object, Value};
+use std::cmp::Ordering;
+
+use super::{Entry, entry, give, ordered};
+use crate::languages::kernel::value::Value;
 use crate::languages::kernel::world::{Fallible, Outcome, World};
 
 pub static ENTRIES: &[Entry] = &[
-    entry("char?", |world, arguments, _| {
-        all(world, arguments, |_, value| {
-            matches!(value, Value::Character(_))
-        })
-    }),
-    entry("string?", |world, arguments, _| {
-        all(world, arguments, |world, value| {
-            matches!(world.object(value), Object::String { .. })
-        })
-    }),
-    entry("mutable-string?", |world, arguments, _| {
-        all(world, arguments, |world, value| {
-            matches!(
-                world.object(value),
-                Object::String {
-                    is_mutable: true,
-                    ..
-                }
-            )
-        })
-    }),
-    entry("immutable-string?", |world, arguments, _| {
-        all(world, arguments, |world, value| {
-            matches!(
-                world.object(value),
-                Object::String {
-                    is_mutable: false,
-                    ..
-                }
-            )
-        })
-    }),
     entry("string=?", |world, arguments, _| {
-        ordered(world, arguments, World::text, String::eq)
+        ordered(world, arguments, World::text, Ordering::is_eq)
     }),
     entry("string<?", |world, arguments, _| {
-        ordered(world, arguments, World::text, String::lt)
+        ordered(world, arguments, World::text, Ordering::is_lt)
     }),
     entry("string>?", |world, arguments, _| {
-        ordered(world, arguments, World::text, String::gt)
+        ordered(world, arguments, World::text, Ordering::is_gt)
     }),
-    entry("char=?", |world, arguments, _| {
-        ordered(world, arguments, character, char::eq)
+    entry("string<=?", |world, arguments, _| {
+        ordered(world, arguments, World::text, Ordering::is_le)
     }),
-    entry("char<?", |world, arguments, _| {
-        ordered(world, arguments, character, char::lt)
+    entry("string>=?", |world, arguments, _| {
+        ordered(world, arguments, World::text, Ordering::is_ge)
     }),
-    entry("char>?", |world, arguments, _| {
-        ordered(world, arguments, character, char::gt)
+    entry("string-ci=?", |world, arguments, _| {
+        ordered(world, arguments, folded_text, Ordering::is_eq)
     }),
-    entry("char->integer", |world, arguments, _| {
-        world
-            .operands(arguments)
-            .and_then(|[value]| give(Value::Integer(character(world, value)? as i64)))
+    entry("string-ci<?", |world, arguments, _| {
+        ordered(world, arguments, folded_text, Ordering::is_lt)
     }),
-    entry("integer->char", |world, arguments, _| {
-        let [code] = world.operands(arguments)?;
-        let found = u32::try_from(count(world, code)?)
-            .ok()
-            .and_then(char::from_u32);
-        give(Value::Character(found.ok_or_else(|| {
-            world.expected("a Unicode scalar value", code)
-        })?))
+    entry("string-ci>?", |world, arguments, _| {
+        ordered(world, arguments, folded_text, Ordering::is_gt)
     }),
-    entry("string-length", |world, arguments, _| {
-        text(world, arguments).and_then(|text| give(Value::Integer(text.chars().count() as i64)))
+    entry("string-ci<=?", |world, arguments, _| {
+        ordered(world, arguments, folded_text, Ordering::is_le)
     }),
-    entry("string-copy", |world, arguments, _| {
-        text(world, arguments).and_then(|text| give(world.string(&text, true)))
+    entry("string-ci>=?", |world, arguments, _| {
+        ordered(world, arguments, folded_text, Ordering::is_ge)
+    }),
+    entry("string-upcase", |world, arguments, _| {
+        recased(world, arguments, str::to_uppercase)
+    }),
+    entry("string-downcase", |world, arguments, _| {
+        recased(world, arguments, str::to_lowercase)
+    }),
+    entry("string-foldcase", |world, arguments, _| {
+        recased(world, arguments, folded)
     }),
     entry("string->symbol", |world, arguments, _| {
-        text(world, arguments).and_then(|text| give(Value::Symbol(world.symbol(&text))))
+        let [string] = world.operands(arguments)?;
+        let name = world.text(string)?;
+        give(Value::Symbol(world.symbol(&name)))
     }),
     entry("symbol->string", |world, arguments, _| {
         match world.operands(arguments)? {
@@ -88,111 +60,20 @@ pub static ENTRIES: &[Entry] = &[
             [other] => Err(world.expected("a symbol", other)),
         }
     }),
-    entry("string->list", |world, arguments, _| {
-        text(world, arguments).and_then(|text| {
-            give(world.list_of(&text.chars().map(Value::Character).collect::<Vec<_>>()))
-        })
-    }),
-    entry("list->string", |world, arguments, _| {
-        let [list] = world.operands(arguments)?;
-        let text: String = world
-            .finite_list(list)?
-            .into_iter()
-            .map(|value| character(world, value))
-            .collect::<Fallible<_>>()?;
-        give(world.string(&text, true))
-    }),
-    entry("string-append", |world, arguments, _| {
-        let text: String = world
-            .finite_list(arguments)?
-            .into_iter()
-            .map(|value| world.text(value))
-            .collect::<Fallible<_>>()?;
-        give(world.string(&text, true))
-    }),
-    entry("make-string", |world, arguments, _| {
-        let [length, fill] = if world.metrics(arguments).pairs == 1 {
-            [world.split(arguments)?.0, Value::Character(' ')]
-        } else {
-            world.operands(arguments)?
-        };
-        let Value::Integer(length @ 0..=LONGEST) = length else {
-            return Err(world.expected(&format!("a length from 0 to {LONGEST}"), length));
-        };
-        let text = character(world, fill)?.to_string().repeat(length as usize);
-        give(world.string(&text, true))
-    }),
-    entry("substring", |world, arguments, _| {
-        let [string, start, end] = world.operands(arguments)?;
-        let range = count(world, start)?..count(world, end)?;
-        let text: Option<String> = characters(world, string)
-            .and_then(|all| all.get(range))
-            .map(String::from_iter);
-        let text =
-            text.ok_or_else(|| world.expected("a string and a range within it", arguments))?;
-        give(world.string(&text, true))
-    }),
-    entry("string-ref", |world, arguments, _| {
-        let [string, index] = world.operands(arguments)?;
-        let index = count(world, index)?;
-        let found = characters(world, string).and_then(|all| all.get(index).copied());
-        give(Value::Character(found.ok_or_else(|| {
-            world.expected("a string and an index within it", arguments)
-        })?))
-    }),
-    entry("string-set!", |world, arguments, _| {
-        let [string, index, new] = world.operands(arguments)?;
-        let (index, new) = (count(world, index)?, character(world, new)?);
-        match string.address().map(|address| &mut world.heap[address]) {
-            Some(Object::String {
-                characters,
-                is_mutable: true,
-            }) if index < characters.len() => characters[index] = new,
-            _ => return Err(world.expected("a mutable string and an index within it", arguments)),
-        }
-        give(Value::Inert)
-    }),
 ];
 
-/// The longest string that `make-string` makes.
-const LONGEST: i64 = 1 << 26;
-
-fn character(world: &mut World, value: Value) -> Fallible<char> {
-    if let Value::Character(character) = value {
-        Ok(character)
-    } else {
-        Err(world.expected("a character", value))
-    }
+/// The text with no differences of case. Going by way of upper case makes `ß` and `ss` alike, and both sigmas.
+fn folded(text: &str) -> String {
+    let upper = text.to_lowercase().to_uppercase();
+    upper.chars().flat_map(char::to_lowercase).collect()
 }
 
-fn characters(world: &World, value: Value) -> Option<&[char]> {
-    if let Object::String { characters, .. } = world.object(value) {
-        Some(characters)
-    } else {
-        None
-    }
+fn folded_text(world: &mut World, string: Value) -> Fallible<String> {
+    Ok(folded(&world.text(string)?))
 }
 
-/// The text of the only argument.
-fn text(world: &mut World, arguments: Value) -> Fallible<String> {
-    world
-        .operands(arguments)
-        .and_then(|[string]| world.text(string))
-}
-
-fn ordered<T>(
-    world: &mut World,
-    arguments: Value,
-    read: fn(&mut World, Value) -> Fallible<T>,
-    holds: fn(&T, &T) -> bool,
-) -> Outcome {
-    let count = world.list(arguments)?.elements.len();
-    let values: Vec<_> = world.cars(arguments).take(count + 1).collect();
-    let items = values
-        .into_iter()
-        .map(|value| read(world, value))
-        .collect::<Fallible<Vec<_>>>()?;
-    give(Value::Boolean(
-        items.windows(2).all(|two| holds(&two[0], &two[1])),
-    ))
+fn recased(world: &mut World, arguments: Value, change: fn(&str) -> String) -> Outcome {
+    let [string] = world.operands(arguments)?;
+    let text = change(&world.text(string)?);
+    give(world.string(&text, true))
 }

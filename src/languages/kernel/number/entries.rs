@@ -24,7 +24,7 @@ pub enum Arithmetic {
     /// Takes two numbers.
     Two(fn(&Number, &Number) -> Checked),
     /// Takes one number and returns a list of two.
-    Bounds(fn(&Number) -> [Number; 2]),
+    Bounds(fn(&Number) -> Checked<[Number; 2]>),
     /// Takes two numbers and returns a list of two.
     Division(fn(&Number, &Number) -> Checked<[Number; 2]>),
 }
@@ -35,6 +35,7 @@ use Arithmetic::{Bounds, Division, Every, One, Order, Series, Set, Two, Type};
 pub const ENTRIES: &[(&str, Arithmetic)] = &[
     ("number?", Type(|_| true)),
     ("integer?", Type(Number::is_integer)),
+    ("exact-integer?", Type(|x| x.is_exact() && x.is_integer())),
     ("rational?", Type(Number::is_rational)),
     ("real?", Type(Number::is_real)),
     ("finite?", Every(|x| Ok(x.primary()?.is_rational()))),
@@ -93,7 +94,7 @@ pub const ENTRIES: &[(&str, Arithmetic)] = &[
     ("abs", One(|x| Ok(x.abs()))),
     (
         "get-real-internal-bounds",
-        Bounds(|x| bounds(x).map(|bound| bound.exact_if(x.is_exact()))),
+        Bounds(|x| Ok(bounds(x)?.map(|bound| bound.exact_if(x.is_exact())))),
     ),
     ("get-real-exact-bounds", Bounds(bounds)),
     ("get-real-internal-primary", One(|x| x.primary().cloned())),
@@ -103,7 +104,8 @@ pub const ENTRIES: &[(&str, Arithmetic)] = &[
     (
         "make-inexact",
         Series(|xs, cycle| match (xs, cycle) {
-            ([_, x, _], []) => Ok(x.to_inexact()),
+            ([_, x, _], []) if xs.iter().all(Number::is_real) => Ok(x.to_inexact()),
+            ([_, _, _], []) => Ok(Number::Undefined),
             _ => Err("expected three numbers"),
         }),
     ),
@@ -149,10 +151,37 @@ fn head<'a>(prefix: &'a [Number], cycle: &'a [Number]) -> Checked<(&'a Number, &
     split.ok_or("expected at least two numbers")
 }
 
-fn bounds(number: &Number) -> [Number; 2] {
-    if number.is_exact() {
-        [number.clone(), number.clone()]
+fn bounds(number: &Number) -> Checked<[Number; 2]> {
+    if !number.is_real() {
+        Err("the number must be real")
+    } else if number.is_exact() {
+        Ok([number.clone(), number.clone()])
     } else {
-        [Number::infinity().negated(), Number::infinity()]
+        Ok([Number::infinity().negated(), Number::infinity()])
     }
+}
+
+/// What strict arithmetic objects to in a result of the applicative `name`, if anything.
+pub fn objection(name: &str, arguments: &[Number], result: &Number) -> Option<&'static str> {
+    if let Err(problem) = result.primary() {
+        return Some(problem);
+    }
+    let is_extreme = result.is_zero() || result.is_infinite();
+    if result.is_exact() || !is_extreme || !arguments.iter().all(Number::is_rational) {
+        return None;
+    }
+    if result.is_infinite() {
+        // These are infinite by their meaning, and not for want of range.
+        let is_meant = matches!(name, "log" | "get-real-internal-bounds");
+        return (!is_meant).then_some("the result overflows");
+    }
+    // The true result is zero only if one of these is.
+    let factors = match name {
+        "*" => arguments,
+        "/" | "expt" | "sqrt" | "real->inexact" => arguments.get(..1)?,
+        "make-inexact" => arguments.get(1..2)?,
+        "exp" => &[],
+        _ => return None,
+    };
+    (!factors.iter().any(Number::is_zero)).then_some("the result underflows")
 }

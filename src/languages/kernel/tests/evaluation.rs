@@ -50,3 +50,18 @@ fn entry_and_exit_guards_intercept_in_order() {
         "(3 2 1)",
     )]);
 }
+
+#[test]
+fn an_interceptor_is_called_in_the_environment_that_made_its_guard() {
+    let peek = "($define! peek (list (list root-continuation (wrap ($vau #ignore e ($remote-eval x e))))))";
+    for pass in [
+        "(apply-continuation ($let ((x 1)) (guard-continuation peek k ())) 0)",
+        "($let ((x 1)) (guard-dynamic-extent () ($lambda () ($let ((x 2)) (apply-continuation k 0))) peek))",
+        // Only the guard keeps that environment through the collections.
+        "($define! guarded ($let ((x 1)) (guard-continuation peek k ())))
+         (for-each list (make-list 9000))
+         (apply-continuation guarded 0)",
+    ] {
+        check(&[(&format!("{peek} ($let/cc k {pass})"), "1")]);
+    }
+}

@@ -124,6 +124,61 @@ fn lists() {
 }
 
 #[test]
+fn lists_from_scheme() {
+    gives(&[
+        (
+            "(list (reverse (list 1 2)) (make-list 1) (make-list 2 0))",
+            "((2 1) (#inert) (0 0))",
+        ),
+        (
+            "(list (list-copy 1) (list-copy (list* 1 2)) (list-copy (ring 1 1 1 2)))",
+            "(1 (1 . 2) (1 . #0=(2 . #0#)))",
+        ),
+        (
+            "($define! l (list-copy ($quote ((1))))) (list (mutable-pair? l) (immutable-pair? (car l)) (immutable-pair? ()))",
+            "(#t #t #f)",
+        ),
+        (
+            "($define! l (ring 0 2 1 2)) (list-set! l 3 0) l",
+            "#0=(1 0 . #0#)",
+        ),
+        (
+            "(list (assoc 2.0 ($quote ((1) (2 a))) =?) (assoc 1 ($quote ((1) (2) (3))) <?) (assoc 1 () =?))",
+            "((2 a) (2) ())",
+        ),
+        (
+            "(list (member? 2.0 (list 1 2) =?) (member? 3 (ring 0 2 1 2) =?) (member? 1 ($quote (a)) ($lambda (n s) (symbol? s))))",
+            "(#t #f #t)",
+        ),
+    ]);
+    fail(&[
+        "(reverse (ring 0 1 1))",
+        "(make-list -1)",
+        "(make-list 9223372036854775807)",
+        "(list-set! (list 1) 1 0)",
+        "(list-set! ($quote (1)) 0 0)",
+        "(member? 1 (list 1) +)",
+        "(member? 1 () $if)",
+        "(assoc 1 (list 1) =?)",
+        "(assq 1 () eq?)",
+    ]);
+}
+
+#[test]
+fn applicatives_are_the_same_if_what_they_wrap_is() {
+    gives(&[
+        (
+            "(list (eq? (wrap (wrap $if)) (wrap (wrap $if))) (eq? (wrap $if) (wrap (wrap $if))) (eq? car cdr))",
+            "(#t #f #f)",
+        ),
+        (
+            "($define! f (wrap (unwrap car))) (list (equal? (list f) (list car)) (memq? f (list car)))",
+            "(#t #t)",
+        ),
+    ]);
+}
+
+#[test]
 fn pair_mutation() {
     gives(&[
         (
@@ -139,6 +194,8 @@ fn pair_mutation() {
     fail(&[
         "(set-car! (copy-es-immutable (list 1)) 2)",
         "(append! () (list 1))",
+        "(append! (list 1) 2 ())",
+        "(append! (ring 0 1 1))",
     ]);
 }
 
@@ -149,6 +206,10 @@ fn environments() {
         ("($let* ((a 1) (a (+ a 1))) a)", "2"),
         (
             "($letrec ((f ($lambda () (g))) (g ($lambda () 1))) (f))",
+            "1",
+        ),
+        (
+            "($let/cc k ($let* ((a 1)) . #0=((apply-continuation k a) . #0#)))",
             "1",
         ),
         ("($letrec* ((a 1) (b a)) b)", "1"),
@@ -181,6 +242,10 @@ fn encapsulations_promises_and_keyed_variables() {
         (
             "(list (force 1) (force ($lazy ($lazy 2))) (promise? (force (memoize ($lazy 3)))))",
             "(1 2 #t)",
+        ),
+        (
+            "($define! p ($delay (list 1))) (list (eq? (force p) (force p)) (promise? ($delay unbound) (force ($delay p))))",
+            "(#t #t)",
         ),
         (
             "($define! p ($lazy (list 1))) (eq? (force ($lazy p)) (force p))",

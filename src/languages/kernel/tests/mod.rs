@@ -1,9 +1,11 @@
 //! One-line cases, each run by both evaluators.
 
+mod arrays;
 mod evaluation;
 mod library;
 mod numbers;
 mod primitives;
+mod syntax;
 
 use super::{Interpreter, Options};
 use crate::model::source::Sources;

@@ -93,3 +93,36 @@ fn rationals_and_reals() {
         ),
     ]);
 }
+
+#[test]
+fn numbers_with_no_primary_value() {
+    check(&[
+        ("(=? #real)", ERROR),
+        ("(get-real-exact-bounds #undefined)", ERROR),
+        ("(make-inexact #undefined 1 2)", "#undefined"),
+        (
+            "(list (exact-integer? 1 99999999999999999999) (exact-integer? 1.0) (exact-integer? #real) (exact-integer? ()))",
+            "(#t #f #f #f)",
+        ),
+    ]);
+}
+
+#[test]
+fn strict_arithmetic_signals_overflow_and_underflow() {
+    let strictly = |text| format!("(with-strict-arithmetic #t ($lambda () {text}))");
+    for (text, lenient) in [
+        ("(* 1.0e200 -1.0e200)", "#i-infinity"),
+        ("(+ 1.0e308 1.0e308 0)", "#i+infinity"),
+        ("(real->inexact (expt 10 400))", "#i+infinity"),
+        ("(/ 1.0e-200 1.0e200)", "0.0"),
+        ("(exp -1000)", "0.0"),
+    ] {
+        check(&[(text, lenient), (&strictly(text), ERROR)]);
+    }
+    check(&[(
+        &strictly(
+            "(list (* 0 1.5) (- 1.5 1.5) (+ #i+infinity 1) (/ 1.0 #e+infinity) (log 0) (* . #0=(0.5 . #0#)))",
+        ),
+        "(0.0 0.0 #i+infinity 0.0 #i-infinity 0.0)",
+    )]);
+}

@@ -139,6 +139,23 @@ fn ports() {
             "#t",
         ),
         ("(open-input-file \"\")", ERROR),
+        (
+            "($define! p (open-output-file FILE)) (display \"#0=(#(1) . #0#)\" p) (flush-output-port p) (flush-output-port)
+             ($define! x (call-with-input-file FILE read)) (list x (mutable-pair? x) (mutable-vector? (car x)))",
+            "(#0=(#(1) . #0#) #t #t)",
+        ),
+        (
+            r#"(with-output-to-file FILE ($lambda () (display "($define! a #(\"b\"))"))) (load FILE)
+               (list (immutable-vector? a) (immutable-string? (vector-ref a 0)))"#,
+            "(#t #t)",
+        ),
+        (
+            "($define! other (string-append FILE \"2\")) (with-output-to-file FILE newline) (rename-file FILE other)
+             ($define! found (map file-exists? (list FILE other))) (delete-file other) (list found (file-exists? other))",
+            "((#f #t) #f)",
+        ),
+        ("(delete-file FILE)", ERROR),
+        ("(rename-file FILE FILE)", ERROR),
     ] {
         check(&[(&text.replace("FILE", &file), expected)]);
     }
@@ -147,6 +164,7 @@ fn ports() {
 #[test]
 fn every_binding_is_used_in_a_test() {
     let cases = [
+        include_str!("arrays.rs"),
         include_str!("evaluation.rs"),
         include_str!("library.rs"),
         include_str!("numbers.rs"),
