@@ -279,6 +279,15 @@ fn a_loop_does_not_pile_up_suspensions_on_a_value_that_began_unevaluated() {
     }
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn nor_does_a_loop_whose_state_is_a_record() {
+    let text =
+        r#"$s . (while (bu lt 0 . $n) {n: pred . $n, s: succ . $s}) . {n: id, s: "0"} : 400000"#;
+    let ended = fpnet(&["run", "-e", text, "--no-fuse", "--max-memory", "50"]);
+    assert_eq!(ended.success(), "400000\n");
+}
+
 #[test]
 fn a_loop_may_carry_an_endless_or_undefined_value_that_nobody_reads() {
     for start in [r#"(while "T" id)"#, r#"div . "<1,0>""#] {

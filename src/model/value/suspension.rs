@@ -7,7 +7,10 @@ use smallvec::SmallVec;
 use triomphe::Arc;
 
 use super::release::release;
-use super::{MachineId, Source, Value};
+use super::{Front, MachineId, Run, Source, Value};
+
+/// The most parts of a value in which a [chain](Value::chain) is looked for.
+const WIDEST_STATE: usize = 16;
 
 /// Names a compiled function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -185,10 +188,32 @@ impl Value {
     /// How many unevaluated suspensions there may be in a row from here, each waiting for the next.
     #[inline]
     pub fn chain(&self) -> u32 {
-        match self.settled() {
-            Value::Suspension(suspension) => suspension.chain.saturating_add(1),
-            _ => 0,
+        self.chain_within(2)
+    }
+
+    /// A loop's state may be a record or a short sequence, so this looks `depth` deep into those.
+    fn chain_within(&self, depth: u32) -> u32 {
+        let parts = match self.settled() {
+            Value::Suspension(suspension) => return suspension.chain.saturating_add(1),
+            _ if depth == 0 => return 0,
+            Value::Record(record) => record.values(),
+            value => match value
+                .immediate_front()
+                .filter(|front| front.is_whole())
+                .map(Front::run)
+            {
+                Some(Run::Values(parts)) => parts,
+                _ => return 0,
+            },
+        };
+        if parts.len() > WIDEST_STATE {
+            return 0;
         }
+        parts
+            .iter()
+            .map(|part| part.chain_within(depth - 1))
+            .max()
+            .unwrap_or(0)
     }
 
     /// Whether this is what a source is yet to deliver, and nobody else holds it.
