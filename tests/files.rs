@@ -2,10 +2,11 @@
 
 mod common;
 
-use std::io::Write;
+use std::io::{BufRead, BufReader, Write};
 
 use common::{Finished, command, finish, fpnet, fpnet_reading};
 use flate2::write::GzEncoder;
+use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 
 const CLEAN: &str = "item,price\ncafé,1.5\nrye,2\n";
 
@@ -31,6 +32,10 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
+fn zstd(bytes: &[u8]) -> Vec<u8> {
+    compress_to_vec(bytes, CompressionLevel::Fastest)
+}
+
 #[test]
 fn every_way_of_saving_gives_the_same_records() {
     let utf16 = |mark, bytes: fn(u16) -> [u8; 2]| {
@@ -50,7 +55,27 @@ fn every_way_of_saving_gives_the_same_records() {
             "line 2: byte 0xE9",
         ),
         ("a.csv", CLEAN.replace('\n', "\r").into(), ""),
-        ("a.csv", CLEAN.replace('\n', "\r\n,\r\n").into(), ""),
+        (
+            "a.csv",
+            CLEAN.replace('\n', "\r\n,\r\n").into(),
+            "3 empty rows",
+        ),
+        (
+            "a.csv.gz",
+            [gzip(CLEAN.as_bytes()), vec![0; 40_000]].concat(),
+            "",
+        ),
+        (
+            "a.csv.zst",
+            [
+                b"P*M\x18\x01\0\0\0x".into(),
+                zstd(&CLEAN.as_bytes()[..15]),
+                zstd(&CLEAN.as_bytes()[15..]),
+            ]
+            .concat(),
+            "",
+        ),
+        ("a.txt", CLEAN.into(), ""),
         (
             "a.csv",
             format!("Price list,\n\n{CLEAN}").into(),
@@ -97,9 +122,9 @@ fn options_settle_what_is_ambiguous() {
     );
     let thousand = "a;b\n1.234;0\n";
     assert!(
-        on_csv("@$a", thousand, &[])
+        on_csv("sum . @$a", thousand, &[])
             .failure(1)
-            .contains("line 2: the point in 1.234")
+            .contains("--decimal point")
     );
     assert_eq!(
         on_csv("@$a", thousand, &["--decimal=comma", "--to=json"]).success(),
@@ -172,13 +197,94 @@ fn an_input_that_is_never_read_is_a_usage_error() {
 }
 
 #[test]
-fn a_truncated_archive_is_an_error() {
-    let packed = gzip(CLEAN.as_bytes());
-    let finished = among(
-        &[("a.csv.gz", &packed[..packed.len() - 9])],
-        &["run", "-e", "id", "-i", "a.csv.gz"],
+fn what_cannot_be_unpacked_is_an_error_that_says_why() {
+    let (gzip, zstd) = (gzip(CLEAN.as_bytes()), zstd(CLEAN.as_bytes()));
+    let files: [(&[u8], _); _] = [
+        (&gzip[..gzip.len() - 9], "a.csv"),
+        (&[&gzip, &b"\0\0more"[..]].concat(), "a.csv"),
+        (&zstd[..zstd.len() - 9], "zstd"),
+        (b"\xFD7zXZ\0\0\x04", "xz"),
+        (b"BZh91AY&SY\x01", "bzip2"),
+    ];
+    for (bytes, cause) in files {
+        let errors = among(&[("a.csv", bytes)], &["run", "-e", "id", "-i", "a.csv"]).failure(1);
+        assert!(errors.contains(cause), "{errors}");
+    }
+}
+
+#[test]
+fn a_data_file_in_the_programs_place_is_the_input() {
+    let files: [(_, &[u8]); _] = [
+        ("a.csv", b"n\n1\n2\n"),
+        ("a.log", b"{\"n\": 3}\n"),
+        ("program.txt", b"# the total\ndef total = sum . @$n"),
+    ];
+    let run = |arguments: &[&str]| among(&files, &[&["run"], arguments].concat());
+    assert_eq!(
+        run(&["-e", "@$n", "a.csv", "-i", "a.log"]).success(),
+        "1\n2\n3\n"
     );
-    assert!(finished.failure(1).contains("a.csv.gz"));
+    assert_eq!(run(&["-e", "@$n", "a.log"]).success(), "3\n");
+    assert_eq!(
+        run(&["program.txt", "-e", "total", "-i", "a.csv"]).success(),
+        "3\n"
+    );
+    assert!(run(&["a.csv"]).failure(2).contains("give one with -e"));
+}
+
+#[test]
+fn a_table_with_no_rows_keeps_its_header() {
+    for (program, header) in [
+        ("id", "a,b\n"),
+        ("sortby $a . filter (bu eq 0 . $b)", "a,b\n"),
+        ("def row = {x: $a, y: $b}  @row . tl", "x,y\n"),
+        ("@(bu without 'a' . update . [id, {c: $a}]) . tl", "b,c\n"),
+        ("@$a . tl", ""),
+    ] {
+        let input = if program == "id" {
+            "a,b\n"
+        } else {
+            "a,b\n1,2\n"
+        };
+        assert_eq!(
+            on_csv(program, input, &["--to=csv"]).success(),
+            header,
+            "{program}"
+        );
+    }
+}
+
+#[test]
+fn skipped_rows_are_counted_even_if_the_program_ends_first() {
+    let input = format!("a,b\n,\n{}", "1,2\n".repeat(500_000));
+    let finished = on_csv("$a . $1", &input, &[]);
+    assert!(
+        finished.errors.contains("line 2: 1 empty row"),
+        "{finished:?}"
+    );
+}
+
+#[test]
+fn a_guess_does_not_hold_back_a_slow_pipe() {
+    for (options, rows) in [
+        (&["--from=csv"][..], ["a\nx\n", "y\n"]),
+        (&["--from=tsv"], ["n\ta\n\"1\tx\n", "\"2\ty\n"]),
+        (&[], ["n,a\n1,x\n", "2,y\n"]),
+    ] {
+        let mut child = command(&[&["run", "-e", "@$a"], options].concat())
+            .spawn()
+            .unwrap();
+        let (mut input, mut output) = (
+            child.stdin.take().unwrap(),
+            BufReader::new(child.stdout.take().unwrap()).lines(),
+        );
+        for (row, answer) in rows.into_iter().zip(["x", "y"]) {
+            input.write_all(row.as_bytes()).unwrap();
+            assert_eq!(output.next().unwrap().unwrap(), answer);
+        }
+        drop(input);
+        assert!(child.wait().unwrap().success());
+    }
 }
 
 #[test]

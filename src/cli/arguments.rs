@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::builder::RangedU64ValueParser;
+use clap::builder::{NonEmptyStringValueParser, RangedU64ValueParser};
 use clap::{Args, Parser, Subcommand};
 use encoding_rs::Encoding;
 
@@ -15,7 +15,7 @@ use super::library::LibraryArguments;
 use super::repl::ReplArguments;
 use super::run::RunArguments;
 use super::worker::WorkerArguments;
-use crate::formats::{Decimal, Format, ReadOptions};
+use crate::formats::{Decimal, Format, Quoting, ReadOptions};
 use crate::languages::load::Language;
 use crate::model::Settings;
 use crate::runtime::MemoryWatch;
@@ -59,7 +59,7 @@ pub enum Command {
 /// Where the program is.
 #[derive(Args, Clone)]
 pub struct ProgramArguments {
-    /// The program; with -e, only its definitions count
+    /// The program; with -e, only its definitions count, and a data file is the input
     #[arg(required_unless_present = "expression")]
     pub file: Option<PathBuf>,
     /// The program as text
@@ -77,27 +77,79 @@ pub struct InputArguments {
     /// The files to read records from, in turn; - is standard input [default: standard input]
     #[arg(short, long, value_name = "PATH", num_args = 1..)]
     pub input: Vec<PathBuf>,
-    /// The input's format [default: by its ending, else fp]
+    /// The input's format [default: by its ending, else by its first lines]
     #[arg(long, value_name = "FORMAT")]
     pub from: Option<Format>,
     /// Keep every CSV and TSV field as text
     #[arg(long)]
     pub text: bool,
+    /// Keep these columns as text
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub text_fields: Vec<String>,
+    /// Take these spellings for missing values, as an empty cell is
+    #[arg(
+        long,
+        value_name = "A,B",
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
+    pub missing: Vec<String>,
     /// The input's encoding, such as windows-1250 or shift_jis [default: detected]
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     pub encoding: Option<&'static Encoding>,
-    /// What separates a table's cells [default: detected in the header]
+    /// What separates a table's cells [default: detected]
     #[arg(long, value_name = "CHARACTER", value_parser = separator)]
     pub separator: Option<u8>,
+    /// How a table's cells are quoted [default: csv, but none for TSV that makes sense without]
+    #[arg(long, value_name = "WAY")]
+    pub quoting: Option<Quoting>,
     /// A table's decimal mark [default: point, and with semicolons either]
     #[arg(long, value_name = "MARK")]
     pub decimal: Option<Decimal>,
     /// The line that holds a table's header [default: the first that is no title]
     #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
     pub header_line: Option<usize>,
+    /// Read each row of a table as a sequence, the first too
+    #[arg(long, conflicts_with = "header_line")]
+    pub no_header: bool,
+    /// Read a row of bare separators as a record
+    #[arg(long)]
+    pub keep_empty_rows: bool,
+    /// Fill a short row with empty cells
+    #[arg(long)]
+    pub pad_rows: bool,
+    /// Pass over bad records, with a warning
+    #[arg(long)]
+    pub skip_bad: bool,
+    /// Pass over the lines that begin with this text
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, value_parser = NonEmptyStringValueParser::new())]
+    pub comment: Option<String>,
     /// How large one record may be
     #[arg(long, value_name = "MIB", default_value_t = ReadOptions::LARGEST_RECORD, value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
     pub max_record: usize,
+}
+
+impl InputArguments {
+    /// Each option's name, and whether it is given.
+    pub fn given(&self) -> [(&'static str, bool); 15] {
+        [
+            ("--input", !self.input.is_empty()),
+            ("--from", self.from.is_some()),
+            ("--text", self.text),
+            ("--text-fields", !self.text_fields.is_empty()),
+            ("--missing", !self.missing.is_empty()),
+            ("--encoding", self.encoding.is_some()),
+            ("--separator", self.separator.is_some()),
+            ("--quoting", self.quoting.is_some()),
+            ("--decimal", self.decimal.is_some()),
+            ("--header-line", self.header_line.is_some()),
+            ("--no-header", self.no_header),
+            ("--keep-empty-rows", self.keep_empty_rows),
+            ("--pad-rows", self.pad_rows),
+            ("--skip-bad", self.skip_bad),
+            ("--comment", self.comment.is_some()),
+        ]
+    }
 }
 
 fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {

@@ -23,7 +23,7 @@ const MEMORY: u64 = 1024;
 #[derive(Args)]
 pub struct CompareArguments {
     #[command(flatten)]
-    program: ProgramArguments,
+    pub program: ProgramArguments,
     /// Write the report as JSON
     #[arg(long)]
     json: bool,
@@ -40,7 +40,7 @@ pub struct CompareArguments {
     #[arg(long, value_name = "SECONDS", default_value = "3", value_parser = seconds)]
     budget: Duration,
     #[command(flatten)]
-    input: InputArguments,
+    pub input: InputArguments,
     #[command(flatten)]
     execution: ExecutionArguments,
 }

@@ -3,9 +3,11 @@
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
+use triomphe::Arc;
+
 use crate::model::Failure;
 use crate::model::source::{Diagnostic, Sources};
-use crate::model::value::FaultKind;
+use crate::model::value::{Fault, FaultKind};
 
 pub enum Error {
     /// Nothing could run: wrong usage, an unreadable file or an error in the source.
@@ -13,7 +15,7 @@ pub enum Error {
     /// Something went wrong while running.
     Failed(Diagnostic),
     /// A result is undefined, after which some languages go on.
-    Undefined(Diagnostic),
+    Undefined(Diagnostic, Arc<Fault>),
     /// The reader of the output went away, which is no failure.
     Unread,
     Interrupted,
@@ -49,7 +51,7 @@ impl Error {
         let (status, diagnostic) = match self {
             Error::Unread => (0, None),
             Error::Exited(status) => (status, None),
-            Error::Failed(diagnostic) | Error::Undefined(diagnostic) => (1, Some(diagnostic)),
+            Error::Failed(diagnostic) | Error::Undefined(diagnostic, _) => (1, Some(diagnostic)),
             Error::Refused(diagnostic) => (2, Some(diagnostic)),
             Error::Interrupted => (super::signals::status(), None),
         };
@@ -70,7 +72,7 @@ impl From<Failure> for Error {
     fn from(failure: Failure) -> Error {
         match failure {
             Failure::Fault(fault) if fault.kind == FaultKind::Undefined => {
-                Error::Undefined(fault.diagnostic())
+                Error::Undefined(fault.diagnostic(), fault)
             }
             Failure::Fault(fault) if fault.kind == FaultKind::ClosedPipe => Error::Unread,
             Failure::Fault(fault) => Error::Failed(fault.diagnostic()),

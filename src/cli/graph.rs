@@ -30,7 +30,7 @@ const BUDGET: Duration = Duration::from_secs(3);
 #[derive(Args)]
 pub struct GraphArguments {
     #[command(flatten)]
-    program: ProgramArguments,
+    pub program: ProgramArguments,
     /// What to write [default: by the output's ending, else dot]
     #[arg(short, long, value_enum)]
     format: Option<Picture>,
@@ -47,7 +47,7 @@ pub struct GraphArguments {
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     budget: Option<Duration>,
     #[command(flatten)]
-    input: InputArguments,
+    pub input: InputArguments,
     #[command(flatten)]
     execution: ExecutionArguments,
     #[command(flatten)]

@@ -3,12 +3,15 @@
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::Path;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
+
+use arcstr::ArcStr;
 
 use super::arguments::InputArguments;
 use super::error::Error;
 use super::progress;
-use crate::formats::{Format, ReadError, ReadOptions, read};
+use crate::formats::{Block, Blocks, Format, Journal, ReadError, ReadOptions, read};
+use crate::model::locked;
 use crate::model::term::Program;
 use crate::model::term::projection::selected_fields;
 use crate::model::value::{Items, Value};
@@ -30,6 +33,8 @@ struct Source {
     options: ReadOptions,
     /// A copy of a pipe that is read more than once.
     spool: Option<Spool>,
+    /// That of the latest reading, once it has begun.
+    journal: Arc<Mutex<Option<Arc<Journal>>>>,
 }
 
 /// Refuses files that `program` would never read.
@@ -56,13 +61,21 @@ impl<'a> Input<'a> {
             .find(|application| application.argument.is_none());
         let fields =
             reader.and_then(|reader| selected_fields(&reader.function, &program.definitions));
+        let compares = program.terms().any(|term| term.is("eq") || term.is("ne"));
         let source = |path: Option<&Path>| {
             let options = ReadOptions {
-                format: arguments
-                    .from
-                    .or_else(|| Format::of_path(path?))
-                    .unwrap_or(Format::Fp),
+                format: arguments.from.or_else(|| Format::of_path(path?)),
                 text: arguments.text,
+                text_fields: arguments.text_fields.clone(),
+                spells_quoted: compares,
+                missing: arguments.missing.clone(),
+                is_pipe: !path.is_some_and(Path::is_file),
+                quoting: arguments.quoting,
+                has_header: !arguments.no_header,
+                keeps_empty_rows: arguments.keep_empty_rows,
+                pads_rows: arguments.pad_rows,
+                skips_bad: arguments.skip_bad,
+                comment: arguments.comment.clone(),
                 fields: fields.clone(),
                 threads,
                 encoding: arguments.encoding,
@@ -76,6 +89,7 @@ impl<'a> Input<'a> {
                 path: path.map(Box::from),
                 options,
                 spool: None,
+                journal: Arc::default(),
             }
         };
         let mut paths: Vec<_> = arguments
@@ -126,9 +140,60 @@ impl<'a> Input<'a> {
                 .then(|| batch.map_err(|error| error.to_string()))
         }))
     }
+
+    /// The names in the header of the first input that has been read as a table.
+    pub fn columns(&self) -> Option<Vec<ArcStr>> {
+        self.sources
+            .iter()
+            .find_map(|source| source.journal()?.columns())
+    }
+
+    /// The records that have been read, each with its input's journal and its line. A file is read
+    /// again for this, and of a pipe only the latest records are left.
+    pub fn recall(&self) -> impl Iterator<Item = (Arc<Journal>, usize, Value)> {
+        let begun = self
+            .sources
+            .iter()
+            .filter_map(|source| Some((source, source.journal()?)));
+        begun.flat_map(|(source, journal)| {
+            let records = source
+                .blocks_again(&journal)
+                .flat_map(|block| block.numbered_records());
+            records
+                .take(journal.records())
+                .map(move |(line, record)| (journal.clone(), line, record))
+        })
+    }
+}
+
+impl Drop for Input<'_> {
+    /// A program may finish before its input does, and what was passed over until then is still counted.
+    fn drop(&mut self) {
+        self.sources
+            .iter()
+            .filter_map(Source::journal)
+            .for_each(|journal| journal.close());
+    }
 }
 
 impl Source {
+    fn journal(&self) -> Option<Arc<Journal>> {
+        locked(&self.journal).clone()
+    }
+
+    fn blocks_again(&self, journal: &Journal) -> Box<dyn Iterator<Item = Block>> {
+        if !self.options.is_pipe
+            && let Ok(bytes) = self.bytes()
+        {
+            let options = ReadOptions {
+                warn: |_| {},
+                ..self.options.clone()
+            };
+            return Box::new(Blocks::new(bytes, &self.name(), options).map_while(Result::ok));
+        }
+        Box::new(journal.recent_blocks().into_iter())
+    }
+
     fn name(&self) -> String {
         self.path
             .as_ref()
@@ -159,7 +224,12 @@ impl Source {
     fn batches(self) -> Box<dyn Iterator<Item = Result<Items, ReadError>> + Send> {
         let name = self.name();
         match self.bytes() {
-            Ok(bytes) => Box::new(read(bytes, &name, self.options)),
+            Ok(bytes) => {
+                let reader = read(bytes, &name, self.options);
+                let earlier = locked(&self.journal).replace(reader.journal());
+                earlier.inspect(|journal| journal.close());
+                Box::new(reader)
+            }
             Err(cause) => Box::new(std::iter::once(Err(ReadError::Unreadable {
                 name: name.into(),
                 cause,

@@ -54,13 +54,6 @@ impl Script {
         more: &[(&str, bool)],
     ) -> Result<(), Error> {
         let options = [
-            ("--input", !input.input.is_empty()),
-            ("--from", input.from.is_some()),
-            ("--text", input.text),
-            ("--encoding", input.encoding.is_some()),
-            ("--separator", input.separator.is_some()),
-            ("--decimal", input.decimal.is_some()),
-            ("--header-line", input.header_line.is_some()),
             ("--take", execution.take.is_some()),
             ("--threads", execution.threads.is_some()),
             ("--capacity", execution.capacity != Settings::CAPACITY),
@@ -68,7 +61,13 @@ impl Script {
             ("--no-laws", execution.no_laws),
             ("--no-jit", execution.no_jit),
         ];
-        match options.iter().chain(more).find(|(_, is_given)| *is_given) {
+        match input
+            .given()
+            .iter()
+            .chain(&options)
+            .chain(more)
+            .find(|(_, is_given)| *is_given)
+        {
             Some((option, _)) => Err(Error::refused(format!(
                 "{option} does not apply to {:?}",
                 self.language

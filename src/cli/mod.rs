@@ -1,10 +1,12 @@
 //! The command line. It is no part of the library's API.
 
 mod arguments;
+mod blame;
 mod check;
 mod compare;
 mod compare_kernel;
 mod completions;
+mod data_file;
 mod error;
 mod examples;
 mod explain;
@@ -73,7 +75,13 @@ fn traced(command: Command, sources: &mut Sources) -> Result<(), Error> {
     }
 }
 
-fn dispatch(command: Command, sources: &mut Sources) -> Result<(), Error> {
+fn dispatch(mut command: Command, sources: &mut Sources) -> Result<(), Error> {
+    match &mut command {
+        Command::Run(own) => data_file::adopt(&mut own.program, &mut own.input)?,
+        Command::Compare(own) => data_file::adopt(&mut own.program, &mut own.input)?,
+        Command::Graph(own) => data_file::adopt(&mut own.program, &mut own.input)?,
+        _ => {}
+    }
     match command {
         Command::Run(arguments) => run::run(&arguments, sources),
         Command::Compare(arguments) => compare::compare(&arguments, sources),

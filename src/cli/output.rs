@@ -3,6 +3,8 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use arcstr::ArcStr;
+
 use super::error::Error;
 use super::progress::{self, Counting};
 use crate::formats::Writer;
@@ -13,7 +15,16 @@ use crate::runtime::{Results, Sink};
 const BUFFER: usize = 64 << 10;
 
 /// Prints a result. What came before a failure is printed too.
-pub fn print(mut results: Results, writer: impl Into<Writer>) -> Result<(), Error> {
+pub fn print(results: Results, writer: impl Into<Writer>) -> Result<(), Error> {
+    print_table(results, writer, || None)
+}
+
+/// The same, but a table with no rows is written as its header, if its `columns` are known.
+pub fn print_table(
+    mut results: Results,
+    writer: impl Into<Writer>,
+    columns: impl FnOnce() -> Option<Vec<ArcStr>>,
+) -> Result<(), Error> {
     let mut printer = Printer {
         writer: writer.into(),
         buffer: Vec::new(),
@@ -23,6 +34,9 @@ pub fn print(mut results: Results, writer: impl Into<Writer>) -> Result<(), Erro
     } else {
         results.drain(&mut printer)
     };
+    printer
+        .writer
+        .head_empty_table(columns, &mut printer.buffer);
     printer.writer.finish(&mut printer.buffer);
     outcome.and(printer.pause())
 }

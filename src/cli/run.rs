@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
+use super::blame::Inquiry;
 use super::error::{Error, show};
 use super::explain::explain;
 use super::input::{Input, refuse_unread};
@@ -19,6 +20,7 @@ use crate::formats::{Format, Writer};
 use crate::languages::load::Language;
 use crate::model::Settings;
 use crate::model::source::Sources;
+use crate::model::term::columns::result_columns;
 use crate::model::term::{Application, Program};
 use crate::model::value::Value;
 use crate::network::graph::Description;
@@ -29,7 +31,7 @@ use crate::views::trace;
 #[derive(Args)]
 pub struct RunArguments {
     #[command(flatten)]
-    program: ProgramArguments,
+    pub program: ProgramArguments,
     /// How to run it [default: demand, but strict for Berkeley FP and Kernel, and actors for Humus and for Kernel with --stats or --trace]
     #[arg(short, long, value_enum)]
     mode: Option<ModeName>,
@@ -49,7 +51,7 @@ pub struct RunArguments {
     #[arg(long)]
     explain: bool,
     #[command(flatten)]
-    input: InputArguments,
+    pub input: InputArguments,
     #[command(flatten)]
     execution: ExecutionArguments,
     #[command(flatten)]
@@ -82,6 +84,8 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
         ..arguments.execution.settings()
     };
     let input = Input::new(&arguments.input, &program, settings.threads);
+    // Placing workers rewrites the program, and what explains its results goes by what was written.
+    let written = program.clone();
     let placement = arguments.cluster.place(&mut program, &settings)?;
     let (executable, stopper) = (Executable::new(&program, settings), interrupt::stopper());
     let _workers = arguments.cluster.connect(&placement, &executable)?;
@@ -98,13 +102,31 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
         arguments.to,
         sources,
         |index, application| {
-            let (input, format) = match application.argument {
+            let (records, format) = match application.argument {
                 Some(_) => (Value::Empty, Format::of_language(language)),
                 None => (input.open()?, Format::Lines),
             };
             let writer = Writer::new(arguments.to.unwrap_or(format))
                 .guarding_formulas(arguments.guard_formulas);
-            output::print(executable.start(index, input, &stopper)?, writer)
+            let columns = || {
+                let header = input.columns().filter(|_| application.argument.is_none());
+                result_columns(
+                    &written.applications[index].function,
+                    &written.definitions,
+                    header,
+                )
+            };
+            output::print_table(executable.start(index, records, &stopper)?, writer, columns)
+                .map_err(|error| {
+                    Inquiry {
+                        program: &written,
+                        application: index,
+                        mode,
+                        input: &input,
+                        stopper: &stopper,
+                    }
+                    .explain(error)
+                })
         },
     );
     drop(progress);
@@ -176,12 +198,12 @@ fn each_application(
     let mut undefined = None;
     for (index, application) in program.applications.iter().enumerate() {
         // The last cause is left for the exit to report, and any other is shown before going on.
-        if let Some(Error::Undefined(cause)) = &undefined {
+        if let Some(Error::Undefined(cause, _)) = &undefined {
             show(cause, sources);
             undefined = Some(Error::failed("not every result is defined"));
         }
         match (print(index, application), language.undefined()) {
-            (Err(error @ Error::Undefined(_)), Some(mark)) => {
+            (Err(error @ Error::Undefined(..)), Some(mark)) => {
                 if format.is_none() {
                     output::write(None, format!("{mark}\n").as_bytes())?;
                 }

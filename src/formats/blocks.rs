@@ -1,70 +1,31 @@
 //! Cutting an input into blocks of whole records.
 //!
-//! A block is cut after every read that completes a record, so no record waits on a later read.
+//! A block is cut after every read that completes a record, so no record waits on a later read. The
+//! exception is a guess that needs more rows: on a slow pipe it waits a moment, and then does without.
 
-use std::io::Read;
+use std::io::{self, Read};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use arcstr::ArcStr;
+use super::block::{Block, Place};
+use super::codec::{Flaw, Splitter, Supply};
+use super::intake::Intake;
+use super::recognition::Recogniser;
+use super::{Journal, ReadError, ReadOptions};
+use crate::model::encoding::{LineEnds, Sequel, Text};
 
-use super::codec::{Batches, Flaw, Parser, Splitter};
-use super::{ReadError, ReadOptions};
-use crate::model::encoding::LineEnds;
-use crate::model::encoding::{Sequel, Text};
-use crate::model::value::Items;
+/// How long a guess waits for more of a pipe.
+const PATIENCE: Duration = Duration::from_millis(300);
 
-/// What a block comes to: its batches, and then perhaps an error.
-pub type Parsed = Vec<Result<Items, ReadError>>;
-
-/// Whole records, with all that is needed to parse them.
-pub struct Block {
-    text: String,
-    start: Place,
-    parser: Parser,
-}
-
-impl Block {
-    /// Makes the records.
-    pub fn parse(self) -> Parsed {
-        let mut batches = Batches::default();
-        let flaw = (self.parser)(&self.text, &mut batches).err();
-        batches
-            .finish()
-            .map(Ok)
-            .chain(flaw.map(|flaw| Err(self.start.locate(flaw, &self.text))))
-            .collect()
-    }
-}
-
-/// A line of an input.
-#[derive(Clone)]
-struct Place {
-    name: ArcStr,
-    line: usize,
-}
-
-impl Place {
-    /// The error for a flaw in `text`, which starts here.
-    fn locate(&self, flaw: Flaw, text: &str) -> ReadError {
-        let line = self.line + line_breaks(&text.as_bytes()[..flaw.offset]);
-        ReadError::Malformed {
-            name: self.name.clone(),
-            line,
-            problem: flaw.problem,
-        }
-    }
-}
-
-fn line_breaks(bytes: &[u8]) -> usize {
-    memchr::memchr_iter(b'\n', bytes).count()
-}
+/// How many bytes a guess waits for.
+const LONGEST_SAMPLE: usize = 4 << 20;
 
 /// The blocks of an input, in order. An error is the last item.
 pub struct Blocks {
-    input: Text,
+    input: Intake,
     line_ends: LineEnds,
-    /// In mebibytes.
-    largest_record: usize,
-    warn: fn(&str),
+    options: Arc<ReadOptions>,
+    journal: Arc<Journal>,
     splitter: Box<dyn Splitter>,
     /// The text since the last cut.
     pending: String,
@@ -72,87 +33,127 @@ pub struct Blocks {
     place: Place,
     /// What follows the pending text, or `None` once the last item is given.
     sequel: Option<Sequel>,
+    /// A failed read, which is reported after the records before it.
+    failure: Option<io::Error>,
+    /// When the guess in progress has to be made.
+    deadline: Option<Instant>,
+    /// At what length of the pending text it has to be made.
+    longest_sample: usize,
 }
 
 impl Blocks {
-    /// The place before `input`. Nothing is read yet.
-    pub fn new(input: Box<dyn Read + Send>, name: &str, options: &ReadOptions) -> Blocks {
+    /// The place before `input`, which messages call `name`. Nothing is read yet.
+    pub fn new(input: Box<dyn Read + Send>, name: &str, options: ReadOptions) -> Blocks {
         Blocks {
-            input: Text::new(input, options.encoding),
+            input: Intake::new(Text::new(input, options.encoding)),
             line_ends: LineEnds::Unknown,
-            largest_record: options.largest_record,
-            warn: options.warn,
-            splitter: (options.format.codec().splitter)(options),
+            journal: Arc::new(Journal::new(name, options.warn)),
+            splitter: match options.format {
+                Some(format) => (format.codec().splitter)(&options),
+                None => Box::new(Recogniser::new(&options)),
+            },
+            options: Arc::new(options),
             pending: String::new(),
             place: Place {
                 name: name.into(),
                 line: 1,
             },
             sequel: Some(Sequel::More),
+            failure: None,
+            deadline: None,
+            longest_sample: LONGEST_SAMPLE,
         }
     }
 
-    /// The input's name.
-    pub fn name(&self) -> &ArcStr {
-        &self.place.name
+    /// What is remembered of the input.
+    pub(super) fn journal(&self) -> &Arc<Journal> {
+        &self.journal
     }
 
     /// Whether the input comes as fast as it is asked for.
-    pub fn is_plentiful(&self) -> bool {
+    pub(super) fn is_plentiful(&self) -> bool {
         self.sequel == Some(Sequel::Plenty)
     }
 
     fn advance(&mut self) -> Result<Option<Block>, ReadError> {
         loop {
-            match self.sequel {
+            let end = match self.sequel {
                 None => return Ok(None),
                 Some(Sequel::End) => {
                     self.sequel = None;
-                    return self.cut(self.pending.len()).map(Some);
+                    self.splitter.settle(&self.pending, Supply::Ended);
+                    Some(self.pending.len())
                 }
-                Some(Sequel::Invalid(byte)) => {
+                Some(Sequel::More | Sequel::Plenty) => self.next_cut()?,
+                Some(Sequel::Legacy(byte) | Sequel::Stray(byte)) => {
+                    self.warn_of_encoding(&format!("byte 0x{byte:02X} is not UTF-8, so it and any like it are read as Windows-1252"));
+                    None
+                }
+                Some(Sequel::Invalid(_)) => {
                     let encoding = self.input.encoding();
-                    let problem = format!(
-                        "the text is not {encoding} (byte 0x{byte:02X}); --encoding names another"
-                    );
-                    return Err(self
-                        .place
-                        .locate(Flaw::new(self.pending.len(), problem), &self.pending));
+                    self.warn_of_encoding(&format!(
+                        "bytes that are not {encoding} are read as U+FFFD"
+                    ));
+                    None
                 }
-                Some(Sequel::Legacy(byte)) => {
-                    let guess = format!(
-                        "byte 0x{byte:02X} is not UTF-8, so the text is read as Windows-1252 (see --encoding)"
-                    );
-                    (self.warn)(
-                        &self
-                            .place
-                            .locate(Flaw::new(self.pending.len(), guess), &self.pending)
-                            .to_string(),
-                    );
-                    self.sequel = Some(Sequel::More);
-                }
-                Some(Sequel::More | Sequel::Plenty)
-                    if self.pending.len() > self.largest_record.saturating_mul(1 << 20) =>
-                {
-                    let problem = format!(
-                        "a record is over the limit of {} MiB (see --max-record)",
-                        self.largest_record
-                    );
-                    return Err(self.place.locate(Flaw::new(0, problem), &self.pending));
-                }
-                Some(Sequel::More | Sequel::Plenty) => {
-                    let known = self.pending.len();
-                    let sequel = self.input.read(&mut self.pending);
-                    self.sequel = Some(sequel.map_err(|cause| ReadError::Unreadable {
-                        name: self.name().clone(),
-                        cause,
-                    })?);
-                    let piece = self.line_ends.mend(&mut self.pending, known);
-                    if let Some(end) = self.splitter.scan(&self.pending[piece.clone()]) {
-                        return self.cut(piece.start + end).map(Some);
-                    }
-                }
+            };
+            if let Some(end) = end {
+                return self.cut(end).map(Some);
             }
+        }
+    }
+
+    fn warn_of_encoding(&mut self, warning: &str) {
+        let line = self.place.line_at(self.pending.len(), &self.pending);
+        self.journal
+            .warn(line, &format!("{warning} (see --encoding)"));
+        self.sequel = Some(Sequel::More);
+    }
+
+    /// Reads at most once, and gives the place of a cut if there is one by then.
+    fn next_cut(&mut self) -> Result<Option<usize>, ReadError> {
+        let limit = self.options.largest_record;
+        let is_over_limit = self.pending.len() > limit.saturating_mul(1 << 20);
+        let is_long = self.pending.len() > self.longest_sample;
+        let is_late = self
+            .deadline
+            .is_some_and(|deadline| deadline <= Instant::now());
+        if is_over_limit || is_long || is_late || self.failure.is_some() {
+            self.deadline = None;
+            self.longest_sample = self.longest_sample.max(2 * self.pending.len());
+            if let Some(end) = self.splitter.settle(&self.pending, Supply::Paused) {
+                return Ok(Some(end));
+            }
+        }
+        if let Some(cause) = self.failure.take() {
+            let name = self.place.name.clone();
+            return Err(ReadError::Unreadable { name, cause });
+        }
+        if is_over_limit {
+            let problem = format!("a record is over the limit of {limit} MiB (see --max-record)");
+            return Err(self.place.locate(Flaw::new(0, problem), &self.pending));
+        }
+        let known = self.pending.len();
+        match self.input.read(&mut self.pending, self.deadline) {
+            Ok(Some(sequel)) => self.sequel = Some(sequel),
+            Ok(None) => return Ok(None),
+            Err(cause) => {
+                self.pending.truncate(known);
+                self.failure = Some(cause);
+                return Ok(None);
+            }
+        }
+        let piece = self.line_ends.mend(&mut self.pending, known);
+        let end = self.splitter.scan(&self.pending[..piece.end], piece.start);
+        self.set_deadline();
+        Ok(end)
+    }
+
+    fn set_deadline(&mut self) {
+        if !self.options.is_pipe || !self.splitter.is_guessing() {
+            self.deadline = None;
+        } else if self.deadline.is_none() {
+            self.deadline = Some(Instant::now() + PATIENCE);
         }
     }
 
@@ -160,19 +161,31 @@ impl Blocks {
         let rest = self.pending.split_off(end);
         let text = std::mem::replace(&mut self.pending, rest);
         let start = self.place.clone();
-        self.place.line += line_breaks(text.as_bytes());
+        self.place.line = start.line_at(text.len(), &text);
         let parser = self
             .splitter
             .parser(&text, self.sequel.is_none())
             .map_err(|flaw| start.locate(flaw, &text))?;
-        for guess in self.splitter.warnings() {
-            (self.warn)(&start.locate(guess, &text).to_string());
+        let findings = self.splitter.findings();
+        for guess in findings.warnings {
+            self.journal
+                .warn(start.line_at(guess.offset, &text), &guess.problem);
         }
-        Ok(Block {
-            text,
+        if let Some(columns) = findings.columns {
+            self.journal.note_columns(columns);
+        }
+        (self.deadline, self.longest_sample) = (None, LONGEST_SAMPLE);
+        self.set_deadline();
+        let block = Block {
+            text: Arc::new(text),
             start,
             parser,
-        })
+            options: self.options.clone(),
+        };
+        if self.options.is_pipe {
+            self.journal.keep(&block);
+        }
+        Ok(block)
     }
 }
 

@@ -4,14 +4,13 @@
 //! where records end. A [`Parser`] makes the records of one block and shares nothing that changes,
 //! so blocks may be parsed on any thread and in any order.
 
+use std::sync::Arc;
+
 use arcstr::ArcStr;
-use encoding_rs::Encoding;
 
-use super::{Decimal, Format, WriteError};
-use crate::model::value::{Event, Items, Value};
-
-/// The most records in one batch.
-pub const LARGEST_BATCH: usize = 4096;
+use super::batches::Batches;
+use super::{ReadOptions, WriteError};
+use crate::model::value::Event;
 
 /// One format: its names, and how to read and write it.
 pub struct Codec {
@@ -25,76 +24,55 @@ pub struct Codec {
     pub layout: Layout,
 }
 
-/// How to read an input.
-#[derive(Clone, Debug)]
-pub struct ReadOptions {
-    /// The format that it is in.
-    pub format: Format,
-    /// Whether CSV and TSV fields stay text even when they look like numbers.
-    pub text: bool,
-    /// The only fields that will ever be selected from a record, so that others may be left out.
-    /// A record that lacks one of them is built whole, and what is left out is still checked.
-    pub fields: Option<Vec<ArcStr>>,
-    /// How many threads may parse a large input. Below two, the calling thread does everything.
-    pub threads: usize,
-    /// Its encoding, if that is not to be detected. A byte-order mark of UTF-16 counts for more.
-    pub encoding: Option<&'static Encoding>,
-    /// What separates a table's cells, if that is not to be detected. An ASCII character.
-    pub separator: Option<u8>,
-    /// A table's decimal mark, if that is not to follow from its separator.
-    pub decimal: Option<Decimal>,
-    /// The line of a table's header, counted from 1, if that is not to be detected.
-    pub header_line: Option<usize>,
-    /// How many mebibytes one record may take.
-    pub largest_record: usize,
-    /// Is told of each guess that changes how the input is read.
-    pub warn: fn(&str),
-}
-
-impl ReadOptions {
-    /// How many mebibytes one record may take, unless more are asked for.
-    pub const LARGEST_RECORD: usize = 256;
-
-    /// Whole records with their numbers, on one thread, with warnings in the log.
-    #[cfg_attr(
-        not(test),
-        allow(dead_code, reason = "the command line gives every option")
-    )]
-    pub fn new(format: Format) -> ReadOptions {
-        ReadOptions {
-            format,
-            text: false,
-            fields: None,
-            threads: 1,
-            encoding: None,
-            separator: None,
-            decimal: None,
-            header_line: None,
-            largest_record: ReadOptions::LARGEST_RECORD,
-            warn: |warning| tracing::warn!("{warning}"),
-        }
-    }
+/// Whether more of an input is to be waited for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Supply {
+    Flowing,
+    /// More may come, but a guess should do without it.
+    Paused,
+    Ended,
 }
 
 /// Finds where the records of one input end.
 pub trait Splitter: Send {
-    /// Takes the next piece of the input, and gives the last place in it at which a record ends.
-    /// The input is cut there.
-    fn scan(&mut self, piece: &str) -> Option<usize>;
+    /// Takes the text since the last cut, of which the first `known` bytes were given before, and
+    /// gives the last place in it at which a record ends. The input is cut there.
+    fn scan(&mut self, pending: &str, known: usize) -> Option<usize>;
+
+    /// Whether it holds back whole records until later ones confirm a guess.
+    fn is_guessing(&self) -> bool {
+        false
+    }
+
+    /// Makes that guess from the text since the last cut if it can, and gives the place of a cut.
+    /// It is called at the end of every input.
+    fn settle(&mut self, _pending: &str, _supply: Supply) -> Option<usize> {
+        None
+    }
 
     /// The parser for `block`, the text between the last two cuts. The last block may be empty.
     fn parser(&mut self, block: &str, is_last: bool) -> Result<Parser, Flaw>;
 
-    /// Takes the guesses that were made about the last block.
-    fn warnings(&mut self) -> Vec<Flaw> {
-        Vec::new()
+    /// Takes what it has found out in the last block.
+    fn findings(&mut self) -> Findings {
+        Findings::default()
     }
 }
 
-/// Makes the records of one block, as far as the first flaw.
-pub type Parser = Box<dyn FnOnce(&str, &mut Batches) -> Result<(), Flaw> + Send>;
+/// What a splitter has found out.
+#[derive(Default)]
+pub struct Findings {
+    /// The guesses that it made.
+    pub warnings: Vec<Flaw>,
+    /// The names in a table's header.
+    pub columns: Option<Vec<ArcStr>>,
+}
+
+/// Makes the records of one block, as far as the first flaw that is not passed over.
+pub type Parser = Arc<dyn Fn(&str, &mut Batches) -> Result<(), Flaw> + Send + Sync>;
 
 /// Something wrong in a block.
+#[derive(Clone)]
 pub struct Flaw {
     /// How many bytes of the block come before it.
     pub offset: usize,
@@ -110,41 +88,6 @@ impl Flaw {
             offset,
             problem: problem.into(),
         }
-    }
-}
-
-/// Records, gathered in batches of at most [`LARGEST_BATCH`].
-#[derive(Default)]
-pub struct Batches {
-    full: Vec<Vec<Value>>,
-    open: Vec<Value>,
-}
-
-impl Batches {
-    /// Adds a record at the end.
-    #[inline(always)]
-    pub fn push(&mut self, record: Value) {
-        self.open.push_mut(Value::Empty).fill(record);
-        if self.open.len() == LARGEST_BATCH {
-            self.full.push(std::mem::take(&mut self.open));
-        }
-    }
-
-    /// The batches in order, none of them empty.
-    pub fn finish(self) -> impl Iterator<Item = Items> {
-        self.full
-            .into_iter()
-            .chain([self.open])
-            .filter(|batch| !batch.is_empty())
-            .map(pack)
-    }
-}
-
-/// Numbers are packed, and one or two records need no allocation. Any others stay where they are.
-fn pack(records: Vec<Value>) -> Items {
-    match records[..] {
-        [_] | [_, _] | [Value::Integer(_) | Value::Float(_), ..] => records.into_iter().collect(),
-        _ => Items::Values(records),
     }
 }
 
@@ -165,4 +108,7 @@ pub trait Encoder: Send {
 
     /// From now on keeps a spreadsheet from taking texts for formulas, if the format is a table.
     fn guard_formulas(&mut self) {}
+
+    /// Appends all that a table with these `columns` and no rows has, if the format is a table.
+    fn empty_table(&mut self, _columns: &[ArcStr], _output: &mut Vec<u8>) {}
 }

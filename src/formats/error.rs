@@ -31,14 +31,6 @@ pub enum ReadError {
 /// Why a result does not fit the output format. Rows count from 1, without the header.
 #[derive(Clone, Debug, Error, PartialEq, Eq)]
 pub enum WriteError {
-    /// A record has no value for one of the table's columns.
-    #[error("row {row} of the output is missing the field '{field}', which the header has")]
-    MissingField {
-        /// The record's place in the table.
-        row: usize,
-        /// The column's name.
-        field: ArcStr,
-    },
     /// A record has a value for which the table has no column.
     #[error("row {row} of the output has an extra field '{field}', which the header lacks")]
     ExtraField {

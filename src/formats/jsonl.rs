@@ -1,24 +1,29 @@
 //! The `jsonl` format: one JSON value a line.
 
-use arcstr::ArcStr;
+use std::sync::Arc;
 
 use super::ReadOptions;
-use super::codec::{Batches, Codec, Flaw, Layout, Parser, Splitter};
+use super::batches::{Batches, SKIP_BAD};
+use super::codec::{Codec, Flaw, Layout, Parser, Splitter};
+use super::comments::without_comments;
 use super::json::{ArraySplitter, Cursor, JsonEncoder};
-use super::lines::{after_last_line, spans};
+use super::lines::{ByLine, spans};
 
 /// Every value is a record.
 pub const CODEC: Codec = Codec {
     endings: &["jsonl", "ndjson"],
-    splitter: |options| Box::new(Values::new(options)),
+    splitter: |options| without_comments(Values::new(options), options),
     encoder: || Box::new(JsonEncoder::default()),
     layout: Layout::Element,
 };
 
 /// Cuts at line breaks, which is quick, unless the first line shows that values are pretty-printed.
 struct Values {
-    fields: Option<Vec<ArcStr>>,
+    lines: ByLine,
     brackets: ArraySplitter,
+    skips_bad: bool,
+    /// Whether the first line, if it leaves a value open, may as well be a record that was cut off.
+    may_be_broken: bool,
     /// Known once a line that is not blank has ended.
     is_pretty: Option<bool>,
 }
@@ -26,49 +31,81 @@ struct Values {
 impl Values {
     fn new(options: &ReadOptions) -> Values {
         Values {
-            fields: options.fields.clone(),
+            lines: ByLine::new(parse, options),
             brackets: ArraySplitter::of_values(options),
+            skips_bad: options.skips_bad,
+            may_be_broken: false,
             is_pretty: None,
         }
     }
 }
 
 impl Splitter for Values {
-    fn scan(&mut self, piece: &str) -> Option<usize> {
-        let mut start = 0;
+    fn scan(&mut self, pending: &str, known: usize) -> Option<usize> {
+        let mut start = known;
         while self.is_pretty.is_none() {
-            let line = piece[start..].split_inclusive('\n').next()?;
-            self.brackets.scan(line);
-            start += line.len();
-            self.is_pretty = self
-                .brackets
-                .is_in_brackets()
-                .filter(|_| line.ends_with('\n'));
+            let end = start + pending[start..].split_inclusive('\n').next()?.len();
+            let lines = &pending[..end];
+            self.brackets.scan(lines, start);
+            start = end;
+            if lines.ends_with('\n') {
+                self.may_be_broken = !lines.trim_end().ends_with(['{', '[']);
+                let is_broken = self.may_be_broken && self.skips_bad;
+                self.is_pretty = self
+                    .brackets
+                    .is_in_brackets()
+                    .map(|is_open| is_open && !is_broken);
+            }
         }
         match self.is_pretty {
-            Some(true) => self.brackets.scan(&piece[start..]).map(|end| start + end),
-            _ => after_last_line(piece),
+            Some(true) => self.brackets.scan(pending, start),
+            _ => self.lines.scan(pending, known),
         }
     }
 
     fn parser(&mut self, block: &str, is_last: bool) -> Result<Parser, Flaw> {
-        if self.is_pretty == Some(true) {
-            return self.brackets.parser(block, is_last);
+        match self.is_pretty {
+            Some(true) if self.may_be_broken => {
+                let parser = self.brackets.parser(block, is_last)?;
+                Ok(Arc::new(move |block, batches| {
+                    parser(block, batches).map_err(|flaw| {
+                        Flaw::new(flaw.offset, flaw.problem.replace(SKIP_BAD, "") + SKIP_BAD)
+                    })
+                }))
+            }
+            Some(true) => self.brackets.parser(block, is_last),
+            _ => self.lines.parser(block, is_last),
         }
-        let fields = self.fields.clone();
-        Ok(Box::new(move |block, batches| {
-            parse(block, fields.as_deref(), batches)
-        }))
     }
 }
 
-fn parse(block: &str, fields: Option<&[ArcStr]>, batches: &mut Batches) -> Result<(), Flaw> {
-    let mut cursor = Cursor::new(block, fields);
-    for line in spans(block) {
+fn parse(block: &str, options: &ReadOptions, batches: &mut Batches) -> Result<(), Flaw> {
+    let mut cursor = Cursor::new(block, options.fields.as_deref());
+    let outcome = spans(block).try_for_each(|line| {
         cursor.confine(&block[..line.end], line.start);
-        while cursor.peek().is_some() {
-            batches.push(cursor.record()?);
-        }
+        parse_line(&mut cursor, line.start, batches).or_else(|flaw| batches.reject(flaw))
+    });
+    cursor.hand_over_remarks(batches);
+    outcome
+}
+
+/// A line gives all of its values or none, since a bad one such as `404 not found` may begin well.
+#[inline(always)]
+fn parse_line(cursor: &mut Cursor, start: usize, batches: &mut Batches) -> Result<(), Flaw> {
+    if cursor.peek().is_none() {
+        return Ok(());
     }
+    let first = cursor.record()?;
+    if cursor.peek().is_none() {
+        batches.push(first, start);
+        return Ok(());
+    }
+    let mut records = vec![first];
+    while cursor.peek().is_some() {
+        records.push(cursor.record()?);
+    }
+    records
+        .into_iter()
+        .for_each(|record| batches.push(record, start));
     Ok(())
 }

@@ -1,37 +1,62 @@
 //! The `lines` format, one text a line, and what the other formats with one record a line share.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::WriteError;
-use super::codec::{Batches, Codec, Encoder, Flaw, Layout, Parser, Splitter};
+use super::batches::Batches;
+use super::codec::{Codec, Encoder, Flaw, Layout, Parser, Splitter, Supply};
+use super::{ReadOptions, WriteError};
 use crate::model::value::{Event, Notation, Value, write_atom};
 
 /// Every line is a record, even a blank one.
 pub const CODEC: Codec = Codec {
     endings: &["lines"],
-    splitter: |_| Box::new(ByLine(parse)),
+    splitter: |options| Box::new(ByLine::new(parse, options)),
     encoder: || Box::new(Plain::default()),
     layout: Layout::Element,
 };
 
-fn parse(block: &str, batches: &mut Batches) -> Result<(), Flaw> {
-    spans(block).for_each(|line| batches.push(block[line].into()));
+fn parse(block: &str, options: &ReadOptions, batches: &mut Batches) -> Result<(), Flaw> {
+    for span in spans(block) {
+        let (start, line) = (span.start, &block[span]);
+        if !options.is_comment(line) {
+            batches.push(line.into(), start);
+        }
+    }
     Ok(())
 }
 
 /// Cuts an input at line breaks, and parses every block with the same function.
-pub struct ByLine<Parse>(pub Parse);
+pub struct ByLine(Parser);
 
-impl<Parse> Splitter for ByLine<Parse>
-where
-    Parse: Fn(&str, &mut Batches) -> Result<(), Flaw> + Clone + Send + 'static,
-{
-    fn scan(&mut self, piece: &str) -> Option<usize> {
-        after_last_line(piece)
+impl ByLine {
+    /// The place before an input.
+    pub fn new(
+        parse: fn(&str, &ReadOptions, &mut Batches) -> Result<(), Flaw>,
+        options: &ReadOptions,
+    ) -> ByLine {
+        let options = options.clone();
+        ByLine(Arc::new(move |block, batches| {
+            parse(block, &options, batches)
+        }))
+    }
+}
+
+impl Splitter for ByLine {
+    fn scan(&mut self, pending: &str, known: usize) -> Option<usize> {
+        Some(known + after_last_line(&pending[known..])?)
     }
 
     fn parser(&mut self, _block: &str, _is_last: bool) -> Result<Parser, Flaw> {
-        Ok(Box::new(self.0.clone()))
+        Ok(self.0.clone())
+    }
+}
+
+/// `text` without a last line that may go on.
+pub fn whole_lines(text: &str, supply: Supply) -> &str {
+    match supply {
+        Supply::Ended => text,
+        Supply::Flowing | Supply::Paused => &text[..after_last_line(text).unwrap_or(0)],
     }
 }
 
@@ -62,7 +87,7 @@ impl Encoder for Plain {
             self.0 = Notation::default();
         }
         match event {
-            Event::Atom(Value::Spelled(spelled)) => {
+            Event::Atom(Value::Spelled(spelled)) if depth == 0 || spelled.value.is_number() => {
                 // A digit stands in for the number, so that the notation places its commas.
                 self.0.write(&Event::Atom(Value::Integer(0)), line);
                 line.pop();

@@ -5,16 +5,24 @@
 //!
 //! A format is a module with a `Codec`, and an entry in [`Format`].
 
+mod batches;
 mod berkeley;
+mod block;
 mod blocks;
 mod codec;
+mod comments;
 mod error;
 mod fl;
 mod fp;
+mod intake;
+mod journal;
 mod json;
 mod jsonl;
 mod lines;
+mod missing;
+mod options;
 mod read;
+mod recognition;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -25,10 +33,13 @@ use std::path::Path;
 
 use clap::ValueEnum;
 
-pub use codec::ReadOptions;
+pub use block::Block;
+pub use blocks::Blocks;
 pub use error::{ReadError, WriteError};
+pub use journal::Journal;
+pub use options::ReadOptions;
 pub use read::read;
-pub use table::Decimal;
+pub use table::{Decimal, Quoting};
 pub use write::Writer;
 
 use crate::languages::load::Language;
@@ -57,9 +68,13 @@ pub enum Format {
 }
 
 impl Format {
-    /// The format that the ending of `path` names, in either letter case and perhaps before `.gz`.
+    /// The format that the ending of `path` names, in either letter case and perhaps before one such as `.gz`.
     pub fn of_path(path: &Path) -> Option<Format> {
-        let path = if path.extension()?.eq_ignore_ascii_case("gz") {
+        let last = path.extension()?;
+        let is_packed = ["gz", "zst", "zstd", "xz", "bz2"]
+            .iter()
+            .any(|own| last.eq_ignore_ascii_case(own));
+        let path = if is_packed {
             Path::new(path.file_stem()?)
         } else {
             path

@@ -4,13 +4,13 @@
 //! the input proves large, and work a bounded number of blocks ahead.
 
 use std::io::{self, Read};
+use std::sync::Arc;
 use std::thread;
 
-use arcstr::ArcStr;
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::blocks::{Block, Blocks, Parsed};
-use super::{ReadError, ReadOptions};
+use super::block::{Block, Parsed};
+use super::{Blocks, Journal, ReadError, ReadOptions};
 use crate::model::value::Items;
 
 /// The most threads that parse one input. The one that reads could not keep more of them busy.
@@ -18,22 +18,22 @@ const MOST_THREADS: usize = 16;
 
 /// The records of `input` in batches that are never empty. Errors call the input `name`.
 ///
-/// The iterator blocks, and reads nothing until it is first asked. A record that has arrived never
-/// waits for more input. An error comes after all the records before it, and is the last item.
-pub fn read(
-    input: Box<dyn Read + Send>,
-    name: &str,
-    options: ReadOptions,
-) -> impl Iterator<Item = Result<Items, ReadError>> + Send + use<> {
-    let parsing = Parsing::Alone(Blocks::new(input, name, &options));
+/// The iterator blocks, and reads nothing until it is first asked. An error comes after all the
+/// records before it, and is the last item.
+pub fn read(input: Box<dyn Read + Send>, name: &str, options: ReadOptions) -> Reader {
+    let threads = options.threads.min(MOST_THREADS);
+    let blocks = Blocks::new(input, name, options);
     Reader {
-        parsing,
-        threads: options.threads.min(MOST_THREADS),
-        ready: Parsed::new().into_iter(),
+        journal: blocks.journal().clone(),
+        parsing: Parsing::Alone(Box::new(blocks)),
+        threads,
+        ready: Vec::new().into_iter(),
     }
 }
 
-struct Reader {
+/// The batches of an input.
+pub struct Reader {
+    journal: Arc<Journal>,
     parsing: Parsing,
     threads: usize,
     ready: std::vec::IntoIter<Result<Items, ReadError>>,
@@ -41,33 +41,43 @@ struct Reader {
 
 enum Parsing {
     /// The calling thread reads and parses.
-    Alone(Blocks),
+    Alone(Box<Blocks>),
     /// Other threads do. For each block in order, here is where its records will arrive.
-    Shared(ArcStr, Receiver<Receiver<Parsed>>),
+    Shared(Receiver<Receiver<Parsed>>),
     Finished,
 }
 
 impl Reader {
+    /// What is remembered of the input. Whoever stops before the end should close it.
+    pub fn journal(&self) -> Arc<Journal> {
+        self.journal.clone()
+    }
+
     fn next_block(&mut self) -> Option<Parsed> {
-        let unreadable = |name, cause| Some(vec![Err(ReadError::Unreadable { name, cause })]);
+        let name = self.journal.name();
+        let unreadable = |cause| {
+            Some(
+                ReadError::Unreadable {
+                    name: name.clone(),
+                    cause,
+                }
+                .into(),
+            )
+        };
         self.parsing = match std::mem::replace(&mut self.parsing, Parsing::Finished) {
             Parsing::Alone(blocks) if self.threads > 1 && blocks.is_plentiful() => {
-                let name = blocks.name().clone();
-                match share(blocks, self.threads) {
-                    Ok(turns) => Parsing::Shared(name, turns),
-                    Err(cause) => return unreadable(name, cause),
+                match share(*blocks, self.threads) {
+                    Ok(turns) => Parsing::Shared(turns),
+                    Err(cause) => return unreadable(cause),
                 }
             }
             parsing => parsing,
         };
         match &mut self.parsing {
             Parsing::Alone(blocks) => blocks.next().map(parse),
-            Parsing::Shared(name, turns) => match turns.recv().ok()?.recv() {
+            Parsing::Shared(turns) => match turns.recv().ok()?.recv() {
                 Ok(parsed) => Some(parsed),
-                Err(_) => unreadable(
-                    name.clone(),
-                    io::Error::other("a thread stopped while parsing"),
-                ),
+                Err(_) => unreadable(io::Error::other("a thread stopped while parsing")),
             },
             Parsing::Finished => None,
         }
@@ -79,18 +89,22 @@ impl Iterator for Reader {
 
     fn next(&mut self) -> Option<Self::Item> {
         loop {
-            match self.ready.next() {
-                Some(batch) => {
-                    return Some(batch.inspect_err(|_| self.parsing = Parsing::Finished));
-                }
-                None => self.ready = self.next_block()?.into_iter(),
+            if let Some(batch) = self.ready.next() {
+                return Some(batch.inspect_err(|_| self.parsing = Parsing::Finished));
             }
+            let Some(Parsed { batches, remarks }) = self.next_block() else {
+                self.journal.close();
+                return None;
+            };
+            let records = batches.iter().flatten().map(Items::len).sum();
+            self.journal.note_block(records, remarks);
+            self.ready = batches.into_iter();
         }
     }
 }
 
 fn parse(block: Result<Block, ReadError>) -> Parsed {
-    block.map_or_else(|error| vec![Err(error)], Block::parse)
+    block.map_or_else(Parsed::from, Block::parse)
 }
 
 /// Starts a thread that reads and `threads` that parse. They end when the receiver is dropped and

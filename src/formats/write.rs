@@ -3,6 +3,8 @@
 //! All that has been appended to the caller's buffer may be flushed at any moment: the formats with
 //! one element a line keep a line to themselves until it is whole.
 
+use arcstr::ArcStr;
+
 use super::codec::{Encoder, Layout};
 use super::{Format, WriteError};
 use crate::model::value::Event;
@@ -14,6 +16,9 @@ pub struct Writer {
     encoder: Box<dyn Encoder>,
     guards_formulas: bool,
     has_begun: bool,
+    /// Whether the result is known to be the empty sequence.
+    is_empty: bool,
+    has_lines: bool,
     /// How many sequences and records of the line's value are open.
     depth: usize,
     /// The unfinished line, if lines are shown only when whole.
@@ -31,6 +36,8 @@ impl Writer {
             encoder,
             guards_formulas: false,
             has_begun: false,
+            is_empty: false,
+            has_lines: false,
             depth: 0,
             line: Vec::new(),
         }
@@ -51,7 +58,10 @@ impl Writer {
         let depth = match event {
             // The brackets of a result whose elements are the lines belong to no line.
             Event::OpenSequence if is_first && self.layout == Layout::Element => return Ok(()),
-            Event::CloseSequence | Event::CloseRecord if self.depth == 0 => return Ok(()),
+            Event::CloseSequence | Event::CloseRecord if self.depth == 0 => {
+                self.is_empty = !self.has_lines;
+                return Ok(());
+            }
             Event::OpenSequence | Event::OpenRecord => {
                 self.depth += 1;
                 self.depth - 1
@@ -62,6 +72,7 @@ impl Writer {
             }
             Event::Atom(_) | Event::Key(_) => self.depth,
         };
+        self.has_lines = true;
         if self.layout == Layout::Result {
             return self.encoder.event(event, depth, output);
         }
@@ -78,6 +89,19 @@ impl Writer {
             output.push(b'\n');
         }
         Ok(())
+    }
+
+    /// Gives a table its header if it has ended with no rows, and its `columns` are known.
+    pub fn head_empty_table(
+        &mut self,
+        columns: impl FnOnce() -> Option<Vec<ArcStr>>,
+        output: &mut Vec<u8>,
+    ) {
+        if self.is_empty
+            && let Some(columns) = columns()
+        {
+            self.encoder.empty_table(&columns, output);
+        }
     }
 
     /// Ends a result. If it failed midway, `fp` and `json` end the line that they have begun, and the

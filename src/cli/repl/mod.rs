@@ -116,7 +116,7 @@ impl Repl<'_> {
                 Err(
                     Error::Refused(diagnostic)
                     | Error::Failed(diagnostic)
-                    | Error::Undefined(diagnostic),
+                    | Error::Undefined(diagnostic, _),
                 ) => show(&diagnostic, self.sources),
                 // The word covers the `^C` that the terminal has echoed.
                 Err(Error::Interrupted) if self.console.is_terminal() => remark("\rinterrupted"),

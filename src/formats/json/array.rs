@@ -3,11 +3,14 @@
 //! The splitter only counts brackets. On malformed text it may cut anywhere after the first flaw,
 //! which the parser of that block then reports.
 
+use std::sync::Arc;
+
 use arcstr::ArcStr;
 
 use super::Cursor;
 use crate::formats::ReadOptions;
-use crate::formats::codec::{Batches, Flaw, Parser, Splitter};
+use crate::formats::batches::Batches;
+use crate::formats::codec::{Flaw, Parser, Splitter};
 
 /// Cuts after the elements of an array, or after a value that stands alone.
 #[derive(Default)]
@@ -100,14 +103,18 @@ impl ArraySplitter {
     }
 }
 
-impl Splitter for ArraySplitter {
-    fn scan(&mut self, piece: &str) -> Option<usize> {
+impl ArraySplitter {
+    /// Passes over `piece`, and gives the last place in it at which a record ends, or stops at the first.
+    fn record_end<const STOPS: bool>(&mut self, piece: &str) -> Option<usize> {
         let mut cut = None;
         for (index, byte) in piece.bytes().enumerate() {
             if self.token == Token::Word
                 && (byte.is_ascii_whitespace() || b",[]{}\"".contains(&byte))
             {
                 (self.token, self.end, cut) = (Token::None, self.place(), Some(index));
+                if STOPS {
+                    break;
+                }
             }
             let ends_record = match (self.token, byte) {
                 (Token::None, _) => self.pass(byte),
@@ -129,9 +136,18 @@ impl Splitter for ArraySplitter {
             };
             if ends_record {
                 (self.end, cut) = (self.place(), Some(index + 1));
+                if STOPS {
+                    break;
+                }
             }
         }
         cut
+    }
+}
+
+impl Splitter for ArraySplitter {
+    fn scan(&mut self, pending: &str, known: usize) -> Option<usize> {
+        Some(known + self.record_end::<false>(&pending[known..])?)
     }
 
     fn parser(&mut self, _block: &str, is_last: bool) -> Result<Parser, Flaw> {
@@ -140,20 +156,24 @@ impl Splitter for ArraySplitter {
             self.fields.clone(),
         );
         let keeps_arrays = self.keeps_arrays;
-        Ok(Box::new(move |block, batches| {
-            let (mut cursor, mut place) = (Cursor::new(block, fields.as_deref()), start);
-            while cursor.peek().is_some() || (is_last && place == Place::AfterElement) {
-                place = step(&mut cursor, place, keeps_arrays, batches)?;
+        Ok(Arc::new(move |block, batches| {
+            let (mut cursor, mut place) = (Cursor::new(block, fields.as_deref()), Ok(start));
+            while let Ok(here) = place
+                && (cursor.peek().is_some() || (is_last && here == Place::AfterElement))
+            {
+                place = step(&mut cursor, block, here, keeps_arrays, batches);
             }
-            Ok(())
+            cursor.hand_over_remarks(batches);
+            place.map(drop)
         }))
     }
 }
 
 /// Passes over the next record, or the end of an array.
 #[inline]
-fn step(
-    cursor: &mut Cursor,
+fn step<'a>(
+    cursor: &mut Cursor<'a>,
+    block: &'a str,
     place: Place,
     keeps_arrays: bool,
     batches: &mut Batches,
@@ -164,6 +184,34 @@ fn step(
         Place::AfterElement if !cursor.take(b',') => return Err(cursor.expected("',' or ']'")),
         _ => Place::AfterElement,
     };
-    batches.push(cursor.record()?);
+    cursor.peek();
+    let start = cursor.position();
+    match cursor.record() {
+        Ok(record) => batches.push(record, start),
+        Err(flaw) => {
+            let Some(length) = length_of_bad_record(&block[start..]) else {
+                return Err(flaw);
+            };
+            batches.reject(flaw)?;
+            cursor.confine(block, start + length);
+        }
+    }
     Ok(next)
+}
+
+/// How long the bad record is that begins `text`, if its quotes and brackets still show that.
+#[cold]
+fn length_of_bad_record(text: &str) -> Option<usize> {
+    if text.is_empty() || text.starts_with([',', ']', '}']) {
+        return None;
+    }
+    let mut splitter = ArraySplitter {
+        keeps_arrays: true,
+        ..ArraySplitter::default()
+    };
+    match (splitter.record_end::<true>(text), splitter.token) {
+        (Some(length), Token::None) => Some(length),
+        (None, Token::Word) => Some(text.len()),
+        _ => None,
+    }
 }

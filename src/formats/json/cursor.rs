@@ -7,12 +7,15 @@
 use std::borrow::Cow;
 
 use arcstr::ArcStr;
+use indexmap::IndexMap;
 
 use super::shapes::Shapes;
+use super::surrogates::without_lone_surrogates;
+use crate::formats::batches::{Batches, Oddity};
 use crate::formats::codec::Flaw;
 use crate::formats::texts::Texts;
 use crate::model::value::numeral::{self, Numeral};
-use crate::model::value::{Items, Value};
+use crate::model::value::{Items, Keys, Value};
 
 /// How many arrays and objects of one record may be open at once. It bounds the native stack.
 const DEEPEST: usize = 512;
@@ -29,6 +32,8 @@ pub struct Cursor<'a> {
     keys: Vec<Cow<'a, str>>,
     /// Likewise the values that are kept.
     values: Vec<Value>,
+    /// The first place of each oddity that was mended.
+    remarks: Vec<(Oddity, Flaw)>,
 }
 
 /// How much of a value to build.
@@ -54,12 +59,39 @@ impl<'a> Cursor<'a> {
             texts,
             keys: vec![],
             values: vec![],
+            remarks: vec![],
         }
     }
 
     /// Moves to `position` in `text`, a beginning of the block beyond which nothing is read.
     pub fn confine(&mut self, text: &'a str, position: usize) {
         (self.text, self.position) = (text, position);
+        // A bad record leaves its parts behind.
+        if self.depth > 0 {
+            self.depth = 0;
+            self.keys.clear();
+            self.values.clear();
+        }
+    }
+
+    /// How many bytes are passed.
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
+    /// Tells `batches` what was mended.
+    pub fn hand_over_remarks(self, batches: &mut Batches) {
+        for (oddity, place) in self.remarks {
+            batches.remark(oddity, place);
+        }
+    }
+
+    #[cold]
+    fn remark(&mut self, oddity: Oddity, place: usize, warning: std::fmt::Arguments) {
+        if self.remarks.iter().all(|(known, _)| *known != oddity) {
+            self.remarks
+                .push((oddity, Flaw::new(place, warning.to_string())));
+        }
     }
 
     /// Passes over spaces, and gives the byte after them.
@@ -184,10 +216,10 @@ impl<'a> Cursor<'a> {
             }
             has_more = self.separator(b'}')?;
         }
-        let shape = self
-            .shapes
-            .of(&self.keys[first_key..])
-            .map_err(|problem| Flaw::new(start, problem))?;
+        let shape = match self.shapes.of(&self.keys[first_key..]) {
+            Ok(shape) => shape,
+            Err(key) => return self.with_repeated_key(&key, keep, [start, first_key, first_value]),
+        };
         self.keys.truncate(first_key);
         let keys = match (keep, &shape.selected) {
             (Keep::Nothing, _) => return Ok(Value::Null),
@@ -203,6 +235,32 @@ impl<'a> Cursor<'a> {
             keys.clone(),
             self.values.drain(first_value..),
         ))
+    }
+
+    /// Finishes an object that repeats `key`. The key keeps its first place, and its last value.
+    #[cold]
+    fn with_repeated_key(
+        &mut self,
+        key: &str,
+        keep: Keep,
+        [start, first_key, first_value]: [usize; 3],
+    ) -> Result<Value, Flaw> {
+        let warning =
+            format_args!("an object has the key '{key}' more than once, and the last one wins");
+        self.remark(Oddity::RepeatedKey, start, warning);
+        let keys = self.keys.drain(first_key..).map(ArcStr::from);
+        let fields: IndexMap<_, _> = keys.zip(self.values.drain(first_value..)).collect();
+        match keep {
+            Keep::Nothing => Ok(Value::Null),
+            Keep::All => Ok(Value::record(
+                Keys::new(fields.keys().cloned().collect()),
+                fields.into_values(),
+            )),
+            Keep::Selected => {
+                self.position = start;
+                self.object(Keep::All)
+            }
+        }
     }
 
     #[inline(always)]
@@ -249,8 +307,17 @@ impl<'a> Cursor<'a> {
                 Some(_) => end += 1,
             }
         }
-        let text = serde_json::from_str(&rest[..=end])
-            .map_err(|_| self.flaw("a string has an invalid escape"))?;
+        let quoted = &rest[..=end];
+        let text = match serde_json::from_str(quoted) {
+            Ok(text) => text,
+            Err(_) => {
+                let text = serde_json::from_str(&without_lone_surrogates(quoted))
+                    .map_err(|_| self.flaw("a string has an invalid escape"))?;
+                let warning = format_args!("half of a surrogate pair is read as U+FFFD");
+                self.remark(Oddity::LoneSurrogate, self.position, warning);
+                text
+            }
+        };
         self.position += end + 1;
         Ok(text)
     }
@@ -270,12 +337,20 @@ impl<'a> Cursor<'a> {
         Ok(value)
     }
 
-    fn other_word(&self, word: &str) -> Result<Value, Flaw> {
+    fn other_word(&mut self, word: &str) -> Result<Value, Flaw> {
         match word {
             "" => Err(self.expected("a JSON value")),
             "null" => Ok(Value::Null),
             "true" => Ok(Value::Truth(true)),
             "false" => Ok(Value::Truth(false)),
+            "NaN" | "-NaN" | "Infinity" | "-Infinity" | "+Infinity" => {
+                self.remark(
+                    Oddity::NotFinite,
+                    self.position,
+                    format_args!("{word} is not JSON, and is read as null"),
+                );
+                Ok(Value::Null)
+            }
             _ => match Numeral::of(word).filter(Numeral::is_json) {
                 Some(numeral) => numeral
                     .value()

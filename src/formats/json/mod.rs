@@ -3,6 +3,7 @@
 mod array;
 mod cursor;
 mod shapes;
+mod surrogates;
 mod write;
 
 pub use array::ArraySplitter;
@@ -10,11 +11,12 @@ pub use cursor::Cursor;
 pub use write::JsonEncoder;
 
 use super::codec::{Codec, Layout};
+use super::comments::without_comments;
 
 /// Arrays give their elements, and any other value is one record. A whole result is one value on one line.
 pub const CODEC: Codec = Codec {
     endings: &["json"],
-    splitter: |options| Box::new(array::ArraySplitter::new(options)),
+    splitter: |options| without_comments(ArraySplitter::new(options), options),
     encoder: || Box::new(JsonEncoder::default()),
     layout: Layout::Result,
 };

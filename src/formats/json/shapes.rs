@@ -51,7 +51,7 @@ impl<'a> Shapes<'a> {
         self.fields.iter().any(|field| same_text(field, key))
     }
 
-    /// The shape with these keys, or what is wrong with them.
+    /// The shape with these keys, or else the first that is repeated.
     #[inline]
     pub fn of(&mut self, keys: &[Cow<str>]) -> Result<&Shape, String> {
         let mix = |hash: usize, key: &Cow<str>| {
@@ -69,7 +69,7 @@ impl<'a> Shapes<'a> {
     fn make(&self, keys: &[Cow<str>]) -> Result<Shape, String> {
         let mut seen = HashSet::with_capacity(keys.len());
         if let Some(key) = keys.iter().map(Cow::as_ref).find(|&key| !seen.insert(key)) {
-            return Err(format!("an object has the key '{key}' more than once"));
+            return Err(key.to_owned());
         }
         let all = Keys::new(keys.iter().map(|key| key.as_ref().into()).collect());
         let has_all = self

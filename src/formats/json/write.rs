@@ -40,6 +40,7 @@ fn write_scalar(atom: &Value, line: &mut Vec<u8>) {
         Value::Truth(false) => line.extend(b"false"),
         Value::Text(text) => write_string(text, line),
         Value::Function(function) => write_string(&function.text, line),
+        Value::Spelled(spelled) if !atom.is_number() => write_scalar(&spelled.value, line),
         Value::Spelled(spelled) => write_spelled(&spelled.value, spelled.spelling.trim(), line),
         _ => write_atom(atom, line),
     }
@@ -47,10 +48,17 @@ fn write_scalar(atom: &Value, line: &mut Vec<u8>) {
 
 /// A decimal comma and marks of thousands are a table's syntax, so JSON gets the number without them.
 fn write_spelled(number: &Value, spelling: &str, line: &mut Vec<u8>) {
-    let has_marks =
-        spelling.contains(',') || (spelling.contains('.') && !matches!(number, Value::Float(_)));
-    let plain = has_marks.then(|| spelling.replace('.', "").replace(',', "."));
-    let plain = plain.as_deref().unwrap_or(spelling);
+    let plain = match (spelling.rfind([',', '.']), number) {
+        (Some(point), Value::Float(_)) if spelling.contains(',') => {
+            let (whole, fraction) = (
+                spelling[..point].replace([',', '.'], ""),
+                &spelling[point + 1..],
+            );
+            &format!("{whole}.{fraction}")
+        }
+        (None, _) | (_, Value::Float(_)) => spelling,
+        (Some(_), _) => &spelling.replace([',', '.'], ""),
+    };
     match Numeral::of(plain) {
         Some(numeral) if numeral.is_json() => line.extend_from_slice(plain.as_bytes()),
         _ => write_string(spelling, line),

@@ -5,24 +5,36 @@
 
 use std::borrow::Cow;
 
+use super::dialect::{Dialect, Quoting};
 use crate::formats::codec::Flaw;
 
-const UNCLOSED: &str = "a quoted field has no closing quote";
+const UNCLOSED: &str = "a quoted field has no closing quote (see --quoting)";
+const OVERRUN: &str = "a quoted field goes on after its closing quote (a quote inside one is written \"\"; see --quoting)";
+
+/// The text of a cell, and whether it is the last of its row.
+type Cell<'a> = (Cow<'a, str>, bool);
+
+/// Whether `flaw` is that the text ends inside a quoted cell.
+pub fn is_unclosed(flaw: &Flaw) -> bool {
+    flaw.problem == UNCLOSED
+}
 
 /// A place in a block of rows.
 pub struct Cells<'a> {
     text: &'a str,
     position: usize,
     separator: u8,
+    quoting: Quoting,
 }
 
 impl<'a> Cells<'a> {
     /// The start of the row at `position` in `text`.
-    pub fn new(text: &'a str, position: usize, separator: u8) -> Cells<'a> {
+    pub fn new(text: &'a str, position: usize, dialect: Dialect) -> Cells<'a> {
         Cells {
             text,
             position,
-            separator,
+            separator: dialect.separator,
+            quoting: dialect.quoting,
         }
     }
 
@@ -31,17 +43,69 @@ impl<'a> Cells<'a> {
         self.position
     }
 
-    /// Passes over lines that hold nothing but separators and bytes of `padding`, and says whether a row follows.
-    #[inline]
-    pub fn find_row(&mut self, padding: &[u8]) -> bool {
-        for (index, &byte) in (self.position..).zip(&self.text.as_bytes()[self.position..]) {
-            if byte == b'\n' {
-                self.position = index + 1;
-            } else if byte != self.separator && (byte > b' ' || !padding.contains(&byte)) {
-                return true;
+    /// How the cells are quoted.
+    pub fn quoting(&self) -> Quoting {
+        self.quoting
+    }
+
+    /// Whether everything is passed.
+    pub fn is_at_end(&self) -> bool {
+        self.position == self.text.len()
+    }
+
+    /// The text that is not passed.
+    pub fn rest(&self) -> &'a str {
+        &self.text[self.position..]
+    }
+
+    /// The text that is passed, from `start` on.
+    pub fn since(&self, start: usize) -> &'a str {
+        &self.text[start..self.position]
+    }
+
+    /// Passes over the line if it holds only separators and `padding`, and then says whether it has a separator.
+    #[inline(always)]
+    pub fn pass_blank_line(&mut self, padding: &[u8]) -> Option<bool> {
+        let mut has_separators = false;
+        for &byte in &self.text.as_bytes()[self.position..] {
+            if byte == self.separator {
+                has_separators = true;
+            } else if byte == b'\n' {
+                break;
+            } else if byte > b' ' || !padding.contains(&byte) {
+                return None;
             }
         }
-        false
+        self.pass_line();
+        Some(has_separators)
+    }
+
+    /// Passes over the rest of the line.
+    pub fn pass_line(&mut self) {
+        let rest = self.rest();
+        self.position += rest.find('\n').map_or(rest.len(), |end| end + 1);
+    }
+
+    /// Passes over a row, or over its first line if its quotes are wrong. Says whether more text could not change that.
+    pub fn pass_row(&mut self) -> bool {
+        let start = self.position;
+        loop {
+            match self.cell() {
+                Ok((_, false)) => {}
+                Ok((_, true)) => return true,
+                Err(flaw) => {
+                    self.position = start;
+                    self.pass_line();
+                    return !is_unclosed(&flaw);
+                }
+            }
+        }
+    }
+
+    /// Goes to where reading resumes after the bad row at `start`.
+    pub fn pass_bad_row(&mut self, start: usize) {
+        self.position = start;
+        self.pass_row();
     }
 
     /// The cells of the next row.
@@ -56,16 +120,15 @@ impl<'a> Cells<'a> {
         }
     }
 
-    /// Whether the text ends inside a quoted cell of the next row.
-    pub fn is_cut_short(&mut self) -> bool {
-        self.row().is_err_and(|flaw| flaw.problem == UNCLOSED)
-    }
-
-    /// The next cell, and whether it is the last of its row.
+    /// The next cell.
     #[inline(always)]
-    pub fn cell(&mut self) -> Result<(Cow<'a, str>, bool), Flaw> {
+    pub fn cell(&mut self) -> Result<Cell<'a>, Flaw> {
         let (bytes, start) = (self.text.as_bytes(), self.position);
-        if bytes.get(start) == Some(&b'"') {
+        if matches!(self.quoting, Quoting::Backslash | Quoting::Spaced) {
+            if let Some(cell) = self.unusual_cell() {
+                return cell;
+            }
+        } else if bytes.get(start) == Some(&b'"') && self.quoting == Quoting::Csv {
             return self.quoted_cell();
         }
         let end = self.plain_end();
@@ -97,7 +160,68 @@ impl<'a> Cells<'a> {
         self.text.len() - rest.len() + length
     }
 
-    fn quoted_cell(&mut self) -> Result<(Cow<'a, str>, bool), Flaw> {
+    /// The next cell, if it has escapes, or has quotes in a dialect with spaces before them.
+    fn unusual_cell(&mut self) -> Option<Result<Cell<'a>, Flaw>> {
+        let (text, start) = (self.text, self.position);
+        if self.quoting == Quoting::Backslash {
+            let has_escapes = text.as_bytes()[start..self.plain_end()].contains(&b'\\');
+            return has_escapes.then(|| Ok(self.escaped_cell()));
+        }
+        let spaces = self.spaces_at(start);
+        if text.as_bytes().get(start + spaces) != Some(&b'"') {
+            return None;
+        }
+        if spaces == 0 {
+            return Some(self.quoted_cell());
+        }
+        // After spaces a quote may be only text, so it counts only if it is closed well on its line.
+        let line_end = self
+            .rest()
+            .find('\n')
+            .map_or(text.len(), |end| start + end + 1);
+        let mut line = Cells {
+            text: &text[..line_end],
+            position: start + spaces,
+            ..*self
+        };
+        let cell = line.quoted_cell().ok()?;
+        self.position = line.position;
+        Some(Ok(cell))
+    }
+
+    fn spaces_at(&self, place: usize) -> usize {
+        let is_space = |byte: &&u8| **byte == b' ' && self.separator != b' ';
+        self.text.as_bytes()[place..]
+            .iter()
+            .take_while(is_space)
+            .count()
+    }
+
+    fn escaped_cell(&mut self) -> Cell<'a> {
+        let (mut cell, mut characters) = (String::new(), self.rest().chars());
+        let is_last = loop {
+            match characters.next() {
+                None | Some('\n') => break true,
+                Some('\r') if matches!(characters.clone().next(), None | Some('\n')) => {}
+                Some(separator) if separator == char::from(self.separator) => break false,
+                Some('\\') => cell.push(match characters.next() {
+                    Some('t') => '\t',
+                    Some('n') => '\n',
+                    Some('r') => '\r',
+                    Some('b') => '\u{8}',
+                    Some('f') => '\u{c}',
+                    Some('v') => '\u{b}',
+                    Some('0') => '\0',
+                    other => other.unwrap_or('\\'),
+                }),
+                Some(character) => cell.push(character),
+            }
+        };
+        self.position = self.text.len() - characters.as_str().len();
+        (Cow::Owned(cell), is_last)
+    }
+
+    fn quoted_cell(&mut self) -> Result<Cell<'a>, Flaw> {
         let (bytes, start) = (self.text.as_bytes(), self.position + 1);
         let (mut end, mut has_quotes) = (start, false);
         loop {
@@ -108,17 +232,15 @@ impl<'a> Cells<'a> {
             }
             (end, has_quotes) = (end + 2, true);
         }
-        let (ending, is_last) = match bytes[end + 1..] {
+        let after = end + 1 + self.spaces_at(end + 1);
+        let (ending, is_last) = match bytes[after..] {
             [] => (0, true),
             [b'\n', ..] | [b'\r'] => (1, true),
             [b'\r', b'\n', ..] => (2, true),
             [byte, ..] if byte == self.separator => (1, false),
-            _ => {
-                let problem = "a quoted field goes on after its closing quote (a quote inside one is written \"\")";
-                return Err(Flaw::new(self.position, problem));
-            }
+            _ => return Err(Flaw::new(self.position, OVERRUN)),
         };
-        self.position = end + 1 + ending;
+        self.position = after + ending;
         let cell = &self.text[start..end];
         Ok((
             if has_quotes {
@@ -137,43 +259,4 @@ fn first_match(word: [u8; 8], byte: u8) -> u64 {
     const ONES: u64 = u64::from_le_bytes([1; 8]);
     let difference = u64::from_le_bytes(word) ^ (ONES * u64::from(byte));
     difference.wrapping_sub(ONES) & !difference & (ONES << 7)
-}
-
-/// Finds the ends of rows by looking only at quotes and line breaks. It agrees with [`Cells`] as
-/// far as the first flaw.
-pub struct RowEnds {
-    separator: u8,
-    is_quoted: bool,
-    /// Whether a quote here would be more than text: at the start of a field, or doubling another.
-    may_open: bool,
-}
-
-impl RowEnds {
-    /// The place before a table.
-    pub fn new(separator: u8) -> RowEnds {
-        RowEnds {
-            separator,
-            is_quoted: false,
-            may_open: true,
-        }
-    }
-
-    /// Takes the next piece of the table, and gives the last place in it at which a row ends.
-    pub fn scan(&mut self, piece: &[u8]) -> Option<usize> {
-        let (mut start, mut row_end) = (0, None);
-        for end in memchr::memchr_iter(b'"', piece).chain([piece.len()]) {
-            let between = &piece[start..end];
-            if let (false, Some(&last)) = (self.is_quoted, between.last()) {
-                row_end = memchr::memrchr(b'\n', between)
-                    .map(|line_break| start + line_break + 1)
-                    .or(row_end);
-                self.may_open = last == self.separator || last == b'\n';
-            }
-            if end < piece.len() && self.may_open {
-                self.is_quoted = !self.is_quoted;
-            }
-            start = end + 1;
-        }
-        row_end
-    }
 }

@@ -1,9 +1,13 @@
 //! Tests of the formats through their public interface.
 
+mod guessing;
 mod reading;
+mod round_trip;
 mod streaming;
+mod untidy;
 mod writing;
 
+use std::cell::RefCell;
 use std::io::{self, Cursor, Read};
 
 use super::{Format, ReadOptions, Writer, read};
@@ -26,7 +30,7 @@ fn records(input: impl Read + Send + 'static, options: &ReadOptions) -> (Value, 
         assert_eq!(error, None, "an error is the last item");
         match batch {
             Ok(batch) => {
-                assert!((1..=super::codec::LARGEST_BATCH).contains(&batch.len()));
+                assert!((1..=super::batches::LARGEST_BATCH).contains(&batch.len()));
                 records.extend(batch.run().iter());
             }
             Err(cause) => error = Some(cause.to_string()),
@@ -46,6 +50,27 @@ fn outcome(input: impl AsRef<[u8]>, options: &ReadOptions) -> String {
     let text = String::from_utf8_lossy(input.get_ref()).into_owned();
     assert_eq!(show(records(Trickle(input), options)), whole, "{text:?}");
     whole
+}
+
+/// The outcome and then each warning on a line, which must be the same when the bytes come one at a time.
+fn with_warnings(input: impl AsRef<[u8]>, options: ReadOptions) -> String {
+    thread_local!(static WARNINGS: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) });
+    let warn = |warning: &str| WARNINGS.with_borrow_mut(|all| all.push(warning.into()));
+    let outcome = outcome(input, &ReadOptions { warn, ..options });
+    let mut warnings = WARNINGS.take();
+    let mut again = warnings.split_off(warnings.len() / 2);
+    warnings.sort();
+    again.sort();
+    assert_eq!(warnings, again);
+    warnings.insert(0, outcome);
+    warnings.join("\n")
+}
+
+/// The options for `format`, after `change`.
+fn options(format: Format, change: impl FnOnce(&mut ReadOptions)) -> ReadOptions {
+    let mut options = ReadOptions::new(format);
+    change(&mut options);
+    options
 }
 
 /// What is written for `results`, with any error in brackets.

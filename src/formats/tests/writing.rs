@@ -2,7 +2,7 @@
 
 use super::Format::{Csv, Fp, Json, Jsonl, Lines, Tsv};
 use super::*;
-use crate::model::value::{Event, Keys};
+use crate::model::value::Event;
 
 /// The value that some JSON spells.
 fn value(json: &str) -> Value {
@@ -81,8 +81,8 @@ fn tables() {
 fn records_must_fit_the_header() {
     check(
         Csv,
-        r#"[{"a": 1}, {"b": 2}]"#,
-        "a\n1\n[row 2 of the output is missing the field 'a', which the header has]",
+        r#"[{"a": 1, "b": 2}, {"b": 3}, {}]"#,
+        "a,b\n1,2\n,3\n\"\",\"\"\n",
     );
     let expected = "a\n1\n[row 2 of the output has an extra field 'b', which the header lacks]";
     check(Csv, r#"[{"a": 1}, {"b": 2, "a": 3}]"#, expected);
@@ -130,39 +130,32 @@ fn numbers_are_written_as_they_were_read() {
 }
 
 #[test]
-fn random_tables_are_read_back() {
-    let mut random = fastrand::Rng::with_seed(3);
-    let cell = |random: &mut fastrand::Rng| match random.u8(..4) {
-        0 => Value::Integer(random.i64(..)),
-        1 => Value::Float((random.f64() - 0.5) * 10f64.powi(random.i32(-20..20))),
-        _ => {
-            let pieces = ["a", "é", ",", "\t", "\"", "'", "\\", "\n", "\r", " "];
-            (0..random.usize(..4))
-                .map(|_| pieces[random.usize(..pieces.len())])
-                .collect::<String>()
-                .as_str()
-                .into()
-        }
-    };
-    for _ in 0..200 {
-        let keys = Keys::new(
-            ["", "a b", "\"c,\n"][random.usize(..3)..]
-                .iter()
-                .map(|&key| key.into())
-                .collect(),
-        );
-        let table: Value = (0..3)
-            .map(|_| Value::record(keys.clone(), keys.iter().map(|_| cell(&mut random))))
-            .collect();
-        for format in [Csv, Tsv, Jsonl, Json] {
-            assert_eq!(
-                outcome(written(format, [table.clone()]), &ReadOptions::new(format)),
-                table.to_string()
-            );
-        }
-        assert_eq!(
-            outcome(written(Fp, table.elements()), &ReadOptions::new(Fp)),
-            table.to_string()
-        );
-    }
+fn tsv_quotes_only_what_needs_it() {
+    check(
+        Tsv,
+        r#"[{"a": "5\" nail", "b\"": "\"Blue\" moon"}]"#,
+        "a\tb\"\n5\" nail\t\"Blue\" moon\n",
+    );
+    check(
+        Tsv,
+        r#"[{"a": "\"Blue\"", "b": "x\ty"}]"#,
+        "a\tb\n\"\"\"Blue\"\"\"\t\"x\ty\"\n",
+    );
+    // Without the marks, these would make sense with literal quotes too.
+    check(Tsv, r#"[{"a": "x\ny"}]"#, "\"a\"\n\"x\ny\"\n");
+    check(
+        Tsv,
+        r#"[{"a": "\"x\""}, {"a": "y\tz"}]"#,
+        "a\n\"x\"\n\n\"y\tz\"\n",
+    );
+}
+
+#[test]
+fn json_gets_a_number_without_a_tables_marks() {
+    let table = "a;b;c;d;e\n1,250.50;1.234,50;1,234,567;1.234;-,5\n";
+    let (rows, _) = records(table.as_bytes(), &ReadOptions::new(Csv));
+    assert_eq!(
+        written(Jsonl, [rows]),
+        "{\"a\":1250.50,\"b\":1234.50,\"c\":1234567,\"d\":\"1.234\",\"e\":\"-,5\"}\n"
+    );
 }

@@ -46,7 +46,10 @@ impl Site {
                     "a test gave {}, which is neither T nor F",
                     operand.shortened(60)
                 );
-                return self.place(Fault::new(FaultKind::Undefined, reason));
+                return self.place(Fault {
+                    culprit: Some(operand),
+                    ..Fault::new(FaultKind::Undefined, reason)
+                });
             }
         };
         let reason = reason.unwrap_or_else(|| format!("it takes {}", self.takes).into());

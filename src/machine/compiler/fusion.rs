@@ -145,7 +145,7 @@ impl Scope<'_, '_> {
                 let site = site(outer, takes(outer), Blame::Argument(2));
                 let add = |total: Shape, part: &Shape| {
                     self.bind(Expression::binary(
-                        Binary::Add,
+                        Binary::AddPresent,
                         [total.whole(), part.whole()],
                         &site,
                     ))

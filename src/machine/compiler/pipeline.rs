@@ -385,7 +385,7 @@ impl Scope<'_, '_> {
             Sink::Sum(term) => {
                 let site = site(term, takes(term), Blame::Argument(2));
                 self.bind(Expression::binary(
-                    Binary::Add,
+                    Binary::AddPresent,
                     [turn.part(slot).whole(), element.whole()],
                     &site,
                 ))

@@ -1,12 +1,11 @@
 //! The faults that the machine itself finds, told in the program's terms.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use super::{Frame, Machine, SharedSuspension, Then};
 use crate::machine::bytecode::{Code, Instruction, Origin};
 use crate::machine::instructions::read;
-use crate::model::value::{Fault, FaultKind, Value};
+use crate::model::value::{Fault, FaultKind, Refusal, Value};
 
 /// How many frames from the top are looked at to name a runaway recursion.
 const SAMPLE: usize = 1000;
@@ -14,7 +13,8 @@ const SAMPLE: usize = 1000;
 impl Machine {
     /// The undefined result of the top frame's instruction, which has refused its operands.
     #[cold]
-    pub(super) fn refusal(&self, code: &Code, reason: Option<Cow<'static, str>>) -> Value {
+    pub(super) fn refusal(&self, code: &Code, refusal: Refusal) -> Value {
+        let Refusal { reason, culprit } = refusal;
         let frame = &self.frames[self.frames.len() - 1];
         let routine = &code[frame.routine];
         let registers = &self.registers[frame.base..][..routine.registers];
@@ -32,13 +32,15 @@ impl Machine {
             }
             _ => registers.to_vec(),
         };
-        Value::from(match &routine.notes[frame.position as usize].site {
+        let mut fault = match &routine.notes[frame.position as usize].site {
             Some(site) => site.fault(&operands, reason),
             None => Fault::new(
                 FaultKind::Undefined,
                 reason.unwrap_or("the result is undefined".into()),
             ),
-        })
+        };
+        fault.culprit = fault.culprit.or(culprit);
+        fault.into()
     }
 
     /// The undefined result of a call that is one too many.

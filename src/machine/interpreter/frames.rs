@@ -8,7 +8,7 @@ use crate::machine::bytecode::{Call, Code, Instruction, Register};
 use crate::machine::instructions::{Activation, Exit, store, take};
 use crate::model::primitives::Builtin;
 use crate::model::value::{
-    Claim, Delivery, Demand, Request, RoutineId, Source, Stop, Suspension, Value, Work,
+    Claim, Delivery, Demand, Refusal, Request, RoutineId, Source, Stop, Suspension, Value, Work,
 };
 
 /// How many used suspensions a machine keeps.
@@ -95,10 +95,8 @@ impl Machine {
             Exit::Stop(Stop::OutOfFuel) => return Err(Pause::OutOfFuel),
             Exit::Stop(Stop::Heavy) => return Err(Pause::Declined),
             Exit::Stop(Stop::Undefined(fault)) => self.leave(code, Value::Undefined(fault)),
-            Exit::Stop(Stop::Mismatch) => self.leave(code, self.refusal(code, None)),
-            Exit::Stop(Stop::Refused(reason)) => {
-                self.leave(code, self.refusal(code, Some(*reason)))
-            }
+            Exit::Stop(Stop::Mismatch) => self.leave(code, self.refusal(code, Refusal::default())),
+            Exit::Stop(Stop::Refused(refusal)) => self.leave(code, self.refusal(code, *refusal)),
         }
         Ok(())
     }
@@ -342,7 +340,7 @@ impl Machine {
             return;
         };
         let Some(&routine) = code.objects.get(&definition) else {
-            return self.leave(code, self.refusal(code, None));
+            return self.leave(code, self.refusal(code, Refusal::default()));
         };
         let argument = std::mem::take(&mut self.registers[base + 1]);
         self.arguments.push(match self.registers[base].settled() {

@@ -1,11 +1,13 @@
 //! Bytes to text. Everything after this step sees whole characters and no byte-order mark.
 //!
-//! The first two bytes tell gzip and UTF-16 from the rest, so a slow pipe is never kept waiting.
+//! The first few bytes tell compression and UTF-16 from the rest, so a slow pipe is never kept waiting.
 
 use std::io::{self, Cursor, Read};
 
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use flate2::read::MultiGzDecoder;
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use super::mixed::Mixed;
+use super::packing::Packing;
 
 /// How many bytes one read asks for: what a pipe holds, and few enough to stay in the cache.
 const READ_SIZE: usize = 64 * 1024;
@@ -22,6 +24,8 @@ pub struct Text {
     declared: Option<&'static Encoding>,
     decoding: Decoding,
     has_begun: bool,
+    /// Whether a byte that is part of no character has been reported. Only the first is.
+    has_strayed: bool,
 }
 
 enum Decoding {
@@ -29,6 +33,8 @@ enum Decoding {
     /// Only ASCII so far, which most encodings share.
     Ascii,
     Utf8,
+    /// UTF-8 with stray bytes, or Windows-1252 throughout.
+    Mixed(Mixed),
     Other(Decoder),
 }
 
@@ -41,9 +47,11 @@ pub enum Sequel {
     Plenty,
     /// The end of the input.
     End,
-    /// The first byte beyond ASCII, which is not UTF-8. Further reads take the text for Windows-1252.
+    /// The first byte beyond ASCII, which is not UTF-8. Further reads take such bytes for Windows-1252.
     Legacy(u8),
-    /// A byte that is not part of any character.
+    /// The same, but after characters that are UTF-8.
+    Stray(u8),
+    /// The first byte that does not fit a declared or marked encoding. Each such is read as U+FFFD.
     Invalid(u8),
 }
 
@@ -60,6 +68,7 @@ impl Text {
             declared,
             decoding,
             has_begun: false,
+            has_strayed: false,
         }
     }
 
@@ -115,19 +124,24 @@ impl Text {
         Ok(())
     }
 
-    /// The first two bytes or more. A line break is not kept waiting for a second.
+    /// The first two bytes or more, and all of a signature that they begin. A line break is not kept
+    /// waiting for a second byte.
     fn opening(&mut self) -> io::Result<&[u8]> {
-        while !self.has_ended && !matches!(self.buffer[..self.filled], [b'\n'] | [_, _, ..]) {
+        while !self.has_ended {
+            let opening = &self.buffer[..self.filled];
+            if matches!(opening, [b'\n'] | [_, _, ..]) && !Packing::is_undecided(opening) {
+                break;
+            }
             self.fill()?;
         }
         Ok(&self.buffer[..self.filled])
     }
 
     fn detect(&mut self) -> io::Result<()> {
-        if self.opening()?.starts_with(&[0x1F, 0x8B]) {
+        if let Some(packing) = Packing::of(self.opening()?) {
             let rest = std::mem::replace(&mut self.input, Box::new(io::empty()));
             let opening = Cursor::new(self.buffer[..std::mem::take(&mut self.filled)].to_vec());
-            self.input = Box::new(MultiGzDecoder::new(opening.chain(rest)));
+            self.input = packing.unpack(opening.chain(rest))?;
         }
         let declared = self.declared;
         let encoding = match (self.opening()?, declared) {
@@ -135,16 +149,10 @@ impl Text {
             ([0xFE, 0xFF, ..], _) => Some(UTF_16BE),
             ([b' '..=b'~', 0, ..], None) => Some(UTF_16LE),
             ([0, b' '..=b'~', ..], None) => Some(UTF_16BE),
-            ([b'P', b'K', 3, 4, ..], _) => {
-                return Err(io::Error::other(
-                    "it is a zip archive or a workbook, not text",
-                ));
-            }
             _ => declared,
         };
         self.decoding = match encoding {
             None => Decoding::Ascii,
-            Some(encoding) if encoding == UTF_8 => Decoding::Utf8,
             Some(encoding) => Decoding::Other(encoding.new_decoder()),
         };
         Ok(())
@@ -153,21 +161,34 @@ impl Text {
     /// How many bytes of the buffer could be decoded, and what stopped that.
     fn decode(&mut self, output: &mut String) -> (usize, Option<Sequel>) {
         let bytes = &self.buffer[..self.filled];
-        if let Decoding::Other(decoder) = &mut self.decoding {
-            output.reserve(
-                decoder
-                    .max_utf8_buffer_length_without_replacement(bytes.len())
-                    .unwrap_or_default(),
-            );
-            let (result, count) =
-                decoder.decode_to_string_without_replacement(bytes, output, self.has_ended);
-            let last = bytes[..count].last().copied().unwrap_or_default();
-            return (
-                count,
-                (result != DecoderResult::InputEmpty).then_some(Sequel::Invalid(last)),
-            );
+        match &mut self.decoding {
+            Decoding::Mixed(mixed) => (mixed.decode(bytes, self.has_ended, output), None),
+            Decoding::Other(decoder) => {
+                let mut count = 0;
+                loop {
+                    let rest = &bytes[count..];
+                    let room = decoder.max_utf8_buffer_length_without_replacement(rest.len());
+                    output.reserve(room.unwrap_or_default());
+                    let (result, passed) =
+                        decoder.decode_to_string_without_replacement(rest, output, self.has_ended);
+                    count += passed;
+                    if result == DecoderResult::InputEmpty {
+                        return (count, None);
+                    }
+                    output.push(char::REPLACEMENT_CHARACTER);
+                    if !std::mem::replace(&mut self.has_strayed, true) {
+                        self.is_held = true;
+                        let last = bytes[..count].last().copied().unwrap_or_default();
+                        return (count, Some(Sequel::Invalid(last)));
+                    }
+                }
+            }
+            Decoding::Unknown | Decoding::Ascii | Decoding::Utf8 => self.decode_utf8(output),
         }
-        let mut stray = None;
+    }
+
+    fn decode_utf8(&mut self, output: &mut String) -> (usize, Option<Sequel>) {
+        let (bytes, mut stray) = (&self.buffer[..self.filled], None);
         let text = str::from_utf8(bytes).unwrap_or_else(|error| {
             let (valid, rest) = bytes.split_at(error.valid_up_to());
             stray = (error.error_len().is_some() || self.has_ended).then_some(rest[0]);
@@ -177,13 +198,16 @@ impl Text {
         if matches!(self.decoding, Decoding::Ascii) && !text.is_ascii() {
             self.decoding = Decoding::Utf8;
         }
-        if let (Decoding::Ascii, Some(byte)) = (&self.decoding, stray) {
-            (self.decoding, self.is_held) = (
-                Decoding::Other(WINDOWS_1252.new_decoder_without_bom_handling()),
-                true,
-            );
-            return (text.len(), Some(Sequel::Legacy(byte)));
-        }
-        (text.len(), stray.map(Sequel::Invalid))
+        let Some(byte) = stray else {
+            return (text.len(), None);
+        };
+        let has_utf8 = matches!(self.decoding, Decoding::Utf8);
+        (self.decoding, self.is_held) = (Decoding::Mixed(Mixed::new(has_utf8)), true);
+        let sequel = if has_utf8 {
+            Sequel::Stray(byte)
+        } else {
+            Sequel::Legacy(byte)
+        };
+        (text.len(), Some(sequel))
     }
 }

@@ -2,7 +2,11 @@
 
 mod decoder;
 mod line_ends;
+mod mixed;
+mod packing;
 mod whole;
+#[cfg(feature = "cli")]
+mod zstd;
 
 pub use decoder::{Sequel, Text};
 pub use line_ends::LineEnds;

@@ -8,7 +8,7 @@ use super::line_ends::LineEnds;
 /// How many mebibytes a compressed file may unpack to.
 const LARGEST_UNPACKED: usize = 64;
 
-/// The text of a file in UTF-8, UTF-16 or else Windows-1252, perhaps compressed with gzip.
+/// The text of a file in UTF-8, UTF-16 or else Windows-1252, perhaps compressed.
 pub fn decode_text(bytes: Vec<u8>) -> io::Result<String> {
     // Decoding alone makes at most three bytes of one.
     let limit = (3 * bytes.len()).max(LARGEST_UNPACKED << 20);
@@ -19,7 +19,7 @@ pub fn decode_text(bytes: Vec<u8>) -> io::Result<String> {
                 LineEnds::Unknown.mend(&mut text, 0);
                 return Ok(text);
             }
-            Sequel::Invalid(byte) => {
+            Sequel::Stray(byte) | Sequel::Invalid(byte) => {
                 let (line, encoding) = (text.split('\n').count(), input.encoding());
                 return Err(io::Error::other(format!(
                     "line {line}: the text is not {encoding} (byte 0x{byte:02X})"

@@ -53,6 +53,8 @@ pub enum Unary {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Binary {
     Add,
+    /// A step of `sum`: an addition that passes over a second operand that is missing.
+    AddPresent,
     Subtract,
     Multiply,
     Divide,
@@ -158,7 +160,7 @@ impl Binary {
     #[inline(always)]
     pub fn on_integers(self, left: i64, right: i64) -> Option<Value> {
         Some(match self {
-            Binary::Add => Value::Integer(left.checked_add(right)?),
+            Binary::Add | Binary::AddPresent => Value::Integer(left.checked_add(right)?),
             Binary::Subtract => Value::Integer(left.checked_sub(right)?),
             Binary::Multiply => Value::Integer(left.checked_mul(right)?),
             Binary::Divide => Value::Integer(left.checked_div(right)?),
@@ -178,11 +180,11 @@ impl Binary {
     /// The result on two evaluated operands. Equality is for values with no parts only.
     /// Arithmetic on very large integers is [`Stop::Heavy`] unless its result is `needed`.
     pub fn apply(self, left: &Value, right: &Value, needed: bool) -> Result<Value, Stop> {
-        let order = || order::compare_atoms(left, right).ok_or(Stop::Mismatch);
+        let order = || order::order_of_atoms(left, right);
         let holds = |relation: fn(Ordering) -> bool| Ok(Value::Truth(relation(order()?)));
         match (self, left.plain(), right.plain()) {
-            (Binary::Equal, ..) => Ok(Value::Truth(order::equal_atoms(left, right))),
-            (Binary::Unequal, ..) => Ok(Value::Truth(!order::equal_atoms(left, right))),
+            (Binary::Equal, ..) => Ok(Value::Truth(order::equal_atoms(left, right)?)),
+            (Binary::Unequal, ..) => Ok(Value::Truth(!order::equal_atoms(left, right)?)),
             (Binary::Less, ..) => holds(Ordering::is_lt),
             (Binary::LessOrEqual, ..) => holds(Ordering::is_le),
             (Binary::Greater, ..) => holds(Ordering::is_gt),
@@ -196,6 +198,10 @@ impl Binary {
                 Ok(Value::Truth(*left || *right))
             }
             (Binary::And | Binary::Or, ..) => Err(Stop::Mismatch),
+            (Binary::AddPresent, total, gap) if gap.is_missing() => Ok(total.clone()),
+            (Binary::AddPresent, total, next) => {
+                arithmetic::combine(Binary::Add, total, next, needed)
+            }
             (_, left, right) => arithmetic::combine(self, left, right, needed),
         }
     }

@@ -1,15 +1,18 @@
 //! Equality and order of evaluated values.
+//!
+//! They agree except on values that were read from a file. `eq` takes a number for the text that
+//! spelled it, keys keep the code `007` apart from `7`, and sorts put missing values last.
 
 use std::cmp::Ordering;
 
 use dashu_int::IBig;
 
 use super::arithmetic::to_integer;
-use crate::model::value::{Value, same_text};
+use crate::model::value::{Stop, Value, same_text};
 
 /// The order of two numbers, exactly by value, or of two texts by code point.
 #[inline]
-pub fn compare_atoms(left: &Value, right: &Value) -> Option<Ordering> {
+fn compare_atoms(left: &Value, right: &Value) -> Option<Ordering> {
     match (left.plain(), right.plain()) {
         (Value::Integer(left), Value::Integer(right)) => Some(left.cmp(right)),
         (Value::Float(left), Value::Float(right)) => left.partial_cmp(right),
@@ -30,44 +33,182 @@ fn compare_mixed(integer: &IBig, float: f64) -> Option<Ordering> {
     }
 }
 
-/// Whether two values with no parts are equal.
+/// The order that `lt` and its kin go by.
 #[inline]
-pub fn equal_atoms(left: &Value, right: &Value) -> bool {
-    match (left.plain(), right.plain()) {
+pub fn order_of_atoms(left: &Value, right: &Value) -> Result<Ordering, Stop> {
+    if left.is_ambiguous() && right.is_ambiguous() {
+        return Err(unordered(left, right));
+    }
+    compare_atoms(left, right).ok_or(Stop::Mismatch)
+}
+
+/// Whether `eq` holds between two values with no parts.
+#[inline]
+pub fn equal_atoms(left: &Value, right: &Value) -> Result<bool, Stop> {
+    Ok(match (left.plain(), right.plain()) {
         (Value::Text(left), Value::Text(right)) => same_text(left, right),
+        (Value::Text(_), _) => return is_spelled_as(right, left),
+        (_, Value::Text(_)) => return is_spelled_as(left, right),
         (Value::Empty, Value::Empty) | (Value::Null, Value::Null) => true,
         (Value::Truth(left), Value::Truth(right)) => left == right,
         (Value::Function(left), Value::Function(right)) => left.text == right.text,
         (left, right) => compare_atoms(left, right) == Some(Ordering::Equal),
+    })
+}
+
+/// Whether `atom`, which is no text, was read from `text`.
+fn is_spelled_as(atom: &Value, text: &Value) -> Result<bool, Stop> {
+    match (atom, text.plain()) {
+        (Value::Spelled(spelled), Value::Text(text)) if spelled.spelling.trim() == text.trim() => {
+            Ok(true)
+        }
+        _ if text.is_ambiguous() && atom.is_number() => {
+            Err(Stop::blaming(text, format!("{text} could be two numbers")))
+        }
+        _ => Ok(false),
     }
+}
+
+#[cold]
+fn unordered(left: &Value, right: &Value) -> Stop {
+    let is_text = matches!(right.plain(), Value::Text(_));
+    let (first, second) = (left.shortened(30), right.shortened(30));
+    Stop::blaming(
+        if is_text { right } else { left },
+        format!("{first} and {second} have no order"),
+    )
 }
 
 /// The outcome of comparing two wholly evaluated values.
 pub struct Comparison {
     /// A total order, in which sequences compare element by element and records field by field.
     pub order: Ordering,
-    /// Whether the order was decided between values of different kinds, which FP does not order.
-    pub mixed: bool,
+    /// The parts that decided it, if FP does not order them.
+    clash: Option<Box<[Value; 2]>>,
 }
 
-/// Compares two wholly evaluated values.
-pub fn compare(left: &Value, right: &Value) -> Comparison {
-    if let Some(order) = compare_atoms(left, right) {
-        return Comparison {
-            order,
-            mixed: false,
-        };
+impl Comparison {
+    fn of(order: Ordering) -> Comparison {
+        Comparison { order, clash: None }
     }
+
+    fn clashing(order: Ordering, left: &Value, right: &Value) -> Comparison {
+        Comparison {
+            order,
+            clash: Some(Box::new([left.clone(), right.clone()])),
+        }
+    }
+
+    /// Why the values have no order in FP, if they have none.
+    #[inline]
+    pub fn refusal(&self) -> Option<Stop> {
+        self.clash
+            .as_deref()
+            .map(|[left, right]| unordered(left, right))
+    }
+}
+
+/// Compares two wholly evaluated values, whatever their spelling.
+pub fn compare(left: &Value, right: &Value) -> Comparison {
+    compare_with(left, right, |_, _| None)
+}
+
+/// Whether `eq` holds between two wholly evaluated values.
+pub fn are_equal(left: &Value, right: &Value) -> bool {
+    let by_spelling = |left: &Value, right: &Value| {
+        let is_spelled = matches!(left, Value::Spelled(_)) || matches!(right, Value::Spelled(_));
+        (is_spelled && matches!(equal_atoms(left, right), Ok(true)))
+            .then(|| Comparison::of(Ordering::Equal))
+    };
+    compare_with(left, right, by_spelling).order.is_eq()
+}
+
+/// Whether two wholly evaluated values are one key. A code is its text.
+pub fn are_one_key(left: &Value, right: &Value) -> bool {
+    let by_code = |left: &Value, right: &Value| {
+        if left.code().is_none() && right.code().is_none() {
+            return None;
+        }
+        Some(Comparison::of(text_of_key(left).cmp(&text_of_key(right))))
+    };
+    compare_with(left, right, by_code).order.is_eq()
+}
+
+/// The text that a key is, if it is a text or a code.
+#[inline]
+pub fn text_of_key(key: &Value) -> Option<&str> {
+    match key.plain() {
+        Value::Text(text) => Some(text),
+        _ => key.code(),
+    }
+}
+
+/// Compares two wholly evaluated values as sorts do.
+#[inline]
+pub fn compare_for_sorting(left: &Value, right: &Value) -> Comparison {
+    compare_with(left, right, |left, right| {
+        if left.is_missing() || right.is_missing() {
+            return Some(Comparison::of(left.is_missing().cmp(&right.is_missing())));
+        }
+        if !matches!(left, Value::Spelled(_)) && !matches!(right, Value::Spelled(_)) {
+            return None;
+        }
+        let order = compare_atoms(left, right)?;
+        if left.is_ambiguous() && right.is_ambiguous() && order.is_ne() {
+            return Some(Comparison::clashing(order, left, right));
+        }
+        // Equal keys must end up side by side, or `uniq` would miss some.
+        Some(Comparison::of(
+            order.then_with(|| left.code().cmp(&right.code())),
+        ))
+    })
+}
+
+/// Sorts `entries` stably by their keys, unless two keys have no order.
+pub fn sort_by_key<T>(entries: &mut [T], key: impl Fn(&T) -> &Value) -> Result<(), Stop> {
+    let mut refusal = None;
+    entries.sort_by(|left, right| {
+        let comparison = compare_for_sorting(key(left), key(right));
+        if refusal.is_none() {
+            refusal = comparison.refusal();
+        }
+        comparison.order
+    });
+    refusal.map_or(Ok(()), Err)
+}
+
+/// Compares two wholly evaluated values. `special` is asked first about each pair of their parts.
+#[inline]
+fn compare_with(
+    left: &Value,
+    right: &Value,
+    special: impl Fn(&Value, &Value) -> Option<Comparison>,
+) -> Comparison {
+    if let Some(comparison) = special(left, right) {
+        return comparison;
+    }
+    match compare_atoms(left, right) {
+        Some(order) => Comparison::of(order),
+        None => compare_parts(left, right, special),
+    }
+}
+
+fn compare_parts(
+    left: &Value,
+    right: &Value,
+    special: impl Fn(&Value, &Value) -> Option<Comparison>,
+) -> Comparison {
     let mut pending = vec![(left.clone(), right.clone())];
     while let Some((left, right)) = pending.pop() {
-        let (left, right) = (left.settled().plain(), right.settled().plain());
+        let (left, right) = (left.settled(), right.settled());
+        match special(left, right) {
+            Some(comparison) if comparison.order.is_eq() => continue,
+            Some(comparison) => return comparison,
+            None => {}
+        }
+        let kinds = kind(left.plain()).cmp(&kind(right.plain()));
         let order = match (left, right) {
-            _ if kind(left) != kind(right) => {
-                return Comparison {
-                    order: kind(left).cmp(&kind(right)),
-                    mixed: true,
-                };
-            }
+            _ if kinds.is_ne() => return Comparison::clashing(kinds, left, right),
             (Value::Truth(left), Value::Truth(right)) => left.cmp(right),
             (Value::Function(left), Value::Function(right)) => left.text.cmp(&right.text),
             (Value::Record(_), _) => {
@@ -84,16 +225,10 @@ pub fn compare(left: &Value, right: &Value) -> Comparison {
             _ => compare_atoms(left, right).unwrap_or(Ordering::Equal),
         };
         if order.is_ne() {
-            return Comparison {
-                order,
-                mixed: false,
-            };
+            return Comparison::of(order);
         }
     }
-    Comparison {
-        order: Ordering::Equal,
-        mixed: false,
-    }
+    Comparison::of(Ordering::Equal)
 }
 
 fn kind(value: &Value) -> u8 {

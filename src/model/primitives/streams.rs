@@ -2,7 +2,7 @@
 
 use super::arithmetic::to_count;
 use super::invocation::{count, counted, pop};
-use super::order::compare_atoms;
+use super::order::order_of_atoms;
 use super::{BATCH, Invocation};
 use crate::model::value::{Demand, Depth, Front, Items, Stop, Value};
 
@@ -72,9 +72,7 @@ pub fn merge(call: &mut Invocation) -> Result<Value, Stop> {
     call.produce(|[left, right, ..], owed, _| {
         let from_left = match (left.front(ONE_ELEMENT)?, right.front(ONE_ELEMENT)?) {
             (Some(left), Some(right)) => {
-                compare_atoms(left.first().evaluated()?, right.first().evaluated()?)
-                    .ok_or(Stop::Mismatch)?
-                    .is_le()
+                order_of_atoms(left.first().evaluated()?, right.first().evaluated()?)?.is_le()
             }
             (left, _) => left.is_some(),
         };

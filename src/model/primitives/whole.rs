@@ -1,7 +1,7 @@
 //! Primitives that read all of a sequence before they answer.
 
 use super::invocation::{count, counted, pop};
-use super::order::compare;
+use super::order::{are_equal, sort_by_key};
 use super::{Builtin, Invocation};
 use crate::model::value::{Demand, Depth, FaultKind, Run, Stop, Value};
 
@@ -108,28 +108,18 @@ pub fn equal(call: &mut Invocation) -> Result<bool, Stop> {
             .iter_mut()
             .for_each(|operand| *operand = Builtin::Force.later(std::mem::take(operand)));
     }
-    Ok(
-        compare(call.slots[0].evaluated()?, call.slots[1].evaluated()?)
-            .order
-            .is_eq(),
-    )
+    Ok(are_equal(
+        call.slots[0].evaluated()?,
+        call.slots[1].evaluated()?,
+    ))
 }
 
 /// `sort`.
 pub fn sort(sequence: &Value) -> Result<Value, Stop> {
     sequence.front(Demand::ONE)?;
     let mut elements: Vec<Value> = sequence.elements().collect();
-    let mut mixed = false;
-    elements.sort_by(|left, right| {
-        let comparison = compare(left, right);
-        mixed |= comparison.mixed;
-        comparison.order
-    });
-    if mixed {
-        Err(Stop::Mismatch)
-    } else {
-        Ok(elements.into_iter().collect())
-    }
+    sort_by_key(&mut elements, |element| element)?;
+    Ok(elements.into_iter().collect())
 }
 
 /// `<T, x>` if the value is defined, and `<F, e>` for an exception. A limit is no exception, and passes.

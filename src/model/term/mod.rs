@@ -1,5 +1,6 @@
 //! Core terms: a program with its names resolved and its spelling gone.
 
+pub mod columns;
 mod derived;
 mod display;
 pub mod feedback;
@@ -22,6 +23,18 @@ pub struct Program {
     pub definitions: Vec<Definition>,
     /// What to compute, in order.
     pub applications: Vec<Application>,
+}
+
+impl Program {
+    /// Every term of the definitions and the applications.
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        let bodies = self.definitions.iter().map(|definition| &definition.body);
+        let functions = self
+            .applications
+            .iter()
+            .map(|application| &application.function);
+        bodies.chain(functions).flat_map(Term::descendants)
+    }
 }
 
 /// A function that can be called.

@@ -54,6 +54,8 @@ impl Need {
     fn of_elements(&self) -> Need {
         match self {
             Need::Whole => Need::Whole,
+            // A field of a sequence is a mistake, and its message should show the records as they are.
+            Need::Parts { fields, .. } if !fields.is_empty() => Need::Whole,
             Need::Parts { elements, .. } => elements.as_deref().cloned().unwrap_or(Need::NOTHING),
         }
     }
@@ -158,6 +160,7 @@ mod tests {
             ("length . @$a", Some("a")),
             ("filter (bu eq 1 . $a)", None),
             ("@[$a, id]", None),
+            ("$a . tl", None),
             ("length . filter (eq . [id, id])", None),
             ("def again = null -> id ; again . tl  again", None),
         ] {

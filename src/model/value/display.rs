@@ -24,11 +24,7 @@ impl Notation {
             Event::OpenRecord => output.push(b'{'),
             Event::CloseRecord => output.push(b'}'),
             Event::Key(key) => {
-                if is_word(key) {
-                    output.extend_from_slice(key.as_bytes())
-                } else {
-                    write_quoted(key, output)
-                }
+                write_key(key, output);
                 output.push(b':');
             }
         }
@@ -66,6 +62,21 @@ pub fn write_atom(atom: &Value, output: &mut Vec<u8>) {
         Value::Function(function) => output.extend_from_slice(function.text.as_bytes()),
         Value::Undefined(_) => output.extend_from_slice("⊥".as_bytes()),
         _ => output.extend_from_slice("…".as_bytes()),
+    }
+}
+
+/// The name of a field as a program spells it.
+pub(super) fn field_name(key: &str) -> String {
+    let mut bytes = Vec::new();
+    write_key(key, &mut bytes);
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
+fn write_key(key: &str, output: &mut Vec<u8>) {
+    if is_word(key) {
+        output.extend_from_slice(key.as_bytes())
+    } else {
+        write_quoted(key, output)
     }
 }
 

@@ -15,6 +15,8 @@ pub struct Fault {
     pub kind: FaultKind,
     /// The function that was undefined, with its argument.
     pub application: Option<(Cow<'static, str>, Value)>,
+    /// The one value that is to blame, where the argument does not show it.
+    pub culprit: Option<Value>,
     /// The value of an exception, in a language that has them.
     pub payload: Option<Value>,
     /// What was wrong, as a clause.
@@ -46,6 +48,7 @@ impl Fault {
         Fault {
             kind,
             application: None,
+            culprit: None,
             payload: None,
             reason: reason.into(),
             places: Vec::new(),
@@ -107,9 +110,13 @@ impl Fault {
 
     /// The message for a person, with the places.
     pub fn diagnostic(&self) -> Diagnostic {
-        Diagnostic {
+        let diagnostic = Diagnostic {
             places: self.places.clone(),
             ..Diagnostic::error(self.to_string())
+        };
+        match self.advice() {
+            Some(advice) => diagnostic.help(advice),
+            None => diagnostic,
         }
     }
 
@@ -148,18 +155,39 @@ pub enum Stop {
     /// Its argument is of the wrong form. The caller knows which function and place to blame.
     Mismatch,
     /// Its argument has the right form, and is wrong for this reason.
-    Refused(Box<Cow<'static, str>>),
+    Refused(Box<Refusal>),
     /// It has used up its fuel, and kept its progress. Call it again.
     OutOfFuel,
     /// It is one long step, which should not be taken unless its result is needed.
     Heavy,
 }
 
+/// What is wrong with an argument of the right form.
+#[derive(Default)]
+pub struct Refusal {
+    /// Why, as a clause, if that is not just that the function takes something else.
+    pub reason: Option<Cow<'static, str>>,
+    /// The part of the argument that is to blame, if one is.
+    pub culprit: Option<Value>,
+}
+
 impl Stop {
     /// The argument is wrong for this reason.
     #[cold]
     pub fn refused(reason: impl Into<Cow<'static, str>>) -> Stop {
-        Stop::Refused(Box::new(reason.into()))
+        Stop::Refused(Box::new(Refusal {
+            reason: Some(reason.into()),
+            culprit: None,
+        }))
+    }
+
+    /// The argument is wrong for this reason, because `culprit` is in it.
+    #[cold]
+    pub fn blaming(culprit: &Value, reason: impl Into<Cow<'static, str>>) -> Stop {
+        Stop::Refused(Box::new(Refusal {
+            reason: Some(reason.into()),
+            culprit: Some(culprit.clone()),
+        }))
     }
 }
 

@@ -4,6 +4,7 @@
 //! code that meets an unevaluated part returns [`Stop::Need`], and the machine calls it again once
 //! the part is there. Nothing here recurses on a value's depth either.
 
+mod advice;
 mod demand;
 mod display;
 mod fault;
@@ -15,6 +16,7 @@ pub mod numeral;
 mod record;
 mod release;
 mod sequence;
+mod spelling;
 mod suspension;
 mod walk;
 
@@ -26,7 +28,7 @@ use layout::tag;
 
 pub use demand::{Delivery, Demand, Depth, MachineId, Meter, Request, Source};
 pub use display::{Notation, write_atom};
-pub use fault::{Fault, FaultKind, Stop};
+pub use fault::{Fault, FaultKind, Refusal, Stop};
 pub use fingerprint::{Fingerprint, same_text};
 pub use items::{Items, Run};
 pub use names::similar_names;
@@ -54,7 +56,7 @@ pub enum Value {
     Big(Arc<IBig>) = tag::BIG as u32,
     /// Text.
     Text(ArcStr),
-    /// An atom that was read in another spelling than the one it prints in.
+    /// An atom whose spelling in the input says more than its value does.
     Spelled(Arc<Spelled>),
     /// A sequence whose first element is known: a segment, from this offset on.
     Sequence(u32, Arc<Segment>) = tag::SEQUENCE as u32,

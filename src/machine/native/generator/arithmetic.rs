@@ -161,7 +161,7 @@ impl Translator<'_> {
         right: ir::Value,
     ) -> Option<ir::Value> {
         let (result, overflows) = match operation {
-            Binary::Add => self.builder.ins().sadd_overflow(left, right),
+            Binary::Add | Binary::AddPresent => self.builder.ins().sadd_overflow(left, right),
             Binary::Subtract => self.builder.ins().ssub_overflow(left, right),
             Binary::Multiply => self.builder.ins().smul_overflow(left, right),
             Binary::Divide | Binary::Remainder => {
@@ -199,7 +199,7 @@ impl Translator<'_> {
         right: ir::Value,
     ) -> Option<ir::Value> {
         let result = match operation {
-            Binary::Add => self.builder.ins().fadd(left, right),
+            Binary::Add | Binary::AddPresent => self.builder.ins().fadd(left, right),
             Binary::Subtract => self.builder.ins().fsub(left, right),
             Binary::Multiply => self.builder.ins().fmul(left, right),
             Binary::Divide => self.builder.ins().fdiv(left, right),

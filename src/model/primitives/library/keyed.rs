@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use super::pair;
 use super::table::Key;
 use crate::model::primitives::invocation::{count, counted};
-use crate::model::primitives::order::compare;
+use crate::model::primitives::order::{compare_for_sorting, sort_by_key};
 use crate::model::primitives::{BATCH, Invocation, Meaning, Primitive, Step};
 use crate::model::value::{Demand, Depth, Stop, Value};
 
@@ -112,45 +112,33 @@ fn group(call: &mut Invocation) -> Result<Value, Stop> {
 }
 
 fn sort(call: &mut Invocation) -> Result<Value, Stop> {
-    let (mut entries, mut refusal) = (gathered(call)?, None);
-    entries.sort_by(|(left, _), (right, _)| {
-        let comparison = compare(left, right);
-        if comparison.mixed {
-            refusal.get_or_insert_with(|| unordered(left, right));
-        }
-        comparison.order
-    });
-    refusal.map_or_else(
-        || Ok(entries.into_iter().map(|(_, element)| element).collect()),
-        Err,
-    )
+    let mut entries = gathered(call)?;
+    sort_by_key(&mut entries, |(key, _)| key)?;
+    Ok(entries.into_iter().map(|(_, element)| element).collect())
 }
 
 fn extreme(call: &mut Invocation, better: Ordering) -> Result<Value, Stop> {
-    let [entries, best, ..] = call.slots;
+    let [entries, best, has_gaps, ..] = call.slots;
     while let Some(front) = entries.front(EVERY_ELEMENT)? {
         call.fuel.spend(4)?;
         let (key, _) = keyed(&front.first())?;
-        let wins = matches!(best, Value::Empty) || {
-            let (record, _) = keyed(best)?;
-            let comparison = compare(&key, &record);
-            if comparison.mixed {
-                return Err(unordered(&record, &key));
-            }
-            comparison.order == better
-        };
-        if wins {
+        if key.is_missing() {
+            *has_gaps = Value::Truth(true);
+        } else if matches!(best, Value::Empty) {
             *best = front.first();
+        } else {
+            let comparison = compare_for_sorting(&key, &keyed(best)?.0);
+            if let Some(refusal) = comparison.refusal() {
+                return Err(refusal);
+            }
+            if comparison.order == better {
+                *best = front.first();
+            }
         }
         *entries = front.skip(1);
     }
+    if let (Value::Empty, Value::Truth(true)) = (&best, has_gaps) {
+        return Err(Stop::refused("every key is missing"));
+    }
     Ok(pair(best)?.1)
-}
-
-fn unordered(left: &Value, right: &Value) -> Stop {
-    Stop::refused(format!(
-        "the keys {} and {} have no order",
-        left.shortened(30),
-        right.shortened(30)
-    ))
 }

@@ -26,11 +26,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether it is a number",
         example: ("isnumber : '1'", "F"),
         streams: false,
-        meaning: Meaning::Lazy(1, |call| {
-            is(call, |value| {
-                matches!(value, Value::Integer(_) | Value::Big(_) | Value::Float(_))
-            })
-        }),
+        meaning: Meaning::Lazy(1, |call| is(call, Value::is_number)),
     },
     Primitive {
         name: "isinteger",

@@ -12,6 +12,10 @@ mod sequences;
 mod table;
 mod text;
 
+use std::borrow::Cow;
+
+use arcstr::ArcStr;
+
 use super::Primitive;
 use crate::model::value::{Demand, Stop, Value};
 
@@ -43,11 +47,13 @@ fn elements(sequence: &Value) -> Result<impl Iterator<Item = Value>, Stop> {
     Ok(sequence.elements())
 }
 
-/// The characters of a value that must be a text.
-fn string(value: &Value) -> Result<&arcstr::ArcStr, Stop> {
-    if let Value::Text(text) = value.evaluated()?.plain() {
-        Ok(text)
-    } else {
-        Err(Stop::Mismatch)
+/// The characters of a value that must be a text. A number gives the text that it was read from,
+/// since a file cannot say that `1917` is a title.
+fn string(value: &Value) -> Result<Cow<'_, ArcStr>, Stop> {
+    match value.evaluated()? {
+        Value::Text(text) => Ok(Cow::Borrowed(text)),
+        Value::Spelled(spelled) => Ok(Cow::Borrowed(&spelled.spelling)),
+        number if number.is_number() => Ok(Cow::Owned(number.written())),
+        _ => Err(Stop::Mismatch),
     }
 }

@@ -6,7 +6,7 @@ use crate::model::primitives::invocation::{count, counted};
 use crate::model::primitives::order::compare;
 use crate::model::primitives::thesis::{NUMBERS, ORDERED};
 use crate::model::primitives::{Binary, Invocation, Meaning, Primitive, Structural, Unary};
-use crate::model::value::{Demand, Depth, Stop, Value};
+use crate::model::value::{Demand, Depth, Refusal, Stop, Value};
 
 pub static PRIMITIVES: &[Primitive] = &[
     Primitive {
@@ -76,7 +76,7 @@ pub static PRIMITIVES: &[Primitive] = &[
     Primitive {
         name: "sum",
         takes: "a sequence of numbers",
-        gives: "their sum, or 0 for `<>`",
+        gives: "the sum of those that are not missing, or 0 for none",
         example: ("sum : <1,2,3>", "6"),
         streams: false,
         meaning: Meaning::Structural(Structural::Sum),
@@ -84,7 +84,7 @@ pub static PRIMITIVES: &[Primitive] = &[
     Primitive {
         name: "mean",
         takes: "a sequence of numbers that is not empty",
-        gives: "their mean, as a float",
+        gives: "the mean of those that are not missing, as a float",
         example: ("mean : <1,2,6>", "3.0"),
         streams: false,
         meaning: Meaning::Lazy(1, mean),
@@ -92,7 +92,7 @@ pub static PRIMITIVES: &[Primitive] = &[
     Primitive {
         name: "median",
         takes: "a sequence of numbers that is not empty",
-        gives: "the middle one in order, or the mean of the middle two",
+        gives: "of those that are not missing, the middle one in order, or the mean of the middle two",
         example: ("median : <9,1,2,4>", "3.0"),
         streams: false,
         meaning: Meaning::Whole(median),
@@ -103,26 +103,57 @@ fn mean(call: &mut Invocation) -> Result<Value, Stop> {
     if call.begins() {
         call.slots[1] = Value::Integer(0);
     }
-    let [numbers, total, passed, ..] = call.slots;
+    let [numbers, total, passed, has_gaps, _] = call.slots;
     while let Some(front) = numbers.front(Demand::all(Depth::Element))? {
         call.fuel.spend(2)?;
-        *total = combine(Binary::Add, total, front.first().evaluated()?.plain(), true)?;
-        (*passed, *numbers) = (count(counted(passed) + 1), front.skip(1));
+        let element = front.first();
+        let element = element.evaluated()?;
+        if is_present(element)? {
+            *total = combine(Binary::Add, total, element.plain(), true)?;
+            *passed = count(counted(passed) + 1);
+        } else {
+            *has_gaps = Value::Truth(true);
+        }
+        *numbers = front.skip(1);
     }
     match counted(passed) {
-        0 => Err(Stop::Mismatch),
+        0 => Err(nothing_present(matches!(has_gaps, Value::Truth(true)))),
         length => finite(to_float(total)? / length as f64),
     }
 }
 
-fn median(numbers: &Value) -> Result<Value, Stop> {
-    let mut numbers: Vec<Value> = elements(numbers)?.collect();
-    if numbers.is_empty()
-        || numbers
-            .iter()
-            .any(|number| to_float(number.plain()).is_err())
-    {
-        return Err(Stop::Mismatch);
+/// Whether `element` is a number and not a gap. It must be one or the other.
+#[inline]
+fn is_present(element: &Value) -> Result<bool, Stop> {
+    if element.is_number() {
+        Ok(true)
+    } else if element.is_missing() {
+        Ok(false)
+    } else {
+        Err(Stop::Refused(Box::new(Refusal {
+            reason: None,
+            culprit: Some(element.clone()),
+        })))
+    }
+}
+
+fn nothing_present(has_gaps: bool) -> Stop {
+    if has_gaps {
+        Stop::refused("every value is missing")
+    } else {
+        Stop::Mismatch
+    }
+}
+
+fn median(sequence: &Value) -> Result<Value, Stop> {
+    let mut numbers = Vec::new();
+    for element in elements(sequence)? {
+        if is_present(element.settled())? {
+            numbers.push(element.settled().clone());
+        }
+    }
+    if numbers.is_empty() {
+        return Err(nothing_present(sequence.known_front().is_some()));
     }
     let (length, order) = (numbers.len(), |left: &Value, right: &Value| {
         compare(left, right).order

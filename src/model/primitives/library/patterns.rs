@@ -78,7 +78,7 @@ pub static PRIMITIVES: &[Primitive] = &[
 ];
 
 fn with_pattern(pattern: &Value, work: impl FnOnce(&Regex) -> Value) -> Result<Value, Stop> {
-    let pattern = string(pattern)?;
+    let pattern = &*string(pattern)?;
     COMPILED.with_borrow_mut(|compiled| {
         if let Some(known) = compiled.get(pattern) {
             return Ok(work(known));
@@ -103,7 +103,7 @@ fn with_pattern(pattern: &Value, work: impl FnOnce(&Regex) -> Value) -> Result<V
 fn search(argument: &Value, work: fn(&Regex, &str) -> Value) -> Result<Value, Stop> {
     let (pattern, text) = pair(argument)?;
     let text = string(&text)?;
-    with_pattern(&pattern, |pattern| work(pattern, text))
+    with_pattern(&pattern, |pattern| work(pattern, &text))
 }
 
 fn captures(pattern: &Regex, text: &str) -> Value {
@@ -119,8 +119,8 @@ fn captures(pattern: &Regex, text: &str) -> Value {
 fn substitute(argument: &Value) -> Result<Value, Stop> {
     let (change, text) = pair(argument)?;
     let (pattern, replacement) = pair(&change)?;
-    let (text, replacement) = (string(&text)?, string(&replacement)?.as_str());
+    let (text, replacement) = (string(&text)?, string(&replacement)?);
     with_pattern(&pattern, |pattern| {
-        Value::from(&*pattern.replace_all(text, replacement))
+        Value::from(&*pattern.replace_all(&text, replacement.as_str()))
     })
 }

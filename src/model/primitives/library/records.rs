@@ -1,5 +1,7 @@
 //! Records. Only `record` evaluates the values of fields.
 
+use std::borrow::Cow;
+
 use arcstr::ArcStr;
 use indexmap::IndexMap;
 
@@ -76,7 +78,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         meaning: Meaning::Lazy(2, |call| {
             Ok(Value::Truth(
                 record(&call.slots[1])?
-                    .get(string(&call.slots[0])?)
+                    .get(&string(&call.slots[0])?)
                     .is_some(),
             ))
         }),
@@ -88,13 +90,13 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("get : <'a',{a:1}>", "1"),
         streams: false,
         meaning: Meaning::Lazy(2, |call| {
-            Unary::Field(string(&call.slots[0])?.clone()).apply(&call.slots[1], call.demand)
+            Unary::Field(string(&call.slots[0])?.into_owned()).apply(&call.slots[1], call.demand)
         }),
     },
     Primitive {
         name: "getor",
         takes: "a pair of a name and a default, and a record",
-        gives: "that field, or the default if it is missing",
+        gives: "that field, or the default if there is none",
         example: ("getor : <<'b',0>,{a:1}>", "0"),
         streams: false,
         meaning: Meaning::Lazy(2, field_or_default),
@@ -135,7 +137,8 @@ fn assembled(fields: IndexMap<ArcStr, Value>) -> Value {
 }
 
 fn from_entries(entries: &Value) -> Result<Value, Stop> {
-    let field = |entry| pair(&entry).and_then(|(name, value)| Ok((string(&name)?.clone(), value)));
+    let field =
+        |entry| pair(&entry).and_then(|(name, value)| Ok((string(&name)?.into_owned(), value)));
     elements(entries)?
         .map(field)
         .collect::<Result<_, _>>()
@@ -145,7 +148,7 @@ fn from_entries(entries: &Value) -> Result<Value, Stop> {
 fn field_or_default(call: &mut Invocation) -> Result<Value, Stop> {
     let (name, default) = pair(&call.slots[0])?;
     Ok(record(&call.slots[1])?
-        .get(string(&name)?)
+        .get(&string(&name)?)
         .cloned()
         .unwrap_or(default))
 }
@@ -157,9 +160,9 @@ fn without(call: &mut Invocation) -> Result<Value, Stop> {
     let unwanted: Vec<ArcStr> = match call.slots[2].evaluated()? {
         names if names.is_sequence() => names
             .elements()
-            .map(|name| string(&name).cloned())
+            .map(|name| string(&name).map(Cow::into_owned))
             .collect::<Result<_, _>>()?,
-        name => vec![string(name)?.clone()],
+        name => vec![string(name)?.into_owned()],
     };
     Ok(assembled(
         fields(&call.slots[1])?

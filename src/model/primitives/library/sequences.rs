@@ -3,7 +3,7 @@
 use super::table::{pop_forced, with_new};
 use crate::model::primitives::arithmetic::to_count;
 use crate::model::primitives::invocation::{count, counted, pop};
-use crate::model::primitives::order::compare;
+use crate::model::primitives::order::are_one_key;
 use crate::model::primitives::{Invocation, Meaning, Primitive, Structural, streams, whole};
 use crate::model::value::{Demand, Depth, Stop, Value};
 
@@ -67,7 +67,7 @@ pub static PRIMITIVES: &[Primitive] = &[
     Primitive {
         name: "sort",
         takes: "a sequence of numbers, of texts or of sequences of such",
-        gives: "its elements in ascending order",
+        gives: "its elements in ascending order, with missing ones last",
         example: ("sort : <3,1,2>", "<1,2,3>"),
         streams: true,
         meaning: Meaning::Whole(whole::sort),
@@ -122,7 +122,7 @@ fn at_least(owed: Demand, depth: Depth) -> Demand {
 fn without_repeats(call: &mut Invocation) -> Result<Value, Stop> {
     call.produce(|[sequence, held, previous, begun, _], owed, fuel| {
         while let Some(element) = pop_forced(sequence, held, at_least(owed, Depth::Whole))? {
-            if matches!(begun, Value::Empty) || compare(previous, &element).order.is_ne() {
+            if matches!(begun, Value::Empty) || !are_one_key(previous, &element) {
                 (*previous, *begun) = (element.clone(), Value::Null);
                 return Ok(Some(element));
             }

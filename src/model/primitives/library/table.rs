@@ -1,11 +1,11 @@
-//! Values as keys of hash tables. A key is wholly evaluated, and keys are the same when `eq` says so.
+//! Values as keys of hash tables. A key is wholly evaluated.
 
 use std::hash::{BuildHasher, Hash, Hasher, RandomState};
 use std::sync::LazyLock;
 
 use crate::model::primitives::arithmetic::to_float;
 use crate::model::primitives::invocation::pop;
-use crate::model::primitives::order::compare;
+use crate::model::primitives::order::{are_one_key, text_of_key};
 use crate::model::primitives::{Builtin, needs_visit};
 use crate::model::value::{Demand, Stop, Value};
 
@@ -14,7 +14,7 @@ pub struct Key(pub Value);
 
 impl PartialEq for Key {
     fn eq(&self, other: &Key) -> bool {
-        compare(&self.0, &other.0).order.is_eq()
+        are_one_key(&self.0, &other.0)
     }
 }
 
@@ -25,7 +25,7 @@ impl Hash for Key {
         let (mut next, mut pending) = (Some(self.0.clone()), Vec::new());
         while let Some(value) = next {
             match value.settled().plain() {
-                Value::Text(text) => text.hash(state),
+                _ if let Some(text) = text_of_key(value.settled()) => text.hash(state),
                 Value::Truth(truth) => truth.hash(state),
                 Value::Record(record) => {
                     let mut fields: Vec<_> = record.keys().iter().zip(record.values()).collect();
@@ -77,7 +77,7 @@ pub fn with_new(set: &Value, member: &Value) -> Option<Value> {
     let mut hash = HASHER.hash_one(Key(member.clone()));
     let (mut path, mut node) = (Vec::new(), set.clone());
     while let Some(front) = node.known_front() {
-        if compare(&front.first(), member).order.is_eq() {
+        if are_one_key(&front.first(), member) {
             return None;
         }
         let branch = 1 + (hash % 4) as usize;

@@ -152,7 +152,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "a text as it is, a number as it was read, and anything else in FP's notation",
         example: ("text : 2.5", "'2.5'"),
         streams: false,
-        meaning: Meaning::Whole(|value| Ok(Value::Text(written(value)))),
+        meaning: Meaning::Whole(|value| Ok(Value::Text(value.written()))),
     },
     Primitive {
         name: "number",
@@ -177,7 +177,7 @@ fn on_texts(
     function: fn(&str, &str) -> Result<Value, Stop>,
 ) -> Result<Value, Stop> {
     let (first, second) = pair(argument)?;
-    function(string(&first)?, string(&second)?)
+    function(&string(&first)?, &string(&second)?)
 }
 
 fn not_empty(sought: &str) -> Result<&str, Stop> {
@@ -188,17 +188,9 @@ fn not_empty(sought: &str) -> Result<&str, Stop> {
     }
 }
 
-fn written(value: &Value) -> ArcStr {
-    match (value.settled(), value.settled().plain()) {
-        (_, Value::Text(text)) => text.clone(),
-        (Value::Spelled(spelled), _) => spelled.spelling.clone(),
-        (other, _) => other.to_string().into(),
-    }
-}
-
 fn join(argument: &Value) -> Result<Value, Stop> {
     let (separator, pieces) = pair(argument)?;
-    let pieces: Vec<ArcStr> = elements(&pieces)?.map(|piece| written(&piece)).collect();
+    let pieces: Vec<ArcStr> = elements(&pieces)?.map(|piece| piece.written()).collect();
     Ok(Value::Text(
         pieces.join(string(&separator)?.as_str()).into(),
     ))
@@ -221,13 +213,15 @@ fn replace(argument: &Value) -> Result<Value, Stop> {
     let (old, new) = pair(&change)?;
     Ok(Value::Text(
         string(&text)?
-            .replace(not_empty(string(&old)?)?, string(&new)?)
+            .replace(not_empty(&string(&old)?)?, &string(&new)?)
             .into(),
     ))
 }
 
 fn number(value: &Value) -> Result<Value, Stop> {
-    match value.evaluated()?.plain() {
+    let value = value.evaluated()?;
+    match value.plain() {
+        _ if value.is_ambiguous() => Err(Stop::refused("it could be two numbers")),
         Value::Text(text) => numeral::parse(text.trim())
             .map(|number| number.plain().clone())
             .ok_or(Stop::Mismatch),
@@ -248,5 +242,12 @@ fn fixed(argument: &Value) -> Result<Value, Stop> {
         Some(integer) => format!("{integer}.{}", "0".repeat(decimals)),
         None => format!("{:.decimals$}", to_float(number)?),
     };
-    Ok(Value::Text(text.into()))
+    // A small negative number rounds to zero, which has no sign.
+    let is_zero = !text.contains(|digit| matches!(digit, '1'..='9'));
+    Ok(if is_zero {
+        text.trim_start_matches('-')
+    } else {
+        &text
+    }
+    .into())
 }

@@ -1,0 +1,117 @@
+//! A block of whole records, which any thread can parse, and parse again.
+
+use std::sync::Arc;
+
+use arcstr::ArcStr;
+
+use super::batches::{Batches, Remark};
+use super::codec::{Flaw, Parser};
+use super::{ReadError, ReadOptions};
+use crate::model::value::{Items, Value};
+
+/// What a block comes to.
+#[derive(Default)]
+pub struct Parsed {
+    /// Its batches, and then perhaps an error.
+    pub batches: Vec<Result<Items, ReadError>>,
+    /// What was untidy in it, with the lines.
+    pub remarks: Vec<Remark<(usize, String)>>,
+}
+
+impl From<ReadError> for Parsed {
+    fn from(error: ReadError) -> Parsed {
+        Parsed {
+            batches: vec![Err(error)],
+            remarks: Vec::new(),
+        }
+    }
+}
+
+/// Whole records, with all that is needed to parse them.
+#[derive(Clone)]
+pub struct Block {
+    pub(super) text: Arc<String>,
+    pub(super) start: Place,
+    pub(super) parser: Parser,
+    pub(super) options: Arc<ReadOptions>,
+}
+
+impl Block {
+    /// Makes the records.
+    pub(super) fn parse(self) -> Parsed {
+        let mut batches = Batches::new(self.options.skips_bad);
+        let flaw = (self.parser)(&self.text, &mut batches).err();
+        let locate = |flaw: Flaw| (self.start.line_at(flaw.offset, &self.text), flaw.problem);
+        let remarks = std::mem::take(&mut batches.remarks)
+            .into_iter()
+            .map(
+                |Remark {
+                     oddity,
+                     count,
+                     first,
+                 }| Remark {
+                    oddity,
+                    count,
+                    first: first.into_iter().map(locate).collect(),
+                },
+            )
+            .collect();
+        let batches = batches
+            .finish(&self.options.missing)
+            .map(Ok)
+            .chain(flaw.map(|flaw| Err(self.start.locate(flaw, &self.text))))
+            .collect();
+        Parsed { batches, remarks }
+    }
+
+    /// The records as far as the first flaw, each with the line on which it starts.
+    pub fn numbered_records(&self) -> Vec<(usize, Value)> {
+        let mut batches = Batches::new(self.options.skips_bad);
+        batches.starts = Some(Vec::new());
+        (self.parser)(&self.text, &mut batches).ok();
+        let mut starts = batches.starts.take().unwrap_or_default().into_iter();
+        let (mut records, mut line, mut passed) = (Vec::new(), self.start.line, 0);
+        for batch in batches.finish(&self.options.missing) {
+            for (record, start) in batch.run().iter().zip(&mut starts) {
+                line += line_breaks(&self.text.as_bytes()[passed..start]);
+                passed = start;
+                records.push((line, record));
+            }
+        }
+        records
+    }
+
+    /// About how many bytes it takes to keep.
+    pub(super) fn size(&self) -> usize {
+        self.text.capacity() + 4 * size_of::<Block>()
+    }
+}
+
+/// A line of an input.
+#[derive(Clone)]
+pub struct Place {
+    /// The input's name.
+    pub name: ArcStr,
+    /// The line, counted from 1.
+    pub line: usize,
+}
+
+impl Place {
+    /// The line that lies `offset` bytes into `text`, which starts here.
+    pub fn line_at(&self, offset: usize, text: &str) -> usize {
+        self.line + line_breaks(&text.as_bytes()[..offset])
+    }
+
+    /// The error for a flaw in `text`, which starts here.
+    pub fn locate(&self, flaw: Flaw, text: &str) -> ReadError {
+        ReadError::Malformed {
+            name: self.name.clone(),
+            line: self.line_at(flaw.offset, text),
+            problem: flaw.problem,
+        }
+    }
+}
+
+fn line_breaks(bytes: &[u8]) -> usize {
+    memchr::memchr_iter(b'\n', bytes).count()
+}

@@ -1,0 +1,133 @@
+//! What is remembered of an input while it is read: for its warnings, and for the messages of a failed run.
+
+use std::collections::VecDeque;
+use std::sync::Mutex;
+
+use arcstr::ArcStr;
+
+use super::batches::{MOST_NAMED, Oddity, Remark};
+use super::block::Block;
+use crate::model::locked;
+
+/// How many bytes of a pipe are kept. The reader's threads are never as far ahead of the program.
+const RECENT: usize = 8 << 20;
+
+/// The account of one reading of one input.
+pub struct Journal {
+    name: ArcStr,
+    warn: fn(&str),
+    entries: Mutex<Entries>,
+}
+
+#[derive(Default)]
+struct Entries {
+    records: usize,
+    columns: Option<Vec<ArcStr>>,
+    /// Each oddity so far, with its count and its first line.
+    tallies: Vec<(Oddity, usize, usize)>,
+    is_closed: bool,
+    recent: VecDeque<Block>,
+    recent_size: usize,
+}
+
+impl Journal {
+    /// That of the input `name`, of which nothing is read yet.
+    pub(super) fn new(name: &str, warn: fn(&str)) -> Journal {
+        Journal {
+            name: name.into(),
+            warn,
+            entries: Mutex::default(),
+        }
+    }
+
+    /// The input's name.
+    pub fn name(&self) -> &ArcStr {
+        &self.name
+    }
+
+    /// How many records have been read.
+    pub fn records(&self) -> usize {
+        locked(&self.entries).records
+    }
+
+    /// The names in the header, if the input is a table.
+    pub fn columns(&self) -> Option<Vec<ArcStr>> {
+        locked(&self.entries).columns.clone()
+    }
+
+    /// The latest blocks of a pipe, in order.
+    pub fn recent_blocks(&self) -> Vec<Block> {
+        locked(&self.entries).recent.iter().cloned().collect()
+    }
+
+    /// Gives the warnings that count something. Nothing is counted afterwards.
+    pub fn close(&self) {
+        let mut entries = locked(&self.entries);
+        entries.is_closed = true;
+        for (oddity, count, line) in std::mem::take(&mut entries.tallies) {
+            match (oddity, count) {
+                (Oddity::EmptyRow, 1) => self.warn(line, "1 empty row is skipped (see --keep-empty-rows)"),
+                (Oddity::EmptyRow, _) => self.warn(
+                    line,
+                    &format!("{count} empty rows are skipped, of which this is the first (see --keep-empty-rows)"),
+                ),
+                (Oddity::BadRecord, _) if count > MOST_NAMED => (self.warn)(&format!(
+                    "{}: {count} bad records are skipped: these and {} more",
+                    self.name,
+                    count - MOST_NAMED
+                )),
+                _ => {}
+            }
+        }
+    }
+
+    pub(super) fn warn(&self, line: usize, warning: &str) {
+        (self.warn)(&format!("{}: line {line}: {warning}", self.name));
+    }
+
+    pub(super) fn note_columns(&self, columns: Vec<ArcStr>) {
+        locked(&self.entries).columns = Some(columns);
+    }
+
+    /// Takes the outcome of the next block: how many records it has, and its remarks with their lines.
+    pub(super) fn note_block(&self, records: usize, remarks: Vec<Remark<(usize, String)>>) {
+        let mut entries = locked(&self.entries);
+        entries.records += records;
+        if entries.is_closed {
+            return;
+        }
+        for Remark {
+            oddity,
+            count,
+            first,
+        } in remarks
+        {
+            let tallies = &mut entries.tallies;
+            let (_, total, _) = match tallies.iter().position(|tally| tally.0 == oddity) {
+                Some(index) => &mut tallies[index],
+                None => tallies.push_mut((oddity, 0, first[0].0)),
+            };
+            let (most, ending) = match oddity {
+                Oddity::EmptyRow => (0, ""),
+                Oddity::BadRecord => (MOST_NAMED, "; the record is skipped"),
+                _ => (1, ""),
+            };
+            for (line, problem) in first.iter().take(most.saturating_sub(*total)) {
+                self.warn(*line, &format!("{problem}{ending}"));
+            }
+            *total += count;
+        }
+    }
+
+    /// Keeps a block of a pipe, in the place of the oldest ones.
+    pub(super) fn keep(&self, block: &Block) {
+        let mut entries = locked(&self.entries);
+        while entries.recent_size > RECENT
+            && let Some(oldest) = entries.recent.pop_front()
+        {
+            entries.recent_size -= oldest.size();
+        }
+        entries.recent_size += block.size();
+        entries.recent.push_back(block.clone());
+    }
+}

@@ -1,0 +1,92 @@
+//! The choices that an input is read with.
+
+use arcstr::ArcStr;
+use encoding_rs::Encoding;
+
+use super::{Decimal, Format, Quoting};
+
+/// How to read an input.
+#[derive(Clone, Debug)]
+pub struct ReadOptions {
+    /// The format that it is in, if that is not to be recognised.
+    pub format: Option<Format>,
+    /// Whether CSV and TSV fields stay text even when they look like numbers.
+    pub text: bool,
+    /// The columns that stay text in any case. Without a header, their numbers.
+    pub text_fields: Vec<String>,
+    /// The only fields that will ever be selected from a record, so that others may be left out.
+    /// A record that lacks one of them is built whole, and what is left out is still checked.
+    pub fields: Option<Vec<ArcStr>>,
+    /// Whether a quoted number keeps its spelling. That takes time, and only `eq` can tell.
+    pub spells_quoted: bool,
+    /// The spellings that stand for a missing value.
+    pub missing: Vec<String>,
+    /// How many threads may parse a large input. Below two, the calling thread does everything.
+    pub threads: usize,
+    /// Whether the input may keep its reader waiting, and cannot be read again.
+    pub is_pipe: bool,
+    /// Its encoding, if that is not to be detected. A byte-order mark of UTF-16 counts for more.
+    pub encoding: Option<&'static Encoding>,
+    /// What separates a table's cells, if that is not to be detected. An ASCII character.
+    pub separator: Option<u8>,
+    /// How a table's cells hold separators and line breaks, if that is not to be detected.
+    pub quoting: Option<Quoting>,
+    /// A table's decimal mark, if that is not to follow from its separator.
+    pub decimal: Option<Decimal>,
+    /// The line of a table's header, counted from 1, if that is not to be detected.
+    pub header_line: Option<usize>,
+    /// Whether a table has a header. If not, each row is a sequence.
+    pub has_header: bool,
+    /// Whether a row of bare separators is a record.
+    pub keeps_empty_rows: bool,
+    /// Whether a short row is filled with empty cells.
+    pub pads_rows: bool,
+    /// Whether a bad record is passed over.
+    pub skips_bad: bool,
+    /// What the lines begin with that are passed over. It is not empty.
+    pub comment: Option<String>,
+    /// How many mebibytes one record may take.
+    pub largest_record: usize,
+    /// Is told of each guess that changes how the input is read, and of all that is passed over.
+    pub warn: fn(&str),
+}
+
+impl ReadOptions {
+    /// How many mebibytes one record may take, unless more are asked for.
+    pub const LARGEST_RECORD: usize = 256;
+
+    /// Whole records with their numbers, on one thread, with warnings in the log.
+    #[cfg(test)]
+    pub fn new(format: Format) -> ReadOptions {
+        ReadOptions {
+            format: Some(format),
+            text: false,
+            text_fields: Vec::new(),
+            fields: None,
+            spells_quoted: true,
+            missing: Vec::new(),
+            threads: 1,
+            is_pipe: false,
+            encoding: None,
+            separator: None,
+            quoting: None,
+            decimal: None,
+            header_line: None,
+            has_header: true,
+            keeps_empty_rows: false,
+            pads_rows: false,
+            skips_bad: false,
+            comment: None,
+            largest_record: ReadOptions::LARGEST_RECORD,
+            warn: |warning| tracing::warn!("{warning}"),
+        }
+    }
+
+    /// Whether the line at the start of `text` is a comment.
+    #[inline]
+    pub fn is_comment(&self, text: &str) -> bool {
+        self.comment
+            .as_ref()
+            .is_some_and(|mark| text.starts_with(mark))
+    }
+}

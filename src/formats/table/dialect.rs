@@ -1,0 +1,42 @@
+//! The ways in which tables are written.
+
+use clap::ValueEnum;
+
+/// What may separate the cells of a CSV file. The last wins a tie.
+pub const SEPARATORS: &[u8] = b"|\t;,";
+
+/// How a cell holds a separator or a line break.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Quoting {
+    /// In double quotes, with a quote inside written twice
+    Csv,
+    /// It holds none, and a quote is a character like any other
+    None,
+    /// As \t, \n, \r and \\; \N is null
+    Backslash,
+    /// As in CSV, but spaces may come before the opening quote
+    #[value(skip)]
+    Spaced,
+}
+
+/// The syntax of one table.
+#[derive(Clone, Copy)]
+pub struct Dialect {
+    /// What separates the cells.
+    pub separator: u8,
+    /// How they are quoted.
+    pub quoting: Quoting,
+}
+
+impl Dialect {
+    /// Tabs, with quotes as in CSV.
+    pub const QUOTED_TABS: Dialect = Dialect {
+        separator: b'\t',
+        quoting: Quoting::Csv,
+    };
+
+    /// The same, with another way of quoting.
+    pub fn with(self, quoting: Quoting) -> Dialect {
+        Dialect { quoting, ..self }
+    }
+}

@@ -1,0 +1,103 @@
+//! Finding where the rows of a table end, with as little work as its dialect allows.
+
+use super::cells::Cells;
+use super::dialect::{Dialect, Quoting};
+use crate::formats::ReadOptions;
+use crate::formats::codec::Supply;
+use crate::formats::lines::{after_last_line, whole_lines};
+
+/// A row that is longer is looked at again only once it has grown by a part of its length.
+const LONG_ROW: usize = 1 << 20;
+
+/// A place in a table. It agrees with [`Cells`] as far as the first flaw that ends the reading.
+pub struct RowEnds {
+    dialect: Dialect,
+    is_quoted: bool,
+    /// Whether a quote here would be more than text: at the start of a field, or doubling another.
+    may_open: bool,
+    /// How long the unfinished row has to be before it is parsed again.
+    retry_length: usize,
+}
+
+impl RowEnds {
+    /// The place before a row.
+    pub fn new(dialect: Dialect) -> RowEnds {
+        RowEnds {
+            dialect,
+            is_quoted: false,
+            may_open: true,
+            retry_length: 0,
+        }
+    }
+
+    /// The last place at which a row ends in `text`, which starts with a row. Its first `known`
+    /// bytes have been scanned before.
+    pub fn scan(&mut self, text: &str, known: usize, options: &ReadOptions) -> Option<usize> {
+        let piece = &text[known..];
+        match self.dialect.quoting {
+            Quoting::None => Some(known + after_last_line(piece)?),
+            Quoting::Backslash => by_escapes(text.as_bytes(), known),
+            Quoting::Csv if options.comment.is_none() && !options.skips_bad => {
+                Some(known + self.by_quotes(piece.as_bytes())?)
+            }
+            Quoting::Csv | Quoting::Spaced => {
+                after_last_line(piece).filter(|_| text.len() >= self.retry_length)?;
+                let end = self.by_parsing(whole_lines(text, Supply::Flowing), options);
+                let rest = text.len() - end;
+                self.retry_length = if rest > LONG_ROW { rest + rest / 4 } else { 0 };
+                (end > 0).then_some(end)
+            }
+        }
+    }
+
+    /// Looks only at quotes and line breaks.
+    fn by_quotes(&mut self, piece: &[u8]) -> Option<usize> {
+        let (mut start, mut row_end) = (0, None);
+        for end in memchr::memchr_iter(b'"', piece).chain([piece.len()]) {
+            let between = &piece[start..end];
+            if let (false, Some(&last)) = (self.is_quoted, between.last()) {
+                row_end = memchr::memrchr(b'\n', between)
+                    .map(|line_break| start + line_break + 1)
+                    .or(row_end);
+                self.may_open = last == self.dialect.separator || last == b'\n';
+            }
+            if end < piece.len() && self.may_open {
+                self.is_quoted = !self.is_quoted;
+            }
+            start = end + 1;
+        }
+        row_end
+    }
+
+    /// For when a quote may lie in a comment or a bad row, or come after spaces.
+    fn by_parsing(&self, lines: &str, options: &ReadOptions) -> usize {
+        if !lines.contains('"') {
+            return lines.len();
+        }
+        let mut cells = Cells::new(lines, 0, self.dialect);
+        while !cells.rest().is_empty() {
+            let start = cells.position();
+            if options.is_comment(cells.rest()) {
+                cells.pass_line();
+            } else if !cells.pass_row() {
+                return start;
+            }
+        }
+        lines.len()
+    }
+}
+
+/// The place after the last line break that no backslash escapes.
+fn by_escapes(text: &[u8], known: usize) -> Option<usize> {
+    let is_escaped = |place: usize| {
+        let backslashes = text[..place]
+            .iter()
+            .rev()
+            .take_while(|&&byte| byte == b'\\');
+        backslashes.count() % 2 == 1
+    };
+    memchr::memrchr_iter(b'\n', &text[known..])
+        .map(|place| known + place)
+        .find(|&place| !is_escaped(place))
+        .map(|place| place + 1)
+}
