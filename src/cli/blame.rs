@@ -15,7 +15,7 @@ use super::input::Input;
 use crate::formats::Journal;
 use crate::model::primitives::compare;
 use crate::model::term::{Form, Program};
-use crate::model::value::{Fault, Value};
+use crate::model::value::{Fault, Value, numeral};
 use crate::model::{Failure, Mode, Settings, Stopper};
 use crate::runtime::Executable;
 
@@ -249,7 +249,12 @@ fn advice(fault: &Fault, suspect: &Value, sighting: &Sighting) -> Option<String>
             Some(columns) if columns.len() == 1 => {
                 Some("the table was read as one column; see --separator and --header-line".into())
             }
-            Some(_) => None,
+            Some(columns) => {
+                let has_blank = columns.iter().any(|name| name.trim().is_empty());
+                has_blank.then(|| {
+                    "the header has blank names; --header-line can name a later line".into()
+                })
+            }
             None => Some("`getor` gives a default for a field that some records lack".into()),
         },
         Value::Null => Some(
@@ -260,17 +265,23 @@ fn advice(fault: &Fault, suspect: &Value, sighting: &Sighting) -> Option<String>
             Some("the cell is empty; `filter` can leave its record out".into())
         }
         Value::Text(text) if is_about_numbers => {
-            let is_number = |text: &str| crate::model::value::numeral::parse(text.trim()).is_some();
+            let is_number = |text: &str| numeral::parse(text.trim()).is_some();
             if is_number(text) {
                 return Some("it is a text; `number` gives the number that it spells".into());
             }
             if columns.is_some() && is_number(&text.replacen(',', ".", 1)) {
                 return Some("--decimal comma reads it as a number".into());
             }
-            let mut advice = format!(
-                "if it stands for a missing value, give --missing {}",
-                suspect.shortened(30)
-            );
+            // Calling `$1.50` missing would turn the error into a wrong total.
+            let has_digits = text.contains(char::is_numeric) && !text.starts_with('#');
+            let mut advice = if has_digits {
+                "it is a text; `replace` and `number` can make a number of it".into()
+            } else {
+                format!(
+                    "if it stands for a missing value, give --missing {}",
+                    suspect.shortened(30)
+                )
+            };
             if let (Some(field), Some(_), true) = (&sighting.field, columns, is_about_order) {
                 advice += &format!("; if the column holds texts, --text-fields '{field}'");
             }

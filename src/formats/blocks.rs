@@ -171,6 +171,9 @@ impl Blocks {
             self.journal
                 .warn(start.line_at(guess.offset, &text), &guess.problem);
         }
+        if let Some(conclusion) = findings.conclusion {
+            (self.options.warn)(&format!("{}: {conclusion}", start.name));
+        }
         if let Some(columns) = findings.columns {
             self.journal.note_columns(columns);
         }

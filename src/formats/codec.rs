@@ -64,6 +64,8 @@ pub trait Splitter: Send {
 pub struct Findings {
     /// The guesses that it made.
     pub warnings: Vec<Flaw>,
+    /// A warning about the whole input, once it has ended.
+    pub conclusion: Option<String>,
     /// The names in a table's header.
     pub columns: Option<Vec<ArcStr>>,
 }

@@ -131,6 +131,9 @@ impl<'a> Cursor<'a> {
     #[cold]
     pub fn expected(&self, wanted: &str) -> Flaw {
         match self.text[self.position..].chars().next() {
+            Some(found @ ('#' | '/')) => self.flaw(format!(
+                "expected {wanted}, but found {found:?} (see --comment)"
+            )),
             Some(found) => self.flaw(format!("expected {wanted}, but found {found:?}")),
             None => Flaw::new(
                 self.text.trim_ascii_end().len(),

@@ -48,16 +48,17 @@ fn write_scalar(atom: &Value, line: &mut Vec<u8>) {
 
 /// A decimal comma and marks of thousands are a table's syntax, so JSON gets the number without them.
 fn write_spelled(number: &Value, spelling: &str, line: &mut Vec<u8>) {
-    let plain = match (spelling.rfind([',', '.']), number) {
+    let is_mark = |character: char| matches!(character, ',' | '.') || character.is_whitespace();
+    let plain = match (spelling.rfind(is_mark), number) {
         (Some(point), Value::Float(_)) if spelling.contains(',') => {
             let (whole, fraction) = (
-                spelling[..point].replace([',', '.'], ""),
+                spelling[..point].replace(is_mark, ""),
                 &spelling[point + 1..],
             );
             &format!("{whole}.{fraction}")
         }
         (None, _) | (_, Value::Float(_)) => spelling,
-        (Some(_), _) => &spelling.replace([',', '.'], ""),
+        (Some(_), _) => &spelling.replace(is_mark, ""),
     };
     match Numeral::of(plain) {
         Some(numeral) if numeral.is_json() => line.extend_from_slice(plain.as_bytes()),

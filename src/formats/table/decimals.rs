@@ -50,6 +50,8 @@ pub fn looks_like_number(cell: &str) -> bool {
 /// The number in `cell`, with its spelling. One that could be two is [`Value::ambiguous`].
 pub fn parse(cell: &str, marks: Marks) -> Option<Value> {
     let text = cell.trim_matches(' ');
+    let joined = without_spaced_groups(text);
+    let text = joined.as_deref().unwrap_or(text);
     let number = match (text.split_once(','), marks) {
         (None, Marks::Given(Decimal::Comma)) if is_grouped(text, '.') && !is_address(text) => {
             numeral::parse(&text.replace('.', ""))?
@@ -78,6 +80,17 @@ pub fn parse(cell: &str, marks: Marks) -> Option<Value> {
         number if text.len() == cell.len() && number.to_string() == cell => number,
         number => Value::spelled(number, cell),
     })
+}
+
+/// `text` without the spaces between its thousands, if a decimal comma or a no-break space shows that
+/// it is no telephone number.
+fn without_spaced_groups(text: &str) -> Option<String> {
+    let space = text
+        .chars()
+        .find(|character| matches!(character, ' ' | '\u{a0}' | '\u{202f}'))?;
+    let (whole, fraction) = text.split_once(',').unwrap_or((text, ""));
+    let is_clear = space != ' ' || !fraction.is_empty();
+    (is_clear && is_grouped(whole, space) && is_digits(fraction)).then(|| text.replace(space, ""))
 }
 
 /// The number in `text`, whose commas mark thousands.

@@ -29,6 +29,8 @@ pub struct TableSplitter {
     body: Option<Result<Body, Flaw>>,
     findings: Findings,
     has_literal_quotes: bool,
+    /// Whether the last row so far is labelled as a total.
+    ends_in_total: bool,
 }
 
 /// The rows below the header. Places count from the last cut.
@@ -57,6 +59,7 @@ impl TableSplitter {
             body: None,
             findings: Findings::default(),
             has_literal_quotes: false,
+            ends_in_total: false,
         }
     }
 
@@ -190,7 +193,7 @@ impl Splitter for TableSplitter {
         }
     }
 
-    fn parser(&mut self, block: &str, _is_last: bool) -> Result<Parser, Flaw> {
+    fn parser(&mut self, block: &str, is_last: bool) -> Result<Parser, Flaw> {
         let body = match &mut self.body {
             None => return Ok(Arc::new(|_, _| Ok(()))),
             Some(Err(flaw)) => return Err(flaw.clone()),
@@ -215,6 +218,13 @@ impl Splitter for TableSplitter {
                 .warnings
                 .push(Flaw::new(start + place, warning));
         }
+        if let Some(row) = block[start..].trim_end().lines().next_back() {
+            self.ends_in_total = is_total(row, dialect.separator);
+        }
+        if is_last && self.ends_in_total {
+            let warning = "the last row looks like a total, and is read as data like the others";
+            self.findings.conclusion = Some(warning.into());
+        }
         Ok(Arc::new(move |block, batches| {
             reader.read(Cells::new(&block[..end], start, dialect), batches)?;
             match quoted_from {
@@ -227,4 +237,15 @@ impl Splitter for TableSplitter {
     fn findings(&mut self) -> Findings {
         std::mem::take(&mut self.findings)
     }
+}
+
+/// Whether `row` has several cells, and begins as the total that a spreadsheet puts below a table.
+fn is_total(row: &str, separator: u8) -> bool {
+    let Some((label, _)) = row.split_once(char::from(separator)) else {
+        return false;
+    };
+    let label = label.trim_matches([' ', '"', ':']);
+    ["total", "totals", "grand total"]
+        .iter()
+        .any(|word| label.eq_ignore_ascii_case(word))
 }

@@ -53,6 +53,16 @@ fn a_header_may_be_data() {
 }
 
 #[test]
+fn a_total_below_the_rows_gets_a_warning() {
+    let outcome = |table| with_warnings(table, ReadOptions::new(Csv));
+    assert!(
+        outcome("a,b\nx,1\nTotal,1\n\n")
+            .contains("{a:'Total',b:1}>\nin: the last row looks like a total")
+    );
+    assert_eq!(outcome("total,b\nTotal,1\nx,1\n").lines().count(), 1);
+}
+
+#[test]
 fn short_rows_are_filled_on_request() {
     let padding = || options(Csv, |own| own.pads_rows = true);
     check(
@@ -193,6 +203,13 @@ fn marks_of_thousands_are_read_where_they_are_clear() {
         ReadOptions::new(Tsv),
         table,
         "<{a:1250.5,b:'1,250',c:1234567,d:1234.5,e:'1,5'}>",
+        &[],
+    );
+    let spaced = "a;b;c\n1 250,5;1\u{a0}400;555 123 456\n";
+    check(
+        ReadOptions::new(Csv),
+        spaced,
+        "<{a:1250.5,b:1400,c:'555 123 456'}>",
         &[],
     );
     let marked = |decimal| options(Tsv, |own| own.decimal = Some(decimal));
