@@ -213,8 +213,8 @@ fn has_commas_in_names(header: &str) -> bool {
 /// Whether `table` is more than lines of prose or of a log that have as many commas each.
 fn is_convincing(table: &Table) -> bool {
     let is_prose = table.header.is_spaced(table.dialect.separator) && !table.is_typed();
-    table.begins_well()
-        && table.mostly_fits()
+    !table.rows.is_empty()
+        && (table.mostly_fits() || (table.begins_well() && table.is_typed()))
         && are_names(table.header.filled())
         && !is_prose
         && (table.above.iter().all(title::is_remark) || table.is_typed())

@@ -47,7 +47,7 @@ impl Site {
                     operand.shortened(60)
                 );
                 return self.place(Fault {
-                    culprit: Some(operand),
+                    culprit: Some(Box::new(operand)),
                     ..Fault::new(FaultKind::Undefined, reason)
                 });
             }

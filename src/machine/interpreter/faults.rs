@@ -39,7 +39,7 @@ impl Machine {
                 reason.unwrap_or("the result is undefined".into()),
             ),
         };
-        fault.culprit = fault.culprit.or(culprit);
+        fault.culprit = fault.culprit.or(culprit.map(Box::new));
         fault.into()
     }
 

@@ -16,7 +16,7 @@ pub struct Fault {
     /// The function that was undefined, with its argument.
     pub application: Option<(Cow<'static, str>, Value)>,
     /// The one value that is to blame, where the argument does not show it.
-    pub culprit: Option<Value>,
+    pub culprit: Option<Box<Value>>,
     /// The value of an exception, in a language that has them.
     pub payload: Option<Value>,
     /// What was wrong, as a clause.
