@@ -8,6 +8,16 @@ pub fn networks(settings: &Settings) -> Result<Table> {
     beside_peers(&workloads::family("networks"), settings)
 }
 
+/// More such networks.
+pub fn classics(settings: &Settings) -> Result<Table> {
+    beside_peers(&workloads::family("classics"), settings)
+}
+
+/// Networks that were drawn by lot from the same batch as the classics, as a check on tuning.
+pub fn textbook(settings: &Settings) -> Result<Table> {
+    beside_peers(&workloads::family("textbook"), settings)
+}
+
 /// Lists, trees and queues.
 pub fn lists(settings: &Settings) -> Result<Table> {
     beside_peers(&workloads::family("lists"), settings)

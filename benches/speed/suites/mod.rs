@@ -22,6 +22,8 @@ pub const SUITES: &[(&str, Measure)] = &[
     ("peers", peers::measure),
     ("others", others::measure),
     ("networks", families::networks),
+    ("classics", families::classics),
+    ("textbook", families::textbook),
     ("lists", families::lists),
     ("threads", threads::measure),
     ("modes", modes::measure),

@@ -1,5 +1,7 @@
 //! The programs that are timed: their sizes, and the commands that run them.
 
+mod textbook;
+
 use crate::race::Contender;
 use crate::settings::{Settings, project};
 use crate::{Result, orders, twins};
@@ -49,6 +51,11 @@ const WORKLOADS: &[Workload] = &[
     Workload::new("primes", 50_000, Polynomial(1.5)).within("networks"),
     Workload::new("sincos", 3_000_000, Polynomial(1.0)).within("networks"),
     Workload::new("thue", 5_000_000, Polynomial(1.0)).within("networks"),
+    Workload::new("automaton", 40_000, Polynomial(1.0)).within("classics"),
+    Workload::new("lagged", 3_000_000, Polynomial(1.0)).within("classics"),
+    Workload::new("lorenz", 1_500_000, Polynomial(1.0)).within("classics"),
+    Workload::new("runlength", 5_000_000, Polynomial(1.0)).within("classics"),
+    Workload::new("watchdog", 3_000_000, Polynomial(1.0)).within("classics"),
     Workload::new("hanoi", 20, Exponential(2.0)).within("lists"),
     Workload::new("mergesort", 200_000, Polynomial(1.0)).within("lists"),
     Workload::new("permutations", 9, Exponential(8.0)).within("lists"),
@@ -56,9 +63,13 @@ const WORKLOADS: &[Workload] = &[
     Workload::new("trees", 31, Exponential(1.618)).within("lists"),
 ];
 
+fn all() -> impl Iterator<Item = &'static Workload> {
+    WORKLOADS.iter().chain(textbook::WORKLOADS)
+}
+
 /// The workload of this name.
 pub fn named(name: &str) -> Result<&'static Workload> {
-    let found = WORKLOADS.iter().find(|workload| workload.name == name);
+    let found = all().find(|workload| workload.name == name);
     found.ok_or_else(|| format!("no suite or workload is called `{name}`").into())
 }
 
@@ -83,9 +94,7 @@ pub fn among(names: &[&str], settings: &Settings) -> Result<Vec<&'static Workloa
 
 /// The names of the workloads in a folder of `programs/`.
 pub fn family(folder: &str) -> Vec<&'static str> {
-    let members = WORKLOADS
-        .iter()
-        .filter(|workload| workload.family == folder);
+    let members = all().filter(|workload| workload.family == folder);
     members.map(|workload| workload.name).collect()
 }
 
