@@ -2,7 +2,9 @@
 
 use std::task::Waker;
 
-use crate::machine::bytecode::{Call, Instruction, Operand, Register, Requirement, Routine};
+use crate::machine::bytecode::{
+    Call, Instruction, Operand, RESULT, Register, Requirement, Routine,
+};
 use crate::model::primitives::{BATCH, Binary, Builtin, Invocation, Unary};
 use crate::model::value::{
     Captured, Demand, Items, MachineId, RoutineId, Stop, Suspension, Value, Work, same_text,
@@ -80,6 +82,10 @@ pub enum Exit<'a> {
 impl<'a> Activation<'a, '_> {
     #[inline(always)]
     pub fn run(&mut self, slice: &mut Slice) -> Exit<'a> {
+        if self.position == 0 {
+            let arguments = &self.registers[..self.routine.parameters];
+            self.routine.notes[0].profile.see_arguments(arguments);
+        }
         loop {
             let (instruction, note) = (
                 &self.routine.instructions[self.position as usize],
@@ -98,15 +104,20 @@ impl<'a> Activation<'a, '_> {
             }
             match self.step(slice) {
                 Ok(None) => {
-                    if let Instruction::Unary { target, .. } = instruction {
-                        note.profile.see(1, &self.registers[*target as usize]);
+                    if let Instruction::Unary { target, .. } | Instruction::Binary { target, .. } =
+                        instruction
+                    {
+                        note.profile.see(RESULT, &self.registers[*target as usize]);
                     }
                 }
                 Ok(Some(exit)) => return exit,
-                Err(stop) => match note.fallback {
-                    Some(fallback) => self.position = fallback,
-                    None => return Exit::Stop(stop),
-                },
+                Err(stop) => {
+                    note.profile.stop();
+                    match note.fallback {
+                        Some(fallback) => self.position = fallback,
+                        None => return Exit::Stop(stop),
+                    }
+                }
             }
         }
     }
@@ -157,7 +168,7 @@ impl<'a> Activation<'a, '_> {
                 (read(self.registers, left), read(self.registers, right))
                 && let Some(Value::Truth(holds)) = operation
                     .is_comparison()
-                    .then(|| operation.on_integers(left.cmp(right) as i64, 0))
+                    .then(|| operation.on_integers(left.digits().cmp(&right.digits()) as i64, 0))
                     .flatten() =>
             {
                 self.set(*target, Value::Truth(holds));

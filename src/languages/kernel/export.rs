@@ -103,7 +103,9 @@ fn from_fp(world: &mut World, value: &fp::Value) -> Result<Value, Stop> {
                 fp::Value::Null => Value::Inert,
                 fp::Value::Truth(truth) => Value::Boolean(*truth),
                 fp::Value::Integer(integer) => Value::Integer(*integer),
-                fp::Value::Big(integer) => world.number((**integer).clone().into()),
+                fp::Value::Big(integer) => {
+                    world.number(dashu_int::IBig::from(integer.digits()).into())
+                }
                 fp::Value::Float(float) => world.number((*float).into()),
                 fp::Value::Text(text) => world.string(text, false),
                 _ => return Err(Stop::refused("Kernel cannot be given an FP function")),

@@ -14,7 +14,7 @@ use std::sync::{Arc, Mutex};
 use arcstr::ArcStr;
 
 pub use liveness::{Registers, mark_liveness};
-pub use profile::{Profile, Scalar};
+pub use profile::{Kind, Profile, RESULT, Scalar};
 pub use site::{Blame, Site};
 
 use crate::model::locked;

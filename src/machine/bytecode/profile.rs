@@ -1,8 +1,15 @@
 //! What the interpreter has seen at an instruction. Machine code is made only for that.
+//!
+//! All machines share it. They write only what is new, and counts stop early, so that threads do not
+//! fight over a cache line. A write that is lost in a race makes slower code at worst.
 
-use std::sync::atomic::{AtomicU16, AtomicU32, AtomicUsize, Ordering::Relaxed};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicUsize, Ordering::Relaxed};
 
 use crate::model::value::Value;
+
+/// Stands for an instruction's result, where 0 and 1 stand for its operands.
+pub const RESULT: usize = 2;
 
 /// A kind of value that machine code holds with no tag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -12,11 +19,29 @@ pub enum Scalar {
     Truth,
 }
 
-/// The history of one instruction, shared by all machines.
+/// The kinds of value that are told apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Scalar(Scalar),
+    Big,
+    /// A sequence whose first element is known.
+    Sequence,
+    /// A suspension, even a finished one.
+    Suspension,
+    Other,
+}
+
+/// The history of one instruction.
 #[derive(Default)]
 pub struct Profile {
-    /// A bit for having been reached, then for each of two operands a bit for each kind of value.
-    seen: AtomicU16,
+    visits: AtomicU8,
+    stops: AtomicU8,
+    /// The kinds of each operand, and of the result.
+    seen: [Tally; 3],
+    /// At a routine's first instruction, what each parameter has been of late.
+    parameters: OnceLock<Box<[Tally]>>,
+    /// Whether machine code relies on those. From then on no exception is forgotten.
+    is_relied_on: AtomicBool,
     /// How often a frame has gone on from here with no machine code, or with too little.
     pub heat: AtomicU32,
     /// How often machine code has been made to go on from here.
@@ -25,15 +50,44 @@ pub struct Profile {
     pub entry: AtomicUsize,
 }
 
-impl Scalar {
-    /// The kind of `value`, if it is one of these.
-    #[inline]
-    pub fn of(value: &Value) -> Option<Scalar> {
+/// How often a value has been of each kind, up to 255.
+#[derive(Default)]
+struct Tally([AtomicU8; Kind::ALL.len()]);
+
+impl Kind {
+    /// Every kind.
+    pub const ALL: [Kind; 7] = [
+        Kind::Other,
+        Kind::Scalar(Scalar::Integer),
+        Kind::Scalar(Scalar::Float),
+        Kind::Scalar(Scalar::Truth),
+        Kind::Big,
+        Kind::Sequence,
+        Kind::Suspension,
+    ];
+
+    #[inline(always)]
+    fn of(value: &Value) -> Kind {
         match value {
-            Value::Integer(_) => Some(Scalar::Integer),
-            Value::Float(_) => Some(Scalar::Float),
-            Value::Truth(_) => Some(Scalar::Truth),
-            _ => None,
+            Value::Integer(_) => Kind::Scalar(Scalar::Integer),
+            Value::Float(_) => Kind::Scalar(Scalar::Float),
+            Value::Truth(_) => Kind::Scalar(Scalar::Truth),
+            Value::Big(_) => Kind::Big,
+            Value::Sequence(..) => Kind::Sequence,
+            Value::Suspension(_) => Kind::Suspension,
+            _ => Kind::Other,
+        }
+    }
+
+    /// Its place in [`Kind::ALL`].
+    #[inline(always)]
+    fn index(self) -> usize {
+        match self {
+            Kind::Other => 0,
+            Kind::Scalar(scalar) => 1 + scalar as usize,
+            Kind::Big => 4,
+            Kind::Sequence => 5,
+            Kind::Suspension => 6,
         }
     }
 }
@@ -42,37 +96,76 @@ impl Profile {
     /// Notes that the instruction has been reached.
     #[inline]
     pub fn reach(&self) {
-        self.set(1);
+        count(&self.visits);
     }
 
-    /// Notes the kind of value that was the first operand, or the second, if it was evaluated.
+    /// Notes that the instruction could not be done.
     #[inline]
+    pub fn stop(&self) {
+        count(&self.stops);
+    }
+
+    /// Notes the kind of an operand, or of the [`RESULT`]. A finished suspension has its value's too.
+    #[inline(always)]
     pub fn see(&self, operand: usize, value: &Value) {
-        if !matches!(value.settled(), Value::Suspension(_)) {
-            self.set(bit(operand, Scalar::of(value.settled())));
+        let tally = &self.seen[operand];
+        count(tally.of(Kind::of(value)));
+        if let Value::Suspension(suspension) = value
+            && let Some(value) = suspension.value()
+        {
+            count(tally.of(Kind::of(value)));
         }
     }
 
-    /// Whether the instruction has been reached.
-    pub fn is_reached(&self) -> bool {
-        self.seen.load(Relaxed) != 0
-    }
-
-    /// Whether an operand has been of this kind, where `None` is any kind that is no scalar.
-    pub fn has_seen(&self, operand: usize, kind: Option<Scalar>) -> bool {
-        self.seen.load(Relaxed) & bit(operand, kind) != 0
-    }
-
-    /// Writes only what is new, so that threads do not fight over the cache line.
+    /// Notes the arguments of a call of the routine that begins here.
     #[inline]
-    fn set(&self, bit: u16) {
-        if self.seen.load(Relaxed) & bit == 0 {
-            self.seen.fetch_or(bit, Relaxed);
+    pub fn see_arguments(&self, arguments: &[Value]) {
+        // With no heat, no machine code will ever be made to begin here.
+        if self.heat.load(Relaxed) == 0 {
+            return;
+        }
+        let tallies = self
+            .parameters
+            .get_or_init(|| arguments.iter().map(|_| Tally::default()).collect());
+        let may_forget = !self.is_relied_on.load(Relaxed) && self.generation.load(Relaxed) == 0;
+        for (tally, argument) in tallies.iter().zip(arguments) {
+            let counter = tally.of(Kind::of(argument));
+            if may_forget && counter.load(Relaxed) == u8::MAX {
+                tally.halve();
+            }
+            count(counter);
+        }
+    }
+
+    /// How often the instruction has been reached, up to 255.
+    pub fn visits(&self) -> u8 {
+        self.visits.load(Relaxed)
+    }
+
+    /// How often an operand, or the [`RESULT`], has been of this kind, up to 255.
+    pub fn times(&self, operand: usize, kind: Kind) -> u8 {
+        self.seen[operand].of(kind).load(Relaxed)
+    }
+}
+
+impl Tally {
+    #[inline(always)]
+    fn of(&self, kind: Kind) -> &AtomicU8 {
+        &self.0[kind.index()]
+    }
+
+    /// Lets what is old count for less, such as the first turns of a loop.
+    #[cold]
+    fn halve(&self) {
+        for counter in &self.0 {
+            counter.store(counter.load(Relaxed) / 2, Relaxed);
         }
     }
 }
 
-#[inline]
-fn bit(operand: usize, kind: Option<Scalar>) -> u16 {
-    2 << (4 * operand + kind.map_or(3, |kind| kind as usize))
+#[inline(always)]
+fn count(counter: &AtomicU8) {
+    if let Some(more) = counter.load(Relaxed).checked_add(1) {
+        counter.store(more, Relaxed);
+    }
 }

@@ -13,7 +13,7 @@ use crate::model::value::{Demand, Items, MachineId, RoutineId, Segment, Value};
 pub const WIDEST: usize = 64;
 
 /// How many elements ahead of its reader a value is fetched into the cache.
-const LOOKAHEAD: usize = 4;
+const LOOKAHEAD: usize = 8;
 
 /// Whether a routine is small enough for machine code, and for a [`Halt`] to name its places.
 pub fn fits(routine: &Routine) -> bool {
@@ -156,27 +156,25 @@ pub unsafe extern "C" fn copy(register: &mut Value, elements: *const Value, coun
     // SAFETY: they are the last elements of a segment that the caller holds.
     let elements = unsafe { std::slice::from_raw_parts(elements, count) };
     // What elements point to lies scattered, and waiting for it would take most of a loop's time.
-    match elements.get(2 * LOOKAHEAD) {
-        Some(Value::Big(integer)) => prefetch(integer.as_ptr()),
-        Some(Value::Record(record)) => [0, 64]
-            .into_iter()
-            .for_each(|line| prefetch(record.heap_ptr().wrapping_byte_add(line))),
+    match elements.get(LOOKAHEAD) {
+        Some(Value::Big(integer)) => prefetch(integer.address()),
+        Some(Value::Record(record)) => prefetch(record.heap_ptr()),
         _ => {}
     }
-    if let Some(Value::Big(integer)) = elements.get(LOOKAHEAD) {
-        prefetch(integer.as_sign_words().1.as_ptr());
-    }
+
     if let Some(element) = elements.first() {
         register.fill(element.settled().clone());
     }
 }
 
+/// Fetches two cache lines from an address on.
 #[inline(always)]
 fn prefetch<T>(_address: *const T) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has the instruction, and it accepts any address.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    for line in [0, 64] {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 processor has the instruction, and it accepts any address.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(_address.wrapping_byte_add(line).cast()) }
     }
 }
 

@@ -1,12 +1,9 @@
 //! Arithmetic on unbounded integers and finite floats.
 
-use std::borrow::Cow;
-
 use dashu_int::IBig;
-use dashu_int::ops::{Abs, BitTest};
 
-use super::Binary;
-use crate::model::value::{Fault, FaultKind, Stop, Value};
+use super::{Binary, Rounding};
+use crate::model::value::{Digits, Fault, FaultKind, Scratch, Stop, Value};
 
 /// Operands of more bits than this, taken together, are worked on only when the result is needed.
 const HEAVY_BITS: usize = 1 << 14;
@@ -26,29 +23,32 @@ pub fn combine(
     {
         return Ok(result);
     }
-    match (to_integer(left), to_integer(right)) {
-        (Some(left), Some(right)) => combine_integers(operation, &left, &right, needed),
+    let mut scratch = <(Scratch, Scratch)>::default();
+    match (left.digits(&mut scratch.0), right.digits(&mut scratch.1)) {
+        (Some(left), Some(right)) => combine_integers(operation, left, right, needed),
         _ => combine_floats(operation, to_float(left)?, to_float(right)?),
     }
 }
 
-fn combine_integers(
+/// The same on integers.
+#[inline]
+pub fn combine_integers(
     operation: Binary,
-    left: &IBig,
-    right: &IBig,
+    left: Digits,
+    right: Digits,
     needed: bool,
 ) -> Result<Value, Stop> {
-    let bits = left.bit_len() + right.bit_len();
-    Ok(Value::from(match operation {
-        _ if bits > HEAVY_BITS && !needed => return Err(Stop::Heavy),
-        Binary::Add => left + right,
-        Binary::Subtract => left - right,
-        Binary::Multiply if bits > MOST_BITS => return Err(past_limit("a product")),
-        Binary::Multiply => left * right,
-        _ if right.is_zero() => return Err(Stop::refused("it divides by zero")),
-        Binary::Divide => left / right,
-        _ => left % right,
-    }))
+    let bits = left.bits() + right.bits();
+    let by_zero = || Stop::refused("it divides by zero");
+    match operation {
+        _ if bits > HEAVY_BITS && !needed => Err(Stop::Heavy),
+        Binary::Add => Ok(left.plus(right)),
+        Binary::Subtract => Ok(left.plus(right.negated())),
+        Binary::Multiply if bits > MOST_BITS => Err(past_limit("a product")),
+        Binary::Multiply => Ok(left.times(right)),
+        Binary::Divide => left.over(right).ok_or_else(by_zero),
+        _ => left.remainder(right).ok_or_else(by_zero),
+    }
 }
 
 /// Refuses to compute a `result` of more than [`MOST_BITS`].
@@ -74,18 +74,22 @@ fn combine_floats(operation: Binary, left: f64, right: f64) -> Result<Value, Sto
 pub fn negate(number: &Value) -> Result<Value, Stop> {
     match number {
         Value::Float(float) => Ok(Value::Float(-float)),
-        _ => Ok(Value::from(
-            -to_integer(number).ok_or(Stop::Mismatch)?.into_owned(),
-        )),
+        _ => Ok(number
+            .digits(&mut Scratch::default())
+            .ok_or(Stop::Mismatch)?
+            .negated()
+            .into()),
     }
 }
 
 pub fn absolute(number: &Value) -> Result<Value, Stop> {
     match number {
         Value::Float(float) => Ok(Value::Float(float.abs())),
-        _ => Ok(Value::from(
-            to_integer(number).ok_or(Stop::Mismatch)?.into_owned().abs(),
-        )),
+        _ => Ok(number
+            .digits(&mut Scratch::default())
+            .ok_or(Stop::Mismatch)?
+            .absolute()
+            .into()),
     }
 }
 
@@ -99,13 +103,58 @@ pub fn finite(float: f64) -> Result<Value, Stop> {
     }
 }
 
+/// A copy of an integer, for dashu to work on.
 #[inline]
-pub fn to_integer(number: &Value) -> Option<Cow<'_, IBig>> {
-    match number {
-        Value::Integer(integer) => Some(Cow::Owned(IBig::from(*integer))),
-        Value::Big(integer) => Some(Cow::Borrowed(integer)),
-        _ => None,
+pub fn to_integer(number: &Value) -> Option<IBig> {
+    number.digits(&mut Scratch::default()).map(IBig::from)
+}
+
+/// A function of real numbers on an atom.
+#[inline]
+pub fn real(number: &Value, function: impl FnOnce(f64) -> f64) -> Result<Value, Stop> {
+    let result = function(to_finite(number)?);
+    if result.is_finite() {
+        Ok(Value::Float(result))
+    } else {
+        Err(Stop::refused("the result is no finite float"))
     }
+}
+
+/// The same for a function of two.
+pub fn real_of_two(
+    left: &Value,
+    right: &Value,
+    function: fn(f64, f64) -> f64,
+) -> Result<Value, Stop> {
+    let left = to_finite(left)?;
+    real(right, |right| function(left, right))
+}
+
+fn to_finite(number: &Value) -> Result<f64, Stop> {
+    let float = to_float(number)?;
+    if float.is_finite() {
+        Ok(float)
+    } else {
+        Err(Stop::refused("it is too large for a float"))
+    }
+}
+
+/// The integer that a number is rounded to.
+pub fn round(number: &Value, rounding: Rounding) -> Result<Value, Stop> {
+    let whole = match (number, rounding) {
+        (Value::Integer(_) | Value::Big(_), _) => return Ok(number.clone()),
+        (Value::Float(float), Rounding::Down) => float.floor(),
+        (Value::Float(float), Rounding::Up) => float.ceil(),
+        (Value::Float(float), Rounding::Nearest) => float.round(),
+        (Value::Float(float), Rounding::TowardZero) => float.trunc(),
+        _ => return Err(Stop::Mismatch),
+    };
+    if whole.abs() < i64::MAX as f64 {
+        return Ok(Value::Integer(whole as i64));
+    }
+    IBig::try_from(whole)
+        .map(Value::from)
+        .map_err(|_| Stop::Mismatch)
 }
 
 #[inline]
@@ -113,7 +162,7 @@ pub fn to_float(number: &Value) -> Result<f64, Stop> {
     match number {
         Value::Float(float) => Ok(*float),
         Value::Integer(integer) => Ok(*integer as f64),
-        Value::Big(integer) => Ok(integer.to_f64().value()),
+        Value::Big(integer) => Ok(integer.digits().to_float()),
         _ => Err(Stop::Mismatch),
     }
 }
@@ -123,7 +172,7 @@ pub fn to_float(number: &Value) -> Result<f64, Stop> {
 pub fn to_count(number: &Value) -> Result<u64, Stop> {
     match number.evaluated()?.plain() {
         Value::Integer(count) if *count >= 0 => Ok(*count as u64),
-        Value::Big(count) if **count > IBig::ZERO => Ok(i64::MAX as u64),
+        Value::Big(count) if !count.is_negative() => Ok(i64::MAX as u64),
         _ => Err(Stop::Mismatch),
     }
 }

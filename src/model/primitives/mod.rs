@@ -19,7 +19,7 @@ pub use arithmetic::to_float;
 pub use ends::{select, select_right};
 pub use invocation::{BATCH, Builtin, Invocation, SLOTS, Step};
 pub use library::keyed;
-pub use operation::{Binary, Unary};
+pub use operation::{Binary, Real, Rounding, Unary};
 pub use order::compare;
 pub use streams::{probe, transpose, zip};
 pub use thesis::ID;

@@ -1,6 +1,7 @@
 //! The primitives that are one instruction of the machine.
 
 use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
 
 use arcstr::ArcStr;
 
@@ -15,6 +16,10 @@ pub enum Unary {
     Negate,
     Absolute,
     Float,
+    SquareRoot,
+    /// Any other function from floats to floats, which is undefined where it gives no finite one.
+    Real(Real),
+    Round(Rounding),
     Not,
     IsAtom,
     IsEmpty,
@@ -49,6 +54,35 @@ pub enum Unary {
     Evaluate,
 }
 
+/// A function of real numbers.
+#[derive(Clone, Copy, Debug)]
+pub struct Real(pub fn(f64) -> f64);
+
+/// By address: two that are equal give the same results, which is all that the compiler asks.
+impl PartialEq for Real {
+    fn eq(&self, other: &Real) -> bool {
+        std::ptr::fn_addr_eq(self.0, other.0)
+    }
+}
+
+impl Eq for Real {}
+
+impl Hash for Real {
+    fn hash<State: Hasher>(&self, state: &mut State) {
+        self.0.hash(state);
+    }
+}
+
+/// Which integer is taken for a float.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Rounding {
+    Down,
+    Up,
+    /// A half goes away from zero.
+    Nearest,
+    TowardZero,
+}
+
 /// An instruction with two operands, both of which it evaluates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Binary {
@@ -61,6 +95,8 @@ pub enum Binary {
     Remainder,
     Minimum,
     Maximum,
+    /// The angle of the point whose y and x are the operands.
+    Angle,
     Equal,
     Unequal,
     Less,
@@ -85,6 +121,9 @@ impl Unary {
             (Unary::Negate, number) => arithmetic::negate(number)?,
             (Unary::Absolute, number) => arithmetic::absolute(number)?,
             (Unary::Float, number) => arithmetic::finite(arithmetic::to_float(number)?)?,
+            (Unary::SquareRoot, number) => arithmetic::real(number, f64::sqrt)?,
+            (Unary::Real(function), number) => arithmetic::real(number, function.0)?,
+            (Unary::Round(rounding), number) => arithmetic::round(number, *rounding)?,
             (Unary::Not, Value::Truth(truth)) => Value::Truth(!truth),
             (Unary::IsAtom, value) => Value::Truth(!value.has_parts() && !value.is_sequence()),
             (Unary::IsEmpty, value) => Value::Truth(matches!(value, Value::Empty)),
@@ -173,7 +212,7 @@ impl Binary {
             Binary::LessOrEqual => Value::Truth(left <= right),
             Binary::Greater => Value::Truth(left > right),
             Binary::GreaterOrEqual => Value::Truth(left >= right),
-            Binary::And | Binary::Or => return None,
+            Binary::Angle | Binary::And | Binary::Or => return None,
         })
     }
 
@@ -198,6 +237,7 @@ impl Binary {
                 Ok(Value::Truth(*left || *right))
             }
             (Binary::And | Binary::Or, ..) => Err(Stop::Mismatch),
+            (Binary::Angle, y, x) => arithmetic::real_of_two(y, x, f64::atan2),
             (Binary::AddPresent, total, gap) if gap.is_missing() => Ok(total.clone()),
             (Binary::AddPresent, total, next) => {
                 arithmetic::combine(Binary::Add, total, next, needed)

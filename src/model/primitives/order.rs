@@ -7,8 +7,8 @@ use std::cmp::Ordering;
 
 use dashu_int::IBig;
 
-use super::arithmetic::to_integer;
-use crate::model::value::{Stop, Value, same_text};
+use super::arithmetic::{to_float, to_integer};
+use crate::model::value::{Scratch, Stop, Value, same_text};
 
 /// The order of two numbers, exactly by value, or of two texts by code point.
 #[inline]
@@ -17,18 +17,22 @@ fn compare_atoms(left: &Value, right: &Value) -> Option<Ordering> {
         (Value::Integer(left), Value::Integer(right)) => Some(left.cmp(right)),
         (Value::Float(left), Value::Float(right)) => left.partial_cmp(right),
         (Value::Text(left), Value::Text(right)) => Some(left.as_str().cmp(right)),
-        (integer, Value::Float(float)) => compare_mixed(&*to_integer(integer)?, *float),
-        (Value::Float(float), integer) => {
-            compare_mixed(&*to_integer(integer)?, *float).map(Ordering::reverse)
+        (integer, Value::Float(float)) => compare_mixed(integer, *float),
+        (Value::Float(float), integer) => compare_mixed(integer, *float).map(Ordering::reverse),
+        (left, right) => {
+            let mut scratch = <(Scratch, Scratch)>::default();
+            Some(
+                left.digits(&mut scratch.0)?
+                    .cmp(&right.digits(&mut scratch.1)?),
+            )
         }
-        (left, right) => Some(to_integer(left)?.cmp(&to_integer(right)?)),
     }
 }
 
-fn compare_mixed(integer: &IBig, float: f64) -> Option<Ordering> {
+fn compare_mixed(integer: &Value, float: f64) -> Option<Ordering> {
     // Rounding keeps order, so only a tie has to be looked at exactly; and then the float is whole.
-    match integer.to_f64().value().partial_cmp(&float)? {
-        Ordering::Equal => Some(integer.cmp(&IBig::try_from(float).ok()?)),
+    match to_float(integer).ok()?.partial_cmp(&float)? {
+        Ordering::Equal => Some(to_integer(integer)?.cmp(&IBig::try_from(float).ok()?)),
         order => Some(order),
     }
 }

@@ -5,6 +5,7 @@
 //! the part is there. Nothing here recurses on a value's depth either.
 
 mod advice;
+mod big;
 mod demand;
 mod display;
 mod fault;
@@ -19,13 +20,14 @@ mod sequence;
 mod spelling;
 mod suspension;
 mod walk;
+mod words;
 
 use arcstr::ArcStr;
-use dashu_int::IBig;
 use triomphe::Arc;
 
 use layout::tag;
 
+pub use big::{Big, Digits, Scratch};
 pub use demand::{Delivery, Demand, Depth, MachineId, Meter, Request, Source};
 pub use display::{Notation, write_atom};
 pub use fault::{Fault, FaultKind, Refusal, Stop};
@@ -53,7 +55,7 @@ pub enum Value {
     /// A finite float.
     Float(f64) = tag::FLOAT as u32,
     /// An integer that does not fit a machine word.
-    Big(Arc<IBig>) = tag::BIG as u32,
+    Big(Big) = tag::BIG as u32,
     /// Text.
     Text(ArcStr),
     /// An atom whose spelling in the input says more than its value does.
@@ -140,7 +142,7 @@ impl Value {
     #[inline]
     pub fn weight(&self) -> isize {
         if let Value::Big(integer) = self {
-            integer.as_sign_words().1.len() as isize / 4
+            (integer.digits().bits() / 256) as isize
         } else {
             0
         }
@@ -206,12 +208,6 @@ impl Value {
             self,
             Value::Empty | Value::Null | Value::Truth(_) | Value::Integer(_) | Value::Float(_)
         )
-    }
-}
-
-impl From<IBig> for Value {
-    fn from(integer: IBig) -> Value {
-        i64::try_from(&integer).map_or_else(|_| Value::Big(Arc::new(integer)), Value::Integer)
     }
 }
 

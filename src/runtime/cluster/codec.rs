@@ -22,7 +22,11 @@ pub fn write(event: &Event, bytes: &mut Vec<u8>) -> Option<()> {
         Event::Atom(Value::Float(float)) => {
             bytes.extend([b'f'].into_iter().chain(float.to_le_bytes()))
         }
-        Event::Atom(Value::Big(integer)) => text(b'b', &format!("{:x}", **integer), bytes),
+        Event::Atom(Value::Big(integer)) => text(
+            b'b',
+            &format!("{:x}", dashu_int::IBig::from(integer.digits())),
+            bytes,
+        ),
         Event::Atom(Value::Text(own)) => text(b't', own, bytes),
         Event::Atom(Value::Spelled(spelled)) => {
             write(&Event::Atom(spelled.value.clone()), bytes)?;

@@ -358,9 +358,15 @@ impl Type {
     pub fn atom(atom: &Value) -> Type {
         match atom {
             Value::Integer(integer) => Type::integer(*integer),
-            Value::Big(big) => {
-                Type::of(INTEGER & EXTREME & if **big > 0.into() { POSITIVE } else { NEGATIVE })
-            }
+            Value::Big(big) => Type::of(
+                INTEGER
+                    & EXTREME
+                    & if big.is_negative() {
+                        NEGATIVE
+                    } else {
+                        POSITIVE
+                    },
+            ),
             Value::Float(float) => Type::of(kinds::of_float(*float)),
             Value::Truth(truth) => Type::of(if *truth { TRUE } else { FALSE }),
             Value::Text(text) => Type::string(text).elements(),

@@ -5,7 +5,7 @@ use cranelift_codegen::ir::{self, InstBuilder, types};
 
 use super::flow::{Place, Task, Translator};
 use super::registers::Slot;
-use crate::machine::bytecode::{Operand, Register, Scalar};
+use crate::machine::bytecode::{Kind, Operand, Register, Scalar};
 use crate::machine::native::support::Reason;
 use crate::model::primitives::{Binary, Unary};
 
@@ -100,12 +100,15 @@ impl Translator<'_> {
     ) -> Option<Option<Bare>> {
         let profile = &self.note(place).profile;
         let mut kinds = vec![Scalar::Integer, Scalar::Float, Scalar::Truth];
-        kinds.retain(|kind| profile.has_seen(index, Some(*kind)));
+        kinds.retain(|kind| profile.times(index, Kind::Scalar(*kind)) > 0);
         self.scalar(
             place,
             operand,
             &kinds,
-            if profile.has_seen(index, None) {
+            if [Kind::Big, Kind::Sequence, Kind::Other]
+                .into_iter()
+                .any(|kind| profile.times(index, kind) > 0)
+            {
                 Task::Interpret
             } else {
                 Task::Halt(Reason::Unforeseen)

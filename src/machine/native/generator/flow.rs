@@ -205,7 +205,7 @@ impl<'a> Translator<'a> {
     /// Translates one instruction. Gives the place after it, unless the block has been ended.
     pub fn instruction(&mut self, mut place: Place) -> Option<Place> {
         self.release_dead(&mut place);
-        if !self.note(&place).profile.is_reached() {
+        if self.note(&place).profile.visits() == 0 {
             return self.stop(place, Reason::Unforeseen);
         }
         let Some(budget) = self.unit_builder.budget.checked_sub(1) else {

@@ -5,7 +5,7 @@ use cranelift_codegen::ir::{self, Block, InstBuilder, types};
 
 use super::flow::{Place, Task, Translator};
 use super::registers::{MEMORY, Slot, tag_of, type_of};
-use crate::machine::bytecode::{Operand, Register, Scalar};
+use crate::machine::bytecode::{Kind, Operand, RESULT, Register, Scalar};
 use crate::machine::native::support::{self, Reason};
 use crate::model::primitives::Unary;
 use crate::model::value::layout::{self, tag};
@@ -119,7 +119,7 @@ impl Translator<'_> {
             .load(types::I64, MEMORY, segment, layout::START);
         let packing = self.builder.ins().uload32(MEMORY, segment, layout::PACKING);
         let mut kinds = vec![Scalar::Integer, Scalar::Float];
-        kinds.retain(|kind| self.note(place).profile.has_seen(1, Some(*kind)));
+        kinds.retain(|kind| self.note(place).profile.times(RESULT, Kind::Scalar(*kind)) > 0);
         let found =
             |this: &mut Self, kind: Scalar, is_it: ir::Value, address: ir::Value, offset: i32| {
                 let other = this.builder.create_block();

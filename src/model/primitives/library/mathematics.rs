@@ -3,10 +3,9 @@
 use dashu_int::IBig;
 use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
 
-use super::pair;
-use crate::model::primitives::arithmetic::{MOST_BITS, past_limit, to_float, to_integer};
+use crate::model::primitives::arithmetic::{MOST_BITS, past_limit, real_of_two, to_integer};
 use crate::model::primitives::thesis::NUMBERS;
-use crate::model::primitives::{Invocation, Meaning, Primitive};
+use crate::model::primitives::{Binary, Invocation, Meaning, Primitive, Real, Rounding, Unary};
 use crate::model::value::{Stop, Value};
 
 pub static PRIMITIVES: &[Primitive] = &[
@@ -24,7 +23,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its square root",
         example: ("sqrt : 9", "3.0"),
         streams: false,
-        meaning: Meaning::Whole(|number| real(float(number)?.sqrt())),
+        meaning: Meaning::Unary(Unary::SquareRoot),
     },
     Primitive {
         name: "exp",
@@ -32,7 +31,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "e to that power",
         example: ("exp : 0", "1.0"),
         streams: false,
-        meaning: Meaning::Whole(|number| real(float(number)?.exp())),
+        meaning: real(f64::exp),
     },
     Primitive {
         name: "log",
@@ -40,7 +39,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its natural logarithm",
         example: ("log : 1", "0.0"),
         streams: false,
-        meaning: Meaning::Whole(|number| real(float(number)?.ln())),
+        meaning: real(f64::ln),
     },
     Primitive {
         name: "log2",
@@ -48,7 +47,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its logarithm to base 2",
         example: ("log2 : 8", "3.0"),
         streams: false,
-        meaning: Meaning::Whole(|number| real(float(number)?.log2())),
+        meaning: real(f64::log2),
     },
     Primitive {
         name: "log10",
@@ -56,7 +55,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its logarithm to base 10",
         example: ("log10 : 100", "2.0"),
         streams: false,
-        meaning: Meaning::Whole(|number| real(float(number)?.log10())),
+        meaning: real(f64::log10),
     },
     Primitive {
         name: "sin",
@@ -64,7 +63,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its sine",
         example: ("sin : 0", "0.0"),
         streams: false,
-        meaning: Meaning::Whole(|number| real(float(number)?.sin())),
+        meaning: real(f64::sin),
     },
     Primitive {
         name: "cos",
@@ -72,7 +71,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its cosine",
         example: ("cos : 0", "1.0"),
         streams: false,
-        meaning: Meaning::Whole(|number| real(float(number)?.cos())),
+        meaning: real(f64::cos),
     },
     Primitive {
         name: "tan",
@@ -80,7 +79,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its tangent",
         example: ("tan : 0", "0.0"),
         streams: false,
-        meaning: Meaning::Whole(|number| real(float(number)?.tan())),
+        meaning: real(f64::tan),
     },
     Primitive {
         name: "asin",
@@ -88,7 +87,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the angle with that sine",
         example: ("asin : 0", "0.0"),
         streams: false,
-        meaning: Meaning::Whole(|number| real(float(number)?.asin())),
+        meaning: real(f64::asin),
     },
     Primitive {
         name: "acos",
@@ -96,7 +95,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the angle with that cosine",
         example: ("acos : 1", "0.0"),
         streams: false,
-        meaning: Meaning::Whole(|number| real(float(number)?.acos())),
+        meaning: real(f64::acos),
     },
     Primitive {
         name: "atan",
@@ -104,7 +103,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the angle with that tangent",
         example: ("atan : 0", "0.0"),
         streams: false,
-        meaning: Meaning::Whole(|number| real(float(number)?.atan())),
+        meaning: real(f64::atan),
     },
     Primitive {
         name: "atan2",
@@ -112,9 +111,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the angle of the point (x, y)",
         example: ("atan2 : <0,1>", "0.0"),
         streams: false,
-        meaning: Meaning::Whole(|point| {
-            pair(point).and_then(|(y, x)| real(float(&y)?.atan2(float(&x)?)))
-        }),
+        meaning: Meaning::Binary(Binary::Angle),
     },
     Primitive {
         name: "pi",
@@ -130,7 +127,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the greatest integer that is not above it",
         example: ("floor : -2.5", "-3"),
         streams: false,
-        meaning: Meaning::Whole(|number| rounded(number, f64::floor)),
+        meaning: Meaning::Unary(Unary::Round(Rounding::Down)),
     },
     Primitive {
         name: "ceil",
@@ -138,7 +135,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the least integer that is not below it",
         example: ("ceil : 2.1", "3"),
         streams: false,
-        meaning: Meaning::Whole(|number| rounded(number, f64::ceil)),
+        meaning: Meaning::Unary(Unary::Round(Rounding::Up)),
     },
     Primitive {
         name: "round",
@@ -146,7 +143,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the nearest integer; a half goes away from zero",
         example: ("round : 2.5", "3"),
         streams: false,
-        meaning: Meaning::Whole(|number| rounded(number, f64::round)),
+        meaning: Meaning::Unary(Unary::Round(Rounding::Nearest)),
     },
     Primitive {
         name: "trunc",
@@ -154,7 +151,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the integer before its point",
         example: ("trunc : -2.7", "-2"),
         streams: false,
-        meaning: Meaning::Whole(|number| rounded(number, f64::trunc)),
+        meaning: Meaning::Unary(Unary::Round(Rounding::TowardZero)),
     },
     Primitive {
         name: "gcd",
@@ -166,31 +163,8 @@ pub static PRIMITIVES: &[Primitive] = &[
     },
 ];
 
-fn float(number: &Value) -> Result<f64, Stop> {
-    let float = to_float(number.evaluated()?.plain())?;
-    if float.is_finite() {
-        Ok(float)
-    } else {
-        Err(Stop::refused("it is too large for a float"))
-    }
-}
-
-fn real(result: f64) -> Result<Value, Stop> {
-    if result.is_finite() {
-        Ok(Value::Float(result))
-    } else {
-        Err(Stop::refused("the result is no finite float"))
-    }
-}
-
-fn rounded(number: &Value, round: fn(f64) -> f64) -> Result<Value, Stop> {
-    match number.evaluated()?.plain() {
-        Value::Float(float) => IBig::try_from(round(*float))
-            .map(Value::from)
-            .map_err(|_| Stop::Mismatch),
-        integer @ (Value::Integer(_) | Value::Big(_)) => Ok(integer.clone()),
-        _ => Err(Stop::Mismatch),
-    }
+const fn real(function: fn(f64) -> f64) -> Meaning {
+    Meaning::Unary(Unary::Real(Real(function)))
 }
 
 fn power(call: &mut Invocation) -> Result<Value, Stop> {
@@ -199,17 +173,17 @@ fn power(call: &mut Invocation) -> Result<Value, Stop> {
         call.slots[1].evaluated()?.plain(),
     );
     let Some((base, exponent)) =
-        to_integer(base).zip(to_integer(exponent).filter(|it| **it >= IBig::ZERO))
+        to_integer(base).zip(to_integer(exponent).filter(|it| *it >= IBig::ZERO))
     else {
-        return real(float(base)?.powf(float(exponent)?));
+        return real_of_two(base, exponent, f64::powf);
     };
-    let size = (&*base).unsigned_abs();
+    let size = (&base).unsigned_abs();
     if size.bit_len() <= 1 && !exponent.is_zero() {
         // The powers of -1, 0 and 1 repeat, so the exponent may be of any size.
         return Ok(base.pow(if exponent.bit(0) { 1 } else { 2 }).into());
     }
     let bits = size.to_f64().value().log2().min(size.bit_len() as f64);
-    match usize::try_from(&*exponent) {
+    match usize::try_from(&exponent) {
         Ok(exponent) if exponent == 0 || bits * exponent as f64 <= MOST_BITS as f64 => {
             Ok(base.pow(exponent).into())
         }
@@ -228,7 +202,7 @@ fn common_divisor(call: &mut Invocation) -> Result<Value, Stop> {
     Ok(if left.is_zero() && right.is_zero() {
         IBig::ZERO
     } else {
-        (&*left).gcd(&*right).into()
+        left.gcd(right).into()
     }
     .into())
 }
