@@ -11,6 +11,7 @@ use crate::languages::fl::types::{Raises, infer};
 use crate::languages::fl::{core, syntax};
 use crate::languages::load::Language;
 use crate::model::source::{Diagnostic, Position, Sources};
+use crate::model::term::sharing;
 
 #[derive(Args)]
 pub struct CheckArguments {
@@ -25,6 +26,8 @@ pub struct CheckArguments {
 struct Verdict<'a> {
     ok: bool,
     errors: Vec<Finding<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<Finding<'a>>,
 }
 
 #[derive(Serialize)]
@@ -42,6 +45,7 @@ struct Typing<'a> {
 }
 
 pub fn check(arguments: &CheckArguments, sources: &mut Sources) -> Result<(), Error> {
+    let mut warnings = Vec::new();
     let error = match load::texts(&arguments.program, sources) {
         Ok((others, main, Language::Fl)) => match syntax::parse(sources, &others, main) {
             Ok(program) => return report_types(&program, arguments.json, sources),
@@ -51,7 +55,14 @@ pub fn check(arguments: &CheckArguments, sources: &mut Sources) -> Result<(), Er
             match Script::of(&arguments.program, &others, main, language) {
                 Some(script) => script.check(sources).err(),
                 None => {
-                    crate::languages::load::load(sources, language, &others, main, Vec::new()).err()
+                    match crate::languages::load::load(sources, language, &others, main, Vec::new())
+                    {
+                        Ok(program) => {
+                            warnings = sharing::warnings(&program);
+                            None
+                        }
+                        Err(error) => Some(error),
+                    }
                 }
             }
         }
@@ -63,12 +74,14 @@ pub fn check(arguments: &CheckArguments, sources: &mut Sources) -> Result<(), Er
             output::json(&Verdict {
                 ok: error.is_none(),
                 errors,
+                warnings: warnings.iter().map(|it| finding(it, sources)).collect(),
             })?
         }
         Some(_) => String::new(),
         None => "ok\n".into(),
     };
     let written = output::write(None, text.as_bytes());
+    warnings.iter().for_each(|warning| show(warning, sources));
     error.map_or(written, |error| Err(Error::Refused(error)))
 }
 

@@ -11,7 +11,7 @@ use super::Results;
 use crate::machine::bytecode::Code;
 use crate::machine::compiler::{Entry, EntryForm, Options, compile};
 use crate::model::primitives;
-use crate::model::term::feedback::tie;
+use crate::model::term::sharing::tie;
 use crate::model::term::{Application, Form, Program, Term};
 use crate::model::value::{Fault, FaultKind, Meter, RoutineId, Value};
 use crate::model::{Failure, Mode, Settings, Stopper};

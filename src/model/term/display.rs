@@ -263,6 +263,7 @@ mod tests {
         let binding = Binding {
             wire: Wire(3),
             name: "ones".into(),
+            span: Span::default(),
             function,
         };
         let wired = term(Form::Wired(vec![binding], term(Form::Wire(Wire(3)))));

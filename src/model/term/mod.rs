@@ -3,9 +3,10 @@
 pub mod columns;
 mod derived;
 mod display;
-pub mod feedback;
 pub mod projection;
 pub mod recursion;
+pub mod sharing;
+pub mod wires;
 
 use std::sync::Arc;
 
@@ -96,6 +97,8 @@ pub struct Binding {
     pub wire: Wire,
     /// What to call it when it turns out to depend on itself: a definition's name.
     pub name: ArcStr,
+    /// Where that name stands, or else the function.
+    pub span: Span,
     /// Gives the value when applied to the argument of the enclosing [`Form::Wired`].
     pub function: Term,
 }

@@ -3,10 +3,13 @@
 //! Only [`Form::Call`] counts: a function inside a constant is an object until `apply` gets it.
 //! The work is linear in the program, and nothing recurses along a chain of calls.
 
+use std::collections::VecDeque;
+
 use petgraph::Direction;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
+use super::wires::groups;
 use super::{Form, Program, Term};
 
 /// The primitives whose work, even for one element of the result, can grow with their argument.
@@ -67,16 +70,33 @@ impl Recursion {
         self.facts[one].component == self.facts[other].component
     }
 
+    /// A number that only the definitions have which are [together](Self::together) with this one.
+    pub fn group(&self, definition: usize) -> usize {
+        self.facts[definition].component
+    }
+
     /// Every definition, after all those that it calls and is not [together](Self::together) with.
     pub fn callees_first(&self) -> &[usize] {
         &self.order
     }
 
-    /// The definitions whose bodies call this one.
-    pub fn callers(&self, definition: usize) -> impl Iterator<Item = usize> {
-        self.calls
-            .neighbors_directed(NodeIndex::new(definition), Direction::Incoming)
-            .map(NodeIndex::index)
+    /// Finds a fixed point: has `revise` work on each definition, and again after it says that it
+    /// has changed its answer for one that this calls.
+    pub fn settle(&self, mut revise: impl FnMut(usize) -> bool) {
+        let mut pending: VecDeque<usize> = self.order.iter().copied().collect();
+        let mut is_pending = vec![true; self.order.len()];
+        while let Some(definition) = pending.pop_front() {
+            is_pending[definition] = false;
+            if !revise(definition) {
+                continue;
+            }
+            let callee = NodeIndex::new(definition);
+            for caller in self.calls.neighbors_directed(callee, Direction::Incoming) {
+                if !std::mem::replace(&mut is_pending[caller.index()], true) {
+                    pending.push_back(caller.index());
+                }
+            }
+        }
     }
 
     /// Whether `term` reaches a loop, a recursion or a pass over a sequence, and so may take far
@@ -88,8 +108,8 @@ impl Recursion {
             | Form::FoldLeft(_)
             | Form::Derived(..)
             | Form::Filter(_)
-            | Form::Foreign(..)
-            | Form::Wired(..) => true,
+            | Form::Foreign(..) => true,
+            Form::Wired(bindings, _) => groups(bindings).iter().any(|group| group.is_loop),
             Form::Call(definition, _) => self.facts[*definition].loops,
             Form::Primitive(primitive) => COSTLY.contains(&primitive.name),
             _ => false,

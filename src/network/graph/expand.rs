@@ -8,6 +8,7 @@ use super::draft::{Draft, Frame, Sketch, Tap};
 use super::{Compiler, Kind, Node};
 use crate::model::primitives::{ID, Meaning};
 use crate::model::source::Span;
+use crate::model::term::wires::{Group, groups};
 use crate::model::term::{Application, Binding, Derived, Form, Term};
 
 /// About the most nodes that one application takes.
@@ -71,6 +72,7 @@ struct Place {
 #[derive(Clone, Copy)]
 struct Wiring<'a> {
     binding: &'a Binding,
+    is_loop: bool,
     argument: Tap,
     place: Place,
     fork: Option<usize>,
@@ -108,12 +110,16 @@ impl<'a> Expander<'a> {
                     self.place,
                     self.wires.len(),
                 );
-                self.wires.extend(bindings.iter().map(|binding| Wiring {
-                    binding,
-                    argument,
-                    place,
-                    fork: None,
-                }));
+                for Group { bindings, is_loop } in groups(bindings) {
+                    self.wires
+                        .extend(bindings.into_iter().map(|binding| Wiring {
+                            binding,
+                            is_loop,
+                            argument,
+                            place,
+                            fork: None,
+                        }));
+                }
                 let result = self.expand(body, argument);
                 self.wires.truncate(outer);
                 result
@@ -307,6 +313,7 @@ impl<'a> Expander<'a> {
     fn read_wire(&mut self, index: usize) -> Tap {
         let Wiring {
             binding,
+            is_loop,
             argument,
             place,
             fork,
@@ -318,15 +325,9 @@ impl<'a> Expander<'a> {
                 ..Tap::of(fork)
             };
         }
-        let defined = self
-            .compiler
-            .definitions
-            .get(binding.wire.0 as usize)
-            .filter(|it| it.name == binding.name);
-        let span = defined.map_or(binding.function.span, |definition| definition.span);
         let reader = std::mem::replace(&mut self.place, place);
-        let fork = self.add(Kind::Fork, "fork", identity(span), Vec::new());
-        self.draft.nodes[fork.node].node.loop_name = Some(binding.name.clone());
+        let fork = self.add(Kind::Fork, "fork", identity(binding.span), Vec::new());
+        self.draft.nodes[fork.node].node.loop_name = is_loop.then(|| binding.name.clone());
         self.wires[index].fork = Some(fork.node);
         let value = self.expand(&binding.function, argument);
         self.draft.nodes[fork.node].inputs.push(value);

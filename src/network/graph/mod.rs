@@ -26,7 +26,7 @@ pub use description::{ArcDescription, Description, NodeDescription};
 
 use crate::model::source::Span;
 use crate::model::term::recursion::Recursion;
-use crate::model::term::{Application, Definition, Program, Term};
+use crate::model::term::{Application, Definition, Form, Program, Term};
 use streams::Results;
 
 /// The nodes and arcs of some applications.
@@ -38,6 +38,8 @@ pub struct Network {
     pub clusters: Vec<Cluster>,
     /// The output node of each application, in order. It is the last of that application's nodes.
     pub outputs: Vec<NodeIndex>,
+    /// The first number from which on the program has no wires.
+    pub free_wire: u32,
 }
 
 /// One process.
@@ -151,14 +153,20 @@ pub struct Compiler {
     definitions: Vec<Definition>,
     recursion: Recursion,
     results: Results,
+    free_wire: u32,
 }
 
 impl Compiler {
-    /// Analyses the definitions of a [tied](crate::model::term::feedback::tie) program.
+    /// Analyses the definitions of a [tied](crate::model::term::sharing::tie) program.
     pub fn new(program: &Program) -> Compiler {
         let recursion = Recursion::of(program);
         let results = Results::of(&program.definitions, &recursion);
+        let wires = program.terms().filter_map(|term| match term.form() {
+            Form::Wire(wire) => Some(wire.0 + 1),
+            _ => None,
+        });
         Compiler {
+            free_wire: wires.max().unwrap_or(0),
             definitions: program.definitions.clone(),
             recursion,
             results,
@@ -172,7 +180,10 @@ impl Compiler {
 
     /// The network of these applications, at a cost that does not grow with the number of definitions.
     pub fn compile(&self, applications: &[Application]) -> Network {
-        let mut network = Network::default();
+        let mut network = Network {
+            free_wire: self.free_wire,
+            ..Network::default()
+        };
         let mut calls = Vec::new();
         for application in applications {
             calls.extend(expand::application(self, application).add_to(&mut network, self));

@@ -3,14 +3,15 @@
 //! FP has no types, so this is a guess from the functions that make and read each value. A wrong
 //! guess costs time and nothing else.
 
-use std::collections::VecDeque;
+use std::collections::HashMap;
 
 use petgraph::graph::NodeIndex;
 use petgraph::visit::EdgeRef;
 
 use super::{Carries, Kind, Network};
 use crate::model::term::recursion::Recursion;
-use crate::model::term::{Definition, Form, Term};
+use crate::model::term::wires::groups;
+use crate::model::term::{Definition, Form, Term, Wire};
 
 /// What a function gives. Of two arms, the greater counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,28 +29,29 @@ impl Results {
     /// The least fixed point. Each definition's answer rises at most twice.
     pub fn of(definitions: &[Definition], recursion: &Recursion) -> Results {
         let mut results = Results(vec![Gives::Value; definitions.len()]);
-        let mut pending: VecDeque<usize> = recursion.callees_first().iter().copied().collect();
-        let mut is_pending = vec![true; definitions.len()];
-        while let Some(definition) = pending.pop_front() {
-            is_pending[definition] = false;
+        recursion.settle(|definition| {
             let Definition { body, strict, .. } = &definitions[definition];
             let gives = if *strict {
                 Gives::Value
             } else {
                 results.gives(body)
             };
-            if gives > results.0[definition] {
+            let rises = gives > results.0[definition];
+            if rises {
                 results.0[definition] = gives;
-                let callers = recursion.callers(definition);
-                pending.extend(
-                    callers.filter(|&caller| !std::mem::replace(&mut is_pending[caller], true)),
-                );
             }
-        }
+            rises
+        });
         results
     }
 
     fn gives(&self, term: &Term) -> Gives {
+        self.reading(term, &HashMap::new())
+    }
+
+    /// What `term` gives, where the `wires` give these.
+    fn reading(&self, term: &Term, wires: &HashMap<Wire, Gives>) -> Gives {
+        let gives = |term| self.reading(term, wires);
         match term.form() {
             _ if term.is("id") => Gives::Argument,
             Form::Primitive(primitive) if primitive.streams => Gives::Stream,
@@ -59,22 +61,28 @@ impl Results {
             | Form::Scan(_)
             | Form::Iterate(_) => Gives::Stream,
             Form::Derived(derived, _) if derived.streams() => Gives::Stream,
-            Form::Bind(function, _) if self.gives(function) == Gives::Stream => Gives::Stream,
+            Form::Bind(function, _) if gives(function) == Gives::Stream => Gives::Stream,
             Form::Compose(stages) => {
-                let mut results = stages.iter().map(|stage| self.gives(stage));
+                let mut results = stages.iter().map(gives);
                 results
                     .find(|&gives| gives != Gives::Argument)
                     .unwrap_or(Gives::Argument)
             }
-            Form::Condition([_, then, otherwise]) => self.gives(then).max(self.gives(otherwise)),
+            Form::Condition([_, then, otherwise]) => gives(then).max(gives(otherwise)),
             Form::Call(definition, _) => self.0[*definition],
-            Form::Wired(bindings, body) => match body.form() {
-                Form::Wire(_) => bindings
-                    .iter()
-                    .map(|it| self.gives(&it.function))
-                    .fold(Gives::Value, Gives::max),
-                _ => self.gives(body),
-            },
+            Form::Wire(wire) => wires.get(wire).copied().unwrap_or(Gives::Value),
+            Form::Wired(bindings, body) => {
+                let mut wires = HashMap::new();
+                for group in groups(bindings) {
+                    // What goes round a loop is a stream if any of its stages makes one.
+                    let each = group.bindings.iter();
+                    let greatest = each.map(|it| self.reading(&it.function, &wires)).max();
+                    for binding in group.bindings {
+                        wires.extend(greatest.map(|gives| (binding.wire, gives)));
+                    }
+                }
+                self.reading(body, &wires)
+            }
             _ => Gives::Value,
         }
     }

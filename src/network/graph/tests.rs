@@ -4,7 +4,7 @@ use petgraph::visit::{EdgeFiltered, EdgeRef};
 use super::*;
 use crate::model::source::Sources;
 use crate::model::term::Form;
-use crate::model::term::feedback::tie;
+use crate::model::term::sharing::tie;
 
 fn parse(text: &str) -> Program {
     crate::tests::support::watchdog::arm();
@@ -148,7 +148,7 @@ fn calls_on_the_own_argument_become_wires() {
     assert_eq!(tied("def f = null . f -> {a: f} ; [tl . f]"), (3, false));
     assert_eq!(
         tied("def f = apndl . [id, g]  def g = apndl . [succ, f]"),
-        (2, false)
+        (1, false)
     );
     assert_eq!(tied("def f = [f, f . tl]"), (1, true));
 }
@@ -308,7 +308,7 @@ fn the_budget_bounds_any_program() {
     };
     let wide = format!("[{}] : 1", vec!["succ"; 5000].join(","));
     for text in [
-        ladder(60, "[g, g]"),
+        ladder(60, "[g . tl, g . tlr]"),
         ladder(60, "g -> g ; g . g"),
         ladder(200, "[f0, g]"),
         ladder(20_000, "g"),
@@ -320,7 +320,9 @@ fn the_budget_bounds_any_program() {
         let graph = network.unwrap().join().unwrap().graph;
         assert!(
             graph.node_count() <= 500
-                && graph.node_weights().any(|node| node.kind == Kind::General)
+                && graph.node_weights().any(|node| node.kind == Kind::General),
+            "{} nodes",
+            graph.node_count()
         );
     }
 }

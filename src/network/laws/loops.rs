@@ -1,6 +1,6 @@
 //! Streams whose every element comes from the one before, as loops with no sequence behind them.
 
-use crate::model::term::{Form, Term, Wire};
+use crate::model::term::{Binding, Form, Term, Wire};
 
 /// `g = apndl . [h, g . s]` is `@h . iterate s`, where `g` is the definition `index` with this body.
 pub fn generator(index: usize, body: &Term) -> Option<Term> {
@@ -28,24 +28,35 @@ pub fn feedback(body: &Term) -> Option<Term> {
     let Form::Wired(bindings, result) = body.form() else {
         return None;
     };
-    let [binding] = &bindings[..] else {
-        return None;
-    };
+    let (mut bindings, mut is_changed) = (bindings.clone(), false);
+    for binding in &mut bindings {
+        if let Some(function) = iteration(binding) {
+            (binding.function, is_changed) = (function, true);
+        }
+    }
+    match &bindings[..] {
+        _ if !is_changed => None,
+        [only] if is_wire(result, only.wire) => {
+            Some(Term::compose([only.function.clone()], body.span))
+        }
+        _ => Some(Term::new(Form::Wired(bindings, result.clone()), body.span)),
+    }
+}
+
+/// The function of `binding` with no loop, if that goes only through maps and one `apndl`.
+fn iteration(binding: &Binding) -> Option<Term> {
     let (after, stages) = leading_maps(binding.function.stages());
     let (first, rest) = cons(stages)?;
     let (before, source) = leading_maps(rest.stages());
     let reads = |term: &Term| is_wire(term, binding.wire);
-    if !reads(result)
-        || !matches!(source, [source] if reads(source))
-        || first.descendants().any(reads)
-    {
+    if !matches!(source, [source] if reads(source)) || first.descendants().any(reads) {
         return None;
     }
     let step = Term::compose(after.iter().chain(&before).cloned(), rest.span);
     let states = Term::new(Form::Iterate(step), binding.function.span);
     Some(Term::compose(
         [states].into_iter().chain(after).chain([first.clone()]),
-        body.span,
+        binding.function.span,
     ))
 }
 

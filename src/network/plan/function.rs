@@ -42,7 +42,8 @@ pub fn of_actor(
         span,
     );
     let bind = |&node: &NodeIndex| Binding {
-        wire: Wire(node.index() as u32),
+        wire: reading.wire(node),
+        span: network.graph[node].span,
         name: network.graph[node].loop_name.clone().unwrap_or_default(),
         function: reading.computation(node),
     };
@@ -141,13 +142,15 @@ impl Reading<'_> {
             .map(|(from, _)| from)
     }
 
+    /// The laws write definitions out among these wires, so those of the program are left free.
+    fn wire(&self, node: NodeIndex) -> Wire {
+        Wire(self.network.free_wire + node.index() as u32)
+    }
+
     fn value(&self, node: NodeIndex) -> Term {
         match self.readers[&node] {
             1 => self.computation(node),
-            _ => Term::new(
-                Form::Wire(Wire(node.index() as u32)),
-                self.network.graph[node].span,
-            ),
+            _ => Term::new(Form::Wire(self.wire(node)), self.network.graph[node].span),
         }
     }
 
