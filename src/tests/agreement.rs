@@ -5,7 +5,7 @@ use crate::tests::support::programs::{Generator, seeds};
 use crate::tests::support::{program, run};
 
 /// What a run printed, and whether it then failed.
-fn answer(text: &str, settings: &Settings) -> (String, bool) {
+pub fn answer(text: &str, settings: &Settings) -> (String, bool) {
     let outcome = std::panic::catch_unwind(|| run(&program(text), settings));
     let outcome = outcome.unwrap_or_else(|_| panic!("{text}\npanicked with {settings:?}"));
     assert!(
@@ -16,7 +16,7 @@ fn answer(text: &str, settings: &Settings) -> (String, bool) {
 }
 
 /// Settings that between them take each value of each choice. `seed` varies the combinations.
-fn variations(seed: u64) -> Vec<Settings> {
+pub fn variations(seed: u64) -> Vec<Settings> {
     let mut random = fastrand::Rng::with_seed(seed);
     let networks = [Mode::Demand, Mode::Data]
         .into_iter()

@@ -4,5 +4,6 @@ mod agreement;
 mod fuzz;
 mod imports;
 mod language;
+mod loops;
 mod speed;
 pub mod support;
