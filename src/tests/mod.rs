@@ -5,5 +5,6 @@ mod fuzz;
 mod imports;
 mod language;
 mod loops;
+mod machine_code;
 mod speed;
 pub mod support;

@@ -30,6 +30,8 @@ pub struct Code {
     pub objects: HashMap<usize, RoutineId>,
     /// How often a frame goes on from one place before that gets machine code, if it ever does.
     pub threshold: Option<u32>,
+    /// The most registers that any routine has.
+    pub widest: usize,
     /// The owners of that machine code.
     units: Mutex<Vec<Box<dyn Send>>>,
 }
@@ -42,6 +44,11 @@ impl Code {
         threshold: Option<u32>,
     ) -> Code {
         Code {
+            widest: routines
+                .iter()
+                .map(|routine| routine.registers)
+                .max()
+                .unwrap_or(0),
             routines,
             objects,
             threshold,

@@ -24,6 +24,7 @@ pub enum Scalar {
 pub enum Kind {
     Scalar(Scalar),
     Big,
+    Empty,
     /// A sequence whose first element is known.
     Sequence,
     /// A suspension, even a finished one.
@@ -56,7 +57,7 @@ struct Tally([AtomicU8; Kind::ALL.len()]);
 
 impl Kind {
     /// Every kind.
-    pub const ALL: [Kind; 7] = [
+    pub const ALL: [Kind; 8] = [
         Kind::Other,
         Kind::Scalar(Scalar::Integer),
         Kind::Scalar(Scalar::Float),
@@ -64,6 +65,7 @@ impl Kind {
         Kind::Big,
         Kind::Sequence,
         Kind::Suspension,
+        Kind::Empty,
     ];
 
     #[inline(always)]
@@ -75,6 +77,7 @@ impl Kind {
             Value::Big(_) => Kind::Big,
             Value::Sequence(..) => Kind::Sequence,
             Value::Suspension(_) => Kind::Suspension,
+            Value::Empty => Kind::Empty,
             _ => Kind::Other,
         }
     }
@@ -88,6 +91,7 @@ impl Kind {
             Kind::Big => 4,
             Kind::Sequence => 5,
             Kind::Suspension => 6,
+            Kind::Empty => 7,
         }
     }
 }
@@ -140,6 +144,22 @@ impl Profile {
     /// How often the instruction has been reached, up to 255.
     pub fn visits(&self) -> u8 {
         self.visits.load(Relaxed)
+    }
+
+    /// How often it could not be done, up to 255.
+    pub fn stops(&self) -> u8 {
+        self.stops.load(Relaxed)
+    }
+
+    /// The kind that a parameter has had on nearly all recent calls, for machine code to rely on.
+    pub fn rely_on_kind(&self, parameter: usize) -> Option<Kind> {
+        self.is_relied_on.store(true, Relaxed);
+        let tally = self.parameters.get()?.get(parameter)?;
+        let times = |kind: Kind| u32::from(tally.of(kind).load(Relaxed));
+        let all: u32 = Kind::ALL.into_iter().map(times).sum();
+        Kind::ALL
+            .into_iter()
+            .find(|kind| times(*kind) > 16 * (all - times(*kind)))
     }
 
     /// How often an operand, or the [`RESULT`], has been of this kind, up to 255.

@@ -33,7 +33,7 @@ impl Machine {
             native::warm(code, routine, position);
             return Next::Interpret;
         };
-        self.make_room(base + Entry::ROOM);
+        self.make_room(base + entry.room());
         let caller = Caller {
             machine: self.id,
             demand,

@@ -12,7 +12,9 @@
     any(target_arch = "x86_64", target_arch = "aarch64")
 ))]
 mod generator;
+mod integers;
 mod support;
+mod window;
 
 #[cfg(not(all(
     feature = "native",
@@ -20,11 +22,12 @@ mod support;
 )))]
 mod generator {
     use crate::machine::bytecode::Code;
+    use crate::machine::native::Generated;
     use crate::model::value::RoutineId;
 
     pub enum Unit {}
 
-    pub fn generate(_: &Code, _: RoutineId, _: u32) -> Option<(usize, Unit)> {
+    pub fn generate(_: &Code, _: RoutineId, _: u32) -> Option<Generated> {
         None
     }
 }
@@ -32,11 +35,12 @@ mod generator {
 use std::mem::MaybeUninit;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use super::bytecode::{Code, Instruction, Profile};
+use super::bytecode::{Code, Instruction, Profile, Routine};
 use super::instructions::Slice;
 use crate::model::value::{Demand, Items, MachineId, RoutineId, Value};
 use support::{Context, WIDEST, fits};
 pub use support::{Halt, Reason};
+use window::Window;
 
 /// The most registers that the frames on the native stack may have between them.
 const MOST_REGISTERS: usize = 2048;
@@ -48,6 +52,16 @@ const GENERATIONS: u32 = 8;
 pub struct Entry<'a> {
     code: &'a Code,
     address: usize,
+    /// That place. One piece of code may serve several.
+    place: Halt,
+}
+
+/// New machine code.
+struct Generated {
+    address: usize,
+    /// The places from which it can go on.
+    entrances: Vec<(RoutineId, u32)>,
+    unit: generator::Unit,
 }
 
 /// What a machine lends to machine code.
@@ -57,7 +71,7 @@ pub struct Caller<'a> {
     pub demand: Demand,
     /// How many more frames the machine may have.
     pub most_calls: usize,
-    /// The frame's registers, and those past it. There must be [`Entry::ROOM`] or more.
+    /// The frame's registers, and those past it. There must be [`Entry::room`] or more.
     pub registers: &'a mut [Value],
     /// What the frame has emitted.
     pub batch: &'a mut Items,
@@ -67,7 +81,17 @@ pub struct Caller<'a> {
 
 impl<'a> Entry<'a> {
     /// How many registers a frame needs, with those of its first callee.
-    pub const ROOM: usize = 2 * WIDEST;
+    #[inline(always)]
+    pub fn room(&self) -> usize {
+        2 * self.widest()
+    }
+
+    /// No fewer than the most registers that a frame in machine code has. Few programs need all of
+    /// `WIDEST`, and a network may have very many machines.
+    #[inline(always)]
+    fn widest(&self) -> usize {
+        self.code.widest.clamp(64, WIDEST)
+    }
 
     /// The machine code for this place, if any has been made.
     #[inline(always)]
@@ -76,14 +100,18 @@ impl<'a> Entry<'a> {
             .profile
             .entry
             .load(Acquire);
-        (address != 0).then_some(Entry { code, address })
+        (address != 0).then_some(Entry {
+            code,
+            address,
+            place: Halt::new(routine, position, Reason::Linked),
+        })
     }
 
     /// Runs the frame until it halts. Gives its result too, if it has returned.
     #[inline(always)]
     pub fn run(self, caller: Caller, slice: &mut Slice) -> (Halt, Option<Value>) {
-        assert!(caller.registers.len() >= Entry::ROOM);
-        let room = (caller.registers.len() - WIDEST)
+        assert!(caller.registers.len() >= self.room());
+        let room = (caller.registers.len() - self.widest())
             .min(MOST_REGISTERS)
             .min(caller.most_calls);
         let registers = caller.registers.as_mut_ptr();
@@ -91,6 +119,8 @@ impl<'a> Entry<'a> {
             slice: Slice { ..*slice },
             limit: registers.wrapping_add(room),
             passed: MaybeUninit::uninit(),
+            window: Window::CLOSED,
+            answer: MaybeUninit::uninit(),
             machine: caller.machine,
             demand: caller.demand,
             code: self.code,
@@ -98,12 +128,26 @@ impl<'a> Entry<'a> {
             callees: caller.callees,
         };
         // SAFETY: the machine code lives as long as `self.code`, and checks the tag of every register
-        // that it reads. It begins no frame past the limit, and no frame has more than `WIDEST` registers.
-        let halt = unsafe { support::enter(self.address, &mut context, registers) };
+        // that it reads. It begins no frame past the limit, and no frame has more than the widest's registers.
+        let mut halt = unsafe { support::enter(self.address, &mut context, registers, self.place) };
+        while halt.reason() == Reason::Linked
+            && let Some(next) = Entry::at(self.code, halt.routine(), 0)
+        {
+            // SAFETY: as above, as the frame has every value in its register again.
+            halt = unsafe { support::enter(next.address, &mut context, registers, next.place) };
+            if halt.reason() == Reason::Unforeseen {
+                // It is that code which has to be made again, not this.
+                warm(self.code, next.place.routine(), 0);
+                halt = Halt::new(halt.routine(), halt.position(), Reason::Deferred);
+            }
+        }
+        // SAFETY: the window is only ever opened on this batch, and is closed before that is changed.
+        unsafe { context.window.close(context.batch) };
         slice.fuel = context.slice.fuel;
         if halt.reason() != Reason::Returned {
             return (halt, None);
         }
+        context.batch.trim();
         // SAFETY: machine code writes the result before it halts for this reason.
         (halt, Some(unsafe { context.passed.assume_init() }))
     }
@@ -121,19 +165,33 @@ pub fn warm(code: &Code, routine: RoutineId, position: u32) {
     }
 }
 
+/// Whether machine code could do anything from this position on.
+fn is_worthwhile(routine: &Routine, position: u32) -> bool {
+    let instruction = &routine.instructions[position as usize];
+    fits(routine) && !matches!(instruction, Instruction::Lazy { .. } | Instruction::Apply)
+}
+
 #[cold]
 fn regenerate(code: &Code, routine: RoutineId, position: u32, profile: &Profile) {
-    let is_worthwhile = !matches!(
-        code[routine].instructions[position as usize],
-        Instruction::Lazy { .. } | Instruction::Apply
-    );
-    let generated = (is_worthwhile && fits(&code[routine]))
+    let generated = is_worthwhile(&code[routine], position)
         .then(|| generator::generate(code, routine, position));
-    let Some((entry, unit)) = generated.flatten() else {
+    let Some(Generated {
+        address,
+        entrances,
+        unit,
+    }) = generated.flatten()
+    else {
         return profile.generation.store(GENERATIONS, Relaxed);
     };
     tracing::debug!(routine = routine.0, position, "machine code");
     code.keep(unit);
-    profile.entry.store(entry, Release);
+    for entrance in entrances {
+        let other = &code[entrance.0].notes[entrance.1 as usize].profile;
+        other.entry.store(address, Release);
+        if entrance != (routine, position) {
+            // From now on only what the new code has not foreseen counts.
+            other.heat.store(1, Relaxed);
+        }
+    }
     profile.generation.fetch_add(1, Relaxed);
 }

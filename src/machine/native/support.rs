@@ -4,13 +4,14 @@ use std::mem::{ManuallyDrop, MaybeUninit, transmute};
 
 use triomphe::Arc;
 
+use super::window::Window;
 use crate::machine::bytecode::{Code, Register, Routine};
 use crate::machine::instructions::{Activation, Slice};
-use crate::model::primitives::BATCH;
-use crate::model::value::{Demand, Items, MachineId, RoutineId, Segment, Value};
+use crate::model::primitives::{BATCH, Real};
+use crate::model::value::{Demand, Items, MachineId, RoutineId, Run, Segment, Value};
 
 /// The most registers of a routine that gets machine code.
-pub const WIDEST: usize = 64;
+pub const WIDEST: usize = 240;
 
 /// How many elements ahead of its reader a value is fetched into the cache.
 const LOOKAHEAD: usize = 8;
@@ -20,13 +21,16 @@ pub fn fits(routine: &Routine) -> bool {
     routine.registers <= WIDEST && routine.instructions.len() < 1 << 24
 }
 
-/// What machine code needs of its machine. It reads or writes the first three fields itself.
+/// What machine code needs of its machine. It reads or writes the first five fields itself.
 pub struct Context<'a> {
     pub slice: Slice<'a>,
     /// The last register at which a frame may begin.
     pub limit: *const Value,
-    /// A value on its way to Rust: an emitted element, or what the outermost frame returns.
+    /// A value on its way between Rust and machine code, such as what the outermost frame returns.
     pub passed: MaybeUninit<Value>,
+    pub window: Window,
+    /// What a function has given that was called with all processor registers kept.
+    pub answer: MaybeUninit<u64>,
     pub machine: MachineId,
     pub demand: Demand,
     pub code: &'a Code,
@@ -51,9 +55,14 @@ pub enum Reason {
     Deferred,
     /// It met something that had not been seen when it was made.
     Unforeseen,
+    /// Other machine code goes on from here.
+    Linked,
     /// The instruction needs the value of the suspension in this register.
     Needs(Register),
 }
+
+// A halt has eight bits for its reason.
+const _: () = assert!(6 + WIDEST <= 1 << 8);
 
 impl Halt {
     pub fn new(routine: RoutineId, position: u32, reason: Reason) -> Halt {
@@ -63,7 +72,8 @@ impl Halt {
             Reason::Calling => 2,
             Reason::Deferred => 3,
             Reason::Unforeseen => 4,
-            Reason::Needs(register) => 5 + register,
+            Reason::Linked => 5,
+            Reason::Needs(register) => 6 + register,
         };
         Halt(u64::from(routine.0) << 32 | u64::from(position << 8 | reason))
     }
@@ -84,18 +94,26 @@ impl Halt {
             2 => Reason::Calling,
             3 => Reason::Deferred,
             4 => Reason::Unforeseen,
-            other => Reason::Needs(other - 5),
+            5 => Reason::Linked,
+            other => Reason::Needs(other - 6),
         }
     }
 }
 
-/// Runs the machine code at `entry` on the frame that begins at `registers`.
+/// Runs the machine code at `entry` on the frame that begins at `registers` and stands at `place`.
 #[inline(always)]
-pub unsafe fn enter(entry: usize, context: &mut Context, registers: *mut Value) -> Halt {
-    type Entry = unsafe extern "C" fn(&mut Context, *mut Value) -> Halt;
+pub unsafe fn enter(
+    entry: usize,
+    context: &mut Context,
+    registers: *mut Value,
+    place: Halt,
+) -> Halt {
+    type Entry = unsafe extern "C" fn(&mut Context, *mut Value, Halt) -> Halt;
     // SAFETY: the generator gives every entry this signature; the caller vouches for the rest.
     unsafe {
-        transmute::<*const (), Entry>(std::ptr::with_exposed_provenance(entry))(context, registers)
+        transmute::<*const (), Entry>(std::ptr::with_exposed_provenance(entry))(
+            context, registers, place,
+        )
     }
 }
 
@@ -124,11 +142,20 @@ pub unsafe extern "C" fn interpret(
 
 /// Takes the passed value as the next element. Gives 1 if that is the last demanded.
 pub unsafe extern "C" fn emit(context: &mut Context) -> u64 {
+    // SAFETY: the window is only ever opened on this batch, and nothing else here adds to that.
+    unsafe { context.window.close(context.batch) };
+    let demanded = BATCH.min(context.demand.count as usize);
+    context.batch.grow_toward(demanded);
     // SAFETY: the caller has just moved a value there, and does not read it again.
     context
         .batch
         .push(unsafe { context.passed.assume_init_read() });
-    (context.batch.len() >= BATCH.min(context.demand.count as usize)).into()
+    if context.batch.len() >= demanded {
+        return 1;
+    }
+    // The last element comes here again, so that machine code has only one comparison to make.
+    context.window = Window::on(context.batch, demanded - 1);
+    0
 }
 
 /// Notes where a frame that machine code has called stands.
@@ -153,17 +180,23 @@ pub extern "C" fn release(register: &mut Value) {
 
 /// Copies the first of `count` elements into a register that owns nothing.
 pub unsafe extern "C" fn copy(register: &mut Value, elements: *const Value, count: usize) {
+    // SAFETY: they are the last elements of a segment that the caller holds, and there is at least one.
+    unsafe {
+        look_ahead(elements, count);
+        register.fill((*elements).settled().clone());
+    }
+}
+
+/// Begins to fetch what a later one of `count` elements points to. Such things lie scattered, and
+/// waiting for each would take most of a loop's time.
+#[inline(always)]
+pub unsafe extern "C" fn look_ahead(elements: *const Value, count: usize) {
     // SAFETY: they are the last elements of a segment that the caller holds.
     let elements = unsafe { std::slice::from_raw_parts(elements, count) };
-    // What elements point to lies scattered, and waiting for it would take most of a loop's time.
     match elements.get(LOOKAHEAD) {
         Some(Value::Big(integer)) => prefetch(integer.address()),
         Some(Value::Record(record)) => prefetch(record.heap_ptr()),
         _ => {}
-    }
-
-    if let Some(element) = elements.first() {
-        register.fill(element.settled().clone());
     }
 }
 
@@ -186,6 +219,40 @@ pub extern "C" fn settle(register: &mut Value) -> u64 {
 /// Replaces the sequence in a register by what follows its first segment.
 pub extern "C" fn advance(register: &mut Value) {
     register.skip_segment();
+    register.settle();
+}
+
+/// The element at `index` from the start of a segment, in that or a later one, and settled. It is good
+/// until the next value is passed. Gives null if the sequence is not known that far.
+pub extern "C" fn find(
+    context: &mut Context,
+    segment: ManuallyDrop<Arc<Segment>>,
+    mut index: usize,
+) -> *const Value {
+    let sequence = ManuallyDrop::new(Value::Sequence(0, ManuallyDrop::into_inner(segment)));
+    for run in sequence.runs() {
+        match run {
+            _ if index >= run.len() => index -= run.len(),
+            Run::Values(values) => return values[index].settled(),
+            packed => return context.passed.write(packed.get(index)),
+        }
+    }
+    std::ptr::null()
+}
+
+/// Calls a function of real numbers.
+pub extern "C" fn real(function: &Real, number: f64) -> f64 {
+    function.0(number)
+}
+
+/// What `atan2` gives.
+pub extern "C" fn angle(y: f64, x: f64) -> f64 {
+    y.atan2(x)
+}
+
+/// What `mod` gives on floats.
+pub extern "C" fn remainder(dividend: f64, divisor: f64) -> f64 {
+    dividend % divisor
 }
 
 #[cfg(test)]

@@ -31,7 +31,7 @@ pub fn combine(
 }
 
 /// The same on integers.
-#[inline]
+#[inline(always)]
 pub fn combine_integers(
     operation: Binary,
     left: Digits,

@@ -125,7 +125,7 @@ impl<'a> Digits<'a> {
     }
 
     /// The sum.
-    #[inline]
+    #[inline(always)]
     pub fn plus(self, other: Digits) -> Value {
         if self.is_negative == other.is_negative {
             let (long, short) = by_length(self.words, other.words);
@@ -144,7 +144,7 @@ impl<'a> Digits<'a> {
     }
 
     /// The product.
-    #[inline]
+    #[inline(always)]
     pub fn times(self, other: Digits) -> Value {
         let (long, short) = by_length(self.words, other.words);
         if short.len() > SHORT_FACTOR {
@@ -179,6 +179,7 @@ impl<'a> Digits<'a> {
     }
 
     /// What [`Digits::over`] leaves, which has the sign of `self`.
+    #[inline]
     pub fn remainder(self, divisor: Digits) -> Option<Value> {
         Some(match divisor.words {
             [] => return None,
@@ -261,6 +262,7 @@ fn build(is_negative: bool, room: usize, write: impl FnOnce(&mut [Word])) -> Val
 }
 
 impl From<Digits<'_>> for Value {
+    #[inline]
     fn from(digits: Digits) -> Value {
         if let Some(integer) = digits.small() {
             return Value::Integer(integer);

@@ -2,6 +2,9 @@
 
 use super::Value;
 
+/// From this length on, a run that is being made is taken to go on as far as it is wanted.
+const LONG: usize = 128;
+
 /// Consecutive elements of a sequence, in the smallest form that holds them.
 #[derive(Clone, Default)]
 pub enum Items {
@@ -66,6 +69,46 @@ impl Items {
             (Items::Floats(floats), Value::Float(float)) => floats.push(float),
             (Items::Values(values), value) => values.push(value),
             (_, value) => self.repack_with(value),
+        }
+    }
+
+    /// Makes room if there is none, in few steps, for what may become `most` elements.
+    #[inline(always)]
+    pub fn grow_toward(&mut self, most: usize) {
+        #[inline(always)]
+        fn grow<T>(elements: &mut Vec<T>, most: usize) {
+            let length = elements.len();
+            if length == elements.capacity() {
+                let room = if length < LONG {
+                    most.min(4 * length)
+                } else {
+                    most
+                };
+                elements.reserve_exact(room.saturating_sub(length));
+            }
+        }
+        match self {
+            Items::None | Items::One(_) | Items::Two(_) => {}
+            Items::Integers(integers) => grow(integers, most),
+            Items::Floats(floats) => grow(floats, most),
+            Items::Values(values) => grow(values, most),
+        }
+    }
+
+    /// Gives back the room that was [made](Items::grow_toward) for a long run, if most of it is unused.
+    #[inline(always)]
+    pub fn trim(&mut self) {
+        #[inline(always)]
+        fn trim<T>(elements: &mut Vec<T>) {
+            if elements.capacity() > LONG.max(2 * elements.len()) {
+                elements.shrink_to_fit();
+            }
+        }
+        match self {
+            Items::None | Items::One(_) | Items::Two(_) => {}
+            Items::Integers(integers) => trim(integers),
+            Items::Floats(floats) => trim(floats),
+            Items::Values(values) => trim(values),
         }
     }
 

@@ -1,13 +1,15 @@
-//! Instructions on numbers and truth values. Overflow and division by zero are the interpreter's.
+//! Instructions on numbers and truth values. What is undefined is left to the interpreter.
+
+use std::cmp::Reverse;
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{self, InstBuilder, types};
 
 use super::flow::{Place, Task, Translator};
-use super::registers::Slot;
-use crate::machine::bytecode::{Kind, Operand, Register, Scalar};
-use crate::machine::native::support::Reason;
-use crate::model::primitives::{Binary, Unary};
+use super::registers::{Expected, Slot};
+use crate::machine::bytecode::{Instruction, Kind, Operand, RESULT, Register, Scalar};
+use crate::machine::native::support::{self, Reason};
+use crate::model::primitives::{Binary, Rounding, Unary};
 
 type Bare = (Scalar, ir::Value);
 
@@ -27,6 +29,9 @@ impl Translator<'_> {
                 | Negate
                 | Absolute
                 | Float
+                | SquareRoot
+                | Real(_)
+                | Round(_)
                 | Not
                 | Count
                 | Evaluate
@@ -40,7 +45,10 @@ impl Translator<'_> {
         };
         let [zero, one] = [0, 1].map(|integer| (Scalar::Integer, self.word(integer)));
         let result = match (operation, kind) {
-            (Evaluate, _) | (Float, Scalar::Float) | (Holds, Scalar::Truth) => Some(operand),
+            (Evaluate, _)
+            | (Float, Scalar::Float)
+            | (Round(_), Scalar::Integer)
+            | (Holds, Scalar::Truth) => Some(operand),
             (Holds | IsFunction, _) => Some((Scalar::Truth, self.truth(*operation == Holds))),
             (Successor, _) => self.combine(&place, Binary::Add, operand, one),
             (Predecessor, _) => self.combine(&place, Binary::Subtract, operand, one),
@@ -53,13 +61,26 @@ impl Translator<'_> {
             }
             (Absolute, Scalar::Float) => Some((kind, self.builder.ins().fabs(value))),
             (Float, Scalar::Integer) => Some((Scalar::Float, self.float(operand))),
+            (SquareRoot, Scalar::Integer | Scalar::Float) => {
+                let number = self.float(operand);
+                let root = self.builder.ins().sqrt(number);
+                Some((Scalar::Float, self.finite(&place, root)))
+            }
+            (Real(function), Scalar::Integer | Scalar::Float) => {
+                let arguments = [self.address_of(function), self.float(operand)];
+                let result = self.ask(support::real as *const (), &arguments, types::F64);
+                Some((Scalar::Float, self.finite(&place, result)))
+            }
+            (Round(rounding), Scalar::Float) => {
+                Some((Scalar::Integer, self.round(&place, value, *rounding)))
+            }
             (Not, Scalar::Truth) => Some((kind, self.equals(value, 0))),
             (Count, Scalar::Integer) => {
                 let is_negative = self
                     .builder
                     .ins()
                     .icmp(IntCC::SignedLessThan, value, zero.1);
-                self.defer_if(is_negative, &place);
+                self.give_up_if(is_negative, &place);
                 Some(operand)
             }
             _ => None,
@@ -74,6 +95,13 @@ impl Translator<'_> {
         operation: Binary,
         [left, right]: [&Operand; 2],
     ) -> Option<Place> {
+        let is_bare = |operand: &Operand| match operand {
+            Operand::Constant(value) => value.is_immediate(),
+            _ => place.slot(operand).and_then(Slot::bare).is_some(),
+        };
+        if self.expects_big(&place) && !(is_bare(left) && is_bare(right)) {
+            return self.unbounded(place);
+        }
         let Some(left) = self.observed(&mut place, left, 0)? else {
             return self.interpret(place);
         };
@@ -100,20 +128,26 @@ impl Translator<'_> {
     ) -> Option<Option<Bare>> {
         let profile = &self.note(place).profile;
         let mut kinds = vec![Scalar::Integer, Scalar::Float, Scalar::Truth];
-        kinds.retain(|kind| profile.times(index, Kind::Scalar(*kind)) > 0);
-        self.scalar(
-            place,
-            operand,
-            &kinds,
-            if [Kind::Big, Kind::Sequence, Kind::Other]
-                .into_iter()
-                .any(|kind| profile.times(index, kind) > 0)
-            {
-                Task::Interpret
-            } else {
-                Task::Halt(Reason::Unforeseen)
-            },
-        )
+        kinds.retain(|kind| self.expects(place, index, Kind::Scalar(*kind)));
+        kinds.sort_by_key(|kind| Reverse(profile.times(index, Kind::Scalar(*kind))));
+        let expected = Expected {
+            kinds,
+            suspension: self.expects(place, index, Kind::Suspension),
+            other: self.expects_other(place, index, |kind| {
+                matches!(kind, Kind::Scalar(_) | Kind::Suspension)
+            }),
+        };
+        self.scalar(place, operand, &expected)
+    }
+
+    /// Goes another way if `condition` says that the processor's result is not the instruction's.
+    fn give_up_if(&mut self, condition: ir::Value, place: &Place) {
+        let otherwise = if self.expects(place, RESULT, Kind::Big) {
+            self.detour(place, Task::Unbounded)
+        } else {
+            self.blocked(place, Reason::Deferred)
+        };
+        self.leave_if(condition, otherwise);
     }
 
     /// The result of `operation`, if there are instructions for it on operands of these kinds.
@@ -130,7 +164,7 @@ impl Translator<'_> {
             | (Truth, Truth, Some((code @ (IntCC::Equal | IntCC::NotEqual), _))) => {
                 Some((Truth, self.builder.ins().icmp(code, left.1, right.1)))
             }
-            (Integer, Integer, None) => Some((
+            (Integer, Integer, None) if operation != Binary::Angle => Some((
                 Integer,
                 self.on_integers(place, operation, left.1, right.1)?,
             )),
@@ -177,7 +211,7 @@ impl Translator<'_> {
                         self.builder
                             .ins()
                             .icmp_imm_s(IntCC::UnsignedLessThanOrEqual, shifted, 1);
-                    self.defer_if(may_trap, place);
+                    self.give_up_if(may_trap, place);
                 }
                 let instructions = self.builder.ins();
                 return Some(if operation == Binary::Divide {
@@ -190,7 +224,7 @@ impl Translator<'_> {
             Binary::Maximum => return Some(self.builder.ins().smax(left, right)),
             _ => return None,
         };
-        self.defer_if(overflows, place);
+        self.give_up_if(overflows, place);
         Some(result)
     }
 
@@ -206,6 +240,10 @@ impl Translator<'_> {
             Binary::Subtract => self.builder.ins().fsub(left, right),
             Binary::Multiply => self.builder.ins().fmul(left, right),
             Binary::Divide => self.builder.ins().fdiv(left, right),
+            Binary::Remainder => {
+                self.ask(support::remainder as *const (), &[left, right], types::F64)
+            }
+            Binary::Angle => self.ask(support::angle as *const (), &[left, right], types::F64),
             Binary::Minimum | Binary::Maximum => {
                 let code = if operation == Binary::Minimum {
                     FloatCC::LessThanOrEqual
@@ -217,16 +255,90 @@ impl Translator<'_> {
             }
             _ => return None,
         };
-        let (size, largest) = (
-            self.builder.ins().fabs(result),
-            self.builder.ins().f64const(f64::MAX),
+        // A sum or a product of what is not finite is not finite either, so its check does for both.
+        if matches!(operation, Binary::Add | Binary::Subtract | Binary::Multiply) {
+            self.unchecked
+                .retain(|operand| ![left, right].contains(operand));
+        }
+        Some(self.finite(place, result))
+    }
+
+    /// Has `float`, which the instruction gives, checked: later, unless that is expected to fail.
+    fn finite(&mut self, place: &Place, float: ir::Value) -> ir::Value {
+        if self.often_stops(place) {
+            let is_lost = self.exceeds(float, f64::MAX);
+            let blocked = self.blocked(place, Reason::Deferred);
+            self.leave_if(is_lost, blocked);
+        } else {
+            self.checkpoint(place);
+            self.unchecked.push(float);
+        }
+        float
+    }
+
+    /// Whether the instruction neither changes memory, nor leaves the block, nor hides a float that is not finite.
+    pub fn may_put_off_checks(&mut self, place: &Place) -> bool {
+        let live = &self.note(place).live;
+        let mut slots = place.slots.iter().enumerate();
+        if self.unchecked.is_empty()
+            || slots.any(|(register, slot)| slot.may_own() && !live.contains(register))
+        {
+            return false;
+        }
+        match self.instruction_at(place) {
+            Instruction::Jump { .. } => true,
+            Instruction::Binary {
+                operation: Binary::Add | Binary::Subtract | Binary::Multiply,
+                left,
+                right,
+                ..
+            } => {
+                use Scalar::{Float, Integer};
+                let kinds = [left, right].map(|operand| Some(self.bare(place, operand)?.0));
+                matches!(
+                    kinds,
+                    [Some(Float), Some(Float | Integer)] | [Some(Integer), Some(Float)]
+                ) && !self.often_stops(place)
+            }
+            _ => false,
+        }
+    }
+
+    /// Retreats unless all the unchecked floats are finite, and may if they are so large that their sum is not.
+    pub fn check_floats(&mut self, place: &Place) {
+        let floats = std::mem::take(&mut self.unchecked).into_iter();
+        if let Some(sum) = floats.reduce(|sum, float| self.builder.ins().fadd(sum, float)) {
+            let (is_lost, retreat) = (self.exceeds(sum, f64::MAX), self.retreat(place));
+            self.leave_if(is_lost, retreat);
+        }
+    }
+
+    /// Whether `float` is further from zero than `most`, or is no number.
+    fn exceeds(&mut self, float: ir::Value, most: f64) -> ir::Value {
+        let (size, most) = (
+            self.builder.ins().fabs(float),
+            self.builder.ins().f64const(most),
         );
-        let is_lost = self
-            .builder
+        self.builder
             .ins()
-            .fcmp(FloatCC::UnorderedOrGreaterThan, size, largest);
-        self.defer_if(is_lost, place);
-        Some(result)
+            .fcmp(FloatCC::UnorderedOrGreaterThan, size, most)
+    }
+
+    fn round(&mut self, place: &Place, float: ir::Value, rounding: Rounding) -> ir::Value {
+        let is_big = self.exceeds(float, (i64::MAX as f64).next_down());
+        self.give_up_if(is_big, place);
+        let rounded = match rounding {
+            Rounding::Down => self.builder.ins().floor(float),
+            Rounding::Up => self.builder.ins().ceil(float),
+            Rounding::TowardZero => float,
+            Rounding::Nearest => {
+                // A whole half would carry the float just below a half up to one.
+                let half = self.builder.ins().f64const(0.5f64.next_down());
+                let half = self.builder.ins().fcopysign(half, float);
+                self.builder.ins().fadd(float, half)
+            }
+        };
+        self.builder.ins().fcvt_to_sint_sat(types::I64, rounded)
     }
 
     fn float(&mut self, (kind, number): Bare) -> ir::Value {
@@ -246,14 +358,14 @@ impl Translator<'_> {
                 self.builder
                     .ins()
                     .icmp_imm_s(IntCC::UnsignedGreaterThan, shifted, 2 * EXACT);
-            self.defer_if(is_inexact, place);
+            self.give_up_if(is_inexact, place);
         }
         self.float(number)
     }
 }
 
 /// How to compare integers and floats, if `operation` is a comparison.
-fn condition_codes(operation: Binary) -> Option<(IntCC, FloatCC)> {
+pub fn condition_codes(operation: Binary) -> Option<(IntCC, FloatCC)> {
     Some(match operation {
         Binary::Equal => (IntCC::Equal, FloatCC::Equal),
         Binary::Unequal => (IntCC::NotEqual, FloatCC::NotEqual),

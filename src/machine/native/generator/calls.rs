@@ -1,4 +1,4 @@
-//! Calls and returns. Each call costs fuel, and a callee's registers follow its caller's.
+//! Calls and returns. A callee's registers follow its caller's.
 
 use std::mem::offset_of;
 
@@ -6,8 +6,9 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder, types};
 use cranelift_module::Module;
 
-use super::flow::{HALTED, Place, Task, Translator};
-use super::registers::{MEMORY, Slot, Taken};
+use super::exits::HALTED;
+use super::flow::{Place, Task, Translator};
+use super::registers::{Form, MEMORY, Slot, Taken};
 use crate::machine::bytecode::{Call, Operand, Register, Scalar};
 use crate::machine::native::support::{Context, Reason, fits};
 use crate::model::value::layout::tag;
@@ -18,7 +19,21 @@ impl Translator<'_> {
     pub fn tail_call(&mut self, mut place: Place, call: &Call) -> Option<Place> {
         let registers = self.code[call.routine].registers;
         if !fits(&self.code[call.routine]) {
-            return self.stop(place, Reason::Deferred);
+            return self.defer(&place);
+        }
+        let is_linked = self.links_to(call.routine);
+        let forms = if is_linked {
+            Vec::new()
+        } else {
+            self.usual_forms(call.routine)
+        };
+        // What is to lose its tag is cheaper to move without it.
+        for (argument, form) in call.arguments.iter().zip(&forms) {
+            if let (Some(register), Form::Bare(kind)) = (argument.register(), form)
+                && place.slots[register as usize] == Slot::Tagged
+            {
+                self.unbox(&mut place, register, *kind);
+            }
         }
         let mut next = Place {
             routine: call.routine,
@@ -35,11 +50,18 @@ impl Translator<'_> {
             }
         }
         self.release_unless(&mut place, |_| false);
-        moved
-            .into_iter()
-            .for_each(|(index, value)| next.slots[index] = self.put(index as Register, value));
-        self.pay(&next);
-        self.join(next);
+        for (index, value) in moved {
+            next.slots[index] = match (value, forms.get(index)) {
+                (Taken::Words(words), Some(Form::Loose)) => Slot::Loose(words),
+                _ => self.put(index as Register, value),
+            };
+        }
+        if is_linked {
+            self.commit();
+            let link = self.exit(&next, Reason::Linked);
+            return self.leave(link);
+        }
+        self.begin(next);
         None
     }
 
@@ -54,7 +76,7 @@ impl Translator<'_> {
             .then(|| self.unit_builder.function_for((call.routine, kinds)))
             .flatten()
         else {
-            return self.stop(place, Reason::Deferred);
+            return self.defer(&place);
         };
         let first = place.slots.len() as Register;
         let frame = self.address(first);
@@ -69,7 +91,6 @@ impl Translator<'_> {
             .ins()
             .icmp(IntCC::UnsignedGreaterThan, frame, limit);
         self.defer_if(is_too_deep, &place);
-        self.pay(&place);
         let mut arguments = vec![self.context, frame];
         for (register, argument) in (first..).zip(&call.arguments) {
             match self.take(&mut place, argument) {
@@ -89,6 +110,7 @@ impl Translator<'_> {
             .declare_func_in_func(function, self.builder.func);
         self.store_fuel();
         let called = self.builder.ins().call(function, &arguments);
+        self.commit();
         self.load_fuel();
         let words = [0, 1].map(|index| self.builder.inst_results(called)[index]);
         self.receive(&place, target, words);
@@ -99,36 +121,34 @@ impl Translator<'_> {
     fn receive(&mut self, place: &Place, target: Register, [head, payload]: [ir::Value; 2]) {
         let integer = self.block(
             &place.after(target, Slot::Bare(Scalar::Integer, payload)),
-            Task::Join,
+            Task::Arrive,
         );
         let is_integer = self.equals(head, tag::INTEGER);
         self.leave_if(is_integer, integer);
         self.mark_cold();
-        let (has_halted, halted) = (
-            self.equals(head, HALTED),
-            self.block(place, Task::Halt(Reason::Calling)),
-        );
+        let (has_halted, halted) = (self.equals(head, HALTED), self.exit(place, Reason::Calling));
         self.leave_if(has_halted, halted);
         let slot = self.put(target, Taken::Words([head, payload]));
-        self.join(place.after(target, slot));
+        self.trail.detours += 1;
+        self.arrive(place.after(target, slot));
     }
 
     pub fn give(&mut self, mut place: Place, result: &Operand) -> Option<Place> {
-        match result.register().filter(|register| {
-            self.is_callee && matches!(place.slots[*register as usize], Slot::Tagged)
-        }) {
-            // An undefined result ends the caller too, which the interpreter sees to.
-            Some(register) => {
+        if matches!(result, Operand::Constant(constant) if constant.evaluated().is_err()) {
+            return self.defer(&place);
+        }
+        // An undefined result ends the caller too, which the interpreter sees to.
+        let found = match result.register().zip(place.slot(result)) {
+            Some((register, Slot::Tagged)) if self.is_callee => {
                 let address = self.address(register);
-                let found = self.tag(address);
-                let is_undefined = self.equals(found, tag::UNDEFINED);
-                self.defer_if(is_undefined, &place);
+                Some(self.tag(address))
             }
-            None if matches!(result, Operand::Constant(constant) if constant.evaluated().is_err()) =>
-            {
-                return self.stop(place, Reason::Deferred);
-            }
-            None => {}
+            Some((_, Slot::Loose(words))) if self.is_callee => Some(self.tag_in(words)),
+            _ => None,
+        };
+        if let Some(found) = found {
+            let is_undefined = self.equals(found, tag::UNDEFINED);
+            self.defer_if(is_undefined, &place);
         }
         let result = self.take(&mut place, result);
         self.release_unless(&mut place, |_| false);
@@ -144,15 +164,6 @@ impl Translator<'_> {
         None
     }
 
-    /// Leaves a value in the context, for Rust to take.
-    pub fn pass(&mut self, words: [ir::Value; 2]) {
-        let address = self
-            .builder
-            .ins()
-            .iadd_imm_s(self.context, offset_of!(Context, passed) as i64);
-        self.store(words, address);
-    }
-
     pub fn load_fuel(&mut self) {
         let fuel = self
             .builder
@@ -164,17 +175,5 @@ impl Translator<'_> {
     pub fn store_fuel(&mut self) {
         let fuel = self.builder.use_var(self.fuel);
         self.builder.ins().store(MEMORY, fuel, self.context, FUEL);
-    }
-
-    /// Pays one unit of fuel, or halts at `place` if there is none.
-    fn pay(&mut self, place: &Place) {
-        let fuel = self.builder.use_var(self.fuel);
-        let fuel = self.builder.ins().iadd_imm_s(fuel, -1);
-        self.builder.def_var(self.fuel, fuel);
-        let is_tired = self
-            .builder
-            .ins()
-            .icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
-        self.defer_if(is_tired, place);
     }
 }

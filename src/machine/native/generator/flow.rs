@@ -1,22 +1,25 @@
-//! Translating one function: its blocks, the jumps between them, and the ways out.
+//! Translating one function, instruction by instruction.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
-use cranelift_codegen::ir::{self, Block, BlockArg, InstBuilder, InstructionData, ValueDef, types};
+use cranelift_codegen::ir::{self, Block, InstBuilder, InstructionData, ValueDef, types};
 use cranelift_frontend::{FunctionBuilder, Variable};
 use cranelift_module::Module;
 
-use super::registers::{Form, Slot};
-use super::{Start, UnitBuilder};
-use crate::machine::bytecode::{Code, Instruction, Note, Operand, Register, Scalar};
-use crate::machine::native::support::{self, Halt, Reason};
+use super::exits::Checkpoint;
+use super::heads::Head;
+use super::paths::{Path, Trail};
+use super::registers::{Expected, MEMORY, Slot};
+use super::{Start, UnitBuilder, shield};
+use crate::machine::bytecode::{Code, Instruction, Kind, Note, Operand, Register, Routine, Scalar};
+use crate::machine::native::support::{self, Reason};
 use crate::model::value::RoutineId;
 
-/// How many translations a position may have before its registers are all given their tags.
-const MOST_VERSIONS: usize = 6;
+/// How often a large routine must have done something for that to get machine code.
+const SELDOM: u8 = 3;
 
-/// What a callee gives for a value's first word when it has halted.
-pub const HALTED: i64 = -1;
+/// For how many turns a loop may have met its initial values, rather than those that it computes.
+const LONGEST_DELAY: u8 = 64;
 
 /// A position in a routine, and where each register's value is on arriving there.
 #[derive(Clone)]
@@ -29,19 +32,19 @@ pub struct Place {
 /// What is to be done in a block.
 #[derive(Clone, Copy)]
 pub enum Task {
-    /// Go on, in code that other paths may share.
-    Join,
-    /// Go on, in code of this path's own, up to the next jump.
+    /// Wait for the other paths that come to this position.
+    Arrive,
+    /// Go on from this instruction.
     Run,
-    /// Do the one instruction in code of this path's own, then join.
-    Step,
-    /// Have the interpreter do the one instruction, then join.
+    /// Go to the head of the routine.
+    Begin,
+    /// Go on from an entrance in the middle of it.
+    Resume,
+    /// Have the interpreter do the one instruction, then go on.
     Interpret,
-    Halt(Reason),
+    /// Do the one instruction on integers of any size, then go on.
+    Unbounded,
 }
-
-/// What tells the translations of one position apart.
-type Version = Vec<Form>;
 
 pub struct Translator<'a> {
     pub builder: FunctionBuilder<'a>,
@@ -55,11 +58,39 @@ pub struct Translator<'a> {
     pub fuel: Variable,
     /// Whether the function is called from machine code.
     pub is_callee: bool,
-    versions: HashMap<(RoutineId, u32), Vec<(Version, Block)>>,
-    tasks: Vec<(Block, Place, Task)>,
+    /// Whether it leaves a large routine to the machine code which that has already.
+    pub may_link: bool,
+    /// What is known of the way to the current block.
+    pub trail: Trail,
+    /// Floats that have been computed in the current block, and may not be finite.
+    pub unchecked: Vec<ir::Value>,
+    pub tasks: Vec<(Path, Task)>,
+    /// The paths that wait at each position.
+    pub waiting: BTreeMap<(RoutineId, u32), Vec<Path>>,
+    pub heads: HashMap<RoutineId, Head>,
+    /// Where Rust may enter.
+    pub entrances: Vec<(RoutineId, u32, Block)>,
+    pub checkpoints: Vec<Checkpoint>,
+}
+
+/// Whether a routine takes so long to compile that it is translated as few times as can be.
+pub fn is_large(routine: &Routine) -> bool {
+    routine.parameters > 8 || routine.instructions.len() > 64
 }
 
 impl Place {
+    /// The place at which a frame stands that has every value in its register.
+    pub fn tagged(code: &Code, routine: RoutineId, position: u32) -> Place {
+        let mut slots = vec![Slot::Vacant; code[routine].registers];
+        let live = &code[routine].notes[position as usize].live;
+        live.for_each(|register| slots[register] = Slot::Tagged);
+        Place {
+            routine,
+            position,
+            slots,
+        }
+    }
+
     pub fn at(&self, position: u32) -> Place {
         Place {
             position,
@@ -69,7 +100,9 @@ impl Place {
 
     /// The place after an instruction that leaves `slot` in its target.
     pub fn after(&self, target: Register, slot: Slot) -> Place {
-        self.with(target, slot).at(self.position + 1)
+        let mut place = self.with(target, slot);
+        place.position += 1;
+        place
     }
 
     pub fn with(&self, register: Register, slot: Slot) -> Place {
@@ -77,142 +110,207 @@ impl Place {
         place.slots[register as usize] = slot;
         place
     }
+
+    /// Where the operand is, unless it is a constant.
+    pub fn slot(&self, operand: &Operand) -> Option<Slot> {
+        Some(self.slots[operand.register()? as usize])
+    }
 }
 
 impl<'a> Translator<'a> {
+    /// Fills in a function, and gives the places at which Rust may enter it.
     pub fn translate(
         mut builder: FunctionBuilder<'a>,
         code: &'a Code,
         unit_builder: &'a mut UnitBuilder,
         start: Start,
-    ) {
-        let block = builder.create_block();
-        builder.append_block_params_for_function_params(block);
-        let parameters = builder.block_params(block).to_vec();
-        let (Start::Entry(routine, _) | Start::Callee(&(routine, _))) = start;
-        let mut place = Place {
-            routine,
-            position: 0,
-            slots: vec![Slot::Vacant; code[routine].registers],
-        };
-        match start {
-            Start::Entry(_, position) => {
-                place.position = position;
-                code[routine].notes[position as usize]
-                    .live
-                    .for_each(|register| place.slots[register] = Slot::Tagged);
-            }
-            Start::Callee((_, kinds)) => {
-                let mut untagged = parameters[2..].iter();
-                for (slot, kind) in place.slots.iter_mut().zip(kinds) {
-                    *slot = kind
-                        .and_then(|kind| Some(Slot::Bare(kind, *untagged.next()?)))
-                        .unwrap_or(Slot::Tagged);
-                }
-            }
-        }
-        let (is_callee, tasks, fuel) = (
-            matches!(start, Start::Callee(_)),
-            Vec::new(),
-            builder.declare_var(types::I64),
-        );
-        builder.switch_to_block(block);
+    ) -> Vec<(RoutineId, u32)> {
+        let (first, second) = (builder.create_block(), builder.create_block());
+        builder.append_block_params_for_function_params(first);
+        builder.switch_to_block(first);
+        let parameters = builder.block_params(first).to_vec();
         let mut translator = Translator {
+            fuel: builder.declare_var(types::I64),
             builder,
             code,
             unit_builder,
             context: parameters[0],
             frame: parameters[1],
-            fuel,
-            is_callee,
-            versions: HashMap::new(),
-            tasks,
+            is_callee: matches!(start, Start::Callee(_)),
+            may_link: matches!(start, Start::Entry(routine, position) if position > 0 || !is_large(&code[routine])),
+            trail: Trail::default(),
+            unchecked: Vec::new(),
+            tasks: Vec::new(),
+            waiting: BTreeMap::new(),
+            heads: HashMap::new(),
+            entrances: Vec::new(),
+            checkpoints: Vec::new(),
         };
         translator.load_fuel();
-        translator.join(place);
-        while let Some((block, place, task)) = translator.tasks.pop() {
-            translator.builder.switch_to_block(block);
-            translator.perform(place, task);
+        translator.builder.ins().jump(second, &[]);
+        translator.builder.switch_to_block(second);
+        match start {
+            Start::Entry(routine, position) => {
+                translator.add_entrance(routine, position);
+                translator.add_warm_entrances(routine);
+                translator.follow_paths();
+                translator.builder.switch_to_block(second);
+                translator.choose_entrance(parameters[2]);
+            }
+            Start::Callee((routine, kinds)) => {
+                let mut place = Place::tagged(code, *routine, 0);
+                let mut untagged = parameters[2..].iter();
+                for (slot, kind) in place.slots.iter_mut().zip(kinds) {
+                    if let Some(kind) = kind
+                        && let Some(value) = untagged.next()
+                    {
+                        *slot = Slot::Bare(*kind, *value);
+                    }
+                }
+                translator.begin(place);
+                translator.follow_paths();
+            }
         }
+        translator.write_exits();
         translator.builder.seal_all_blocks();
         translator
             .builder
             .finalize(translator.unit_builder.unit.0.target_config());
+        let entrances = translator.entrances.into_iter();
+        entrances
+            .map(|(routine, position, _)| (routine, position))
+            .collect()
     }
 
-    fn perform(&mut self, mut place: Place, task: Task) {
-        match task {
-            Task::Join => self.join(place),
-            Task::Halt(reason) => self.halt(place, reason),
-            Task::Interpret => self
-                .interpret(place)
-                .into_iter()
-                .for_each(|next| self.join(next)),
-            Task::Step => self
-                .instruction(place)
-                .into_iter()
-                .for_each(|next| self.join(next)),
-            Task::Run => {
-                while let Some(next) = self.instruction(place) {
-                    place = next;
-                }
+    /// Jumps go forward only, so once no path is at an earlier position, all that meet here have come.
+    fn follow_paths(&mut self) {
+        loop {
+            while let Some((path, task)) = self.tasks.pop() {
+                let place = self.take_up(path);
+                self.perform(place, task);
             }
+            let Some((_, paths)) = self.waiting.pop_first() else {
+                return;
+            };
+            self.meet(paths);
         }
     }
 
-    /// A block in which `task` is done at `place`.
-    pub fn block(&mut self, place: &Place, task: Task) -> Block {
-        let block = self.builder.create_block();
-        if matches!(task, Task::Halt(_) | Task::Interpret) {
-            self.builder.set_cold_block(block);
-        }
-        self.tasks.push((block, place.clone(), task));
-        block
-    }
-
-    /// The block for an instruction that cannot be done yet: the fallback of an attempt, or a halt.
-    pub fn blocked(&mut self, place: &Place, reason: Reason) -> Block {
-        match self.note(place).fallback {
-            Some(fallback) => self.block(&place.at(fallback), Task::Join),
-            None => self.block(place, Task::Halt(reason)),
+    fn perform(&mut self, place: Place, task: Task) {
+        let mut next = match task {
+            Task::Arrive => return self.arrive(place),
+            Task::Begin => return self.begin(place),
+            Task::Resume => return self.resume(place),
+            Task::Run => self.instruction(place),
+            Task::Interpret => self.interpret(place),
+            Task::Unbounded => self.unbounded(place),
+        };
+        while let Some(place) = next {
+            let first_waiting = self.waiting.keys().next();
+            if !self.tasks.is_empty()
+                || first_waiting.is_some_and(|key| *key <= (place.routine, place.position))
+            {
+                self.check_floats(&place);
+                return self.arrive(place);
+            }
+            next = self.instruction(place);
         }
     }
 
     /// Goes to `block` if `condition` is not zero, and else on.
     pub fn leave_if(&mut self, condition: ir::Value, block: Block) {
-        let next = self.builder.create_block();
+        let next = self.sequel();
         self.builder.ins().brif(condition, block, &[], next, &[]);
         self.builder.switch_to_block(next);
     }
 
     /// Goes on if `condition` is not zero, and else to `block`.
     pub fn leave_unless(&mut self, condition: ir::Value, block: Block) {
-        let next = self.builder.create_block();
+        let next = self.sequel();
         self.builder.ins().brif(condition, next, &[], block, &[]);
         self.builder.switch_to_block(next);
     }
 
-    /// Leaves the instruction to the interpreter if `condition` is not zero.
-    pub fn defer_if(&mut self, condition: ir::Value, place: &Place) {
-        let deferred = self.block(place, Task::Halt(Reason::Deferred));
-        self.leave_if(condition, deferred);
+    /// Ends the current block with a jump.
+    pub fn leave<T>(&mut self, block: Block) -> Option<T> {
+        self.builder.ins().jump(block, &[]);
+        None
+    }
+
+    /// A new block that is as far out of the way as the current one.
+    pub fn sequel(&mut self) -> Block {
+        let (current, block) = (self.builder.current_block(), self.builder.create_block());
+        if current.is_some_and(|current| self.builder.func.layout.is_cold(current)) {
+            self.builder.set_cold_block(block);
+        }
+        block
+    }
+
+    /// A new block that is out of the way of the usual path.
+    pub fn cold_block(&mut self) -> Block {
+        let block = self.builder.create_block();
+        self.builder.set_cold_block(block);
+        block
     }
 
     pub fn note(&self, place: &Place) -> &'a Note {
         &self.code[place.routine].notes[place.position as usize]
     }
 
+    pub fn instruction_at(&self, place: &Place) -> &'a Instruction {
+        &self.code[place.routine].instructions[place.position as usize]
+    }
+
+    /// Whether something that has happened so many times in this routine is worth machine code.
+    pub fn is_usual(&self, place: &Place, times: u8) -> bool {
+        times
+            >= if is_large(&self.code[place.routine]) {
+                SELDOM
+            } else {
+                1
+            }
+    }
+
+    /// Whether this operand of the instruction, or its result, is often enough of `kind`.
+    pub fn expects(&self, place: &Place, operand: usize, kind: Kind) -> bool {
+        let times = |kind| self.note(place).profile.times(operand, kind);
+        // A delay line begins with integers, and goes on with floats for good.
+        let is_past = kind == Kind::Scalar(Scalar::Integer)
+            && times(kind) < LONGEST_DELAY
+            && times(Kind::Scalar(Scalar::Float)) == u8::MAX;
+        !is_past && self.is_usual(place, times(kind))
+    }
+
+    /// Whether it is often enough of any kind but these.
+    pub fn expects_other(
+        &self,
+        place: &Place,
+        operand: usize,
+        is_among: impl Fn(Kind) -> bool,
+    ) -> bool {
+        Kind::ALL
+            .into_iter()
+            .any(|kind| !is_among(kind) && self.expects(place, operand, kind))
+    }
+
     /// Translates one instruction. Gives the place after it, unless the block has been ended.
-    pub fn instruction(&mut self, mut place: Place) -> Option<Place> {
-        self.release_dead(&mut place);
-        if self.note(&place).profile.visits() == 0 {
-            return self.stop(place, Reason::Unforeseen);
+    fn instruction(&mut self, mut place: Place) -> Option<Place> {
+        let is_usual = self.is_usual(&place, self.note(&place).profile.visits());
+        let budget = self.unit_builder.budget.checked_sub(1);
+        if !is_usual || budget.is_none() || !self.may_put_off_checks(&place) {
+            self.check_floats(&place);
         }
-        let Some(budget) = self.unit_builder.budget.checked_sub(1) else {
-            return self.stop(place, Reason::Deferred);
+        if !is_usual {
+            let retreat = self.retreat(&place);
+            return self.leave(retreat);
+        }
+        self.release_dead(&mut place);
+        let Some(budget) = budget else {
+            return self.defer(&place);
         };
         self.unit_builder.budget = budget;
-        match &self.code[place.routine].instructions[place.position as usize] {
+        self.end_loans_unless_safe(&mut place);
+        match self.instruction_at(&place) {
             Instruction::Move { target, value } => {
                 let value = self.take(&mut place, value);
                 let slot = self.put(*target, value);
@@ -231,10 +329,7 @@ impl<'a> Translator<'a> {
                 right,
             } => self.binary(place, *target, *operation, [left, right]),
             Instruction::Branch { test, otherwise } => self.branch(place, test, *otherwise),
-            Instruction::Jump { to } => {
-                self.join(place.at(*to));
-                None
-            }
+            Instruction::Jump { to } => Some(place.at(*to)),
             Instruction::Emit { element } if !self.is_callee => Some(self.emit(place, element)),
             Instruction::Call { target, call, .. } => self.call(place, *target, call),
             Instruction::TailCall { call, .. } => self.tail_call(place, call),
@@ -250,27 +345,31 @@ impl<'a> Translator<'a> {
             | Instruction::Count
             | Instruction::Whole { .. }
             | Instruction::Lazy { .. }
-            | Instruction::Apply => self.stop(place, Reason::Deferred),
+            | Instruction::Apply => self.defer(&place),
         }
     }
 
     fn branch(&mut self, mut place: Place, test: &Operand, otherwise: u32) -> Option<Place> {
-        let Some((Scalar::Truth, test)) = self.scalar(
-            &mut place,
-            test,
-            &[Scalar::Truth],
-            Task::Halt(Reason::Deferred),
-        )?
-        else {
-            return self.stop(place, Reason::Deferred);
+        let expected = Expected {
+            kinds: vec![Scalar::Truth],
+            suspension: true,
+            other: false,
         };
-        let arms = [place.at(place.position + 1), place.at(otherwise)];
+        let Some((Scalar::Truth, test)) = self.scalar(&mut place, test, &expected)? else {
+            return self.defer(&place);
+        };
+        let arms = [place.position + 1, otherwise].map(|position| place.at(position));
         if let Some(known) = self.known(test) {
-            self.join(arms[usize::from(known == 0)].clone());
-        } else {
-            let [then, otherwise] = arms.map(|arm| self.block(&arm, Task::Join));
-            self.builder.ins().brif(test, then, &[], otherwise, &[]);
+            return Some(arms[usize::from(known == 0)].clone());
         }
+        let [then, otherwise] = arms.each_ref().map(|arm| {
+            if self.is_usual(arm, self.note(arm).profile.visits()) {
+                self.block(arm, Task::Arrive)
+            } else {
+                self.retreat(&place)
+            }
+        });
+        self.builder.ins().brif(test, then, &[], otherwise, &[]);
         None
     }
 
@@ -289,8 +388,7 @@ impl<'a> Translator<'a> {
 
     /// Has the interpreter do the instruction, without leaving the machine code.
     pub fn interpret(&mut self, mut place: Place) -> Option<Place> {
-        let mut instruction =
-            self.code[place.routine].instructions[place.position as usize].clone();
+        let mut instruction = self.instruction_at(&place).clone();
         for register in instruction
             .operands_mut()
             .iter()
@@ -299,16 +397,15 @@ impl<'a> Translator<'a> {
             let slot = &mut place.slots[register as usize];
             let spilled = self.spill(register, *slot);
             // A number is as good outside its register as it was.
-            *slot = if slot.bare().is_some() {
-                *slot
-            } else {
-                spilled
-            };
+            if slot.bare().is_none() {
+                *slot = spilled;
+            }
         }
-        let (here, blocked) = (
-            self.halt_at(&place, Reason::Deferred),
-            self.blocked(&place, Reason::Deferred),
-        );
+        let here = self.halt_at(&place, Reason::Deferred);
+        let blocked = match self.note(&place).fallback {
+            Some(_) => self.blocked(&place, Reason::Deferred),
+            None => self.exit(&place, Reason::Deferred),
+        };
         self.store_fuel();
         let done = self.support(
             support::interpret as *const (),
@@ -316,92 +413,77 @@ impl<'a> Translator<'a> {
         );
         self.load_fuel();
         self.leave_unless(done, blocked);
-        instruction
-            .target()
-            .inspect(|target| place.slots[*target as usize] = Slot::Tagged);
-        Some(place.at(place.position + 1))
-    }
-
-    /// Jumps to the translation of `place` for the kinds that its registers have.
-    pub fn join(&mut self, mut place: Place) {
-        self.release_dead(&mut place);
-        let version =
-            |place: &Place| -> Version { place.slots.iter().map(|slot| slot.form()).collect() };
-        let key = (place.routine, place.position);
-        let find = |this: &Self, place: &Place| {
-            Some(
-                this.versions
-                    .get(&key)?
-                    .iter()
-                    .find(|(own, _)| *own == version(place))?
-                    .1,
-            )
-        };
-        if find(self, &place).is_none()
-            && self
-                .versions
-                .get(&key)
-                .is_some_and(|versions| versions.len() >= MOST_VERSIONS)
-        {
-            self.spill_all(&mut place);
+        if let Some(target) = instruction.target() {
+            place.slots[target as usize] = Slot::Tagged;
         }
-        let arguments: Vec<BlockArg> = place
-            .slots
-            .iter_mut()
-            .flat_map(Slot::values)
-            .map(|value| (*value).into())
-            .collect();
-        let block = find(self, &place).unwrap_or_else(|| {
-            let block = self.builder.create_block();
-            for value in place.slots.iter_mut().flat_map(Slot::values) {
-                *value = self
-                    .builder
-                    .append_block_param(block, self.builder.func.dfg.value_type(*value));
-            }
-            self.versions
-                .entry(key)
-                .or_default()
-                .push((version(&place), block));
-            self.tasks.push((block, place, Task::Run));
-            block
-        });
-        self.builder.ins().jump(block, &arguments);
-    }
-
-    /// Ends the block with a halt.
-    pub fn stop<T>(&mut self, place: Place, reason: Reason) -> Option<T> {
-        let halt = self.block(&place, Task::Halt(reason));
-        self.builder.ins().jump(halt, &[]);
-        None
-    }
-
-    fn halt(&mut self, mut place: Place, reason: Reason) {
-        self.release_dead(&mut place);
-        self.spill_all(&mut place);
-        self.store_fuel();
-        let halt = self.halt_at(&place, reason);
-        if self.is_callee {
-            self.support(support::halt as *const (), &[self.context, halt]);
-            let halted = self.word(HALTED);
-            self.builder.ins().return_(&[halted, halted]);
-        } else {
-            self.builder.ins().return_(&[halt]);
-        }
-    }
-
-    pub fn halt_at(&mut self, place: &Place, reason: Reason) -> ir::Value {
-        self.word(Halt::new(place.routine, place.position, reason).0 as i64)
+        place.position += 1;
+        Some(place)
     }
 
     pub fn word(&mut self, word: i64) -> ir::Value {
         self.builder.ins().iconst(types::I64, word)
     }
 
+    /// The address of something that lives as long as the code does.
+    pub fn address_of<T>(&mut self, thing: &T) -> ir::Value {
+        self.word(std::ptr::from_ref(thing).expose_provenance() as i64)
+    }
+
     /// Calls one of the [`support`] functions. If that gives nothing, the result must not be used.
     pub fn support(&mut self, function: *const (), arguments: &[ir::Value]) -> ir::Value {
-        let signature = self
-            .builder
-            .import_signature(self.unit_builder.native_signature(arguments.len(), 1));
+        self.commit();
+        self.ask(function, arguments, types::I64)
+    }
+
+    /// Like [`Self::support`], on a path that is seldom taken.
+    pub fn support_seldom(
+        &mut self,
+        place: &Place,
+        function: *const (),
+        arguments: &[ir::Value],
+    ) -> ir::Value {
+        self.commit();
+        self.ask_seldom(place, function, arguments)
+    }
+
+    /// Like [`Self::ask`], on a path that is seldom taken.
+    pub fn ask_seldom(
+        &mut self,
+        place: &Place,
+        function: *const (),
+        arguments: &[ir::Value],
+    ) -> ir::Value {
+        if !is_large(&self.code[place.routine]) {
+            return self.ask(function, arguments, types::I64);
+        }
+        let Some(shield) = self.unit_builder.shield() else {
+            return self.ask(function, arguments, types::I64);
+        };
+        let shield = self
+            .unit_builder
+            .unit
+            .0
+            .declare_func_in_func(shield, self.builder.func);
+        let mut all = vec![self.context, self.word(function.expose_provenance() as i64)];
+        all.extend(arguments);
+        all.resize(shield::PARAMETERS, self.context);
+        self.builder.ins().call(shield, &all);
+        self.builder
+            .ins()
+            .load(types::I64, MEMORY, self.context, shield::ANSWER)
+    }
+
+    /// Calls a [`support`] function that changes nothing.
+    pub fn ask(
+        &mut self,
+        function: *const (),
+        arguments: &[ir::Value],
+        result: ir::Type,
+    ) -> ir::Value {
+        let graph = &self.builder.func.dfg;
+        let parameters = arguments.iter().map(|argument| graph.value_type(*argument));
+        let signature = self.unit_builder.native_signature(parameters, result);
+        let signature = self.builder.import_signature(signature);
         let address = self.word(function.expose_provenance() as i64);
         let call = self
             .builder

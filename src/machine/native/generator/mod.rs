@@ -1,25 +1,31 @@
 //! Making machine code with Cranelift.
 //!
-//! A [`Unit`] is the code that goes on from one place, with a function for each routine that it calls.
-//! Tail calls are jumps. A stretch of instructions is translated once for each combination of kinds
-//! that its registers arrive with, so a loop over integers checks tags only on its first turn.
+//! A [`Unit`] is the code that goes on from one place and from the warm places near it, with a function
+//! for each routine that it calls. Tail calls are jumps. A routine is translated from its
+//! [head](heads) forward, along the [paths] that have been seen, and anything else takes one of the [exits].
 
 mod arithmetic;
 mod calls;
+mod exits;
 mod flow;
+mod heads;
+mod paths;
 mod registers;
 mod sequences;
+mod shield;
+mod unbounded;
 
 use std::collections::HashMap;
 use std::mem::ManuallyDrop;
 
-use cranelift_codegen::ir::{AbiParam, Signature, types};
+use cranelift_codegen::ir::{AbiParam, Signature, Type, types};
 use cranelift_codegen::isa::CallConv;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, default_libcall_names};
 
+use super::Generated;
 use crate::machine::bytecode::{Code, Scalar};
 use crate::model::value::{RoutineId, layout};
 use flow::Translator;
@@ -41,6 +47,7 @@ struct UnitBuilder {
     unit: Unit,
     callees: HashMap<Callee, FuncId>,
     waiting: Vec<(Callee, FuncId)>,
+    shield: Option<FuncId>,
     budget: usize,
 }
 
@@ -52,8 +59,8 @@ enum Start<'a> {
     Callee(&'a Callee),
 }
 
-/// The address of code that goes on from this position, unless this platform cannot have any.
-pub fn generate(code: &Code, routine: RoutineId, position: u32) -> Option<(usize, Unit)> {
+/// Code that goes on from this position, unless this platform cannot have any.
+pub fn generate(code: &Code, routine: RoutineId, position: u32) -> Option<Generated> {
     if !layout::holds() {
         return None;
     }
@@ -74,15 +81,16 @@ pub fn generate(code: &Code, routine: RoutineId, position: u32) -> Option<(usize
         unit,
         callees: HashMap::new(),
         waiting: Vec::new(),
+        shield: None,
         budget: BUDGET,
     };
-    let signature = unit_builder.native_signature(2, 1);
+    let signature = unit_builder.native_signature([types::I64; 3], types::I64);
     let entry = unit_builder
         .unit
         .0
         .declare_anonymous_function(&signature)
         .ok()?;
-    unit_builder.define(code, entry, signature, Start::Entry(routine, position))?;
+    let entrances = unit_builder.define(code, entry, signature, Start::Entry(routine, position))?;
     while let Some((callee, function)) = unit_builder.waiting.pop() {
         unit_builder.define(
             code,
@@ -92,14 +100,15 @@ pub fn generate(code: &Code, routine: RoutineId, position: u32) -> Option<(usize
         )?;
     }
     unit_builder.unit.0.finalize_definitions().ok()?;
-    Some((
-        unit_builder
+    Some(Generated {
+        address: unit_builder
             .unit
             .0
             .get_finalized_function(entry)
             .expose_provenance(),
-        unit_builder.unit,
-    ))
+        entrances,
+        unit: unit_builder.unit,
+    })
 }
 
 impl UnitBuilder {
@@ -109,11 +118,11 @@ impl UnitBuilder {
         function: FuncId,
         signature: Signature,
         start: Start,
-    ) -> Option<()> {
+    ) -> Option<Vec<(RoutineId, u32)>> {
         let (mut context, mut scratch) =
             (self.unit.0.make_context(), FunctionBuilderContext::new());
         context.func.signature = signature;
-        Translator::translate(
+        let entrances = Translator::translate(
             FunctionBuilder::new(&mut context.func, &mut scratch),
             code,
             self,
@@ -121,7 +130,8 @@ impl UnitBuilder {
         );
         let defined = self.unit.0.define_function(function, &mut context);
         debug_assert!(defined.is_ok(), "{defined:?}");
-        defined.ok()
+        defined.ok()?;
+        Some(entrances)
     }
 
     /// The function for `callee`, if there is room for it.
@@ -138,12 +148,15 @@ impl UnitBuilder {
         self.callees.get(&callee).copied()
     }
 
-    /// The signature of a C function on so many words.
-    fn native_signature(&self, parameters: usize, results: usize) -> Signature {
-        let words = |count| vec![AbiParam::new(types::I64); count];
+    /// The signature of a C function.
+    fn native_signature(
+        &self,
+        parameters: impl IntoIterator<Item = Type>,
+        result: Type,
+    ) -> Signature {
         Signature {
-            params: words(parameters),
-            returns: words(results),
+            params: parameters.into_iter().map(AbiParam::new).collect(),
+            returns: vec![AbiParam::new(result)],
             ..self.unit.0.make_signature()
         }
     }

@@ -1,18 +1,21 @@
 //! Where machine code keeps values, and how it moves them and looks at their tags.
 
+use std::mem::offset_of;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, Block, InstBuilder, MemFlagsData, Type, types};
 
 use super::flow::{Place, Task, Translator};
-use crate::machine::bytecode::{Operand, Register, Scalar};
-use crate::machine::native::support::{self, Reason};
+use crate::machine::bytecode::{Instruction, Operand, Register, Scalar};
+use crate::machine::native::support::{self, Context, Reason};
+use crate::model::primitives::Unary;
 use crate::model::value::Value;
 use crate::model::value::layout::{self, tag};
 
 pub const MEMORY: MemFlagsData = MemFlagsData::trusted();
 
 /// Where a register's value is. Unless it is `Tagged`, the register itself holds nothing to drop.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Slot {
     /// It has none.
     Vacant,
@@ -20,8 +23,12 @@ pub enum Slot {
     Tagged,
     /// Outside it, with no tag.
     Bare(Scalar, ir::Value),
-    /// Outside it: a sequence's segment, of which this holds a reference, and its offset.
+    /// Outside it: its two words, which own whatever they refer to.
+    Loose([ir::Value; 2]),
+    /// The same, for what is known to be a sequence with a segment.
     Cursor([ir::Value; 2]),
+    /// At this address, in a segment that another register holds.
+    Lent(ir::Value),
 }
 
 /// A slot without its values.
@@ -30,16 +37,27 @@ pub enum Form {
     Vacant,
     Tagged,
     Bare(Scalar),
+    Loose,
     Cursor,
+    Lent,
 }
 
 /// A value on its way from one place to another.
 #[derive(Clone, Copy)]
 pub enum Taken {
     Bare(Scalar, ir::Value),
+    Loose([ir::Value; 2]),
     Cursor([ir::Value; 2]),
-    /// Its two words, which own whatever they refer to.
+    /// Like `Loose`, from a register and bound for one.
     Words([ir::Value; 2]),
+}
+
+/// What an operand that should be a scalar has turned out to be, often enough to get machine code.
+pub struct Expected {
+    /// The likeliest first.
+    pub kinds: Vec<Scalar>,
+    pub suspension: bool,
+    pub other: bool,
 }
 
 pub fn type_of(kind: Scalar) -> Type {
@@ -72,16 +90,34 @@ impl Slot {
             Slot::Vacant => Form::Vacant,
             Slot::Tagged => Form::Tagged,
             Slot::Bare(kind, _) => Form::Bare(kind),
+            Slot::Loose(_) => Form::Loose,
             Slot::Cursor(_) => Form::Cursor,
+            Slot::Lent(_) => Form::Lent,
         }
     }
 
     /// What it holds outside the register.
-    pub fn values(&mut self) -> &mut [ir::Value] {
+    pub fn values(&self) -> &[ir::Value] {
         match self {
-            Slot::Vacant | Slot::Tagged => &mut [],
-            Slot::Bare(_, value) => std::slice::from_mut(value),
-            Slot::Cursor(parts) => parts,
+            Slot::Vacant | Slot::Tagged => &[],
+            Slot::Bare(_, value) | Slot::Lent(value) => std::slice::from_ref(value),
+            Slot::Loose(words) | Slot::Cursor(words) => words,
+        }
+    }
+
+    /// Whether giving it up may free something.
+    pub fn may_own(self) -> bool {
+        matches!(self, Slot::Tagged | Slot::Loose(_) | Slot::Cursor(_))
+    }
+}
+
+impl Form {
+    /// The form that values of both can be [given](Translator::convert).
+    pub fn common(self, other: Form) -> Form {
+        match (self, other) {
+            _ if self == other => self,
+            (Form::Loose | Form::Cursor, _) | (_, Form::Loose | Form::Cursor) => Form::Loose,
+            _ => Form::Tagged,
         }
     }
 }
@@ -96,6 +132,11 @@ impl Translator<'_> {
     /// The tag of the value at `address`.
     pub fn tag(&mut self, address: ir::Value) -> ir::Value {
         self.builder.ins().uload32(MEMORY, address, 0)
+    }
+
+    /// The tag of the value with these words.
+    pub fn tag_in(&mut self, [head, _]: [ir::Value; 2]) -> ir::Value {
+        self.builder.ins().ireduce(types::I32, head)
     }
 
     pub fn equals(&mut self, word: ir::Value, constant: i64) -> ir::Value {
@@ -139,73 +180,87 @@ impl Translator<'_> {
 
     /// The operand as a scalar, or `Some(None)` if it is sure to be none of the `expected` kinds.
     ///
-    /// A tagged operand is checked, and goes to `otherwise` if it is of another kind. If several kinds
-    /// are expected, the instruction is begun again for each, the block is ended, and this gives `None`.
+    /// If several kinds are expected of a tagged operand, other paths begin the instruction again for
+    /// each, the block is ended, and this gives `None`.
     pub fn scalar(
         &mut self,
         place: &mut Place,
         operand: &Operand,
-        expected: &[Scalar],
-        otherwise: Task,
+        expected: &Expected,
     ) -> Option<Option<(Scalar, ir::Value)>> {
-        let tagged = operand
-            .register()
-            .filter(|register| matches!(place.slots[*register as usize], Slot::Tagged));
-        let (Some(register), [_, ..]) = (tagged, expected) else {
+        let is_tagged = matches!(
+            place.slot(operand),
+            Some(Slot::Tagged | Slot::Loose(_) | Slot::Lent(_))
+        );
+        let (Some(register), true, [_, ..]) = (operand.register(), is_tagged, &expected.kinds[..])
+        else {
             return Some(self.bare(place, operand));
         };
-        let otherwise = self.block(place, otherwise);
-        let tags: Vec<i64> = expected.iter().map(|kind| tag_of(*kind)).collect();
-        for (block, &kind) in self
-            .dispatch(place, register, &tags, otherwise)
-            .into_iter()
-            .zip(expected)
-        {
+        place.slots[register as usize] = self.spill(register, place.slots[register as usize]);
+        let arms = self.dispatch(place, register, expected);
+        for (rank, (block, &kind)) in arms.into_iter().zip(&expected.kinds).enumerate() {
             self.builder.switch_to_block(block);
             let address = self.address(register);
             let value = self.load(kind, address);
             let refined = place.with(register, Slot::Bare(kind, value));
-            if expected.len() == 1 {
+            if expected.kinds.len() == 1 {
                 *place = refined;
                 return Some(Some((kind, value)));
             }
-            let again = self.block(&refined, Task::Step);
+            self.trail.detours += u32::from(rank > 0);
+            let again = self.block(&refined, Task::Run);
             self.builder.ins().jump(again, &[]);
         }
         None
     }
 
     /// Ends the block with a jump on the tag of a tagged register's value, once that is evaluated.
-    /// Gives an empty block for each of `tags`.
-    pub fn dispatch(
-        &mut self,
-        place: &Place,
-        register: Register,
-        tags: &[i64],
-        otherwise: Block,
-    ) -> Vec<Block> {
-        let (look, blocked) = (
-            self.builder.create_block(),
-            self.blocked(place, Reason::Needs(register)),
-        );
+    /// Gives an empty block for each of the expected kinds.
+    fn dispatch(&mut self, place: &Place, register: Register, expected: &Expected) -> Vec<Block> {
+        let blocked = expected
+            .suspension
+            .then(|| self.blocked(place, Reason::Needs(register)));
+        let otherwise = if expected.other {
+            self.detour(place, Task::Interpret)
+        } else {
+            self.retreat(place)
+        };
+        let look = self.sequel();
         self.builder.ins().jump(look, &[]);
         self.builder.switch_to_block(look);
         let address = self.address(register);
         let found = self.tag(address);
-        let arm = |tag: &i64| {
-            let (block, is_it) = (self.builder.create_block(), self.equals(found, *tag));
+        let arm = |kind: &Scalar| {
+            let (block, is_it) = (self.sequel(), self.equals(found, tag_of(*kind)));
             self.leave_if(is_it, block);
             block
         };
-        let arms = tags.iter().map(arm).collect();
+        let arms = expected.kinds.iter().map(arm).collect();
         self.mark_cold();
+        let Some(blocked) = blocked else {
+            self.builder.ins().jump(otherwise, &[]);
+            return arms;
+        };
         let is_suspension = self.equals(found, tag::SUSPENSION);
         self.leave_unless(is_suspension, otherwise);
-        self.mark_cold();
-        let address = self.address(register);
-        let settled = self.support(support::settle as *const (), &[address]);
+        // A value in place of its suspension is no change that the interpreter could notice.
+        let settled = self.ask_seldom(place, support::settle as *const (), &[address]);
         self.builder.ins().brif(settled, look, &[], blocked, &[]);
         arms
+    }
+
+    /// Takes the tag off a register's value, or retreats if that is no scalar of this kind.
+    pub fn unbox(&mut self, place: &mut Place, register: Register, kind: Scalar) {
+        let slot = place.slots[register as usize];
+        if slot.bare().is_some() {
+            return;
+        }
+        place.slots[register as usize] = self.spill(register, slot);
+        let (address, retreat) = (self.address(register), self.retreat(place));
+        let found = self.tag(address);
+        let is_it = self.equals(found, tag_of(kind));
+        self.leave_unless(is_it, retreat);
+        place.slots[register as usize] = Slot::Bare(kind, self.load(kind, address));
     }
 
     /// Moves the current block out of the way of the usual path.
@@ -221,65 +276,116 @@ impl Translator<'_> {
         if let Some((kind, value)) = self.bare(place, operand) {
             return Taken::Bare(kind, value);
         }
-        if let Some(Slot::Cursor(cursor)) = operand
-            .register()
-            .map(|register| place.slots[register as usize])
-        {
-            if let Operand::Last(register) = operand {
-                place.slots[*register as usize] = Slot::Vacant;
-            } else {
-                self.support(support::retain_segment as *const (), &[cursor[0]]);
-            }
-            return Taken::Cursor(cursor);
-        }
-        let address = match operand {
-            Operand::Register(register) | Operand::Last(register) => self.address(*register),
+        let (register, is_last) = match operand {
+            Operand::Register(register) => (*register, false),
+            Operand::Last(register) => (*register, true),
             Operand::Constant(value) => {
-                self.word(std::ptr::from_ref(value).expose_provenance() as i64)
+                let address = self.address_of(value);
+                if !value.is_immediate() {
+                    self.support(support::retain as *const (), &[address]);
+                }
+                return Taken::Words(self.read(address));
             }
         };
+        let slot = place.slots[register as usize];
+        if is_last {
+            place.slots[register as usize] = Slot::Vacant;
+        }
+        match slot {
+            Slot::Cursor(cursor) => {
+                if !is_last {
+                    self.support(support::retain_segment as *const (), &[cursor[1]]);
+                }
+                Taken::Cursor(cursor)
+            }
+            Slot::Loose(words) => {
+                if !is_last {
+                    let passed = self.pass(words);
+                    self.if_it_owns(passed, support::retain as *const ());
+                }
+                Taken::Loose(words)
+            }
+            Slot::Lent(_) => Taken::Words(self.loosen(register, slot)),
+            _ if is_last => Taken::Words(self.loosen(register, slot)),
+            _ => {
+                let address = self.address(register);
+                self.if_it_owns(address, support::retain as *const ());
+                Taken::Words(self.read(address))
+            }
+        }
+    }
+
+    /// The words of the value at `address`.
+    pub fn read(&mut self, address: ir::Value) -> [ir::Value; 2] {
         // Rust writes the halves of the first word apart, and reading them as one would stall.
-        let (low, high) = (
-            self.tag(address),
-            self.builder.ins().uload32(MEMORY, address, layout::EXTRA),
-        );
+        let low = self.tag(address);
+        let high = self.builder.ins().uload32(MEMORY, address, layout::EXTRA);
         let high = self.builder.ins().ishl_imm_u(high, 32);
-        let words = [
+        [
             self.builder.ins().bor(low, high),
             self.builder
                 .ins()
                 .load(types::I64, MEMORY, address, layout::PAYLOAD),
-        ];
-        if let Operand::Last(register) = operand {
-            let empty = self.word(tag::EMPTY);
-            self.builder.ins().store(MEMORY, empty, address, 0);
-            place.slots[*register as usize] = Slot::Vacant;
-        } else {
-            self.if_it_owns(address, support::retain as *const ());
+        ]
+    }
+
+    /// The words of a register's value, which then own it.
+    pub fn loosen(&mut self, register: Register, slot: Slot) -> [ir::Value; 2] {
+        match slot {
+            Slot::Loose(words) | Slot::Cursor(words) => words,
+            Slot::Bare(kind, value) => self.words(Taken::Bare(kind, value)),
+            Slot::Vacant | Slot::Tagged | Slot::Lent(_) => {
+                self.spill(register, slot);
+                let (address, empty) = (self.address(register), self.word(tag::EMPTY));
+                let words = self.read(address);
+                self.builder.ins().store(MEMORY, empty, address, 0);
+                self.commit();
+                words
+            }
         }
-        Taken::Words(words)
+    }
+
+    /// Gives a register's value a form that is the same as its own, or more general.
+    pub fn convert(&mut self, register: Register, slot: Slot, form: Form) -> Slot {
+        match form {
+            Form::Tagged => self.spill(register, slot),
+            Form::Loose => Slot::Loose(self.loosen(register, slot)),
+            _ => slot,
+        }
+    }
+
+    /// A slot of this form, whose values are new parameters of `block`.
+    pub fn parameter(&mut self, block: Block, form: Form) -> Slot {
+        match form {
+            Form::Vacant => Slot::Vacant,
+            Form::Tagged => Slot::Tagged,
+            Form::Bare(kind) => {
+                Slot::Bare(kind, self.builder.append_block_param(block, type_of(kind)))
+            }
+            Form::Loose => Slot::Loose(self.two_parameters(block)),
+            Form::Cursor => Slot::Cursor(self.two_parameters(block)),
+            Form::Lent => Slot::Lent(self.builder.append_block_param(block, types::I64)),
+        }
+    }
+
+    /// New parameters of `block`, for a value's words.
+    pub fn two_parameters(&mut self, block: Block) -> [ir::Value; 2] {
+        [(); 2].map(|()| self.builder.append_block_param(block, types::I64))
     }
 
     /// Makes `value` that of a register which has none.
     pub fn put(&mut self, register: Register, value: Taken) -> Slot {
         match value {
             Taken::Bare(kind, value) => Slot::Bare(kind, value),
+            Taken::Loose(words) => Slot::Loose(words),
             Taken::Cursor(cursor) => Slot::Cursor(cursor),
-            Taken::Words(words) => {
-                let address = self.address(register);
-                self.store(words, address);
-                Slot::Tagged
-            }
+            Taken::Words(words) => self.spill(register, Slot::Loose(words)),
         }
     }
 
     pub fn words(&mut self, value: Taken) -> [ir::Value; 2] {
         match value {
-            Taken::Words(words) => words,
-            Taken::Cursor([segment, offset]) => {
-                let high = self.builder.ins().ishl_imm_u(offset, 32);
-                [self.builder.ins().bor_imm_u(high, tag::SEQUENCE), segment]
-            }
+            Taken::Words(words) | Taken::Loose(words) | Taken::Cursor(words) => words,
             Taken::Bare(Scalar::Integer, integer) => [self.word(tag::INTEGER), integer],
             Taken::Bare(Scalar::Float, float) => [
                 self.word(tag::FLOAT),
@@ -295,8 +401,16 @@ impl Translator<'_> {
         }
     }
 
+    /// Leaves a value in the context, for Rust. Gives its address.
+    pub fn pass(&mut self, words: [ir::Value; 2]) -> ir::Value {
+        let offset = offset_of!(Context, passed) as i64;
+        let address = self.builder.ins().iadd_imm_s(self.context, offset);
+        self.store(words, address);
+        address
+    }
+
     /// Writes both words at once. Rust copies them as one, which would stall on two writes.
-    pub fn store(&mut self, [head, payload]: [ir::Value; 2], address: ir::Value) {
+    fn store(&mut self, [head, payload]: [ir::Value; 2], address: ir::Value) {
         let low = self.builder.ins().scalar_to_vector(types::I64X2, head);
         let both = self.builder.ins().insertlane(low, payload, 1);
         self.builder
@@ -306,18 +420,54 @@ impl Translator<'_> {
 
     /// Puts a value that is outside its register into it. Gives where the value then is.
     pub fn spill(&mut self, register: Register, slot: Slot) -> Slot {
-        let words = match slot {
-            Slot::Vacant | Slot::Tagged => return slot,
-            Slot::Bare(kind, value) => self.words(Taken::Bare(kind, value)),
-            Slot::Cursor(cursor) => self.words(Taken::Cursor(cursor)),
-        };
-        self.put(register, Taken::Words(words))
+        if matches!(slot, Slot::Vacant | Slot::Tagged) {
+            return slot;
+        }
+        if let Slot::Lent(element) = slot {
+            let one = self.word(1);
+            self.copy(register, element, one);
+            return Slot::Tagged;
+        }
+        let (words, address) = (self.loosen(register, slot), self.address(register));
+        self.store(words, address);
+        if slot.may_own() {
+            self.commit();
+        } else {
+            self.commit_scalar(register);
+        }
+        Slot::Tagged
     }
 
-    pub fn spill_all(&mut self, place: &mut Place) {
-        (0..)
-            .zip(&mut place.slots)
-            .for_each(|(register, slot)| *slot = self.spill(register, *slot));
+    /// Copies the first of `count` elements into a register that has no value.
+    pub fn copy(&mut self, register: Register, elements: ir::Value, count: ir::Value) {
+        let address = self.address(register);
+        self.support(support::copy as *const (), &[address, elements, count]);
+    }
+
+    /// Ends every loan, unless the instruction is sure to leave all segments where they are.
+    pub fn end_loans_unless_safe(&mut self, place: &mut Place) {
+        let is_safe = matches!(
+            self.instruction_at(place),
+            Instruction::Unary {
+                operation: Unary::Select(_) | Unary::IsEmpty | Unary::IsAtEnd,
+                ..
+            } | Instruction::Binary { .. }
+                | Instruction::Branch { .. }
+                | Instruction::Jump { .. }
+                | Instruction::Emit { .. }
+        );
+        if !is_safe {
+            self.end_loans(place);
+        }
+    }
+
+    /// Gives each register that has been lent a value a copy of its own.
+    fn end_loans(&mut self, place: &mut Place) {
+        for (register, slot) in (0..).zip(&mut place.slots) {
+            if matches!(slot, Slot::Lent(_)) {
+                *slot = self.spill(register, *slot);
+            }
+        }
     }
 
     /// Drops the values that no instruction from here on reads.
@@ -327,24 +477,28 @@ impl Translator<'_> {
     }
 
     pub fn release_unless(&mut self, place: &mut Place, is_kept: impl Fn(usize) -> bool) {
-        for (register, slot) in place
-            .slots
-            .iter_mut()
-            .enumerate()
-            .filter(|(register, _)| !is_kept(*register))
-        {
-            if let owner @ (Slot::Tagged | Slot::Cursor(_)) = std::mem::replace(slot, Slot::Vacant)
-            {
-                self.spill(register as Register, owner);
-                let address = self.address(register as Register);
-                self.if_it_owns(address, support::release as *const ());
+        let mut owners = Vec::new();
+        for (register, slot) in place.slots.iter_mut().enumerate() {
+            if !is_kept(register) {
+                if slot.may_own() {
+                    owners.push((register as Register, *slot));
+                }
+                *slot = Slot::Vacant;
             }
+        }
+        if !owners.is_empty() {
+            self.end_loans(place);
+        }
+        for (register, owner) in owners {
+            self.spill(register, owner);
+            let address = self.address(register);
+            self.if_it_owns(address, support::release as *const ());
         }
     }
 
     /// Calls `function` on the value at `address`, unless that refers to nothing.
     fn if_it_owns(&mut self, address: ir::Value, function: *const ()) {
-        let (found, after) = (self.tag(address), self.builder.create_block());
+        let (found, after) = (self.tag(address), self.sequel());
         let owns = self
             .builder
             .ins()

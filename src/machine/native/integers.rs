@@ -1,0 +1,83 @@
+//! The functions that machine code calls for integers of any size.
+
+use std::mem::MaybeUninit;
+
+use crate::model::primitives::Binary;
+use crate::model::primitives::arithmetic::combine_integers;
+use crate::model::value::{Scratch, Value};
+
+/// What [`compare`] gives unless it has two integers.
+pub const UNORDERED: i64 = 2;
+
+/// Writes its result to a register that owns nothing, and gives the fuel that it has cost. Gives less
+/// than 0 and does nothing unless it has two integers, and the result is quick and defined.
+pub type Arithmetic = extern "C" fn(&mut MaybeUninit<Value>, &Value, &Value) -> isize;
+
+/// The sign of `left - right`.
+pub extern "C" fn compare(left: &Value, right: &Value) -> i64 {
+    match (left, right) {
+        (Value::Big(left), Value::Big(right)) => left.digits().cmp(&right.digits()) as i64,
+        _ => compare_others(left, right),
+    }
+}
+
+#[inline(never)]
+fn compare_others(left: &Value, right: &Value) -> i64 {
+    let mut scratch = <(Scratch, Scratch)>::default();
+    match (
+        left.settled().digits(&mut scratch.0),
+        right.settled().digits(&mut scratch.1),
+    ) {
+        (Some(left), Some(right)) => left.cmp(&right) as i64,
+        _ => UNORDERED,
+    }
+}
+
+/// The function that does `operation`, if it is arithmetic.
+pub fn function_for(operation: Binary) -> Option<Arithmetic> {
+    // One function for each, so that none has to look at the operation.
+    macro_rules! function {
+        ($operation:expr) => {{
+            extern "C" fn function(
+                result: &mut MaybeUninit<Value>,
+                left: &Value,
+                right: &Value,
+            ) -> isize {
+                combine($operation, result, left.settled(), right.settled())
+            }
+            Some(function)
+        }};
+    }
+    match operation {
+        Binary::Add | Binary::AddPresent => function!(Binary::Add),
+        Binary::Subtract => function!(Binary::Subtract),
+        Binary::Multiply => function!(Binary::Multiply),
+        Binary::Divide => function!(Binary::Divide),
+        Binary::Remainder => function!(Binary::Remainder),
+        _ => None,
+    }
+}
+
+#[inline(always)]
+fn combine(
+    operation: Binary,
+    result: &mut MaybeUninit<Value>,
+    left: &Value,
+    right: &Value,
+) -> isize {
+    if let (Value::Integer(left), Value::Integer(right)) = (left, right)
+        && let Some(small) = operation.on_integers(*left, *right)
+    {
+        result.write(small);
+        return 0;
+    }
+    let mut scratch = <(Scratch, Scratch)>::default();
+    if let Some(first) = left.digits(&mut scratch.0)
+        && let Some(second) = right.digits(&mut scratch.1)
+        && let Ok(value) = combine_integers(operation, first, second, false)
+    {
+        result.write(value);
+        return left.weight() + right.weight();
+    }
+    -1
+}
