@@ -141,6 +141,20 @@ impl<'a> Cells<'a> {
         ))
     }
 
+    /// Passes over the next cell, and says whether it is the last of its row.
+    #[inline(always)]
+    pub fn pass_cell(&mut self) -> Result<bool, Flaw> {
+        let bytes = self.text.as_bytes();
+        if self.quoting == Quoting::Backslash
+            || matches!(bytes.get(self.position), Some(b'"' | b' '))
+        {
+            return Ok(self.cell()?.1);
+        }
+        let end = self.plain_end();
+        self.position = bytes.len().min(end + 1);
+        Ok(bytes.get(end) != Some(&self.separator))
+    }
+
     /// Where a cell without quotes ends. Looking at eight bytes at once, most cells take one step, and
     /// their lengths leave the processor no branch to guess.
     #[inline(always)]
@@ -225,8 +239,7 @@ impl<'a> Cells<'a> {
         let (bytes, start) = (self.text.as_bytes(), self.position + 1);
         let (mut end, mut has_quotes) = (start, false);
         loop {
-            end += memchr::memchr(b'"', &bytes[end..])
-                .ok_or_else(|| Flaw::new(self.position, UNCLOSED))?;
+            end += next_quote(&bytes[end..]).ok_or_else(|| Flaw::new(self.position, UNCLOSED))?;
             if bytes.get(end + 1) != Some(&b'"') {
                 break;
             }
@@ -250,6 +263,15 @@ impl<'a> Cells<'a> {
             },
             is_last,
         ))
+    }
+}
+
+/// The place of the first quote. Most cells end within a word, sooner than `memchr` can start.
+#[inline(always)]
+fn next_quote(bytes: &[u8]) -> Option<usize> {
+    match bytes.first_chunk().map(|word| first_match(*word, b'"')) {
+        None | Some(0) => memchr::memchr(b'"', bytes),
+        Some(quotes) => Some(quotes.trailing_zeros() as usize / 8),
     }
 }
 

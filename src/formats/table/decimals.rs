@@ -118,6 +118,11 @@ fn is_digits(text: &str) -> bool {
 
 /// Whether `whole` is digits with `mark` between each three.
 fn is_grouped(whole: &str, mark: char) -> bool {
+    // Most cells fail this test, which needs no search.
+    let before_last_group = whole.get(..whole.len().saturating_sub(3));
+    if !before_last_group.is_some_and(|text| text.ends_with(mark)) {
+        return false;
+    }
     let digits = whole.strip_prefix(['-', '+']).unwrap_or(whole);
     let Some((first, others)) = digits.split_once(mark) else {
         return false;

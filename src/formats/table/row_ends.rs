@@ -56,9 +56,14 @@ impl RowEnds {
         for end in memchr::memchr_iter(b'"', piece).chain([piece.len()]) {
             let between = &piece[start..end];
             if let (false, Some(&last)) = (self.is_quoted, between.last()) {
-                row_end = memchr::memrchr(b'\n', between)
-                    .map(|line_break| start + line_break + 1)
-                    .or(row_end);
+                // Between two quoted cells there is one byte, which is not worth a search.
+                if last == b'\n' {
+                    row_end = Some(end);
+                } else if between.len() > 1
+                    && let Some(line_break) = memchr::memrchr(b'\n', between)
+                {
+                    row_end = Some(start + line_break + 1);
+                }
                 self.may_open = last == self.dialect.separator || last == b'\n';
             }
             if end < piece.len() && self.may_open {

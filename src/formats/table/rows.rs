@@ -106,16 +106,20 @@ impl RowReader {
     ) -> Result<(), Flaw> {
         let (start, mut count, mut places) = (cells.position(), 0, values.iter_mut());
         loop {
-            let cell_start = cells.position();
-            let (cell, is_last) = cells.cell()?;
-            if let Some(&column @ (Column::Text | Column::Any)) = self.header.columns.get(count)
+            let column = self.header.columns.get(count);
+            let is_last = if let Some(&column @ (Column::Text | Column::Any)) = column
                 && let Some(place) = places.next()
             {
+                let cell_start = cells.position();
+                let (cell, is_last) = cells.cell()?;
                 self.read_value(&cell, column, place, texts);
                 if IS_MARKED {
                     heed_marks(cells, cell_start, &cell, place);
                 }
-            }
+                is_last
+            } else {
+                cells.pass_cell()?
+            };
             count += 1;
             if is_last {
                 break;

@@ -190,7 +190,7 @@ impl TableEncoder {
         }
     }
 
-    /// Appends a row, and gives what a reader makes of quotes after it.
+    /// Appends this row's `cells`, in their order, and gives what a reader makes of quotes after it.
     fn write_row<'a>(
         &self,
         cells: impl ExactSizeIterator<Item = &'a [u8]> + Clone,
@@ -209,10 +209,11 @@ impl TableEncoder {
         let is_special = |byte: &u8| {
             *byte == self.separator || matches!(byte, b'\n' | b'\r') || (*byte == b'"' && is_csv)
         };
+        // One look at the whole row spares most rows a look at each cell.
+        let has_special = memchr::memchr3(self.separator, b'\n', b'\r', &self.cells).is_some()
+            || (is_csv && self.cells.contains(&b'"'));
         let mut quotes = self.quotes;
-        if quotes != Quotes::Quoting
-            && (is_blank || cells.clone().any(|cell| cell.iter().any(is_special)))
-        {
+        if is_blank || has_special {
             quotes = Quotes::Quoting;
         }
         for (index, cell) in cells.enumerate() {
@@ -223,7 +224,7 @@ impl TableEncoder {
             let is_quoted = quotes == Quotes::Quoting
                 && (is_blank
                     || opens_quote
-                    || cell.iter().any(is_special)
+                    || (has_special && cell.iter().any(is_special))
                     || (is_csv && is_single && self.header.is_some() && looks_like_row(cell)));
             if opens_quote && !is_quoted {
                 quotes = Quotes::Literal;
@@ -233,7 +234,7 @@ impl TableEncoder {
         quotes
     }
 
-    #[inline]
+    #[inline(always)]
     fn write_cell(&self, cell: &[u8], is_quoted: bool, line: &mut Vec<u8>) {
         if self.guards_formulas && is_formula(cell) {
             let guarded = [b"'", cell].concat();
