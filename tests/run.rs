@@ -270,6 +270,20 @@ fn explain_names_the_laws_that_fired_and_flags_turn_them_off() {
 
 #[cfg(target_os = "linux")]
 #[test]
+fn a_loop_whose_tokens_are_rows_holds_only_a_few() {
+    let rows = r#"def rows = apndl . [iota . "2000", @(@(mod . [add, "1000"]) . zip . [id, apndl . ["0", id]]) . rows]"#;
+    for reader in [
+        "length . $1 . drop . [id, rows]",
+        "/max . @length . take . [id, rows]",
+    ] {
+        let text = format!("{rows}  {reader} : 5000");
+        let ended = fpnet(&["run", "-e", &text, "--max-memory", "60"]);
+        assert_eq!(ended.success(), "2000\n");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
 fn a_loop_does_not_pile_up_suspensions_on_a_value_that_began_unevaluated() {
     let count = "(while (bu lt 0 . $1) [pred . $1, succ . $2])";
     for (start, flags) in [(r#""0""#, &["--no-fuse"][..]), ("sum . iota . \"0\"", &[])] {

@@ -2,39 +2,73 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::model::source::Sources;
-use crate::network::laws::{Explanation, Firing};
+use crate::machine::compiler::Placement;
+use crate::model::source::{Sources, Span};
+use crate::network::laws::Firing;
+use crate::runtime::Executable;
 
-/// A line for each law that was applied, then one for each function that the code begins at.
-pub fn explain(explanation: &Explanation, has_actors: bool, sources: &Sources) -> String {
+/// A line for each law that was applied, one for each function that the code begins at, and one for each
+/// group of stream nodes that run together.
+pub fn explain(executable: &Executable, has_actors: bool, sources: &Sources) -> String {
+    let explanation = executable.explanation();
     let mut laws: BTreeMap<&str, Vec<&Firing>> = BTreeMap::new();
-    explanation
-        .firings
-        .iter()
-        .for_each(|firing| laws.entry(firing.law).or_default().push(firing));
-    let laws = laws.into_iter().map(|(name, firings)| {
-        let positions = firings
-            .iter()
-            .filter_map(|firing| sources.line(firing.span));
-        let positions: BTreeSet<_> = positions
-            .map(|(at, ..)| (at.name, at.line, at.column))
-            .collect();
-        let places: Vec<_> = positions
-            .iter()
-            .map(|(name, line, column)| format!("{name}:{line}:{column}"))
-            .collect();
-        let source = Some(firings[0].source).filter(|source| !source.is_empty());
-        let source = source
-            .map(|source| format!(" ({source})"))
-            .unwrap_or_default();
-        format!(
-            "law {name}{source}: {}× at {}\n",
-            firings.len(),
-            places.join(", ")
-        )
-    });
+    for firing in &explanation.firings {
+        laws.entry(firing.law).or_default().push(firing);
+    }
+    let mut lines: Vec<String> = laws.values().map(|firings| law(firings, sources)).collect();
     let unit = if has_actors { "actor" } else { "application" };
-    let functions = explanation.functions.iter().enumerate();
-    laws.chain(functions.map(|(index, function)| format!("{unit} {index}: {function}\n")))
-        .collect()
+    for (index, function) in explanation.functions.iter().enumerate() {
+        lines.push(format!("{unit} {index}: {function}\n"));
+    }
+    // A node that is compiled for several forms of its argument is still listed once.
+    let placements = executable.placements().iter();
+    let schedules: BTreeSet<String> = placements.map(|it| schedule(it, sources)).collect();
+    lines.into_iter().chain(schedules).collect()
+}
+
+/// The line for all the uses of one law.
+fn law(firings: &[&Firing], sources: &Sources) -> String {
+    let positions: BTreeSet<_> = firings
+        .iter()
+        .filter_map(|firing| position(firing.span, sources))
+        .collect();
+    let places: Vec<_> = positions
+        .iter()
+        .map(|(name, line, column)| format!("{name}:{line}:{column}"))
+        .collect();
+    let Firing { law, source, .. } = firings[0];
+    let source = if source.is_empty() {
+        String::new()
+    } else {
+        format!(" ({source})")
+    };
+    format!(
+        "law {law}{source}: {}× at {}\n",
+        firings.len(),
+        places.join(", ")
+    )
+}
+
+fn schedule(placement: &Placement, sources: &Sources) -> String {
+    let nodes = placement.nodes.iter();
+    let nodes: BTreeSet<_> = nodes
+        .map(|node| (position(node.span, sources), node.shortened(40)))
+        .collect();
+    let feedback = placement.feedback.iter();
+    let mut parts: Vec<String> = feedback
+        .map(|origin| format!("the loop `{}`", origin.name))
+        .collect();
+    for (position, text) in nodes {
+        parts.push(match position {
+            Some((_, line, column)) => format!("`{text}` at {line}:{column}"),
+            None => format!("`{text}`"),
+        });
+    }
+    format!("{}: {}\n", placement.verdict, parts.join(", "))
+}
+
+/// The file, line and column at which `span` begins.
+fn position(span: Span, sources: &Sources) -> Option<(String, usize, usize)> {
+    let (at, ..) = sources.line(span)?;
+    Some((at.name.to_string(), at.line, at.column))
 }

@@ -47,7 +47,7 @@ pub struct RunArguments {
     /// Write what the actors do to this file, as a Chrome trace for Perfetto
     #[arg(long, value_name = "PATH")]
     pub trace: Option<PathBuf>,
-    /// Print the laws that were applied and each actor's function to standard error
+    /// Print the laws that were applied, each actor's function and the nodes' schedules to standard error
     #[arg(long)]
     explain: bool,
     #[command(flatten)]
@@ -90,7 +90,7 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
     let (executable, stopper) = (Executable::new(&program, settings), interrupt::stopper());
     let _workers = arguments.cluster.connect(&placement, &executable)?;
     if arguments.explain {
-        let text = explain(executable.explanation(), mode.has_network(), sources);
+        let text = explain(&executable, mode.has_network(), sources);
         // A closed standard error is no reason not to run.
         let _ = std::io::stderr().write_all(text.as_bytes());
     }

@@ -2,12 +2,15 @@
 
 use std::task::Waker;
 
+use triomphe::Arc;
+
 use crate::machine::bytecode::{
-    Call, Instruction, Operand, RESULT, Register, Requirement, Routine,
+    Call, Instruction, Note, Operand, RESULT, Register, Requirement, Routine,
 };
 use crate::model::primitives::{BATCH, Binary, Builtin, Invocation, Unary};
 use crate::model::value::{
-    Captured, Demand, Items, MachineId, RoutineId, Stop, Suspension, Value, Work, same_text,
+    Captured, Demand, Front, Items, MachineId, RoutineId, Run, Stop, Suspension, Value, Work,
+    same_text,
 };
 
 /// A machine's turn on a thread.
@@ -17,11 +20,21 @@ pub struct Slice<'a> {
     /// Whether the program's result waits for this work. If not, no long step is taken that could
     /// not be broken off.
     pub urgent: bool,
-    /// Whether nobody has asked for this work. Then nothing is done that could be noticed: no input is
-    /// read, no application counted, and no function from outside called.
-    pub speculative: bool,
+    /// Why it works.
+    pub motive: Motive,
     /// Whom to wake when it can go on after [`Pause::Waiting`].
     pub waker: &'a Waker,
+}
+
+/// Why a machine works. Unless it has been asked, it does nothing that could be noticed: no input is read,
+/// no application counted, and no function from outside called.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Motive {
+    Asked,
+    /// Suspensions are piling up. As a last resort, another actor may be asked for a value.
+    Overdue,
+    /// A stream is cheaper to make in batches. Nothing is done that might take long.
+    Ahead,
 }
 
 impl<'a> Slice<'a> {
@@ -33,7 +46,7 @@ impl<'a> Slice<'a> {
         Slice {
             fuel: Slice::FUEL,
             urgent,
-            speculative: false,
+            motive: Motive::Asked,
             waker,
         }
     }
@@ -46,6 +59,8 @@ pub struct Activation<'a, 'frame> {
     pub routine: &'a Routine,
     pub position: u32,
     pub demand: Demand,
+    /// How many elements the frame's work has given before its batch.
+    pub delivered: u32,
     pub registers: &'frame mut [Value],
     pub batch: &'frame mut Items,
     pub applications: &'frame mut u64,
@@ -54,6 +69,8 @@ pub struct Activation<'a, 'frame> {
 /// Why a frame's instructions stopped. The position is left at the instruction to run next.
 pub enum Exit<'a> {
     Return(Value),
+    /// It returns the value, and these tokens are to be evaluated ahead of need.
+    Buffered(Value, Box<Items>),
     Call {
         call: &'a Call,
         target: Register,
@@ -75,6 +92,14 @@ pub enum Exit<'a> {
         call: &'a Call,
         target: Register,
         chain: u32,
+    },
+    /// An attempt that has a [last resort](Note::last_resort) needs this value.
+    Insist(Arc<Suspension>, &'a Note),
+    /// The row that it is to suspend is made from one that is unfinished.
+    Row {
+        call: &'a Call,
+        target: Register,
+        note: &'a Note,
     },
     Stop(Stop),
 }
@@ -113,9 +138,12 @@ impl<'a> Activation<'a, '_> {
                 Ok(Some(exit)) => return exit,
                 Err(stop) => {
                     note.profile.stop();
-                    match note.fallback {
-                        Some(fallback) => self.position = fallback,
-                        None => return Exit::Stop(stop),
+                    match (stop, note.last_resort, note.way_out()) {
+                        (Stop::Need(needed, _), Some(_), _) if note.backoff.is_due() => {
+                            return Exit::Insist(needed, note);
+                        }
+                        (_, _, Some(way_out)) => self.position = way_out,
+                        (stop, _, None) => return Exit::Stop(stop),
                     }
                 }
             }
@@ -243,20 +271,36 @@ impl<'a> Activation<'a, '_> {
                 let sequence = Value::cons(take(self.registers, first), take(self.registers, rest));
                 self.set(*target, sequence);
             }
-            Instruction::Suspend { target, call } => {
+            Instruction::Suspend {
+                target,
+                call,
+                is_row,
+            } => {
                 let chains = call
                     .arguments
                     .iter()
                     .map(|argument| read(self.registers, argument).chain());
                 let chain = chains.max().unwrap_or(0);
-                if is_due(chain) && !slice.speculative {
+                let mut arguments = call.arguments.iter();
+                if *is_row
+                    && arguments.any(|argument| is_unfinished_row(read(self.registers, argument)))
+                {
+                    let (target, note) = (*target, &routine.notes[self.position as usize]);
+                    return Ok(Some(Exit::Row { call, target, note }));
+                }
+                if is_due(chain) && slice.motive == Motive::Asked {
                     return Ok(Some(Exit::LongChain {
                         call,
                         target: *target,
                         chain,
                     }));
                 }
-                let suspension = Suspension::chained(chain, work(self.registers, call));
+                let work = work(self.registers, call);
+                let suspension = if *is_row {
+                    Suspension::row(chain, work)
+                } else {
+                    Suspension::chained(chain, work)
+                };
                 self.set(*target, Value::Suspension(suspension));
             }
             Instruction::Reserve { target } => self.set(
@@ -284,9 +328,14 @@ impl<'a> Activation<'a, '_> {
                     return Ok(Some(Exit::Satisfied));
                 }
             }
-            Instruction::Count if slice.speculative => return Err(Stop::Heavy),
+            Instruction::Count if slice.motive != Motive::Asked => return Err(Stop::Heavy),
+            Instruction::Whole { .. } | Instruction::Lazy { meter: Some(_), .. }
+                if slice.motive == Motive::Ahead =>
+            {
+                return Err(Stop::Heavy);
+            }
             Instruction::Whole { function, .. }
-                if slice.speculative && function.is_observable() =>
+                if slice.motive == Motive::Overdue && function.is_observable() =>
             {
                 return Err(Stop::Heavy);
             }
@@ -325,11 +374,17 @@ impl<'a> Activation<'a, '_> {
                 let mut call = Invocation {
                     slots,
                     demand: self.demand,
+                    delivered: self.delivered,
                     routine: self.id,
                     fuel,
                     meter: meter.as_deref(),
+                    early: Items::None,
                 };
-                return step(&mut call).map(|result| Some(Exit::Return(result)));
+                let result = step(&mut call)?;
+                if call.early.is_empty() {
+                    return Ok(Some(Exit::Return(result)));
+                }
+                return Ok(Some(Exit::Buffered(result, Box::new(call.early))));
             }
             Instruction::Apply => match self.registers[0].evaluated()? {
                 Value::Function(function) => return Ok(Some(Exit::Apply(function.definition))),
@@ -395,7 +450,7 @@ impl<'a> Activation<'a, '_> {
 
     fn is_attempt(&self) -> bool {
         self.routine.notes[self.position as usize]
-            .fallback
+            .way_out()
             .is_some()
     }
 
@@ -416,6 +471,15 @@ impl<'a> Activation<'a, '_> {
 #[inline(always)]
 fn is_due(chain: u32) -> bool {
     (1 << 14..=1 << 21).contains(&chain) && chain.is_power_of_two()
+}
+
+/// Whether `value` is a [row](Suspension::row) that may have unevaluated parts.
+pub fn is_unfinished_row(value: &Value) -> bool {
+    let Value::Suspension(row) = value else {
+        return false;
+    };
+    let is_packed = |front: Front| front.is_whole() && !matches!(front.run(), Run::Values(_));
+    row.is_row() && !value.known_front().is_some_and(is_packed)
 }
 
 /// What is to be done for `call`, whose arguments are taken from `registers`.

@@ -12,9 +12,9 @@ use std::task::Waker;
 use tracing::instrument::WithSubscriber;
 
 use super::channel::Sender;
-use super::prepare::prepare;
 use super::state::RunState;
 use crate::machine::interpreter::Slice;
+use crate::machine::interpreter::prepare;
 use crate::model::Mode;
 use crate::model::primitives::BATCH;
 use crate::model::value::{Depth, Items, Run};

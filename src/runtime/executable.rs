@@ -9,7 +9,7 @@ use super::state::RunState;
 
 use super::Results;
 use crate::machine::bytecode::Code;
-use crate::machine::compiler::{Entry, EntryForm, Options, compile};
+use crate::machine::compiler::{Compiled, Entry, EntryForm, Options, Placement, compile};
 use crate::model::primitives;
 use crate::model::term::sharing::tie;
 use crate::model::term::{Application, Form, Program, Term};
@@ -17,7 +17,7 @@ use crate::model::value::{Fault, FaultKind, Meter, RoutineId, Value};
 use crate::model::{Failure, Mode, Settings, Stopper};
 use crate::network::graph::{Compiler, Description, Network};
 use crate::network::laws::{Explanation, Rewriter};
-use crate::network::plan;
+use crate::network::plan::{self, Probing};
 
 /// A program that is ready to run.
 pub struct Executable {
@@ -29,6 +29,7 @@ pub struct Executable {
     routines: Vec<RoutineId>,
     applications: Arc<AtomicU64>,
     explanation: Explanation,
+    placements: Vec<Placement>,
 }
 
 /// The network that `program` runs as, with its actors chosen.
@@ -47,6 +48,12 @@ fn planned(tied: &Program, compiler: &Compiler, settings: &Settings) -> Network 
         plan::fuse(&mut network, compiler.recursion());
     }
     network
+}
+
+/// How far a node may run ahead of a reader in its own actor.
+fn room(settings: &Settings) -> Option<u32> {
+    let capacity = u32::try_from(settings.capacity).unwrap_or(u32::MAX);
+    (settings.mode == Mode::Data).then_some(capacity)
 }
 
 /// The stage that cuts the application's result short, if the settings ask for one.
@@ -76,6 +83,7 @@ fn whole(application: &Application, settings: &Settings) -> Entry {
     Entry {
         function: Term::compose(stages, span),
         form: EntryForm::Plain,
+        reads_channels: false,
     }
 }
 
@@ -94,7 +102,10 @@ impl Executable {
                 planned(&program, &compiler, &settings),
                 &compiler,
                 !settings.fuse,
-                settings.metered,
+                Probing {
+                    is_metered: settings.metered,
+                    room: room(&settings),
+                },
             )
         });
         let mut entries: Vec<Entry> = match &networks {
@@ -123,7 +134,11 @@ impl Executable {
             counted: settings.counted,
             threshold: settings.threshold.filter(|_| !settings.counted),
         };
-        let (code, mut routines) = compile(&definitions, &entries, options);
+        let Compiled {
+            code,
+            entries: mut routines,
+            placements,
+        } = compile(&definitions, &entries, options);
         entries.truncate(
             networks
                 .as_ref()
@@ -143,6 +158,7 @@ impl Executable {
         Executable {
             settings,
             explanation,
+            placements,
             code,
             networks,
             routines,
@@ -204,6 +220,11 @@ impl Executable {
     /// What the laws made of the program.
     pub fn explanation(&self) -> &Explanation {
         &self.explanation
+    }
+
+    /// How the compiler has scheduled the stream nodes.
+    pub fn placements(&self) -> &[Placement] {
+        &self.placements
     }
 
     /// How many primitives the runs so far have applied, if the settings count them.

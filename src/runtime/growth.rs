@@ -15,6 +15,7 @@ use crate::model::locked;
 use crate::model::term::{Application, Form, Term};
 use crate::model::value::{Delivery, Meter, Request, RoutineId, Source, Value};
 use crate::network::graph::{Compiler, Description, Kind, Network};
+use crate::network::plan::Probing;
 
 /// How many channels may be open before a call is left to run inside its own node.
 const MOST_CHANNELS: usize = 200_000;
@@ -47,13 +48,13 @@ struct Copy {
 
 impl Networks {
     /// The program's `network`, with templates for its calls if it is to grow.
-    pub fn new(network: Network, compiler: &Compiler, grows: bool, metered: bool) -> Networks {
+    pub fn new(network: Network, compiler: &Compiler, grows: bool, probing: Probing) -> Networks {
         let next = Offset {
             node: network.graph.node_count(),
             arc: network.graph.edge_count(),
         };
         let (mut planned, mut templates) =
-            (vec![PlannedNetwork::new(network, metered)], HashMap::new());
+            (vec![PlannedNetwork::new(network, probing)], HashMap::new());
         let mut pending = if grows {
             unfolding_calls(&planned[0].network)
         } else {
@@ -67,7 +68,7 @@ impl Networks {
                     argument: None,
                 }]);
                 pending.extend(unfolding_calls(&template));
-                planned.push(PlannedNetwork::new(template, false));
+                planned.push(PlannedNetwork::new(template, Probing::default()));
                 planned.len() - 1
             });
         }

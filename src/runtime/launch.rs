@@ -19,7 +19,7 @@ use crate::machine::compiler::{Entry, EntryForm};
 use crate::machine::interpreter::{Machine, Slice};
 use crate::model::value::{Meter, RoutineId, Stop, Value};
 use crate::network::graph::{Carries, Kind, Network};
-use crate::network::plan::{Inlet, Role, roles};
+use crate::network::plan::{Inlet, Probing, Role, roles};
 
 /// A network, with the role of each actor and a meter on each arc.
 pub struct PlannedNetwork {
@@ -60,8 +60,7 @@ struct Wiring {
 }
 
 impl PlannedNetwork {
-    /// The arcs inside actors are counted only if the network is `metered`.
-    pub fn new(network: Network, metered: bool) -> PlannedNetwork {
+    pub fn new(network: Network, probing: Probing) -> PlannedNetwork {
         let meters: Vec<Arc<Meter>> = network
             .graph
             .edge_indices()
@@ -82,7 +81,7 @@ impl PlannedNetwork {
             .collect();
         PlannedNetwork {
             loops,
-            roles: roles(&network, metered.then_some(&meters)),
+            roles: roles(&network, &meters, probing),
             network,
             meters,
             routines: Vec::new(),
@@ -94,6 +93,7 @@ impl PlannedNetwork {
         self.roles.iter().map(|role| Entry {
             function: role.function.clone(),
             form: EntryForm::Spread(role.inlets.len()),
+            reads_channels: role.inlets.iter().any(|inlet| *inlet != Inlet::Input),
         })
     }
 

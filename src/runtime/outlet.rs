@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use super::channel::{Order, Sender};
 use super::copies::Copies;
-use super::prepare::prepare;
 use super::watch::Registration;
-use crate::machine::interpreter::{Machine, Pause, Slice};
+use crate::machine::interpreter::{Machine, Pause, Slice, prepare};
 use crate::model::value::{Demand, Depth, Stop, Value};
 
 /// An outgoing arc, with the machine that works for it.

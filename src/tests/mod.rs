@@ -6,5 +6,6 @@ mod imports;
 mod language;
 mod loops;
 mod machine_code;
+mod schedules;
 mod speed;
 pub mod support;

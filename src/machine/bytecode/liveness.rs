@@ -72,7 +72,7 @@ pub fn mark_liveness(routine: &mut Routine) {
         }
         // An instruction that fails has moved nothing, so what its fallback reads is still there.
         routine.notes[position]
-            .fallback
+            .way_out()
             .inspect(|fallback| live.include(&routine.notes[*fallback as usize].live));
         routine.notes[position].live = live;
     }

@@ -4,6 +4,7 @@
 //! nothing, and is run again once the machine has evaluated what it needs. Jumps go forward only, so
 //! every loop is a tail call, and that is where fuel is paid.
 
+mod backoff;
 mod liveness;
 mod profile;
 mod site;
@@ -13,6 +14,7 @@ use std::sync::{Arc, Mutex};
 
 use arcstr::ArcStr;
 
+pub use backoff::Backoff;
 pub use liveness::{Registers, mark_liveness};
 pub use profile::{Kind, Profile, RESULT, Scalar};
 pub use site::{Blame, Site};
@@ -93,7 +95,7 @@ pub struct Routine {
 }
 
 /// A definition's name and place.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Origin {
     /// The name.
     pub name: ArcStr,
@@ -149,10 +151,11 @@ pub enum Instruction {
         first: Operand,
         rest: Operand,
     },
-    /// Makes a suspension of a call.
+    /// Makes a suspension of a call, which may be known to give a token that is a sequence.
     Suspend {
         target: Register,
         call: Call,
+        is_row: bool,
     },
     /// Makes a suspension with no work yet, for a value that refers to itself.
     Reserve {
@@ -224,8 +227,21 @@ pub struct Note {
     pub site: Option<Arc<Site>>,
     /// Where to go instead, if the instruction is only an attempt to spare a suspension.
     pub fallback: Option<u32>,
+    /// The same, for an attempt that insists. A process such as `apndl . [$1, g . tl . tl]` never needs its
+    /// input, and would suspend each `tl` on the one before for ever. So its stream is evaluated ahead of need.
+    pub last_resort: Option<u32>,
+    /// Whether working ahead has helped here.
+    pub backoff: Backoff,
     /// What has happened here so far.
     pub profile: Profile,
+}
+
+impl Note {
+    /// Where to go in the end, if the instruction is an attempt and cannot be done.
+    #[inline]
+    pub fn way_out(&self) -> Option<u32> {
+        self.fallback.or(self.last_resort)
+    }
 }
 
 /// What a routine is sure to need of a sequence, given what is needed of its own result.

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::model::source::Span;
-use crate::model::value::{Fault, FaultKind, MachineId, Suspension, Value};
+use crate::model::value::{Fault, FaultKind, Value};
 
 /// A use of a function in the source.
 #[derive(Debug)]
@@ -35,12 +35,11 @@ impl Site {
     #[cold]
     pub fn fault(&self, operands: &[Value], reason: Option<Cow<'static, str>>) -> Fault {
         let operand = operands.first().cloned().unwrap_or_default();
-        let elided = || Value::Suspension(Suspension::reserved(MachineId::NOBODY));
         let argument = match self.blame {
             Blame::Argument(1) => operand,
             Blame::Argument(count) => operands.iter().take(count).cloned().collect(),
-            Blame::First => Value::pair(operand, elided()),
-            Blame::Second => Value::pair(elided(), operand),
+            Blame::First => Value::pair(operand, Value::elided()),
+            Blame::Second => Value::pair(Value::elided(), operand),
             Blame::Test => {
                 let reason = format!(
                     "a test gave {}, which is neither T nor F",

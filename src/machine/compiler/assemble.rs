@@ -5,7 +5,7 @@
 //! that trying to compute it costs less than suspending it. Such an attempt evaluates nothing else,
 //! and falls back on the suspension at the first difficulty, so it cannot be told from laziness.
 
-use std::collections::{BTreeSet, HashMap, VecDeque};
+use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 
 use super::expression::{Body, Expression, Function, Parameter, Statement, Timing, Variable};
@@ -17,7 +17,7 @@ use crate::model::primitives::{Callback, Unary};
 use crate::model::value::{RoutineId, Stop, Value};
 
 /// The most expressions that an attempt may have.
-const CHEAP: usize = 48;
+const CHEAP: usize = 256;
 
 /// The routines of `functions`, followed by one for each expression that is suspended.
 pub fn assemble(functions: &[Function], strict: bool) -> Vec<Routine> {
@@ -41,7 +41,13 @@ pub fn assemble(functions: &[Function], strict: bool) -> Vec<Routine> {
             parameters,
         );
         match &function.body {
-            Body::Expression(body) => assembler.result(body),
+            Body::Expression(body) => {
+                if function.is_process {
+                    assembler.streams = body.streams();
+                }
+                assembler.is_recurrence = function.is_recurrence;
+                assembler.result(body)
+            }
             Body::Instruction {
                 instruction, site, ..
             } => assembler.push(instruction.clone(), Some(site)),
@@ -78,6 +84,12 @@ struct Assembler<'a, 'b> {
     free: Register,
     /// Whether the instructions being added are an attempt.
     attempting: bool,
+    /// The variables that hold the streams of a process.
+    streams: Vec<Variable>,
+    /// The positions of the instructions that read those.
+    readings: Vec<u32>,
+    /// Whether a sequence that is suspended here is a token, from which the next may be made.
+    is_recurrence: bool,
 }
 
 impl<'a, 'b> Assembler<'a, 'b> {
@@ -99,6 +111,9 @@ impl<'a, 'b> Assembler<'a, 'b> {
             requirements: Vec::new(),
             free: 0,
             attempting: false,
+            streams: Vec::new(),
+            readings: Vec::new(),
+            is_recurrence: false,
         };
         for (variable, requirement) in parameters {
             let register = assembler.register();
@@ -367,7 +382,15 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 None,
             ),
             Expression::Unary(operation, operand, site) => {
+                let is_stream = match &**operand {
+                    Expression::Variable(variable) => self.streams.contains(variable),
+                    Expression::Unary(Unary::Tail, ..) => !self.streams.is_empty(),
+                    _ => false,
+                };
                 let operand = self.now(operand);
+                if is_stream && self.attempting {
+                    self.readings.push(self.here());
+                }
                 let requirement = self.requirement_for(&operand);
                 if *operation == Unary::Tail
                     && requirement.extent == Extent::All
@@ -495,7 +518,15 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 },
                 _ => assembler.routine_for(expression, assembler.routine.origin.clone()),
             };
-            assembler.push(Instruction::Suspend { target, call }, None);
+            let is_row = assembler.is_recurrence && assembler.gives_sequence(expression);
+            assembler.push(
+                Instruction::Suspend {
+                    target,
+                    call,
+                    is_row,
+                },
+                None,
+            );
             success.inspect(|jump| assembler.aim_here(*jump));
         });
         Operand::Register(target)
@@ -511,30 +542,41 @@ impl<'a, 'b> Assembler<'a, 'b> {
         self.routine.notes[start as usize..success as usize]
             .iter_mut()
             .for_each(|note| note.fallback = Some(success + 1));
+        for reading in self.readings.drain(..) {
+            let note = &mut self.routine.notes[reading as usize];
+            note.last_resort = note.fallback.take();
+        }
         success
+    }
+
+    /// Whether `expression` ends in a call that makes a sequence.
+    fn gives_sequence(&self, expression: &Expression) -> bool {
+        match expression {
+            Expression::Block(_, result) => self.gives_sequence(result),
+            Expression::If(parts, _) => parts[1..].iter().any(|arm| self.gives_sequence(arm)),
+            Expression::Call(routine, _) => {
+                let callee = &self.functions[routine.0 as usize];
+                callee.is_process
+                    || matches!(
+                        callee.body,
+                        Body::Instruction {
+                            gives_sequence: true,
+                            ..
+                        }
+                    )
+            }
+            _ => false,
+        }
     }
 
     /// A call of a new routine that evaluates `expression`.
     fn routine_for(&mut self, expression: &'a Expression, origin: Option<Origin>) -> Call {
-        let mut free = BTreeSet::new();
-        let mut bound = Vec::new();
-        for inner in expression.descendants() {
-            match inner {
-                Expression::Variable(variable) => _ = free.insert(*variable),
-                Expression::Block(statements, _) => {
-                    bound.extend(statements.iter().map(|statement| statement.variable))
-                }
-                _ => {}
-            }
-        }
-        bound.iter().for_each(|variable| _ = free.remove(variable));
+        let free = expression.free_variables();
         let arguments = free
             .iter()
             .map(|variable| self.variables[variable].clone())
             .collect();
-        self.suspended
-            .queue
-            .push_back((origin, free.into_iter().collect(), expression));
+        self.suspended.queue.push_back((origin, free, expression));
         self.suspended.next += 1;
         Call {
             routine: RoutineId(self.suspended.next - 1),
@@ -552,8 +594,7 @@ fn is_cheap(expression: &Expression) -> bool {
                 | Expression::Whole(..)
                 | Expression::Fail(..)
                 | Expression::Count(_) => false,
-                Expression::Block(statements, _) => !statements.iter().any(Statement::is_loop),
-                _ => true,
+                _ => !inner.is_loop(),
             }
     })
 }

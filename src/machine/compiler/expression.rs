@@ -1,17 +1,28 @@
 //! A first-order lazy language, halfway between terms and instructions.
 
+use std::cell::Cell;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use crate::machine::bytecode::{Instruction, Origin, Requirement, Site};
 use crate::model::primitives::{Binary, Callback, Unary};
+use crate::model::term::Term;
 use crate::model::value::{Keys, RoutineId, Value};
 
 /// A routine in the making. Its index is its [`RoutineId`].
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Function {
     pub origin: Option<Origin>,
     pub parameters: Vec<Parameter>,
     pub body: Body,
+    /// The stream nodes whose work it does, or the call of the definition that it stands for.
+    pub stages: Vec<Term>,
+    /// For a primitive, an expression of the same meaning, which a schedule can take in.
+    pub twin: Option<RoutineId>,
+    /// Whether it is known to go through a stream token by token, giving another or as part of a schedule.
+    pub is_process: bool,
+    /// Whether it may make each token from the one before, and keep only that.
+    pub is_recurrence: bool,
 }
 
 #[derive(Clone)]
@@ -37,6 +48,16 @@ pub struct Parameter {
 /// Bound once in its function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Variable(pub u32);
+
+/// The supply of a program's variables.
+#[derive(Default)]
+pub struct Variables(Cell<u32>);
+
+impl Variables {
+    pub fn fresh(&self) -> Variable {
+        Variable(self.0.replace(self.0.get() + 1))
+    }
+}
 
 #[derive(Clone)]
 pub enum Expression {
@@ -80,9 +101,24 @@ pub enum Timing {
 }
 
 impl Statement {
+    /// The declaration of a variable that a feedback loop goes on to fill.
+    pub fn reserve(variable: Variable) -> Statement {
+        Statement {
+            variable,
+            timing: Timing::Reserve,
+            value: Expression::default(),
+        }
+    }
+
     /// Whether it is part of a feedback loop.
     pub fn is_loop(&self) -> bool {
         matches!(self.timing, Timing::Reserve | Timing::Fill(_))
+    }
+}
+
+impl Default for Body {
+    fn default() -> Body {
+        Body::Expression(Expression::default())
     }
 }
 
@@ -182,6 +218,74 @@ impl Expression {
                 .inspect(|expression| pending.extend(expression.children()))
         })
     }
+
+    /// The statements of all the blocks in it.
+    pub fn statements(&self) -> impl Iterator<Item = &Statement> {
+        self.descendants().flat_map(|part| match part {
+            Expression::Block(statements, _) => &statements[..],
+            _ => &[],
+        })
+    }
+
+    /// Whether it is a block that makes a feedback loop.
+    pub fn is_loop(&self) -> bool {
+        matches!(self, Expression::Block(statements, _) if statements.iter().any(Statement::is_loop))
+    }
+
+    /// The routine of each call in it.
+    pub fn callees(&self) -> impl Iterator<Item = RoutineId> {
+        self.descendants().filter_map(|part| match part {
+            Expression::Call(routine, _) => Some(*routine),
+            _ => None,
+        })
+    }
+
+    /// The variables of which it takes the tail.
+    pub fn streams(&self) -> Vec<Variable> {
+        let mut streams = Vec::new();
+        for part in self.descendants() {
+            if let Expression::Unary(Unary::Tail, operand, _) = part
+                && let Expression::Variable(variable) = **operand
+            {
+                streams.push(variable);
+            }
+        }
+        streams
+    }
+
+    pub fn reads_any(&self, variables: &[Variable]) -> bool {
+        match self {
+            Expression::Variable(variable) => variables.contains(variable),
+            _ => self.children().any(|child| child.reads_any(variables)),
+        }
+    }
+
+    /// The variables that it reads and does not bind, in ascending order.
+    pub fn free_variables(&self) -> Vec<Variable> {
+        let mut free = BTreeSet::new();
+        for part in self.descendants() {
+            if let Expression::Variable(variable) = part {
+                free.insert(*variable);
+            }
+        }
+        for statement in self.statements() {
+            free.remove(&statement.variable);
+        }
+        free.into_iter().collect()
+    }
+
+    /// Gives variables new names, where they are bound and where they are read.
+    pub fn rename(&mut self, names: &HashMap<Variable, Variable>) {
+        let rename = |variable: &mut Variable| *variable = *names.get(variable).unwrap_or(variable);
+        match self {
+            Expression::Variable(variable) => rename(variable),
+            Expression::Block(statements, _) => statements
+                .iter_mut()
+                .for_each(|statement| rename(&mut statement.variable)),
+            _ => {}
+        }
+        self.children_mut().for_each(|child| child.rename(names));
+    }
 }
 
 impl Parameter {
@@ -195,6 +299,11 @@ impl Parameter {
 }
 
 impl Function {
+    /// The routine of each call in its body.
+    pub fn callees(&self) -> impl Iterator<Item = RoutineId> {
+        self.expression().into_iter().flat_map(Expression::callees)
+    }
+
     /// Its body, unless that is a single instruction.
     pub fn expression(&self) -> Option<&Expression> {
         if let Body::Expression(expression) = &self.body {

@@ -24,6 +24,7 @@ enum Flow {
 struct Stream {
     source: Source,
     stages: Vec<Stage>,
+    terms: Vec<Term>,
     state: State,
     endless: bool,
 }
@@ -48,7 +49,7 @@ fn gives_stream(term: &Term) -> bool {
         Form::Map(_) | Form::Filter(_) | Form::TakeWhile(_) | Form::Scan(_) | Form::Iterate(_)
     ) || matches!(
         structural(term),
-        Some(Take | DistributeLeft | DistributeRight | Transpose | Zip | Iota)
+        Some(Take | Enumerate | DistributeLeft | DistributeRight | Transpose | Zip | Iota)
     )
 }
 
@@ -157,6 +158,7 @@ impl Scope<'_, '_> {
                 stream
                     .state
                     .push((!matches!(sink, Sink::Fold(_))).then(|| Shape::integer(0)));
+                stream.terms.push(outer.clone());
                 self.run(stream, sink)
             }
         }
@@ -203,6 +205,12 @@ impl Scope<'_, '_> {
                 self.flow(inner, argument),
                 Blame::Argument(1),
             ),
+            (_, Some(Structural::Enumerate)) => (
+                Stage::Enumerate,
+                Some(Shape::integer(0)),
+                self.flow(inner, argument),
+                Blame::Argument(1),
+            ),
             (_, Some(Structural::Take)) => {
                 let (count, upstream) = self.beside_stream(outer, inner, argument, 1);
                 let count = self.unary(
@@ -238,6 +246,7 @@ impl Scope<'_, '_> {
         let mut stream = self.stream_of(upstream, outer, blame);
         stream.endless &= !may_stop && !matches!(stage, Stage::Filter(_));
         stream.stages.push(stage);
+        stream.terms.push(outer.clone());
         stream.state.push(slot);
         Flow::Stream(stream)
     }
@@ -308,6 +317,7 @@ impl Scope<'_, '_> {
         Flow::Stream(Stream {
             source,
             stages: Vec::new(),
+            terms: vec![term.clone()],
             state: state.into_iter().map(Some).collect(),
             endless,
         })
@@ -331,6 +341,7 @@ impl Scope<'_, '_> {
                 Stream {
                     source: Source::Elements(reader.clone(), blame),
                     stages: Vec::new(),
+                    terms: Vec::new(),
                     state: vec![Some(sequence)],
                     endless,
                 }
@@ -356,6 +367,7 @@ impl Scope<'_, '_> {
         Stream {
             source,
             stages,
+            terms,
             state,
             ..
         }: Stream,
@@ -366,6 +378,7 @@ impl Scope<'_, '_> {
                 source,
                 stages,
                 sink,
+                terms,
             })),
             &state,
         );

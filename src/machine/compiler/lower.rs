@@ -309,7 +309,7 @@ impl<'a, 'program> Scope<'a, 'program> {
                     .outcome(site(term, "anything", Blame::Argument(1)));
                 self.bind(Expression::Call(routine, vec![attempt]))
             }
-            Form::Probe(meter, is_stream) => {
+            Form::Probe(meter, room) => {
                 let instruction = Instruction::Lazy {
                     step: primitives::probe,
                     meter: Some(meter.clone()),
@@ -323,7 +323,9 @@ impl<'a, 'program> Scope<'a, 'program> {
                     routine,
                     vec![
                         argument.whole(),
-                        Expression::Constant(Value::Truth(*is_stream)),
+                        Expression::Constant(
+                            room.map_or(Value::Null, |room| Value::Integer(room.into())),
+                        ),
                     ],
                 ))
             }
@@ -397,11 +399,7 @@ impl<'a, 'program> Scope<'a, 'program> {
             }
             let variables: Vec<Variable> = group.iter().map(|_| self.lowering.variable()).collect();
             for (binding, &variable) in group.iter().zip(&variables) {
-                self.statements.push(Statement {
-                    variable,
-                    timing: Timing::Reserve,
-                    value: Expression::default(),
-                });
+                self.statements.push(Statement::reserve(variable));
                 self.wires.insert(binding.wire, Shape::Variable(variable));
             }
             let named = group
@@ -475,6 +473,7 @@ impl<'a, 'program> Scope<'a, 'program> {
                 )
             }
             Callee::Pipeline(pipeline) => self.iteration(pipeline, state),
+            Callee::Process(process, term) => self.process(*process, term, state),
         }
     }
 }

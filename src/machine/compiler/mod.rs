@@ -2,25 +2,31 @@
 //!
 //! Terms are [lowered](lower) to first-order [expressions](expression), which removes the pairs that
 //! FP passes its arguments in and [fuses](fusion) each chain of stream stages into one [loop](pipeline).
-//! The expressions are [simplified](simplify), analysed for [strictness] and [requirement], and
-//! [assembled](assemble).
+//! The expressions are [simplified](simplify), and each network of processes gets a [schedule]. Then they
+//! are analysed for [strictness] and [requirement], and [assembled](assemble).
 
 mod assemble;
 mod expression;
 mod fusion;
 mod inspects;
 mod lower;
+mod nesting;
 mod pipeline;
 mod primitive;
+mod processes;
 mod requirement;
 mod routines;
+mod schedule;
 mod shape;
 mod simplify;
 mod strictness;
 
+pub use schedule::Placement;
+
 use crate::machine::bytecode::{Code, Routine};
 use crate::model::term::{Definition, Term};
 use crate::model::value::RoutineId;
+use schedule::Root;
 
 /// What the code is to do besides computing the result.
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,6 +45,8 @@ pub struct Entry {
     pub function: Term,
     /// How the routine takes its argument.
     pub form: EntryForm,
+    /// Whether any of its argument comes from another actor.
+    pub reads_channels: bool,
 }
 
 /// How an [`Entry`]'s routine is called.
@@ -50,16 +58,37 @@ pub enum EntryForm {
     Spread(usize),
 }
 
-/// Compiles `entries` and all that they call. The routines returned are the entries', in order.
-pub fn compile(
-    definitions: &[Definition],
-    entries: &[Entry],
-    options: Options,
-) -> (Code, Vec<RoutineId>) {
+/// What the compiler makes of a program.
+pub struct Compiled {
+    pub code: Code,
+    /// The routine of each entry, in order.
+    pub entries: Vec<RoutineId>,
+    /// How the stream nodes run.
+    pub placements: Vec<Placement>,
+}
+
+/// Compiles `entries` and all that they call.
+pub fn compile(definitions: &[Definition], entries: &[Entry], options: Options) -> Compiled {
     let mut lowering = routines::Lowering::new(definitions, options);
-    let routines = entries.iter().map(|entry| lowering.entry(entry)).collect();
-    let (mut functions, objects) = lowering.finish(entries);
+    let routines: Vec<RoutineId> = entries.iter().map(|entry| lowering.entry(entry)).collect();
+    let (mut functions, objects, variables) = lowering.finish(entries);
     simplify::simplify(&mut functions);
+    let mut placements = Vec::new();
+    if !options.strict && !options.counted {
+        let root = |routine: &RoutineId, reads_channels| Root {
+            routine: *routine,
+            reads_channels,
+        };
+        let mut roots: Vec<Root> = objects
+            .values()
+            .map(|routine| root(routine, false))
+            .collect();
+        roots.sort_unstable_by_key(|root| root.routine);
+        for (routine, entry) in routines.iter().zip(entries) {
+            roots.push(root(routine, entry.reads_channels));
+        }
+        placements = schedule::schedule(&mut functions, variables, &roots);
+    }
     if !options.strict {
         strictness::analyse(&mut functions);
         requirement::analyse(&mut functions);
@@ -81,5 +110,9 @@ pub fn compile(
             tracing::trace!(target: "fpnet::compiler", routine, position, fallback = note.fallback, "{instruction:?}");
         }
     }
-    (Code::new(assembled, objects, options.threshold), routines)
+    Compiled {
+        code: Code::new(assembled, objects, options.threshold),
+        entries: routines,
+        placements,
+    }
 }

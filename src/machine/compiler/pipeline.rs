@@ -22,6 +22,8 @@ pub struct Pipeline {
     /// In the order in which an element meets them.
     pub stages: Vec<Stage>,
     pub sink: Sink,
+    /// The nodes that it stands for, from the source on.
+    pub terms: Vec<Term>,
 }
 
 pub enum Source {
@@ -43,6 +45,7 @@ pub enum Stage {
     TakeWhile(Term),
     Scan(Term),
     Take,
+    Enumerate,
     Distribute { left: bool },
 }
 
@@ -75,6 +78,7 @@ impl Pipeline {
             Stage::TakeWhile(term) => (7, term.identity()),
             Stage::Scan(term) => (8, term.identity()),
             Stage::Take => (9, 0),
+            Stage::Enumerate => (14, 0),
             Stage::Distribute { left } => (10, usize::from(*left)),
         }));
         key.push(match &self.sink {
@@ -357,6 +361,11 @@ impl Scope<'_, '_> {
             Stage::Take => {
                 let remaining = self.unary(Unary::Predecessor, &turn.part(slot), &turn.site);
                 self.pass(&turn.with(slot, remaining), index + 1, element)
+            }
+            Stage::Enumerate => {
+                let position = self.unary(Unary::Successor, &turn.part(slot), &turn.site);
+                let pair = Shape::tuple([position.clone(), element]);
+                self.pass(&turn.with(slot, position), index + 1, pair)
             }
             Stage::Distribute { left } => {
                 let pair = if *left {

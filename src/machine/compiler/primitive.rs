@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::expression::Expression;
 use super::lower::{Scope, site};
+use super::processes::Process;
 use super::routines::Callee;
 use super::shape::Shape;
 use crate::machine::bytecode::{Blame, Instruction, Site};
@@ -39,6 +40,7 @@ impl Scope<'_, '_> {
                     self.parts(&argument, *count, &whole)
                 };
                 self.lazy(
+                    term,
                     *step,
                     &parts,
                     site(Blame::Argument(*count)),
@@ -83,13 +85,22 @@ impl Scope<'_, '_> {
             }
             Meaning::Structural(Structural::Length) => match argument.parts() {
                 Some(parts) => Shape::integer(parts.len() as i64),
-                None => self.lazy(primitives::length, &[argument], whole, false),
+                None => self.lazy(term, primitives::length, &[argument], whole, false),
             },
             Meaning::Structural(Structural::Transpose) => {
-                self.lazy(primitives::transpose, &[argument], whole, true)
+                self.lazy(term, primitives::transpose, &[argument], whole, true)
             }
             Meaning::Structural(Structural::Zip) => {
-                self.lazy(primitives::zip, &[argument], whole, true)
+                self.lazy(term, primitives::zip, &[argument], whole, true)
+            }
+            Meaning::Structural(Structural::Merge) => {
+                // Each is passed whole, so that the routine can give it back as the rest.
+                let streams = self
+                    .pair(&argument, &whole)
+                    .map(|stream| Some(self.bind(stream.whole())));
+                let call = self.call(&Callee::Process(Process::Merge, term.clone()), &streams);
+                let merged = self.bind(call);
+                self.finished(merged)
             }
             // The others are always stages of a pipeline.
             Meaning::Structural(_) => self.apply(term, argument),
@@ -135,7 +146,14 @@ impl Scope<'_, '_> {
         }
     }
 
-    fn lazy(&mut self, step: Step, slots: &[Shape], site: Arc<Site>, streams: bool) -> Shape {
+    fn lazy(
+        &mut self,
+        term: &Term,
+        step: Step,
+        slots: &[Shape],
+        site: Arc<Site>,
+        streams: bool,
+    ) -> Shape {
         let routine =
             self.lowering
                 .instruction(Instruction::Lazy { step, meter: None }, site, streams);
@@ -143,11 +161,12 @@ impl Scope<'_, '_> {
             routine,
             slots.iter().map(Shape::whole).collect(),
         ));
-        if streams {
-            self.finished(result)
-        } else {
-            result
+        if !streams {
+            return result;
         }
+        let twin = self.twin(term, slots);
+        self.lowering.describe(routine, term, twin);
+        self.finished(result)
     }
 
     /// A stream, which strict code runs to its end at once.

@@ -142,7 +142,10 @@ impl<'a> Reading<'a> {
     fn tests_for_end(&self, test: &Expression) -> bool {
         match test {
             Expression::Count(test) | Expression::Block(_, test) => self.tests_for_end(test),
-            Expression::Unary(Unary::IsEmpty, operand, _) => self.is_suffix(operand),
+            // A sequence that is known from its last element no longer comes from anywhere else.
+            Expression::Unary(Unary::IsEmpty | Unary::IsAtEnd | Unary::IsReversed, operand, _) => {
+                self.is_suffix(operand)
+            }
             _ => false,
         }
     }

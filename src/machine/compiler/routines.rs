@@ -4,9 +4,10 @@ use std::collections::{HashMap, VecDeque};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::expression::{Body, Expression, Function, Parameter, Variable};
+use super::expression::{Body, Expression, Function, Parameter, Variable, Variables};
 use super::lower::Scope;
 use super::pipeline::{Pipeline, PipelineKey};
+use super::processes::Process;
 use super::shape::{Shape, Skeleton};
 use super::{Entry, EntryForm, Options};
 use crate::machine::bytecode::{Blame, Instruction, Origin, Site};
@@ -26,6 +27,8 @@ pub enum Callee {
     /// An insert that works from the right.
     Insert(Term),
     Pipeline(Rc<Pipeline>),
+    /// A part of a stream primitive, at this use of it.
+    Process(Process, Term),
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -33,6 +36,7 @@ enum CalleeKey {
     Definition(usize),
     Terms(Vec<usize>),
     Pipeline(PipelineKey),
+    Process(Process, usize),
 }
 
 /// What a routine is called with. A part is absent while, say, a fold has met no element yet.
@@ -57,7 +61,7 @@ pub struct Lowering<'a> {
     /// Each callee is kept with its routines, so that the identities in its key stay its own.
     variants: HashMap<(CalleeKey, bool), (Callee, HashMap<Skeletons, RoutineId>)>,
     requests: VecDeque<Request>,
-    variables: u32,
+    variables: Variables,
     applies_objects: bool,
 }
 
@@ -70,7 +74,7 @@ impl<'a> Lowering<'a> {
             functions: Vec::new(),
             variants: HashMap::new(),
             requests: VecDeque::new(),
-            variables: 0,
+            variables: Variables::default(),
             applies_objects: false,
         };
         for (name, step) in Builtin::ALL {
@@ -90,8 +94,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn variable(&mut self) -> Variable {
-        self.variables += 1;
-        Variable(self.variables)
+        self.variables.fresh()
     }
 
     /// A routine of one instruction, which evaluates its first slot.
@@ -116,7 +119,14 @@ impl<'a> Lowering<'a> {
                 site,
                 gives_sequence,
             },
+            ..Function::default()
         })
+    }
+
+    /// Notes that `routine` runs the stream primitive `term`, and has the meaning of `twin` if there is one.
+    pub fn describe(&mut self, routine: RoutineId, term: &Term, twin: Option<RoutineId>) {
+        let function = &mut self.functions[routine.0 as usize];
+        (function.stages, function.twin) = (vec![term.clone()], twin);
     }
 
     /// The routine that tells whether its argument is defined, and so must get that unevaluated.
@@ -154,9 +164,9 @@ impl<'a> Lowering<'a> {
             scope.apply(&entry.function, argument).whole()
         });
         self.add(Function {
-            origin: None,
             parameters,
             body: Body::Expression(body),
+            ..Function::default()
         })
     }
 
@@ -192,6 +202,10 @@ impl<'a> Lowering<'a> {
             ),
             Callee::Insert(term) => (CalleeKey::Terms(vec![term.identity()]), origin.cloned()),
             Callee::Pipeline(pipeline) => (CalleeKey::Pipeline(pipeline.key()), origin.cloned()),
+            Callee::Process(process, term) => (
+                CalleeKey::Process(*process, term.identity()),
+                origin.cloned(),
+            ),
         };
         let is_strict = match callee {
             Callee::Definition(index) => self.options.strict || self.definitions[*index].strict,
@@ -216,10 +230,23 @@ impl<'a> Lowering<'a> {
         let next = RoutineId(self.functions.len() as u32);
         let routine = *variants.entry(skeletons.clone()).or_insert(next);
         if routine == next {
+            let stages = match callee {
+                Callee::Definition(index) => {
+                    let Definition { name, span, .. } = &self.definitions[*index];
+                    vec![Term::new(Form::Call(*index, name.clone()), *span)]
+                }
+                Callee::Pipeline(pipeline) => pipeline.terms.clone(),
+                Callee::Process(Process::Merge, term) => vec![term.clone()],
+                Callee::Process(..) | Callee::While(..) | Callee::Insert(_) => Vec::new(),
+            };
+            let is_recurrence = stages
+                .iter()
+                .any(|stage| matches!(stage.form(), Form::Iterate(_) | Form::Scan(_)));
             self.add(Function {
                 origin,
-                parameters: Vec::new(),
-                body: Body::Expression(Expression::default()),
+                stages,
+                is_recurrence,
+                ..Function::default()
             });
             self.requests.push_back(Request {
                 routine,
@@ -231,8 +258,11 @@ impl<'a> Lowering<'a> {
         Expression::Call(routine, arguments)
     }
 
-    /// Lowers all that has been called. Gives the functions, and the routines that `apply` may need.
-    pub fn finish(mut self, entries: &[Entry]) -> (Vec<Function>, HashMap<usize, RoutineId>) {
+    /// Lowers all that has been called. Gives the functions, the routines that `apply` may need, and more variables.
+    pub fn finish(
+        mut self,
+        entries: &[Entry],
+    ) -> (Vec<Function>, HashMap<usize, RoutineId>, Variables) {
         self.serve_requests();
         let mut objects = HashMap::new();
         if self.applies_objects {
@@ -251,7 +281,7 @@ impl<'a> Lowering<'a> {
             }
             self.serve_requests();
         }
-        (self.functions, objects)
+        (self.functions, objects, self.variables)
     }
 
     fn serve_requests(&mut self) {
@@ -272,13 +302,9 @@ impl<'a> Lowering<'a> {
                 pipeline.note_requirements(&state, &mut parameters, self.definitions);
             }
             let origin = self.functions[routine.0 as usize].origin.clone();
-            let body =
-                Scope::new(self, origin.clone()).block(|scope| scope.body_of(&callee, state));
-            self.functions[routine.0 as usize] = Function {
-                origin,
-                parameters,
-                body: Body::Expression(body),
-            };
+            let body = Scope::new(self, origin).block(|scope| scope.body_of(&callee, state));
+            let function = &mut self.functions[routine.0 as usize];
+            (function.parameters, function.body) = (parameters, Body::Expression(body));
         }
     }
 }

@@ -16,9 +16,7 @@ use crate::model::value::RoutineId;
 pub fn simplify(functions: &mut Vec<Function>) {
     for function in functions.iter_mut() {
         if let Body::Expression(body) = &mut function.body {
-            let mut inliner = Inliner::default();
-            inliner.count(body);
-            inliner.inline(body);
+            inline_statements(body);
         }
     }
     let mut checks = Checks {
@@ -36,6 +34,36 @@ pub fn simplify(functions: &mut Vec<Function>) {
             Some(_) => {}
             None => break,
         }
+    }
+}
+
+/// Removes the lazy statements that are read once or never, and those that only rename a value.
+pub fn inline_statements(body: &mut Expression) {
+    remove_renamings(body, &mut HashMap::new());
+    let mut inliner = Inliner::default();
+    inliner.count(body);
+    inliner.inline(body);
+}
+
+fn remove_renamings(expression: &mut Expression, atoms: &mut HashMap<Variable, Expression>) {
+    match expression {
+        Expression::Variable(variable) => {
+            if let Some(atom) = atoms.get(variable) {
+                *expression = atom.clone();
+            }
+        }
+        Expression::Block(statements, result) => {
+            for statement in statements {
+                remove_renamings(&mut statement.value, atoms);
+                if matches!(statement.timing, Timing::Lazy) && statement.value.is_atom() {
+                    atoms.insert(statement.variable, statement.value.clone());
+                }
+            }
+            remove_renamings(result, atoms);
+        }
+        _ => expression
+            .children_mut()
+            .for_each(|child| remove_renamings(child, atoms)),
     }
 }
 

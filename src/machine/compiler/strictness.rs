@@ -44,6 +44,19 @@ impl Needed {
 
 /// Marks the strict parameters, and the statements that can be computed at once.
 pub fn analyse(functions: &mut [Function]) {
+    let mut analysis = solved(functions);
+    analysis.marks = true;
+    for (index, function) in functions.iter_mut().enumerate() {
+        analysis.revise(index, function);
+    }
+}
+
+/// Marks the strict parameters, and leaves the statements as they are.
+pub fn find_parameters(functions: &mut [Function]) {
+    solved(functions);
+}
+
+fn solved(functions: &mut [Function]) -> Analysis {
     let assumed = |function: &Function| {
         function
             .parameters
@@ -64,15 +77,14 @@ pub fn analyse(functions: &mut [Function]) {
             analysis.revise(index, function) | changed
         })
     {}
-    analysis.marks = true;
     for (index, function) in functions.iter_mut().enumerate() {
-        analysis.revise(index, function);
         function
             .parameters
             .iter_mut()
             .zip(&analysis.strict[index])
             .for_each(|(parameter, strict)| parameter.strict = *strict);
     }
+    analysis
 }
 
 struct Analysis {

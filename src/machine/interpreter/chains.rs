@@ -6,7 +6,7 @@
 
 use super::{Machine, Slice};
 use crate::machine::bytecode::{Call, Register};
-use crate::machine::instructions::work;
+use crate::machine::instructions::{Motive, work};
 use crate::model::value::{Demand, Suspension, Value};
 
 /// The fuel that a try gets for each link of the chain.
@@ -28,7 +28,7 @@ impl Machine {
         let mut speculation = Slice {
             fuel,
             urgent: false,
-            speculative: true,
+            motive: Motive::Overdue,
             waker: slice.waker,
         };
         // The chain must not fail for its depth here, where nobody has asked for it. Fuel bounds that.

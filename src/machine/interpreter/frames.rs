@@ -5,7 +5,7 @@ use std::task::Poll;
 use super::tiers::Next;
 use super::{Frame, Machine, Pause, SharedSuspension, Slice, Then};
 use crate::machine::bytecode::{Call, Code, Instruction, Register};
-use crate::machine::instructions::{Activation, Exit, store, take};
+use crate::machine::instructions::{Activation, Exit, Motive, store, take};
 use crate::model::primitives::Builtin;
 use crate::model::value::{
     Claim, Delivery, Demand, Refusal, Request, RoutineId, Source, Stop, Suspension, Value, Work,
@@ -43,11 +43,11 @@ impl Machine {
 
     /// Runs the top frame, and does the call, the return or the evaluation that it stops for.
     #[inline(always)]
-    fn proceed(&mut self, code: &Code, slice: &mut Slice) -> Result<(), Pause> {
+    pub(super) fn proceed(&mut self, code: &Code, slice: &mut Slice) -> Result<(), Pause> {
         match self.run_natively(code, slice) {
             Next::Interpret => return self.interpret(code, slice),
             Next::Evaluate(register) => return self.evaluate_register(code, register, slice),
-            Next::Deliver => self.deliver(code),
+            Next::Deliver => self.satisfy(code, slice),
             Next::Nothing => {}
         }
         Ok(())
@@ -58,14 +58,21 @@ impl Machine {
         slice.urgent &= self.held.is_empty();
         match self.run_instructions(code, slice) {
             Exit::Return(result) => self.leave(code, result),
+            Exit::Buffered(result, tokens) => {
+                self.prepare_buffer(tokens.run(), slice);
+                self.leave(code, result);
+            }
             Exit::TailCall(call) => self.tail_call(code, call),
             Exit::Apply(definition) => self.apply(code, definition),
-            Exit::Satisfied => self.deliver(code),
+            Exit::Satisfied => self.satisfy(code, slice),
+            Exit::Insist(stream, note) => self.insist(code, stream, note, slice),
+            Exit::Row { call, target, note } => self.suspend_row(code, call, target, note, slice),
             Exit::LongChain {
                 call,
                 target,
                 chain,
             } => self.shorten_chain(call, target, chain, slice),
+            Exit::Stop(Stop::Need(..)) if self.is_ahead() => self.deliver(code),
             Exit::Call { .. } | Exit::Compare { .. } | Exit::Stop(Stop::Need(..))
                 if !self.may_wait(code) => {}
             Exit::Call {
@@ -107,7 +114,7 @@ impl Machine {
         &mut self,
         code: &Code,
         register: Register,
-        slice: &Slice,
+        slice: &mut Slice,
     ) -> Result<(), Pause> {
         let Frame {
             routine,
@@ -116,6 +123,9 @@ impl Machine {
             demand,
             ..
         } = self.frames[self.frames.len() - 1];
+        if self.is_ahead() || code[routine].notes[position as usize].last_resort.is_some() {
+            return self.interpret(code, slice);
+        }
         let demand = match &code[routine].instructions[position as usize] {
             Instruction::Unary { requirement, .. } => {
                 requirement.demand(demand.after(self.batch.len()), &self.registers[base..])
@@ -129,6 +139,7 @@ impl Machine {
         let Value::Suspension(mut suspension) = std::mem::take(slot) else {
             return Ok(());
         };
+        let delivered = suspension.delivered();
         // If nobody else can ask for its value, it needs no claim and no update.
         let Some((routine, position, values)) =
             SharedSuspension::get_mut(&mut suspension).and_then(Suspension::code)
@@ -144,6 +155,7 @@ impl Machine {
             demand,
             Then::Replace(register),
         );
+        self.carry_on(delivered);
         if self.spares.len() < SPARES {
             self.spares.push(suspension);
         }
@@ -163,6 +175,7 @@ impl Machine {
             routine,
             position: frame.position,
             demand: frame.demand,
+            delivered: frame.delivered,
             registers: &mut self.registers[frame.base..][..routine.registers],
             batch: &mut self.batch,
             applications: &mut self.applications,
@@ -187,6 +200,7 @@ impl Machine {
                 position,
                 mut values,
             }) => {
+                let delivered = suspension.delivered();
                 self.resume(
                     code,
                     routine,
@@ -195,11 +209,9 @@ impl Machine {
                     demand,
                     Then::Update(suspension),
                 );
+                self.carry_on(delivered);
             }
-            // Another actor may be asked, as a last resort, but no input is read.
-            Claim::Granted(Work::Receive(source))
-                if slice.speculative && source.supplier().is_none() =>
-            {
+            Claim::Granted(Work::Receive(source)) if !may_poll(&*source, slice.motive) => {
                 suspension.put_back(Work::Receive(source));
                 return Err(Pause::Declined);
             }
@@ -275,9 +287,18 @@ impl Machine {
             position,
             base,
             demand,
+            delivered: 0,
             then,
         });
         base
+    }
+
+    /// Notes that the top frame goes on with work that has `delivered` so many elements.
+    #[inline(always)]
+    fn carry_on(&mut self, delivered: u32) {
+        if let Some(frame) = self.frames.last_mut() {
+            frame.delivered = delivered;
+        }
     }
 
     #[inline(always)]
@@ -417,6 +438,7 @@ impl Machine {
         } else {
             None
         };
+        let delivered = unshared.as_ref().map_or(0, |inner| inner.delivered());
         match unshared.and_then(Suspension::code) {
             Some((routine, position, values)) => self.resume(
                 code,
@@ -438,7 +460,7 @@ impl Machine {
         self.frames
             .last_mut()
             .into_iter()
-            .for_each(|frame| frame.first = first);
+            .for_each(|frame| (frame.first, frame.delivered) = (first, delivered));
     }
 
     /// Clears the registers that are dead in the frame `below` the top, which is about to wait:
@@ -465,10 +487,15 @@ impl Machine {
             routine,
             position,
             base,
+            delivered,
             ..
         } = self.frames[self.frames.len() - 1];
         let mut suspension = self.spares.pop().unwrap_or_else(Suspension::blank);
-        if let Some(work) = SharedSuspension::get_mut(&mut suspension).and_then(Suspension::code) {
+        let code_of_rest = SharedSuspension::get_mut(&mut suspension).and_then(|rest| {
+            rest.set_delivered(delivered.saturating_add(self.batch.len() as u32));
+            rest.code()
+        });
+        if let Some(work) = code_of_rest {
             (*work.0, *work.1) = (routine, position);
             // What was taken out of a spare has left nothing to drop.
             work.2.drain(..).for_each(std::mem::forget);
@@ -513,6 +540,14 @@ impl Machine {
                 }
             }
         }
+    }
+}
+
+fn may_poll(source: &dyn Source, motive: Motive) -> bool {
+    match motive {
+        Motive::Asked => true,
+        Motive::Overdue => source.is_local() || source.supplier().is_some(),
+        Motive::Ahead => source.is_local(),
     }
 }
 

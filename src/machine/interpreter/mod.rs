@@ -4,14 +4,18 @@
 //! end of its time slice, or for good. Paused, it holds its claims on the suspensions that it is in
 //! the middle of; [`Machine::abandon`] hands each back with the work that remains of it.
 
+mod ahead;
 mod batches;
 mod chains;
 mod faults;
 mod frames;
+mod prepare;
 mod tiers;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
+
+pub use prepare::prepare;
 
 pub use super::instructions::Slice;
 use super::native::Halt;
@@ -42,6 +46,12 @@ pub struct Machine {
     arguments: Vec<Value>,
     /// Where the native calls that were under way have halted, innermost first.
     halts: Vec<Halt>,
+    /// The height of the frame that is working ahead of its demand, if one is.
+    ahead: Option<usize>,
+    /// The machine that evaluates streams ahead of need for this one.
+    scout: Option<Box<Machine>>,
+    /// How many machines there are above this one, each with the next as its scout.
+    rank: u8,
     applications: u64,
 }
 
@@ -55,6 +65,8 @@ struct Frame {
     base: usize,
     /// What is needed of its result.
     demand: Demand,
+    /// About how many elements its work had given before it began.
+    delivered: u32,
     then: Then,
 }
 
@@ -95,6 +107,9 @@ impl Machine {
             spares: Vec::new(),
             arguments: Vec::new(),
             halts: Vec::new(),
+            ahead: None,
+            scout: None,
+            rank: 0,
             applications: 0,
         }
     }

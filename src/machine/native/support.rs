@@ -133,6 +133,7 @@ pub unsafe extern "C" fn interpret(
         routine,
         position: place.position(),
         demand,
+        delivered: 0,
         registers,
         batch,
         applications: &mut 0,

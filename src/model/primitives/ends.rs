@@ -9,11 +9,19 @@ use crate::model::value::{Demand, Depth, Front, Items, Reversed, Run, Stop, Valu
 /// Up to this length, copying a finished sequence costs less than suspending work on it.
 const SHORT: usize = 64;
 
+/// The same, for packed numbers.
+const SHORT_PACKED: usize = 512;
+
 /// The elements of an evaluated sequence, if it is short and all there.
 #[inline(always)]
 fn short(sequence: &Value) -> Option<Run<'_>> {
     let front = sequence.immediate_front()?;
-    (front.is_whole() && front.run().len() <= SHORT).then(|| front.run())
+    let longest = if let Run::Values(_) = front.run() {
+        SHORT
+    } else {
+        SHORT_PACKED
+    };
+    (front.is_whole() && front.run().len() <= longest).then(|| front.run())
 }
 
 fn reversed(backward: Value) -> Value {

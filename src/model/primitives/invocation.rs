@@ -3,7 +3,9 @@
 //! It keeps all its state in a few slots. When it meets an unevaluated value or runs out of fuel it
 //! returns a [`Stop`], and is later called again with the slots as it left them.
 
-use super::{Unary, ends, whole};
+use triomphe::Arc;
+
+use super::{Unary, ends, feedback, whole};
 use crate::model::value::{Demand, Items, Meter, RoutineId, Stop, Value};
 
 /// How many slots a lazy primitive has.
@@ -11,6 +13,13 @@ pub const SLOTS: usize = 5;
 
 /// The most elements that are gathered into one segment ahead of their reader.
 pub const BATCH: usize = 1024;
+
+/// How many elements a stream makes beyond those demanded, once it has `delivered` so many. A reader
+/// that can promise to need only one at a time so gets batches too, and at most a third is wasted.
+#[inline]
+pub fn lead(delivered: usize) -> usize {
+    if delivered < 8 { 0 } else { delivered / 2 }
+}
 
 /// A lazy primitive.
 pub type Step = fn(&mut Invocation) -> Result<Value, Stop>;
@@ -21,12 +30,16 @@ pub struct Invocation<'a> {
     pub slots: &'a mut [Value; SLOTS],
     /// What the caller needs of the result.
     pub demand: Demand,
+    /// How many elements it has given before this call.
+    pub delivered: u32,
     /// The routine that runs this primitive at this place in the program.
     pub routine: RoutineId,
     /// What remains of the time slice.
     pub fuel: Fuel<'a>,
     /// Where a probe keeps its counts.
     pub meter: Option<&'a Meter>,
+    /// Tokens that the machine is to evaluate ahead of need, once the primitive has given its result.
+    pub early: Items,
 }
 
 /// What remains of a time slice, in units of about one instruction.
@@ -66,13 +79,16 @@ impl Invocation<'_> {
             .iter()
             .rposition(|slot| !matches!(slot, Value::Empty))
             .map_or(0, |last| last + 1);
-        Value::sequence(
-            items,
-            Value::later(
-                self.routine,
-                self.slots[..used].iter_mut().map(std::mem::take),
-            ),
-        )
+        let mut rest = Value::later(
+            self.routine,
+            self.slots[..used].iter_mut().map(std::mem::take),
+        );
+        if let Value::Suspension(rest) = &mut rest
+            && let Some(rest) = Arc::get_mut(rest)
+        {
+            rest.set_delivered(self.delivered.saturating_add(items.len() as u32));
+        }
+        Value::sequence(items, rest)
     }
 
     /// The stream of what `next` gives, up to its first `None`. `next` is told what is still owed.
@@ -81,11 +97,10 @@ impl Invocation<'_> {
         mut next: impl FnMut(&mut [Value; SLOTS], Demand, &mut Fuel) -> Result<Option<Value>, Stop>,
     ) -> Result<Value, Stop> {
         let mut items = Items::None;
-        while items.len() < BATCH.min(self.demand.count as usize) {
-            let owed = Demand {
-                count: self.demand.count - items.len() as u32,
-                ..self.demand
-            };
+        // `next` evaluates nothing, so what it gives beyond the demand is made of what is at hand.
+        let wanted = lead(self.delivered as usize).max(self.demand.count as usize);
+        while items.len() < BATCH.min(wanted) {
+            let owed = self.demand.after(items.len());
             match self
                 .fuel
                 .spend(4)
@@ -145,11 +160,12 @@ pub enum Builtin {
     Spine,
     Equal,
     Unequal,
+    LeaveLoop,
 }
 
 impl Builtin {
     /// Each one's name in messages and its meaning, in the order of the variants.
-    pub const ALL: [(&'static str, Step); 13] = [
+    pub const ALL: [(&'static str, Step); 14] = [
         ("id", |call| {
             Unary::Evaluate.apply(&call.slots[0], call.demand)
         }),
@@ -171,6 +187,7 @@ impl Builtin {
         ("ne", |call| {
             whole::equal(call).map(|equal| Value::Truth(!equal))
         }),
+        ("id", feedback::leave),
     ];
 
     /// Its place among a program's routines.

@@ -4,10 +4,12 @@
 
 pub(crate) mod arithmetic;
 mod ends;
+mod feedback;
 mod invocation;
 mod library;
 mod operation;
 mod order;
+mod probe;
 mod streams;
 mod thesis;
 mod whole;
@@ -17,11 +19,12 @@ use std::sync::Arc;
 
 pub use arithmetic::to_float;
 pub use ends::{select, select_right};
-pub use invocation::{BATCH, Builtin, Invocation, SLOTS, Step};
+pub use invocation::{BATCH, Builtin, Invocation, SLOTS, Step, lead};
 pub use library::keyed;
 pub use operation::{Binary, Real, Rounding, Unary};
 pub use order::compare;
-pub use streams::{probe, transpose, zip};
+pub use probe::probe;
+pub use streams::{transpose, zip};
 pub use thesis::ID;
 pub use whole::{length, needs_visit, outcome};
 
@@ -146,6 +149,8 @@ pub enum Structural {
     Transpose,
     Zip,
     Take,
+    Enumerate,
+    Merge,
     Iota,
     Sum,
     Length,

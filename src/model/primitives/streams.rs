@@ -2,7 +2,6 @@
 
 use super::arithmetic::to_count;
 use super::invocation::{count, counted, pop};
-use super::order::order_of_atoms;
 use super::{BATCH, Invocation};
 use crate::model::value::{Demand, Depth, Front, Items, Stop, Value};
 
@@ -65,19 +64,6 @@ fn blame_element(stop: Stop, element: &Value) -> Stop {
         )),
         stop => stop,
     }
-}
-
-/// `merge`.
-pub fn merge(call: &mut Invocation) -> Result<Value, Stop> {
-    call.produce(|[left, right, ..], owed, _| {
-        let from_left = match (left.front(ONE_ELEMENT)?, right.front(ONE_ELEMENT)?) {
-            (Some(left), Some(right)) => {
-                order_of_atoms(left.first().evaluated()?, right.first().evaluated()?)?.is_le()
-            }
-            (left, _) => left.is_some(),
-        };
-        pop(if from_left { left } else { right }, owed)
-    })
 }
 
 /// `window`.
@@ -164,31 +150,5 @@ fn columns(call: &mut Invocation, of_one_length: bool) -> Result<Value, Stop> {
     let items = (0..width).map(column).collect();
     *call.slots = Default::default();
     call.slots[0] = fronts.iter().map(|front| front.skip(width)).collect();
-    Ok(call.continued(items))
-}
-
-/// The identity, counting on the meter what passes: the elements if the second slot is `T`.
-pub fn probe(call: &mut Invocation) -> Result<Value, Stop> {
-    let is_new_demand = call.begins();
-    let Some(meter) = call.meter else {
-        return Ok(call.slots[0].clone());
-    };
-    if is_new_demand {
-        meter.demanded();
-    }
-    let pass = |tokens: usize| {
-        meter.sent(tokens as u64, tokens as u64);
-        meter.received(tokens as u64);
-    };
-    let [carried, is_stream, .., begun] = call.slots;
-    let is_stream = matches!(is_stream, Value::Truth(true));
-    let value = carried.evaluated_for(call.demand)?;
-    let Some(front) = value.immediate_front().filter(|_| is_stream) else {
-        pass(usize::from(!is_stream || !matches!(value, Value::Empty)));
-        return Ok(value.clone());
-    };
-    let items = Items::from(front.run().take(BATCH.min(call.demand.count as usize)));
-    pass(items.len());
-    (*carried, *begun) = (front.skip(items.len()), Value::Empty);
     Ok(call.continued(items))
 }

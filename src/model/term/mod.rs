@@ -156,8 +156,9 @@ pub enum Form {
     /// A function that reads wires. Each binding is computed at most once, when first needed, and
     /// may read any of the wires, its own too: that is a feedback loop.
     Wired(Vec<Binding>, Term),
-    /// The identity, counting what passes: each element if the flag is set, else the one value.
-    Probe(Arc<Meter>, bool),
+    /// The identity, counting what passes. For a stream that is each element, and the number is how many
+    /// it takes in ahead of its reader.
+    Probe(Arc<Meter>, Option<u32>),
 }
 
 impl Term {

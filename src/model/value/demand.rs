@@ -105,6 +105,11 @@ pub trait Source: Send {
     fn supplier(&self) -> Option<MachineId> {
         None
     }
+
+    /// Whether it only hands back work for the reader's own machine, so that nobody notices a poll.
+    fn is_local(&self) -> bool {
+        false
+    }
 }
 
 /// The traffic on one arc.

@@ -9,6 +9,9 @@ use super::layout::RawRun;
 use super::release::release;
 use super::{Demand, Items, Run, Stop, Value};
 
+/// The length below which going on to the next segment costs more than reading the elements.
+const SHORT_SEGMENT: usize = 16;
+
 /// Some elements, and the sequence that follows them.
 ///
 /// There is at least one element, and `rest` evaluates to a sequence or is undefined.
@@ -72,6 +75,13 @@ impl<'a> Front<'a> {
         }
     }
 
+    /// Whether nothing else refers to these elements, or to a suspension that follows them.
+    pub fn is_unshared(self) -> bool {
+        let is_rest_shared =
+            matches!(&self.segment.rest, Value::Suspension(rest) if !rest.is_unique());
+        self.segment.is_unique() && !is_rest_shared
+    }
+
     /// Whether the elements at hand are known to be all.
     #[inline]
     pub fn is_whole(self) -> bool {
@@ -104,6 +114,27 @@ impl Value {
                 None => segment.rest.settled().clone(),
             };
         }
+    }
+
+    /// If this sequence begins with two short segments, makes one of up to `most` evaluated elements.
+    pub fn join_short_segments(&mut self, most: usize) {
+        let is_short = |front: &Front| front.segment.items.len() < SHORT_SEGMENT;
+        let first = self.settled().immediate_front().filter(is_short);
+        if first
+            .and_then(|first| first.rest().immediate_front())
+            .filter(is_short)
+            .is_none()
+        {
+            return;
+        }
+        let (mut items, mut rest) = (Items::None, self.settled());
+        while let Some(front) = rest.immediate_front()
+            && items.len() + front.run().len() <= most
+        {
+            items.append(front.run());
+            rest = front.rest();
+        }
+        *self = Value::sequence(items, rest.clone());
     }
 
     /// `first`, followed by `rest`, which must evaluate to a sequence or be undefined.

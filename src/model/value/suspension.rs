@@ -40,6 +40,8 @@ pub struct Suspension {
     state: Mutex<State>,
     /// How many suspensions, each waiting for the next, lay beneath this one when it was made.
     chain: u32,
+    /// If it is the rest of a stream, about how many elements the same work has given before it.
+    delivered: u32,
 }
 
 enum State {
@@ -87,6 +89,7 @@ impl Suspension {
             value: OnceLock::new(),
             state: Mutex::new(state),
             chain,
+            delivered: 0,
         })
     }
 
@@ -94,6 +97,23 @@ impl Suspension {
     #[inline]
     pub fn chained(chain: u32, work: Work) -> Arc<Suspension> {
         Suspension::on_chain(chain, State::Waiting(work))
+    }
+
+    /// The same, for a row: a token that is a sequence, from which the next such token may be made. It
+    /// counts as a stream that has gone on for long, so that it is made in whole batches from the start.
+    pub fn row(chain: u32, work: Work) -> Arc<Suspension> {
+        Arc::new(Suspension {
+            value: OnceLock::new(),
+            state: Mutex::new(State::Waiting(work)),
+            chain,
+            delivered: u32::MAX,
+        })
+    }
+
+    /// Whether it is a [row](Suspension::row), or the rest of one.
+    #[inline]
+    pub fn is_row(&self) -> bool {
+        self.delivered == u32::MAX
     }
 
     /// The value, once it is there.
@@ -136,6 +156,30 @@ impl Suspension {
         }
     }
 
+    /// About how many elements its work has given already, if it is the rest of a stream.
+    #[inline(always)]
+    pub fn delivered(&self) -> u32 {
+        self.delivered
+    }
+
+    /// Notes how many elements have been [delivered](Suspension::delivered).
+    #[inline(always)]
+    pub fn set_delivered(&mut self, delivered: u32) {
+        self.delivered = delivered;
+    }
+
+    /// Throws away the work, if it is waiting. Nobody may need the value afterwards.
+    pub fn cancel(&self) {
+        let mut state = self.state();
+        if let State::Waiting(_) = *state {
+            let work =
+                std::mem::replace(&mut *state, State::Claimed(MachineId::NOBODY, Vec::new()));
+            // The work may hold the last other reference to this very suspension.
+            drop(state);
+            drop(work);
+        }
+    }
+
     /// Takes the value out of a suspension that nobody else holds, and that is then of no more use.
     #[inline]
     pub fn take_value(&mut self) -> Option<Value> {
@@ -169,6 +213,11 @@ impl Suspension {
 }
 
 impl Value {
+    /// What a message shows in the place of a value that is not at hand.
+    pub fn elided() -> Value {
+        Value::Suspension(Suspension::reserved(MachineId::NOBODY))
+    }
+
     /// The value that `work` will give.
     #[inline]
     pub fn suspended(work: Work) -> Value {

@@ -4,16 +4,15 @@
 //! whose nodes are all here is simply called, unless its arcs are to be counted.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::Arc;
 
 use petgraph::graph::{EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
 
 use super::Inlet;
+use super::probes::Probes;
 use crate::model::source::Span;
 use crate::model::term::{Binding, Form, Term, Wire};
-use crate::model::value::Meter;
-use crate::network::graph::{Carries, Cluster, Kind, Network};
+use crate::network::graph::{Cluster, Kind, Network};
 
 /// The function from the sequence of `inlets` to the value of the one result, or a sequence of several.
 pub fn of_actor(
@@ -21,17 +20,17 @@ pub fn of_actor(
     nodes: &[NodeIndex],
     inlets: &[Inlet],
     results: &[NodeIndex],
-    meters: Option<&[Arc<Meter>]>,
+    probes: &Probes,
 ) -> Term {
-    let calls = if meters.is_none() && nodes.len() > 1 {
-        whole_clusters(network, nodes)
+    let calls = if !probes.is_metered() && nodes.len() > 1 {
+        whole_clusters(network, nodes, probes)
     } else {
         HashMap::new()
     };
     let mut reading = Reading {
         network,
         inlets,
-        meters,
+        probes,
         calls,
         readers: BTreeMap::new(),
     };
@@ -60,16 +59,26 @@ pub fn of_actor(
     }
 }
 
-/// By its outlet, each outermost cluster that has no node but among `nodes`.
+/// By its outlet, each outermost cluster that has no node but among `nodes`, and no arc with room.
 fn whole_clusters<'a>(
     network: &'a Network,
     nodes: &[NodeIndex],
+    probes: &Probes,
 ) -> HashMap<NodeIndex, &'a Cluster> {
     let mut present: BTreeMap<usize, usize> = BTreeMap::new();
     for &node in nodes {
         network
             .clusters_round(node)
             .for_each(|cluster| *present.entry(cluster).or_default() += 1);
+    }
+    for (_, reader) in probes
+        .buffered
+        .iter()
+        .filter_map(|arc| network.graph.edge_endpoints(*arc))
+    {
+        for cluster in network.clusters_round(reader) {
+            present.remove(&cluster);
+        }
     }
     // A cluster comes before those inside it, so backwards the outermost has the last word.
     let clusters = present
@@ -85,7 +94,7 @@ fn whole_clusters<'a>(
 struct Reading<'a> {
     network: &'a Network,
     inlets: &'a [Inlet],
-    meters: Option<&'a [Arc<Meter>]>,
+    probes: &'a Probes<'a>,
     calls: HashMap<NodeIndex, &'a Cluster>,
     readers: BTreeMap<NodeIndex, usize>,
 }
@@ -127,7 +136,7 @@ impl Reading<'_> {
     fn is_needless_switch(&self, node: NodeIndex) -> bool {
         let graph = &self.network.graph;
         graph[node].kind == Kind::Switch
-            && self.meters.is_none()
+            && !self.probes.is_metered()
             && graph
                 .neighbors_undirected(node)
                 .all(|other| graph[other].actor == graph[node].actor)
@@ -183,10 +192,8 @@ impl Reading<'_> {
         let Some(source) = self.source(arc) else {
             return self.inlet(Inlet::Arc(arc), span);
         };
-        let is_stream = self.network.graph[arc].carries == Carries::Stream;
-        let probe = self
-            .meters
-            .map(|meters| Term::new(Form::Probe(meters[arc.index()].clone(), is_stream), span));
+        let probe = self.probes.on(arc, self.network.graph[arc].carries);
+        let probe = probe.map(|probe| Term::new(probe, span));
         Term::compose(probe.into_iter().chain([self.value(source)]), span)
     }
 

@@ -44,7 +44,12 @@ fn costly_maps(network: &Network, recursion: &Recursion) -> Vec<bool> {
         if let [node] = component[..] {
             // A recursive definition runs as a whole, since only its first call has nodes.
             let mut clusters = network.clusters_round(node);
+            // The tokens that `concat` reads are streams, of which another thread would make only the beginning.
+            let is_joined = graph
+                .neighbors(node)
+                .any(|reader| graph[reader].function.is("concat"));
             is_free_map[node.index()] = matches!(graph[node].function.form(), Form::Map(_))
+                && !is_joined
                 && !clusters.any(|cluster| network.clusters[cluster].recursive);
         }
     }

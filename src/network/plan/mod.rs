@@ -2,6 +2,7 @@
 
 mod function;
 mod fusion;
+mod probes;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -10,10 +11,12 @@ use petgraph::graph::{EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
 
 pub use fusion::fuse;
+pub use probes::Probing;
 
 use crate::model::term::Term;
 use crate::model::value::Meter;
 use crate::network::graph::{Kind, Network};
+use probes::Probes;
 
 /// The work of one actor.
 pub struct Role {
@@ -37,9 +40,9 @@ pub enum Inlet {
 }
 
 /// The role of each actor in `network`, in the order of the actors.
-/// If there are `meters`, one for each arc, they count what passes inside an actor.
-pub fn roles(network: &Network, meters: Option<&[Arc<Meter>]>) -> Vec<Role> {
-    let graph = &network.graph;
+/// There is one of `meters` for each arc.
+pub fn roles(network: &Network, meters: &[Arc<Meter>], probing: Probing) -> Vec<Role> {
+    let (graph, probes) = (&network.graph, Probes::new(network, meters, probing));
     let mut actors: BTreeMap<usize, Vec<NodeIndex>> = BTreeMap::new();
     graph
         .node_indices()
@@ -63,7 +66,7 @@ pub fn roles(network: &Network, meters: Option<&[Arc<Meter>]>) -> Vec<Role> {
             }
         }
         let sources: Vec<NodeIndex> = results.iter().map(|(node, _)| *node).collect();
-        let function = function::of_actor(network, &nodes, &inlets, &sources, meters);
+        let function = function::of_actor(network, &nodes, &inlets, &sources, &probes);
         Role {
             nodes,
             inlets,

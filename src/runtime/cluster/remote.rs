@@ -9,11 +9,11 @@ use std::time::{Duration, Instant};
 
 use super::connection::Connection;
 use super::{codec, job};
+use crate::machine::interpreter::prepare;
 use crate::machine::interpreter::{Machine, Pause, Slice};
 use crate::model::value::{
     Delivery, Demand, Depth, Fault, FaultKind, Items, MachineId, Request, Source, Stop, Value,
 };
-use crate::runtime::prepare;
 
 /// About how long a chunk should be away. A round trip is little beside it.
 const TURN: Duration = Duration::from_millis(20);

@@ -54,7 +54,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "all their elements in order, duplicates kept",
         example: ("merge : <<1,3>,<2,3>>", "<1,2,3,3>"),
         streams: true,
-        meaning: Meaning::Lazy(2, streams::merge),
+        meaning: Meaning::Structural(Structural::Merge),
     },
     Primitive {
         name: "window",
@@ -102,7 +102,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "each element after its position, counted from 1",
         example: ("enumerate : <'a','b'>", "<<1,'a'>,<2,'b'>>"),
         streams: true,
-        meaning: Meaning::Lazy(1, enumerate),
+        meaning: Meaning::Structural(Structural::Enumerate),
     },
     Primitive {
         name: "flatten",
@@ -169,16 +169,6 @@ fn chunk(call: &mut Invocation) -> Result<Value, Stop> {
         }
         let length = counted(&std::mem::take(held));
         Ok((length > 0).then(|| std::mem::take(start).elements().take(length).collect()))
-    })
-}
-
-fn enumerate(call: &mut Invocation) -> Result<Value, Stop> {
-    call.produce(|[sequence, passed, ..], owed, _| {
-        let Some(element) = pop(sequence, at_least(owed, Depth::Spine))? else {
-            return Ok(None);
-        };
-        *passed = count(counted(passed) + 1);
-        Ok(Some(Value::pair(passed.clone(), element)))
     })
 }
 

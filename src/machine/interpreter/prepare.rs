@@ -1,6 +1,6 @@
 //! Evaluating tokens before they are sent, so that the work is done by the node that it belongs to.
 
-use crate::machine::interpreter::{Machine, Pause, Slice};
+use super::{Machine, Pause, Slice};
 use crate::model::primitives::{Builtin, needs_visit};
 use crate::model::value::{Demand, Depth, Run, Value};
 

@@ -1,0 +1,217 @@
+//! Stream primitives as expressions, so that they are state machines like the processes that users write.
+//!
+//! `merge` is nothing else. The others are faster as routines of the library when they stand alone, so
+//! each is written out here only as a [twin](super::expression::Function::twin).
+
+use std::sync::Arc;
+
+use super::expression::Expression;
+use super::fusion::takes;
+use super::lower::{Scope, site};
+use super::routines::{Callee, State};
+use super::shape::Shape;
+use crate::machine::bytecode::{Blame, Site};
+use crate::model::primitives::{Binary, Unary};
+use crate::model::term::Term;
+use crate::model::value::{RoutineId, Value};
+
+/// The largest constant count for which `chunk`, `drop` and `window` have a twin.
+const LARGEST_COUNT: i64 = 15;
+
+/// A routine of a stream primitive.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Process {
+    Merge,
+    /// `concat`, between two of its sequences.
+    Concatenate,
+    /// `concat`, within one.
+    Append,
+    /// `chunk` of this size.
+    Chunk(usize),
+    /// `drop` of this many.
+    Drop(usize),
+    /// `window` of this size, before it has read anything.
+    Window(usize),
+    /// `window`, with all but the last element of the next one at hand.
+    Slide(usize),
+}
+
+/// What to make of some tokens, and of the rest of their stream unless that has ended.
+type AfterReading<'a, Scope> = dyn Fn(&mut Scope, Vec<Shape>, Option<Shape>) -> Expression + 'a;
+
+impl Scope<'_, '_> {
+    /// The twin of the primitive `term` on these parts of its argument, if it has one.
+    pub fn twin(&mut self, term: &Term, slots: &[Shape]) -> Option<RoutineId> {
+        if self.is_strict() || self.lowering.options.counted {
+            return None;
+        }
+        let count = match slots {
+            [
+                Shape::Constant(Value::Integer(count @ 1..=LARGEST_COUNT)),
+                _,
+            ] => Some(*count as usize),
+            _ => None,
+        };
+        let process = match count {
+            _ if term.is("concat") => Process::Concatenate,
+            Some(count) if term.is("chunk") => Process::Chunk(count),
+            Some(count) if term.is("drop") => Process::Drop(count),
+            Some(count) if term.is("window") => Process::Window(count),
+            _ => return None,
+        };
+        let leaves = vec![Some(Shape::integer(0)); slots.len()];
+        self.call(&Callee::Process(process, term.clone()), &leaves)
+            .callees()
+            .next()
+    }
+
+    /// The body of one of the routines of the primitive `term`.
+    pub fn process(&mut self, process: Process, term: &Term, state: State) -> Expression {
+        let state: Vec<Shape> = state.into_iter().flatten().collect();
+        let blame = match process {
+            Process::Merge | Process::Append => Blame::First,
+            Process::Concatenate => Blame::Argument(1),
+            Process::Chunk(_) | Process::Drop(_) | Process::Window(_) | Process::Slide(_) => {
+                Blame::Second
+            }
+        };
+        let site = site(term, takes(term), blame);
+        let end = |_: &mut Self| Expression::Constant(Value::Empty);
+        let go_to = |scope: &mut Self, process, state: Vec<Shape>| {
+            let state: State = state.into_iter().map(Some).collect();
+            scope.call(&Callee::Process(process, term.clone()), &state)
+        };
+        match process {
+            Process::Merge => self.merge(term, &state[0], &state[1]),
+            Process::Concatenate => self.read(&state[0], &site, end, |scope, first, others| {
+                go_to(scope, Process::Append, vec![first, others])
+            }),
+            Process::Append => self.read(
+                &state[0],
+                &site,
+                |scope| go_to(scope, Process::Concatenate, vec![state[1].clone()]),
+                |scope, token, rest| {
+                    let rest = go_to(scope, Process::Append, vec![rest, state[1].clone()]);
+                    Expression::cons(token.whole(), rest)
+                },
+            ),
+            Process::Chunk(size) => self.read_many(
+                size,
+                Vec::new(),
+                &state[1],
+                &site,
+                &|scope, tokens, rest| {
+                    let chunk = Shape::tuple(tokens.iter().cloned());
+                    match rest {
+                        Some(rest) => Expression::cons(
+                            chunk.whole(),
+                            go_to(scope, process, vec![state[0].clone(), rest]),
+                        ),
+                        None if tokens.is_empty() => end(scope),
+                        None => Shape::tuple([chunk]).whole(),
+                    }
+                },
+            ),
+            Process::Drop(count) => {
+                self.read_many(count, Vec::new(), &state[1], &site, &|scope, _, rest| {
+                    rest.map_or_else(|| end(scope), |rest| rest.whole())
+                })
+            }
+            Process::Window(size) => self.read_many(
+                size - 1,
+                Vec::new(),
+                &state[1],
+                &site,
+                &|scope, held, rest| match rest {
+                    Some(rest) => {
+                        go_to(scope, Process::Slide(size), vec![Shape::tuple(held), rest])
+                    }
+                    None => end(scope),
+                },
+            ),
+            Process::Slide(_) => self.read(&state[1], &site, end, |scope, last, rest| {
+                let mut window = state[0].parts().unwrap_or_default().to_vec();
+                window.push(last);
+                let held = Shape::tuple(window[1..].iter().cloned());
+                let rest = go_to(scope, process, vec![held, rest]);
+                Expression::cons(Shape::tuple(window).whole(), rest)
+            }),
+        }
+    }
+
+    fn merge(&mut self, term: &Term, left: &Shape, right: &Shape) -> Expression {
+        let [on_left, on_right, on_tokens] = [Blame::First, Blame::Second, Blame::Argument(2)]
+            .map(|blame| site(term, takes(term), blame));
+        let callee = Callee::Process(Process::Merge, term.clone());
+        let choose = |scope: &mut Self, tokens: [Shape; 2], rests: [Shape; 2]| {
+            let is_left = Expression::binary(
+                Binary::LessOrEqual,
+                tokens.each_ref().map(Shape::whole),
+                &on_tokens,
+            );
+            scope.choose(is_left, &on_tokens, |scope, is_left| {
+                let side = usize::from(!is_left);
+                let mut state = [Some(left.clone()), Some(right.clone())];
+                state[side] = Some(rests[side].clone());
+                Expression::cons(tokens[side].whole(), scope.call(&callee, &state))
+            })
+        };
+        self.read(
+            left,
+            &on_left,
+            |_| Expression::unary(Unary::Sequence, right.whole(), &on_right),
+            |scope, left_token, left_rest| {
+                scope.read(
+                    right,
+                    &on_right,
+                    |_| left.whole(),
+                    |scope, token, rest| {
+                        choose(
+                            scope,
+                            [left_token.clone(), token],
+                            [left_rest.clone(), rest],
+                        )
+                    },
+                )
+            },
+        )
+    }
+
+    /// What `ended` gives if `stream` is empty, and else what `next` makes of its first token and its rest.
+    fn read(
+        &mut self,
+        stream: &Shape,
+        site: &Arc<Site>,
+        ended: impl Fn(&mut Self) -> Expression,
+        next: impl Fn(&mut Self, Shape, Shape) -> Expression,
+    ) -> Expression {
+        let is_at_end = Expression::unary(Unary::IsAtEnd, stream.whole(), site);
+        self.choose(is_at_end, site, |scope, is_at_end| {
+            if is_at_end {
+                return ended(scope);
+            }
+            let token = scope.unary(Unary::Select(0), stream, site);
+            let rest = scope.unary(Unary::Tail, stream, site);
+            next(scope, token, rest)
+        })
+    }
+
+    /// What `next` makes of the first `count` tokens and the rest. If there are fewer, there is no rest.
+    fn read_many(
+        &mut self,
+        count: usize,
+        tokens: Vec<Shape>,
+        stream: &Shape,
+        site: &Arc<Site>,
+        next: &AfterReading<Self>,
+    ) -> Expression {
+        if tokens.len() == count {
+            return next(self, tokens, Some(stream.clone()));
+        }
+        let end = |scope: &mut Self| next(scope, tokens.clone(), None);
+        self.read(stream, site, end, |scope, token, rest| {
+            let tokens = tokens.iter().cloned().chain([token]).collect();
+            scope.read_many(count, tokens, &rest, site, next)
+        })
+    }
+}

@@ -1,0 +1,91 @@
+//! The arcs inside an actor that keep something of their own: a count, or room for their writer to run ahead.
+//!
+//! In `data` mode a node works while it has input and room. Inside an actor that shows only before a
+//! reader that may stop, since any other takes all there is. So only such arcs get room, and the demand
+//! to fill it drives the nodes further up. An arc on a loop has no use for any: it waits for its own reader.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::EdgeIndex;
+use petgraph::visit::EdgeRef;
+
+use crate::model::term::{Derived, Form, Term};
+use crate::model::value::Meter;
+use crate::network::graph::{Carries, Network};
+
+/// What the arcs inside actors are to do.
+#[derive(Clone, Copy, Default)]
+pub struct Probing {
+    /// Whether each counts its tokens.
+    pub is_metered: bool,
+    /// How many tokens a writer may run ahead of its reader, if any.
+    pub room: Option<u32>,
+}
+
+/// The probes of one network.
+pub struct Probes<'a> {
+    meters: &'a [Arc<Meter>],
+    probing: Probing,
+    /// The arcs that have room.
+    pub buffered: HashSet<EdgeIndex>,
+}
+
+impl<'a> Probes<'a> {
+    /// `meters` has one for each arc.
+    pub fn new(network: &Network, meters: &'a [Arc<Meter>], probing: Probing) -> Probes<'a> {
+        let buffered = probing.room.map(|_| buffered_arcs(network));
+        Probes {
+            meters,
+            probing,
+            buffered: buffered.unwrap_or_default(),
+        }
+    }
+
+    pub fn is_metered(&self) -> bool {
+        self.probing.is_metered
+    }
+
+    /// The function that stands for an arc inside an actor, unless it needs none.
+    pub fn on(&self, arc: EdgeIndex, carries: Carries) -> Option<Form> {
+        let room = self.probing.room.filter(|_| self.buffered.contains(&arc));
+        if room.is_none() && !self.is_metered() {
+            return None;
+        }
+        let room = (carries == Carries::Stream).then_some(room.unwrap_or(0));
+        Some(Form::Probe(self.meters[arc.index()].clone(), room))
+    }
+}
+
+fn buffered_arcs(network: &Network) -> HashSet<EdgeIndex> {
+    let graph = &network.graph;
+    let mut buffered = HashSet::new();
+    for component in kosaraju_scc(graph) {
+        // A recursive definition runs as a whole, since only its first call has nodes.
+        let is_recursive = |cluster: usize| network.clusters[cluster].recursive;
+        if let [reader] = component[..]
+            && may_stop(&graph[reader].function)
+            && !network.clusters_round(reader).any(is_recursive)
+        {
+            for arc in network.inputs(reader) {
+                let is_inner = graph[arc.source()].actor == graph[reader].actor;
+                if is_inner && arc.weight().carries == Carries::Stream {
+                    buffered.insert(arc.id());
+                }
+            }
+        }
+    }
+    buffered
+}
+
+/// Whether `reader` may be done before the stream that it reads.
+fn may_stop(reader: &Term) -> bool {
+    match reader.form() {
+        Form::Bind(function, _) => may_stop(function),
+        Form::Select(_) | Form::TakeWhile(_) | Form::Derived(Derived::Any | Derived::All, _) => {
+            true
+        }
+        _ => reader.is("take") || reader.is("null"),
+    }
+}
