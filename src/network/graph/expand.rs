@@ -134,25 +134,25 @@ impl<'a> Expander<'a> {
 
     /// Pays for taking `term` apart, and says whether to.
     fn afford(&mut self, term: &Term) -> bool {
-        let (cost, needed) = match term.form() {
-            Form::Compose(parts) => (parts.len(), parts.len()),
-            Form::Construct(parts) | Form::Record(_, parts) => (parts.len() + 1, parts.len() + 1),
-            Form::Condition(_) => (6, 6),
-            Form::Call(definition, _) if !self.is_open(*definition) => (1, 1),
-            // A node cannot hold a free wire, so a loop is begun only if it can be finished.
-            Form::Wired(bindings, _) => (
-                bindings.len() + 1,
-                term.descendants().take(BUDGET + 1).count(),
-            ),
-            _ => return true,
+        let cost = match term.form() {
+            Form::Call(definition, _) if !self.is_open(*definition) => {
+                // A definition that is one node goes by its name.
+                let body = &self.compiler.definitions[*definition].body;
+                if matches!(body.form(), Form::Wired(..)) && cost(body) >= self.budget {
+                    return false;
+                }
+                1
+            }
+            Form::Wired(..) => cost(term),
+            // It was paid for with its wires.
+            _ if !self.wires.is_empty() && wired_cost(term).is_some() => 0,
+            _ => cost(term),
         };
-        let reads_wire =
-            || !self.wires.is_empty() && term.descendants().any(|part| self.wiring(part).is_some());
-        let afforded = needed <= self.budget || reads_wire();
-        if afforded {
-            self.budget = self.budget.saturating_sub(cost);
-        }
-        afforded
+        let Some(left) = self.budget.checked_sub(cost) else {
+            return false;
+        };
+        self.budget = left;
+        true
     }
 
     fn chain(&mut self, mut stages: &'a [Term], mut value: Tap) -> Tap {
@@ -368,6 +368,33 @@ impl<'a> Expander<'a> {
             frame,
         });
         Tap::of(self.draft.nodes.len() - 1)
+    }
+}
+
+/// What it takes from the budget to take `term` apart.
+fn cost(term: &Term) -> usize {
+    match term.form() {
+        Form::Compose(parts) => parts.len(),
+        Form::Construct(parts) | Form::Record(_, parts) => parts.len() + 1,
+        Form::Condition(_) => 6,
+        // A node cannot hold a free wire, so all that reads one has to come apart too.
+        Form::Wired(bindings, _) => {
+            let inside: usize = term.children().into_iter().filter_map(wired_cost).sum();
+            bindings.len() + 1 + inside
+        }
+        _ => 0,
+    }
+}
+
+/// The cost of those parts of `term` that have a free wire in them, if any has.
+fn wired_cost(term: &Term) -> Option<usize> {
+    match term.form() {
+        Form::Wire(_) => Some(0),
+        Form::Wired(..) => None,
+        _ => {
+            let costs = term.children().into_iter().filter_map(wired_cost);
+            Some(cost(term) + costs.reduce(|one, other| one + other)?)
+        }
     }
 }
 

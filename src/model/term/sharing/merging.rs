@@ -1,8 +1,9 @@
 //! Decides which equal calls are one node.
 //!
 //! They are if they close a loop, if their value is small, or if their readers keep in step. Others
-//! stay copies, which costs time where sharing would cost memory, unless the copies multiply from
-//! one definition to the next. Calls in opposite arms of a condition never both run, and stay apart.
+//! stay copies, which costs time where sharing would cost memory. So do calls in opposite arms of a
+//! condition, which never both run. But copies that multiply from one definition to the next are
+//! merged after all.
 
 use std::collections::{HashMap, HashSet};
 
@@ -46,8 +47,22 @@ const RECENT: usize = 128;
 pub struct Merged {
     pub nodes: Vec<Node>,
     pub survey: Survey,
-    /// The values that are shared whatever the pace of their readers, since their copies multiply.
-    pub multiplying: HashSet<Symbol>,
+    pub multiplying: Multiplying,
+}
+
+/// The values whose copies multiply, or lead to those that do.
+#[derive(Default)]
+pub struct Multiplying {
+    /// They are shared between the arms of conditions.
+    pub in_arms: HashSet<Symbol>,
+    /// Those of them that are shared whatever the pace of their readers.
+    in_paces: HashSet<Symbol>,
+}
+
+impl Multiplying {
+    fn count(&self) -> usize {
+        self.in_arms.len() + self.in_paces.len()
+    }
 }
 
 /// The merged graph of `scope`, with calls opened at most to this `depth`. There is none if it has no
@@ -65,14 +80,14 @@ pub fn merged(knowledge: &mut Knowledge, scope: Scope, depth: usize) -> Option<M
         if !survey.has_repeats && !survey.has_recursion {
             return None;
         }
-        let mut multiplying = HashSet::new();
+        let mut multiplying = Multiplying::default();
         loop {
-            let known = multiplying.len();
+            let known = multiplying.count();
             let mut flows = Flows::new(knowledge, scope, reach);
             Merging::new(&survey, &mut multiplying).work_through(&mut flows);
             let nodes = finished(flows);
             // Copies that were made before they were seen to multiply are undone by starting again.
-            if multiplying.len() > known && knowledge.effort > 0 {
+            if multiplying.count() > known && knowledge.effort > 0 {
                 continue;
             }
             let Some(nodes) = nodes else {
@@ -104,7 +119,7 @@ pub fn original(nodes: &[Node], mut index: usize) -> usize {
 
 struct Merging<'a> {
     survey: &'a Survey,
-    multiplying: &'a mut HashSet<Symbol>,
+    multiplying: &'a mut Multiplying,
     /// The calls of each value so far, and whether each may be shared at any pace.
     places: HashMap<Symbol, Vec<(usize, bool)>>,
     /// The latest call of each value that was opened.
@@ -118,7 +133,7 @@ struct Merging<'a> {
 }
 
 impl<'a> Merging<'a> {
-    fn new(survey: &'a Survey, multiplying: &'a mut HashSet<Symbol>) -> Self {
+    fn new(survey: &'a Survey, multiplying: &'a mut Multiplying) -> Self {
         Merging {
             survey,
             multiplying,
@@ -146,7 +161,10 @@ impl<'a> Merging<'a> {
             }
             let generation = self.generation(flows, call, value);
             if !flows.knowledge.symbols.gives(value).has_effects {
-                self.merge(flows, (call, definition), value, generation);
+                if generation >= GENERATIONS {
+                    self.count_copies(flows, call, value);
+                }
+                self.merge(flows, call, definition, value);
             }
             if flows.nodes[call].merged.is_some() {
                 continue;
@@ -178,30 +196,46 @@ impl<'a> Merging<'a> {
         inherited + usize::from(first.is_some_and(|&(first, _)| text(first) != text(call)))
     }
 
+    /// The latest calls of `value` so far, and whether each may be shared at any pace.
+    fn recent(&self, value: Symbol) -> &[(usize, bool)] {
+        let places = self.places.get(&value).map_or(&[][..], Vec::as_slice);
+        &places[places.len().saturating_sub(RECENT)..]
+    }
+
+    /// Notes the values of `call` and its callers if it has too many copies.
+    fn count_copies(&mut self, flows: &Flows, call: usize, value: Symbol) {
+        let nodes = &flows.nodes;
+        let places = self.recent(value).iter().map(|&(other, _)| other);
+        let copies: Vec<usize> = places.filter(|&it| nodes[it].merged.is_none()).collect();
+        if copies.len() < MOST_COPIES {
+            return;
+        }
+        let chain = flows.callers().chain([call]);
+        let values = chain.map(|call| self.survey.representative(nodes[call].value));
+        let values: Vec<Symbol> = values.collect();
+        self.multiplying.in_arms.extend(&values);
+        let running = copies.iter().filter(|&&it| !are_exclusive(nodes, call, it));
+        if running.count() >= MOST_COPIES {
+            self.multiplying.in_paces.extend(values);
+        }
+    }
+
     /// Merges `call` with all the earlier ones that it can share with.
-    fn merge(
-        &mut self,
-        flows: &mut Flows,
-        (call, definition): (usize, usize),
-        value: Symbol,
-        generation: usize,
-    ) {
+    fn merge(&mut self, flows: &mut Flows, call: usize, definition: usize, value: Symbol) {
         let nodes = &flows.nodes;
         let Node {
             pace, recurs, arm, ..
         } = nodes[call];
-        let places = self.places.entry(value).or_default();
-        let recent = places.iter().rev().take(RECENT).copied();
-        let rivals: Vec<_> = recent
-            .filter(|&(other, _)| !are_exclusive(nodes, call, other))
+        // A recursion's calls stay in their arms, where they may be tail calls.
+        let in_any_arm = self.multiplying.in_arms.contains(&value)
+            && !flows.knowledge.recursion.is_recursive(definition);
+        let rivals: Vec<(usize, bool)> = self
+            .recent(value)
+            .iter()
+            .copied()
+            .filter(|&(other, _)| in_any_arm || !are_exclusive(nodes, call, other))
             .filter(|&(other, _)| are_on_one_level(&nodes[call], &nodes[other]))
             .collect();
-        let copies = rivals.iter().filter(|it| nodes[it.0].merged.is_none());
-        if generation >= GENERATIONS && copies.count() >= MOST_COPIES {
-            let chain = flows.callers().chain([call]);
-            let values = chain.map(|call| self.survey.representative(nodes[call].value));
-            self.multiplying.extend(values);
-        }
         let size = flows.knowledge.symbols.gives(value).size;
         // The copies of a recursion that has no end multiply while it runs.
         let endless = recurs
@@ -210,10 +244,10 @@ impl<'a> Merging<'a> {
         let at_any_pace = call != ROOT
             && (size == Size::Small
                 || matches!(pace, Some(Pace::Atom(_)))
-                || self.multiplying.contains(&value));
+                || self.multiplying.in_paces.contains(&value));
         let can_step = size == Size::Stream && matches!(pace, Some(Pace::Stream(_)));
         let mut first = None;
-        for (other, other_at_any_pace) in rivals.into_iter().rev() {
+        for (other, other_at_any_pace) in rivals {
             let rival = &flows.nodes[other];
             let multiplies = rival.recurs.is_some_and(|it| Some(it.entry) == endless);
             if at_any_pace || other_at_any_pace || multiplies || can_step && rival.pace == pace {
@@ -225,7 +259,10 @@ impl<'a> Merging<'a> {
             }
         }
         flows.nodes[call].merged = first;
-        places.push((call, at_any_pace));
+        self.places
+            .entry(value)
+            .or_default()
+            .push((call, at_any_pace));
     }
 }
 

@@ -121,7 +121,7 @@ impl Rewiring<'_, '_> {
             && !matches!(node.pace, Some(Pace::Streams(..)))
             && !node.recurs.is_some_and(|recurs| recurs.moves_on)
             && !symbols.holds_function(self.nodes[node.input].value)
-            && !self.merged.multiplying.contains(&value)
+            && !self.merged.multiplying.in_arms.contains(&value)
     }
 
     /// The node that is written where this one is read.
