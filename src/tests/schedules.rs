@@ -169,11 +169,11 @@ fn a_finished_loop_is_freed() {
 
 #[test]
 fn a_loop_leaves_alone_the_stream_that_it_passes_on() {
+    // After two tokens of its own the loop's stream is its argument, which has another reader too.
     let text = r#"
-        def ring = merge . [takewhile (bu gt 20) . z . uniq . @succ . early, id]
-        def early = bu take 5 . ring
+        def ring = concat . [bu take 2 . z . uniq . @succ . ring, id]
         [sum . bu take 40 . ring, sum] . @(bu add 100) . iota : 5000"#;
-    assert_eq!(outcome(text).0, "<4025,13002500>");
+    assert_eq!(outcome(text).0, "<4542,13002500>");
 }
 
 #[test]
@@ -192,5 +192,6 @@ fn data_mode_runs_ahead_inside_an_actor() {
         (executable.applications(), unused)
     };
     assert_eq!(counts(Mode::Demand), (6, Some(0)));
-    assert_eq!(counts(Mode::Data), (103, Some(97)));
+    // The writer makes the one token that is asked for first, and then fills its room.
+    assert_eq!(counts(Mode::Data), (104, Some(98)));
 }

@@ -155,11 +155,11 @@ impl Profile {
     pub fn rely_on_kind(&self, parameter: usize) -> Option<Kind> {
         self.is_relied_on.store(true, Relaxed);
         let tally = self.parameters.get()?.get(parameter)?;
-        let times = |kind: Kind| u32::from(tally.of(kind).load(Relaxed));
-        let all: u32 = Kind::ALL.into_iter().map(times).sum();
-        Kind::ALL
-            .into_iter()
-            .find(|kind| times(*kind) > 16 * (all - times(*kind)))
+        // Other threads go on counting, so each count is read once.
+        let times = Kind::ALL.map(|kind| u32::from(tally.of(kind).load(Relaxed)));
+        let all: u32 = times.iter().sum();
+        let usual = times.iter().position(|own| *own > 16 * (all - own))?;
+        Some(Kind::ALL[usual])
     }
 
     /// How often an operand, or the [`RESULT`], has been of this kind, up to 255.

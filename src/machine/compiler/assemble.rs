@@ -511,14 +511,20 @@ impl<'a, 'b> Assembler<'a, 'b> {
         let target = self.register();
         self.scoped(|assembler| {
             let success = is_cheap(expression).then(|| assembler.attempt(expression, target));
+            // A row must hold the one before it as it is, for the machine to see that.
+            let is_row = assembler.is_recurrence && assembler.gives_sequence(expression);
+            let is_early = if is_row {
+                Expression::is_atom
+            } else {
+                is_cheap
+            };
             let call = match expression {
-                Expression::Call(routine, arguments) if arguments.iter().all(is_cheap) => Call {
+                Expression::Call(routine, arguments) if arguments.iter().all(is_early) => Call {
                     routine: *routine,
                     arguments: assembler.all_later(arguments),
                 },
                 _ => assembler.routine_for(expression, assembler.routine.origin.clone()),
             };
-            let is_row = assembler.is_recurrence && assembler.gives_sequence(expression);
             assembler.push(
                 Instruction::Suspend {
                     target,

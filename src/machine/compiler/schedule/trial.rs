@@ -42,6 +42,8 @@ pub struct State {
     pub body: Expression,
     /// Whether it goes on as ordinary lazy code.
     pub is_fallback: bool,
+    /// Whether a usual way leads to it.
+    is_usual: bool,
 }
 
 /// A state whose body is yet to be made.
@@ -245,6 +247,8 @@ impl<'a> Trial<'a> {
             if let (true, Some(waiting)) = (is_usual, waiting) {
                 self.usual.push(self.unusual.remove(waiting));
             }
+            // Where the network goes on as before once a stream has ended, that stream's length is a rate.
+            self.is_static &= is_usual || !self.states[state].is_usual;
             state
         } else if self.known.len() >= self.most_states {
             return self.meet(Obstacle::Growth, graph, is_usual);
@@ -263,6 +267,7 @@ impl<'a> Trial<'a> {
             });
             state
         };
+        self.states[state].is_usual |= is_usual;
         let call = Expression::Call(self.routine(state), abstraction.arguments);
         Ok(Expression::block(graph.statements, call))
     }
@@ -304,6 +309,7 @@ impl<'a> Trial<'a> {
             parameters,
             body,
             is_fallback,
+            is_usual: false,
         });
         self.states.len() - 1
     }
