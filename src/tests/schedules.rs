@@ -4,7 +4,7 @@ use arcstr::ArcStr;
 
 use crate::model::value::Value;
 use crate::model::{Mode, Settings};
-use crate::runtime::Executable;
+use crate::runtime::{Executable, network_of};
 use crate::tests::support::{print, program, run};
 
 const PRELUDE: &str = r#"
@@ -194,4 +194,20 @@ fn data_mode_runs_ahead_inside_an_actor() {
     assert_eq!(counts(Mode::Demand), (6, Some(0)));
     // The writer makes the one token that is asked for first, and then fills its room.
     assert_eq!(counts(Mode::Data), (104, Some(98)));
+}
+
+#[test]
+fn a_costly_map_stands_apart_only_if_its_readers_ask_in_bulk() {
+    for (reader, is_apart) in [
+        ("sum . bu take 9 . filter (bu lt 3)", true),
+        ("takewhile (bu lt 3) . sort", true),
+        ("sum . odds", false),
+        ("sum . takewhile (bu gt 30)", false),
+        ("merge . [id, \"<1>\"]", false),
+    ] {
+        let text = format!("{reader} . @(sum . iota) . iota : 9");
+        let network = network_of(&program(&format!("{PRELUDE} {text}")), &Settings::default());
+        let mut nodes = network.graph.node_weights();
+        assert_eq!(nodes.any(|node| node.copied), is_apart, "{reader}");
+    }
 }

@@ -2,16 +2,17 @@
 //!
 //! A hop between actors costs more than most nodes do, and a feedback loop holds one token at a time.
 //! So only two things stand apart: the output, which prints while the rest computes, and a chain of
-//! maps that is costly and lies on no loop.
+//! maps that is costly, lies on no loop, and is asked for many tokens at a time.
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::NodeIndex;
 use petgraph::unionfind::UnionFind;
 use petgraph::visit::EdgeRef;
 
-use crate::model::term::Form;
+use crate::model::primitives::Meaning;
 use crate::model::term::recursion::Recursion;
-use crate::network::graph::{Kind, Network};
+use crate::model::term::{Derived, Form};
+use crate::network::graph::{Kind, Network, Node};
 
 /// Gives the nodes that are to be fused the same actor. Actors are numbered from zero.
 pub fn fuse(network: &mut Network, recursion: &Recursion) {
@@ -40,18 +41,26 @@ pub fn fuse(network: &mut Network, recursion: &Recursion) {
 fn costly_maps(network: &Network, recursion: &Recursion) -> Vec<bool> {
     let graph = &network.graph;
     let mut is_free_map = vec![false; graph.node_count()];
+    let mut asks_in_bulk = vec![false; graph.node_count()];
+    // Readers come before their writers.
     for component in kosaraju_scc(graph) {
-        if let [node] = component[..] {
-            // A recursive definition runs as a whole, since only its first call has nodes.
-            let mut clusters = network.clusters_round(node);
-            // The tokens that `concat` reads are streams, of which another thread would make only the beginning.
-            let is_joined = graph
-                .neighbors(node)
-                .any(|reader| graph[reader].function.is("concat"));
-            is_free_map[node.index()] = matches!(graph[node].function.form(), Form::Map(_))
-                && !is_joined
-                && !clusters.any(|cluster| network.clusters[cluster].recursive);
+        let [node] = component[..] else {
+            continue;
+        };
+        // A recursive definition runs as a whole, since only its first call has nodes.
+        let mut clusters = network.clusters_round(node);
+        if clusters.any(|cluster| network.clusters[cluster].recursive) {
+            continue;
         }
+        let mut readers = graph.neighbors(node);
+        let is_asked_in_bulk = readers.all(|reader| asks_in_bulk[reader.index()]);
+        asks_in_bulk[node.index()] = match appetite(&graph[node]) {
+            Appetite::One => false,
+            Appetite::AsAsked => is_asked_in_bulk,
+            Appetite::All => true,
+        };
+        is_free_map[node.index()] =
+            is_asked_in_bulk && matches!(graph[node].function.form(), Form::Map(_));
     }
     let mut apart = vec![false; graph.node_count()];
     let mut pending: Vec<NodeIndex> = graph
@@ -64,4 +73,32 @@ fn costly_maps(network: &Network, recursion: &Recursion) -> Vec<bool> {
         }
     }
     apart
+}
+
+/// How many tokens a node can be sure to need. Each demand between actors takes microseconds.
+enum Appetite {
+    One,
+    AsAsked,
+    All,
+}
+
+fn appetite(node: &Node) -> Appetite {
+    let function = match node.function.form() {
+        Form::Bind(function, _) => function,
+        _ => &node.function,
+    };
+    match function.form() {
+        Form::TakeWhile(_) | Form::Iterate(_) | Form::While(_) | Form::Call(..) => Appetite::One,
+        Form::Derived(Derived::Any | Derived::All | Derived::DropWhile, _) => Appetite::One,
+        Form::Derived(..) => Appetite::All,
+        // The tokens of `concat` are streams, of which another thread would make only the beginning.
+        Form::Primitive(primitive) if ["merge", "zip", "concat"].contains(&primitive.name) => {
+            Appetite::One
+        }
+        Form::Primitive(primitive) if matches!(primitive.meaning, Meaning::Whole(_)) => {
+            Appetite::All
+        }
+        _ if node.kind == Kind::Fold => Appetite::All,
+        _ => Appetite::AsAsked,
+    }
 }
