@@ -1,56 +1,16 @@
 //! Running one frame's instructions, up to the first that involves another frame.
 
-use std::task::Waker;
-
 use triomphe::Arc;
 
 use crate::machine::bytecode::{
-    Call, Instruction, Note, Operand, RESULT, Register, Requirement, Routine,
+    Call, Instruction, Note, Operand, Purpose, RESULT, Register, Requirement, Routine,
 };
-use crate::model::primitives::{BATCH, Binary, Builtin, Invocation, Unary};
+use crate::machine::slice::{Motive, Slice};
+use crate::model::primitives::{BATCH, Binary, Invocation, Unary, append_right};
 use crate::model::value::{
-    Captured, Demand, Front, Items, MachineId, RoutineId, Run, Stop, Suspension, Value, Work,
-    same_text,
+    Builtin, Captured, Demand, Front, Items, MachineId, Pile, RoutineId, Run, Stop, Suspension,
+    Value, Work, same_text, steps,
 };
-
-/// A machine's turn on a thread.
-pub struct Slice<'a> {
-    /// How much it may still do, in units of about one call.
-    pub fuel: isize,
-    /// Whether the program's result waits for this work. If not, no long step is taken that could
-    /// not be broken off.
-    pub urgent: bool,
-    /// Why it works.
-    pub motive: Motive,
-    /// Whom to wake when it can go on after [`Pause::Waiting`].
-    pub waker: &'a Waker,
-}
-
-/// Why a machine works. Unless it has been asked, it does nothing that could be noticed: no input is read,
-/// no application counted, and no function from outside called.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Motive {
-    Asked,
-    /// Suspensions are piling up. As a last resort, another actor may be asked for a value.
-    Overdue,
-    /// A stream is cheaper to make in batches. Nothing is done that might take long.
-    Ahead,
-}
-
-impl<'a> Slice<'a> {
-    /// The fuel for a few milliseconds at most.
-    pub const FUEL: isize = 50_000;
-
-    /// A turn with the usual fuel.
-    pub fn new(urgent: bool, waker: &'a Waker) -> Slice<'a> {
-        Slice {
-            fuel: Slice::FUEL,
-            urgent,
-            motive: Motive::Asked,
-            waker,
-        }
-    }
-}
 
 /// The top frame, opened up.
 pub struct Activation<'a, 'frame> {
@@ -64,6 +24,16 @@ pub struct Activation<'a, 'frame> {
     pub registers: &'frame mut [Value],
     pub batch: &'frame mut Items,
     pub applications: &'frame mut u64,
+}
+
+/// Where a frame's result goes.
+pub enum Then {
+    /// Into a register of the frame below, which an undefined result ends too.
+    Store(Register),
+    /// Into a register of the frame below, in place of a suspension that only that register held.
+    Replace(Register),
+    /// Into a suspension.
+    Update(Arc<Suspension>),
 }
 
 /// Why a frame's instructions stopped. The position is left at the instruction to run next.
@@ -87,14 +57,12 @@ pub enum Exit<'a> {
     Apply(usize),
     /// It has emitted all that is demanded.
     Satisfied,
-    /// The suspension that it is to make would end a chain of this length, which is due to be evaluated.
-    LongChain {
-        call: &'a Call,
-        target: Register,
-        chain: u32,
-    },
+    /// The suspension that it has just made tops a pile which is due to be evaluated.
+    Piled,
     /// An attempt that has a [last resort](Note::last_resort) needs this value.
     Insist(Arc<Suspension>, &'a Note),
+    /// The instruction is slow unless this is evaluated first.
+    Hindered(Arc<Suspension>, &'a Note),
     /// The row that it is to suspend is made from one that is unfinished.
     Row {
         call: &'a Call,
@@ -117,6 +85,7 @@ impl<'a> Activation<'a, '_> {
                 &self.routine.notes[self.position as usize],
             );
             note.profile.reach();
+            steps::note(1);
             match instruction {
                 Instruction::Unary { operand, .. } => {
                     note.profile.see(0, read(self.registers, operand))
@@ -138,6 +107,9 @@ impl<'a> Activation<'a, '_> {
                 Ok(Some(exit)) => return exit,
                 Err(stop) => {
                     note.profile.stop();
+                    if let Stop::Need(needed, _) = &stop {
+                        note.profile.see_suspended(needed);
+                    }
                     match (stop, note.last_resort, note.way_out()) {
                         (Stop::Need(needed, _), Some(_), _) if note.backoff.is_due() => {
                             return Exit::Insist(needed, note);
@@ -202,12 +174,24 @@ impl<'a> Activation<'a, '_> {
                 self.set(*target, Value::Truth(holds));
             }
             Instruction::Unary {
+                operation, operand, ..
+            } if let Some(Stop::Need(obstacle, _)) =
+                operation.obstacle(read(self.registers, operand).settled())
+                && let note = &routine.notes[self.position as usize]
+                && note.backoff.is_due() =>
+            {
+                return Ok(Some(Exit::Hindered(obstacle, note)));
+            }
+            Instruction::Unary {
                 target,
                 operation,
                 operand,
                 requirement,
             } => {
-                let result = self.unary(operation, operand, requirement)?;
+                let result = match self.in_place(operation, operand) {
+                    Some(result) => result,
+                    None => self.unary(operation, operand, requirement)?,
+                };
                 self.set(*target, result);
             }
             Instruction::Binary {
@@ -245,10 +229,7 @@ impl<'a> Activation<'a, '_> {
                     [first, second] => {
                         Items::Two([take(self.registers, first), take(self.registers, second)])
                     }
-                    parts => parts
-                        .iter()
-                        .map(|part| take(self.registers, part))
-                        .collect(),
+                    parts => Items::of_tuple(parts.iter().map(|part| take(self.registers, part))),
                 };
                 self.set(*target, Value::sequence(items, Value::Empty));
             }
@@ -268,40 +249,53 @@ impl<'a> Activation<'a, '_> {
                 first,
                 rest,
             } => {
-                let sequence = Value::cons(take(self.registers, first), take(self.registers, rest));
+                let sequence =
+                    Value::prepended(take(self.registers, first), take(self.registers, rest));
+                self.set(*target, sequence);
+            }
+            Instruction::AppendRight {
+                target,
+                others,
+                last,
+            } => {
+                let sequence =
+                    append_right(take(self.registers, others), take(self.registers, last));
                 self.set(*target, sequence);
             }
             Instruction::Suspend {
                 target,
                 call,
-                is_row,
+                purpose,
             } => {
-                let chains = call
+                let is_row = *purpose == Purpose::Row;
+                let held = call
                     .arguments
                     .iter()
-                    .map(|argument| read(self.registers, argument).chain());
-                let chain = chains.max().unwrap_or(0);
+                    .map(|argument| read(self.registers, argument));
+                let pile = purpose
+                    .depth_of_piles()
+                    .map_or(Pile::default(), |depth| Pile::beneath(held, depth));
                 let mut arguments = call.arguments.iter();
-                if *is_row
+                if is_row
                     && arguments.any(|argument| is_unfinished_row(read(self.registers, argument)))
                 {
                     let (target, note) = (*target, &routine.notes[self.position as usize]);
                     return Ok(Some(Exit::Row { call, target, note }));
                 }
-                if is_due(chain) && slice.motive == Motive::Asked {
-                    return Ok(Some(Exit::LongChain {
-                        call,
-                        target: *target,
-                        chain,
-                    }));
-                }
                 let work = work(self.registers, call);
-                let suspension = if *is_row {
-                    Suspension::row(chain, work)
+                let suspension = if is_row {
+                    Suspension::row(pile, work)
                 } else {
-                    Suspension::chained(chain, work)
+                    Suspension::piled(pile, work)
                 };
                 self.set(*target, Value::Suspension(suspension));
+                if purpose.depth_of_piles().is_some()
+                    && !is_row
+                    && slice.is_due(pile, &routine.notes[self.position as usize].eagerness)
+                {
+                    self.position += 1;
+                    return Ok(Some(Exit::Piled));
+                }
             }
             Instruction::Reserve { target } => self.set(
                 *target,
@@ -329,13 +323,16 @@ impl<'a> Activation<'a, '_> {
                 }
             }
             Instruction::Count if slice.motive != Motive::Asked => return Err(Stop::Heavy),
-            Instruction::Whole { .. } | Instruction::Lazy { meter: Some(_), .. }
-                if slice.motive == Motive::Ahead =>
+            Instruction::Lazy { meter: Some(_), .. } if slice.motive == Motive::Ahead => {
+                return Err(Stop::Heavy);
+            }
+            Instruction::Whole { operand, .. }
+                if slice.motive == Motive::Ahead && !is_small(read(self.registers, operand)) =>
             {
                 return Err(Stop::Heavy);
             }
             Instruction::Whole { function, .. }
-                if slice.motive == Motive::Overdue && function.is_observable() =>
+                if slice.motive != Motive::Asked && function.is_observable() =>
             {
                 return Err(Stop::Heavy);
             }
@@ -395,6 +392,33 @@ impl<'a> Activation<'a, '_> {
         Ok(None)
     }
 
+    /// The result of an operation that can move its operand, or the element that it selects.
+    #[inline(always)]
+    fn in_place(&mut self, operation: &Unary, operand: &Operand) -> Option<Value> {
+        let register = &mut self.registers[operand.register()? as usize];
+        // A finished suspension would hold the value too.
+        register.settle();
+        if let (Operand::Last(_), Some(rearrange)) = (operand, operation.rearrangement(register)) {
+            return Some(rearrange(std::mem::take(register)));
+        }
+        let reach = usize::from(self.routine.notes[self.position as usize].takes?);
+        match *operation {
+            Unary::Select(index) => Some(
+                register
+                    .editor()
+                    .filter(|it| it.len() >= reach)?
+                    .take(index.into()),
+            ),
+            Unary::Part { index, .. } => Some(
+                register
+                    .whole_editor()
+                    .filter(|it| it.len() == reach)?
+                    .take(index.into()),
+            ),
+            _ => None,
+        }
+    }
+
     #[inline(always)]
     fn unary(
         &self,
@@ -404,9 +428,11 @@ impl<'a> Activation<'a, '_> {
     ) -> Result<Value, Stop> {
         let value = read(self.registers, operand).settled();
         Ok(match (operation, value, value.immediate_front()) {
-            (Unary::IsEmpty | Unary::IsAtEnd | Unary::IsReversed, _, Some(_)) => {
-                Value::Truth(false)
-            }
+            (
+                Unary::IsEmpty | Unary::IsAtEnd | Unary::IsDrained | Unary::IsReversed,
+                _,
+                Some(_),
+            ) => Value::Truth(false),
             (Unary::Select(0), _, Some(front)) => front.first(),
             (Unary::Tail, _, Some(front)) => front.skip(1),
             (Unary::Successor, Value::Integer(integer), _) if *integer < i64::MAX => {
@@ -466,11 +492,19 @@ impl<'a> Activation<'a, '_> {
     }
 }
 
-/// Whether a chain of suspensions is to be evaluated at this length. Each try costs about the length, so
-/// a chain that cannot be evaluated yet is tried again only once it has doubled.
-#[inline(always)]
-fn is_due(chain: u32) -> bool {
-    (1 << 14..=1 << 21).contains(&chain) && chain.is_power_of_two()
+/// Whether a Rust function is sure to be quick on `value`: a short text or a machine number, or a pair of them.
+fn is_small(value: &Value) -> bool {
+    const SMALL: i64 = 1 << 10;
+    let is_short = |atom: &Value| match atom.plain() {
+        Value::Text(text) => text.len() as i64 <= SMALL,
+        other => other.is_immediate(),
+    };
+    let Some(front) = value.settled().immediate_front() else {
+        return is_short(value.settled());
+    };
+    // In a pair, an integer may say how much is to be made.
+    let is_small_part = |part: Value| is_short(&part) && !matches!(part, Value::Integer(SMALL..));
+    front.is_whole() && front.len() <= 2 && front.run().iter().all(is_small_part)
 }
 
 /// Whether `value` is a [row](Suspension::row) that may have unevaluated parts.
@@ -480,6 +514,17 @@ pub fn is_unfinished_row(value: &Value) -> bool {
     };
     let is_packed = |front: Front| front.is_whole() && !matches!(front.run(), Run::Values(_));
     row.is_row() && !value.known_front().is_some_and(is_packed)
+}
+
+/// Takes out the argument for the function that the registers of an [`Instruction::Apply`] begin with.
+pub fn argument_of_call(registers: &mut [Value]) -> Value {
+    let argument = std::mem::take(&mut registers[1]);
+    match registers[0].settled() {
+        Value::Function(function) if let Some(captured) = &function.captured => {
+            Value::pair(captured.clone(), argument)
+        }
+        _ => argument,
+    }
 }
 
 /// What is to be done for `call`, whose arguments are taken from `registers`.

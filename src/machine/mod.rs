@@ -9,3 +9,5 @@ mod instructions;
 pub mod interpreter;
 #[allow(unsafe_code)]
 mod native;
+mod slice;
+mod spares;

@@ -73,7 +73,12 @@ impl Outlet {
         } else {
             Demand::ONE
         };
-        while let Err(Stop::Need(goal, demand)) = self.remaining.evaluated_for(demand) {
+        let look = if self.is_stream {
+            Value::as_stream
+        } else {
+            Value::evaluated_for
+        };
+        while let Err(Stop::Need(goal, demand)) = look(&self.remaining, demand) {
             match self.machine.evaluate(goal, demand, slice) {
                 Ok(()) => continue,
                 Err(Pause::OutOfFuel) => return Turn::Again,
@@ -85,7 +90,10 @@ impl Outlet {
             }
             return Turn::Rest;
         }
-        let value = self.remaining.settled();
+        let value = match look(&self.remaining, demand) {
+            Err(Stop::Undefined(fault)) => &Value::Undefined(fault),
+            value => value.unwrap_or(&self.remaining),
+        };
         let Some(front) = value.immediate_front().filter(|_| self.is_stream) else {
             if queued > 0 {
                 return Turn::Rest;

@@ -19,6 +19,8 @@ const ORDER: &[&str] = &[
     "network",
     "machine::bytecode",
     "machine::compiler",
+    "machine::slice",
+    "machine::spares",
     "machine::instructions",
     "machine::native",
     "machine::interpreter",

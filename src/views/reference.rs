@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::languages::fp::{FUNCTIONALS, Functional};
-use crate::model::primitives::{self, Primitive};
+use crate::model::primitives::{self, Cost, Primitive};
 
 /// What the reference says of one primitive or functional.
 pub struct Entry {
@@ -14,6 +14,8 @@ pub struct Entry {
     /// The argument of a primitive. That of a functional depends on its operands.
     takes: Option<&'static str>,
     gives: &'static str,
+    /// That of a primitive too.
+    cost: Option<Cost>,
     example: (&'static str, &'static str),
     heading: &'static str,
 }
@@ -51,6 +53,7 @@ impl From<&Primitive> for Entry {
             name,
             takes,
             gives,
+            cost,
             example,
             ..
         } = *primitive;
@@ -58,6 +61,7 @@ impl From<&Primitive> for Entry {
             name,
             usage: name,
             takes: Some(takes),
+            cost: Some(cost),
             gives,
             example,
             heading: primitive.topic().unwrap_or("Primitives of the thesis"),
@@ -85,6 +89,7 @@ impl From<&Functional> for Entry {
             name,
             usage,
             takes: None,
+            cost: None,
             gives,
             example,
             heading,
@@ -100,6 +105,9 @@ impl fmt::Display for Entry {
             writeln!(formatter, "  takes    {takes}")?;
         }
         writeln!(formatter, "  gives    {}", self.gives)?;
+        if let Some(cost) = self.cost {
+            writeln!(formatter, "  costs    {}", cost.formula())?;
+        }
         writeln!(
             formatter,
             "  example  {}    # {}",
@@ -124,7 +132,12 @@ composition, construction and conditions are in [the language](language.md).
 A setting comes first in a pair, so that `bu` can fix it: `bu split ','`. Patterns are in the syntax of Rust's `regex`
 crate, with each backslash doubled inside a text. Keys are the same when `eq` says so, so `1` and `1.0` are one key.
 `countby` and `distinct` keep only the different keys in memory. `foldl` runs in constant memory if its running result
-is an atom or a construction of atoms; for a record, write `foldl (force . f)`.
+is an atom, or a construction or a record of atoms.
+
+A cost is the time once the argument is evaluated, where n is the size of the argument and the result together. Numbers
+count as one each, though large integers take longer. A stream pays as it is read. `log n` is an average over any mixture
+of such operations, and is constant where nothing else holds the sequence. Selectors cost `log n` too, and so does
+`concat` of a few sequences, since it links them.
 
 ";
 
@@ -133,15 +146,21 @@ is an atom or a construction of atoms; for a record, write `foldl (force . f)`.
                        usage,
                        takes,
                        gives,
+                       cost,
                        example: (application, result),
                        ..
                    }: &Entry| {
             let takes = takes.map(|takes| format!(" {takes} |")).unwrap_or_default();
-            format!("| `{usage}` |{takes} {gives} | `{application}` | `{result}` |\n")
+            let cost = cost
+                .map(|cost| format!(" {} |", cost.formula()))
+                .unwrap_or_default();
+            format!("| `{usage}` |{takes} {gives} |{cost} `{application}` | `{result}` |\n")
         };
         let table = |first: &Entry, rows| {
             let header = match first.takes {
-                Some(_) => "| Name | Takes | Gives | Example | Result |\n|---|---|---|---|---|",
+                Some(_) => {
+                    "| Name | Takes | Gives | Cost | Example | Result |\n|---|---|---|---|---|---|"
+                }
                 None => "| Form | Gives | Example | Result |\n|---|---|---|---|",
             };
             format!("## {}\n\n{header}\n{rows}", first.heading)

@@ -13,7 +13,7 @@ pub fn classics(settings: &Settings) -> Result<Table> {
     beside_peers(&workloads::family("classics"), settings)
 }
 
-/// Networks that were drawn by lot from the same batch as the classics, as a check on tuning.
+/// And five more.
 pub fn textbook(settings: &Settings) -> Result<Table> {
     beside_peers(&workloads::family("textbook"), settings)
 }
@@ -21,4 +21,14 @@ pub fn textbook(settings: &Settings) -> Result<Table> {
 /// Lists, trees and queues.
 pub fn lists(settings: &Settings) -> Result<Table> {
     beside_peers(&workloads::family("lists"), settings)
+}
+
+/// Searching, dynamic programming, graphs, parsing and simulation.
+pub fn algorithms(settings: &Settings) -> Result<Table> {
+    beside_peers(&workloads::family("algorithms"), settings)
+}
+
+/// More of those kinds.
+pub fn exercises(settings: &Settings) -> Result<Table> {
+    beside_peers(&workloads::family("exercises"), settings)
 }

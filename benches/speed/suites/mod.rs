@@ -25,6 +25,8 @@ pub const SUITES: &[(&str, Measure)] = &[
     ("classics", families::classics),
     ("textbook", families::textbook),
     ("lists", families::lists),
+    ("algorithms", families::algorithms),
+    ("exercises", families::exercises),
     ("threads", threads::measure),
     ("modes", modes::measure),
     ("thesis", thesis::measure),

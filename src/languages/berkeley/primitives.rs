@@ -1,9 +1,9 @@
 //! The primitives of Berkeley FP that are not made of FP's. Their examples are in Berkeley FP.
 
+use crate::model::primitives::{Cost, Meaning, Primitive};
 use std::io::Write;
 
 use super::Notation;
-use crate::model::primitives::{Meaning, Primitive};
 use crate::model::value::{Demand, Stop, Value, Walk};
 
 const NOT_EMPTY: &str = "a sequence that is not empty";
@@ -51,6 +51,7 @@ const fn entry(
         takes,
         gives,
         example,
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(function),
     }

@@ -20,6 +20,12 @@ impl Registers {
             .is_some_and(|word| word >> (register % 64) & 1 == 1)
     }
 
+    /// How many members it has.
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
     /// Calls `visit` on each member, in ascending order.
     #[inline(always)]
     pub fn for_each(&self, mut visit: impl FnMut(usize)) {

@@ -6,6 +6,7 @@
 
 mod backoff;
 mod liveness;
+mod parts;
 mod profile;
 mod site;
 
@@ -14,19 +15,20 @@ use std::sync::{Arc, Mutex};
 
 use arcstr::ArcStr;
 
-pub use backoff::Backoff;
+pub use backoff::{Backoff, Eagerness};
 pub use liveness::{Registers, mark_liveness};
+pub use parts::mark_last_reads;
 pub use profile::{Kind, Profile, RESULT, Scalar};
 pub use site::{Blame, Site};
 
 use crate::model::locked;
 use crate::model::primitives::{Binary, Callback, Step, Unary};
 use crate::model::source::Span;
-use crate::model::value::{Demand, Depth, Keys, Meter, RoutineId, Value};
+use crate::model::value::{Demand, Depth, Keys, Meter, Pile, RoutineId, Value};
 
 /// All the routines of a program.
 pub struct Code {
-    /// The [built-in routines](crate::model::primitives::Builtin), then the program's.
+    /// The [built-in routines](crate::model::value::Builtin), then the program's.
     pub routines: Vec<Routine>,
     /// The routine of each definition that serves as an object.
     pub objects: HashMap<usize, RoutineId>,
@@ -151,11 +153,17 @@ pub enum Instruction {
         first: Operand,
         rest: Operand,
     },
-    /// Makes a suspension of a call, which may be known to give a token that is a sequence.
+    /// `apndr`. Like the three above, it evaluates nothing.
+    AppendRight {
+        target: Register,
+        others: Operand,
+        last: Operand,
+    },
+    /// Makes a suspension of a call.
     Suspend {
         target: Register,
         call: Call,
-        is_row: bool,
+        purpose: Purpose,
     },
     /// Makes a suspension with no work yet, for a value that refers to itself.
     Reserve {
@@ -209,6 +217,31 @@ pub enum Instruction {
     Apply,
 }
 
+/// What a suspension is known to stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// Any value. It may be one of a [pile](crate::model::value::Pile) that a loop piles up.
+    Value,
+    /// A definition's call of itself. It goes into a structure, whose parts are no state of a loop.
+    Recursion,
+    /// A token that is a sequence, from which the next may be made.
+    Row,
+    /// What is to follow a stream. It waits its turn, however many others it holds.
+    Rest,
+}
+
+impl Purpose {
+    /// How deep in its values such a suspension looks for a [pile](crate::model::value::Pile), if it does at all.
+    #[inline(always)]
+    pub fn depth_of_piles(self) -> Option<u32> {
+        match self {
+            Purpose::Value | Purpose::Row => Some(Pile::DEEPEST),
+            Purpose::Recursion => Some(0),
+            Purpose::Rest => None,
+        }
+    }
+}
+
 /// A routine, and its arguments.
 #[derive(Clone, Debug)]
 pub struct Call {
@@ -230,8 +263,13 @@ pub struct Note {
     /// The same, for an attempt that insists. A process such as `apndl . [$1, g . tl . tl]` never needs its
     /// input, and would suspend each `tl` on the one before for ever. So its stream is evaluated ahead of need.
     pub last_resort: Option<u32>,
+    /// For a selection that is the last to read its element: how many elements must be at hand for that to
+    /// be moved out of a segment which nothing else holds.
+    pub takes: Option<u8>,
     /// Whether working ahead has helped here.
     pub backoff: Backoff,
+    /// For an instruction that suspends a call, whether machine code tries to make that at once.
+    pub eagerness: Eagerness,
     /// What has happened here so far.
     pub profile: Profile,
 }
@@ -335,6 +373,7 @@ impl Instruction {
             | Sequence { target, .. }
             | Record { target, .. }
             | Cons { target, .. }
+            | AppendRight { target, .. }
             | Suspend { target, .. }
             | Reserve { target }
             | Call { target, .. }
@@ -354,6 +393,11 @@ impl Instruction {
             | Emit { element: operand }
             | Return { result: operand } => vec![operand],
             Binary { left, right, .. }
+            | AppendRight {
+                others: left,
+                last: right,
+                ..
+            }
             | Cons {
                 first: left,
                 rest: right,

@@ -6,7 +6,7 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicUsize, Ordering::Relaxed};
 
-use crate::model::value::Value;
+use crate::model::value::{RoutineId, Suspension, Value};
 
 /// Stands for an instruction's result, where 0 and 1 stand for its operands.
 pub const RESULT: usize = 2;
@@ -25,7 +25,7 @@ pub enum Kind {
     Scalar(Scalar),
     Big,
     Empty,
-    /// A sequence whose first element is known.
+    /// A sequence that begins with a segment.
     Sequence,
     /// A suspension, even a finished one.
     Suspension,
@@ -39,6 +39,8 @@ pub struct Profile {
     stops: AtomicU8,
     /// The kinds of each operand, and of the result.
     seen: [Tally; 3],
+    /// The first few routines whose suspended calls it has needed, each plus one; then zeros.
+    suspended: [AtomicU32; 2],
     /// At a routine's first instruction, what each parameter has been of late.
     parameters: OnceLock<Box<[Tally]>>,
     /// Whether machine code relies on those. From then on no exception is forgotten.
@@ -119,6 +121,26 @@ impl Profile {
         {
             count(tally.of(Kind::of(value)));
         }
+    }
+
+    /// Notes that the instruction needs the value of `suspension`.
+    pub fn see_suspended(&self, suspension: &Suspension) {
+        if self.stops() < u8::MAX
+            && let Some(routine) = suspension.called()
+        {
+            let is_its_place = |own: &&AtomicU32| [0, routine.0 + 1].contains(&own.load(Relaxed));
+            self.suspended
+                .iter()
+                .find(is_its_place)
+                .inspect(|own| own.store(routine.0 + 1, Relaxed));
+        }
+    }
+
+    /// Some routines whose suspended calls the instruction has needed.
+    pub fn suspended(&self) -> impl Iterator<Item = RoutineId> {
+        self.suspended
+            .iter()
+            .filter_map(|own| own.load(Relaxed).checked_sub(1).map(RoutineId))
     }
 
     /// Notes the arguments of a call of the routine that begins here.

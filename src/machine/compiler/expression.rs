@@ -2,12 +2,16 @@
 
 use std::cell::Cell;
 use std::collections::{BTreeSet, HashMap};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::machine::bytecode::{Instruction, Origin, Requirement, Site};
 use crate::model::primitives::{Binary, Callback, Unary};
-use crate::model::term::Term;
+use crate::model::term::{Form, Term};
 use crate::model::value::{Keys, RoutineId, Value};
+
+/// The most expressions that an attempt may have.
+const CHEAP: usize = 256;
 
 /// A routine in the making. Its index is its [`RoutineId`].
 #[derive(Clone, Default)]
@@ -21,8 +25,21 @@ pub struct Function {
     pub twin: Option<RoutineId>,
     /// Whether it is known to go through a stream token by token, giving another or as part of a schedule.
     pub is_process: bool,
+    /// Whether it is a routine of the library that is quick on any sequence that is evaluated.
+    pub is_quick: bool,
+    /// Which form of `concat` it is, if any.
+    pub joining: Option<Joining>,
     /// Whether it may make each token from the one before, and keep only that.
     pub is_recurrence: bool,
+}
+
+/// The routines of the library that `concat` is made of.
+#[derive(Clone, Copy)]
+pub enum Joining {
+    /// The elements of its first argument, and then its second.
+    Two,
+    /// `concat` itself, with the routine that does the same for two.
+    All { append: RoutineId },
 }
 
 #[derive(Clone)]
@@ -41,6 +58,8 @@ pub struct Parameter {
     pub variable: Variable,
     /// Whether the result is undefined whenever this is.
     pub strict: bool,
+    /// Whether it is what follows the stream that the function makes.
+    pub is_rest: bool,
     /// What is needed of the sequence here, if that is known without analysis.
     pub requirement: Option<Requirement>,
 }
@@ -49,9 +68,9 @@ pub struct Parameter {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Variable(pub u32);
 
-/// The supply of a program's variables.
-#[derive(Default)]
-pub struct Variables(Cell<u32>);
+/// The supply of a program's variables. A clone draws on the same supply.
+#[derive(Clone, Default)]
+pub struct Variables(Rc<Cell<u32>>);
 
 impl Variables {
     pub fn fresh(&self) -> Variable {
@@ -69,10 +88,12 @@ pub enum Expression {
     Whole(Callback, Box<Expression>, Arc<Site>),
     /// The function at this site is undefined on this operand.
     Fail(Box<Expression>, Arc<Site>),
-    /// Evaluates none of its parts, and nor do the next two.
+    /// Evaluates none of its parts, and nor do the next three.
     Sequence(Vec<Expression>),
     Record(Keys, Vec<Expression>),
     Cons(Box<[Expression; 2]>),
+    /// A sequence, and one more element.
+    AppendRight(Box<[Expression; 2]>),
     If(Box<[Expression; 3]>, Arc<Site>),
     Call(RoutineId, Vec<Expression>),
     Block(Vec<Statement>, Box<Expression>),
@@ -167,8 +188,21 @@ impl Expression {
     pub fn is_constructor(&self) -> bool {
         matches!(
             self,
-            Expression::Sequence(_) | Expression::Record(..) | Expression::Cons(_)
+            Expression::Sequence(_)
+                | Expression::Record(..)
+                | Expression::Cons(_)
+                | Expression::AppendRight(_)
         )
+    }
+
+    /// Whether it is a few instructions that call nothing.
+    pub fn is_cheap(&self) -> bool {
+        use Expression::*;
+        self.descendants().enumerate().all(|(index, inner)| {
+            index < CHEAP
+                && !matches!(inner, Call(..) | Whole(..) | Fail(..) | Count(_))
+                && !inner.is_loop()
+        })
     }
 
     /// The expressions directly inside this one.
@@ -179,7 +213,7 @@ impl Expression {
             Unary(_, part, _) | Whole(_, part, _) | Fail(part, _) | Count(part) => {
                 (&[], std::slice::from_ref(part))
             }
-            Binary(_, parts, _) | Cons(parts) => (&[], &**parts),
+            Binary(_, parts, _) | Cons(parts) | AppendRight(parts) => (&[], &**parts),
             If(parts, _) => (&[], &**parts),
             Sequence(parts) | Record(_, parts) | Call(_, parts) => (&[], parts),
             Block(statements, result) => (statements, std::slice::from_ref(result)),
@@ -198,7 +232,7 @@ impl Expression {
             Unary(_, part, _) | Whole(_, part, _) | Fail(part, _) | Count(part) => {
                 (&mut [], std::slice::from_mut(part))
             }
-            Binary(_, parts, _) | Cons(parts) => (&mut [], &mut **parts),
+            Binary(_, parts, _) | Cons(parts) | AppendRight(parts) => (&mut [], &mut **parts),
             If(parts, _) => (&mut [], &mut **parts),
             Sequence(parts) | Record(_, parts) | Call(_, parts) => (&mut [], parts),
             Block(statements, result) => (statements, std::slice::from_mut(result)),
@@ -253,6 +287,31 @@ impl Expression {
         streams
     }
 
+    /// The variables for calls of whose results it selects several parts. A suspension of each selection would
+    /// hold the other parts too, so such a call is better made at once if that is quick.
+    pub fn results_taken_apart(&self) -> Vec<Variable> {
+        let mut selections = HashMap::<Variable, usize>::new();
+        for part in self.descendants() {
+            if let Expression::Unary(Unary::Select(_) | Unary::Part { .. }, whole, _) = part
+                && let Expression::Variable(variable) = **whole
+            {
+                *selections.entry(variable).or_default() += 1;
+            }
+        }
+        let calls = self
+            .statements()
+            .filter(|it| matches!(it.value, Expression::Call(..)));
+        calls
+            .map(|it| it.variable)
+            .filter(|variable| selections.get(variable) > Some(&1))
+            .collect()
+    }
+
+    /// Whether it is one of these variables.
+    pub fn is_among(&self, variables: &[Variable]) -> bool {
+        matches!(self, Expression::Variable(variable) if variables.contains(variable))
+    }
+
     pub fn reads_any(&self, variables: &[Variable]) -> bool {
         match self {
             Expression::Variable(variable) => variables.contains(variable),
@@ -293,6 +352,7 @@ impl Parameter {
         Parameter {
             variable,
             strict: false,
+            is_rest: false,
             requirement: None,
         }
     }
@@ -302,6 +362,31 @@ impl Function {
     /// The routine of each call in its body.
     pub fn callees(&self) -> impl Iterator<Item = RoutineId> {
         self.expression().into_iter().flat_map(Expression::callees)
+    }
+
+    /// Whether it stands for the definition that is `origin`.
+    pub fn is_definition_of(&self, origin: Option<&Origin>) -> bool {
+        let name = origin.map(|origin| &origin.name);
+        matches!(&self.stages[..], [stage] if matches!(stage.form(), Form::Call(_, own) if Some(own) == name))
+    }
+
+    /// The parameters that it passes on as they are to its next turn, if it goes through a stream.
+    pub fn invariants(&self) -> Vec<Variable> {
+        let mut pending = Vec::from_iter(self.expression().filter(|_| self.is_process));
+        let mut passed = Vec::new();
+        while let Some(result) = pending.pop() {
+            match result {
+                Expression::Block(_, result) => pending.push(result),
+                Expression::If(parts, _) => pending.extend(&parts[1..]),
+                Expression::Cons(parts) => pending.push(&parts[1]),
+                Expression::Call(_, arguments) => passed.extend(arguments),
+                _ => {}
+            }
+        }
+        let parameters = self.parameters.iter().map(|parameter| parameter.variable);
+        parameters
+            .filter(|own| passed.iter().any(|argument| argument.is_among(&[*own])))
+            .collect()
     }
 
     /// Its body, unless that is a single instruction.

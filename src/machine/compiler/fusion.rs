@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::expression::Expression;
+use super::inspects::is_binary;
 use super::lower::{Scope, site};
 use super::pipeline::{Pipeline, Sink, Source, Stage};
 use super::routines::{Callee, State};
@@ -14,6 +15,9 @@ use crate::model::term::{Form, Term};
 /// A functional on a short construction is written out part by part if its function has at most
 /// this many terms.
 const SMALL: usize = 12;
+
+/// The same, for a pair that is made only to be taken apart.
+const SMALL_ON_PAIR: usize = 60;
 
 /// What some stages give: a value, or a stream that further stages may still be fused onto.
 enum Flow {
@@ -27,6 +31,16 @@ struct Stream {
     terms: Vec<Term>,
     state: State,
     endless: bool,
+}
+
+impl Stream {
+    /// Whether it is only the beginning of a sequence that exists by itself.
+    fn is_lone_take(&self) -> bool {
+        matches!(
+            (&self.source, &self.stages[..]),
+            (Source::Elements(..), [Stage::Take])
+        )
+    }
 }
 
 fn structural(term: &Term) -> Option<Structural> {
@@ -85,6 +99,58 @@ impl Scope<'_, '_> {
         })
     }
 
+    /// The composition of `stages` on `argument`, if it is an instruction on two operands after a map. The map
+    /// is then defined only on a pair, and is two applications.
+    pub fn on_mapped_pair(&mut self, stages: &[Term], argument: &Shape) -> Option<Shape> {
+        let [outer, map, inner @ ..] = stages else {
+            return None;
+        };
+        let (Form::Primitive(primitive), Form::Map(function)) = (outer.form(), map.form()) else {
+            return None;
+        };
+        if !is_binary(outer)
+            || self.lowering.options.counted
+            || function.descendants().nth(SMALL_ON_PAIR).is_some()
+        {
+            return None;
+        }
+        let on_parts = |scope: &mut Self, parts: &[Shape]| {
+            let mapped = Shape::tuple(parts.iter().map(|part| scope.apply(function, part.clone())));
+            scope.primitive(outer, primitive, mapped)
+        };
+        let pair = self.stages(inner, argument.clone());
+        if let Some(parts @ [_, _]) = pair.parts() {
+            return Some(on_parts(self, parts));
+        }
+        let site = site(map, takes(map), Blame::Argument(1));
+        let choice = self.choose(
+            Expression::unary(Unary::IsKnownPair, pair.whole(), &site),
+            &site,
+            |scope, is_pair| {
+                if is_pair {
+                    let parts = [0, 1].map(|index| scope.unary(Unary::Select(index), &pair, &site));
+                    return on_parts(scope, &parts).whole();
+                }
+                let mapped = scope.apply(map, pair.clone());
+                scope.primitive(outer, primitive, mapped).whole()
+            },
+        );
+        Some(self.bind(choice))
+    }
+
+    /// `insert : sequence` as a loop from the last element to the first, in the place of a recursion as deep.
+    pub fn fold_back(&mut self, insert: &Term, sequence: &Shape) -> Shape {
+        let backward = self.unary(
+            Unary::Reverse,
+            sequence,
+            &site(insert, takes(insert), Blame::Argument(1)),
+        );
+        let mut stream = self.stream_of(Flow::Value(backward), insert, Blame::Argument(1));
+        stream.state.push(None);
+        stream.terms.push(insert.clone());
+        self.run(stream, Sink::FoldBack(insert.clone()))
+    }
+
     /// Columns are built only if the number of rows is unknown. Two is so usual that it gets a loop of its own.
     fn fused(&mut self, sink: Sink, stages: &[Term], argument: Shape) -> Shape {
         let reads_each =
@@ -132,6 +198,12 @@ impl Scope<'_, '_> {
         );
         match (sink, flow, outer.form()) {
             (Sink::Elements, flow, _) => self.value_of(flow),
+            (Sink::Length, Flow::Stream(stream), Form::Primitive(length))
+                if stream.is_lone_take() =>
+            {
+                let taken = self.value_of(Flow::Stream(stream));
+                self.primitive(outer, length, taken)
+            }
             (Sink::Length, Flow::Value(sequence), Form::Primitive(length)) => {
                 self.primitive(outer, length, sequence)
             }
@@ -354,6 +426,10 @@ impl Scope<'_, '_> {
             Flow::Value(value) => return value,
             Flow::Stream(stream) => stream,
         };
+        if let (true, [Some(sequence), Some(count)]) = (stream.is_lone_take(), &stream.state[..]) {
+            let taken = self.lone_take(&stream.terms[0], count, sequence);
+            return self.finished(taken);
+        }
         let endless = stream.endless;
         let elements = self.run(stream, Sink::Elements);
         if let (true, Shape::Variable(variable)) = (endless, &elements) {

@@ -1,4 +1,4 @@
-//! Whether a function is sure to evaluate its argument.
+//! Whether a function is sure to evaluate its argument, or the second part of that.
 
 use crate::model::primitives::{Meaning, Structural};
 use crate::model::term::{Definition, Form, Term};
@@ -13,6 +13,15 @@ pub fn inspects(function: &Term, definitions: &[Definition]) -> bool {
         effort: EFFORT,
     }
     .stages(function.stages())
+}
+
+/// Whether `function`, which takes a pair, is undefined whenever the second part of that is.
+pub fn inspects_second(function: &Term, definitions: &[Definition]) -> bool {
+    Inspection {
+        definitions,
+        effort: EFFORT,
+    }
+    .second(function.stages())
 }
 
 struct Inspection<'a> {
@@ -37,9 +46,7 @@ impl Inspection<'_> {
             && let Form::Construct(parts) = construction.form()
         {
             let through_parts = match outer.form() {
-                Form::Primitive(primitive) if matches!(primitive.meaning, Meaning::Binary(_)) => {
-                    parts.iter().any(|part| self.term(part))
-                }
+                _ if is_binary(outer) => parts.iter().any(|part| self.term(part)),
                 Form::Select(position) => parts
                     .get(*position as usize - 1)
                     .is_some_and(|part| self.term(part)),
@@ -50,15 +57,35 @@ impl Inspection<'_> {
         self.stage(outer) && self.stages(inner)
     }
 
+    fn second(&mut self, stages: &[Term]) -> bool {
+        let ([outer @ .., innermost], Some(effort)) = (stages, self.effort.checked_sub(1)) else {
+            return false;
+        };
+        self.effort = effort;
+        match (outer, innermost.form()) {
+            ([outer @ .., operation], Form::Construct(parts)) if is_binary(operation) => {
+                parts.iter().any(|part| self.second(part.stages())) && self.stages(outer)
+            }
+            (_, Form::Condition([test, then, otherwise])) => {
+                let is_needed = self.second(test.stages())
+                    || self.second(then.stages()) && self.second(otherwise.stages());
+                is_needed && self.stages(outer)
+            }
+            (_, Form::Call(definition, _)) => {
+                self.second(self.definitions[*definition].body.stages()) && self.stages(outer)
+            }
+            (_, Form::Select(2)) => self.stages(outer),
+            _ => is_binary(innermost) && self.stages(outer),
+        }
+    }
+
     fn stage(&mut self, stage: &Term) -> bool {
         match stage.form() {
             Form::Primitive(primitive) => !matches!(
                 primitive.meaning,
                 Meaning::Structural(Structural::AppendLeft | Structural::AppendRight)
             ),
-            Form::Bind(function, _) => {
-                matches!(function.form(), Form::Primitive(primitive) if matches!(primitive.meaning, Meaning::Binary(_)))
-            }
+            Form::Bind(function, _) => is_binary(function),
             Form::Select(_)
             | Form::SelectRight(_)
             | Form::Field(_)
@@ -80,4 +107,9 @@ impl Inspection<'_> {
             Form::Iterate(_) | Form::Try(_) | Form::Wire(_) | Form::Wired(..) => false,
         }
     }
+}
+
+/// Whether `term` is one instruction on the two parts of a pair, both of which it evaluates.
+pub fn is_binary(term: &Term) -> bool {
+    matches!(term.form(), Form::Primitive(primitive) if matches!(primitive.meaning, Meaning::Binary(_)))
 }

@@ -7,16 +7,19 @@ use petgraph::algo::tarjan_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::expression::{Expression, Statement, Timing, Variable};
-use super::inspects::inspects;
+use super::inspects::{inspects, inspects_second};
 use super::routines::{Callee, Lowering, State};
 use super::shape::Shape;
 use crate::machine::bytecode::{Blame, Instruction, Origin, Site};
-use crate::model::primitives::{self, Builtin, Unary};
+use crate::model::primitives::{self, Unary};
 use crate::model::term::{Binding, Form, Term, Wire};
-use crate::model::value::{Value, Walk};
+use crate::model::value::{Builtin, Value, Walk};
 
 /// The size past which a construction is built at once.
 const LARGEST_TUPLE: usize = 48;
+
+/// The most terms of definitions that are written out in one routine, for the sake of their results' shapes.
+const ROOM: usize = 600;
 
 /// The index from which a selector walks in a routine of its own.
 const FAR: u64 = 16;
@@ -32,6 +35,8 @@ pub struct Scope<'a, 'program> {
     wires: HashMap<Wire, Shape>,
     /// The variables that hold a stream which is sure to have no end.
     pub endless: HashSet<Variable>,
+    /// How many more terms of definitions may be written out.
+    pub room: usize,
 }
 
 /// The use of `term`, which takes what `takes` says.
@@ -53,6 +58,7 @@ impl<'a, 'program> Scope<'a, 'program> {
             selections: Vec::new(),
             wires: HashMap::new(),
             endless: HashSet::new(),
+            room: ROOM,
         }
     }
 
@@ -128,8 +134,17 @@ impl<'a, 'program> Scope<'a, 'program> {
         let [outer, inner @ ..] = stages else {
             return argument;
         };
-        if let Some(result) = self.pipeline(stages, &argument) {
+        if let Some(result) = self
+            .pipeline(stages, &argument)
+            .or_else(|| self.on_mapped_pair(stages, &argument))
+        {
             return result;
+        }
+        if let Some(body) = self.body_to_write_out(outer, |form| {
+            matches!(form, Form::Construct(_) | Form::Record(..))
+        }) {
+            let argument = self.stages(inner, argument);
+            return self.apply(body, argument);
         }
         let selectors = stages
             .iter()
@@ -182,16 +197,63 @@ impl<'a, 'program> Scope<'a, 'program> {
         stages: &[Term],
         argument: Shape,
     ) -> Expression {
-        if let (true, [outer, inner @ ..]) = (eager, stages)
-            && let Form::Condition(parts) = outer.form()
-        {
-            let argument = self.stages(inner, argument);
-            return self.condition(parts, &argument, |scope, arm| {
-                scope.call_after(callee, eager, arm.stages(), argument.clone())
-            });
+        let call = |scope: &mut Self, argument| scope.call(callee, &[Some(argument)]);
+        if eager {
+            return self.in_each_arm(stages, argument, &call);
         }
         let argument = self.stages(stages, argument);
-        self.call(callee, &[Some(argument)])
+        call(self, argument)
+    }
+
+    /// What `next` makes of the result of `stages`, which it must be sure to evaluate. If they end in a
+    /// condition, it is written in each arm.
+    pub fn in_each_arm(
+        &mut self,
+        stages: &[Term],
+        argument: Shape,
+        next: &dyn Fn(&mut Self, Shape) -> Expression,
+    ) -> Expression {
+        if let [outer, inner @ ..] = stages {
+            if let Form::Condition(parts) = outer.form() {
+                let argument = self.stages(inner, argument);
+                return self.condition(parts, &argument, |scope, arm| {
+                    scope.in_each_arm(arm.stages(), argument.clone(), next)
+                });
+            }
+            if let Some(body) =
+                self.body_to_write_out(outer, |form| matches!(form, Form::Condition(_)))
+            {
+                let argument = self.stages(inner, argument);
+                return self.in_each_arm(body.stages(), argument, next);
+            }
+        }
+        let result = self.stages(stages, argument);
+        next(self, result)
+    }
+
+    /// The body of the definition that `call` names, if it ends in a form that `suits`, and there is room for it.
+    fn body_to_write_out(
+        &mut self,
+        call: &Term,
+        suits: fn(&Form) -> bool,
+    ) -> Option<&'program Term> {
+        let Form::Call(index, _) = call.form() else {
+            return None;
+        };
+        let definition = &self.lowering.definitions[*index];
+        let is_strict = definition.strict || self.lowering.options.strict;
+        if is_strict != self.is_strict() || !suits(definition.body.stages().first()?.form()) {
+            return None;
+        }
+        let mut size = 0;
+        for term in definition.body.descendants() {
+            size += 1;
+            if size > self.room || matches!(term.form(), Form::Call(callee, _) if callee == index) {
+                return None;
+            }
+        }
+        self.room -= size;
+        Some(&definition.body)
     }
 
     fn condition(
@@ -223,6 +285,9 @@ impl<'a, 'program> Scope<'a, 'program> {
         site: &Arc<Site>,
         mut arm: impl FnMut(&mut Self, bool) -> Expression,
     ) -> Expression {
+        if let Expression::Constant(Value::Truth(passed)) = outcome {
+            return self.block(|scope| arm(scope, passed));
+        }
         let [then, otherwise] = [true, false].map(|passed| self.block(|scope| arm(scope, passed)));
         Expression::choice(outcome, then, otherwise, site)
     }
@@ -260,23 +325,24 @@ impl<'a, 'program> Scope<'a, 'program> {
             Form::Select(position) | Form::SelectRight(position) => {
                 self.select(term, position - 1, &argument)
             }
+            Form::Field(key) if let Some(field) = argument.field(key) => field.clone(),
             Form::Field(key) => self.unary(
                 Unary::Field(key.clone()),
                 &argument,
                 &site(term, "a record", Blame::Argument(1)),
             ),
             Form::Constant(object) => self.constant(object),
-            Form::Construct(parts) => {
-                let tuple = Shape::tuple(each(self, parts));
-                if tuple.size() > LARGEST_TUPLE {
-                    self.bind(tuple.whole())
+            Form::Construct(parts) | Form::Record(_, parts) => {
+                let parts = each(self, parts).into();
+                let shape = match term.form() {
+                    Form::Record(keys, _) => Shape::Record(keys.clone(), parts),
+                    _ => Shape::Tuple(parts),
+                };
+                if shape.size() > LARGEST_TUPLE {
+                    self.bind(shape.whole())
                 } else {
-                    tuple
+                    shape
                 }
-            }
-            Form::Record(keys, parts) => {
-                let parts = each(self, parts).iter().map(Shape::whole).collect();
-                self.bind(Expression::Record(keys.clone(), parts))
             }
             Form::Condition(parts) => {
                 let choice = self.condition(parts, &argument, |scope, arm| {
@@ -287,6 +353,12 @@ impl<'a, 'program> Scope<'a, 'program> {
             Form::Bind(function, object) => {
                 let pair = Shape::tuple([self.constant(object), argument]);
                 self.apply(function, pair)
+            }
+            Form::Insert(function)
+                if !self.lowering.options.counted
+                    && inspects_second(function, self.lowering.definitions) =>
+            {
+                self.fold_back(term, &argument)
             }
             Form::Insert(_) => {
                 let call = self.call(&Callee::Insert(term.clone()), &[Some(argument)]);
@@ -455,10 +527,9 @@ impl<'a, 'program> Scope<'a, 'program> {
                     argument(),
                     site(term, "a sequence that is not empty", Blame::Argument(1)),
                 );
-                let (rest, first) = (
-                    self.unary(Unary::Tail, &sequence, &site),
-                    self.unary(Unary::Select(0), &sequence, &site),
-                );
+                // The tail comes last, so that the sequence moves on in place.
+                let first = self.unary(Unary::Select(0), &sequence, &site);
+                let rest = self.unary(Unary::Tail, &sequence, &site);
                 self.choose(
                     Expression::unary(Unary::IsEmpty, rest.whole(), &site),
                     &site,

@@ -2,9 +2,10 @@
 //!
 //! Terms are [lowered](lower) to first-order [expressions](expression), which removes the pairs that
 //! FP passes its arguments in and [fuses](fusion) each chain of stream stages into one [loop](pipeline).
-//! The expressions are [simplified](simplify), and each network of processes gets a [schedule]. Then they
-//! are analysed for [strictness] and [requirement], and [assembled](assemble).
+//! The expressions are [simplified](simplify), and each network of processes gets a [schedule]. The pieces
+//! of a `concat` are [written straight](appending) to its result. Then they are analysed for [strictness] and [requirement], and [assembled](assemble).
 
+mod appending;
 mod assemble;
 mod expression;
 mod fusion;
@@ -17,6 +18,7 @@ mod processes;
 mod requirement;
 mod routines;
 mod schedule;
+mod selections;
 mod shape;
 mod simplify;
 mod strictness;
@@ -87,11 +89,13 @@ pub fn compile(definitions: &[Definition], entries: &[Entry], options: Options) 
         for (routine, entry) in routines.iter().zip(entries) {
             roots.push(root(routine, entry.reads_channels));
         }
-        placements = schedule::schedule(&mut functions, variables, &roots);
+        placements = schedule::schedule(&mut functions, &variables, &roots);
+        appending::remove_appends(&mut functions, &variables);
     }
     if !options.strict {
         strictness::analyse(&mut functions);
         requirement::analyse(&mut functions);
+        selections::hoist(&mut functions, &variables);
     }
     let assembled = assemble::assemble(
         &functions,

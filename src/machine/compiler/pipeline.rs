@@ -8,12 +8,12 @@ use std::sync::Arc;
 
 use super::expression::{Expression, Parameter};
 use super::fusion::takes;
-use super::inspects::inspects;
+use super::inspects::{inspects, is_binary};
 use super::lower::{Scope, site};
 use super::routines::{Callee, State};
 use super::shape::Shape;
 use crate::machine::bytecode::{Blame, Extent, Requirement, Site};
-use crate::model::primitives::{Binary, Meaning, Unary};
+use crate::model::primitives::{Binary, Unary};
 use crate::model::term::{Definition, Form, Term};
 use crate::model::value::{Depth, Value};
 
@@ -56,6 +56,8 @@ pub enum Sink {
     Sum(Term),
     /// `foldl`, or an insert that accumulates from the left.
     Fold(Term),
+    /// Any other insert that needs its total so far, on the reverse of its argument.
+    FoldBack(Term),
 }
 
 /// Tells pipelines apart: the kind of each part, and its term's identity or its flags.
@@ -84,7 +86,7 @@ impl Pipeline {
         key.push(match &self.sink {
             Sink::Elements => (11, 0),
             Sink::Length => (12, 0),
-            Sink::Sum(term) | Sink::Fold(term) => (13, term.identity()),
+            Sink::Sum(term) | Sink::Fold(term) | Sink::FoldBack(term) => (13, term.identity()),
         });
         key
     }
@@ -112,7 +114,7 @@ impl Pipeline {
         };
         let (extent, depths) = match self.sink {
             Sink::Elements => (Extent::Owed, (Depth::Spine, Depth::Whole)),
-            Sink::Length => (Extent::All, (Depth::Spine, Depth::Spine)),
+            Sink::Length | Sink::FoldBack(_) => (Extent::All, (Depth::Spine, Depth::Spine)),
             Sink::Fold(ref term) if !folds_atoms(term) => {
                 (Extent::All, (Depth::Spine, Depth::Spine))
             }
@@ -178,7 +180,7 @@ impl Pipeline {
 
 /// Whether a fold's function is one instruction, which evaluates the total and the element by itself.
 fn folds_atoms(fold: &Term) -> bool {
-    matches!(fold.children()[0].form(), Form::Primitive(primitive) if matches!(primitive.meaning, Meaning::Binary(_)))
+    is_binary(fold.children()[0])
 }
 
 /// One turn of a pipeline's loop, while it is being lowered.
@@ -240,7 +242,7 @@ impl Scope<'_, '_> {
                 if !is_reversed {
                     return scope.draw(&turn);
                 }
-                let backward = scope.bind(reverse(turn.part(0).whole()));
+                let backward = scope.unary(Unary::Backward, &turn.part(0), &turn.site);
                 reverse(scope.call(
                     &Callee::Pipeline(pipeline.clone()),
                     &turn.with(0, backward).state,
@@ -402,30 +404,72 @@ impl Scope<'_, '_> {
             Sink::Fold(term)
                 if !folds_atoms(term) && turn.state[slot].is_some() && !self.is_strict() =>
             {
-                let total = self.accumulate(term.children()[0], &turn.state[slot], element);
-                return self.again_once_evaluated(&turn.with(slot, total.clone()), total);
+                return self.fold(
+                    turn,
+                    term.children()[0],
+                    Shape::tuple([turn.part(slot), element]),
+                );
             }
             Sink::Fold(term) => self.accumulate(term.children()[0], &turn.state[slot], element),
+            Sink::FoldBack(term) => match &turn.state[slot] {
+                Some(total) => {
+                    self.apply(term.children()[0], Shape::tuple([element, total.clone()]))
+                }
+                None => element,
+            },
         };
         self.again(&turn.with(slot, total))
     }
 
-    /// Starts the next turn after evaluating a fold's `total`, or each part if it is a construction.
-    /// Otherwise every turn would add to a chain of suspensions.
-    fn again_once_evaluated(&mut self, turn: &Turn, total: Shape) -> Expression {
-        let (mut pending, mut ready) = (vec![total], Shape::Constant(Value::Truth(true)));
-        while let Some(part) = pending.pop() {
-            if let Some(parts) = part.parts() {
-                pending.extend_from_slice(parts);
-                continue;
+    /// Starts the next turn of a fold, whose total is `function : pair`.
+    fn fold(&mut self, turn: &Turn, function: &Term, pair: Shape) -> Expression {
+        let (slot, room) = (turn.state.len() - 1, self.room);
+        let is_chosen = matches!(function.stages()[0].form(), Form::Condition(_));
+        self.in_each_arm(function.stages(), pair, &|scope, total| {
+            // The total is evaluated, and so is each part if the function itself is a construction. Any other
+            // parts are only tried. Otherwise every turn would add to a chain of suspensions.
+            let forces_parts = !is_chosen && scope.room == room;
+            let mut needed = Vec::new();
+            let total = scope.hastened(&total, forces_parts, &mut needed, &turn.site);
+            scope.again_once_evaluated(&turn.with(slot, total), needed)
+        })
+    }
+
+    /// `total`, with each variable in it either added to `needed` or tried ahead of need.
+    fn hastened(
+        &mut self,
+        total: &Shape,
+        forces_parts: bool,
+        needed: &mut Vec<Shape>,
+        site: &Arc<Site>,
+    ) -> Shape {
+        match total {
+            Shape::Tuple(parts) if forces_parts => Shape::tuple(
+                parts
+                    .iter()
+                    .map(|part| self.hastened(part, true, needed, site)),
+            ),
+            Shape::Variable(_) | Shape::Constant(_) => {
+                needed.push(total.clone());
+                total.clone()
             }
-            // Always true, but only known once the part is evaluated.
-            let is_empty = self.unary(Unary::IsEmpty, &part, &turn.site);
-            ready = self.bind(Expression::binary(
-                Binary::Or,
-                [is_empty.whole(), ready.whole()],
-                &turn.site,
-            ));
+            _ => total.with_variables(&mut |part| self.unary(Unary::Hasten, part, site)),
+        }
+    }
+
+    /// Starts the next turn after evaluating the `needed` values.
+    fn again_once_evaluated(&mut self, turn: &Turn, needed: Vec<Shape>) -> Expression {
+        let mut ready = Shape::Constant(Value::Truth(true));
+        for part in needed {
+            let is_ready = self.unary(Unary::Ready, &part, &turn.site);
+            ready = match ready {
+                Shape::Constant(_) => is_ready,
+                _ => self.bind(Expression::binary(
+                    Binary::And,
+                    [is_ready.whole(), ready.whole()],
+                    &turn.site,
+                )),
+            };
         }
         self.choose(ready.whole(), &turn.site, |scope, is_ready| {
             if is_ready {
@@ -455,7 +499,7 @@ impl Scope<'_, '_> {
     fn finish(&mut self, turn: &Turn) -> Expression {
         match (&turn.pipeline.sink, turn.state.last()) {
             (Sink::Elements, _) => Expression::Constant(Value::Empty),
-            (Sink::Fold(term), Some(None)) => {
+            (Sink::Fold(term) | Sink::FoldBack(term), Some(None)) => {
                 Expression::Fail(Box::default(), site(term, takes(term), Blame::Argument(1)))
             }
             _ => turn.part(turn.state.len() - 1).whole(),

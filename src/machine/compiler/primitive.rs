@@ -2,17 +2,16 @@
 
 use std::sync::Arc;
 
-use super::expression::Expression;
+use super::expression::{Expression, Joining};
+use super::fusion::takes;
 use super::lower::{Scope, site};
 use super::processes::Process;
 use super::routines::Callee;
 use super::shape::Shape;
 use crate::machine::bytecode::{Blame, Instruction, Site};
-use crate::model::primitives::{
-    self, Builtin, Callback, Meaning, Primitive, Step, Structural, Unary,
-};
-use crate::model::term::Term;
-use crate::model::value::Value;
+use crate::model::primitives::{self, Callback, Cost, Meaning, Primitive, Step, Structural, Unary};
+use crate::model::term::{Form, Term};
+use crate::model::value::{Builtin, RoutineId, Value};
 
 impl Scope<'_, '_> {
     /// `primitive : argument`, where `term` is that use of the primitive.
@@ -22,6 +21,8 @@ impl Scope<'_, '_> {
         match &primitive.meaning {
             Meaning::Unary(operation) => match (operation, argument.parts()) {
                 (Unary::Tail, Some([_, rest @ ..])) => Shape::tuple(rest.iter().cloned()),
+                (Unary::IsEmpty, Some(parts)) => Shape::Constant(Value::Truth(parts.is_empty())),
+                (Unary::IsAtom, Some(_)) => Shape::Constant(Value::Truth(false)),
                 (Unary::Reverse, Some(parts)) => Shape::tuple(parts.iter().rev().cloned()),
                 _ => self.unary(operation.clone(), &argument, &whole),
             },
@@ -32,6 +33,11 @@ impl Scope<'_, '_> {
                     operands,
                     &site(Blame::Argument(2)),
                 ))
+            }
+            Meaning::Lazy(..)
+                if let (true, Some(pieces @ [_, ..])) = (term.is("concat"), argument.parts()) =>
+            {
+                self.concatenation(term, pieces, site)
             }
             Meaning::Lazy(count, step) => {
                 let parts = if *count == 1 {
@@ -59,12 +65,14 @@ impl Scope<'_, '_> {
             }
             Meaning::Structural(Structural::AppendRight) => {
                 let [others, last] = self.pair(&argument, &whole);
-                let others = self.unary(Unary::Reverse, &others, &site(Blame::First));
-                self.bind(Expression::unary(
-                    Unary::Reverse,
-                    Expression::cons(last.whole(), others.whole()),
-                    &whole,
-                ))
+                if let Some(others) = others.parts().filter(|others| others.len() < 8) {
+                    return Shape::tuple(others.iter().cloned().chain([last]));
+                }
+                let others = self.unary(Unary::Sequence, &others, &site(Blame::First));
+                self.bind(Expression::AppendRight(Box::new([
+                    others.whole(),
+                    last.whole(),
+                ])))
             }
             Meaning::Structural(Structural::Apply) => {
                 let [function, object] = self.pair(&argument, &whole);
@@ -105,6 +113,66 @@ impl Scope<'_, '_> {
             // The others are always stages of a pipeline.
             Meaning::Structural(_) => self.apply(term, argument),
         }
+    }
+
+    /// `concat` of a construction, where `site` gives that use of it.
+    fn concatenation(
+        &mut self,
+        term: &Term,
+        pieces: &[Shape],
+        site: impl Fn(Blame) -> Arc<Site>,
+    ) -> Shape {
+        let mut rest = None;
+        for piece in pieces.iter().rev() {
+            rest = Some(match (piece.parts(), rest) {
+                (_, None) => self.unary(Unary::Sequence, piece, &site(Blame::Second)),
+                (Some(parts), Some(rest)) => parts.iter().rfold(rest, |rest: Shape, part| {
+                    self.bind(Expression::cons(part.whole(), rest.whole()))
+                }),
+                (None, Some(rest)) => {
+                    let routine = self.append(term);
+                    self.bind(Expression::Call(routine, vec![piece.whole(), rest.whole()]))
+                }
+            });
+        }
+        self.finished(rest.unwrap_or(Shape::Constant(Value::Empty)))
+    }
+
+    /// A routine that joins two sequences for the `concat` at `term`.
+    fn append(&mut self, term: &Term) -> RoutineId {
+        let instruction = Instruction::Lazy {
+            step: primitives::append,
+            meter: None,
+        };
+        let routine = self.lowering.instruction(
+            instruction,
+            site(term, takes(term), Blame::Argument(2)),
+            true,
+        );
+        let twin = self.routine_of(Process::Prefix, term, 2);
+        self.lowering.describe(routine, term, twin);
+        self.lowering.mark_joining(routine, Joining::Two);
+        routine
+    }
+
+    /// `take` with no stage fused to it, on a count that has been checked. What is evaluated is not copied.
+    pub fn lone_take(&mut self, term: &Term, count: &Shape, sequence: &Shape) -> Shape {
+        let instruction = Instruction::Lazy {
+            step: primitives::take,
+            meter: None,
+        };
+        let routine = self.lowering.instruction(
+            instruction,
+            site(term, takes(term), Blame::Argument(2)),
+            true,
+        );
+        self.lowering.mark_quick(routine);
+        let twin = self.routine_of(Process::Take, term, 2);
+        self.lowering.describe(routine, term, twin);
+        self.bind(Expression::Call(
+            routine,
+            vec![count.whole(), sequence.whole()],
+        ))
     }
 
     /// A Rust function of the whole argument.
@@ -161,8 +229,16 @@ impl Scope<'_, '_> {
             routine,
             slots.iter().map(Shape::whole).collect(),
         ));
+        if matches!(term.form(), Form::Primitive(primitive) if primitive.cost == Cost::Logarithmic)
+        {
+            self.lowering.mark_quick(routine);
+        }
         if !streams {
             return result;
+        }
+        if term.is("concat") {
+            let append = self.append(term);
+            self.lowering.mark_joining(routine, Joining::All { append });
         }
         let twin = self.twin(term, slots);
         self.lowering.describe(routine, term, twin);

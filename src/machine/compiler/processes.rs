@@ -26,6 +26,10 @@ pub enum Process {
     Concatenate,
     /// `concat`, within one.
     Append,
+    /// `concat` of two, of which the second is linked and not read.
+    Prefix,
+    /// `take`, of a count that has been checked.
+    Take,
     /// `chunk` of this size.
     Chunk(usize),
     /// `drop` of this many.
@@ -42,9 +46,6 @@ type AfterReading<'a, Scope> = dyn Fn(&mut Scope, Vec<Shape>, Option<Shape>) -> 
 impl Scope<'_, '_> {
     /// The twin of the primitive `term` on these parts of its argument, if it has one.
     pub fn twin(&mut self, term: &Term, slots: &[Shape]) -> Option<RoutineId> {
-        if self.is_strict() || self.lowering.options.counted {
-            return None;
-        }
         let count = match slots {
             [
                 Shape::Constant(Value::Integer(count @ 1..=LARGEST_COUNT)),
@@ -59,7 +60,20 @@ impl Scope<'_, '_> {
             Some(count) if term.is("window") => Process::Window(count),
             _ => return None,
         };
-        let leaves = vec![Some(Shape::integer(0)); slots.len()];
+        self.routine_of(process, term, slots.len())
+    }
+
+    /// The routine of `process` on so many arguments, unless nothing will be scheduled.
+    pub fn routine_of(
+        &mut self,
+        process: Process,
+        term: &Term,
+        arguments: usize,
+    ) -> Option<RoutineId> {
+        if self.is_strict() || self.lowering.options.counted {
+            return None;
+        }
+        let leaves = vec![Some(Shape::integer(0)); arguments];
         self.call(&Callee::Process(process, term.clone()), &leaves)
             .callees()
             .next()
@@ -69,11 +83,13 @@ impl Scope<'_, '_> {
     pub fn process(&mut self, process: Process, term: &Term, state: State) -> Expression {
         let state: Vec<Shape> = state.into_iter().flatten().collect();
         let blame = match process {
-            Process::Merge | Process::Append => Blame::First,
+            Process::Merge | Process::Append | Process::Prefix => Blame::First,
             Process::Concatenate => Blame::Argument(1),
-            Process::Chunk(_) | Process::Drop(_) | Process::Window(_) | Process::Slide(_) => {
-                Blame::Second
-            }
+            Process::Take
+            | Process::Chunk(_)
+            | Process::Drop(_)
+            | Process::Window(_)
+            | Process::Slide(_) => Blame::Second,
         };
         let site = site(term, takes(term), blame);
         let end = |_: &mut Self| Expression::Constant(Value::Empty);
@@ -95,6 +111,42 @@ impl Scope<'_, '_> {
                     Expression::cons(token.whole(), rest)
                 },
             ),
+            Process::Prefix => self.read(
+                &state[0],
+                &site,
+                |_| state[1].whole(),
+                |scope, token, rest| {
+                    Expression::cons(
+                        token.whole(),
+                        go_to(scope, process, vec![rest, state[1].clone()]),
+                    )
+                },
+            ),
+            Process::Take => {
+                let is_full = Expression::binary(
+                    Binary::LessOrEqual,
+                    [state[0].whole(), Shape::integer(0).whole()],
+                    &site,
+                );
+                self.choose(is_full, &site, |scope, is_full| {
+                    if is_full {
+                        return end(scope);
+                    }
+                    scope.read_if(
+                        Unary::IsAtEnd,
+                        &state[1],
+                        &site,
+                        end,
+                        |scope, token, rest| {
+                            let remaining = scope.unary(Unary::Predecessor, &state[0], &site);
+                            Expression::cons(
+                                token.whole(),
+                                go_to(scope, process, vec![remaining, rest]),
+                            )
+                        },
+                    )
+                })
+            }
             Process::Chunk(size) => self.read_many(
                 size,
                 Vec::new(),
@@ -185,7 +237,19 @@ impl Scope<'_, '_> {
         ended: impl Fn(&mut Self) -> Expression,
         next: impl Fn(&mut Self, Shape, Shape) -> Expression,
     ) -> Expression {
-        let is_at_end = Expression::unary(Unary::IsAtEnd, stream.whole(), site);
+        self.read_if(Unary::IsDrained, stream, site, ended, next)
+    }
+
+    /// The same, where `test` tells whether the stream is empty.
+    fn read_if(
+        &mut self,
+        test: Unary,
+        stream: &Shape,
+        site: &Arc<Site>,
+        ended: impl Fn(&mut Self) -> Expression,
+        next: impl Fn(&mut Self, Shape, Shape) -> Expression,
+    ) -> Expression {
+        let is_at_end = Expression::unary(test, stream.whole(), site);
         self.choose(is_at_end, site, |scope, is_at_end| {
             if is_at_end {
                 return ended(scope);

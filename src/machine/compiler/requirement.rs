@@ -143,9 +143,11 @@ impl<'a> Reading<'a> {
         match test {
             Expression::Count(test) | Expression::Block(_, test) => self.tests_for_end(test),
             // A sequence that is known from its last element no longer comes from anywhere else.
-            Expression::Unary(Unary::IsEmpty | Unary::IsAtEnd | Unary::IsReversed, operand, _) => {
-                self.is_suffix(operand)
-            }
+            Expression::Unary(
+                Unary::IsEmpty | Unary::IsAtEnd | Unary::IsDrained | Unary::IsReversed,
+                operand,
+                _,
+            ) => self.is_suffix(operand),
             _ => false,
         }
     }

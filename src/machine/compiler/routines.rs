@@ -4,14 +4,14 @@ use std::collections::{HashMap, VecDeque};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::expression::{Body, Expression, Function, Parameter, Variable, Variables};
+use super::expression::{Body, Expression, Function, Joining, Parameter, Variable, Variables};
 use super::lower::Scope;
 use super::pipeline::{Pipeline, PipelineKey};
 use super::processes::Process;
 use super::shape::{Shape, Skeleton};
 use super::{Entry, EntryForm, Options};
 use crate::machine::bytecode::{Blame, Instruction, Origin, Site};
-use crate::model::primitives::{Builtin, SLOTS, outcome};
+use crate::model::primitives::{BUILTINS, SLOTS, outcome};
 use crate::model::term::{Definition, Form, Term};
 use crate::model::value::{Event, RoutineId, Value, Walk};
 
@@ -77,7 +77,7 @@ impl<'a> Lowering<'a> {
             variables: Variables::default(),
             applies_objects: false,
         };
-        for (name, step) in Builtin::ALL {
+        for (name, step) in BUILTINS {
             let site = Site {
                 name: name.into(),
                 takes: "a sequence that is long enough",
@@ -127,6 +127,16 @@ impl<'a> Lowering<'a> {
     pub fn describe(&mut self, routine: RoutineId, term: &Term, twin: Option<RoutineId>) {
         let function = &mut self.functions[routine.0 as usize];
         (function.stages, function.twin) = (vec![term.clone()], twin);
+    }
+
+    /// Notes that `routine` [is quick](Function::is_quick).
+    pub fn mark_quick(&mut self, routine: RoutineId) {
+        self.functions[routine.0 as usize].is_quick = true;
+    }
+
+    /// Notes which form of `concat` `routine` is.
+    pub fn mark_joining(&mut self, routine: RoutineId, joining: Joining) {
+        self.functions[routine.0 as usize].joining = Some(joining);
     }
 
     /// The routine that tells whether its argument is defined, and so must get that unevaluated.

@@ -6,11 +6,11 @@
 use std::rc::Rc;
 
 use super::expression::{Expression, Variable};
-use crate::model::value::Value;
+use crate::model::value::{Keys, Value};
 
 /// How deep and how wide an argument is taken apart, at most. This bounds a function's routines.
-const DEEPEST: usize = 3;
-const WIDEST: usize = 16;
+const DEEPEST: usize = 4;
+const WIDEST: usize = 32;
 
 #[derive(Clone)]
 pub enum Shape {
@@ -18,6 +18,8 @@ pub enum Shape {
     Constant(Value),
     /// A sequence of these parts.
     Tuple(Rc<[Shape]>),
+    /// A record of these fields.
+    Record(Keys, Rc<[Shape]>),
 }
 
 /// A shape without its values: what tells one routine of a function from another.
@@ -25,6 +27,7 @@ pub enum Shape {
 pub enum Skeleton {
     Leaf,
     Tuple(Vec<Skeleton>),
+    Record(Keys, Vec<Skeleton>),
     /// A known function, by its definition and text. `apply` on it is a plain call.
     Function(usize, arcstr::ArcStr),
 }
@@ -47,14 +50,39 @@ impl Shape {
         }
     }
 
+    /// The field of a record that has just this name.
+    pub fn field(&self, key: &str) -> Option<&Shape> {
+        let Shape::Record(keys, fields) = self else {
+            return None;
+        };
+        Some(&fields[keys.iter().position(|own| own == key)?])
+    }
+
+    /// The parts of a tuple or the fields of a record. Any other shape has none.
+    fn members(&self) -> &[Shape] {
+        match self {
+            Shape::Tuple(members) | Shape::Record(_, members) => members,
+            _ => &[],
+        }
+    }
+
+    /// The same shape, with what `change` makes of each variable in it.
+    pub fn with_variables(&self, change: &mut impl FnMut(&Shape) -> Shape) -> Shape {
+        let members = self
+            .members()
+            .iter()
+            .map(|member| member.with_variables(change));
+        match self {
+            Shape::Tuple(_) => Shape::Tuple(members.collect()),
+            Shape::Record(keys, _) => Shape::Record(keys.clone(), members.collect()),
+            Shape::Variable(_) => change(self),
+            Shape::Constant(_) => self.clone(),
+        }
+    }
+
     /// How many shapes it is made of, itself included.
     pub fn size(&self) -> usize {
-        1 + self
-            .parts()
-            .unwrap_or_default()
-            .iter()
-            .map(Shape::size)
-            .sum::<usize>()
+        1 + self.members().iter().map(Shape::size).sum::<usize>()
     }
 
     /// The expression that builds it.
@@ -63,6 +91,9 @@ impl Shape {
             Shape::Variable(variable) => Expression::Variable(*variable),
             Shape::Constant(value) => Expression::Constant(value.clone()),
             Shape::Tuple(parts) => Expression::Sequence(parts.iter().map(Shape::whole).collect()),
+            Shape::Record(keys, fields) => {
+                Expression::Record(keys.clone(), fields.iter().map(Shape::whole).collect())
+            }
         }
     }
 
@@ -76,13 +107,17 @@ impl Shape {
             Shape::Constant(Value::Function(function)) => {
                 Skeleton::Function(function.definition, function.text.clone())
             }
-            Shape::Tuple(parts) if depth > 0 && leaves.len() + parts.len() <= WIDEST => {
-                Skeleton::Tuple(
-                    parts
-                        .iter()
-                        .map(|part| part.dismantle_to(depth - 1, leaves))
-                        .collect(),
-                )
+            Shape::Tuple(members) | Shape::Record(_, members)
+                if depth > 0 && leaves.len() + members.len() <= WIDEST =>
+            {
+                let members = members
+                    .iter()
+                    .map(|member| member.dismantle_to(depth - 1, leaves))
+                    .collect();
+                match self {
+                    Shape::Record(keys, _) => Skeleton::Record(keys.clone(), members),
+                    _ => Skeleton::Tuple(members),
+                }
             }
             _ => {
                 leaves.push(self.whole());
@@ -100,6 +135,13 @@ impl Skeleton {
             Skeleton::Tuple(parts) => {
                 Shape::tuple(parts.iter().map(|part| part.assemble(parameter)))
             }
+            Skeleton::Record(keys, fields) => Shape::Record(
+                keys.clone(),
+                fields
+                    .iter()
+                    .map(|field| field.assemble(parameter))
+                    .collect(),
+            ),
             Skeleton::Function(definition, text) => {
                 Shape::Constant(Value::function(*definition, text))
             }

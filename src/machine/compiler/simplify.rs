@@ -163,9 +163,16 @@ impl Checks {
 
     fn check(&mut self, expression: &mut Expression, site: &Arc<Site>) {
         match expression {
-            Expression::Cons(_) | Expression::Sequence(_) | Expression::Fail(..) => {}
+            Expression::Cons(_)
+            | Expression::AppendRight(_)
+            | Expression::Sequence(_)
+            | Expression::Fail(..) => {}
             Expression::Unary(
-                Unary::Tail | Unary::Reverse | Unary::RotateLeft | Unary::RotateRight,
+                Unary::Tail
+                | Unary::WithoutLast
+                | Unary::Reverse
+                | Unary::RotateLeft
+                | Unary::RotateRight,
                 ..,
             ) => {}
             Expression::Constant(value) if value.is_sequence() => {}

@@ -3,19 +3,12 @@
 //! Nobody can tell: such work runs on a little fuel, stops at whatever it would have to wait for, and
 //! leaves any failure in the part of the stream that nobody may ever read.
 
-use std::task::Waker;
-
 use super::{Machine, SharedSuspension, Slice, prepare};
-use crate::machine::bytecode::{Call, Code, Note, Register};
-use crate::machine::instructions::{Motive, is_unfinished_row, read, work};
-use crate::model::primitives::{BATCH, Builtin, lead};
-use crate::model::value::{Demand, Depth, Run, Suspension, Value};
-
-/// The fuel for each element that a frame makes beyond its demand.
-const FUEL_FOR_EACH: usize = 48;
-
-/// The fuel for evaluating a stream that an attempt insists on.
-const STREAM_FUEL: isize = 8_000;
+use crate::machine::bytecode::{Call, Code, Instruction, Note, Register};
+use crate::machine::instructions::{is_unfinished_row, read, work};
+use crate::machine::slice::Motive;
+use crate::model::primitives::lead;
+use crate::model::value::{Builtin, Demand, Depth, Pile, Run, Suspension, Value};
 
 /// The fuel for evaluating a row from which the next is to be made.
 const ROW_FUEL: isize = 200_000;
@@ -28,7 +21,7 @@ impl Machine {
     #[inline(always)]
     pub(super) fn satisfy(&mut self, code: &Code, slice: &mut Slice) {
         let frame = &self.frames[self.frames.len() - 1];
-        let (emitted, wanted) = (self.batch.len(), lead(frame.delivered as usize).min(BATCH));
+        let (emitted, wanted) = (self.batch.len(), lead(frame.delivered as usize));
         if emitted < wanted && emitted >= frame.demand.count as usize && self.ahead.is_none() {
             self.run_ahead(code, wanted, slice);
         } else {
@@ -39,13 +32,8 @@ impl Machine {
     /// Lets the top frame go on until its batch has `wanted` elements, or until the first difficulty.
     #[inline(never)]
     fn run_ahead(&mut self, code: &Code, wanted: usize, slice: &mut Slice) {
-        let (height, fuel) = (self.frames.len(), (wanted * FUEL_FOR_EACH) as isize);
-        let mut ahead = Slice {
-            fuel,
-            urgent: false,
-            motive: Motive::Ahead,
-            waker: Waker::noop(),
-        };
+        let mut ahead = Slice::ahead(wanted);
+        let (height, fuel) = (self.frames.len(), ahead.fuel);
         self.frames[height - 1].demand.count = wanted as u32;
         self.ahead = Some(height);
         while self.frames.len() >= height {
@@ -55,8 +43,7 @@ impl Machine {
                 || self.frames.len() > self.depth
                 || self.proceed(code, &mut ahead).is_err()
             {
-                // Only a frame that waits for another has set its batch aside.
-                while self.frames.len() >= height && self.deliver_any(code) {}
+                self.deliver_from(code, height);
             }
         }
         self.ahead = None;
@@ -79,7 +66,7 @@ impl Machine {
         note: &Note,
         slice: &mut Slice,
     ) {
-        if !self.is_ahead() && self.scout(stream, STREAM_FUEL, slice) {
+        if !self.is_ahead() && self.scout(stream, Slice::INSISTING, slice) {
             return note.backoff.note(true);
         }
         // The stream may be waiting for the very tokens that are held here, or their reader may evaluate it.
@@ -88,6 +75,26 @@ impl Machine {
         {
             note.backoff.note(false);
             frame.position = last_resort;
+        }
+    }
+
+    /// Tries to evaluate what stands between the top frame's instruction and the end that it works on.
+    #[inline(never)]
+    pub(super) fn clear_the_way(
+        &mut self,
+        code: &Code,
+        obstacle: SharedSuspension,
+        note: &Note,
+        slice: &mut Slice,
+    ) {
+        self.scout(obstacle, Slice::INSISTING, slice);
+        let frame = &self.frames[self.frames.len() - 1];
+        if let Instruction::Unary {
+            operation, operand, ..
+        } = &code[frame.routine].instructions[frame.position as usize]
+        {
+            let sequence = read(&self.registers[frame.base..], operand).settled();
+            note.backoff.note(operation.obstacle(sequence).is_none());
         }
     }
 
@@ -102,11 +109,11 @@ impl Machine {
         note: &Note,
         slice: &mut Slice,
     ) {
-        let (base, mut chain) = (self.frames[self.frames.len() - 1].base, 0);
+        let base = self.frames[self.frames.len() - 1].base;
         for argument in &call.arguments {
             let row = read(&self.registers[base..], argument).clone();
             if is_unfinished_row(&row) {
-                if row.chain() > 0 && !self.batch.is_empty() {
+                if row.pile().most > 0 && !self.batch.is_empty() {
                     return self.deliver(code);
                 }
                 if note.backoff.is_due()
@@ -115,10 +122,16 @@ impl Machine {
                     note.backoff.note(self.scout(whole, ROW_FUEL, slice));
                 }
             }
-            chain = chain.max(row.chain());
         }
-        let row = Suspension::row(chain, work(&mut self.registers[base..], call));
+        let pile = Pile::beneath(
+            call.arguments
+                .iter()
+                .map(|argument| read(&self.registers[base..], argument)),
+            Pile::DEEPEST,
+        );
+        let row = Suspension::row(pile, work(&mut self.registers[base..], call));
         self.hand_down(target, Value::Suspension(row), 1);
+        self.clear_dead(code, 0);
     }
 
     /// Evaluates the tokens that an arc has taken in for `data` mode, as far as that takes no waiting.
@@ -135,20 +148,17 @@ impl Machine {
     }
 
     /// Has another machine try to evaluate `stream`, and says whether it could.
-    fn scout(&mut self, stream: SharedSuspension, fuel: isize, slice: &mut Slice) -> bool {
+    pub(super) fn scout(
+        &mut self,
+        stream: SharedSuspension,
+        fuel: isize,
+        slice: &mut Slice,
+    ) -> bool {
         let Some(scout) = self.scouting_machine() else {
             return false;
         };
-        let fuel = match slice.motive {
-            Motive::Asked => fuel,
-            Motive::Overdue | Motive::Ahead => fuel.min(slice.fuel),
-        };
-        let mut scouting = Slice {
-            fuel,
-            urgent: false,
-            motive: Motive::Ahead,
-            waker: Waker::noop(),
-        };
+        let mut scouting = slice.speculation(fuel);
+        let fuel = scouting.fuel;
         let outcome = scout.evaluate(stream, Demand::ONE, &mut scouting);
         scout.abandon();
         slice.fuel -= fuel - scouting.fuel;

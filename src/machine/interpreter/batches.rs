@@ -7,14 +7,11 @@
 
 use super::Machine;
 use crate::machine::bytecode::Code;
-use crate::model::primitives::BATCH;
+
 use crate::model::value::Value;
 
 /// For how many chances no batch is held, after one that turned out to be needed almost at once.
 const PROMPT_DELIVERIES: u8 = 32;
-
-/// The length of a batch that pays for tidying the streams which its frame holds.
-const LONG_BATCH: usize = 128;
 
 impl Machine {
     /// Sets the batch of the frame at `height` aside, so that there can be frames above it.
@@ -49,13 +46,6 @@ impl Machine {
     /// Ends the top frame with its batch, followed by the rest of its work.
     #[inline(always)]
     pub(super) fn deliver(&mut self, code: &Code) {
-        if self.batch.len() >= LONG_BATCH {
-            // A stream that the frame keeps may be read again for every element, from its short beginning.
-            let frame = &self.frames[self.frames.len() - 1];
-            let registers = &mut self.registers[frame.base..];
-            let live = &code[frame.routine].notes[frame.position as usize].live;
-            live.for_each(|register| registers[register].join_short_segments(BATCH));
-        }
         let rest = self.freeze(code);
         self.leave(code, Value::Suspension(rest));
     }
@@ -71,6 +61,22 @@ impl Machine {
         }
         self.deliver(code);
         true
+    }
+
+    /// Ends the frame at `height`, which has a batch, and puts off the work of all above it.
+    pub(super) fn deliver_from(&mut self, code: &Code, height: usize) {
+        while self.frames.len() >= height && self.deliver_any(code) {}
+    }
+
+    /// Puts off the work of all frames above the one at `height`, after they have delivered their batches.
+    pub(super) fn put_off_above(&mut self, code: &Code, height: usize) {
+        while self.frames.len() > height
+            && (!self.batch.is_empty() || self.held.last().is_some_and(|(own, _)| *own > height))
+        {
+            self.deliver_any(code);
+        }
+        self.unwind_to(code, height);
+        self.take_up_batch();
     }
 
     /// Like [`Machine::deliver_any`], when a frame needs what a frame below it is to give.

@@ -5,14 +5,14 @@ use std::task::Poll;
 use super::tiers::Next;
 use super::{Frame, Machine, Pause, SharedSuspension, Slice, Then};
 use crate::machine::bytecode::{Call, Code, Instruction, Register};
-use crate::machine::instructions::{Activation, Exit, Motive, store, take};
-use crate::model::primitives::Builtin;
-use crate::model::value::{
-    Claim, Delivery, Demand, Refusal, Request, RoutineId, Source, Stop, Suspension, Value, Work,
-};
+use crate::machine::instructions::{Activation, Exit, argument_of_call, store, take};
+use crate::machine::slice::Motive;
+use crate::machine::spares::{clear, restore};
 
-/// How many used suspensions a machine keeps.
-const SPARES: usize = 16;
+use crate::model::value::{
+    Builtin, Captured, Claim, Delivery, Demand, Refusal, Request, RoutineId, Source, Stop,
+    Suspension, Value, Work,
+};
 
 impl Machine {
     /// Runs until the stack is empty.
@@ -48,6 +48,7 @@ impl Machine {
             Next::Interpret => return self.interpret(code, slice),
             Next::Evaluate(register) => return self.evaluate_register(code, register, slice),
             Next::Deliver => self.satisfy(code, slice),
+            Next::Shorten => self.shorten_pile(code, slice),
             Next::Nothing => {}
         }
         Ok(())
@@ -56,7 +57,12 @@ impl Machine {
     #[inline(never)]
     fn interpret(&mut self, code: &Code, slice: &mut Slice) -> Result<(), Pause> {
         slice.urgent &= self.held.is_empty();
-        match self.run_instructions(code, slice) {
+        let exit = self.run_instructions(code, slice);
+        if let Exit::Insist(..) | Exit::Hindered(..) | Exit::Piled = exit {
+            // The frame may go on in machine code, which takes its dead registers to own nothing.
+            self.clear_dead(code, 0);
+        }
+        match exit {
             Exit::Return(result) => self.leave(code, result),
             Exit::Buffered(result, tokens) => {
                 self.prepare_buffer(tokens.run(), slice);
@@ -66,12 +72,9 @@ impl Machine {
             Exit::Apply(definition) => self.apply(code, definition),
             Exit::Satisfied => self.satisfy(code, slice),
             Exit::Insist(stream, note) => self.insist(code, stream, note, slice),
+            Exit::Hindered(obstacle, note) => self.clear_the_way(code, obstacle, note, slice),
             Exit::Row { call, target, note } => self.suspend_row(code, call, target, note, slice),
-            Exit::LongChain {
-                call,
-                target,
-                chain,
-            } => self.shorten_chain(call, target, chain, slice),
+            Exit::Piled => self.shorten_pile(code, slice),
             Exit::Stop(Stop::Need(..)) if self.is_ahead() => self.deliver(code),
             Exit::Call { .. } | Exit::Compare { .. } | Exit::Stop(Stop::Need(..))
                 if !self.may_wait(code) => {}
@@ -82,14 +85,14 @@ impl Machine {
             } => self.call(code, call, demand, Then::Store(target)),
             Exit::Compare {
                 builtin,
-                mut operands,
+                operands,
                 target,
             } => {
                 self.resume(
                     code,
                     builtin.routine(),
                     0,
-                    &mut operands,
+                    &mut Captured::from_iter(operands),
                     Demand::ONE,
                     Then::Store(target),
                 );
@@ -156,9 +159,7 @@ impl Machine {
             Then::Replace(register),
         );
         self.carry_on(delivered);
-        if self.spares.len() < SPARES {
-            self.spares.push(suspension);
-        }
+        self.spares.keep(suspension);
         Ok(())
     }
 
@@ -252,7 +253,7 @@ impl Machine {
                     code,
                     Builtin::Evaluate.routine(),
                     0,
-                    &mut [value],
+                    &mut Captured::from_iter([value]),
                     demand,
                     Then::Update(suspension),
                 );
@@ -315,20 +316,17 @@ impl Machine {
         code: &Code,
         routine: RoutineId,
         position: u32,
-        values: &mut [Value],
+        values: &mut Captured,
         demand: Demand,
         then: Then,
     ) {
         let base = self.push(code, routine, position, demand, then);
-        let mut values = values.iter_mut();
-        code[routine].notes[position as usize]
-            .live
-            .for_each(|register| {
-                store(
-                    &mut self.registers[base + register],
-                    values.next().map(std::mem::take).unwrap_or_default(),
-                );
-            });
+        restore(
+            code,
+            (routine, position),
+            values,
+            &mut self.registers[base..],
+        );
     }
 
     #[inline(always)]
@@ -363,13 +361,8 @@ impl Machine {
         let Some(&routine) = code.objects.get(&definition) else {
             return self.leave(code, self.refusal(code, Refusal::default()));
         };
-        let argument = std::mem::take(&mut self.registers[base + 1]);
-        self.arguments.push(match self.registers[base].settled() {
-            Value::Function(function) if let Some(captured) = &function.captured => {
-                Value::pair(captured.clone(), argument)
-            }
-            _ => argument,
-        });
+        self.arguments
+            .push(argument_of_call(&mut self.registers[base..]));
         self.restart(code, routine);
     }
 
@@ -452,7 +445,7 @@ impl Machine {
                 code,
                 Builtin::Evaluate.routine(),
                 0,
-                &mut [inner],
+                &mut Captured::from_iter([inner]),
                 demand,
                 Then::Update(outer),
             ),
@@ -466,7 +459,7 @@ impl Machine {
     /// Clears the registers that are dead in the frame `below` the top, which is about to wait:
     /// the top frame to run its instruction again, the one below it to go on with the next.
     #[inline(always)]
-    fn clear_dead(&mut self, code: &Code, below: usize) {
+    pub(super) fn clear_dead(&mut self, code: &Code, below: usize) {
         let frame = &self.frames[self.frames.len() - 1 - below];
         let routine = &code[frame.routine];
         let live = &routine.notes[frame.position as usize + below].live;
@@ -490,22 +483,13 @@ impl Machine {
             delivered,
             ..
         } = self.frames[self.frames.len() - 1];
-        let mut suspension = self.spares.pop().unwrap_or_else(Suspension::blank);
-        let code_of_rest = SharedSuspension::get_mut(&mut suspension).and_then(|rest| {
-            rest.set_delivered(delivered.saturating_add(self.batch.len() as u32));
-            rest.code()
-        });
-        if let Some(work) = code_of_rest {
-            (*work.0, *work.1) = (routine, position);
-            // What was taken out of a spare has left nothing to drop.
-            work.2.drain(..).for_each(std::mem::forget);
-            let live = &code[routine].notes[position as usize].live;
-            live.for_each(|register| {
-                work.2
-                    .push(std::mem::take(&mut self.registers[base + register]))
-            });
-        }
-        suspension
+        let delivered = (delivered, self.batch.len());
+        self.spares.freeze(
+            code,
+            (routine, position),
+            delivered,
+            &mut self.registers[base..],
+        )
     }
 
     /// Gives up the goal. No work is lost: each suspension that was under way gets what remains of
@@ -520,6 +504,10 @@ impl Machine {
     pub(super) fn unwind_to(&mut self, code: &Code, height: usize) {
         while self.frames.len() > height {
             let mut rest = self.freeze(code);
+            // A pile that has been begun on is no lower for it.
+            if let Some(rest) = SharedSuspension::get_mut(&mut rest) {
+                rest.measure_pile(0);
+            }
             let Some(frame) = self.frames.pop() else {
                 break;
             };
@@ -549,12 +537,4 @@ fn may_poll(source: &dyn Source, motive: Motive) -> bool {
         Motive::Overdue => source.is_local() || source.supplier().is_some(),
         Motive::Ahead => source.is_local(),
     }
-}
-
-#[inline(always)]
-fn clear(registers: &mut [Value]) {
-    registers
-        .iter_mut()
-        .filter(|register| !register.is_immediate())
-        .for_each(|register| *register = Value::Empty);
 }

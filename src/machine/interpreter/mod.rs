@@ -6,9 +6,9 @@
 
 mod ahead;
 mod batches;
-mod chains;
 mod faults;
 mod frames;
+mod piles;
 mod prepare;
 mod tiers;
 
@@ -17,9 +17,11 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 pub use prepare::prepare;
 
-pub use super::instructions::Slice;
-use super::native::Halt;
-use crate::machine::bytecode::{Code, Register};
+use super::instructions::Then;
+use super::native::Callee;
+pub use super::slice::Slice;
+use super::spares::Spares;
+use crate::machine::bytecode::Code;
 use crate::model::value::{Demand, Items, MachineId, RoutineId, Suspension, Value};
 
 /// A suspension, shared.
@@ -40,12 +42,11 @@ pub struct Machine {
     held: Vec<(usize, Items)>,
     /// For how many more chances batches are delivered rather than held.
     prompt_deliveries: u8,
-    /// Used suspensions that nobody else holds, to be filled again.
-    spares: Vec<SharedSuspension>,
+    spares: Spares,
     /// Room for the arguments of a tail call.
     arguments: Vec<Value>,
     /// Where the native calls that were under way have halted, innermost first.
-    halts: Vec<Halt>,
+    halts: Vec<Callee>,
     /// The height of the frame that is working ahead of its demand, if one is.
     ahead: Option<usize>,
     /// The machine that evaluates streams ahead of need for this one.
@@ -68,16 +69,6 @@ struct Frame {
     /// About how many elements its work had given before it began.
     delivered: u32,
     then: Then,
-}
-
-/// Where a frame's result goes.
-enum Then {
-    /// Into a register of the frame below, which an undefined result ends too.
-    Store(Register),
-    /// Into a register of the frame below, in place of a suspension that only that register held.
-    Replace(Register),
-    /// Into a suspension.
-    Update(SharedSuspension),
 }
 
 /// Why a machine has stopped short of its goal.
@@ -104,7 +95,7 @@ impl Machine {
             batch: Items::None,
             held: Vec::new(),
             prompt_deliveries: 0,
-            spares: Vec::new(),
+            spares: Spares::default(),
             arguments: Vec::new(),
             halts: Vec::new(),
             ahead: None,

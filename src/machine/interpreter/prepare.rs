@@ -1,8 +1,8 @@
 //! Evaluating tokens before they are sent, so that the work is done by the node that it belongs to.
 
 use super::{Machine, Pause, Slice};
-use crate::model::primitives::{Builtin, needs_visit};
-use crate::model::value::{Demand, Depth, Run, Value};
+use crate::model::primitives::needs_visit;
+use crate::model::value::{Builtin, Demand, Depth, Run, Value};
 
 /// Evaluates `tokens` to `depth`, and says how many it got through. One that is endless, or depends
 /// on a later one, must not hold back the others: so this gives up where it would have to wait.

@@ -1,9 +1,15 @@
 //! Going from the interpreter into machine code, and taking over the frames that it leaves.
 
 use super::{Frame, Machine, Slice, Then};
-use crate::machine::bytecode::{Code, Instruction, Register};
-use crate::machine::native::{self, Caller, Entry, Halt, Reason};
+use crate::machine::bytecode::{Code, Register};
+use crate::machine::native::{self, Callee, Caller, Entry, Halt, Reason};
 use crate::model::value::Demand;
+
+/// How many bytes of the native stack machine code may nest its evaluations in.
+const STACK: usize = 128 << 10;
+
+/// The same for a scout, of which there may be many on one stack.
+const SCOUTING_STACK: usize = 4 << 10;
 
 /// What the machine is to do after a frame's machine code has run.
 pub enum Next {
@@ -13,7 +19,9 @@ pub enum Next {
     Evaluate(Register),
     /// Deliver the top frame's batch.
     Deliver,
-    /// The frame has returned.
+    /// Try to evaluate the pile of suspensions that the top frame has just added to.
+    Shorten,
+    /// The frame has returned, or delivered its batch.
     Nothing,
 }
 
@@ -27,66 +35,107 @@ impl Machine {
             position,
             base,
             demand,
+            delivered,
             ..
         } = self.frames[height - 1];
         let Some(entry) = Entry::at(code, routine, position) else {
             native::warm(code, routine, position);
             return Next::Interpret;
         };
-        self.make_room(base + entry.room());
+        self.make_room(base + native::room(code));
         let caller = Caller {
             machine: self.id,
             demand,
+            delivered,
             most_calls: self.depth.saturating_sub(height),
+            stack: if self.rank == 0 {
+                STACK
+            } else {
+                SCOUTING_STACK
+            },
+            is_ahead: self.is_ahead(),
+            may_lead: self.ahead.is_none(),
+            is_prompt: self.prompt_deliveries > 0,
             registers: &mut self.registers[base..],
             batch: &mut self.batch,
             callees: &mut self.halts,
+            spares: &mut self.spares,
         };
-        let (mut halt, result) = entry.run(caller, slice);
+        let (mut halt, delivered, result) = entry.run(caller, slice);
+        let top = &mut self.frames[height - 1];
+        (top.routine, top.position, top.delivered) = (halt.routine(), halt.position(), delivered);
         if let Some(result) = result {
-            self.frames[height - 1].routine = halt.routine();
             self.leave(code, result);
             return Next::Nothing;
         }
-        let top = &mut self.frames[height - 1];
-        (top.routine, top.position) = (halt.routine(), halt.position());
-        if halt.reason() == Reason::Calling {
-            let owed = demand.after(self.batch.len());
-            self.hold(height);
-            halt = self.adopt_callees(code, owed).unwrap_or(halt);
+        if !self.halts.is_empty() {
+            halt = self.adopt_callees(code, halt, slice).unwrap_or(halt);
         }
         match halt.reason() {
-            Reason::Satisfied => Next::Deliver,
-            Reason::Needs(register) => Next::Evaluate(register),
-            Reason::Unforeseen => {
-                native::warm(code, routine, position);
-                Next::Interpret
+            Reason::Overtaken => {
+                self.deliver(code);
+                Next::Nothing
             }
+            Reason::Satisfied => Next::Deliver,
+            // What machine code could not finish may only have been new to it, so the interpreter tries again.
+            Reason::Piled | Reason::Hastening => Next::Shorten,
+            Reason::Needs(register) => Next::Evaluate(register),
             _ => Next::Interpret,
         }
     }
 
-    /// Pushes a frame for each native call that was under way, and gives the innermost one's halt.
+    /// Pushes a frame for each native call that was under way above the top frame, which has come to `own`.
+    /// Puts off whatever was ahead of need, and gives the halt of the frame that is then on top.
     #[inline(never)]
-    fn adopt_callees(&mut self, code: &Code, mut owed: Demand) -> Option<Halt> {
-        let innermost = self.halts.first().copied();
-        while let (Some(halt), Some(caller)) = (self.halts.pop(), self.frames.last()) {
-            if let Instruction::Call {
-                target,
-                requirement,
-                ..
-            } = code[caller.routine].instructions[caller.position as usize]
-            {
-                owed = requirement.demand(owed, &[]);
+    fn adopt_callees(&mut self, code: &Code, own: Halt, slice: &mut Slice) -> Option<Halt> {
+        let mut hastening = Vec::new();
+        let is_ahead = |halt: Halt| {
+            matches!(
+                halt.reason(),
+                Reason::Overtaken | Reason::Insisting | Reason::Hastening
+            )
+        };
+        let (mut innermost, mut lowest_ahead) =
+            (own, is_ahead(own).then_some((self.frames.len(), own)));
+        while let Some(Callee { halt, nested }) = self.halts.pop() {
+            let caller = self.frames.last()?;
+            let target = code[caller.routine].instructions[caller.position as usize].target();
+            self.hold(self.frames.len());
+            if let Some(nested) = nested {
                 self.push(
                     code,
                     halt.routine(),
                     halt.position(),
-                    owed,
-                    Then::Store(target),
+                    nested.demand,
+                    nested.then,
+                );
+                let frame = self.frames.last_mut()?;
+                (frame.first, frame.delivered, self.batch) =
+                    (nested.first, nested.delivered, nested.batch);
+            } else {
+                self.push(
+                    code,
+                    halt.routine(),
+                    halt.position(),
+                    Demand::ONE,
+                    Then::Store(target?),
                 );
             }
+            innermost = halt;
+            hastening.extend((halt.reason() == Reason::Hastening).then_some(self.frames.len()));
+            lowest_ahead = lowest_ahead.or(is_ahead(halt).then_some((self.frames.len(), halt)));
         }
-        innermost
+        // It may have halted for want of registers, and the frames may now be put off before they ask for more.
+        self.make_room(self.frames.last()?.base + native::room(code));
+        let Some((height, halt)) = lowest_ahead else {
+            return Some(innermost);
+        };
+        // A pile that lies within an eager call shares the fuel of that, and so may be too high ever to be worked off.
+        for inner in hastening.into_iter().rev().filter(|inner| *inner > height) {
+            self.put_off_above(code, inner);
+            self.shorten_pile(code, slice);
+        }
+        self.put_off_above(code, height);
+        Some(halt)
     }
 }

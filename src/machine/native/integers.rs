@@ -1,10 +1,10 @@
-//! The functions that machine code calls for integers of any size.
+//! The functions that machine code calls for integers of any size, and for texts.
 
 use std::mem::MaybeUninit;
 
 use crate::model::primitives::Binary;
 use crate::model::primitives::arithmetic::combine_integers;
-use crate::model::value::{Scratch, Value};
+use crate::model::value::{Scratch, Value, same_text};
 
 /// What [`compare`] gives unless it has two integers.
 pub const UNORDERED: i64 = 2;
@@ -18,6 +18,16 @@ pub extern "C" fn compare(left: &Value, right: &Value) -> i64 {
     match (left, right) {
         (Value::Big(left), Value::Big(right)) => left.digits().cmp(&right.digits()) as i64,
         _ => compare_others(left, right),
+    }
+}
+
+/// 0 for two texts or machine integers that are equal, and 1 for two that are not. Or else [`UNORDERED`].
+pub extern "C" fn equate(left: &Value, right: &Value) -> i64 {
+    match (left.settled(), right.settled()) {
+        (Value::Text(left), Value::Text(right)) => i64::from(!same_text(left, right)),
+        (Value::Integer(left), Value::Integer(right)) => i64::from(left != right),
+        (Value::Text(_), Value::Integer(_)) | (Value::Integer(_), Value::Text(_)) => 1,
+        _ => UNORDERED,
     }
 }
 

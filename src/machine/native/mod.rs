@@ -7,12 +7,16 @@
 //!
 //! Calling such code is `unsafe`. Without it a loop over integers takes some twenty times as long.
 
+mod building;
+mod context;
+mod evaluation;
 #[cfg(all(
     feature = "native",
     any(target_arch = "x86_64", target_arch = "aarch64")
 ))]
 mod generator;
 mod integers;
+mod nesting;
 mod support;
 mod window;
 
@@ -35,11 +39,12 @@ mod generator {
 use std::mem::MaybeUninit;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use super::bytecode::{Code, Instruction, Profile, Routine};
-use super::instructions::Slice;
+use super::bytecode::{Code, Instruction, Note, Profile, Routine};
+use super::slice::Slice;
+use super::spares::Spares;
 use crate::model::value::{Demand, Items, MachineId, RoutineId, Value};
-use support::{Context, WIDEST, fits};
-pub use support::{Halt, Reason};
+pub use context::{Callee, Halt, Reason};
+use context::{Context, MOST_OPERANDS, WIDEST, fits, stack_top};
 use window::Window;
 
 /// The most registers that the frames on the native stack may have between them.
@@ -51,9 +56,9 @@ const GENERATIONS: u32 = 8;
 /// Machine code that goes on from one position of one routine.
 pub struct Entry<'a> {
     code: &'a Code,
-    address: usize,
     /// That place. One piece of code may serve several.
     place: Halt,
+    note: &'a Note,
 }
 
 /// New machine code.
@@ -69,49 +74,44 @@ pub struct Caller<'a> {
     pub machine: MachineId,
     /// What is needed of the frame's result.
     pub demand: Demand,
+    /// How many elements its work had given before it began.
+    pub delivered: u32,
     /// How many more frames the machine may have.
     pub most_calls: usize,
-    /// The frame's registers, and those past it. There must be [`Entry::room`] or more.
+    /// How many bytes of the native stack those may take that are [nested](nesting).
+    pub stack: usize,
+    /// Whether the frame is working ahead of its demand.
+    pub is_ahead: bool,
+    /// Whether any frame may begin to.
+    pub may_lead: bool,
+    /// Whether a batch is to be delivered, rather than held while anything is evaluated.
+    pub is_prompt: bool,
+    /// The frame's registers, and those past it. There must be [`room`] or more.
     pub registers: &'a mut [Value],
     /// What the frame has emitted.
     pub batch: &'a mut Items,
     /// Gets the place of each native call that is under way at a halt, innermost first.
-    pub callees: &'a mut Vec<Halt>,
+    pub callees: &'a mut Vec<Callee>,
+    pub spares: &'a mut Spares,
 }
 
 impl<'a> Entry<'a> {
-    /// How many registers a frame needs, with those of its first callee.
-    #[inline(always)]
-    pub fn room(&self) -> usize {
-        2 * self.widest()
-    }
-
-    /// No fewer than the most registers that a frame in machine code has. Few programs need all of
-    /// `WIDEST`, and a network may have very many machines.
-    #[inline(always)]
-    fn widest(&self) -> usize {
-        self.code.widest.clamp(64, WIDEST)
-    }
-
     /// The machine code for this place, if any has been made.
     #[inline(always)]
     pub fn at(code: &'a Code, routine: RoutineId, position: u32) -> Option<Entry<'a>> {
-        let address = code[routine].notes[position as usize]
-            .profile
-            .entry
-            .load(Acquire);
-        (address != 0).then_some(Entry {
+        let note = &code[routine].notes[position as usize];
+        (note.profile.entry.load(Acquire) != 0).then_some(Entry {
             code,
-            address,
+            note,
             place: Halt::new(routine, position, Reason::Linked),
         })
     }
 
-    /// Runs the frame until it halts. Gives its result too, if it has returned.
+    /// Runs the frame until it halts. Gives how much it has [delivered](Caller::delivered), and its result if it has returned.
     #[inline(always)]
-    pub fn run(self, caller: Caller, slice: &mut Slice) -> (Halt, Option<Value>) {
-        assert!(caller.registers.len() >= self.room());
-        let room = (caller.registers.len() - self.widest())
+    pub fn run(self, caller: Caller, slice: &mut Slice) -> (Halt, u32, Option<Value>) {
+        assert!(caller.registers.len() >= room(self.code));
+        let room = (caller.registers.len() - widest(self.code))
             .min(MOST_REGISTERS)
             .min(caller.most_calls);
         let registers = caller.registers.as_mut_ptr();
@@ -119,6 +119,7 @@ impl<'a> Entry<'a> {
             slice: Slice { ..*slice },
             limit: registers.wrapping_add(room),
             passed: MaybeUninit::uninit(),
+            operands: [const { MaybeUninit::uninit() }; MOST_OPERANDS],
             window: Window::CLOSED,
             answer: MaybeUninit::uninit(),
             machine: caller.machine,
@@ -126,31 +127,50 @@ impl<'a> Entry<'a> {
             code: self.code,
             batch: caller.batch,
             callees: caller.callees,
+            delivered: caller.delivered,
+            floor: stack_top().saturating_sub(caller.stack),
+            ahead: if caller.is_ahead {
+                registers
+            } else {
+                std::ptr::null()
+            },
+            asked: None,
+            interrupted: None,
+            may_lead: caller.may_lead,
+            is_prompt: caller.is_prompt,
+            spares: caller.spares,
         };
-        // SAFETY: the machine code lives as long as `self.code`, and checks the tag of every register
-        // that it reads. It begins no frame past the limit, and no frame has more than the widest's registers.
-        let mut halt = unsafe { support::enter(self.address, &mut context, registers, self.place) };
-        while halt.reason() == Reason::Linked
-            && let Some(next) = Entry::at(self.code, halt.routine(), 0)
-        {
-            // SAFETY: as above, as the frame has every value in its register again.
-            halt = unsafe { support::enter(next.address, &mut context, registers, next.place) };
-            if halt.reason() == Reason::Unforeseen {
-                // It is that code which has to be made again, not this.
-                warm(self.code, next.place.routine(), 0);
-                halt = Halt::new(halt.routine(), halt.position(), Reason::Deferred);
-            }
+        // SAFETY: the frame stands at this place, and has the room that was asserted.
+        let mut halt = unsafe { nesting::drive(&mut context, registers, self.place, self.note) };
+        if context.end_ahead(registers) && !halt.has_returned() {
+            halt = halt.because(Reason::Overtaken);
         }
-        // SAFETY: the window is only ever opened on this batch, and is closed before that is changed.
-        unsafe { context.window.close(context.batch) };
+        context.close_window();
         slice.fuel = context.slice.fuel;
         if halt.reason() != Reason::Returned {
-            return (halt, None);
+            return (halt, context.delivered, None);
         }
         context.batch.trim();
         // SAFETY: machine code writes the result before it halts for this reason.
-        (halt, Some(unsafe { context.passed.assume_init() }))
+        (
+            halt,
+            context.delivered,
+            Some(unsafe { context.passed.assume_init() }),
+        )
     }
+}
+
+/// How many registers a frame in machine code needs, with those of its first callees.
+#[inline(always)]
+pub fn room(code: &Code) -> usize {
+    3 * widest(code)
+}
+
+/// No fewer than the most registers that such a frame has. Few programs need all of `WIDEST`, and a network
+/// may have very many machines.
+#[inline(always)]
+fn widest(code: &Code) -> usize {
+    code.widest.clamp(64, WIDEST)
 }
 
 /// Counts a visit that machine code did not serve, and makes the code once there have been enough.

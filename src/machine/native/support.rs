@@ -1,171 +1,48 @@
-//! The border between Rust and machine code: how it is entered, and the functions that it calls.
+//! The small functions that machine code calls.
 
-use std::mem::{ManuallyDrop, MaybeUninit, transmute};
+use std::mem::ManuallyDrop;
 
 use triomphe::Arc;
 
+use super::context::{Callee, Context, Halt};
 use super::window::Window;
-use crate::machine::bytecode::{Code, Register, Routine};
-use crate::machine::instructions::{Activation, Slice};
-use crate::model::primitives::{BATCH, Real};
-use crate::model::value::{Demand, Items, MachineId, RoutineId, Run, Segment, Value};
-
-/// The most registers of a routine that gets machine code.
-pub const WIDEST: usize = 240;
+use crate::model::primitives::{BATCH, Real, Unary, lead};
+use crate::model::value::{Run, Segment, Value};
 
 /// How many elements ahead of its reader a value is fetched into the cache.
 const LOOKAHEAD: usize = 8;
 
-/// Whether a routine is small enough for machine code, and for a [`Halt`] to name its places.
-pub fn fits(routine: &Routine) -> bool {
-    routine.registers <= WIDEST && routine.instructions.len() < 1 << 24
-}
-
-/// What machine code needs of its machine. It reads or writes the first five fields itself.
-pub struct Context<'a> {
-    pub slice: Slice<'a>,
-    /// The last register at which a frame may begin.
-    pub limit: *const Value,
-    /// A value on its way between Rust and machine code, such as what the outermost frame returns.
-    pub passed: MaybeUninit<Value>,
-    pub window: Window,
-    /// What a function has given that was called with all processor registers kept.
-    pub answer: MaybeUninit<u64>,
-    pub machine: MachineId,
-    pub demand: Demand,
-    pub code: &'a Code,
-    pub batch: &'a mut Items,
-    pub callees: &'a mut Vec<Halt>,
-}
-
-/// Where a frame's machine code stopped, and why.
-#[derive(Clone, Copy)]
-#[repr(transparent)]
-pub struct Halt(pub u64);
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Reason {
-    /// The frame has its result.
-    Returned,
-    /// It has emitted all that is demanded.
-    Satisfied,
-    /// The instruction is a call, and the callee has halted.
-    Calling,
-    /// The instruction is for the interpreter.
-    Deferred,
-    /// It met something that had not been seen when it was made.
-    Unforeseen,
-    /// Other machine code goes on from here.
-    Linked,
-    /// The instruction needs the value of the suspension in this register.
-    Needs(Register),
-}
-
-// A halt has eight bits for its reason.
-const _: () = assert!(6 + WIDEST <= 1 << 8);
-
-impl Halt {
-    pub fn new(routine: RoutineId, position: u32, reason: Reason) -> Halt {
-        let reason = match reason {
-            Reason::Returned => 0,
-            Reason::Satisfied => 1,
-            Reason::Calling => 2,
-            Reason::Deferred => 3,
-            Reason::Unforeseen => 4,
-            Reason::Linked => 5,
-            Reason::Needs(register) => 6 + register,
-        };
-        Halt(u64::from(routine.0) << 32 | u64::from(position << 8 | reason))
-    }
-
-    pub fn routine(self) -> RoutineId {
-        RoutineId((self.0 >> 32) as u32)
-    }
-
-    pub fn position(self) -> u32 {
-        self.0 as u32 >> 8
-    }
-
-    #[inline(always)]
-    pub fn reason(self) -> Reason {
-        match self.0 as u32 & 0xff {
-            0 => Reason::Returned,
-            1 => Reason::Satisfied,
-            2 => Reason::Calling,
-            3 => Reason::Deferred,
-            4 => Reason::Unforeseen,
-            5 => Reason::Linked,
-            other => Reason::Needs(other - 6),
-        }
-    }
-}
-
-/// Runs the machine code at `entry` on the frame that begins at `registers` and stands at `place`.
-#[inline(always)]
-pub unsafe fn enter(
-    entry: usize,
-    context: &mut Context,
-    registers: *mut Value,
-    place: Halt,
-) -> Halt {
-    type Entry = unsafe extern "C" fn(&mut Context, *mut Value, Halt) -> Halt;
-    // SAFETY: the generator gives every entry this signature; the caller vouches for the rest.
-    unsafe {
-        transmute::<*const (), Entry>(std::ptr::with_exposed_provenance(entry))(
-            context, registers, place,
-        )
-    }
-}
-
-/// Has the interpreter do the one instruction at `place`. Gives 0 if it could not.
-pub unsafe extern "C" fn interpret(
-    context: &mut Context,
-    registers: *mut Value,
-    place: Halt,
-) -> u64 {
-    let routine = &context.code[place.routine()];
-    // SAFETY: these are the registers of a frame of that routine, and nothing else refers to them.
-    let registers = unsafe { std::slice::from_raw_parts_mut(registers, routine.registers) };
-    let (machine, demand, batch) = (context.machine, context.demand, &mut *context.batch);
-    let mut activation = Activation {
-        machine,
-        id: place.routine(),
-        routine,
-        position: place.position(),
-        demand,
-        delivered: 0,
-        registers,
-        batch,
-        applications: &mut 0,
-    };
-    matches!(activation.step(&mut context.slice), Ok(None)).into()
-}
-
-/// Takes the passed value as the next element. Gives 1 if that is the last demanded.
-pub unsafe extern "C" fn emit(context: &mut Context) -> u64 {
-    // SAFETY: the window is only ever opened on this batch, and nothing else here adds to that.
-    unsafe { context.window.close(context.batch) };
-    let demanded = BATCH.min(context.demand.count as usize);
-    context.batch.grow_toward(demanded);
+/// Takes the passed value as the next element of the frame. Gives 1 if that is to stop.
+pub unsafe extern "C" fn emit(context: &mut Context, frame: *const Value) -> u64 {
+    context.close_window();
+    let mut wanted = BATCH.min(context.demand.count as usize);
     // SAFETY: the caller has just moved a value there, and does not read it again.
-    context
-        .batch
-        .push(unsafe { context.passed.assume_init_read() });
-    if context.batch.len() >= demanded {
-        return 1;
+    let length = context.spares.stock.push(
+        context.batch,
+        unsafe { context.passed.assume_init_mut() },
+        wanted,
+    );
+    if length >= wanted {
+        wanted = lead(context.delivered as usize);
+        if length >= wanted || !context.may_lead {
+            return 1;
+        }
+        context.begin_ahead(frame, wanted);
     }
     // The last element comes here again, so that machine code has only one comparison to make.
-    context.window = Window::on(context.batch, demanded - 1);
+    if length > 1 {
+        context.window = Window::on(context.batch, wanted - 1);
+    }
     0
 }
 
 /// Notes where a frame that machine code has called stands.
 pub extern "C" fn halt(context: &mut Context, halt: Halt) {
-    context.callees.push(halt);
+    context.callees.push(Callee { halt, nested: None });
 }
 
 /// Adds a reference to what `value` owns, for a copy of its words.
-pub extern "C" fn retain(value: &Value) {
+pub extern "C" fn retain(value: &Value, _: &Context) {
     let _copy = ManuallyDrop::new(value.clone());
 }
 
@@ -175,8 +52,8 @@ pub extern "C" fn retain_segment(segment: ManuallyDrop<Arc<Segment>>) {
 }
 
 /// Drops what is in a register.
-pub extern "C" fn release(register: &mut Value) {
-    *register = Value::Empty;
+pub extern "C" fn release(register: &mut Value, context: &mut Context) {
+    context.spares.stock.release(register);
 }
 
 /// Copies the first of `count` elements into a register that owns nothing.
@@ -184,7 +61,13 @@ pub unsafe extern "C" fn copy(register: &mut Value, elements: *const Value, coun
     // SAFETY: they are the last elements of a segment that the caller holds, and there is at least one.
     unsafe {
         look_ahead(elements, count);
-        register.fill((*elements).settled().clone());
+        // The usual kind is copied in registers, where `clone` would go through memory.
+        match (*elements).settled() {
+            Value::Sequence(offset, segment) => {
+                register.fill(Value::Sequence(*offset, segment.clone()))
+            }
+            element => register.fill(element.clone()),
+        }
     }
 }
 
@@ -218,9 +101,41 @@ pub extern "C" fn settle(register: &mut Value) -> u64 {
 }
 
 /// Replaces the sequence in a register by what follows its first segment.
-pub extern "C" fn advance(register: &mut Value) {
-    register.skip_segment();
+pub extern "C" fn advance(register: &mut Value, context: &mut Context) {
+    if register.pass_shared_segment() {
+        return;
+    }
+    let mut passed = Value::Empty;
+    register.leave_segment(&mut passed);
+    context.spares.stock.release(&mut passed);
+    std::mem::forget(passed);
     register.settle();
+}
+
+/// Does an operation at the ends of the sequence in a register, which may be at its last use. The result goes
+/// to another that owns nothing. Gives 0 and does nothing unless the sequence is a single segment.
+pub extern "C" fn rearrange<const IS_LAST: bool>(
+    register: &mut Value,
+    operation: &Unary,
+    result: &mut Value,
+) -> u64 {
+    let is_whole = register
+        .immediate_front()
+        .is_some_and(|front| front.is_whole());
+    let Some(rearrange) = operation.rearrangement(register).filter(|_| is_whole) else {
+        return 0;
+    };
+    result.fill(rearrange(if IS_LAST {
+        std::mem::take(register)
+    } else {
+        register.clone()
+    }));
+    1
+}
+
+/// The value at this address, or what its suspension has come to.
+pub extern "C" fn settled(element: &Value) -> &Value {
+    element.settled()
 }
 
 /// The element at `index` from the start of a segment, in that or a later one, and settled. It is good

@@ -6,8 +6,8 @@
 
 use std::task::Poll;
 
-use super::{Builtin, Invocation};
-use crate::model::value::{Delivery, Items, Request, Run, Source, Stop, Value};
+use super::Invocation;
+use crate::model::value::{Builtin, Delivery, Items, Request, Run, Source, Stop, Value};
 
 /// The rest of a loop's stream: a suspension that only the loop itself and this can reach.
 struct Exit(Value);

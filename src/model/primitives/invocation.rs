@@ -5,8 +5,7 @@
 
 use triomphe::Arc;
 
-use super::{Unary, ends, feedback, whole};
-use crate::model::value::{Demand, Items, Meter, RoutineId, Stop, Value};
+use crate::model::value::{Demand, Items, Meter, RoutineId, Stop, Value, steps};
 
 /// How many slots a lazy primitive has.
 pub const SLOTS: usize = 5;
@@ -14,11 +13,12 @@ pub const SLOTS: usize = 5;
 /// The most elements that are gathered into one segment ahead of their reader.
 pub const BATCH: usize = 1024;
 
-/// How many elements a stream makes beyond those demanded, once it has `delivered` so many. A reader
-/// that can promise to need only one at a time so gets batches too, and at most a third is wasted.
+/// How many elements a stream makes at once if it can, whatever is demanded, once it has `delivered` so many.
+/// A short list is so made in one piece, and a reader that can promise to need only one element at a time
+/// gets batches too. Of a long stream at most half is wasted.
 #[inline]
 pub fn lead(delivered: usize) -> usize {
-    if delivered < 8 { 0 } else { delivered / 2 }
+    delivered.clamp(24, BATCH)
 }
 
 /// A lazy primitive.
@@ -53,6 +53,7 @@ impl Fuel<'_> {
             return Err(Stop::OutOfFuel);
         }
         *self.0 -= amount as isize;
+        steps::note(amount);
         Ok(())
     }
 }
@@ -142,61 +143,4 @@ pub fn counted(slot: &Value) -> usize {
 #[inline]
 pub fn count(count: usize) -> Value {
     Value::Integer(count as i64)
-}
-
-/// The routines that every program has, so that primitives can suspend them.
-#[derive(Clone, Copy)]
-pub enum Builtin {
-    Evaluate,
-    Turn,
-    Reverse,
-    First,
-    Select,
-    Last,
-    Tail,
-    ForwardTail,
-    WithoutLast,
-    Force,
-    Spine,
-    Equal,
-    Unequal,
-    LeaveLoop,
-}
-
-impl Builtin {
-    /// Each one's name in messages and its meaning, in the order of the variants.
-    pub const ALL: [(&'static str, Step); 14] = [
-        ("id", |call| {
-            Unary::Evaluate.apply(&call.slots[0], call.demand)
-        }),
-        ("reverse", ends::turn),
-        ("reverse", |call| {
-            Unary::Reverse.apply(&call.slots[0], call.demand)
-        }),
-        ("$1", |call| {
-            Unary::Select(0).apply(&call.slots[0], Demand::ONE)
-        }),
-        ("$r", ends::select),
-        ("$r1", ends::select_right),
-        ("tl", |call| Unary::Tail.apply(&call.slots[0], Demand::ONE)),
-        ("tl", ends::forward_tail),
-        ("tlr", ends::without_last),
-        ("force", whole::force),
-        ("force", whole::spine),
-        ("eq", |call| whole::equal(call).map(Value::Truth)),
-        ("ne", |call| {
-            whole::equal(call).map(|equal| Value::Truth(!equal))
-        }),
-        ("id", feedback::leave),
-    ];
-
-    /// Its place among a program's routines.
-    pub const fn routine(self) -> RoutineId {
-        RoutineId(self as u32)
-    }
-
-    /// Its result on `argument`, suspended.
-    pub fn later(self, argument: Value) -> Value {
-        Value::later(self.routine(), [argument])
-    }
 }

@@ -3,12 +3,14 @@
 //! To add one, write an entry under its topic in [`library`]. Most are a Rust function on the evaluated argument.
 
 pub(crate) mod arithmetic;
+mod builtins;
 mod ends;
 mod feedback;
 mod invocation;
 mod library;
 mod operation;
 mod order;
+mod positions;
 mod probe;
 mod streams;
 mod thesis;
@@ -18,15 +20,17 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use arithmetic::to_float;
-pub use ends::{select, select_right};
-pub use invocation::{BATCH, Builtin, Invocation, SLOTS, Step, lead};
+pub use builtins::BUILTINS;
+pub use ends::{append, append_right};
+pub use invocation::{BATCH, Invocation, SLOTS, Step, lead};
 pub use library::keyed;
 pub use operation::{Binary, Real, Rounding, Unary};
 pub use order::compare;
+pub use positions::{length, select, select_right, take};
 pub use probe::probe;
 pub use streams::{transpose, zip};
 pub use thesis::ID;
-pub use whole::{length, needs_visit, outcome};
+pub use whole::{needs_visit, outcome};
 
 use crate::model::value::{Stop, Value};
 
@@ -40,10 +44,34 @@ pub struct Primitive {
     pub gives: &'static str,
     /// An application and its result, both as FP text.
     pub example: (&'static str, &'static str),
+    /// How its time grows.
+    pub cost: Cost,
     /// Whether its result travels through a network as a stream.
     pub streams: bool,
     /// How it is computed.
     pub meaning: Meaning,
+}
+
+/// How the time of a primitive grows with the size of its argument and its result, once the argument is evaluated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cost {
+    Constant,
+    /// On average over the operations on a sequence, and constant if nothing else holds that.
+    Logarithmic,
+    Linear,
+    Sorting,
+}
+
+impl Cost {
+    /// As a function of the size n.
+    pub fn formula(self) -> &'static str {
+        match self {
+            Cost::Constant => "1",
+            Cost::Logarithmic => "log n",
+            Cost::Linear => "n",
+            Cost::Sorting => "n log n",
+        }
+    }
 }
 
 /// How a primitive is computed.

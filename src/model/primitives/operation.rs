@@ -5,7 +5,8 @@ use std::hash::{Hash, Hasher};
 
 use arcstr::ArcStr;
 
-use super::{arithmetic, ends, order};
+use super::{arithmetic, ends, order, positions};
+use crate::model::value::joined::reversed;
 use crate::model::value::{Demand, Record, Stop, Value, similar_names};
 
 /// An instruction with one operand, which it evaluates.
@@ -30,6 +31,7 @@ pub enum Unary {
     /// Whether a value is anything but `F`.
     Holds,
     Tail,
+    WithoutLast,
     Reverse,
     RotateLeft,
     RotateRight,
@@ -44,14 +46,22 @@ pub enum Unary {
     Field(ArcStr),
     /// Whether a value that must be a sequence is empty.
     IsAtEnd,
-    /// Whether a value is a sequence that is known from its last element.
+    /// The same, once the beginning of the sequence has been found, as the routines of the library insist.
+    IsDrained,
+    /// Whether a value is a sequence that is known from its last element, and perhaps from no other side.
     IsReversed,
+    /// The reverse of such a sequence, in a form that is read from the front.
+    Backward,
     /// A value that must be a sequence, as it is.
     Sequence,
     /// An integer that must not be negative, cut down to a machine word.
     Count,
     /// Any value, once it is evaluated.
     Evaluate,
+    /// `T`, once its operand is evaluated.
+    Ready,
+    /// Any value. Where that is not needed yet, it is still tried on a little fuel.
+    Hasten,
 }
 
 /// A function of real numbers.
@@ -108,6 +118,36 @@ pub enum Binary {
 }
 
 impl Unary {
+    /// What stands between it and the end of this evaluated sequence that it works on, if anything does. It can
+    /// do without that, but much more slowly.
+    #[inline(always)]
+    pub fn obstacle(&self, sequence: &Value) -> Option<Stop> {
+        match self {
+            Unary::Tail | Unary::RotateLeft if matches!(sequence, Value::Joined(..)) => {
+                sequence.front(Demand::ONE).err()
+            }
+            Unary::WithoutLast | Unary::RotateRight
+                if sequence.is_sequence() && sequence.closed_length().is_none() =>
+            {
+                reversed(sequence.clone()).front(Demand::ONE).err()
+            }
+            _ => None,
+        }
+    }
+
+    /// What it does with this evaluated operand, if that is defined and may be done in place.
+    #[inline(always)]
+    pub fn rearrangement(&self, operand: &Value) -> Option<fn(Value) -> Value> {
+        match self {
+            _ if !operand.is_sequence() => None,
+            Unary::WithoutLast if operand.has_parts() => Some(ends::without_last),
+            Unary::Reverse => Some(ends::reverse),
+            Unary::RotateLeft => Some(ends::rotate_left),
+            Unary::RotateRight => Some(ends::rotate_right),
+            _ => None,
+        }
+    }
+
     /// The result on `operand`, of which the caller goes on to need `demand`. It may be unevaluated.
     pub fn apply(&self, operand: &Value, demand: Demand) -> Result<Value, Stop> {
         let value = operand.evaluated_for(demand)?;
@@ -130,27 +170,32 @@ impl Unary {
             (Unary::IsSequence, value) => Value::Truth(value.is_sequence()),
             (Unary::IsKnownPair, value) => Value::Truth(
                 value
-                    .known_front()
-                    .is_some_and(|front| front.is_whole() && front.run().len() == 2),
+                    .immediate_front()
+                    .is_some_and(|front| front.is_whole() && front.len() == 2),
             ),
             (Unary::IsFunction, value) => Value::Truth(matches!(value, Value::Function(_))),
             (Unary::Holds, value) => Value::Truth(!matches!(value, Value::Truth(false))),
             (Unary::IsAtEnd, value) if value.is_sequence() => {
                 Value::Truth(matches!(value, Value::Empty))
             }
-            (Unary::IsReversed, value) => Value::Truth(matches!(value, Value::Reversed(_))),
+            (Unary::IsDrained, value) => Value::Truth(value.front(demand)?.is_none()),
+            (Unary::IsReversed, value) => Value::Truth(value.is_known_from_back()),
+            (Unary::Backward, sequence) => ends::backward(sequence),
             (Unary::Sequence, value) if value.is_sequence() => value.clone(),
-            (Unary::Evaluate, _) => value.clone(),
+            (Unary::Ready, _) => Value::Truth(true),
+            (Unary::Evaluate | Unary::Hasten, _) => value.clone(),
             (Unary::Count, count) => Value::Integer(arithmetic::to_count(count)? as i64),
-            (Unary::Tail, sequence) => ends::tail(sequence)?,
-            (Unary::Reverse, sequence) => ends::reverse(sequence)?,
-            (Unary::RotateLeft, sequence) => ends::rotate_left(sequence)?,
-            (Unary::RotateRight, sequence) => ends::rotate_right(sequence)?,
+            (Unary::Tail, sequence @ (Value::Sequence(..) | Value::Joined(..))) => {
+                ends::tail(sequence)
+            }
+            (_, sequence) if let Some(rearrange) = self.rearrangement(sequence) => {
+                rearrange(sequence.clone())
+            }
             (Unary::Select(index), sequence) => {
-                ends::near(sequence, usize::from(*index))?.ok_or(Stop::Mismatch)?
+                positions::near(sequence, usize::from(*index))?.ok_or(Stop::Mismatch)?
             }
             (Unary::Part { index, length }, tuple) => {
-                ends::part(tuple, usize::from(*index), usize::from(*length))?
+                positions::part(tuple, usize::from(*index), usize::from(*length))?
             }
             (Unary::Field(key), Value::Record(record)) => record
                 .get(key)

@@ -5,10 +5,11 @@
 
 use std::cmp::Ordering;
 
+use crate::model::value::{Scratch, Stop, Value, same_text, steps};
+
 use dashu_int::IBig;
 
 use super::arithmetic::{to_float, to_integer};
-use crate::model::value::{Scratch, Stop, Value, same_text};
 
 /// The order of two numbers, exactly by value, or of two texts by code point.
 #[inline]
@@ -188,6 +189,7 @@ fn compare_with(
     right: &Value,
     special: impl Fn(&Value, &Value) -> Option<Comparison>,
 ) -> Comparison {
+    steps::note(1);
     if let Some(comparison) = special(left, right) {
         return comparison;
     }

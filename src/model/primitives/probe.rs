@@ -23,7 +23,11 @@ pub fn probe(call: &mut Invocation) -> Result<Value, Stop> {
             demand.depth.max(Depth::Element),
         );
     }
-    let value = carried.evaluated_for(demand)?;
+    let value = if is_stream {
+        carried.as_stream(demand)?
+    } else {
+        carried.evaluated_for(demand)?
+    };
     let Some(front) = value.immediate_front().filter(|_| is_stream) else {
         let tokens = u64::from(!is_stream || !matches!(value, Value::Empty));
         meter.sent(tokens, tokens);

@@ -1,6 +1,7 @@
 //! Primitives that make a stream of streams, element by element.
 
 use super::arithmetic::to_count;
+use super::ends::appended;
 use super::invocation::{count, counted, pop};
 use super::{BATCH, Invocation};
 use crate::model::value::{Demand, Depth, Front, Items, Stop, Value};
@@ -10,29 +11,13 @@ const ONE_ELEMENT: Demand = Demand {
     depth: Depth::Element,
 };
 
-/// `drop`.
-pub fn drop(call: &mut Invocation) -> Result<Value, Stop> {
-    let [unwanted, sequence, ..] = call.slots;
-    loop {
-        call.fuel.spend(2)?;
-        let remaining = to_count(unwanted)?;
-        if remaining == 0 {
-            return super::Unary::Sequence.apply(sequence, call.demand);
-        }
-        let Some(front) = sequence.front(Demand::of(
-            remaining + u64::from(call.demand.count),
-            Depth::Spine,
-        ))?
-        else {
-            return Ok(Value::Empty);
-        };
-        let passed = front.run().len().min(remaining as usize);
-        (*unwanted, *sequence) = (count(remaining as usize - passed), front.skip(passed));
-    }
-}
-
 /// `concat`.
 pub fn concat(call: &mut Invocation) -> Result<Value, Stop> {
+    if matches!(call.slots[1], Value::Empty)
+        && let Some(linked) = linked(&call.slots[0], call.demand)?
+    {
+        return Ok(linked);
+    }
     call.produce(|[sequences, current, ..], owed, fuel| {
         loop {
             if let Some(element) =
@@ -55,8 +40,34 @@ pub fn concat(call: &mut Invocation) -> Result<Value, Stop> {
     })
 }
 
+/// The most sequences that `concat` links.
+const MOST_LINKS: usize = 16;
+
+/// `concat` with no copy of what is long, if there are only a few sequences and all of them are evaluated.
+/// One that is alone is evaluated here.
+fn linked(sequences: &Value, demand: Demand) -> Result<Option<Value>, Stop> {
+    let is_few = |front: &Front| front.is_whole() && front.len() <= MOST_LINKS;
+    let Some(front) = sequences.known_front().filter(is_few) else {
+        return Ok(None);
+    };
+    if front.len() == 1 {
+        front.first().evaluated_for(demand)?;
+    }
+    let pieces = front.run();
+    let is_linkable = |(index, piece): (usize, Value)| {
+        piece.closed_length().is_some() || index + 1 == pieces.len() && piece.is_sequence()
+    };
+    if !pieces.iter().enumerate().all(is_linkable) {
+        return Ok(None);
+    }
+    Ok(pieces
+        .iter()
+        .rev()
+        .reduce(|rest, piece| appended(piece, rest)))
+}
+
 #[cold]
-fn blame_element(stop: Stop, element: &Value) -> Stop {
+pub(super) fn blame_element(stop: Stop, element: &Value) -> Stop {
     match stop {
         Stop::Mismatch => Stop::refused(format!(
             "its element {} is no sequence",

@@ -1,28 +1,9 @@
 //! Primitives that read all of a sequence before they answer.
 
-use super::invocation::{count, counted, pop};
+use super::Invocation;
+use super::invocation::pop;
 use super::order::{are_equal, sort_by_key};
-use super::{Builtin, Invocation};
-use crate::model::value::{Demand, Depth, FaultKind, Run, Stop, Value};
-
-/// `length`.
-pub fn length(call: &mut Invocation) -> Result<Value, Stop> {
-    let [sequence, passed, ..] = call.slots;
-    loop {
-        call.fuel.spend(2)?;
-        let either_way = match sequence.evaluated_for(Demand::all(Depth::Spine))? {
-            Value::Reversed(reversed) => &reversed.backward,
-            sequence => sequence,
-        };
-        let Some(front) = either_way.front(Demand::ONE)? else {
-            return Ok(count(counted(passed)));
-        };
-        (*passed, *sequence) = (
-            count(counted(passed) + front.run().len()),
-            front.rest().clone(),
-        );
-    }
-}
+use crate::model::value::{Builtin, Demand, Depth, FaultKind, Run, Stop, Value};
 
 /// `force`.
 pub fn force(call: &mut Invocation) -> Result<Value, Stop> {
@@ -83,11 +64,11 @@ fn parts(value: &Value) -> Value {
     }
 }
 
-/// A sequence in one piece, once it is known to its end. Any other value is left as it is.
+/// A sequence as a closed one, once it is known to its end. Any other value is left as it is.
 pub fn spine(call: &mut Invocation) -> Result<Value, Stop> {
     const EVERY_ELEMENT: Demand = Demand::all(Depth::Spine);
     let value = call.slots[0].evaluated_for(EVERY_ELEMENT)?;
-    if !value.is_sequence() || value.known_front().is_some_and(|front| front.is_whole()) {
+    if !value.is_sequence() || value.closed_length().is_some() {
         return Ok(value.clone());
     }
     if call.begins() {

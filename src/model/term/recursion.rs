@@ -10,10 +10,13 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::wires::groups;
-use super::{Form, Program, Term};
+use super::{Derived, Form, Program, Term};
 
-/// The primitives whose work, even for one element of the result, can grow with their argument.
-const COSTLY: &[&str] = &["apply", "concat", "drop", "force", "length", "sort", "sum"];
+/// The primitives whose work, even for one element of the result, is a pass over their argument.
+const PASSES: &[&str] = &["concat", "drop", "force", "length", "sum"];
+
+/// The cost of what may take far longer than its argument took to make.
+const COSTLY: u8 = 2;
 
 /// A program's call graph, split into groups of definitions that call each other.
 #[derive(Clone, Debug)]
@@ -27,7 +30,7 @@ pub struct Recursion {
 struct Facts {
     component: usize,
     recursive: bool,
-    loops: bool,
+    cost: u8,
 }
 
 impl Recursion {
@@ -48,11 +51,15 @@ impl Recursion {
         for (component, members) in components.iter().enumerate() {
             for &member in members {
                 let recursive = members.len() > 1 || recursion.calls.contains_edge(member, member);
-                let loops = recursive || recursion.loops(&definitions[member.index()].body);
+                let cost = if recursive {
+                    COSTLY
+                } else {
+                    recursion.cost(&definitions[member.index()].body)
+                };
                 recursion.facts[member.index()] = Facts {
                     component,
                     recursive,
-                    loops,
+                    cost,
                 };
                 recursion.order.push(member.index());
             }
@@ -99,21 +106,38 @@ impl Recursion {
         }
     }
 
-    /// Whether `term` reaches a loop, a recursion or a pass over a sequence, and so may take far
-    /// more than a few instructions. This estimates cost; it does not prove that a term ends.
-    pub fn loops(&self, term: &Term) -> bool {
-        term.descendants().any(|part| match part.form() {
+    /// Whether `term` may take far longer than its argument took to make: it reaches a recursion, a `while`, a
+    /// stream of its own making, or a pass within a pass. This is an estimate, and proves nothing.
+    pub fn is_costly(&self, term: &Term) -> bool {
+        self.cost(term) >= COSTLY
+    }
+
+    /// 0 for a few instructions, 1 for a pass over a sequence, and more for anything longer.
+    fn cost(&self, term: &Term) -> u8 {
+        let inner = term
+            .children()
+            .into_iter()
+            .map(|child| self.cost(child))
+            .max()
+            .unwrap_or(0);
+        let own = match term.form() {
             Form::While(_)
-            | Form::Insert(_)
-            | Form::FoldLeft(_)
-            | Form::Derived(..)
-            | Form::Filter(_)
-            | Form::Foreign(..) => true,
-            Form::Wired(bindings, _) => groups(bindings).iter().any(|group| group.is_loop),
-            Form::Call(definition, _) => self.facts[*definition].loops,
-            Form::Primitive(primitive) => COSTLY.contains(&primitive.name),
-            _ => false,
-        })
+            | Form::Iterate(_)
+            | Form::Foreign(..)
+            | Form::Derived(Derived::SortBy | Derived::GroupBy | Derived::CountBy, _) => COSTLY,
+            Form::Wired(bindings, _) if groups(bindings).iter().any(|group| group.is_loop) => {
+                COSTLY
+            }
+            Form::Call(definition, _) => self.facts[*definition].cost,
+            Form::Insert(_) | Form::FoldLeft(_) | Form::Derived(..) | Form::Filter(_) => inner + 1,
+            Form::Map(_) | Form::Scan(_) | Form::TakeWhile(_) => 2 * inner,
+            Form::Primitive(primitive) if ["apply", "iota", "sort"].contains(&primitive.name) => {
+                COSTLY
+            }
+            Form::Primitive(primitive) => u8::from(PASSES.contains(&primitive.name)),
+            _ => 0,
+        };
+        own.max(inner).min(COSTLY)
     }
 }
 

@@ -1,8 +1,13 @@
 //! Runs of elements. Machine numbers are packed without tags, which is what compiled loops read.
 
-use super::Value;
+use std::mem::replace;
 
-/// From this length on, a run that is being made is taken to go on as far as it is wanted.
+use super::{Value, steps};
+
+/// The room that a run gets at first.
+const FIRST_ROOM: usize = 8;
+
+/// The most room that a run keeps whatever its length.
 const LONG: usize = 128;
 
 /// Consecutive elements of a sequence, in the smallest form that holds them.
@@ -57,14 +62,17 @@ impl Items {
     /// Whether there are none.
     #[inline(always)]
     pub fn is_empty(&self) -> bool {
-        self.len() == 0
+        // The usual answers come first, since they take no jump through a table.
+        matches!(self, Items::None)
+            || !matches!(self, Items::One(_) | Items::Two(_)) && self.len() == 0
     }
 
     /// Adds an element at the end.
     #[inline(always)]
     pub fn push(&mut self, value: Value) {
+        steps::note(1);
         match (&mut *self, value) {
-            (Items::None, value) => std::mem::forget(std::mem::replace(self, Items::One(value))),
+            (Items::None, value) => std::mem::forget(replace(self, Items::One(value))),
             (Items::Integers(integers), Value::Integer(integer)) => integers.push(integer),
             (Items::Floats(floats), Value::Float(float)) => floats.push(float),
             (Items::Values(values), value) => values.push(value),
@@ -72,30 +80,7 @@ impl Items {
         }
     }
 
-    /// Makes room if there is none, in few steps, for what may become `most` elements.
-    #[inline(always)]
-    pub fn grow_toward(&mut self, most: usize) {
-        #[inline(always)]
-        fn grow<T>(elements: &mut Vec<T>, most: usize) {
-            let length = elements.len();
-            if length == elements.capacity() {
-                let room = if length < LONG {
-                    most.min(4 * length)
-                } else {
-                    most
-                };
-                elements.reserve_exact(room.saturating_sub(length));
-            }
-        }
-        match self {
-            Items::None | Items::One(_) | Items::Two(_) => {}
-            Items::Integers(integers) => grow(integers, most),
-            Items::Floats(floats) => grow(floats, most),
-            Items::Values(values) => grow(values, most),
-        }
-    }
-
-    /// Gives back the room that was [made](Items::grow_toward) for a long run, if most of it is unused.
+    /// Gives back the room that was made for a long run, if most of it is unused.
     #[inline(always)]
     pub fn trim(&mut self) {
         #[inline(always)]
@@ -115,7 +100,7 @@ impl Items {
     fn repack_with(&mut self, last: Value) {
         use Value::{Float, Integer};
         fn roomy<T>(items: [T; 3]) -> Vec<T> {
-            let mut roomy = Vec::with_capacity(8);
+            let mut roomy = Vec::with_capacity(FIRST_ROOM);
             roomy.extend(items);
             roomy
         }
@@ -134,6 +119,7 @@ impl Items {
 
     /// Adds elements at the end.
     pub fn append(&mut self, run: Run<'_>) {
+        steps::note(run.len());
         let is_unsettled = self.len() < 3;
         match (&mut *self, run) {
             (Items::None, Run::Integers(more)) if more.len() > 2 => {
@@ -144,6 +130,9 @@ impl Items {
             }
             (Items::Integers(integers), Run::Integers(more)) => integers.extend_from_slice(more),
             (Items::Floats(floats), Run::Floats(more)) => floats.extend_from_slice(more),
+            (Items::Values(values), Run::Values(more)) => {
+                values.extend(more.iter().map(|value| value.settled().clone()))
+            }
             _ if is_unsettled && run.len() > 3 => {
                 // Three elements settle the form, and the rest may then be copied in bulk.
                 self.append(run.take(3));
@@ -153,14 +142,110 @@ impl Items {
         }
     }
 
+    /// A copy of `run`, with room for so many more.
+    #[inline(always)]
+    pub fn with_room(run: Run, more: usize) -> Items {
+        #[inline(always)]
+        fn copy<T: Clone>(elements: &[T], more: usize) -> Vec<T> {
+            let mut copy = Vec::with_capacity(elements.len() + more);
+            copy.extend_from_slice(elements);
+            copy
+        }
+        steps::note(run.len());
+        match run {
+            Run::Integers(integers) if integers.len() + more > 2 => {
+                Items::Integers(copy(integers, more))
+            }
+            Run::Floats(floats) if floats.len() + more > 2 => Items::Floats(copy(floats, more)),
+            Run::Values(values) if values.len() > 2 => Items::Values(copy(values, more)),
+            short => short.iter().collect(),
+        }
+    }
+
+    /// The parts of a construction, to which nothing more is likely to be added.
+    #[inline(always)]
+    pub fn of_tuple(mut parts: impl ExactSizeIterator<Item = Value>) -> Items {
+        match parts.len() {
+            0 => Items::None,
+            1 => Items::One(parts.next().unwrap_or_default()),
+            2 => Items::Two(std::array::from_fn(|_| parts.next().unwrap_or_default())),
+            _ => Items::Values(parts.collect()),
+        }
+    }
+
+    /// Copies of the elements of both runs.
+    #[inline(always)]
+    pub fn of_both(first: Run, second: Run) -> Items {
+        if let (Run::Integers(first), Run::Integers(second)) = (first, second) {
+            steps::note(first.len() + second.len());
+            return Items::Integers([first, second].concat());
+        }
+        let mut items = Items::with_room(first, second.len());
+        items.append(second);
+        items
+    }
+
+    /// Moves elements to the end.
+    pub fn absorb(&mut self, more: Items) {
+        match (&mut *self, more) {
+            (Items::None, more) => *self = more,
+            (Items::Values(values), Items::Values(mut more)) => values.append(&mut more),
+            (_, more) => self.append(more.run()),
+        }
+    }
+
+    /// The elements, unless they are packed.
+    #[inline(always)]
+    pub fn values_mut(&mut self) -> Option<&mut [Value]> {
+        if let Items::Two(values) = self {
+            return Some(values);
+        }
+        match self {
+            Items::One(value) => Some(std::slice::from_mut(value)),
+            Items::Values(values) => Some(values),
+            _ => None,
+        }
+    }
+
+    /// Drops the first `count` elements, of which there must be that many.
+    pub fn remove_first(&mut self, count: usize) {
+        match self {
+            _ if count == 0 => {}
+            Items::Two([_, second]) if count == 1 => *self = Items::One(std::mem::take(second)),
+            Items::None | Items::One(_) | Items::Two(_) => *self = Items::None,
+            Items::Integers(integers) => _ = integers.drain(..count),
+            Items::Floats(floats) => _ = floats.drain(..count),
+            Items::Values(values) => _ = values.drain(..count),
+        }
+    }
+
+    /// Drops the last element.
+    #[inline]
+    pub fn remove_last(&mut self) {
+        match self {
+            Items::None | Items::One(_) => *self = Items::None,
+            Items::Two([first, _]) => *self = Items::One(std::mem::take(first)),
+            Items::Integers(integers) => _ = integers.pop(),
+            Items::Floats(floats) => _ = floats.pop(),
+            Items::Values(values) => _ = values.pop(),
+        }
+    }
+
     /// Puts the elements in the opposite order.
     pub fn reverse(&mut self) {
+        self.reverse_from(0);
+    }
+
+    /// The same for those from `start` on.
+    #[inline]
+    pub fn reverse_from(&mut self, start: usize) {
+        steps::note(self.len() - start);
         match self {
             Items::None | Items::One(_) => {}
-            Items::Two(values) => values.reverse(),
-            Items::Integers(integers) => integers.reverse(),
-            Items::Floats(floats) => floats.reverse(),
-            Items::Values(values) => values.reverse(),
+            Items::Two(values) => values[start..].reverse(),
+            Items::Integers(integers) => integers[start..].reverse(),
+            Items::Floats(floats) => floats[start..].reverse(),
+            Items::Values(values) => values[start..].reverse(),
         }
     }
 }
@@ -195,6 +280,7 @@ impl<'a> Run<'a> {
     /// The element at `index`, which must be below the length.
     #[inline(always)]
     pub fn get(self, index: usize) -> Value {
+        steps::note(1);
         match self {
             Run::Integers(integers) => Value::Integer(integers[index]),
             Run::Floats(floats) => Value::Float(floats[index]),
@@ -220,23 +306,6 @@ impl<'a> Run<'a> {
             Run::Integers(integers) => Run::Integers(&integers[..count]),
             Run::Floats(floats) => Run::Floats(&floats[..count]),
             Run::Values(values) => Run::Values(&values[..count]),
-        }
-    }
-
-    /// A copy with the first `count` elements moved to the end.
-    #[inline(always)]
-    pub fn rotated(self, count: usize) -> Items {
-        #[inline(always)]
-        fn rotated<T: Clone>(elements: &[T], count: usize) -> Vec<T> {
-            let mut rotated = Vec::with_capacity(elements.len());
-            rotated.extend_from_slice(&elements[count..]);
-            rotated.extend_from_slice(&elements[..count]);
-            rotated
-        }
-        match self {
-            Run::Integers(integers) => Items::Integers(rotated(integers, count)),
-            Run::Floats(floats) => Items::Floats(rotated(floats, count)),
-            Run::Values(values) => Items::Values(rotated(values, count)),
         }
     }
 

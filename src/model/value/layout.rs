@@ -22,6 +22,7 @@ pub mod tag {
     pub const FLOAT: i64 = 4;
     pub const BIG: i64 = FLOAT + 1;
     pub const SEQUENCE: i64 = 8;
+    pub const JOINED: i64 = 9;
     pub const SUSPENSION: i64 = 12;
     pub const UNDEFINED: i64 = 13;
 }
@@ -39,6 +40,12 @@ pub struct RawRun {
 
 /// A sequence's pointer leads to a count of references, and the segment follows that. See [`holds`].
 const RAW_RUN: usize = size_of::<usize>() + Segment::RAW_RUN;
+
+/// The place of the count of references.
+pub const COUNT: i32 = 0;
+
+/// The place of what follows the segment, from a sequence's pointer.
+pub const REST: i32 = (size_of::<usize>() + Segment::REST) as i32;
 
 /// The places of the fields of [`RawRun`], from a sequence's pointer.
 pub const START: i32 = (RAW_RUN + offset_of!(RawRun, start)) as i32;
@@ -72,5 +79,6 @@ pub fn holds() -> bool {
     else {
         return false;
     };
+    // Machine code also reads the count, and takes an `Arc` for the address at which that lies.
     segment.as_ptr().addr() - segment.heap_ptr().addr() == size_of::<usize>()
 }

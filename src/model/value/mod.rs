@@ -6,18 +6,25 @@
 
 mod advice;
 mod big;
+mod builtin;
 mod demand;
 mod display;
+mod editing;
 mod fault;
 mod fingerprint;
 mod items;
+pub mod joined;
 pub mod layout;
 mod names;
 pub mod numeral;
+mod pile;
 mod record;
 mod release;
 mod sequence;
+mod shortcuts;
 mod spelling;
+pub mod steps;
+mod stock;
 mod suspension;
 mod walk;
 mod words;
@@ -25,17 +32,21 @@ mod words;
 use arcstr::ArcStr;
 use triomphe::Arc;
 
+use joined::Joined;
 use layout::tag;
 
 pub use big::{Big, Digits, Scratch};
+pub use builtin::Builtin;
 pub use demand::{Delivery, Demand, Depth, MachineId, Meter, Request, Source};
 pub use display::{Notation, write_atom};
 pub use fault::{Fault, FaultKind, Refusal, Stop};
 pub use fingerprint::{Fingerprint, same_text};
 pub use items::{Items, Run};
 pub use names::similar_names;
+pub use pile::Pile;
 pub use record::{Keys, Record};
-pub use sequence::{Front, Reversed, Segment};
+pub use sequence::{Front, Segment};
+pub use stock::Stock;
 pub use suspension::{Captured, Claim, RoutineId, Suspension, Work};
 pub use walk::{Event, Walk};
 
@@ -62,8 +73,8 @@ pub enum Value {
     Spelled(Arc<Spelled>),
     /// A sequence whose first element is known: a segment, from this offset on.
     Sequence(u32, Arc<Segment>) = tag::SEQUENCE as u32,
-    /// A sequence whose last element is known.
-    Reversed(Arc<Reversed>),
+    /// Any other sequence that is not empty, and whether it is to be read backward.
+    Joined(bool, Arc<Joined>) = tag::JOINED as u32,
     /// Named fields.
     Record(Arc<Record>),
     /// A function as an object, for `apply`.
@@ -188,17 +199,14 @@ impl Value {
     pub fn has_parts(&self) -> bool {
         matches!(
             self,
-            Value::Sequence(..) | Value::Reversed(_) | Value::Record(_)
+            Value::Sequence(..) | Value::Joined(..) | Value::Record(_)
         )
     }
 
     /// Whether this evaluated value is a sequence.
     #[inline]
     pub fn is_sequence(&self) -> bool {
-        matches!(
-            self,
-            Value::Empty | Value::Sequence(..) | Value::Reversed(_)
-        )
+        matches!(self, Value::Empty | Value::Sequence(..) | Value::Joined(..))
     }
 
     /// Whether dropping this value has nothing to free.

@@ -19,7 +19,7 @@ pub fn release(part: &mut Value) {
     if matches!(
         part,
         Value::Sequence(..)
-            | Value::Reversed(_)
+            | Value::Joined(..)
             | Value::Record(_)
             | Value::Function(_)
             | Value::Suspension(_)

@@ -1,12 +1,12 @@
-//! Sequences that are lazy at both ends.
-//!
-//! A sequence is a chain of segments, read from the front. One that is known from the back, as
-//! `apndr` and `reverse` make, is held as the reverse of such a chain.
+//! Sequences as chains of segments, read from the front. The other kinds are [joined](super::joined).
+
+use std::sync::OnceLock;
 
 use triomphe::{Arc, UniqueArc};
 
 use super::layout::RawRun;
 use super::release::release;
+use super::shortcuts::Shortcuts;
 use super::{Demand, Items, Run, Stop, Value};
 
 /// The length below which going on to the next segment costs more than reading the elements.
@@ -16,26 +16,45 @@ const SHORT_SEGMENT: usize = 16;
 ///
 /// There is at least one element, and `rest` evaluates to a sequence or is undefined.
 pub struct Segment {
-    /// Describes `items`, which never move or change.
+    /// Describes `items`, which change only while nothing else [refers](super::editing) to them.
     raw_run: RawRun,
-    items: Items,
-    rest: Value,
+    pub(super) items: Items,
+    pub(super) rest: Value,
+    pub(super) shortcuts: OnceLock<Box<Shortcuts>>,
 }
 
 impl Segment {
     /// Where the raw run lies in a segment.
     pub(super) const RAW_RUN: usize = std::mem::offset_of!(Segment, raw_run);
-}
 
-/// The reverse of a sequence that is not empty.
-pub struct Reversed {
-    /// The sequence read from its end: always a [`Value::Sequence`].
-    pub backward: Value,
-    /// A suspension of the same elements read from the front, so that turning is paid for once.
-    pub forward: Value,
-    /// Some sequence of the same length. `tl` moves it on, and so learns in constant time whether
-    /// anything is left.
-    pub same_length: Value,
+    /// Where the rest lies in it.
+    pub(super) const REST: usize = std::mem::offset_of!(Segment, rest);
+
+    /// One with no element yet.
+    #[inline(always)]
+    pub(super) fn with_nothing() -> UniqueArc<Segment> {
+        UniqueArc::new(Segment {
+            raw_run: RawRun::default(),
+            items: Items::None,
+            rest: Value::Empty,
+            shortcuts: OnceLock::new(),
+        })
+    }
+
+    /// How many elements it has.
+    #[inline(always)]
+    pub(super) fn len(&self) -> usize {
+        self.raw_run.length as usize
+    }
+
+    /// Brings the raw run up to date. The shortcuts count from the first element, and so no longer hold.
+    #[inline(always)]
+    pub(super) fn describe(&mut self) {
+        self.raw_run = self.items.run().into();
+        if self.shortcuts.get().is_some() {
+            self.shortcuts.take();
+        }
+    }
 }
 
 /// The known beginning of a sequence that is not empty.
@@ -50,6 +69,12 @@ impl<'a> Front<'a> {
     #[inline(always)]
     pub fn run(self) -> Run<'a> {
         self.segment.items.run().skip(self.offset as usize)
+    }
+
+    /// How many elements are at hand.
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.segment.len() - self.offset as usize
     }
 
     /// The first element.
@@ -100,19 +125,39 @@ impl Value {
             raw_run: RawRun::default(),
             items,
             rest,
+            shortcuts: OnceLock::new(),
         });
         segment.raw_run = segment.items.run().into();
         Value::Sequence(0, segment.shareable())
     }
 
-    /// Replaces a [`Value::Sequence`] by what follows its first segment.
-    #[inline]
-    pub fn skip_segment(&mut self) {
-        if let Value::Sequence(_, segment) = self {
-            *self = match Arc::get_mut(segment) {
-                Some(segment) => std::mem::take(&mut segment.rest),
-                None => segment.rest.settled().clone(),
-            };
+    /// Moves a [`Value::Sequence`] on to its next segment, if that is at hand and others hold this one. Says whether it has.
+    #[inline(always)]
+    pub fn pass_shared_segment(&mut self) -> bool {
+        if let Value::Sequence(offset, segment) = self
+            && let Value::Sequence(next_offset, next) = &segment.rest
+            && !segment.is_unique()
+        {
+            (*offset, *segment) = (*next_offset, next.clone());
+            return true;
+        }
+        false
+    }
+
+    /// Replaces a [`Value::Sequence`] by what follows its first segment, which goes to `passed`. That must be `<>`.
+    #[inline(always)]
+    pub fn leave_segment(&mut self, passed: &mut Value) {
+        std::mem::swap(self, passed);
+        let Value::Sequence(_, segment) = passed else {
+            return;
+        };
+        if matches!(segment.rest, Value::Empty) {
+            return;
+        }
+
+        match Arc::get_mut(segment) {
+            Some(segment) => std::mem::swap(self, &mut segment.rest),
+            None => self.fill(segment.rest.settled().clone()),
         }
     }
 
@@ -152,7 +197,9 @@ impl Value {
     #[inline(always)]
     pub fn front(&self, demand: Demand) -> Result<Option<Front<'_>>, Stop> {
         let value = match self.evaluated_for(demand)? {
-            Value::Reversed(reversed) => reversed.forward.evaluated_for(demand)?,
+            Value::Joined(is_reversed, joined) => {
+                joined.chain(*is_reversed).evaluated_for(demand)?
+            }
             value => value,
         };
         match value {
@@ -169,7 +216,9 @@ impl Value {
     #[inline(always)]
     pub fn known_front(&self) -> Option<Front<'_>> {
         match self.settled() {
-            Value::Reversed(reversed) => reversed.forward.settled().immediate_front(),
+            Value::Joined(is_reversed, joined) => {
+                joined.chain(*is_reversed).settled().immediate_front()
+            }
             value => value.immediate_front(),
         }
     }

@@ -7,10 +7,7 @@ use smallvec::SmallVec;
 use triomphe::Arc;
 
 use super::release::release;
-use super::{Front, MachineId, Run, Source, Value};
-
-/// The most parts of a value in which a [chain](Value::chain) is looked for.
-const WIDEST_STATE: usize = 16;
+use super::{MachineId, Pile, Source, Value};
 
 /// Names a compiled function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -38,8 +35,7 @@ pub enum Work {
 pub struct Suspension {
     value: OnceLock<Value>,
     state: Mutex<State>,
-    /// How many suspensions, each waiting for the next, lay beneath this one when it was made.
-    chain: u32,
+    pile: Pile,
     /// If it is the rest of a stream, about how many elements the same work has given before it.
     delivered: u32,
 }
@@ -80,32 +76,32 @@ impl Suspension {
 
     #[inline]
     fn in_state(state: State) -> Arc<Suspension> {
-        Suspension::on_chain(0, state)
+        Suspension::on_pile(Pile::default(), state)
     }
 
     #[inline]
-    fn on_chain(chain: u32, state: State) -> Arc<Suspension> {
+    fn on_pile(pile: Pile, state: State) -> Arc<Suspension> {
         Arc::new(Suspension {
             value: OnceLock::new(),
             state: Mutex::new(state),
-            chain,
+            pile,
             delivered: 0,
         })
     }
 
-    /// A suspension of `work`, which waits for a [chain](Value::chain) of this length.
+    /// A suspension of `work`, whose values make this pile.
     #[inline]
-    pub fn chained(chain: u32, work: Work) -> Arc<Suspension> {
-        Suspension::on_chain(chain, State::Waiting(work))
+    pub fn piled(pile: Pile, work: Work) -> Arc<Suspension> {
+        Suspension::on_pile(pile, State::Waiting(work))
     }
 
     /// The same, for a row: a token that is a sequence, from which the next such token may be made. It
     /// counts as a stream that has gone on for long, so that it is made in whole batches from the start.
-    pub fn row(chain: u32, work: Work) -> Arc<Suspension> {
+    pub fn row(pile: Pile, work: Work) -> Arc<Suspension> {
         Arc::new(Suspension {
             value: OnceLock::new(),
             state: Mutex::new(State::Waiting(work)),
-            chain,
+            pile,
             delivered: u32::MAX,
         })
     }
@@ -141,6 +137,69 @@ impl Suspension {
                 }
             }
         }
+    }
+
+    /// The routine, if its work is a call that has not begun.
+    pub fn called(&self) -> Option<RoutineId> {
+        match &*self.state() {
+            State::Waiting(Work::Code {
+                routine,
+                position: 0,
+                ..
+            }) => Some(*routine),
+            _ => None,
+        }
+    }
+
+    /// Claims it if its work is code that waits, and `begin` takes that on, given its place and its values.
+    #[inline(always)]
+    pub fn claim_code(
+        &self,
+        machine: MachineId,
+        begin: impl FnOnce((RoutineId, u32), &mut Captured) -> bool,
+    ) -> Option<(RoutineId, u32)> {
+        let mut state = self.state();
+        let State::Waiting(Work::Code {
+            routine,
+            position,
+            values,
+        }) = &mut *state
+        else {
+            return None;
+        };
+        let place = (*routine, *position);
+        if !begin(place, values) {
+            return None;
+        }
+        *state = State::Claimed(machine, Vec::new());
+        Some(place)
+    }
+
+    /// Readies a suspension of code that nobody else holds for new work, and gives the room for its values.
+    #[inline(always)]
+    pub fn refill(
+        &mut self,
+        routine: RoutineId,
+        position: u32,
+        delivered: u32,
+    ) -> Option<&mut Captured> {
+        (self.pile, self.delivered) = (Pile::default(), delivered);
+        let work = self.code()?;
+        (*work.0, *work.1) = (routine, position);
+        Some(work.2)
+    }
+
+    /// Works out the pile beneath a new suspension of code.
+    #[inline(always)]
+    pub fn measure_pile(&mut self, depth: u32) -> Pile {
+        self.pile = Pile::beneath(self.code().map_or(&[][..], |(.., values)| values), depth);
+        self.pile
+    }
+
+    /// The pile that it was made on.
+    #[inline(always)]
+    pub(super) fn pile(&self) -> Pile {
+        self.pile
     }
 
     /// The routine, the position and the values of a suspension that nobody else holds, if its work is code.
@@ -232,37 +291,6 @@ impl Value {
             position: 0,
             values: arguments.into_iter().collect(),
         })
-    }
-
-    /// How many unevaluated suspensions there may be in a row from here, each waiting for the next.
-    #[inline]
-    pub fn chain(&self) -> u32 {
-        self.chain_within(2)
-    }
-
-    /// A loop's state may be a record or a short sequence, so this looks `depth` deep into those.
-    fn chain_within(&self, depth: u32) -> u32 {
-        let parts = match self.settled() {
-            Value::Suspension(suspension) => return suspension.chain.saturating_add(1),
-            _ if depth == 0 => return 0,
-            Value::Record(record) => record.values(),
-            value => match value
-                .immediate_front()
-                .filter(|front| front.is_whole())
-                .map(Front::run)
-            {
-                Some(Run::Values(parts)) => parts,
-                _ => return 0,
-            },
-        };
-        if parts.len() > WIDEST_STATE {
-            return 0;
-        }
-        parts
-            .iter()
-            .map(|part| part.chain_within(depth - 1))
-            .max()
-            .unwrap_or(0)
     }
 
     /// Whether this is what a source is yet to deliver, and nobody else holds it.

@@ -172,7 +172,7 @@ fn calls_on_any_other_argument_stay_calls() {
 #[test]
 fn the_call_graph_finds_groups_and_costs() {
     let program = parse(
-        "def a = b . c  def b = a . tl  def c = d  def d = apndl . [\"<a>\", id]  def e = /add  a : 1",
+        "def a = b . c  def b = a . tl  def c = d  def d = apndl . [\"<a>\", id]  def e = /add . @sum  a : 1",
     );
     let recursion = Recursion::of(&program);
     assert_eq!(
@@ -188,7 +188,7 @@ fn the_call_graph_finds_groups_and_costs() {
     };
     assert!(position(3) < position(2) && position(2) < position(0));
     assert_eq!(
-        [0, 2, 4].map(|it| recursion.loops(&program.definitions[it].body)),
+        [0, 2, 4].map(|it| recursion.is_costly(&program.definitions[it].body)),
         [true, false, true]
     );
 }

@@ -65,7 +65,7 @@ fn costly_maps(network: &Network, recursion: &Recursion) -> Vec<bool> {
     let mut apart = vec![false; graph.node_count()];
     let mut pending: Vec<NodeIndex> = graph
         .node_indices()
-        .filter(|&node| recursion.loops(&graph[node].function))
+        .filter(|&node| matches!(graph[node].function.form(), Form::Map(function) if recursion.is_costly(function)))
         .collect();
     while let Some(node) = pending.pop() {
         if is_free_map[node.index()] && !std::mem::replace(&mut apart[node.index()], true) {

@@ -1,12 +1,12 @@
 //! Which stages go to the workers: each chain of maps and filters in an application's own composition.
 
+use crate::model::primitives::{self, Callback, Cost, Meaning, Primitive, Unary};
 use std::collections::HashSet;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::connection::Connection;
 use super::job::{self, REDUCTIONS};
 use super::remote::{Progress, Remote};
-use crate::model::primitives::{self, Callback, Meaning, Primitive, Unary};
 use crate::model::term::recursion::Recursion;
 use crate::model::term::{Definition, Form, Program, Term};
 use crate::model::value::{Stop, Value};
@@ -24,6 +24,7 @@ static IS_REVERSED: Primitive = Primitive {
     takes: "anything",
     gives: "a truth value",
     example: ("", ""),
+    cost: Cost::Constant,
     streams: false,
     meaning: Meaning::Unary(Unary::IsReversed),
 };

@@ -2,7 +2,7 @@
 
 use super::Translator;
 use crate::languages::fp;
-use crate::model::primitives::{Callback, Meaning, Primitive, Unary};
+use crate::model::primitives::{Callback, Cost, Meaning, Primitive, Unary};
 use crate::model::source::{Sources, Span};
 use crate::model::term::{Definition, Form, Term};
 
@@ -35,6 +35,7 @@ const fn test(name: &'static str, operation: Unary) -> Primitive {
         takes: "anything",
         gives: "a truth value",
         example: ("", ""),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Unary(operation),
     }

@@ -49,6 +49,7 @@ pub enum Operation {
     /// A sequence of one or more.
     Tuple,
     Record(Keys),
+    AppendRight,
     Unary(Unary, Arc<Site>),
     Binary(Binary, Arc<Site>),
     Whole(Callback, Arc<Site>),
@@ -231,6 +232,7 @@ impl<'a> Graph<'a> {
             }
             Expression::Sequence(_) => Operation::Tuple,
             Expression::Cons(_) => Operation::Cell,
+            Expression::AppendRight(_) => Operation::AppendRight,
             Expression::Record(keys, _) => Operation::Record(keys.clone()),
             Expression::Unary(operation, _, site) => {
                 Operation::Unary(operation.clone(), site.clone())

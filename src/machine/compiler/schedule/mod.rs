@@ -25,14 +25,15 @@ mod unrolling;
 use std::collections::{BTreeSet, HashMap};
 use std::mem::take;
 
+pub use facts::is_ordered;
 pub use report::Placement;
 
-use super::expression::{Body, Expression, Function, Variables};
+use super::expression::{Body, Expression, Function, Joining, Variables};
 use super::nesting::nest;
 use super::strictness;
-use crate::model::primitives::{Builtin, Unary};
-use crate::model::value::RoutineId;
-use facts::{Facts, is_ordered};
+use crate::model::primitives::Unary;
+use crate::model::value::{Builtin, RoutineId};
+use facts::Facts;
 use graph::Graph;
 use obstacle::Obstacle;
 use report::Verdict;
@@ -52,14 +53,14 @@ pub struct Root {
 /// Schedules what can be in the routines that `roots` lead to, and says how each stream node runs.
 pub fn schedule(
     functions: &mut Vec<Function>,
-    variables: Variables,
+    variables: &Variables,
     roots: &[Root],
 ) -> Vec<Placement> {
     let lowered = functions.len();
-    loops::separate(functions, &variables);
+    loops::separate(functions, variables);
     strictness::find_parameters(functions);
     let mut scheduler = Scheduler {
-        facts: Facts::of(take(functions), variables),
+        facts: Facts::of(take(functions), variables.clone()),
         effort: EFFORT,
         bodies: HashMap::new(),
         finished: BTreeSet::new(),
@@ -195,6 +196,13 @@ impl Scheduler {
             reader = result;
         }
         let is_process = match reader {
+            // The pieces of a `concat` are linked or written straight to the result, where a schedule would copy them.
+            Expression::Call(routine, _)
+                if matches!(self.facts.function(*routine).joining, Some(Joining::Two))
+                    && !self.facts.has_loop(expression) =>
+            {
+                return false;
+            }
             Expression::Call(routine, _) if self.facts.unfolding(*routine).is_some() => {
                 self.facts.is_process(*routine) || self.facts.holds_loop(*routine)
             }

@@ -115,6 +115,7 @@ impl Graph<'_> {
         };
         let needed: Vec<NodeId> = match &work.operation {
             Operation::Feedback => return Err(Obstacle::Deadlock),
+            Operation::AppendRight => return Err(Obstacle::Escape("apndr".into())),
             Operation::Unary(operation, _) => match self.select(operation, work.operands[0]) {
                 Selection::Awaits(awaited) => vec![awaited],
                 Selection::Undefined => Vec::new(),

@@ -43,7 +43,15 @@ impl Graph<'_> {
     pub fn settle(&mut self, variables: &Variables) {
         let mut openness = Openness::new();
         for node in self.reachable() {
-            if !self.is_guarded(node) && !self.is_open_given(node, &mut openness) {
+            // A failure is a constant, and would be suspended anew on every turn.
+            let fails = matches!(
+                self.work(node),
+                Some(Work {
+                    operation: Operation::Fail(..),
+                    ..
+                })
+            );
+            if !fails && !self.is_guarded(node) && !self.is_open_given(node, &mut openness) {
                 self.lower(node, variables);
             }
         }
@@ -167,6 +175,7 @@ fn expression(operation: &Operation, parts: Vec<Expression>) -> Expression {
     match operation {
         Operation::Feedback => next(),
         Operation::Cell => Expression::cons(next(), next()),
+        Operation::AppendRight => Expression::AppendRight(Box::new([next(), next()])),
         Operation::Unary(operation, site) => Expression::unary(operation.clone(), next(), site),
         Operation::Binary(operation, site) => {
             Expression::binary(*operation, [next(), next()], site)

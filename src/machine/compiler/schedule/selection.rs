@@ -74,7 +74,8 @@ impl Graph<'_> {
             Select(index) => usize::from(*index) + 1,
             Part { length, .. } => usize::from(*length) + 1,
             IsKnownPair => 3,
-            Tail | Sequence | Evaluate | IsAtEnd | IsEmpty | IsReversed | IsSequence | IsAtom => 1,
+            Tail | Sequence | Evaluate | IsAtEnd | IsDrained | IsEmpty | IsReversed
+            | IsSequence | IsAtom | Ready => 1,
             _ => return self.select_otherwise(operation, operand),
         };
         let (mut elements, mut rest, mut awaited) = (Vec::new(), operand, None);
@@ -97,9 +98,9 @@ impl Graph<'_> {
             (IsKnownPair, Some(_)) if !elements.is_empty() => false,
             (_, Some(node)) => return Selection::Awaits(node),
             (IsKnownPair, _) => elements.len() == 2,
-            (IsAtEnd | IsEmpty, _) => elements.is_empty(),
+            (IsAtEnd | IsDrained | IsEmpty, _) => elements.is_empty(),
             (IsReversed | IsAtom, _) => false,
-            (IsSequence, _) => true,
+            (IsSequence | Ready, _) => true,
             (Sequence | Evaluate, _) => return Selection::Made(operand),
             (Tail, _) if elements.len() == length => return Selection::Made(rest),
             (Select(index), _) if elements.len() == length => {
@@ -116,6 +117,7 @@ impl Graph<'_> {
     /// What comes of an operation that does not read a sequence from its front.
     fn select_otherwise(&mut self, operation: &Unary, operand: NodeId) -> Selection {
         let part = match (operation, &self.nodes[operand.0]) {
+            (Unary::Hasten, Node::Constant(_) | Node::Unknown(_)) => Some(operand),
             (Unary::Not, Node::Constant(Value::Truth(truth))) => {
                 Some(self.add(Node::Constant(Value::Truth(!truth))))
             }

@@ -35,6 +35,7 @@ pub enum Mark {
     Truth(bool),
     Sequence(u32, usize),
     Cell,
+    AppendRight,
     Tuple(usize),
     Record(Keys),
     Unary(Unary, usize),
@@ -179,6 +180,7 @@ fn mark_of_work(work: &Work) -> Mark {
     let address = |site: &Arc<Site>| Arc::as_ptr(site).addr();
     match &work.operation {
         Operation::Cell => Mark::Cell,
+        Operation::AppendRight => Mark::AppendRight,
         Operation::Tuple => Mark::Tuple(work.operands.len()),
         Operation::Record(keys) => Mark::Record(keys.clone()),
         Operation::Unary(operation, site) => Mark::Unary(operation.clone(), address(site)),

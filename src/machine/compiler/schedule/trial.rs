@@ -327,7 +327,9 @@ fn way(graph: &mut Graph, passed: Option<NodeId>, arm: NodeId) -> Way {
         .map(|test| &test.operation)
     {
         Some(Operation::Unary(Unary::IsReversed, _)) => Way::Backward,
-        Some(Operation::Unary(Unary::IsAtEnd | Unary::IsEmpty, _)) => Way::Ending,
+        Some(Operation::Unary(Unary::IsAtEnd | Unary::IsDrained | Unary::IsEmpty, _)) => {
+            Way::Ending
+        }
         _ if matches!(graph.nodes[arm.0], Node::Constant(Value::Empty)) => Way::Ending,
         _ => Way::Usual,
     }

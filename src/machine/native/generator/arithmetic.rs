@@ -8,7 +8,8 @@ use cranelift_codegen::ir::{self, InstBuilder, types};
 use super::flow::{Place, Task, Translator};
 use super::registers::{Expected, Slot};
 use crate::machine::bytecode::{Instruction, Kind, Operand, RESULT, Register, Scalar};
-use crate::machine::native::support::{self, Reason};
+use crate::machine::native::context::Reason;
+use crate::machine::native::support;
 use crate::model::primitives::{Binary, Rounding, Unary};
 
 type Bare = (Scalar, ir::Value);
@@ -101,6 +102,13 @@ impl Translator<'_> {
         };
         if self.expects_big(&place) && !(is_bare(left) && is_bare(right)) {
             return self.unbounded(place);
+        }
+        if matches!(operation, Binary::Equal | Binary::Unequal)
+            && [0, 1]
+                .iter()
+                .any(|&side| self.expects(&place, side, Kind::Other))
+        {
+            return Some(self.equate(place, target, operation == Binary::Equal, [left, right]));
         }
         let Some(left) = self.observed(&mut place, left, 0)? else {
             return self.interpret(place);

@@ -4,13 +4,15 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder, types};
-use cranelift_module::Module;
+use cranelift_module::{FuncId, Module};
 
 use super::exits::HALTED;
 use super::flow::{Place, Task, Translator};
+use super::nesting::needs_nesting;
 use super::registers::{Form, MEMORY, Slot, Taken};
-use crate::machine::bytecode::{Call, Operand, Register, Scalar};
-use crate::machine::native::support::{Context, Reason, fits};
+use crate::machine::bytecode::{Call, Operand, Register, Requirement, Scalar};
+use crate::machine::native::context::{Context, Reason, fits};
+use crate::machine::native::{evaluation, is_worthwhile};
 use crate::model::value::layout::tag;
 
 const FUEL: i32 = offset_of!(Context, slice.fuel) as i32;
@@ -21,7 +23,7 @@ impl Translator<'_> {
         if !fits(&self.code[call.routine]) {
             return self.defer(&place);
         }
-        let is_linked = self.links_to(call.routine);
+        let is_linked = self.links_to(call.routine) || !is_worthwhile(&self.code[call.routine], 0);
         let forms = if is_linked {
             Vec::new()
         } else {
@@ -58,26 +60,41 @@ impl Translator<'_> {
         }
         if is_linked {
             self.commit();
-            let link = self.exit(&next, Reason::Linked);
+            // A frame that machine code has called returns to that, and so can only halt.
+            let link = self.exit(
+                &next,
+                if self.is_callee {
+                    Reason::Unforeseen
+                } else {
+                    Reason::Linked
+                },
+            );
             return self.leave(link);
         }
         self.begin(next);
         None
     }
 
-    pub fn call(&mut self, mut place: Place, target: Register, call: &Call) -> Option<Place> {
+    pub fn call(
+        &mut self,
+        mut place: Place,
+        target: Register,
+        call: &Call,
+        requirement: Requirement,
+    ) -> Option<Place> {
         let kinds = call
             .arguments
             .iter()
             .map(|argument| self.bare(&place, argument).map(|(kind, _)| kind))
             .collect();
-        let is_possible = fits(&self.code[call.routine]);
-        let Some(function) = is_possible
-            .then(|| self.unit_builder.function_for((call.routine, kinds)))
-            .flatten()
-        else {
+        if !fits(&self.code[call.routine]) {
             return self.defer(&place);
-        };
+        }
+        let is_direct =
+            requirement == Requirement::default() && !needs_nesting(self.code, call.routine);
+        let function = is_direct
+            .then(|| self.unit_builder.function_for((call.routine, kinds)))
+            .flatten();
         let first = place.slots.len() as Register;
         let frame = self.address(first);
         let limit = self.builder.ins().load(
@@ -93,28 +110,120 @@ impl Translator<'_> {
         self.defer_if(is_too_deep, &place);
         let mut arguments = vec![self.context, frame];
         for (register, argument) in (first..).zip(&call.arguments) {
-            match self.take(&mut place, argument) {
-                Taken::Bare(_, value) => arguments.push(value),
-                value => {
-                    let words = self.words(value);
-                    self.put(register, Taken::Words(words));
-                }
-            }
+            let argument = self.take(&mut place, argument);
+            self.pass_argument(register, argument, function.map(|_| &mut arguments));
         }
         let remaining = &self.note(&place.at(place.position + 1)).live;
         self.release_unless(&mut place, |register| remaining.contains(register));
+        let Some(function) = function else {
+            self.nested_call(&place, target);
+            return Some(place.after(target, Slot::Tagged));
+        };
+        let words = self.call_directly(function, &arguments);
+        self.receive(&place, target, words);
+        None
+    }
+
+    /// Has another path make `call` at once, on a little fuel, for as long as that is better than suspending it.
+    pub fn call_eagerly(
+        &mut self,
+        place: &Place,
+        target: Register,
+        call: &Call,
+        arguments: &[Taken],
+    ) {
+        if !fits(&self.code[call.routine]) || needs_nesting(self.code, call.routine) {
+            return;
+        }
+        let kind = |argument: &Taken| {
+            if let Taken::Bare(kind, _) = argument {
+                Some(*kind)
+            } else {
+                None
+            }
+        };
+        let Some(function) = self
+            .unit_builder
+            .function_for((call.routine, arguments.iter().map(kind).collect()))
+        else {
+            return;
+        };
+        let first = place.slots.len() as Register;
+        let (next, eagerness) = (
+            self.address(first),
+            self.address_of(&self.note(place).eagerness),
+        );
+        let (lazily, trail) = (self.sequel(), self.trail);
+        // A pile that is there already gets fuel for its height when it is due. This call would run out on it.
+        for argument in arguments {
+            if let Taken::Words(words) | Taken::Loose(words) = argument {
+                let found = self.tag_in(*words);
+                let is_suspension = self.equals(found, tag::SUSPENSION);
+                self.leave_if(is_suspension, lazily);
+            }
+        }
+        self.store_fuel();
+        let begun = self.support(
+            evaluation::begin_eagerly as *const (),
+            &[self.context, next, eagerness],
+        );
+        self.load_fuel();
+        self.leave_unless(begun, lazily);
+        let mut passed = vec![self.context, next];
+        for (register, argument) in (first..).zip(arguments) {
+            self.pass_argument(register, *argument, Some(&mut passed));
+        }
+        let words = self.call_directly(function, &passed);
+        let (has_halted, is_outermost, ended) = (
+            self.equals(words[0], HALTED),
+            self.equals(begun, evaluation::OUTERMOST as i64),
+            self.sequel(),
+        );
+        self.leave_unless(is_outermost, ended);
+        let flag = self.builder.ins().uextend(types::I64, has_halted);
+        self.support(
+            evaluation::end_eagerly as *const (),
+            &[self.context, eagerness, flag],
+        );
+        self.load_fuel();
+        self.builder.ins().jump(ended, &[]);
+        self.builder.switch_to_block(ended);
+        let halted = self.exit(place, Reason::Hastening);
+        self.leave_if(has_halted, halted);
+        let slot = self.put(target, Taken::Words(words));
+        self.commit();
+        self.arrive(place.after(target, slot));
+        self.builder.switch_to_block(lazily);
+        self.trail = trail;
+        self.commit();
+    }
+
+    /// Puts an argument in the callee's register, or among those that a direct call passes with no tag.
+    fn pass_argument(
+        &mut self,
+        register: Register,
+        argument: Taken,
+        direct: Option<&mut Vec<ir::Value>>,
+    ) {
+        if let (Taken::Bare(_, value), Some(untagged)) = (argument, direct) {
+            return untagged.push(value);
+        }
+        let words = self.words(argument);
+        self.put(register, Taken::Words(words));
+    }
+
+    /// Calls one of the unit's functions, and gives the two words that it returns.
+    pub fn call_directly(&mut self, function: FuncId, arguments: &[ir::Value]) -> [ir::Value; 2] {
         let function = self
             .unit_builder
             .unit
             .0
             .declare_func_in_func(function, self.builder.func);
         self.store_fuel();
-        let called = self.builder.ins().call(function, &arguments);
+        let called = self.builder.ins().call(function, arguments);
         self.commit();
         self.load_fuel();
-        let words = [0, 1].map(|index| self.builder.inst_results(called)[index]);
-        self.receive(&place, target, words);
-        None
+        [0, 1].map(|index| self.builder.inst_results(called)[index])
     }
 
     /// Ends the block, going on with what a callee gave.

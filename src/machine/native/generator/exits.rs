@@ -9,7 +9,8 @@ use cranelift_codegen::ir::{self, Block, InstBuilder, types};
 use super::flow::{Place, Task, Translator, is_large};
 use super::registers::{MEMORY, Slot, Taken};
 use crate::machine::bytecode::Register;
-use crate::machine::native::support::{self, Halt, Reason};
+use crate::machine::native::context::{Halt, Reason};
+use crate::machine::native::support;
 use crate::model::value::layout;
 
 /// What a callee gives for a value's first word when it has halted.

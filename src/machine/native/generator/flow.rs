@@ -12,7 +12,7 @@ use super::paths::{Path, Trail};
 use super::registers::{Expected, MEMORY, Slot};
 use super::{Start, UnitBuilder, shield};
 use crate::machine::bytecode::{Code, Instruction, Kind, Note, Operand, Register, Routine, Scalar};
-use crate::machine::native::support::{self, Reason};
+
 use crate::model::value::RoutineId;
 
 /// How often a large routine must have done something for that to get machine code.
@@ -50,7 +50,7 @@ pub struct Translator<'a> {
     pub builder: FunctionBuilder<'a>,
     pub code: &'a Code,
     pub unit_builder: &'a mut UnitBuilder,
-    /// The address of the [`support::Context`].
+    /// The address of the [context](crate::machine::native::context::Context).
     pub context: ir::Value,
     /// The address of the frame's registers.
     pub frame: ir::Value,
@@ -331,15 +331,19 @@ impl<'a> Translator<'a> {
             Instruction::Branch { test, otherwise } => self.branch(place, test, *otherwise),
             Instruction::Jump { to } => Some(place.at(*to)),
             Instruction::Emit { element } if !self.is_callee => Some(self.emit(place, element)),
-            Instruction::Call { target, call, .. } => self.call(place, *target, call),
+            Instruction::Call {
+                target,
+                call,
+                requirement,
+            } => self.call(place, *target, call, *requirement),
             Instruction::TailCall { call, .. } => self.tail_call(place, call),
             Instruction::Return { result } => self.give(place, result),
             Instruction::Sequence { .. }
             | Instruction::Record { .. }
             | Instruction::Cons { .. }
-            | Instruction::Suspend { .. }
-            | Instruction::Reserve { .. }
-            | Instruction::Fill { .. } => self.interpret(place),
+            | Instruction::AppendRight { .. }
+            | Instruction::Suspend { .. } => self.build(place),
+            Instruction::Reserve { .. } | Instruction::Fill { .. } => self.interpret(place),
             Instruction::Whole { function, .. } if !function.has_effects() => self.interpret(place),
             Instruction::Emit { .. }
             | Instruction::Count
@@ -384,40 +388,6 @@ impl<'a> Translator<'a> {
         } else {
             None
         }
-    }
-
-    /// Has the interpreter do the instruction, without leaving the machine code.
-    pub fn interpret(&mut self, mut place: Place) -> Option<Place> {
-        let mut instruction = self.instruction_at(&place).clone();
-        for register in instruction
-            .operands_mut()
-            .iter()
-            .filter_map(|operand| operand.register())
-        {
-            let slot = &mut place.slots[register as usize];
-            let spilled = self.spill(register, *slot);
-            // A number is as good outside its register as it was.
-            if slot.bare().is_none() {
-                *slot = spilled;
-            }
-        }
-        let here = self.halt_at(&place, Reason::Deferred);
-        let blocked = match self.note(&place).fallback {
-            Some(_) => self.blocked(&place, Reason::Deferred),
-            None => self.exit(&place, Reason::Deferred),
-        };
-        self.store_fuel();
-        let done = self.support(
-            support::interpret as *const (),
-            &[self.context, self.frame, here],
-        );
-        self.load_fuel();
-        self.leave_unless(done, blocked);
-        if let Some(target) = instruction.target() {
-            place.slots[target as usize] = Slot::Tagged;
-        }
-        place.position += 1;
-        Some(place)
     }
 
     pub fn word(&mut self, word: i64) -> ir::Value {

@@ -13,8 +13,9 @@ use super::paths::{Path, Trail};
 use super::registers::{Form, Slot};
 use super::sequences::walks;
 use crate::machine::bytecode::{Instruction, Kind, Routine};
-use crate::machine::native::support::{Halt, Reason};
+use crate::machine::native::context::{Halt, Reason};
 use crate::machine::native::{Entry, is_worthwhile};
+use crate::model::primitives::Unary;
 use crate::model::value::RoutineId;
 
 /// How many translations a small routine may have for other scalars than the usual ones.
@@ -215,7 +216,7 @@ fn usual_form(routine: &Routine, parameter: usize) -> Form {
     }
     let is_walked = routine.instructions.iter().zip(&routine.notes).any(|(instruction, note)| {
         matches!(instruction, Instruction::Unary { operation, operand, .. }
-            if walks(operation) && operand.register() == Some(parameter as u32) && note.profile.visits() > 0)
+            if walks(operation) && *operation != Unary::Ready && operand.register() == Some(parameter as u32) && note.profile.visits() > 0)
     });
     match routine.notes[0].profile.rely_on_kind(parameter) {
         Some(Kind::Scalar(kind)) => Form::Bare(kind),

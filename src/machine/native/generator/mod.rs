@@ -5,10 +5,12 @@
 //! [head](heads) forward, along the [paths] that have been seen, and anything else takes one of the [exits].
 
 mod arithmetic;
+mod building;
 mod calls;
 mod exits;
 mod flow;
 mod heads;
+mod nesting;
 mod paths;
 mod registers;
 mod sequences;
@@ -26,6 +28,7 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, default_libcall_names};
 
 use super::Generated;
+use super::evaluation::Occasion;
 use crate::machine::bytecode::{Code, Scalar};
 use crate::model::value::{RoutineId, layout};
 use flow::Translator;
@@ -36,8 +39,9 @@ const MOST_CALLEES: usize = 24;
 /// The most instructions that are translated for one unit. The interpreter does the rest.
 const BUDGET: usize = 4000;
 
-/// Owns some machine code.
-pub struct Unit(ManuallyDrop<JITModule>);
+/// Owns some machine code, and the occasions whose addresses are in it.
+#[expect(clippy::vec_box, reason = "they must not move")]
+pub struct Unit(ManuallyDrop<JITModule>, Vec<Box<Occasion>>);
 
 /// A routine, and for each argument its kind if it is passed with no tag.
 type Callee = (RoutineId, Vec<Option<Scalar>>);
@@ -73,10 +77,13 @@ pub fn generate(code: &Code, routine: RoutineId, position: u32) -> Option<Genera
         .ok()?
         .finish(settings::Flags::new(flags))
         .ok()?;
-    let unit = Unit(ManuallyDrop::new(JITModule::new(JITBuilder::with_isa(
-        machine,
-        default_libcall_names(),
-    ))));
+    let unit = Unit(
+        ManuallyDrop::new(JITModule::new(JITBuilder::with_isa(
+            machine,
+            default_libcall_names(),
+        ))),
+        Vec::new(),
+    );
     let mut unit_builder = UnitBuilder {
         unit,
         callees: HashMap::new(),

@@ -6,9 +6,11 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, Block, InstBuilder, MemFlagsData, Type, types};
 
 use super::flow::{Place, Task, Translator};
+use super::sequences::only_looks;
 use crate::machine::bytecode::{Instruction, Operand, Register, Scalar};
-use crate::machine::native::support::{self, Context, Reason};
-use crate::model::primitives::Unary;
+use crate::machine::native::context::{Context, Reason};
+use crate::machine::native::support;
+
 use crate::model::value::Value;
 use crate::model::value::layout::{self, tag};
 
@@ -217,8 +219,8 @@ impl Translator<'_> {
     /// Ends the block with a jump on the tag of a tagged register's value, once that is evaluated.
     /// Gives an empty block for each of the expected kinds.
     fn dispatch(&mut self, place: &Place, register: Register, expected: &Expected) -> Vec<Block> {
-        let blocked = expected
-            .suspension
+        let evaluates = expected.suspension && (self.evaluates(place) || self.insists(place));
+        let blocked = (expected.suspension && !evaluates)
             .then(|| self.blocked(place, Reason::Needs(register)));
         let otherwise = if expected.other {
             self.detour(place, Task::Interpret)
@@ -236,6 +238,16 @@ impl Translator<'_> {
             block
         };
         let arms = expected.kinds.iter().map(arm).collect();
+        if evaluates {
+            let is_suspension = self.equals(found, tag::SUSPENSION);
+            self.leave_unless(is_suspension, otherwise);
+            // A value in place of its suspension is no change that the interpreter could notice.
+            let trail = self.trail;
+            self.evaluate(place, register);
+            self.trail = trail;
+            self.builder.ins().jump(look, &[]);
+            return arms;
+        }
         self.mark_cold();
         let Some(blocked) = blocked else {
             self.builder.ins().jump(otherwise, &[]);
@@ -243,7 +255,6 @@ impl Translator<'_> {
         };
         let is_suspension = self.equals(found, tag::SUSPENSION);
         self.leave_unless(is_suspension, otherwise);
-        // A value in place of its suspension is no change that the interpreter could notice.
         let settled = self.ask_seldom(place, support::settle as *const (), &[address]);
         self.builder.ins().brif(settled, look, &[], blocked, &[]);
         arms
@@ -282,7 +293,7 @@ impl Translator<'_> {
             Operand::Constant(value) => {
                 let address = self.address_of(value);
                 if !value.is_immediate() {
-                    self.support(support::retain as *const (), &[address]);
+                    self.support(support::retain as *const (), &[address, self.context]);
                 }
                 return Taken::Words(self.read(address));
             }
@@ -403,14 +414,13 @@ impl Translator<'_> {
 
     /// Leaves a value in the context, for Rust. Gives its address.
     pub fn pass(&mut self, words: [ir::Value; 2]) -> ir::Value {
-        let offset = offset_of!(Context, passed) as i64;
-        let address = self.builder.ins().iadd_imm_s(self.context, offset);
+        let address = self.in_context(offset_of!(Context, passed));
         self.store(words, address);
         address
     }
 
     /// Writes both words at once. Rust copies them as one, which would stall on two writes.
-    fn store(&mut self, [head, payload]: [ir::Value; 2], address: ir::Value) {
+    pub fn store(&mut self, [head, payload]: [ir::Value; 2], address: ir::Value) {
         let low = self.builder.ins().scalar_to_vector(types::I64X2, head);
         let both = self.builder.ins().insertlane(low, payload, 1);
         self.builder
@@ -446,16 +456,14 @@ impl Translator<'_> {
 
     /// Ends every loan, unless the instruction is sure to leave all segments where they are.
     pub fn end_loans_unless_safe(&mut self, place: &mut Place) {
-        let is_safe = matches!(
-            self.instruction_at(place),
-            Instruction::Unary {
-                operation: Unary::Select(_) | Unary::IsEmpty | Unary::IsAtEnd,
-                ..
-            } | Instruction::Binary { .. }
-                | Instruction::Branch { .. }
-                | Instruction::Jump { .. }
-                | Instruction::Emit { .. }
-        );
+        let is_safe = match self.instruction_at(place) {
+            Instruction::Unary { operation, .. } => only_looks(operation),
+            Instruction::Binary { .. }
+            | Instruction::Branch { .. }
+            | Instruction::Jump { .. }
+            | Instruction::Emit { .. } => true,
+            _ => false,
+        };
         if !is_safe {
             self.end_loans(place);
         }
@@ -496,7 +504,7 @@ impl Translator<'_> {
         }
     }
 
-    /// Calls `function` on the value at `address`, unless that refers to nothing.
+    /// Calls `function` on the value at `address` and the context, unless that refers to nothing.
     fn if_it_owns(&mut self, address: ir::Value, function: *const ()) {
         let (found, after) = (self.tag(address), self.sequel());
         let owns = self
@@ -504,7 +512,7 @@ impl Translator<'_> {
             .ins()
             .icmp_imm_s(IntCC::UnsignedGreaterThan, found, tag::FLOAT);
         self.leave_unless(owns, after);
-        self.support(function, &[address]);
+        self.support(function, &[address, self.context]);
         self.builder.ins().jump(after, &[]);
         self.builder.switch_to_block(after);
     }

@@ -5,11 +5,13 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, Block, BlockArg, InstBuilder, types};
 
+use super::building::ONE_ELEMENT;
 use super::flow::{Place, Task, Translator};
 use super::paths::Trail;
 use super::registers::{MEMORY, Slot, Taken, tag_of, type_of};
-use crate::machine::bytecode::{Kind, Operand, RESULT, Register, Scalar};
-use crate::machine::native::support::{self, Context, Reason};
+use crate::machine::bytecode::{Instruction, Kind, Operand, RESULT, Register, Scalar};
+use crate::machine::native::context::{Context, Reason};
+use crate::machine::native::support;
 use crate::model::primitives::Unary;
 use crate::model::value::layout::{self, tag};
 
@@ -18,8 +20,44 @@ pub fn walks(operation: &Unary) -> bool {
     use Unary::*;
     matches!(
         operation,
-        IsEmpty | IsAtEnd | IsReversed | Tail | Select(_) | Sequence
+        IsEmpty
+            | Ready
+            | IsAtEnd
+            | IsDrained
+            | IsReversed
+            | IsAtom
+            | IsSequence
+            | IsKnownPair
+            | Tail
+            | Select(_)
+            | Part { .. }
+            | Sequence
     )
+}
+
+/// Whether `operation` leaves a sequence as it is, and gives no part of its spine.
+pub fn only_looks(operation: &Unary) -> bool {
+    walks(operation) && !matches!(operation, Unary::Tail | Unary::Sequence)
+}
+
+/// The outcome of a test on `<>`.
+fn on_empty(operation: &Unary) -> Option<bool> {
+    match operation {
+        Unary::IsEmpty | Unary::IsAtEnd | Unary::IsDrained | Unary::IsSequence | Unary::Ready => {
+            Some(true)
+        }
+        Unary::IsReversed | Unary::IsAtom | Unary::IsKnownPair => Some(false),
+        _ => None,
+    }
+}
+
+/// The outcome of a test on a number or a truth value.
+fn on_atom(operation: &Unary) -> Option<bool> {
+    match operation {
+        Unary::IsAtom | Unary::Ready => Some(true),
+        Unary::IsEmpty | Unary::IsSequence | Unary::IsReversed | Unary::IsKnownPair => Some(false),
+        _ => None,
+    }
 }
 
 impl Translator<'_> {
@@ -31,16 +69,37 @@ impl Translator<'_> {
         operation: &Unary,
         operand: &Operand,
     ) -> Option<Place> {
+        if let Unary::Reverse | Unary::RotateLeft | Unary::RotateRight | Unary::WithoutLast =
+            operation
+            && place.slot(operand).is_some_and(Slot::may_own)
+            && self.expects(&place, 0, Kind::Sequence)
+        {
+            return self.rearrange(place, target, operation, operand);
+        }
         let Some(register) = operand.register().filter(|_| walks(operation)) else {
             return self.interpret(place);
         };
         let cursor = match place.slots[register as usize] {
             Slot::Cursor(cursor) => cursor,
+            Slot::Lent(address) if only_looks(operation) => self.borrow(&place, register, address),
+            Slot::Bare(..) if let Some(answer) = on_atom(operation) => {
+                return Some(place.after(target, Slot::Bare(Scalar::Truth, self.truth(answer))));
+            }
             Slot::Bare(..) | Slot::Vacant => return self.interpret(place),
             _ => self.open(&mut place, target, operation, register),
         };
         let slot = match operation {
             Unary::Select(index) => return self.select(&place, target, cursor, *index),
+            Unary::Part { index, length } => {
+                let (is_tuple, otherwise) = (
+                    self.has_length(cursor, *length),
+                    self.detour(&place, Task::Interpret),
+                );
+                self.leave_unless(is_tuple, otherwise);
+                return self.select(&place, target, cursor, *index);
+            }
+            Unary::IsKnownPair => Slot::Bare(Scalar::Truth, self.has_length(cursor, 2)),
+            Unary::IsSequence | Unary::Ready => Slot::Bare(Scalar::Truth, self.truth(true)),
             Unary::Sequence => {
                 self.take(&mut place, operand);
                 Slot::Cursor(cursor)
@@ -52,6 +111,60 @@ impl Translator<'_> {
             _ => Slot::Bare(Scalar::Truth, self.truth(false)),
         };
         Some(place.after(target, slot))
+    }
+
+    /// An operation at the ends of a sequence.
+    fn rearrange(
+        &mut self,
+        mut place: Place,
+        target: Register,
+        operation: &Unary,
+        operand: &Operand,
+    ) -> Option<Place> {
+        let register = operand.register()?;
+        place.slots[register as usize] = self.spill(register, place.slots[register as usize]);
+        let function = match operand {
+            Operand::Last(_) => support::rearrange::<true> as *const (),
+            _ => support::rearrange::<false> as *const (),
+        };
+        let arguments = [
+            self.address(register),
+            self.address_of(operation),
+            self.address(target),
+        ];
+        let is_done = self.support(function, &arguments);
+        let otherwise = self.detour(&place, Task::Interpret);
+        self.leave_unless(is_done, otherwise);
+        Some(place.after(target, Slot::Tagged))
+    }
+
+    /// Goes on with a cursor that owns nothing, on the value that `register` has been lent. If that is no
+    /// segment, another path begins the instruction again with a copy.
+    fn borrow(&mut self, place: &Place, register: Register, address: ir::Value) -> [ir::Value; 2] {
+        let words =
+            [0, layout::PAYLOAD].map(|at| self.builder.ins().load(types::I64, MEMORY, address, at));
+        let (found, borrowed, trail) = (self.tag_in(words), self.sequel(), self.trail);
+        let is_sequence = self.equals(found, tag::SEQUENCE);
+        self.leave_if(is_sequence, borrowed);
+        let copy = self.spill(register, Slot::Lent(address));
+        let again = self.detour(&place.with(register, copy), Task::Run);
+        self.builder.ins().jump(again, &[]);
+        self.builder.switch_to_block(borrowed);
+        self.trail = trail;
+        words
+    }
+
+    /// Whether the next instruction to read `register` after the one at `place` only looks at it.
+    fn is_looked_at(&self, place: &Place, register: Register) -> bool {
+        let later = &self.code[place.routine].instructions[place.position as usize + 1..];
+        let reads = |instruction: &&Instruction| {
+            let mut instruction = (*instruction).clone();
+            instruction
+                .operands_mut()
+                .iter()
+                .any(|operand| operand.register() == Some(register))
+        };
+        matches!(later.iter().take(16).find(reads), Some(Instruction::Unary { operation, .. }) if only_looks(operation))
     }
 
     /// Goes on with the value in `register` as a cursor. Other paths do the instruction on anything else.
@@ -77,19 +190,30 @@ impl Translator<'_> {
         let (found, opened, trail) = (self.tag_in(words), self.sequel(), self.trail);
         let is_sequence = self.equals(found, tag::SEQUENCE);
         self.leave_if(is_sequence, opened);
-        let is_test = matches!(
-            operation,
-            Unary::IsEmpty | Unary::IsAtEnd | Unary::IsReversed
-        );
-        if is_test && self.expects(place, 0, Kind::Empty) {
-            let answer = Slot::Bare(Scalar::Truth, self.truth(*operation != Unary::IsReversed));
-            let empty = self.block(&place.after(target, answer), Task::Arrive);
+        let answer_for = |kind| match kind {
+            Kind::Empty => on_empty(operation).map(|answer| (tag::EMPTY, answer)),
+            Kind::Scalar(kind) => on_atom(operation).map(|answer| (tag_of(kind), answer)),
+            _ => None,
+        };
+        for kind in Kind::ALL {
+            if let Some((tag, answer)) = answer_for(kind).filter(|_| self.expects(place, 0, kind)) {
+                let answer = Slot::Bare(Scalar::Truth, self.truth(answer));
+                let answered = self.block(&place.after(target, answer), Task::Arrive);
+                let is_it = self.equals(found, tag);
+                self.leave_if(is_it, answered);
+            }
+        }
+        let passes_empty = *operation == Unary::Sequence && self.expects(place, 0, Kind::Empty);
+        if passes_empty {
+            let passed = self.block(&place.after(target, Slot::Loose(words)), Task::Arrive);
             let is_empty = self.equals(found, tag::EMPTY);
-            self.leave_if(is_empty, empty);
+            self.leave_if(is_empty, passed);
         }
         self.mark_cold();
         let is_done_here = |kind| {
-            matches!(kind, Kind::Sequence | Kind::Suspension) || is_test && kind == Kind::Empty
+            matches!(kind, Kind::Sequence | Kind::Suspension)
+                || answer_for(kind).is_some()
+                || passes_empty && kind == Kind::Empty
         };
         let otherwise = if self.expects_other(place, 0, is_done_here) {
             self.detour(place, Task::Interpret)
@@ -100,13 +224,20 @@ impl Translator<'_> {
         if let Some(look) = look {
             let is_suspension = self.equals(found, tag::SUSPENSION);
             self.leave_unless(is_suspension, otherwise);
-            let (blocked, passed) = (
-                self.blocked(place, Reason::Needs(register)),
-                self.pass(words),
-            );
-            let is_settled = self.support_seldom(place, support::settle as *const (), &[passed]);
-            self.leave_unless(is_settled, blocked);
-            let settled = self.read(passed);
+            let settled = if self.evaluates(place) || self.insists(place) {
+                let waiting = place.with(register, self.spill(register, Slot::Loose(words)));
+                self.evaluate(&waiting, register);
+                self.loosen(register, Slot::Tagged)
+            } else {
+                let (blocked, passed) = (
+                    self.blocked(place, Reason::Needs(register)),
+                    self.pass(words),
+                );
+                let is_settled =
+                    self.support_seldom(place, support::settle as *const (), &[passed]);
+                self.leave_unless(is_settled, blocked);
+                self.read(passed)
+            };
             self.builder.ins().jump(look, &settled.map(BlockArg::Value));
         } else {
             self.builder.ins().jump(otherwise, &[]);
@@ -120,8 +251,50 @@ impl Translator<'_> {
         words
     }
 
+    /// Whether the cursor's segment is the whole of a sequence of `length`.
+    fn has_length(&mut self, cursor: [ir::Value; 2], length: u8) -> ir::Value {
+        let end = self.index(cursor, length);
+        let own = self
+            .builder
+            .ins()
+            .uload32(MEMORY, cursor[1], layout::LENGTH);
+        let rest = self.builder.ins().uload32(MEMORY, cursor[1], layout::REST);
+        let (ends_there, is_whole) = (
+            self.builder.ins().icmp(IntCC::Equal, end, own),
+            self.equals(rest, tag::EMPTY),
+        );
+        self.builder.ins().band(ends_there, is_whole)
+    }
+
+    /// If nothing else holds the cursor's segment, and that has `reach` elements at hand, another path moves
+    /// the one at the address `element` to the target.
+    fn take_if_unshared(
+        &mut self,
+        place: &Place,
+        target: Register,
+        cursor: [ir::Value; 2],
+        reach: u8,
+        element: ir::Value,
+    ) {
+        let (shared, trail) = (self.sequel(), self.trail);
+        let is_unshared = self.is_unshared(cursor[1]);
+        self.leave_unless(is_unshared, shared);
+        if reach > 1 {
+            let last = self.index(cursor, reach - 1);
+            self.locate(cursor[1], last, shared);
+        }
+        let words =
+            [0, layout::PAYLOAD].map(|at| self.builder.ins().load(types::I64, MEMORY, element, at));
+        let empty = self.word(tag::EMPTY);
+        self.builder.ins().store(MEMORY, empty, element, 0);
+        self.commit();
+        self.arrive(place.after(target, Slot::Loose(words)));
+        self.builder.switch_to_block(shared);
+        self.trail = trail;
+    }
+
     /// The index in the segment of the cursor's element `index`.
-    fn index(&mut self, [head, _]: [ir::Value; 2], index: u8) -> ir::Value {
+    pub fn index(&mut self, [head, _]: [ir::Value; 2], index: u8) -> ir::Value {
         let offset = self.builder.ins().ushr_imm_u(head, 32);
         self.builder.ins().iadd_imm_s(offset, i64::from(index))
     }
@@ -141,13 +314,17 @@ impl Translator<'_> {
         let (beyond, after) = (self.cold_block(), self.sequel());
         let next = self.index(cursor, 1);
         self.locate(cursor[1], next, beyond);
-        let head = self.builder.ins().iadd_imm_s(cursor[0], 1 << 32);
+        let head = self.builder.ins().iadd_imm_s(cursor[0], ONE_ELEMENT);
         self.builder
             .ins()
             .jump(after, &[head.into(), cursor[1].into()]);
         self.builder.switch_to_block(beyond);
         let passed = self.pass(cursor);
-        self.support_seldom(place, support::advance as *const (), &[passed]);
+        self.support_seldom(
+            place,
+            support::advance as *const (),
+            &[passed, self.context],
+        );
         let rest = self.read(passed);
         self.builder.ins().jump(after, &rest.map(BlockArg::Value));
         self.builder.switch_to_block(after);
@@ -201,17 +378,42 @@ impl Translator<'_> {
         for &kind in &numbers {
             self.go_on_with(place, target, (found, kind), (element, layout::PAYLOAD));
         }
-        if is_general {
-            self.copy(target, element, count);
-            self.arrive(place.after(target, Slot::Tagged));
-            if ahead == 0 {
-                return None;
+        if !is_general {
+            // It may be what a suspension has come to.
+            self.mark_cold();
+            let settled = self.ask_seldom(place, support::settled as *const (), &[element]);
+            let found = self.tag(settled);
+            for &kind in &numbers {
+                self.go_on_with(place, target, (found, kind), (settled, layout::PAYLOAD));
             }
+            self.builder.ins().jump(retreat, &[]);
         } else {
-            self.builder.ins().jump(elsewhere, &[]);
+            // The element may be the very one that another register has been lent.
+            let has_loans = place.slots.iter().any(|slot| matches!(slot, Slot::Lent(_)));
+            if let Some(reach) = self.note(place).takes.filter(|_| !has_loans) {
+                self.take_if_unshared(place, target, cursor, reach, element);
+            }
+            // A tuple that is only taken apart is borrowed, if its holder lasts.
+            let holder = match self.instruction_at(place) {
+                Instruction::Unary { operand, .. } => Some(operand),
+                _ => None,
+            };
+            let is_held = holder.is_some_and(|holder| matches!(holder, Operand::Register(_)));
+            let slot = if is_held
+                && self.expects(place, RESULT, Kind::Sequence)
+                && self.is_looked_at(place, target)
+            {
+                Slot::Lent(element)
+            } else {
+                self.copy(target, element, count);
+                Slot::Tagged
+            };
+            self.arrive(place.after(target, slot));
         }
-
-        // The element is in a later segment, or is what a suspension has come to.
+        if ahead == 0 {
+            return None;
+        }
+        // The element is in a later segment.
         self.builder.switch_to_block(elsewhere);
         self.trail = trail;
         let element = self.ask_seldom(
@@ -219,10 +421,10 @@ impl Translator<'_> {
             support::find as *const (),
             &[self.context, segment, index],
         );
-        let blocked = if ahead > 0 {
-            self.blocked(place, Reason::Deferred)
+        let blocked = if self.evaluates(place) {
+            self.detour(place, Task::Interpret)
         } else {
-            retreat
+            self.blocked(place, Reason::Deferred)
         };
         self.leave_unless(element, blocked);
         self.trail.detours += 1;
@@ -256,7 +458,7 @@ impl Translator<'_> {
         self.builder.switch_to_block(other);
     }
 
-    fn element(&mut self, start: ir::Value, index: ir::Value, size: i32) -> ir::Value {
+    pub fn element(&mut self, start: ir::Value, index: ir::Value, size: i32) -> ir::Value {
         let distance = self.builder.ins().imul_imm_s(index, i64::from(size));
         self.builder.ins().iadd(start, distance)
     }
@@ -265,39 +467,47 @@ impl Translator<'_> {
         let element = self.take(&mut place, element);
         place.position += 1;
         let after = self.sequel();
-        let window = match element {
+        let (end, number) = match element {
             Taken::Bare(Scalar::Integer, number) => {
-                Some((number, offset_of!(Context, window.integers_end)))
+                (offset_of!(Context, window.integers_end), Some(number))
             }
             Taken::Bare(Scalar::Float, number) => {
-                Some((number, offset_of!(Context, window.floats_end)))
+                (offset_of!(Context, window.floats_end), Some(number))
             }
-            _ => None,
+            _ => (offset_of!(Context, window.values_end), None),
         };
-        if let Some((number, end)) = window {
-            let (at, full) = (offset_of!(Context, window.next) as i32, self.cold_block());
-            let next = self
-                .builder
-                .ins()
-                .load(types::I64, MEMORY, self.context, at);
-            let end = self
-                .builder
-                .ins()
-                .load(types::I64, MEMORY, self.context, end as i32);
-            let has_room = self.builder.ins().icmp(IntCC::UnsignedLessThan, next, end);
-            self.leave_unless(has_room, full);
+        let (at, full) = (offset_of!(Context, window.next) as i32, self.cold_block());
+        let next = self
+            .builder
+            .ins()
+            .load(types::I64, MEMORY, self.context, at);
+        let end = self
+            .builder
+            .ins()
+            .load(types::I64, MEMORY, self.context, end as i32);
+        let has_room = self.builder.ins().icmp(IntCC::UnsignedLessThan, next, end);
+        self.leave_unless(has_room, full);
+        let size = if let Some(number) = number {
             self.builder.ins().store(MEMORY, number, next, 0);
-            let next = self.builder.ins().iadd_imm_s(next, 8);
-            self.builder.ins().store(MEMORY, next, self.context, at);
-            self.builder.ins().jump(after, &[]);
-            self.builder.switch_to_block(full);
-        }
+            8
+        } else {
+            let words = self.words(element);
+            self.store(words, next);
+            layout::VALUE
+        };
+        let next = self.builder.ins().iadd_imm_s(next, i64::from(size));
+        self.builder.ins().store(MEMORY, next, self.context, at);
+        self.builder.ins().jump(after, &[]);
+        self.builder.switch_to_block(full);
         let words = self.words(element);
         self.pass(words);
-        let is_enough = match window {
-            Some(_) => self.support_seldom(&place, support::emit as *const (), &[self.context]),
-            None => self.support(support::emit as *const (), &[self.context]),
-        };
+        self.store_fuel();
+        let is_enough = self.support_seldom(
+            &place,
+            support::emit as *const (),
+            &[self.context, self.frame],
+        );
+        self.load_fuel();
         let satisfied = self.exit(&place, Reason::Satisfied);
         self.builder
             .ins()

@@ -12,7 +12,7 @@ use cranelift_module::{FuncId, Module};
 
 use super::UnitBuilder;
 use super::registers::MEMORY;
-use crate::machine::native::support::Context;
+use crate::machine::native::context::Context;
 
 /// It takes the context, a support function's address, and three arguments of which that may use fewer.
 pub const PARAMETERS: usize = 5;

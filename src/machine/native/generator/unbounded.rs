@@ -1,4 +1,4 @@
-//! Instructions on integers that may not fit a machine word. Each is one call of a small function.
+//! Instructions on integers that may not fit a machine word, and on texts. Each is one call of a small function.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder, types};
@@ -6,7 +6,7 @@ use cranelift_codegen::ir::{self, InstBuilder, types};
 use super::arithmetic::condition_codes;
 use super::flow::{Place, Task, Translator};
 use super::registers::Slot;
-use crate::machine::bytecode::{Instruction, Kind, Operand, Scalar};
+use crate::machine::bytecode::{Instruction, Kind, Operand, Register, Scalar};
 use crate::machine::native::integers;
 
 impl Translator<'_> {
@@ -59,6 +59,25 @@ impl Translator<'_> {
         let fuel = self.builder.ins().isub(fuel, cost);
         self.builder.def_var(self.fuel, fuel);
         Some(place.after(*target, Slot::Tagged))
+    }
+
+    /// `eq` or `ne` on what may be texts. The interpreter sees to any other operands.
+    pub fn equate(
+        &mut self,
+        mut place: Place,
+        target: Register,
+        is_equal: bool,
+        operands: [&Operand; 2],
+    ) -> Place {
+        let operands = operands.map(|operand| self.in_memory(&mut place, operand));
+        let difference = self.ask(integers::equate as *const (), &operands, types::I64);
+        let (is_unknown, otherwise) = (
+            self.equals(difference, integers::UNORDERED),
+            self.detour(&place, Task::Interpret),
+        );
+        self.leave_if(is_unknown, otherwise);
+        let holds = self.equals(difference, i64::from(!is_equal));
+        place.after(target, Slot::Bare(Scalar::Truth, holds))
     }
 
     /// The block for a comparison of what has turned out not to be two integers.

@@ -2,6 +2,7 @@
 //!
 //! Each reads keys, or pairs of a key and an element, in which an evaluated key is wholly evaluated.
 
+use crate::model::primitives::{BATCH, Cost, Invocation, Meaning, Primitive, Step};
 use std::cmp::Ordering;
 
 use indexmap::IndexMap;
@@ -10,7 +11,6 @@ use super::pair;
 use super::table::Key;
 use crate::model::primitives::invocation::{count, counted};
 use crate::model::primitives::order::{compare_for_sorting, sort_by_key};
-use crate::model::primitives::{BATCH, Invocation, Meaning, Primitive, Step};
 use crate::model::value::{Demand, Depth, Stop, Value};
 
 const EVERY_ELEMENT: Demand = Demand::all(Depth::Element);
@@ -41,6 +41,7 @@ const fn step(name: &'static str, takes: &'static str, streams: bool, step: Step
         takes,
         gives: "",
         example: ("", ""),
+        cost: Cost::Linear,
         streams,
         meaning: Meaning::Lazy(1, step),
     }

@@ -1,6 +1,6 @@
 //! Telling kinds of value apart, and JSON's null. No test looks at the parts of a value.
 
-use crate::model::primitives::{Invocation, Meaning, Primitive};
+use crate::model::primitives::{Cost, Invocation, Meaning, Primitive};
 use crate::model::value::{Stop, Value};
 
 pub static PRIMITIVES: &[Primitive] = &[
@@ -9,6 +9,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "anything",
         gives: "whether it is JSON's null",
         example: ("isnull : <>", "F"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Lazy(1, |call| is(call, |value| matches!(value, Value::Null))),
     },
@@ -17,6 +18,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "anything",
         gives: "whether it is `T` or `F`",
         example: ("istruth : F", "T"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Lazy(1, |call| is(call, |value| matches!(value, Value::Truth(_)))),
     },
@@ -25,6 +27,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "anything",
         gives: "whether it is a number",
         example: ("isnumber : '1'", "F"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Lazy(1, |call| is(call, Value::is_number)),
     },
@@ -33,6 +36,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "anything",
         gives: "whether it is an integer",
         example: ("isinteger : 1.0", "F"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Lazy(1, |call| {
             is(call, |value| {
@@ -45,6 +49,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "anything",
         gives: "whether it is a text",
         example: ("istext : '1'", "T"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Lazy(1, |call| is(call, |value| matches!(value, Value::Text(_)))),
     },
@@ -53,6 +58,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "anything",
         gives: "whether it is a record",
         example: ("isrecord : {a:1}", "T"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Lazy(1, |call| {
             is(call, |value| matches!(value, Value::Record(_)))
@@ -63,6 +69,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "anything",
         gives: "whether it is a sequence",
         example: ("issequence : <>", "T"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Lazy(1, |call| is(call, Value::is_sequence)),
     },
@@ -71,6 +78,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "anything",
         gives: "JSON's null",
         example: ("isnull . nil : 1", "T"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Lazy(1, |_| Ok(Value::Null)),
     },
@@ -79,6 +87,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a default and a value",
         gives: "the value, or the default if the value is null",
         example: ("default : <0,7>", "7"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Lazy(2, |call| {
             Ok(

@@ -1,11 +1,13 @@
 //! Powers, logarithms, trigonometry and rounding.
 
+use crate::model::primitives::{
+    Binary, Cost, Invocation, Meaning, Primitive, Real, Rounding, Unary,
+};
 use dashu_int::IBig;
 use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
 
 use crate::model::primitives::arithmetic::{MOST_BITS, past_limit, real_of_two, to_integer};
 use crate::model::primitives::thesis::NUMBERS;
-use crate::model::primitives::{Binary, Invocation, Meaning, Primitive, Real, Rounding, Unary};
 use crate::model::value::{Stop, Value};
 
 pub static PRIMITIVES: &[Primitive] = &[
@@ -14,6 +16,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: NUMBERS,
         gives: "the first to the power of the second; exact for an integer and a count",
         example: ("pow : <2,70>", "1180591620717411303424"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Lazy(2, power),
     },
@@ -22,6 +25,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a number that is not negative",
         gives: "its square root",
         example: ("sqrt : 9", "3.0"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Unary(Unary::SquareRoot),
     },
@@ -30,6 +34,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a number",
         gives: "e to that power",
         example: ("exp : 0", "1.0"),
+        cost: Cost::Constant,
         streams: false,
         meaning: real(f64::exp),
     },
@@ -38,6 +43,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a number above 0",
         gives: "its natural logarithm",
         example: ("log : 1", "0.0"),
+        cost: Cost::Constant,
         streams: false,
         meaning: real(f64::ln),
     },
@@ -46,6 +52,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a number above 0",
         gives: "its logarithm to base 2",
         example: ("log2 : 8", "3.0"),
+        cost: Cost::Constant,
         streams: false,
         meaning: real(f64::log2),
     },
@@ -54,6 +61,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a number above 0",
         gives: "its logarithm to base 10",
         example: ("log10 : 100", "2.0"),
+        cost: Cost::Constant,
         streams: false,
         meaning: real(f64::log10),
     },
@@ -62,6 +70,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "an angle in radians",
         gives: "its sine",
         example: ("sin : 0", "0.0"),
+        cost: Cost::Constant,
         streams: false,
         meaning: real(f64::sin),
     },
@@ -70,6 +79,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "an angle in radians",
         gives: "its cosine",
         example: ("cos : 0", "1.0"),
+        cost: Cost::Constant,
         streams: false,
         meaning: real(f64::cos),
     },
@@ -78,6 +88,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "an angle in radians",
         gives: "its tangent",
         example: ("tan : 0", "0.0"),
+        cost: Cost::Constant,
         streams: false,
         meaning: real(f64::tan),
     },
@@ -86,6 +97,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a number from -1 to 1",
         gives: "the angle with that sine",
         example: ("asin : 0", "0.0"),
+        cost: Cost::Constant,
         streams: false,
         meaning: real(f64::asin),
     },
@@ -94,6 +106,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a number from -1 to 1",
         gives: "the angle with that cosine",
         example: ("acos : 1", "0.0"),
+        cost: Cost::Constant,
         streams: false,
         meaning: real(f64::acos),
     },
@@ -102,6 +115,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a number",
         gives: "the angle with that tangent",
         example: ("atan : 0", "0.0"),
+        cost: Cost::Constant,
         streams: false,
         meaning: real(f64::atan),
     },
@@ -110,6 +124,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a pair of numbers, y and x",
         gives: "the angle of the point (x, y)",
         example: ("atan2 : <0,1>", "0.0"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Binary(Binary::Angle),
     },
@@ -118,6 +133,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "anything",
         gives: "the float nearest to π",
         example: ("pi : <>", "3.141592653589793"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Lazy(1, |_| Ok(Value::Float(std::f64::consts::PI))),
     },
@@ -126,6 +142,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a number",
         gives: "the greatest integer that is not above it",
         example: ("floor : -2.5", "-3"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Unary(Unary::Round(Rounding::Down)),
     },
@@ -134,6 +151,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a number",
         gives: "the least integer that is not below it",
         example: ("ceil : 2.1", "3"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Unary(Unary::Round(Rounding::Up)),
     },
@@ -142,6 +160,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a number",
         gives: "the nearest integer; a half goes away from zero",
         example: ("round : 2.5", "3"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Unary(Unary::Round(Rounding::Nearest)),
     },
@@ -150,6 +169,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a number",
         gives: "the integer before its point",
         example: ("trunc : -2.7", "-2"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Unary(Unary::Round(Rounding::TowardZero)),
     },
@@ -158,6 +178,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a pair of integers",
         gives: "their greatest common divisor",
         example: ("gcd : <12,-18>", "6"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Lazy(2, common_divisor),
     },

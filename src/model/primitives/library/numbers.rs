@@ -5,7 +5,7 @@ use crate::model::primitives::arithmetic::{combine, finite, to_float};
 use crate::model::primitives::invocation::{count, counted};
 use crate::model::primitives::order::compare;
 use crate::model::primitives::thesis::{NUMBERS, ORDERED};
-use crate::model::primitives::{Binary, Invocation, Meaning, Primitive, Structural, Unary};
+use crate::model::primitives::{Binary, Cost, Invocation, Meaning, Primitive, Structural, Unary};
 use crate::model::value::{Demand, Depth, Refusal, Stop, Value};
 
 pub static PRIMITIVES: &[Primitive] = &[
@@ -14,6 +14,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a number",
         gives: "one more",
         example: ("succ : 1", "2"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Unary(Unary::Successor),
     },
@@ -22,6 +23,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a number",
         gives: "one less",
         example: ("pred : 1", "0"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Unary(Unary::Predecessor),
     },
@@ -30,6 +32,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a number",
         gives: "its negative",
         example: ("neg : 2.5", "-2.5"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Unary(Unary::Negate),
     },
@@ -38,6 +41,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a number",
         gives: "its size without the sign",
         example: ("abs : -3", "3"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Unary(Unary::Absolute),
     },
@@ -46,6 +50,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a number",
         gives: "the nearest float",
         example: ("float : 3", "3.0"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Unary(Unary::Float),
     },
@@ -54,6 +59,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: NUMBERS,
         gives: "the remainder of `div`, with the sign of the first",
         example: ("mod : <-7,2>", "-1"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Binary(Binary::Remainder),
     },
@@ -62,6 +68,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: ORDERED,
         gives: "the lesser, or the first of two equal ones",
         example: ("min : <2,1>", "1"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Binary(Binary::Minimum),
     },
@@ -70,6 +77,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: ORDERED,
         gives: "the greater, or the first of two equal ones",
         example: ("max : <2,1>", "2"),
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Binary(Binary::Maximum),
     },
@@ -78,6 +86,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a sequence of numbers",
         gives: "the sum of those that are not missing, or 0 for none",
         example: ("sum : <1,2,3>", "6"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Structural(Structural::Sum),
     },
@@ -86,6 +95,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a sequence of numbers that is not empty",
         gives: "the mean of those that are not missing, as a float",
         example: ("mean : <1,2,6>", "3.0"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Lazy(1, mean),
     },
@@ -94,6 +104,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a sequence of numbers that is not empty",
         gives: "of those that are not missing, the middle one in order, or the mean of the middle two",
         example: ("median : <9,1,2,4>", "3.0"),
+        cost: Cost::Sorting,
         streams: false,
         meaning: Meaning::Whole(median),
     },

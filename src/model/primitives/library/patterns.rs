@@ -1,5 +1,6 @@
 //! Regular expressions, in the syntax of the `regex` crate. Each thread compiles a pattern once.
 
+use crate::model::primitives::{Cost, Meaning, Primitive};
 use std::cell::RefCell;
 use std::collections::HashMap;
 
@@ -7,7 +8,6 @@ use arcstr::ArcStr;
 use regex::Regex;
 
 use super::{pair, string};
-use crate::model::primitives::{Meaning, Primitive};
 use crate::model::value::{Stop, Value};
 
 /// How many compiled patterns a thread keeps, since a program may compute ever new ones.
@@ -25,6 +25,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: SEARCH,
         gives: "whether the pattern matches anywhere in it",
         example: ("matches : <'^a+b','aab!'>", "T"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(|argument| {
             search(argument, |pattern, text| {
@@ -37,6 +38,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: SEARCH,
         gives: "the first match and then its groups, null for an unused one; `<>` if there is no match",
         example: ("captures : <'(.)=(.)','a=1'>", "<'a=1','a','1'>"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(|argument| search(argument, captures)),
     },
@@ -45,6 +47,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: SEARCH,
         gives: "every match, without overlaps",
         example: ("findall : <'[0-9]+','1 to 20'>", "<'1','20'>"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(|argument| {
             search(argument, |pattern, text| {
@@ -60,6 +63,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: SEARCH,
         gives: "the pieces between the matches",
         example: ("splitat : <', *','a, b,c'>", "<'a','b','c'>"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(|argument| {
             search(argument, |pattern, text| {
@@ -72,6 +76,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a pair of a pattern and a replacement, and a text",
         gives: "it with each match replaced; `${1}` stands for the first group",
         example: ("substitute : <<'(.)=','${1}:'>,'a=1'>", "'a:1'"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(substitute),
     },

@@ -1,13 +1,13 @@
 //! Records. Only `record` evaluates the values of fields.
 
+use crate::model::primitives::{Cost, Invocation, Meaning, Primitive, Unary};
 use std::borrow::Cow;
 
 use arcstr::ArcStr;
 use indexmap::IndexMap;
 
 use super::{elements, pair, string};
-use crate::model::primitives::{Builtin, Invocation, Meaning, Primitive, Unary};
-use crate::model::value::{Keys, Record, Stop, Value};
+use crate::model::value::{Builtin, Keys, Record, Stop, Value};
 
 pub static PRIMITIVES: &[Primitive] = &[
     Primitive {
@@ -15,6 +15,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a record",
         gives: "the names of its fields, in order",
         example: ("keys : {b:1,a:2}", "<'b','a'>"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Lazy(1, |call| {
             Ok(record(&call.slots[0])?
@@ -30,6 +31,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a record",
         gives: "the values of its fields, in order",
         example: ("values : {b:1,a:2}", "<1,2>"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Lazy(1, |call| {
             Ok(record(&call.slots[0])?.values().iter().cloned().collect())
@@ -40,6 +42,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a record",
         gives: "a pair of name and value for each field",
         example: ("entries : {a:1}", "<<'a',1>>"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Lazy(1, |call| {
             Ok(fields(&call.slots[0])?
@@ -52,6 +55,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a sequence of pairs of a text and a value",
         gives: "the record of those fields; the last of one name wins",
         example: ("record : <<'a',1>,<'b',2>>", "{a:1,b:2}"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(from_entries),
     },
@@ -60,6 +64,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a pair of records",
         gives: "the fields of both, with the second's value where both have one",
         example: ("update : <{a:1,b:2},{b:3,c:4}>", "{a:1,b:3,c:4}"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Lazy(2, |call| {
             Ok(assembled(
@@ -74,6 +79,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a name and a record",
         gives: "whether it has that field",
         example: ("has : <'b',{a:1}>", "F"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Lazy(2, |call| {
             Ok(Value::Truth(
@@ -88,6 +94,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a name and a record",
         gives: "that field",
         example: ("get : <'a',{a:1}>", "1"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Lazy(2, |call| {
             Unary::Field(string(&call.slots[0])?.into_owned()).apply(&call.slots[1], call.demand)
@@ -98,6 +105,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a pair of a name and a default, and a record",
         gives: "that field, or the default if there is none",
         example: ("getor : <<'b',0>,{a:1}>", "0"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Lazy(2, field_or_default),
     },
@@ -106,6 +114,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a name or a sequence of names, and a record",
         gives: "the record without any such field",
         example: ("without : <'a',{a:1,b:2}>", "{b:2}"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Lazy(2, without),
     },

@@ -4,7 +4,9 @@ use super::table::{pop_forced, with_new};
 use crate::model::primitives::arithmetic::to_count;
 use crate::model::primitives::invocation::{count, counted, pop};
 use crate::model::primitives::order::are_one_key;
-use crate::model::primitives::{Invocation, Meaning, Primitive, Structural, streams, whole};
+use crate::model::primitives::{
+    Cost, Invocation, Meaning, Primitive, Structural, positions, streams, whole,
+};
 use crate::model::value::{Demand, Depth, Stop, Value};
 
 pub static PRIMITIVES: &[Primitive] = &[
@@ -13,6 +15,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a count",
         gives: "the integers from 1 up to it",
         example: ("iota : 3", "<1,2,3>"),
+        cost: Cost::Linear,
         streams: true,
         meaning: Meaning::Structural(Structural::Iota),
     },
@@ -21,6 +24,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a count and a sequence",
         gives: "that many elements, or all if there are fewer",
         example: ("take : <2,<7,8,9>>", "<7,8>"),
+        cost: Cost::Logarithmic,
         streams: true,
         meaning: Meaning::Structural(Structural::Take),
     },
@@ -29,14 +33,16 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a count and a sequence",
         gives: "what follows that many elements",
         example: ("drop : <2,<7,8,9>>", "<9>"),
+        cost: Cost::Logarithmic,
         streams: true,
-        meaning: Meaning::Lazy(2, streams::drop),
+        meaning: Meaning::Lazy(2, positions::drop),
     },
     Primitive {
         name: "concat",
         takes: "a sequence of sequences",
         gives: "their elements, one sequence after another",
         example: ("concat : <<1>,<>,<2,3>>", "<1,2,3>"),
+        cost: Cost::Linear,
         streams: true,
         meaning: Meaning::Lazy(1, streams::concat),
     },
@@ -45,6 +51,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a sequence of sequences",
         gives: "their columns, as far as the shortest reaches",
         example: ("zip : <<1,2,3>,<4,5>>", "<<1,4>,<2,5>>"),
+        cost: Cost::Linear,
         streams: true,
         meaning: Meaning::Structural(Structural::Zip),
     },
@@ -53,6 +60,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "two sorted sequences of numbers or of texts",
         gives: "all their elements in order, duplicates kept",
         example: ("merge : <<1,3>,<2,3>>", "<1,2,3,3>"),
+        cost: Cost::Linear,
         streams: true,
         meaning: Meaning::Structural(Structural::Merge),
     },
@@ -61,6 +69,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a size above 0 and a sequence",
         gives: "each run of that many neighbours",
         example: ("window : <2,<1,2,3>>", "<<1,2>,<2,3>>"),
+        cost: Cost::Linear,
         streams: true,
         meaning: Meaning::Lazy(2, streams::window),
     },
@@ -69,6 +78,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a sequence of numbers, of texts or of sequences of such",
         gives: "its elements in ascending order, with missing ones last",
         example: ("sort : <3,1,2>", "<1,2,3>"),
+        cost: Cost::Sorting,
         streams: true,
         meaning: Meaning::Whole(whole::sort),
     },
@@ -77,6 +87,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a sequence",
         gives: "its elements, without any that equals the one before it",
         example: ("uniq : <1,1,2,1>", "<1,2,1>"),
+        cost: Cost::Linear,
         streams: true,
         meaning: Meaning::Lazy(1, without_repeats),
     },
@@ -85,6 +96,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a sequence",
         gives: "its elements, without any that equals an earlier one",
         example: ("distinct : <2,1,2.0,3>", "<2,1,3>"),
+        cost: Cost::Sorting,
         streams: true,
         meaning: Meaning::Lazy(1, distinct),
     },
@@ -93,6 +105,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a size above 0 and a sequence",
         gives: "its pieces of that size; the last may be shorter",
         example: ("chunk : <2,<1,2,3>>", "<<1,2>,<3>>"),
+        cost: Cost::Linear,
         streams: true,
         meaning: Meaning::Lazy(2, chunk),
     },
@@ -101,6 +114,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a sequence",
         gives: "each element after its position, counted from 1",
         example: ("enumerate : <'a','b'>", "<<1,'a'>,<2,'b'>>"),
+        cost: Cost::Linear,
         streams: true,
         meaning: Meaning::Structural(Structural::Enumerate),
     },
@@ -109,6 +123,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a sequence",
         gives: "what is no sequence in it, at any depth",
         example: ("flatten : <1,<2,<3>>,<>>", "<1,2,3>"),
+        cost: Cost::Linear,
         streams: true,
         meaning: Meaning::Lazy(1, flatten),
     },

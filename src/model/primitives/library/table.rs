@@ -5,9 +5,9 @@ use std::sync::LazyLock;
 
 use crate::model::primitives::arithmetic::to_float;
 use crate::model::primitives::invocation::pop;
+use crate::model::primitives::needs_visit;
 use crate::model::primitives::order::{are_one_key, text_of_key};
-use crate::model::primitives::{Builtin, needs_visit};
-use crate::model::value::{Demand, Stop, Value};
+use crate::model::value::{Builtin, Demand, Stop, Value};
 
 /// A wholly evaluated value that can be hashed.
 pub struct Key(pub Value);

@@ -1,13 +1,12 @@
 //! Text. Sizes and positions count code points.
 
+use crate::model::primitives::{Cost, Meaning, Primitive};
 use arcstr::ArcStr;
 
 use super::{elements, pair, string};
 use crate::model::primitives::arithmetic::{to_count, to_float, to_integer};
 use crate::model::primitives::invocation::count;
-use crate::model::primitives::{Meaning, Primitive};
-use crate::model::value::numeral;
-use crate::model::value::{Stop, Value};
+use crate::model::value::{Stop, Value, numeral};
 
 /// No float has more decimals than this.
 const MOST_DECIMALS: usize = 1074;
@@ -18,6 +17,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a separator that is not empty and a text",
         gives: "the pieces between the separators",
         example: ("split : <',','a,,b'>", "<'a','','b'>"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(|argument| {
             on_texts(argument, |separator, text| {
@@ -30,6 +30,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a separator and a sequence",
         gives: "the `text` of each element, with the separator between them",
         example: ("join : <'-',<'a',1>>", "'a-1'"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(join),
     },
@@ -38,6 +39,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a text",
         gives: "its lines, without their endings",
         example: (r"lines : 'a\nb\n'", "<'a','b'>"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(|text| Ok(string(text)?.lines().map(Value::from).collect())),
     },
@@ -46,6 +48,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a text",
         gives: "the pieces between runs of white space",
         example: ("words : ' to  be'", "<'to','be'>"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(|text| {
             Ok(string(text)?.split_whitespace().map(Value::from).collect())
@@ -56,6 +59,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a text",
         gives: "its code points, each as a text",
         example: ("chars : 'né'", "<'n','é'>"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(|text| {
             Ok(string(text)?
@@ -69,6 +73,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a text",
         gives: "it in upper case",
         example: ("upper : 'né'", "'NÉ'"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(|text| Ok(Value::Text(string(text)?.to_uppercase().into()))),
     },
@@ -77,6 +82,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a text",
         gives: "it in lower case",
         example: ("lower : 'FP'", "'fp'"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(|text| Ok(Value::Text(string(text)?.to_lowercase().into()))),
     },
@@ -85,6 +91,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a text",
         gives: "it without white space at either end",
         example: ("trim : ' a b '", "'a b'"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(|text| Ok(string(text)?.trim().into())),
     },
@@ -93,6 +100,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a text",
         gives: "the number of its code points",
         example: ("size : 'né'", "2"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(|text| Ok(count(string(text)?.chars().count()))),
     },
@@ -101,6 +109,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a pair of a position from 1 and a count, and a text",
         gives: "at most that many code points from there on",
         example: ("substring : <<2,3>,'stream'>", "'tre'"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(substring),
     },
@@ -109,6 +118,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a pair of texts",
         gives: "whether the second starts with the first",
         example: ("startswith : <'st','stream'>", "T"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(|argument| {
             on_texts(argument, |part, text| {
@@ -121,6 +131,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a pair of texts",
         gives: "whether the second ends with the first",
         example: ("endswith : <'st','stream'>", "F"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(|argument| {
             on_texts(argument, |part, text| {
@@ -133,6 +144,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a pair of texts",
         gives: "whether the first occurs in the second",
         example: ("contains : <'re','stream'>", "T"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(|argument| {
             on_texts(argument, |part, text| Ok(Value::Truth(text.contains(part))))
@@ -143,6 +155,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a pair of an old and a new text, and a text",
         gives: "it with the new in the place of each old",
         example: ("replace : <<'.','-'>,'a.b.c'>", "'a-b-c'"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(replace),
     },
@@ -151,6 +164,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "anything",
         gives: "a text as it is, a number as it was read, and anything else in FP's notation",
         example: ("text : 2.5", "'2.5'"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(|value| Ok(Value::Text(value.written()))),
     },
@@ -159,6 +173,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a number, or a text that spells one",
         gives: "that number",
         example: ("number : ' 1e3'", "1000.0"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(number),
     },
@@ -167,6 +182,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a count and a number",
         gives: "the number as a text with that many decimals",
         example: ("fixed : <2,3.14159>", "'3.14'"),
+        cost: Cost::Linear,
         streams: false,
         meaning: Meaning::Whole(fixed),
     },

@@ -1,23 +1,21 @@
 //! From expressions to instructions.
 //!
 //! An expression is assembled in one of three ways: as the routine's result, as a value that is
-//! needed now, or as one that may never be. The last kind is a suspension, unless it is so cheap
-//! that trying to compute it costs less than suspending it. Such an attempt evaluates nothing else,
-//! and falls back on the suspension at the first difficulty, so it cannot be told from laziness.
+//! needed now, or as one that may never be. The last kind is a suspension or an [attempt](attempts).
+
+mod attempts;
 
 use std::collections::{HashMap, VecDeque};
+
 use std::sync::Arc;
 
 use super::expression::{Body, Expression, Function, Parameter, Statement, Timing, Variable};
 use crate::machine::bytecode::{
-    Call, Extent, Instruction, Note, Operand, Origin, Register, Requirement, Routine, Site,
-    mark_liveness,
+    Call, Extent, Instruction, Note, Operand, Origin, Purpose, Register, Requirement, Routine,
+    Site, mark_last_reads, mark_liveness,
 };
 use crate::model::primitives::{Callback, Unary};
 use crate::model::value::{RoutineId, Stop, Value};
-
-/// The most expressions that an attempt may have.
-const CHEAP: usize = 256;
 
 /// The routines of `functions`, followed by one for each expression that is suspended.
 pub fn assemble(functions: &[Function], strict: bool) -> Vec<Routine> {
@@ -46,6 +44,8 @@ pub fn assemble(functions: &[Function], strict: bool) -> Vec<Routine> {
                     assembler.streams = body.streams();
                 }
                 assembler.is_recurrence = function.is_recurrence;
+                assembler.insisted = function.invariants();
+                assembler.insisted.extend(body.results_taken_apart());
                 assembler.result(body)
             }
             Body::Instruction {
@@ -86,7 +86,9 @@ struct Assembler<'a, 'b> {
     attempting: bool,
     /// The variables that hold the streams of a process.
     streams: Vec<Variable>,
-    /// The positions of the instructions that read those.
+    /// Those that go unchanged from one turn of a loop to the next, and the results that are taken apart.
+    insisted: Vec<Variable>,
+    /// The positions of the attempts that read either kind.
     readings: Vec<u32>,
     /// Whether a sequence that is suspended here is a token, from which the next may be made.
     is_recurrence: bool,
@@ -112,6 +114,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
             free: 0,
             attempting: false,
             streams: Vec::new(),
+            insisted: Vec::new(),
             readings: Vec::new(),
             is_recurrence: false,
         };
@@ -128,6 +131,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
 
     fn finish(mut self) -> Routine {
         mark_liveness(&mut self.routine);
+        mark_last_reads(&mut self.routine);
         self.routine
     }
 
@@ -312,6 +316,8 @@ impl<'a, 'b> Assembler<'a, 'b> {
                     Operand::Register(target)
                 }
                 (_, Parameter { strict: true, .. }) => self.now(argument),
+                // Suspended and not built, its first elements join the callee's batch.
+                (_, Parameter { is_rest: true, .. }) => self.later_as(Purpose::Rest, argument),
                 _ => self.later(argument),
             };
         }
@@ -335,6 +341,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
         requirement: Requirement,
     ) {
         let call = self.call(routine, arguments, requirement);
+        let settled = self.attempt_base_case(&call, target);
         self.push(
             Instruction::Call {
                 target,
@@ -343,6 +350,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
             },
             None,
         );
+        settled.inspect(|jump| self.aim_here(*jump));
         if self.suspended.strict {
             // The machine may put off a call that is under way, and strict code must see it through.
             let (operand, target) = (Operand::Register(target), self.register());
@@ -363,6 +371,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
         match expression {
             Expression::Variable(variable) => self.variables[variable].clone(),
             Expression::Constant(value) => Operand::Constant(value.clone()),
+            Expression::Unary(Unary::Hasten, inner, _) => self.now(inner),
             _ => {
                 let target = self.register();
                 self.compute(expression, target);
@@ -381,14 +390,16 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 },
                 None,
             ),
+            Expression::Unary(Unary::Hasten, inner, _) => return self.compute(inner, target),
             Expression::Unary(operation, operand, site) => {
                 let is_stream = match &**operand {
                     Expression::Variable(variable) => self.streams.contains(variable),
                     Expression::Unary(Unary::Tail, ..) => !self.streams.is_empty(),
                     _ => false,
                 };
+                let insists = is_stream || operand.is_among(&self.insisted);
                 let operand = self.now(operand);
-                if is_stream && self.attempting {
+                if insists && self.attempting {
                     self.readings.push(self.here());
                 }
                 let requirement = self.requirement_for(&operand);
@@ -410,6 +421,13 @@ impl<'a, 'b> Assembler<'a, 'b> {
             }
             Expression::Binary(operation, operands, site) => {
                 let [left, right] = operands.each_ref().map(|operand| self.now(operand));
+                if self.attempting
+                    && let Some(index) = operands
+                        .iter()
+                        .position(|operand| operand.is_among(&self.insisted))
+                {
+                    self.insist_first([&left, &right][index].clone());
+                }
                 (
                     Instruction::Binary {
                         target,
@@ -459,6 +477,18 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 },
                 None,
             ),
+            Expression::AppendRight(parts) => {
+                // The element comes first, so that the sequence may be at its last use.
+                let last = self.later(&parts[1]);
+                (
+                    Instruction::AppendRight {
+                        target,
+                        others: self.later(&parts[0]),
+                        last,
+                    },
+                    None,
+                )
+            }
             Expression::Call(routine, arguments) => {
                 return self.scoped(|assembler| {
                     assembler.call_into(target, *routine, arguments, Requirement::default())
@@ -503,78 +533,6 @@ impl<'a, 'b> Assembler<'a, 'b> {
         parts.iter().map(|part| self.later(part)).collect()
     }
 
-    /// The value of `expression`, which may never be needed.
-    fn later(&mut self, expression: &'a Expression) -> Operand {
-        if self.attempting || expression.is_atom() || expression.is_constructor() {
-            return self.now(expression);
-        }
-        let target = self.register();
-        self.scoped(|assembler| {
-            let success = is_cheap(expression).then(|| assembler.attempt(expression, target));
-            // A row must hold the one before it as it is, for the machine to see that.
-            let is_row = assembler.is_recurrence && assembler.gives_sequence(expression);
-            let is_early = if is_row {
-                Expression::is_atom
-            } else {
-                is_cheap
-            };
-            let call = match expression {
-                Expression::Call(routine, arguments) if arguments.iter().all(is_early) => Call {
-                    routine: *routine,
-                    arguments: assembler.all_later(arguments),
-                },
-                _ => assembler.routine_for(expression, assembler.routine.origin.clone()),
-            };
-            assembler.push(
-                Instruction::Suspend {
-                    target,
-                    call,
-                    is_row,
-                },
-                None,
-            );
-            success.inspect(|jump| assembler.aim_here(*jump));
-        });
-        Operand::Register(target)
-    }
-
-    /// Tries to compute `expression`. Gives the jump that success takes; failure goes on after it.
-    fn attempt(&mut self, expression: &'a Expression, target: Register) -> u32 {
-        let start = self.here();
-        self.attempting = true;
-        self.compute(expression, target);
-        self.attempting = false;
-        let success = self.open_jump(None);
-        self.routine.notes[start as usize..success as usize]
-            .iter_mut()
-            .for_each(|note| note.fallback = Some(success + 1));
-        for reading in self.readings.drain(..) {
-            let note = &mut self.routine.notes[reading as usize];
-            note.last_resort = note.fallback.take();
-        }
-        success
-    }
-
-    /// Whether `expression` ends in a call that makes a sequence.
-    fn gives_sequence(&self, expression: &Expression) -> bool {
-        match expression {
-            Expression::Block(_, result) => self.gives_sequence(result),
-            Expression::If(parts, _) => parts[1..].iter().any(|arm| self.gives_sequence(arm)),
-            Expression::Call(routine, _) => {
-                let callee = &self.functions[routine.0 as usize];
-                callee.is_process
-                    || matches!(
-                        callee.body,
-                        Body::Instruction {
-                            gives_sequence: true,
-                            ..
-                        }
-                    )
-            }
-            _ => false,
-        }
-    }
-
     /// A call of a new routine that evaluates `expression`.
     fn routine_for(&mut self, expression: &'a Expression, origin: Option<Origin>) -> Call {
         let free = expression.free_variables();
@@ -589,18 +547,4 @@ impl<'a, 'b> Assembler<'a, 'b> {
             arguments,
         }
     }
-}
-
-/// Whether `expression` is a few instructions that call nothing.
-fn is_cheap(expression: &Expression) -> bool {
-    expression.descendants().enumerate().all(|(index, inner)| {
-        index < CHEAP
-            && match inner {
-                Expression::Call(..)
-                | Expression::Whole(..)
-                | Expression::Fail(..)
-                | Expression::Count(_) => false,
-                _ => !inner.is_loop(),
-            }
-    })
 }

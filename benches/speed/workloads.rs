@@ -1,7 +1,5 @@
 //! The programs that are timed: their sizes, and the commands that run them.
 
-mod textbook;
-
 use crate::race::Contender;
 use crate::settings::{Settings, project};
 use crate::{Result, orders, twins};
@@ -59,17 +57,30 @@ const WORKLOADS: &[Workload] = &[
     Workload::new("hanoi", 20, Exponential(2.0)).within("lists"),
     Workload::new("mergesort", 200_000, Polynomial(1.0)).within("lists"),
     Workload::new("permutations", 9, Exponential(8.0)).within("lists"),
-    Workload::new("queue", 20_000, Polynomial(1.0)).within("lists"),
+    Workload::new("queue", 2_000_000, Polynomial(1.0)).within("lists"),
     Workload::new("trees", 31, Exponential(1.618)).within("lists"),
+    Workload::new("editdistance", 1_500, Polynomial(2.0)).within("algorithms"),
+    Workload::new("floyd", 130, Polynomial(3.0)).within("algorithms"),
+    Workload::new("heapsort", 60_000, Polynomial(1.0)).within("algorithms"),
+    Workload::new("life", 400, Polynomial(1.0)).within("algorithms"),
+    Workload::new("orbit", 3_000_000, Polynomial(1.0)).within("algorithms"),
+    Workload::new("searchtree", 100_000, Polynomial(1.0)).within("algorithms"),
+    Workload::new("breadth", 60_000, Polynomial(1.0)).within("exercises"),
+    Workload::new("descent", 19, Exponential(2.0)).within("exercises"),
+    Workload::new("increasing", 3_000, Polynomial(2.0)).within("exercises"),
+    Workload::new("knapsack", 1_000, Polynomial(1.0)).within("exercises"),
+    Workload::new("shunting", 1_000_000, Polynomial(1.0)).within("exercises"),
+    Workload::new("subsets", 23, Exponential(2.0)).within("exercises"),
+    Workload::new("figures", 1_500_000, Polynomial(1.0)).within("textbook"),
+    Workload::new("kolakoski", 3_000_000, Polynomial(1.0)).within("textbook"),
+    Workload::new("resample", 2_000_000, Polynomial(1.0)).within("textbook"),
+    Workload::new("server", 10_000_000, Polynomial(1.0)).within("textbook"),
+    Workload::new("sigmadelta", 2_000_000, Polynomial(1.0)).within("textbook"),
 ];
-
-fn all() -> impl Iterator<Item = &'static Workload> {
-    WORKLOADS.iter().chain(textbook::WORKLOADS)
-}
 
 /// The workload of this name.
 pub fn named(name: &str) -> Result<&'static Workload> {
-    let found = all().find(|workload| workload.name == name);
+    let found = WORKLOADS.iter().find(|workload| workload.name == name);
     found.ok_or_else(|| format!("no suite or workload is called `{name}`").into())
 }
 
@@ -94,7 +105,9 @@ pub fn among(names: &[&str], settings: &Settings) -> Result<Vec<&'static Workloa
 
 /// The names of the workloads in a folder of `programs/`.
 pub fn family(folder: &str) -> Vec<&'static str> {
-    let members = all().filter(|workload| workload.family == folder);
+    let members = WORKLOADS
+        .iter()
+        .filter(|workload| workload.family == folder);
     members.map(|workload| workload.name).collect()
 }
 
