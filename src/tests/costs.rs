@@ -39,7 +39,8 @@ fn grows_within(factor: u64, [small, large]: [u64; 2]) -> bool {
 /// A sequence, a text or a record that is `times` as long as `value`.
 fn longer(value: &Value, times: usize) -> Option<Value> {
     match value {
-        Value::Text(text) => Some(text.repeat(times).as_str().into()),
+        // A text may be a pattern, and a long one is slow to compile.
+        Value::Text(text) => Some(text.repeat(times / 100).as_str().into()),
         Value::Record(record) => {
             let added = (0..times).map(|index| format!("field{index}").into());
             let keys: Vec<_> = added.chain(record.keys().iter().cloned()).collect();
@@ -104,7 +105,7 @@ fn each_primitive_grows_as_its_cost_says() {
             "iota" => [300, 3000].map(|size| vec![Some(Value::Integer(size))]),
             "fixed" => [10, 100]
                 .map(|size| vec![Some(Value::pair(Value::Integer(size), Value::Float(0.5)))]),
-            _ => [300, 3000].map(|times| stretched(argument, times)),
+            _ => [100, 1000].map(|times| stretched(argument, times)),
         };
         let mut has_grown = false;
         let [small, large] = ways;

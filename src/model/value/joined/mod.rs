@@ -242,6 +242,13 @@ impl Value {
         if self.closed_length().is_some() {
             return Some(rope::take(&rope::for_reading(self), count));
         }
+        // Many old versions of a sequence may share their pieces, and each would tidy them again.
+        if let Value::Joined(is_reversed, joined) = self
+            && let Form::Open(open) = &joined.form
+            && let Some(taken) = open.take_from_end(*is_reversed, count)
+        {
+            return Some(taken);
+        }
         Open::of(self.clone()).take_known(count)
     }
 

@@ -230,6 +230,13 @@ impl Open {
         (passed, self.into_value())
     }
 
+    /// The first `count` elements of a node, if the end with which it begins has them as it is.
+    pub(super) fn take_from_end(&self, is_reversed: bool, count: u64) -> Option<Value> {
+        let near = if is_reversed { &self.right } else { &self.left };
+        (near.closed_length()? >= count)
+            .then(|| rope::take(&turned_if(is_reversed, near.clone()), count))
+    }
+
     /// Like [`Value::take_known`].
     pub(super) fn take_known(mut self, count: u64) -> Option<Value> {
         self.tidy();
