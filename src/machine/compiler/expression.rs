@@ -158,6 +158,15 @@ impl Expression {
         Expression::Binary(operation, Box::new(operands), site.clone())
     }
 
+    /// The variables as the arguments of a call.
+    pub fn variables(variables: &[Variable]) -> Vec<Expression> {
+        variables
+            .iter()
+            .copied()
+            .map(Expression::Variable)
+            .collect()
+    }
+
     pub fn cons(first: Expression, rest: Expression) -> Expression {
         Expression::Cons(Box::new([first, rest]))
     }

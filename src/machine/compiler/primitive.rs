@@ -138,37 +138,29 @@ impl Scope<'_, '_> {
         self.finished(rest.unwrap_or(Shape::Constant(Value::Empty)))
     }
 
-    /// A routine that joins two sequences for the `concat` at `term`.
-    fn append(&mut self, term: &Term) -> RoutineId {
-        let instruction = Instruction::Lazy {
-            step: primitives::append,
-            meter: None,
-        };
+    /// A routine that runs `step` on the pair of the primitive at `term`, described by the process `twin`.
+    fn step_with_twin(&mut self, term: &Term, step: Step, twin: Process) -> RoutineId {
         let routine = self.lowering.instruction(
-            instruction,
+            Instruction::Lazy { step, meter: None },
             site(term, takes(term), Blame::Argument(2)),
             true,
         );
-        let twin = self.routine_of(Process::Prefix, term, 2);
+        let twin = self.routine_of(twin, term, 2);
         self.lowering.describe(routine, term, twin);
+        routine
+    }
+
+    /// A routine that joins two sequences for the `concat` at `term`.
+    fn append(&mut self, term: &Term) -> RoutineId {
+        let routine = self.step_with_twin(term, primitives::append, Process::Prefix);
         self.lowering.mark_joining(routine, Joining::Two);
         routine
     }
 
     /// `take` with no stage fused to it, on a count that has been checked. What is evaluated is not copied.
     pub fn lone_take(&mut self, term: &Term, count: &Shape, sequence: &Shape) -> Shape {
-        let instruction = Instruction::Lazy {
-            step: primitives::take,
-            meter: None,
-        };
-        let routine = self.lowering.instruction(
-            instruction,
-            site(term, takes(term), Blame::Argument(2)),
-            true,
-        );
+        let routine = self.step_with_twin(term, primitives::take, Process::Take);
         self.lowering.mark_quick(routine);
-        let twin = self.routine_of(Process::Take, term, 2);
-        self.lowering.describe(routine, term, twin);
         self.bind(Expression::Call(
             routine,
             vec![count.whole(), sequence.whole()],

@@ -97,11 +97,7 @@ impl Separation<'_> {
         }
         let body = take(expression);
         let parameters = body.free_variables();
-        let arguments = parameters
-            .iter()
-            .copied()
-            .map(Expression::Variable)
-            .collect();
+        let arguments = Expression::variables(&parameters);
         let routine = RoutineId((self.first + self.added.len()) as u32);
         self.added.push(Function {
             origin,

@@ -290,11 +290,7 @@ impl<'a> Trial<'a> {
         let statements = take(&mut graph.statements);
         let body = graph.unscheduled(self.variables);
         let parameters = body.free_variables();
-        let arguments = parameters
-            .iter()
-            .copied()
-            .map(Expression::Variable)
-            .collect();
+        let arguments = Expression::variables(&parameters);
         let state = self.add_state(parameters, body, true);
         Expression::block(statements, Expression::Call(self.routine(state), arguments))
     }
