@@ -1,4 +1,4 @@
-//! Instructions that read a sequence from the front, or add to the one being made.
+//! Instructions that read a sequence, rearrange its ends, or add to the one being made.
 
 use std::mem::offset_of;
 
