@@ -9,8 +9,8 @@ use super::release::release;
 use super::shortcuts::Shortcuts;
 use super::{Demand, Items, Run, Stop, Value};
 
-/// The length below which going on to the next segment costs more than reading the elements.
-const SHORT_SEGMENT: usize = 16;
+/// The length below which going on to the next segment adds much to the cost of reading the elements.
+const SHORT_SEGMENT: usize = 128;
 
 /// Some elements, and the sequence that follows them.
 ///
@@ -161,15 +161,13 @@ impl Value {
         }
     }
 
-    /// If this sequence begins with two short segments, makes one of up to `most` evaluated elements.
+    /// If this sequence begins with a short segment and goes on, makes one of up to `most` evaluated elements.
     pub fn join_short_segments(&mut self, most: usize) {
-        let is_short = |front: &Front| front.segment.items.len() < SHORT_SEGMENT;
-        let first = self.settled().immediate_front().filter(is_short);
-        if first
-            .and_then(|first| first.rest().immediate_front())
-            .filter(is_short)
-            .is_none()
-        {
+        let Some(first) = self.settled().immediate_front() else {
+            return;
+        };
+        let fits = |second: Front| first.len() + second.len() <= most;
+        if first.segment.len() >= SHORT_SEGMENT || !first.rest().immediate_front().is_some_and(fits) {
             return;
         }
         let (mut items, mut rest) = (Items::None, self.settled());
