@@ -149,6 +149,10 @@ fn a_finished_loop_is_freed() {
     for definition in [
         "def ring = apndl . [id, @$1 . zip . [ring, ring]]",
         "def ring = apndl . [id, interleave . [ring, ring]]",
+        "def ring = @$1 . pairs  def pairs = apndl . [[id, id], @reverse . interleave . [pairs, pairs]]",
+        "def ring = interleave . [left, right]
+         def left = apndl . [id, interleave . [left, right]]
+         def right = apndl . [id, interleave . [right, left]]",
     ] {
         let text = format!(
             "{PRELUDE} {definition}  length . filter (bu ne 0) . bu take 500 . ring : 'token'"

@@ -2,48 +2,55 @@
 //!
 //! A loop whose tokens go round in a sequence is a cycle of references: the work that makes the rest of
 //! the sequence holds its earlier segments. So readers outside the loop get a copy, and when the last of
-//! them lets go of that, the work is thrown away.
+//! them lets go of that, the cycle is [freed](free_cycles).
 
+use std::mem::take;
 use std::task::Poll;
 
-use super::Invocation;
-use crate::model::value::{Builtin, Delivery, Items, Request, Run, Source, Stop, Value};
+use super::invocation::{count, counted};
+use super::{BATCH, Invocation};
+use crate::model::value::{Builtin, Delivery, Items, Request, Source, Stop, Value, free_cycles};
 
-/// The rest of a loop's stream: a suspension that only the loop itself and this can reach.
-struct Exit(Value);
+/// How many parts are looked at to find a loop's cycle, and how many more for each token that it has given.
+const EFFORT: (usize, usize) = (1024, 32);
 
-/// The stream of a loop, for the readers outside it.
-pub fn leave(call: &mut Invocation) -> Result<Value, Stop> {
-    let stream = call.slots[0].evaluated_for(call.demand)?;
-    let (mut tokens, mut rest) = (Items::None, stream);
-    while let Some(front) = rest.immediate_front() {
-        // A stream that the loop merely passes on is not the loop's to end, and a token with parts may
-        // refer to the loop and outlive the copy. From there on the readers get the stream itself.
-        if !front.is_unshared() || !are_atoms(front.run()) {
-            return Ok(stream.clone());
-        }
-        tokens.append(front.run());
-        rest = front.rest();
-    }
-    if !matches!(rest, Value::Suspension(_)) {
-        return Ok(stream.clone());
-    }
-    Ok(Value::sequence(tokens, Value::received(Exit(rest.clone()))))
+/// The rest of a loop's stream.
+struct Exit {
+    rest: Value,
+    /// How many tokens have left the loop here.
+    given: usize,
 }
 
-fn are_atoms(tokens: Run) -> bool {
-    let Run::Values(tokens) = tokens else {
-        return true;
-    };
-    tokens.iter().map(Value::settled).all(|token| {
-        !token.has_parts() && !matches!(token, Value::Suspension(_) | Value::Function(_))
-    })
+/// The stream of a loop, for the readers outside it. The slots are a count of tokens and the stream.
+pub fn leave(call: &mut Invocation) -> Result<Value, Stop> {
+    let [given, stream, ..] = call.slots;
+    // The exit is there from the start, in case the stream is never read.
+    if matches!(given, Value::Empty) {
+        let rest = take(stream);
+        return Ok(Value::received(Exit { rest, given: 0 }));
+    }
+    let (mut tokens, mut rest) = (Items::None, stream.evaluated_for(call.demand)?.clone());
+    while let Some(front) = rest.immediate_front()
+        && tokens.len() < BATCH
+    {
+        let run = front.run().take(BATCH);
+        tokens.append(run);
+        rest = front.skip(run.len());
+    }
+    if matches!(rest, Value::Suspension(_) | Value::Sequence(..)) {
+        let given = counted(given) + tokens.len();
+        rest = Value::received(Exit { rest, given });
+    }
+    Ok(Value::sequence(tokens, rest))
 }
 
 impl Source for Exit {
     fn poll(&mut self, _: &Request) -> Poll<Delivery> {
-        let rest = std::mem::take(&mut self.0);
-        Poll::Ready(Delivery::Last(Builtin::LeaveLoop.later(rest)))
+        let slots = [count(self.given), take(&mut self.rest)];
+        Poll::Ready(Delivery::Last(Value::later(
+            Builtin::LeaveLoop.routine(),
+            slots,
+        )))
     }
 
     fn is_local(&self) -> bool {
@@ -53,8 +60,8 @@ impl Source for Exit {
 
 impl Drop for Exit {
     fn drop(&mut self) {
-        if let Value::Suspension(rest) = &self.0 {
-            rest.cancel();
+        if !self.rest.is_immediate() {
+            free_cycles(take(&mut self.rest), EFFORT.0 + EFFORT.1 * self.given);
         }
     }
 }

@@ -7,6 +7,7 @@
 mod advice;
 mod big;
 mod builtin;
+mod cycles;
 mod demand;
 mod display;
 mod editing;
@@ -37,6 +38,7 @@ use layout::tag;
 
 pub use big::{Big, Digits, Scratch};
 pub use builtin::Builtin;
+pub use cycles::free_cycles;
 pub use demand::{Delivery, Demand, Depth, MachineId, Meter, Request, Source};
 pub use display::{Notation, write_atom};
 pub use fault::{Fault, FaultKind, Refusal, Stop};

@@ -100,13 +100,6 @@ impl<'a> Front<'a> {
         }
     }
 
-    /// Whether nothing else refers to these elements, or to a suspension that follows them.
-    pub fn is_unshared(self) -> bool {
-        let is_rest_shared =
-            matches!(&self.segment.rest, Value::Suspension(rest) if !rest.is_unique());
-        self.segment.is_unique() && !is_rest_shared
-    }
-
     /// Whether the elements at hand are known to be all.
     #[inline]
     pub fn is_whole(self) -> bool {
@@ -167,7 +160,8 @@ impl Value {
             return;
         };
         let fits = |second: Front| first.len() + second.len() <= most;
-        if first.segment.len() >= SHORT_SEGMENT || !first.rest().immediate_front().is_some_and(fits) {
+        if first.segment.len() >= SHORT_SEGMENT || !first.rest().immediate_front().is_some_and(fits)
+        {
             return;
         }
         let (mut items, mut rest) = (Items::None, self.settled());

@@ -227,15 +227,15 @@ impl Suspension {
         self.delivered = delivered;
     }
 
-    /// Throws away the work, if it is waiting. Nobody may need the value afterwards.
-    pub fn cancel(&self) {
+    /// Claims it for no machine, if its work is code that waits.
+    pub(super) fn confiscate(&self) -> Option<Work> {
         let mut state = self.state();
-        if let State::Waiting(_) = *state {
-            let work =
-                std::mem::replace(&mut *state, State::Claimed(MachineId::NOBODY, Vec::new()));
-            // The work may hold the last other reference to this very suspension.
-            drop(state);
-            drop(work);
+        if !matches!(*state, State::Waiting(Work::Code { .. })) {
+            return None;
+        }
+        match std::mem::replace(&mut *state, State::Claimed(MachineId::NOBODY, Vec::new())) {
+            State::Waiting(work) => Some(work),
+            _ => None,
         }
     }
 

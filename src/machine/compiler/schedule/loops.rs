@@ -7,7 +7,7 @@ use crate::machine::compiler::expression::{
     Body, Expression, Function, Parameter, Statement, Timing, Variable, Variables,
 };
 use crate::machine::compiler::nesting::nest;
-use crate::model::value::RoutineId;
+use crate::model::value::{Builtin, RoutineId};
 
 /// The most expressions in a function whose loops are looked at. That takes quadratic time.
 const LARGEST: usize = 20_000;
@@ -31,6 +31,43 @@ pub fn separate(functions: &mut Vec<Function>, variables: &Variables) {
         }
     }
     functions.append(&mut separation.added);
+}
+
+/// Has whatever follows the loop in `body` read its streams through exits, which free it when they are let go.
+pub fn add_exits(body: &mut Expression, variables: &Variables) {
+    let Expression::Block(statements, result) = body else {
+        return;
+    };
+    let Some(last) = statements.iter().rposition(Statement::is_loop) else {
+        return;
+    };
+    let exit = |stream| {
+        let slots = vec![Expression::default(), Expression::Variable(stream)];
+        Expression::Call(Builtin::LeaveLoop.routine(), slots)
+    };
+    let is_reserve = |statement: &&Statement| matches!(statement.timing, Timing::Reserve);
+    let streams: Vec<Variable> = statements
+        .iter()
+        .filter(is_reserve)
+        .map(|it| it.variable)
+        .collect();
+    let mut readers = Expression::block(statements.split_off(last + 1), take(result));
+    if let Expression::Variable(stream) = readers {
+        readers = exit(stream);
+    } else {
+        for stream in streams {
+            if readers.reads_any(&[stream]) {
+                let variable = variables.fresh();
+                readers.rename(&[(stream, variable)].into());
+                statements.push(Statement {
+                    variable,
+                    timing: Timing::Now,
+                    value: exit(stream),
+                });
+            }
+        }
+    }
+    **result = readers;
 }
 
 struct Separation<'a> {

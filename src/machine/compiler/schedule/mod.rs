@@ -32,7 +32,7 @@ use super::expression::{Body, Expression, Function, Joining, Variables};
 use super::nesting::nest;
 use super::strictness;
 use crate::model::primitives::Unary;
-use crate::model::value::{Builtin, RoutineId};
+use crate::model::value::RoutineId;
 use facts::Facts;
 use graph::Graph;
 use obstacle::Obstacle;
@@ -108,11 +108,7 @@ impl Scheduler {
             for part in body.children_mut() {
                 self.schedule_parts(part, routine, false);
             }
-            if let Expression::Block(_, result) = &mut body
-                && result.is_atom()
-            {
-                **result = Expression::Call(Builtin::LeaveLoop.routine(), vec![take(result)]);
-            }
+            loops::add_exits(&mut body, &self.facts.variables);
             self.notes.entry(routine).or_default().push(Placement {
                 verdict: Verdict::Buffered(obstacle),
                 feedback,
