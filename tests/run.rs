@@ -316,3 +316,12 @@ fn a_loop_may_carry_an_endless_or_undefined_value_that_nobody_reads() {
         }
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_tree_that_a_parser_gives_does_not_hold_the_tokens_that_are_left() {
+    let text = include_str!("../benches/speed/programs/exercises/descent.fp");
+    let text = text.replace("SIZE", "16");
+    let ended = fpnet(&["run", "-e", &text, "--max-memory", "60"]);
+    assert_eq!(ended.success(), "784204\n");
+}

@@ -301,10 +301,14 @@ impl Expression {
     pub fn results_taken_apart(&self) -> Vec<Variable> {
         let mut selections = HashMap::<Variable, usize>::new();
         for part in self.descendants() {
-            if let Expression::Unary(Unary::Select(_) | Unary::Part { .. }, whole, _) = part
+            if let Expression::Unary(operation, whole, _) = part
                 && let Expression::Variable(variable) = **whole
             {
-                *selections.entry(variable).or_default() += 1;
+                *selections.entry(variable).or_default() += match operation {
+                    Unary::Select(_) | Unary::Part { .. } => 1,
+                    Unary::Divide(length) => usize::from(*length),
+                    _ => 0,
+                };
             }
         }
         let calls = self

@@ -7,6 +7,7 @@
 
 mod appending;
 mod assemble;
+mod division;
 mod expression;
 mod fusion;
 mod inspects;
@@ -96,6 +97,7 @@ pub fn compile(definitions: &[Definition], entries: &[Entry], options: Options) 
         strictness::analyse(&mut functions);
         requirement::analyse(&mut functions);
         selections::hoist(&mut functions, &variables);
+        division::divide_results(&mut functions, &variables);
     }
     let assembled = assemble::assemble(
         &functions,

@@ -42,6 +42,9 @@ pub enum Unary {
         index: u8,
         length: u8,
     },
+    /// A tuple of this length in a form that gives up each part as it is selected, which must be only once.
+    /// Any other value is left as it is.
+    Divide(u8),
     /// A record's field.
     Field(ArcStr),
     /// Whether a value that must be a sequence is empty.
@@ -190,6 +193,12 @@ impl Unary {
             }
             (_, sequence) if let Some(rearrange) = self.rearrangement(sequence) => {
                 rearrange(sequence.clone())
+            }
+            (Unary::Divide(length), tuple) => {
+                positions::divided(tuple, usize::from(*length)).unwrap_or_else(|| value.clone())
+            }
+            (Unary::Select(index) | Unary::Part { index, .. }, divided @ Value::State(_)) => {
+                positions::take_part(divided, usize::from(*index))?
             }
             (Unary::Select(index), sequence) => {
                 positions::near(sequence, usize::from(*index))?.ok_or(Stop::Mismatch)?

@@ -201,3 +201,20 @@ pub fn select_right(call: &mut Invocation) -> Result<Value, Stop> {
         (*held, *remaining) = (count(behind as usize), rest);
     }
 }
+
+/// The parts of `tuple`, to be [taken](take_part) one by one, if it is known to have this length.
+pub fn divided(tuple: &Value, length: usize) -> Option<Value> {
+    let front = tuple.immediate_front()?;
+    let is_tuple = front.is_whole() && front.len() == length;
+    is_tuple.then(|| Value::state(Vec::from_iter(front.run().iter())))
+}
+
+/// Moves a part out of a [`divided`] tuple.
+pub fn take_part(divided: &Value, index: usize) -> Result<Value, Stop> {
+    divided.with_state(|parts: &mut Vec<Value>| {
+        parts
+            .get_mut(index)
+            .map(std::mem::take)
+            .ok_or(Stop::Mismatch)
+    })
+}

@@ -24,6 +24,7 @@ mod release;
 mod sequence;
 mod shortcuts;
 mod spelling;
+mod state;
 pub mod steps;
 mod stock;
 mod suspension;
@@ -48,6 +49,7 @@ pub use names::similar_names;
 pub use pile::Pile;
 pub use record::{Keys, Record};
 pub use sequence::{Front, Segment};
+pub use state::State;
 pub use stock::Stock;
 pub use suspension::{Captured, Claim, RoutineId, Suspension, Work};
 pub use walk::{Event, Walk};
@@ -85,6 +87,8 @@ pub enum Value {
     Suspension(Arc<Suspension>) = tag::SUSPENSION as u32,
     /// Bottom, with its cause. It travels like any value and fails whoever looks at it.
     Undefined(Arc<Fault>) = tag::UNDEFINED as u32,
+    /// No object, but what a primitive keeps for itself.
+    State(Arc<State>),
 }
 
 /// An atom with the text that it was read from, such as `1.50`, so that it can be written back.

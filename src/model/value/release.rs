@@ -24,6 +24,7 @@ pub fn release(part: &mut Value) {
             | Value::Function(_)
             | Value::Suspension(_)
             | Value::Undefined(_)
+            | Value::State(_)
     ) {
         release_nested(std::mem::take(part));
     }

@@ -402,6 +402,11 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 if insists && self.attempting {
                     self.readings.push(self.here());
                 }
+                // A tuple that is at hand has its parts selected at once, and need not be divided.
+                let operation = match operation {
+                    Unary::Divide(_) if self.attempting => &Unary::Sequence,
+                    _ => operation,
+                };
                 let requirement = self.requirement_for(&operand);
                 if *operation == Unary::Tail
                     && requirement.extent == Extent::All
