@@ -34,6 +34,9 @@ mod network;
 
 mod machine;
 
+#[cfg(feature = "cli")]
+mod query;
+
 mod runtime;
 
 mod views;

@@ -4,18 +4,32 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::machine::compiler::Placement;
 use crate::model::source::{Sources, Span};
+use crate::model::term::Term;
 use crate::network::laws::Firing;
+use crate::query::Query;
 use crate::runtime::Executable;
 
 /// A line for each law that was applied, one for each function that the code begins at, and one for each
 /// group of stream nodes that run together.
-pub fn explain(executable: &Executable, has_actors: bool, sources: &Sources) -> String {
+pub fn explain(
+    executable: &Executable,
+    query: Option<&Query>,
+    has_actors: bool,
+    sources: &Sources,
+) -> String {
     let explanation = executable.explanation();
     let mut laws: BTreeMap<&str, Vec<&Firing>> = BTreeMap::new();
     for firing in &explanation.firings {
         laws.entry(firing.law).or_default().push(firing);
     }
     let mut lines: Vec<String> = laws.values().map(|firings| law(firings, sources)).collect();
+    if let Some(query) = query {
+        let stages = Vec::from_iter(query.stages.iter().map(|stage| located(stage, sources)));
+        lines.push(format!(
+            "on the threads that parse: {}\n",
+            stages.join(", ")
+        ));
+    }
     let unit = if has_actors { "actor" } else { "application" };
     for (index, function) in explanation.functions.iter().enumerate() {
         lines.push(format!("{unit} {index}: {function}\n"));
@@ -47,6 +61,15 @@ fn law(firings: &[&Firing], sources: &Sources) -> String {
         firings.len(),
         places.join(", ")
     )
+}
+
+/// A stage, and where it stands.
+fn located(stage: &Term, sources: &Sources) -> String {
+    let text = stage.shortened(40);
+    match position(stage.span, sources) {
+        Some((_, line, column)) => format!("`{text}` at {line}:{column}"),
+        None => format!("`{text}`"),
+    }
 }
 
 fn schedule(placement: &Placement, sources: &Sources) -> String {

@@ -10,11 +10,13 @@ use arcstr::ArcStr;
 use super::arguments::InputArguments;
 use super::error::Error;
 use super::progress;
-use crate::formats::{Block, Blocks, Format, Journal, ReadError, ReadOptions, read};
+use crate::formats::sheet::Sheet;
+use crate::formats::{Block, Blocks, Digest, Format, Journal, ReadError, ReadOptions, read};
 use crate::model::locked;
 use crate::model::term::Program;
 use crate::model::term::projection::selected_fields;
-use crate::model::value::{Items, Value};
+use crate::model::value::{Fault, FaultKind, Value};
+use crate::query::{Batch, Reading};
 use crate::runtime::feed;
 use crate::views::compare::Spool;
 
@@ -106,10 +108,10 @@ impl<'a> Input<'a> {
         }
     }
 
-    /// The records as a lazy sequence. A file that cannot be read at all is refused now.
-    pub fn open(&self) -> Result<Value, Error> {
+    /// What `reading` makes of the records, as a lazy sequence. A file that cannot be read at all is refused now.
+    pub fn open(&self, reading: Reading) -> Result<Value, Error> {
         self.sources.iter().try_for_each(Source::check)?;
-        Ok(self.records())
+        Ok(self.tokens(reading))
     }
 
     /// Makes [`Input::records`] give the same again and again. A file is reopened; a pipe is spooled.
@@ -133,11 +135,29 @@ impl<'a> Input<'a> {
 
     /// The records of each input in turn, as far as the first error. A file is opened when it is reached.
     pub fn records(&self) -> Value {
-        let batches = self.sources.clone().into_iter().flat_map(Source::batches);
-        feed(batches.scan(false, |has_failed, batch| {
-            let batch = batch.inspect(|records| progress::count_records(records.len()));
-            (!std::mem::replace(has_failed, batch.is_err()))
-                .then(|| batch.map_err(|error| error.to_string()))
+        self.tokens(Reading::plain())
+    }
+
+    fn tokens(&self, Reading { digest, finish }: Reading) -> Value {
+        let counting: Digest<Batch> = Arc::new(move |sheet: Sheet| {
+            progress::count_records(sheet.len());
+            digest(sheet)
+        });
+        let sources = self.sources.clone().into_iter();
+        let mut batches = sources.flat_map(move |source| source.batches(counting.clone()));
+        let mut finish = Some(finish);
+        feed(std::iter::from_fn(move || {
+            finish.as_ref()?;
+            match batches.next() {
+                Some(Ok(Ok(tokens))) => Some(Ok(tokens)),
+                Some(failed) => {
+                    finish = None;
+                    Some(failed.unwrap_or_else(|error| {
+                        Err(Fault::new(FaultKind::Input, error.to_string()).into())
+                    }))
+                }
+                None => finish.take().map(|finish| Ok(finish())),
+            }
         }))
     }
 
@@ -221,11 +241,14 @@ impl Source {
         })
     }
 
-    fn batches(self) -> Box<dyn Iterator<Item = Result<Items, ReadError>> + Send> {
+    fn batches(
+        self,
+        digest: Digest<Batch>,
+    ) -> Box<dyn Iterator<Item = Result<Batch, ReadError>> + Send> {
         let name = self.name();
         match self.bytes() {
             Ok(bytes) => {
-                let reader = read(bytes, &name, self.options);
+                let reader = read(bytes, &name, self.options, digest);
                 let earlier = locked(&self.journal).replace(reader.journal());
                 earlier.inspect(|journal| journal.close());
                 Box::new(reader)

@@ -24,6 +24,7 @@ use crate::model::term::columns::result_columns;
 use crate::model::term::{Application, Program};
 use crate::model::value::Value;
 use crate::network::graph::Description;
+use crate::query::{Query, Reading};
 use crate::runtime::Executable;
 use crate::views::census::Census;
 use crate::views::trace;
@@ -87,10 +88,14 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
     // Placing workers rewrites the program, and what explains its results goes by what was written.
     let written = program.clone();
     let placement = arguments.cluster.place(&mut program, &settings)?;
+    let is_local = !arguments.cluster.is_given();
+    let query = is_local
+        .then(|| Query::take_from(&mut program, &settings))
+        .flatten();
     let (executable, stopper) = (Executable::new(&program, settings), interrupt::stopper());
     let _workers = arguments.cluster.connect(&placement, &executable)?;
     if arguments.explain {
-        let text = explain(&executable, mode.has_network(), sources);
+        let text = explain(&executable, query.as_ref(), mode.has_network(), sources);
         // A closed standard error is no reason not to run.
         let _ = std::io::stderr().write_all(text.as_bytes());
     }
@@ -104,7 +109,10 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
         |index, application| {
             let (records, format) = match application.argument {
                 Some(_) => (Value::Empty, Format::of_language(language)),
-                None => (input.open()?, Format::Lines),
+                None => {
+                    let reading = query.as_ref().map_or_else(Reading::plain, Query::reading);
+                    (input.open(reading)?, Format::Lines)
+                }
             };
             let writer = Writer::new(arguments.to.unwrap_or(format))
                 .guarding_formulas(arguments.guard_formulas);

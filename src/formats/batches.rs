@@ -1,11 +1,13 @@
 //! What a parser makes of a block: records, and remarks on what it mended or passed over.
 
-use super::codec::Flaw;
-use super::missing::mark_missing;
-use crate::model::value::{Items, Value};
+use std::mem::take;
+use std::sync::Arc;
 
-/// The most records in one batch.
-pub const LARGEST_BATCH: usize = 4096;
+use super::ReadOptions;
+use super::codec::Flaw;
+use super::missing::{mark_cell, mark_missing};
+use super::sheet::{Backing, Cell, Column, Part, Sheet};
+use crate::model::value::{Keys, Value};
 
 /// How many bad records of an input are named. The rest are only counted.
 pub const MOST_NAMED: usize = 5;
@@ -33,12 +35,17 @@ pub struct Remark<Place> {
     pub first: Vec<Place>,
 }
 
-/// Records, gathered in batches of at most [`LARGEST_BATCH`].
-#[derive(Default)]
+/// The records of a block so far. A parser adds each whole, or as a row of cells.
 pub struct Batches {
-    full: Vec<Vec<Value>>,
-    open: Vec<Value>,
-    skips_bad: bool,
+    pub backing: Backing,
+    /// For each field of the open rows, their cells.
+    pub columns: Vec<Vec<Cell>>,
+    /// The names of those fields. A row that has none is its one cell.
+    keys: Option<Keys>,
+    rows: usize,
+    /// What comes before the open rows.
+    parts: Vec<Part>,
+    options: Arc<ReadOptions>,
     /// Where each record starts, if that is wanted.
     pub starts: Option<Vec<usize>>,
     /// One for each oddity that was met.
@@ -46,24 +53,86 @@ pub struct Batches {
 }
 
 impl Batches {
-    /// No records yet.
-    pub fn new(skips_bad: bool) -> Batches {
+    /// No records of `block` yet.
+    pub fn new(block: Arc<String>, options: Arc<ReadOptions>) -> Batches {
         Batches {
-            skips_bad,
-            ..Batches::default()
+            backing: Backing::new(block),
+            columns: Vec::new(),
+            keys: None,
+            rows: 0,
+            parts: Vec::new(),
+            options,
+            starts: None,
+            remarks: Vec::new(),
         }
     }
 
     /// Adds a record at the end. `start` bytes of the block come before it.
     #[inline(always)]
-    pub fn push(&mut self, record: Value, start: usize) {
-        self.open.push_mut(Value::Empty).fill(record);
-        if self.open.len() == LARGEST_BATCH {
-            self.full.push(std::mem::take(&mut self.open));
+    pub fn push(&mut self, mut record: Value, start: usize) {
+        if self.rows > 0 {
+            self.close_rows();
         }
+        if !self.options.missing.is_empty() {
+            mark_missing(&mut record, &self.options.missing);
+        }
+        match self.parts.last_mut() {
+            Some(Part::Records(records)) => records.push_mut(Value::Empty).fill(record),
+            _ => self.parts.push(Part::Records(vec![record])),
+        }
+        self.note_start(start);
+    }
+
+    /// Says which fields the next rows have, and about how many rows that will be.
+    pub fn begin_rows(&mut self, keys: Option<&Keys>, expected: usize) {
+        self.close_rows();
+        // Keys of the block's own, so that threads do not contend for one reference count.
+        self.keys = keys.map(|keys| Keys::new(keys.to_vec()));
+        let width = keys.map_or(1, |keys| keys.len());
+        self.columns = (0..width).map(|_| Vec::with_capacity(expected)).collect();
+    }
+
+    /// Ends a row, which has added a cell to each column.
+    #[inline(always)]
+    pub fn end_row(&mut self, start: usize) {
+        self.rows += 1;
+        self.note_start(start);
+    }
+
+    /// Takes back the cells of a row that has not ended.
+    pub fn discard_row(&mut self) {
+        self.columns
+            .iter_mut()
+            .for_each(|cells| cells.truncate(self.rows));
+    }
+
+    #[inline(always)]
+    fn note_start(&mut self, start: usize) {
         if let Some(starts) = &mut self.starts {
             starts.push(start);
         }
+    }
+
+    fn close_rows(&mut self) {
+        let count = take(&mut self.rows);
+        if count == 0 {
+            return;
+        }
+        if !self.options.missing.is_empty() {
+            for cell in self.columns.iter_mut().flatten() {
+                mark_cell(cell, &mut self.backing, &self.options.missing);
+            }
+        }
+        let mut columns = Vec::from_iter(
+            self.columns
+                .iter_mut()
+                .map(|cells| Column::from(take(cells))),
+        );
+        let column = match &self.keys {
+            Some(keys) => Column::Record(keys.clone(), columns),
+            None => columns.remove(0),
+        };
+        self.parts.push(Part::Rows(count, column));
     }
 
     /// Counts an oddity.
@@ -91,7 +160,7 @@ impl Batches {
     /// Deals with a bad record after which the parser could go on: it is counted, or it is the error.
     #[cold]
     pub fn reject(&mut self, mut flaw: Flaw) -> Result<(), Flaw> {
-        if self.skips_bad {
+        if self.options.skips_bad {
             self.remark(Oddity::BadRecord, flaw);
             return Ok(());
         }
@@ -99,25 +168,12 @@ impl Batches {
         Err(flaw)
     }
 
-    /// The batches in order, none of them empty. An atom spelled as one of `missing` becomes null.
-    pub fn finish(mut self, missing: &[String]) -> impl Iterator<Item = Items> + use<> {
-        self.full.push(self.open);
-        if !missing.is_empty() {
-            for record in self.full.iter_mut().flatten() {
-                mark_missing(record, missing);
-            }
+    /// All the records.
+    pub fn finish(mut self) -> Sheet {
+        self.close_rows();
+        Sheet {
+            backing: self.backing,
+            parts: self.parts,
         }
-        self.full
-            .into_iter()
-            .filter(|batch| !batch.is_empty())
-            .map(pack)
-    }
-}
-
-/// Numbers are packed, and one or two records need no allocation. Any others stay where they are.
-fn pack(records: Vec<Value>) -> Items {
-    match records[..] {
-        [_] | [_, _] | [Value::Integer(_) | Value::Float(_), ..] => records.into_iter().collect(),
-        _ => Items::Values(records),
     }
 }

@@ -6,14 +6,16 @@ use arcstr::ArcStr;
 
 use super::batches::{Batches, Remark};
 use super::codec::{Flaw, Parser};
+use super::sheet::Sheet;
 use super::{ReadError, ReadOptions};
-use crate::model::value::{Items, Value};
+use crate::model::value::Value;
 
 /// What a block comes to.
 #[derive(Default)]
 pub struct Parsed {
-    /// Its batches, and then perhaps an error.
-    pub batches: Vec<Result<Items, ReadError>>,
+    /// Its records, as far as the error.
+    pub sheet: Sheet,
+    pub error: Option<ReadError>,
     /// What was untidy in it, with the lines.
     pub remarks: Vec<Remark<(usize, String)>>,
 }
@@ -21,8 +23,8 @@ pub struct Parsed {
 impl From<ReadError> for Parsed {
     fn from(error: ReadError) -> Parsed {
         Parsed {
-            batches: vec![Err(error)],
-            remarks: Vec::new(),
+            error: Some(error),
+            ..Parsed::default()
         }
     }
 }
@@ -39,7 +41,7 @@ pub struct Block {
 impl Block {
     /// Makes the records.
     pub(super) fn parse(self) -> Parsed {
-        let mut batches = Batches::new(self.options.skips_bad);
+        let mut batches = Batches::new(self.text.clone(), self.options.clone());
         let flaw = (self.parser)(&self.text, &mut batches).err();
         let locate = |flaw: Flaw| (self.start.line_at(flaw.offset, &self.text), flaw.problem);
         let remarks = std::mem::take(&mut batches.remarks)
@@ -56,22 +58,21 @@ impl Block {
                 },
             )
             .collect();
-        let batches = batches
-            .finish(&self.options.missing)
-            .map(Ok)
-            .chain(flaw.map(|flaw| Err(self.start.locate(flaw, &self.text))))
-            .collect();
-        Parsed { batches, remarks }
+        Parsed {
+            sheet: batches.finish(),
+            error: flaw.map(|flaw| self.start.locate(flaw, &self.text)),
+            remarks,
+        }
     }
 
     /// The records as far as the first flaw, each with the line on which it starts.
     pub fn numbered_records(&self) -> Vec<(usize, Value)> {
-        let mut batches = Batches::new(self.options.skips_bad);
+        let mut batches = Batches::new(self.text.clone(), self.options.clone());
         batches.starts = Some(Vec::new());
         (self.parser)(&self.text, &mut batches).ok();
         let mut starts = batches.starts.take().unwrap_or_default().into_iter();
         let (mut records, mut line, mut passed) = (Vec::new(), self.start.line, 0);
-        for batch in batches.finish(&self.options.missing) {
+        for batch in batches.finish().into_batches() {
             for (record, start) in batch.run().iter().zip(&mut starts) {
                 line += line_breaks(&self.text.as_bytes()[passed..start]);
                 passed = start;

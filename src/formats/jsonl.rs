@@ -6,7 +6,7 @@ use super::ReadOptions;
 use super::batches::{Batches, SKIP_BAD};
 use super::codec::{Codec, Flaw, Layout, Parser, Splitter};
 use super::comments::without_comments;
-use super::json::{ArraySplitter, Cursor, JsonEncoder};
+use super::json::{ArraySplitter, Cursor, JsonEncoder, Template};
 use super::lines::{ByLine, spans};
 
 /// Every value is a record.
@@ -16,6 +16,9 @@ pub const CODEC: Codec = Codec {
     encoder: || Box::new(JsonEncoder::default()),
     layout: Layout::Element,
 };
+
+/// After so many lines of a block that fit no [`Template`], the rest are parsed without one.
+const MOST_MISFITS: usize = 12;
 
 /// Cuts at line breaks, which is quick, unless the first line shows that values are pretty-printed.
 struct Values {
@@ -81,8 +84,31 @@ impl Splitter for Values {
 
 fn parse(block: &str, options: &ReadOptions, batches: &mut Batches) -> Result<(), Flaw> {
     let mut cursor = Cursor::new(block, options.fields.as_deref());
+    let (mut template, mut misfits) = (None::<Template>, 0);
     let outcome = spans(block).try_for_each(|line| {
-        cursor.confine(&block[..line.end], line.start);
+        let text = &block[..line.end];
+        let mut is_new = false;
+        while misfits < MOST_MISFITS {
+            cursor.confine(text, line.start);
+            if let Some(template) = &template {
+                if template.read(&mut cursor, batches).is_some() {
+                    batches.end_row(line.start);
+                    return Ok(());
+                }
+                batches.discard_row();
+                cursor.confine(text, line.start);
+            }
+            misfits += 1;
+            let Some(new) = Template::of(&mut cursor).filter(|_| !is_new) else {
+                break;
+            };
+            batches.begin_rows(
+                Some(&new.keys),
+                (block.len() - line.start) / line.len() / misfits,
+            );
+            (template, is_new) = (Some(new), true);
+        }
+        cursor.confine(text, line.start);
         parse_line(&mut cursor, line.start, batches).or_else(|flaw| batches.reject(flaw))
     });
     cursor.hand_over_remarks(batches);

@@ -17,10 +17,13 @@ pub const CODEC: Codec = Codec {
 };
 
 fn parse(block: &str, options: &ReadOptions, batches: &mut Batches) -> Result<(), Flaw> {
+    batches.begin_rows(None, block.len() / 64);
     for span in spans(block) {
         let (start, line) = (span.start, &block[span]);
         if !options.is_comment(line) {
-            batches.push(line.into(), start);
+            let cell = batches.backing.text_cell(line);
+            batches.columns[0].push(cell);
+            batches.end_row(start);
         }
     }
     Ok(())

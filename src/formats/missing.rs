@@ -1,5 +1,6 @@
 //! The spellings that `--missing` names. They are looked for after parsing, which so stays as fast.
 
+use super::sheet::{Backing, Cell};
 use crate::model::value::Value;
 
 /// How deep in a record they are looked for. It bounds the native stack.
@@ -9,6 +10,16 @@ const DEEPEST: usize = 512;
 pub fn mark_missing(record: &mut Value, names: &[String]) {
     if let Some(new) = marked(record, names, 0) {
         *record = new;
+    }
+}
+
+/// The same for a cell.
+pub fn mark_cell(cell: &mut Cell, backing: &mut Backing, names: &[String]) {
+    let is_unnamed = |text: &str| names.iter().all(|name| name.trim() != text.trim());
+    if !backing.text(*cell).is_some_and(is_unnamed)
+        && let Some(new) = marked(&backing.value(*cell), names, 0)
+    {
+        *cell = backing.cell(new);
     }
 }
 

@@ -23,6 +23,7 @@ mod missing;
 mod options;
 mod read;
 mod recognition;
+pub mod sheet;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -38,7 +39,7 @@ pub use blocks::Blocks;
 pub use error::{ReadError, WriteError};
 pub use journal::Journal;
 pub use options::ReadOptions;
-pub use read::read;
+pub use read::{Digest, Turn, read};
 pub use table::{Decimal, Quoting};
 pub use write::Writer;
 

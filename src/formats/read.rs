@@ -1,136 +1,201 @@
-//! Reading an input as batches of records, on one thread or several.
+//! Reading an input block by block, on one thread or several.
 //!
-//! The records and the error are the same however many threads parse them. Threads start only once
-//! the input proves large, and work a bounded number of blocks ahead.
+//! Each thread takes the next block, parses it and digests it, and then waits its turn to finish with it. So
+//! the outcome is the same however many there are. They start only once the input proves large.
 
 use std::io::{self, Read};
-use std::sync::Arc;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::block::{Block, Parsed};
+use super::sheet::Sheet;
 use super::{Blocks, Journal, ReadError, ReadOptions};
-use crate::model::value::Items;
+use crate::model::locked;
 
-/// The most threads that parse one input. The one that reads could not keep more of them busy.
+/// The most threads that parse one input. Reading, which they do in turn, could not keep more of them busy.
 const MOST_THREADS: usize = 16;
 
-/// The records of `input` in batches that are never empty. Errors call the input `name`.
+/// What is done with the records of a block on any thread and in any order. It gives what is to be done in order.
+pub type Digest<Output> = Arc<dyn Fn(Sheet) -> Turn<Output> + Send + Sync>;
+
+/// What is done with a block once that has been done for all before it.
+pub type Turn<Output> = Box<dyn FnOnce() -> Vec<Output>>;
+
+/// What `digest` makes of each block of `input`. Errors call the input `name`.
 ///
 /// The iterator blocks, and reads nothing until it is first asked. An error comes after all the
 /// records before it, and is the last item.
-pub fn read(input: Box<dyn Read + Send>, name: &str, options: ReadOptions) -> Reader {
+pub fn read<Output>(
+    input: Box<dyn Read + Send>,
+    name: &str,
+    options: ReadOptions,
+    digest: Digest<Output>,
+) -> Reader<Output> {
     let threads = options.threads.min(MOST_THREADS);
     let blocks = Blocks::new(input, name, options);
     Reader {
-        journal: blocks.journal().clone(),
+        work: Work {
+            journal: blocks.journal().clone(),
+            digest,
+        },
         parsing: Parsing::Alone(Box::new(blocks)),
         threads,
         ready: Vec::new().into_iter(),
     }
 }
 
-/// The batches of an input.
-pub struct Reader {
-    journal: Arc<Journal>,
-    parsing: Parsing,
+/// The outputs for an input.
+pub struct Reader<Output> {
+    work: Work<Output>,
+    parsing: Parsing<Output>,
     threads: usize,
-    ready: std::vec::IntoIter<Result<Items, ReadError>>,
+    ready: std::vec::IntoIter<Result<Output, ReadError>>,
 }
 
-enum Parsing {
+/// The outputs for one block, and then perhaps an error.
+type Outcome<Output> = Vec<Result<Output, ReadError>>;
+
+enum Parsing<Output> {
     /// The calling thread reads and parses.
     Alone(Box<Blocks>),
-    /// Other threads do. For each block in order, here is where its records will arrive.
-    Shared(Receiver<Receiver<Parsed>>),
+    /// Other threads do.
+    Shared(Receiver<Outcome<Output>>),
     Finished,
 }
 
-impl Reader {
-    /// What is remembered of the input. Whoever stops before the end should close it.
-    pub fn journal(&self) -> Arc<Journal> {
-        self.journal.clone()
+/// What is done with each block.
+struct Work<Output> {
+    journal: Arc<Journal>,
+    digest: Digest<Output>,
+}
+
+impl<Output> Work<Output> {
+    /// Does what any thread can, and gives what is to be done in turn.
+    fn prepare(&self, block: Result<Block, ReadError>) -> impl FnOnce() -> Outcome<Output> {
+        let Parsed {
+            sheet,
+            error,
+            remarks,
+        } = block.map_or_else(Parsed::from, Block::parse);
+        let (records, turn) = (sheet.len(), (self.digest)(sheet));
+        move || {
+            self.journal.note_block(records, remarks);
+            turn().into_iter().map(Ok).chain(error.map(Err)).collect()
+        }
     }
 
-    fn next_block(&mut self) -> Option<Parsed> {
-        let name = self.journal.name();
-        let unreadable = |cause| {
-            Some(
-                ReadError::Unreadable {
-                    name: name.clone(),
-                    cause,
-                }
-                .into(),
-            )
-        };
+    fn unreadable(&self, cause: io::Error) -> Outcome<Output> {
+        let name = self.journal.name().clone();
+        vec![Err(ReadError::Unreadable { name, cause })]
+    }
+}
+
+impl<Output: Send + 'static> Reader<Output> {
+    /// What is remembered of the input. Whoever stops before the end should close it.
+    pub fn journal(&self) -> Arc<Journal> {
+        self.work.journal.clone()
+    }
+
+    fn next_block(&mut self) -> Option<Outcome<Output>> {
         self.parsing = match std::mem::replace(&mut self.parsing, Parsing::Finished) {
             Parsing::Alone(blocks) if self.threads > 1 && blocks.is_plentiful() => {
-                match share(*blocks, self.threads) {
-                    Ok(turns) => Parsing::Shared(turns),
-                    Err(cause) => return unreadable(cause),
+                match self.share(*blocks) {
+                    Ok(outcomes) => Parsing::Shared(outcomes),
+                    Err(cause) => return Some(self.work.unreadable(cause)),
                 }
             }
             parsing => parsing,
         };
         match &mut self.parsing {
-            Parsing::Alone(blocks) => blocks.next().map(parse),
-            Parsing::Shared(turns) => match turns.recv().ok()?.recv() {
-                Ok(parsed) => Some(parsed),
-                Err(_) => unreadable(io::Error::other("a thread stopped while parsing")),
-            },
+            Parsing::Alone(blocks) => Some(self.work.prepare(blocks.next()?)()),
+            Parsing::Shared(outcomes) => outcomes.recv().ok(),
             Parsing::Finished => None,
         }
     }
+
+    /// Starts the threads. They end once they have something to send to a receiver that is gone.
+    fn share(&self, blocks: Blocks) -> io::Result<Receiver<Outcome<Output>>> {
+        let (sender, outcomes) = bounded(2);
+        let team = Arc::new(Team {
+            work: Work {
+                journal: self.journal(),
+                digest: self.work.digest.clone(),
+            },
+            blocks: Mutex::new(blocks.enumerate()),
+            turn: Mutex::new(Some(0)),
+            turn_has_passed: Condvar::new(),
+            sender,
+        });
+        for _ in 0..self.threads {
+            let team = team.clone();
+            thread::Builder::new()
+                .name("fpnet-parse".into())
+                .spawn(move || team.run())?;
+        }
+        Ok(outcomes)
+    }
 }
 
-impl Iterator for Reader {
-    type Item = Result<Items, ReadError>;
+impl<Output: Send + 'static> Iterator for Reader<Output> {
+    type Item = Result<Output, ReadError>;
 
     fn next(&mut self) -> Option<Self::Item> {
         loop {
-            if let Some(batch) = self.ready.next() {
-                return Some(batch.inspect_err(|_| self.parsing = Parsing::Finished));
+            if let Some(output) = self.ready.next() {
+                return Some(output.inspect_err(|_| self.parsing = Parsing::Finished));
             }
-            let Some(Parsed { batches, remarks }) = self.next_block() else {
-                self.journal.close();
+            let Some(outcome) = self.next_block() else {
+                self.work.journal.close();
                 return None;
             };
-            let records = batches.iter().flatten().map(Items::len).sum();
-            self.journal.note_block(records, remarks);
-            self.ready = batches.into_iter();
+            self.ready = outcome.into_iter();
         }
     }
 }
 
-fn parse(block: Result<Block, ReadError>) -> Parsed {
-    block.map_or_else(Parsed::from, Block::parse)
+/// What the threads that read one input share.
+struct Team<Output> {
+    work: Work<Output>,
+    blocks: Mutex<std::iter::Enumerate<Blocks>>,
+    /// The number of the block whose turn it is, until the reading has stopped.
+    turn: Mutex<Option<usize>>,
+    turn_has_passed: Condvar,
+    sender: Sender<Outcome<Output>>,
 }
 
-/// Starts a thread that reads and `threads` that parse. They end when the receiver is dropped and
-/// the read in progress returns.
-fn share(blocks: Blocks, threads: usize) -> io::Result<Receiver<Receiver<Parsed>>> {
-    let (announce, turns) = bounded(2 * threads);
-    let (assign, jobs) = bounded::<(_, Sender<Parsed>)>(2 * threads);
-    for _ in 0..threads {
-        let jobs = jobs.clone();
-        thread::Builder::new()
-            .name("fpnet-parse".into())
-            .spawn(move || {
-                jobs.iter()
-                    .try_for_each(|(block, answer)| answer.send(parse(block)))
-                    .ok();
-            })?;
+impl<Output> Team<Output> {
+    fn run(&self) {
+        // Without this, a panic would look like the end of the input.
+        if catch_unwind(AssertUnwindSafe(|| while self.take_block().is_some() {})).is_err() {
+            let cause = io::Error::other("a thread stopped while parsing");
+            self.sender.send(self.work.unreadable(cause)).ok();
+            self.pass_turn(None);
+        }
     }
-    thread::Builder::new()
-        .name("fpnet-read".into())
-        .spawn(move || {
-            for block in blocks {
-                let (answer, turn) = bounded(1);
-                if assign.send((block, answer)).is_err() || announce.send(turn).is_err() {
-                    break;
-                }
-            }
-        })?;
-    Ok(turns)
+
+    /// Deals with the next block. Gives `None` once there is nothing more to do.
+    fn take_block(&self) -> Option<()> {
+        let (number, block) = locked(&self.blocks).next()?;
+        let finish = self.work.prepare(block);
+        let is_earlier = |turn: &mut Option<usize>| turn.is_some_and(|turn| turn < number);
+        let turn = self
+            .turn_has_passed
+            .wait_while(locked(&self.turn), is_earlier);
+        (*turn.unwrap_or_else(PoisonError::into_inner))?;
+        let outcome = finish();
+        let has_failed = outcome.last().is_some_and(Result::is_err);
+        let is_heard = outcome.is_empty() || self.sender.send(outcome).is_ok();
+        let next = (is_heard && !has_failed).then_some(number + 1);
+        self.pass_turn(next);
+        next.map(drop)
+    }
+
+    fn pass_turn(&self, next: Option<usize>) {
+        let mut turn = locked(&self.turn);
+        *turn = turn.and(next);
+        self.turn_has_passed.notify_all();
+    }
 }

@@ -28,8 +28,18 @@ pub enum Motive {
     Asked,
     /// Suspensions are piling up. As a last resort, another actor may be asked for a value.
     Overdue,
+    /// It is one of several readers of a stream, and would hold that if it fell behind.
+    InStep,
     /// A stream is cheaper to make in batches. Nothing is done that might take long.
     Ahead,
+}
+
+impl Motive {
+    /// Whether the work is that of a whole reader, and no short attempt within one.
+    #[inline(always)]
+    pub fn is_lasting(self) -> bool {
+        matches!(self, Motive::Asked | Motive::InStep)
+    }
 }
 
 impl<'a> Slice<'a> {
@@ -49,7 +59,7 @@ impl<'a> Slice<'a> {
         let has_doubled =
             |height: u32, least| (least..=1 << 21).contains(&height) && height.is_power_of_two();
         eagerness.is_on() && self.fuel >= 0 && pile.most < OVERDUE
-            || self.motive == Motive::Asked
+            || self.motive.is_lasting()
                 && (has_doubled(pile.least, 8) || has_doubled(pile.most, OVERDUE))
     }
 
@@ -65,7 +75,7 @@ impl<'a> Slice<'a> {
     /// A turn within this one for work that nobody has asked for. It gets up to this much fuel.
     pub fn speculation(&self, fuel: isize) -> Slice<'a> {
         Slice {
-            fuel: if self.motive == Motive::Asked {
+            fuel: if self.motive.is_lasting() {
                 fuel
             } else {
                 fuel.min(self.fuel)

@@ -4,3 +4,4 @@
 pub mod graph;
 pub mod laws;
 pub mod plan;
+pub mod readers;

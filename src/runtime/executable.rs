@@ -10,14 +10,14 @@ use super::state::RunState;
 use super::Results;
 use crate::machine::bytecode::Code;
 use crate::machine::compiler::{Compiled, Entry, EntryForm, Options, Placement, compile};
-use crate::model::primitives;
 use crate::model::term::sharing::tie;
 use crate::model::term::{Application, Form, Program, Term};
 use crate::model::value::{Fault, FaultKind, Meter, RoutineId, Value};
-use crate::model::{Failure, Mode, Settings, Stopper};
+use crate::model::{Failure, Mode, Settings, Stopper, primitives};
 use crate::network::graph::{Compiler, Description, Network};
 use crate::network::laws::{Explanation, Rewriter};
 use crate::network::plan::{self, Probing};
+use crate::network::readers;
 
 /// A program that is ready to run.
 pub struct Executable {
@@ -93,6 +93,8 @@ impl Executable {
         let strict = settings.mode == Mode::Strict;
         let program = if strict {
             program.clone()
+        } else if readers::applies(&settings) {
+            tie(&readers::rewrite(program, &settings))
         } else {
             tie(program)
         };

@@ -16,7 +16,8 @@ use crate::model::value::{Delivery, Fault, FaultKind, Items, Request, Source, Va
 /// How many batches are read ahead.
 const AHEAD: usize = 4;
 
-type Batch = Result<Items, String>;
+/// Some tokens, or the undefined value with which the sequence ends.
+type Batch = Result<Items, Value>;
 
 /// The sequence of the records in `batches`, which ends undefined at the first error.
 /// Nothing is read until the first record is needed.
@@ -50,7 +51,9 @@ fn feed_ahead(batches: impl Iterator<Item = Batch> + Send + 'static, ahead: usiz
         // Without this, a panic would look like the end of the input.
         if let Err(panic) = catch_unwind(AssertUnwindSafe(send_all)) {
             let fault = Fault::of_panic("the reader of the input", &*panic);
-            sender.send(Err(fault.to_string())).ok();
+            sender
+                .send(Err(Fault::new(FaultKind::Input, fault.to_string()).into()))
+                .ok();
         }
         drop(sender);
         wake();
@@ -86,7 +89,7 @@ impl Source for Feed {
             return match self.receiver.try_recv() {
                 Ok(Ok(records)) if records.is_empty() => continue,
                 Ok(Ok(records)) => Poll::Ready(Delivery::Tokens(records)),
-                Ok(Err(reason)) => failure(reason),
+                Ok(Err(undefined)) => Poll::Ready(Delivery::Last(undefined)),
                 Err(TryRecvError::Disconnected) => Poll::Ready(Delivery::Last(Value::Empty)),
                 Err(TryRecvError::Empty) => {
                     if !readers.iter().any(|reader| reader.will_wake(request.waker)) {

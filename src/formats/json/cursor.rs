@@ -5,6 +5,7 @@
 //! built, so the two accept exactly the same texts.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use arcstr::ArcStr;
 use indexmap::IndexMap;
@@ -77,6 +78,52 @@ impl<'a> Cursor<'a> {
     /// How many bytes are passed.
     pub fn position(&self) -> usize {
         self.position
+    }
+
+    /// The text as far as it may be read.
+    pub fn text(&self) -> &'a str {
+        self.text
+    }
+
+    /// Each key of the object that is all that remains, and the place of its value.
+    pub fn outline(&mut self) -> Option<Vec<(Cow<'a, str>, Range<usize>)>> {
+        let mut fields = Vec::new();
+        let mut has_more = self
+            .peek()
+            .filter(|byte| *byte == b'{')
+            .is_some_and(|_| self.open(b'}'));
+        while has_more {
+            let key = self.key().ok()?;
+            self.peek()?;
+            let start = self.position;
+            self.value(Keep::Nothing).ok()?;
+            fields.push((key, start..self.position));
+            has_more = self.separator(b'}').ok()?;
+        }
+        (!fields.is_empty() && self.peek().is_none()).then_some(fields)
+    }
+
+    /// Those of a record's `keys` that it keeps, unless one is repeated.
+    pub fn kept_keys(&mut self, keys: &[Cow<str>]) -> Option<Keys> {
+        let shape = self.shapes.of(keys).ok()?;
+        Some(
+            shape
+                .selected
+                .as_ref()
+                .filter(|_| self.fields.is_some())
+                .unwrap_or(&shape.all)
+                .clone(),
+        )
+    }
+
+    /// The value of a record's field at `start`, unless that is only to be checked, and where it ends.
+    pub fn field_at(&mut self, start: usize, is_kept: bool) -> Option<(Value, usize)> {
+        (self.position, self.depth) = (start, 1);
+        let value = self
+            .value(if is_kept { Keep::All } else { Keep::Nothing })
+            .ok()?;
+        self.depth = 0;
+        Some((value, self.position))
     }
 
     /// Tells `batches` what was mended.

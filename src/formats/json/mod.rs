@@ -4,10 +4,12 @@ mod array;
 mod cursor;
 mod shapes;
 mod surrogates;
+mod template;
 mod write;
 
 pub use array::ArraySplitter;
 pub use cursor::Cursor;
+pub use template::Template;
 pub use write::JsonEncoder;
 
 use super::codec::{Codec, Layout};

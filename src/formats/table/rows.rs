@@ -7,7 +7,7 @@ use super::header::{Column, Header};
 use crate::formats::ReadOptions;
 use crate::formats::batches::{Batches, Oddity};
 use crate::formats::codec::Flaw;
-use crate::formats::texts::Texts;
+use crate::formats::sheet::{Backing, Cell};
 use crate::model::value::{Keys, Value, numeral};
 
 /// What to make of the rows of one table.
@@ -50,9 +50,10 @@ impl RowReader {
         mut cells: Cells,
         batches: &mut Batches,
     ) -> Result<(), Flaw> {
-        // Keys of the block's own, so that threads do not contend for one reference count.
         let keys = self.header.keys.clone().map(Keys::new);
-        let mut texts = Texts::new();
+        // Most rows are about as long as the first.
+        let expected = cells.rest().len() / (self.width() + cells.rest().find('\n').unwrap_or(0));
+        batches.begin_rows(keys.as_ref(), expected + expected / 4);
         // With a single column, a line of spaces is a row like any other.
         let is_single = self.width() == 1;
         let padding: &[u8] = if is_single { b"\r" } else { b" \t\r" };
@@ -68,18 +69,14 @@ impl RowReader {
                 }
                 continue;
             }
-            let record = match &keys {
-                Some(keys) => Value::record_with(keys.clone(), |values| {
-                    self.read_fields::<IS_MARKED>(&mut cells, values, &mut texts)
-                }),
-                None => self.read_sequence::<IS_MARKED>(&mut cells, &mut texts),
+            let outcome = match keys {
+                Some(_) => self.read_fields::<IS_MARKED>(&mut cells, batches),
+                None => self.read_sequence::<IS_MARKED>(&mut cells, batches),
             };
-            match record {
-                Ok(record) => batches.push(record, start),
-                Err(flaw) => {
-                    batches.reject(flaw)?;
-                    cells.pass_bad_row(start);
-                }
+            if let Err(flaw) = outcome {
+                batches.discard_row();
+                batches.reject(flaw)?;
+                cells.pass_bad_row(start);
             }
         }
         Ok(())
@@ -101,21 +98,17 @@ impl RowReader {
     fn read_fields<const IS_MARKED: bool>(
         &self,
         cells: &mut Cells,
-        values: &mut [Value],
-        texts: &mut Texts,
+        batches: &mut Batches,
     ) -> Result<(), Flaw> {
-        let (start, mut count, mut places) = (cells.position(), 0, values.iter_mut());
+        let (start, mut count, mut places) = (cells.position(), 0, batches.columns.iter_mut());
         loop {
             let column = self.header.columns.get(count);
             let is_last = if let Some(&column @ (Column::Text | Column::Any)) = column
                 && let Some(place) = places.next()
             {
-                let cell_start = cells.position();
-                let (cell, is_last) = cells.cell()?;
-                self.read_value(&cell, column, place, texts);
-                if IS_MARKED {
-                    heed_marks(cells, cell_start, &cell, place);
-                }
+                let (cell, is_last) =
+                    self.read_cell::<IS_MARKED>(cells, column, &mut batches.backing)?;
+                place.push(cell);
                 is_last
             } else {
                 cells.pass_cell()?
@@ -125,13 +118,13 @@ impl RowReader {
                 break;
             }
         }
-        if count == self.width() {
-            return Ok(());
+        if count != self.width() {
+            if count > self.width() || !self.options.pads_rows {
+                return Err(self.wrong_width(start, count));
+            }
+            places.for_each(|place| place.push(batches.backing.cell(empty_cell())));
         }
-        if count > self.width() || !self.options.pads_rows {
-            return Err(self.wrong_width(start, count));
-        }
-        places.for_each(|place| place.fill(empty_cell()));
+        batches.end_row(start);
         Ok(())
     }
 
@@ -153,21 +146,17 @@ impl RowReader {
     fn read_sequence<const IS_MARKED: bool>(
         &self,
         cells: &mut Cells,
-        texts: &mut Texts,
-    ) -> Result<Value, Flaw> {
-        let mut values = Vec::with_capacity(self.width());
+        batches: &mut Batches,
+    ) -> Result<(), Flaw> {
+        let (start, mut values) = (cells.position(), Vec::with_capacity(self.width()));
         loop {
-            let (start, index) = (cells.position(), values.len());
-            let (cell, is_last) = cells.cell()?;
-            let column = match self.header.columns.get(index) {
+            let column = match self.header.columns.get(values.len()) {
                 Some(column) => *column,
-                None => Column::named(&(index + 1).to_string(), &self.options),
+                None => Column::named(&(values.len() + 1).to_string(), &self.options),
             };
-            let place = values.push_mut(Value::Empty);
-            self.read_value(&cell, column, place, texts);
-            if IS_MARKED {
-                heed_marks(cells, start, &cell, place);
-            }
+            let (cell, is_last) =
+                self.read_cell::<IS_MARKED>(cells, column, &mut batches.backing)?;
+            values.push(batches.backing.value(cell));
             if is_last {
                 break;
             }
@@ -175,30 +164,53 @@ impl RowReader {
         if self.options.pads_rows && values.len() < self.width() {
             values.resize(self.width(), empty_cell());
         }
-        Ok(values.into_iter().collect())
+        batches.push(values.into_iter().collect(), start);
+        Ok(())
     }
 
+    /// The next cell, and whether it is the last of its row.
     #[inline(always)]
-    fn read_value(&self, cell: &str, column: Column, place: &mut Value, texts: &mut Texts) {
+    fn read_cell<const IS_MARKED: bool>(
+        &self,
+        cells: &mut Cells,
+        column: Column,
+        backing: &mut Backing,
+    ) -> Result<(Cell, bool), Flaw> {
+        let start = cells.position();
+        let (text, is_last) = cells.cell()?;
         // No number begins with a letter.
-        if column == Column::Text || cell.as_bytes().first().is_none_or(|&first| first > b'9') {
-            place.fill(Value::Text(texts.share(cell)));
-        } else if let Some(integer) = numeral::small_integer(cell) {
-            place.fill(Value::Integer(integer));
+        let mut cell = if column == Column::Text
+            || text.as_bytes().first().is_none_or(|&first| first > b'9')
+        {
+            backing.text_cell(&text)
+        } else if let Some(integer) = numeral::small_integer(&text) {
+            Cell::Integer(integer)
         } else if self.marks.favours_point()
-            && let Some(number) = numeral::parse(cell)
+            && let Some(decimal) = backing.decimal_cell(&text)
         {
-            place.fill(number);
-        } else if (!self.marks.favours_point()
-            || cell.starts_with(' ')
-            || cell.ends_with(' ')
-            || cell.as_bytes().contains(&b','))
-            && let Some(number) = decimals::parse(cell, self.marks)
-        {
-            place.fill(number);
+            decimal
         } else {
-            place.fill(Value::Text(texts.share(cell)));
+            match self.other_number(&text) {
+                Some(number) => backing.cell(number),
+                None => backing.text_cell(&text),
+            }
+        };
+        if IS_MARKED {
+            heed_marks(cells, start, &text, &mut cell, backing);
         }
+        Ok((cell, is_last))
+    }
+
+    fn other_number(&self, text: &str) -> Option<Value> {
+        if self.marks.favours_point() {
+            let number = numeral::parse(text);
+            let is_plain =
+                !text.starts_with(' ') && !text.ends_with(' ') && !text.as_bytes().contains(&b',');
+            if number.is_some() || is_plain {
+                return number;
+            }
+        }
+        decimals::parse(text, self.marks)
     }
 }
 
@@ -206,16 +218,17 @@ fn empty_cell() -> Value {
     Value::Text(arcstr::literal!(""))
 }
 
-/// Amends the `value` of the `cell` at `start`: `\N` is null, and a quoted number keeps its text.
+/// Amends the `cell` with this `text` at `start`: `\N` is null, and a quoted number keeps its text.
 #[inline]
-fn heed_marks(cells: &Cells, start: usize, cell: &str, value: &mut Value) {
+fn heed_marks(cells: &Cells, start: usize, text: &str, cell: &mut Cell, backing: &mut Backing) {
     if cells.quoting() == Quoting::Backslash {
-        if cell == "N" && cells.since(start).starts_with('\\') {
-            *value = Value::Null;
+        if text == "N" && cells.since(start).starts_with('\\') {
+            *cell = Cell::Null;
         }
-    } else if matches!(value, Value::Integer(_) | Value::Big(_) | Value::Float(_))
+    } else if !matches!(cell, Cell::Text { .. })
         && cells.since(start).trim_ascii_start().starts_with('"')
+        && let number @ (Value::Integer(_) | Value::Big(_) | Value::Float(_)) = backing.value(*cell)
     {
-        *value = Value::spelled(std::mem::take(value), cell);
+        *cell = backing.cell(Value::spelled(number, text));
     }
 }

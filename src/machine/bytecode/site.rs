@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 
 use crate::model::source::Span;
-use crate::model::value::{Fault, FaultKind, Value};
+use crate::model::term::Term;
+use crate::model::value::{Fault, FaultKind, Refusal, Value};
 
 /// A use of a function in the source.
 #[derive(Debug)]
@@ -26,18 +27,37 @@ pub enum Blame {
     /// The operand is the first part of a pair, or the second.
     First,
     Second,
+    /// The first is a setting that the compiler has made, and the second is the argument.
+    Setting,
     /// The operand is what the function gave as a test.
     Test,
 }
 
 impl Site {
-    /// The fault of this function on `operands`, for its usual reason unless `reason` gives another.
+    /// The use of `term`, which takes what `takes` says.
+    pub fn of(term: &Term, takes: &'static str, blame: Blame) -> Site {
+        Site {
+            name: term.shortened(40).into(),
+            takes,
+            span: Some(term.span),
+            blame,
+        }
+    }
+
+    /// The fault of this function on `operands`, for its usual reason unless `refusal` gives another.
     #[cold]
-    pub fn fault(&self, operands: &[Value], reason: Option<Cow<'static, str>>) -> Fault {
+    pub fn refusal(&self, operands: &[Value], refusal: Refusal) -> Fault {
+        let mut fault = self.fault(operands, refusal.reason);
+        fault.culprit = fault.culprit.or(refusal.culprit.map(Box::new));
+        fault
+    }
+
+    fn fault(&self, operands: &[Value], reason: Option<Cow<'static, str>>) -> Fault {
         let operand = operands.first().cloned().unwrap_or_default();
         let argument = match self.blame {
             Blame::Argument(1) => operand,
             Blame::Argument(count) => operands.iter().take(count).cloned().collect(),
+            Blame::Setting => operands.get(1).cloned().unwrap_or_default(),
             Blame::First => Value::pair(operand, Value::elided()),
             Blame::Second => Value::pair(Value::elided(), operand),
             Blame::Test => {

@@ -122,7 +122,7 @@ impl Scope<'_, '_> {
         if let Some(parts @ [_, _]) = pair.parts() {
             return Some(on_parts(self, parts));
         }
-        let site = site(map, takes(map), Blame::Argument(1));
+        let site = site(map, map.takes(), Blame::Argument(1));
         let choice = self.choose(
             Expression::unary(Unary::IsKnownPair, pair.whole(), &site),
             &site,
@@ -143,7 +143,7 @@ impl Scope<'_, '_> {
         let backward = self.unary(
             Unary::Reverse,
             sequence,
-            &site(insert, takes(insert), Blame::Argument(1)),
+            &site(insert, insert.takes(), Blame::Argument(1)),
         );
         let mut stream = self.stream_of(Flow::Value(backward), insert, Blame::Argument(1));
         stream.state.push(None);
@@ -170,7 +170,7 @@ impl Scope<'_, '_> {
         if rows.parts().is_some() {
             return self.drained(sink, chain, rows);
         }
-        let site = site(&chain[readers], takes(&chain[readers]), Blame::Argument(1));
+        let site = site(&chain[readers], chain[readers].takes(), Blame::Argument(1));
         let choice = self.choose(
             Expression::unary(Unary::IsKnownPair, rows.whole(), &site),
             &site,
@@ -215,7 +215,7 @@ impl Scope<'_, '_> {
                 })
             }
             (Sink::Sum(_), Flow::Value(Shape::Tuple(parts)), _) => {
-                let site = site(outer, takes(outer), Blame::Argument(2));
+                let site = site(outer, outer.takes(), Blame::Argument(2));
                 let add = |total: Shape, part: &Shape| {
                     self.bind(Expression::binary(
                         Binary::AddPresent,
@@ -288,7 +288,7 @@ impl Scope<'_, '_> {
                 let count = self.unary(
                     Unary::Count,
                     &count,
-                    &site(outer, takes(outer), Blame::First),
+                    &site(outer, outer.takes(), Blame::First),
                 );
                 (Stage::Take, Some(count), upstream, Blame::Second)
             }
@@ -347,14 +347,14 @@ impl Scope<'_, '_> {
         let argument = self.stages(inner, argument);
         let parts = self.pair(
             &argument,
-            &site(primitive, takes(primitive), Blame::Argument(1)),
+            &site(primitive, primitive.takes(), Blame::Argument(1)),
         );
         (parts[1 - index].clone(), Flow::Value(parts[index].clone()))
     }
 
     /// The stream that `term` makes of a value.
     fn source(&mut self, term: &Term, argument: Shape) -> Flow {
-        let use_of = site(term, takes(term), Blame::Argument(1));
+        let use_of = site(term, term.takes(), Blame::Argument(1));
         let (source, state, endless) = match (term.form(), structural(term), argument.parts()) {
             (Form::Iterate(step), ..) => (Source::Iterate(step.clone()), vec![argument], true),
             (
@@ -459,15 +459,5 @@ impl Scope<'_, '_> {
             &state,
         );
         self.bind(call)
-    }
-}
-
-/// What a function that reads a stream takes, as a noun phrase.
-pub fn takes(term: &Term) -> &'static str {
-    match term.form() {
-        Form::Primitive(primitive) => primitive.takes,
-        Form::Bind(function, _) => takes(function),
-        Form::Insert(_) | Form::FoldLeft(_) => "a sequence that is not empty",
-        _ => "a sequence",
     }
 }

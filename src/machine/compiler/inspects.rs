@@ -1,7 +1,7 @@
 //! Whether a function is sure to evaluate its argument, or the second part of that.
 
 use crate::model::primitives::{Meaning, Structural};
-use crate::model::term::{Definition, Form, Term};
+use crate::model::term::{Definition, Derived, Form, Term};
 
 /// How many terms are looked at before the answer is no.
 const EFFORT: usize = 200;
@@ -86,6 +86,7 @@ impl Inspection<'_> {
                 Meaning::Structural(Structural::AppendLeft | Structural::AppendRight)
             ),
             Form::Bind(function, _) => is_binary(function),
+            Form::Derived(Derived::InStep, _) => false,
             Form::Select(_)
             | Form::SelectRight(_)
             | Form::Field(_)

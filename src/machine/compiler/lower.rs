@@ -27,7 +27,7 @@ const FAR: u64 = 16;
 /// One routine's body while it is being lowered.
 pub struct Scope<'a, 'program> {
     pub lowering: &'a mut Lowering<'program>,
-    origin: Option<Origin>,
+    pub origin: Option<Origin>,
     /// The statements of the innermost open block.
     statements: Vec<Statement>,
     /// The parts that have been selected in the open blocks, so that none is selected twice.
@@ -41,12 +41,7 @@ pub struct Scope<'a, 'program> {
 
 /// The use of `term`, which takes what `takes` says.
 pub fn site(term: &Term, takes: &'static str, blame: Blame) -> Arc<Site> {
-    Arc::new(Site {
-        name: term.shortened(40).into(),
-        takes,
-        span: Some(term.span),
-        blame,
-    })
+    Arc::new(Site::of(term, takes, blame))
 }
 
 impl<'a, 'program> Scope<'a, 'program> {
@@ -364,9 +359,7 @@ impl<'a, 'program> Scope<'a, 'program> {
                 let call = self.call(&Callee::Insert(term.clone()), &[Some(argument)]);
                 self.bind(call)
             }
-            Form::Derived(derived, operand) => {
-                self.apply(&derived.expansion(operand, term), argument)
-            }
+            Form::Derived(derived, operand) => self.derived(term, *derived, operand, argument),
             Form::Wire(wire) => self.wires.get(wire).cloned().unwrap_or(argument),
             Form::Wired(bindings, body) => self.wired(bindings, body, argument),
             Form::Foreign(_, function) => self.eager(
@@ -510,6 +503,7 @@ impl<'a, 'program> Scope<'a, 'program> {
         };
         match callee {
             Callee::Definition(index) => self.apply(&definitions[*index].body, argument()).whole(),
+            Callee::Operand(term) => self.apply(term, argument()).whole(),
             Callee::While(term, after) => {
                 let (argument, parts) = (argument(), term.children());
                 self.test(parts[0], &argument, |scope, passed| match passed {

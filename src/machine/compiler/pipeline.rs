@@ -7,7 +7,6 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::expression::{Expression, Parameter};
-use super::fusion::takes;
 use super::inspects::{inspects, is_binary};
 use super::lower::{Scope, site};
 use super::routines::{Callee, State};
@@ -209,10 +208,10 @@ impl Scope<'_, '_> {
     /// The body of a pipeline's loop.
     pub fn iteration(&mut self, pipeline: &Rc<Pipeline>, state: State) -> Expression {
         let site = match &pipeline.source {
-            Source::Elements(term, blame) => site(term, takes(term), *blame),
-            Source::Columns { term, .. } => site(term, takes(term), Blame::First),
+            Source::Elements(term, blame) => site(term, term.takes(), *blame),
+            Source::Columns { term, .. } => site(term, term.takes(), Blame::First),
             Source::Iota(term) | Source::Iterate(term) => {
-                site(term, takes(term), Blame::Argument(1))
+                site(term, term.takes(), Blame::Argument(1))
             }
         };
         let turn = Turn {
@@ -326,7 +325,7 @@ impl Scope<'_, '_> {
                     let rows = Shape::tuple((0..width).map(|row| turn.part(row)));
                     Expression::Fail(
                         Box::new(rows.whole()),
-                        site(term, takes(term), Blame::Argument(1)),
+                        site(term, term.takes(), Blame::Argument(1)),
                     )
                 }
                 Source::Columns {
@@ -394,7 +393,7 @@ impl Scope<'_, '_> {
             }
             Sink::Length => self.unary(Unary::Successor, &turn.part(slot), &turn.site),
             Sink::Sum(term) => {
-                let site = site(term, takes(term), Blame::Argument(2));
+                let site = site(term, term.takes(), Blame::Argument(2));
                 self.bind(Expression::binary(
                     Binary::AddPresent,
                     [turn.part(slot).whole(), element.whole()],
@@ -500,7 +499,7 @@ impl Scope<'_, '_> {
         match (&turn.pipeline.sink, turn.state.last()) {
             (Sink::Elements, _) => Expression::Constant(Value::Empty),
             (Sink::Fold(term) | Sink::FoldBack(term), Some(None)) => {
-                Expression::Fail(Box::default(), site(term, takes(term), Blame::Argument(1)))
+                Expression::Fail(Box::default(), site(term, term.takes(), Blame::Argument(1)))
             }
             _ => turn.part(turn.state.len() - 1).whole(),
         }

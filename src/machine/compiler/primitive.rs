@@ -3,14 +3,16 @@
 use std::sync::Arc;
 
 use super::expression::{Expression, Joining};
-use super::fusion::takes;
 use super::lower::{Scope, site};
 use super::processes::Process;
 use super::routines::Callee;
 use super::shape::Shape;
 use crate::machine::bytecode::{Blame, Instruction, Site};
-use crate::model::primitives::{self, Callback, Cost, Meaning, Primitive, Step, Structural, Unary};
-use crate::model::term::{Form, Term};
+use crate::model::primitives::keyed::Ranks;
+use crate::model::primitives::{
+    self, Callback, Cost, IN_STEP, Meaning, Primitive, Step, Structural, Unary, keyed, moving,
+};
+use crate::model::term::{Derived, Form, Term, with_keys};
 use crate::model::value::{Builtin, RoutineId, Value};
 
 impl Scope<'_, '_> {
@@ -52,6 +54,9 @@ impl Scope<'_, '_> {
                     site(Blame::Argument(*count)),
                     primitive.streams,
                 )
+            }
+            &Meaning::Scan(scan) => {
+                self.eager(Callback::new(move |text| scan.apply(text)), argument, whole)
             }
             Meaning::Whole(function) => self.eager(Callback::new(*function), argument, whole),
             Meaning::Structural(Structural::Identity) => argument,
@@ -115,6 +120,76 @@ impl Scope<'_, '_> {
         }
     }
 
+    /// `term : argument` for a derived functional. Most are their expansion, and the others a primitive with a setting.
+    pub fn derived(
+        &mut self,
+        term: &Term,
+        derived: Derived,
+        operand: &Term,
+        argument: Shape,
+    ) -> Shape {
+        let origin = self.origin.clone();
+        let (primitive, setting, stream) = match (derived, &operand.children()[..]) {
+            (Derived::InStep, _) => (
+                &IN_STEP,
+                self.lowering.object(operand, origin.as_ref()),
+                argument,
+            ),
+            (Derived::SortBy, _) => {
+                let ranks = Shape::Constant(Ranks::EVERY.to_value());
+                (
+                    &keyed::SORT,
+                    ranks,
+                    self.apply(&with_keys(operand, term), argument),
+                )
+            }
+            (Derived::Ranked, [key, ranks]) => {
+                let ranks = self.apply(ranks, argument.clone());
+                (
+                    &keyed::SORT,
+                    ranks,
+                    self.apply(&with_keys(key, term), argument),
+                )
+            }
+            (Derived::Summarize, [key, readers]) => {
+                let entries = self.apply(&with_keys(key, term), argument);
+                (
+                    &keyed::SUMMARIZE,
+                    self.lowering.object(readers, origin.as_ref()),
+                    entries,
+                )
+            }
+            (Derived::Moving, [size, reader]) => {
+                let primitive = if reader.is("mean") {
+                    &moving::MEAN
+                } else {
+                    &moving::SUM
+                };
+                let setting = [
+                    self.apply(size, argument.clone()),
+                    self.lowering.object(reader, origin.as_ref()),
+                ];
+                (primitive, Shape::tuple(setting), argument)
+            }
+            _ => return self.apply(&derived.expansion(operand, term), argument),
+        };
+        let Meaning::Lazy(_, step) = primitive.meaning else {
+            return stream;
+        };
+        let written = match derived {
+            Derived::Ranked => term.sort_as_written(),
+            _ => Term::primitive(primitive, term.span),
+        };
+        let site = site(&written, written.takes(), Blame::Setting);
+        let routine =
+            self.lowering
+                .instruction(Instruction::Lazy { step, meter: None }, site, true);
+        self.bind(Expression::Call(
+            routine,
+            vec![setting.whole(), stream.whole()],
+        ))
+    }
+
     /// `concat` of a construction, where `site` gives that use of it.
     fn concatenation(
         &mut self,
@@ -142,7 +217,7 @@ impl Scope<'_, '_> {
     fn step_with_twin(&mut self, term: &Term, step: Step, twin: Process) -> RoutineId {
         let routine = self.lowering.instruction(
             Instruction::Lazy { step, meter: None },
-            site(term, takes(term), Blame::Argument(2)),
+            site(term, term.takes(), Blame::Argument(2)),
             true,
         );
         let twin = self.routine_of(twin, term, 2);

@@ -6,7 +6,6 @@
 use std::sync::Arc;
 
 use super::expression::Expression;
-use super::fusion::takes;
 use super::lower::{Scope, site};
 use super::routines::{Callee, State};
 use super::shape::Shape;
@@ -91,7 +90,7 @@ impl Scope<'_, '_> {
             | Process::Window(_)
             | Process::Slide(_) => Blame::Second,
         };
-        let site = site(term, takes(term), blame);
+        let site = site(term, term.takes(), blame);
         let end = |_: &mut Self| Expression::Constant(Value::Empty);
         let go_to = |scope: &mut Self, process, state: Vec<Shape>| {
             let state: State = state.into_iter().map(Some).collect();
@@ -193,7 +192,7 @@ impl Scope<'_, '_> {
 
     fn merge(&mut self, term: &Term, left: &Shape, right: &Shape) -> Expression {
         let [on_left, on_right, on_tokens] = [Blame::First, Blame::Second, Blame::Argument(2)]
-            .map(|blame| site(term, takes(term), blame));
+            .map(|blame| site(term, term.takes(), blame));
         let callee = Callee::Process(Process::Merge, term.clone());
         let choose = |scope: &mut Self, tokens: [Shape; 2], rests: [Shape; 2]| {
             let is_left = Expression::binary(

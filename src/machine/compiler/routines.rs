@@ -24,6 +24,8 @@ pub enum Callee {
     Definition(usize),
     /// A `while`, and the selectors that are applied to its result, first one last.
     While(Term, Vec<Term>),
+    /// A function that a primitive gets as an object.
+    Operand(Term),
     /// An insert that works from the right.
     Insert(Term),
     Pipeline(Rc<Pipeline>),
@@ -35,6 +37,7 @@ pub enum Callee {
 enum CalleeKey {
     Definition(usize),
     Terms(Vec<usize>),
+    Operand(usize),
     Pipeline(PipelineKey),
     Process(Process, usize),
 }
@@ -63,6 +66,8 @@ pub struct Lowering<'a> {
     requests: VecDeque<Request>,
     variables: Variables,
     applies_objects: bool,
+    /// The routines of the functions that serve as objects, by their definitions.
+    objects: HashMap<usize, RoutineId>,
 }
 
 impl<'a> Lowering<'a> {
@@ -76,20 +81,20 @@ impl<'a> Lowering<'a> {
             requests: VecDeque::new(),
             variables: Variables::default(),
             applies_objects: false,
+            objects: HashMap::new(),
         };
-        for (name, step) in BUILTINS {
+        let steps = BUILTINS.map(|(name, step)| (name, Instruction::Lazy { step, meter: None }));
+        for (name, instruction) in steps.into_iter().chain([("apply", Instruction::Apply)]) {
             let site = Site {
                 name: name.into(),
                 takes: "a sequence that is long enough",
                 span: None,
                 blame: Blame::Argument(1),
             };
-            lowering.instruction(
-                Instruction::Lazy { step, meter: None },
-                Arc::new(site),
-                false,
-            );
+            lowering.instruction(instruction, Arc::new(site), false);
         }
+        // Only the program's own `apply` can meet its objects.
+        lowering.applies_objects = false;
         lowering
     }
 
@@ -211,6 +216,7 @@ impl<'a> Lowering<'a> {
                 origin.cloned(),
             ),
             Callee::Insert(term) => (CalleeKey::Terms(vec![term.identity()]), origin.cloned()),
+            Callee::Operand(term) => (CalleeKey::Operand(term.identity()), origin.cloned()),
             Callee::Pipeline(pipeline) => (CalleeKey::Pipeline(pipeline.key()), origin.cloned()),
             Callee::Process(process, term) => (
                 CalleeKey::Process(*process, term.identity()),
@@ -247,7 +253,10 @@ impl<'a> Lowering<'a> {
                 }
                 Callee::Pipeline(pipeline) => pipeline.terms.clone(),
                 Callee::Process(Process::Merge, term) => vec![term.clone()],
-                Callee::Process(..) | Callee::While(..) | Callee::Insert(_) => Vec::new(),
+                Callee::Process(..)
+                | Callee::While(..)
+                | Callee::Insert(_)
+                | Callee::Operand(_) => Vec::new(),
             };
             let is_recurrence = stages
                 .iter()
@@ -268,13 +277,24 @@ impl<'a> Lowering<'a> {
         Expression::Call(routine, arguments)
     }
 
+    /// `function` as an object, under a number that no definition has.
+    pub fn object(&mut self, function: &Term, origin: Option<&Origin>) -> Shape {
+        let number = self.definitions.len() + self.objects.len();
+        let callee = Callee::Operand(function.clone());
+        if let Expression::Call(routine, _) = self.call(&callee, &[Some(Shape::integer(0))], origin)
+        {
+            self.objects.insert(number, routine);
+        }
+        Shape::Constant(Value::function(number, "…"))
+    }
+
     /// Lowers all that has been called. Gives the functions, the routines that `apply` may need, and more variables.
     pub fn finish(
         mut self,
         entries: &[Entry],
     ) -> (Vec<Function>, HashMap<usize, RoutineId>, Variables) {
         self.serve_requests();
-        let mut objects = HashMap::new();
+
         if self.applies_objects {
             let bodies = self.definitions.iter().map(|definition| &definition.body);
             for definition in bodies
@@ -286,12 +306,12 @@ impl<'a> Lowering<'a> {
                     &[Some(Shape::integer(0))],
                     None,
                 ) {
-                    objects.insert(definition, routine);
+                    self.objects.insert(definition, routine);
                 }
             }
             self.serve_requests();
         }
-        (self.functions, objects, self.variables)
+        (self.functions, self.objects, self.variables)
     }
 
     fn serve_requests(&mut self) {

@@ -3,11 +3,11 @@
 //! Nobody can tell: such work runs on a little fuel, stops at whatever it would have to wait for, and
 //! leaves any failure in the part of the stream that nobody may ever read.
 
-use super::{Machine, SharedSuspension, Slice, prepare};
+use super::{Machine, Pause, SharedSuspension, Slice, prepare};
 use crate::machine::bytecode::{Call, Code, Instruction, Note, Register};
 use crate::machine::instructions::{is_unfinished_row, read, work};
 use crate::machine::slice::Motive;
-use crate::model::primitives::lead;
+use crate::model::primitives::{VERDICT, lead};
 use crate::model::value::{Builtin, Demand, Depth, Pile, Run, Suspension, Value};
 
 /// The fuel for evaluating a row from which the next is to be made.
@@ -145,6 +145,36 @@ impl Machine {
         scout.abandon();
         slice.fuel -= Slice::FUEL - ahead.fuel;
         self.applications += scout.take_applications();
+    }
+
+    /// Has another machine go on with a `reader` that the top frame's primitive offers, and gives that the verdict.
+    #[inline(never)]
+    pub(super) fn take_offer(
+        &mut self,
+        reader: SharedSuspension,
+        fuel: u32,
+        slice: &mut Slice,
+    ) -> Result<(), Pause> {
+        if !slice.motive.is_lasting() {
+            return Err(Pause::Declined);
+        }
+        let mut following = Slice {
+            fuel: fuel as isize,
+            motive: Motive::InStep,
+            ..Slice::ahead(0)
+        };
+        let is_waiting = self.scouting_machine().is_some_and(|scout| {
+            let outcome = scout.evaluate(reader, Demand::ONE, &mut following);
+            scout.abandon();
+            matches!(outcome, Err(Pause::Waiting(_)))
+        });
+        // A follower is not charged for its own followers, which would make it seem endless.
+        if slice.motive == Motive::Asked {
+            slice.fuel -= fuel as isize - following.fuel;
+        }
+        let base = self.frames[self.frames.len() - 1].base;
+        self.registers[base + VERDICT] = Value::Truth(is_waiting);
+        Ok(())
     }
 
     /// Has another machine try to evaluate `stream`, and says whether it could.

@@ -14,7 +14,6 @@ impl Machine {
     /// The undefined result of the top frame's instruction, which has refused its operands.
     #[cold]
     pub(super) fn refusal(&self, code: &Code, refusal: Refusal) -> Value {
-        let Refusal { reason, culprit } = refusal;
         let frame = &self.frames[self.frames.len() - 1];
         let routine = &code[frame.routine];
         let registers = &self.registers[frame.base..][..routine.registers];
@@ -32,15 +31,14 @@ impl Machine {
             }
             _ => registers.to_vec(),
         };
-        let mut fault = match &routine.notes[frame.position as usize].site {
-            Some(site) => site.fault(&operands, reason),
+        match &routine.notes[frame.position as usize].site {
+            Some(site) => site.refusal(&operands, refusal).into(),
             None => Fault::new(
                 FaultKind::Undefined,
-                reason.unwrap_or("the result is undefined".into()),
-            ),
-        };
-        fault.culprit = fault.culprit.or(culprit.map(Box::new));
-        fault.into()
+                refusal.reason.unwrap_or("the result is undefined".into()),
+            )
+            .into(),
+        }
     }
 
     /// The undefined result of a call that is one too many.

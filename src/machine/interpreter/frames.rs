@@ -102,6 +102,7 @@ impl Machine {
                 self.clear_dead(code, 0);
                 return self.enter(code, suspension, demand, slice);
             }
+            Exit::Stop(Stop::Offer(reader, fuel)) => return self.take_offer(reader, fuel, slice),
             Exit::Stop(Stop::OutOfFuel) => return Err(Pause::OutOfFuel),
             Exit::Stop(Stop::Heavy) => return Err(Pause::Declined),
             Exit::Stop(Stop::Undefined(fault)) => self.leave(code, Value::Undefined(fault)),
@@ -535,6 +536,6 @@ fn may_poll(source: &dyn Source, motive: Motive) -> bool {
     match motive {
         Motive::Asked => true,
         Motive::Overdue => source.is_local() || source.supplier().is_some(),
-        Motive::Ahead => source.is_local(),
+        Motive::InStep | Motive::Ahead => source.is_local(),
     }
 }

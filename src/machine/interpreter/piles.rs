@@ -25,7 +25,7 @@ impl Machine {
             let note = &code[frame.routine].notes[frame.position as usize - 1];
             let has_ended = self.scout(suspension, fuel, slice);
             // A try within another may have had next to no fuel.
-            if slice.motive == Motive::Asked {
+            if slice.motive.is_lasting() {
                 note.eagerness.note(has_ended);
             }
             return;

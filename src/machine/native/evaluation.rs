@@ -181,7 +181,7 @@ pub extern "C" fn begin_eagerly(
     if next > context.limit || context.slice.fuel < 0 || !eagerness.is_on() {
         return 0;
     }
-    if context.slice.motive != Motive::Asked {
+    if !context.slice.motive.is_lasting() {
         return 1;
     }
     let speculation = context.slice.speculation(Slice::HASTENING);

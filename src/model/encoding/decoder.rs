@@ -9,8 +9,11 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use super::mixed::Mixed;
 use super::packing::Packing;
 
-/// How many bytes one read asks for: what a pipe holds, and few enough to stay in the cache.
-const READ_SIZE: usize = 64 * 1024;
+/// How many bytes one read asks for: enough to be worth a thread's turn, and few enough to stay in the cache.
+const READ_SIZE: usize = 256 * 1024;
+
+/// What a pipe holds. An input that gives as much at once is likely to go on so.
+const PLENTY: usize = 64 * 1024;
 
 /// An input that is being decoded.
 pub struct Text {
@@ -43,7 +46,7 @@ enum Decoding {
 pub enum Sequel {
     /// Perhaps more.
     More,
-    /// Probably much more, since the read filled the buffer.
+    /// Probably much more, since the read gave so much.
     Plenty,
     /// The end of the input.
     End,
@@ -90,7 +93,7 @@ impl Text {
         }
         let sequel = match self.filled {
             _ if self.has_ended => Sequel::End,
-            READ_SIZE => Sequel::Plenty,
+            PLENTY.. => Sequel::Plenty,
             _ => Sequel::More,
         };
         let start = output.len();

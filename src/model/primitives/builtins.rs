@@ -1,11 +1,11 @@
 //! What the routines do that every program has.
 
 use super::invocation::{Step, counted};
-use super::{Invocation, Unary, feedback, positions, whole};
+use super::{Invocation, Unary, feedback, followers, positions, whole};
 use crate::model::value::{Demand, Stop, Value, joined};
 
 /// Each [`Builtin`](crate::model::value::Builtin)'s name in messages and its meaning, in the order of the variants.
-pub const BUILTINS: [(&str, Step); 16] = [
+pub const BUILTINS: [(&str, Step); 17] = [
     ("id", |call| unary(Unary::Evaluate, call)),
     ("reverse", chain),
     ("concat", |call| {
@@ -28,6 +28,7 @@ pub const BUILTINS: [(&str, Step); 16] = [
         whole::equal(call).map(|equal| Value::Truth(!equal))
     }),
     ("id", feedback::leave),
+    ("id", followers::gate),
 ];
 
 fn unary(operation: Unary, call: &mut Invocation) -> Result<Value, Stop> {

@@ -10,6 +10,9 @@ use crate::model::value::{Demand, Items, Meter, RoutineId, Stop, Value, steps};
 /// How many slots a lazy primitive has.
 pub const SLOTS: usize = 5;
 
+/// The slot for the verdict on an [offer](Stop::Offer).
+pub const VERDICT: usize = 3;
+
 /// The most elements that are gathered into one segment ahead of their reader.
 pub const BATCH: usize = 1024;
 

@@ -6,12 +6,16 @@ pub(crate) mod arithmetic;
 mod builtins;
 mod ends;
 mod feedback;
+mod followers;
 mod invocation;
+pub mod keyed;
 mod library;
+pub mod moving;
 mod operation;
 mod order;
 mod positions;
 mod probe;
+mod scanning;
 mod streams;
 mod thesis;
 mod whole;
@@ -22,13 +26,15 @@ use std::sync::Arc;
 pub use arithmetic::to_float;
 pub use builtins::BUILTINS;
 pub use ends::{append, append_right};
-pub use invocation::{BATCH, Invocation, SLOTS, Step, lead};
-pub use library::keyed;
+pub use followers::IN_STEP;
+pub use invocation::{BATCH, Invocation, SLOTS, Step, VERDICT, lead};
+pub use library::{Mean, pair, string};
 pub use operation::{Binary, Real, Rounding, Unary};
-pub use order::compare;
+pub use order::{are_equal, compare};
 pub use positions::{length, select, select_right, take};
 pub use probe::probe;
-pub use streams::{transpose, zip};
+pub use scanning::{Piece, Scan};
+pub use streams::{blame_element, transpose, zip};
 pub use thesis::ID;
 pub use whole::{needs_visit, outcome};
 
@@ -86,6 +92,8 @@ pub enum Meaning {
     /// By a Rust function that evaluates as much as it needs of this many parts of the argument.
     /// One part is the argument itself.
     Lazy(usize, Step),
+    /// By a Rust function on a text, which gives parts of it with no copy.
+    Scan(Scan),
     /// By a Rust function on the argument, of which every part has been evaluated.
     Whole(fn(&Value) -> Result<Value, Stop>),
 }
@@ -198,6 +206,30 @@ pub fn find(name: &str) -> Option<&'static Primitive> {
 }
 
 impl Primitive {
+    /// A lazy one of so many parts that programs cannot name. Messages call it by the `name` that it stands for.
+    pub const fn unlisted(
+        name: &'static str,
+        takes: &'static str,
+        parts: usize,
+        step: Step,
+    ) -> Primitive {
+        Primitive {
+            name,
+            takes,
+            gives: "",
+            example: ("", ""),
+            cost: Cost::Linear,
+            streams: false,
+            meaning: Meaning::Lazy(parts, step),
+        }
+    }
+
+    /// The same, with a result that travels as a stream.
+    const fn streaming(mut self) -> Primitive {
+        self.streams = true;
+        self
+    }
+
     /// Whether the thesis defines it. A program may redefine any other.
     pub fn is_reserved(&self) -> bool {
         self.topic().is_none()

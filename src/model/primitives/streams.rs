@@ -66,8 +66,9 @@ fn linked(sequences: &Value, demand: Demand) -> Result<Option<Value>, Stop> {
         .reduce(|rest, piece| appended(piece, rest)))
 }
 
+/// `stop`, saying which element is no sequence if that is its cause.
 #[cold]
-pub(super) fn blame_element(stop: Stop, element: &Value) -> Stop {
+pub fn blame_element(stop: Stop, element: &Value) -> Stop {
     match stop {
         Stop::Mismatch => Stop::refused(format!(
             "its element {} is no sequence",

@@ -2,7 +2,8 @@
 
 use super::Invocation;
 use super::invocation::pop;
-use super::order::{are_equal, sort_by_key};
+use super::keyed::sorted_order;
+use super::order::are_equal;
 use crate::model::value::{Builtin, Demand, Depth, FaultKind, Run, Stop, Value};
 
 /// `force`.
@@ -99,8 +100,10 @@ pub fn equal(call: &mut Invocation) -> Result<bool, Stop> {
 pub fn sort(sequence: &Value) -> Result<Value, Stop> {
     sequence.front(Demand::ONE)?;
     let mut elements: Vec<Value> = sequence.elements().collect();
-    sort_by_key(&mut elements, |element| element)?;
-    Ok(elements.into_iter().collect())
+    let order = sorted_order(&elements, 1)?.into_iter();
+    Ok(order
+        .map(|index| std::mem::take(&mut elements[index as usize]))
+        .collect())
 }
 
 /// `<T, x>` if the value is defined, and `<F, e>` for an exception. A limit is no exception, and passes.

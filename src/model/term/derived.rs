@@ -3,7 +3,8 @@
 //! They stay whole until they are compiled, so that a network shows them as they were written.
 
 use super::{Form, Term};
-use crate::model::primitives::{self, ID, Primitive, keyed};
+use crate::model::primitives::keyed::Ranks;
+use crate::model::primitives::{ID, Primitive, keyed};
 use crate::model::value::Value;
 
 /// A functional of one operand that is defined by other forms.
@@ -18,6 +19,14 @@ pub enum Derived {
     SortBy,
     MinBy,
     MaxBy,
+    /// Its operand, which gives a tuple of readers of one stream. No program can write it, nor those below.
+    InStep,
+    /// For `[k, r]`, the pair of each key of `groupby k` and the tuple that `r` gives for its group.
+    Summarize,
+    /// For `[k, ranks]`, the elements of `sortby k` that have those [ranks](keyed::Ranks).
+    Ranked,
+    /// For `[size, f]`, the sum or the mean `f` of each window.
+    Moving,
 }
 
 impl Derived {
@@ -33,6 +42,10 @@ impl Derived {
             Derived::SortBy => "sortby",
             Derived::MinBy => "minby",
             Derived::MaxBy => "maxby",
+            Derived::InStep => "instep",
+            Derived::Summarize => "bykey",
+            Derived::Ranked => "ranked",
+            Derived::Moving => "moving",
         }
     }
 
@@ -40,7 +53,13 @@ impl Derived {
     pub fn streams(self) -> bool {
         matches!(
             self,
-            Derived::DropWhile | Derived::CountBy | Derived::GroupBy | Derived::SortBy
+            Derived::DropWhile
+                | Derived::CountBy
+                | Derived::GroupBy
+                | Derived::SortBy
+                | Derived::Summarize
+                | Derived::Ranked
+                | Derived::Moving
         )
     }
 
@@ -48,19 +67,13 @@ impl Derived {
     pub fn expansion(self, operand: &Term, written: &Term) -> Term {
         let term = |form| Term::new(form, written.span);
         let primitive = |primitive| term(Form::Primitive(primitive));
-        let named = |name| primitive(primitives::find(name).expect("the thesis defines it"));
+        let named = |name| Term::named(name, written.span);
         let after = |outer, inner| Term::compose([outer, inner], written.span);
+        let part = |index: usize| operand.children()[index].clone();
         let operand = || operand.clone();
         let key = || after(named("force"), operand());
-        let by_key = |step: &'static Primitive| {
-            after(
-                primitive(step),
-                term(Form::Map(term(Form::Construct(vec![
-                    key(),
-                    primitive(&ID),
-                ])))),
-            )
-        };
+        let by_key =
+            |step: &'static Primitive| after(primitive(step), with_keys(&operand(), written));
         match self {
             Derived::DropWhile => {
                 let no = term(Form::Constant(Value::Truth(false)));
@@ -82,9 +95,51 @@ impl Derived {
             Derived::Fold => after(term(Form::FoldLeft(operand())), named("apndl")),
             Derived::CountBy => after(primitive(&keyed::COUNT), term(Form::Map(key()))),
             Derived::GroupBy => by_key(&keyed::GROUP),
-            Derived::SortBy => by_key(&keyed::SORT),
+            Derived::SortBy => after(
+                term(Form::Bind(primitive(&keyed::SORT), Ranks::EVERY.to_value())),
+                with_keys(&operand(), written),
+            ),
+            Derived::InStep => operand(),
+            Derived::Summarize => {
+                let pair = vec![term(Form::Select(1)), after(part(1), term(Form::Select(2)))];
+                after(
+                    term(Form::Map(term(Form::Construct(pair)))),
+                    term(Form::Derived(Derived::GroupBy, part(0))),
+                )
+            }
+            Derived::Ranked => after(
+                primitive(&keyed::SORT),
+                term(Form::Construct(vec![part(1), with_keys(&part(0), written)])),
+            ),
+            Derived::Moving => {
+                let windows = after(
+                    named("window"),
+                    term(Form::Construct(vec![part(0), primitive(&ID)])),
+                );
+                after(term(Form::Map(part(1))), windows)
+            }
             Derived::MinBy => by_key(&keyed::LEAST),
             Derived::MaxBy => by_key(&keyed::GREATEST),
+        }
+    }
+}
+
+/// `@[force . key, id]`, standing where `written` does.
+pub fn with_keys(key: &Term, written: &Term) -> Term {
+    let span = written.span;
+    let key = Term::compose([Term::named("force", span), key.clone()], span);
+    let entry = Term::new(Form::Construct(vec![key, Term::primitive(&ID, span)]), span);
+    Term::new(Form::Map(entry), span)
+}
+
+impl Term {
+    /// The primitive after which messages name this sort.
+    pub fn sort_as_written(&self) -> Term {
+        match self.form() {
+            Form::Derived(Derived::Ranked, operand) if operand.children()[0].is("id") => {
+                Term::named("sort", self.span)
+            }
+            _ => Term::primitive(&keyed::SORT, self.span),
         }
     }
 }

@@ -12,8 +12,8 @@ use std::sync::Arc;
 
 use arcstr::ArcStr;
 
-pub use self::derived::Derived;
-use crate::model::primitives::{Callback, Primitive};
+pub use self::derived::{Derived, with_keys};
+use crate::model::primitives::{self, Callback, Primitive};
 use crate::model::source::Span;
 use crate::model::value::{Keys, Meter, Value};
 
@@ -177,7 +177,7 @@ impl Term {
             .into_iter()
             .for_each(|stage| flat.extend_from_slice(stage.stages()));
         match flat.len() {
-            0 => Term::primitive(&crate::model::primitives::ID, span),
+            0 => Term::primitive(&primitives::ID, span),
             1 => flat.swap_remove(0),
             _ => Term::new(Form::Compose(flat), span),
         }
@@ -186,6 +186,11 @@ impl Term {
     /// A primitive as a term.
     pub fn primitive(primitive: &'static Primitive, span: Span) -> Term {
         Term::new(Form::Primitive(primitive), span)
+    }
+
+    /// The primitive of this name, which the library must have.
+    pub fn named(name: &str, span: Span) -> Term {
+        Term::primitive(primitives::find(name).expect("the library has it"), span)
     }
 
     /// How this function is made.
@@ -204,6 +209,16 @@ impl Term {
     /// Whether this is the primitive of that name.
     pub fn is(&self, name: &str) -> bool {
         matches!(self.form(), Form::Primitive(primitive) if primitive.name == name)
+    }
+
+    /// What it takes, as a noun phrase, if it is a primitive or reads a stream.
+    pub fn takes(&self) -> &'static str {
+        match self.form() {
+            Form::Primitive(primitive) => primitive.takes,
+            Form::Bind(function, _) => function.takes(),
+            Form::Insert(_) | Form::FoldLeft(_) => "a sequence that is not empty",
+            _ => "a sequence",
+        }
     }
 
     /// The terms that this one is made of.

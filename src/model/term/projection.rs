@@ -1,10 +1,10 @@
 //! Which fields of its input records a function looks at, so that a reader can skip the others.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use arcstr::ArcStr;
 
-use super::{Definition, Form, Term};
+use super::{Definition, Derived, Form, Term};
 
 /// How many terms are looked at before everything is taken to be needed. This ends recursion too.
 const EFFORT: usize = 2000;
@@ -23,7 +23,7 @@ pub fn selected_fields(function: &Term, definitions: &[Definition]) -> Option<Ve
     .of_elements()
     {
         Need::Whole => None,
-        Need::Parts { fields, .. } => Some(fields.into_iter().collect()),
+        Need::Parts(parts) => Some(parts.fields.into_iter().collect()),
     }
 }
 
@@ -31,54 +31,75 @@ pub fn selected_fields(function: &Term, definitions: &[Definition]) -> Option<Ve
 #[derive(Clone)]
 enum Need {
     Whole,
-    /// These fields if it is a record, and this much of each element if it is a sequence.
-    Parts {
-        fields: BTreeSet<ArcStr>,
-        elements: Option<Box<Need>>,
-    },
+    Parts(Box<Parts>),
+}
+
+#[derive(Clone, Default)]
+struct Parts {
+    /// These fields, if it is a record.
+    fields: BTreeSet<ArcStr>,
+    /// This much of each element if it is a sequence, and more of those at these indices.
+    elements: Option<Need>,
+    positions: BTreeMap<u64, Need>,
 }
 
 impl Need {
-    const NOTHING: Need = Need::Parts {
-        fields: BTreeSet::new(),
-        elements: None,
-    };
+    fn of(parts: Parts) -> Need {
+        Need::Parts(Box::new(parts))
+    }
+
+    fn nothing() -> Need {
+        Need::of(Parts::default())
+    }
 
     fn each(element: Need) -> Need {
-        Need::Parts {
-            fields: BTreeSet::new(),
-            elements: Some(Box::new(element)),
+        Need::of(Parts {
+            elements: Some(element),
+            ..Parts::default()
+        })
+    }
+
+    fn at(index: u64, element: Need) -> Need {
+        Need::of(Parts {
+            positions: [(index, element)].into(),
+            ..Parts::default()
+        })
+    }
+
+    /// What is needed of the element at `index`, or of any.
+    fn of_element(&self, index: Option<u64>) -> Need {
+        match self {
+            // A field of a sequence is a mistake, and its message should show the records as they are.
+            Need::Parts(parts) if parts.fields.is_empty() => {
+                let positions = parts.positions.iter();
+                let own = positions.filter(|(own, _)| index.is_none_or(|index| **own == index));
+                let needs = own.map(|(_, need)| need).chain(&parts.elements);
+                needs.cloned().fold(Need::nothing(), Need::and)
+            }
+            _ => Need::Whole,
         }
     }
 
     fn of_elements(&self) -> Need {
-        match self {
-            Need::Whole => Need::Whole,
-            // A field of a sequence is a mistake, and its message should show the records as they are.
-            Need::Parts { fields, .. } if !fields.is_empty() => Need::Whole,
-            Need::Parts { elements, .. } => elements.as_deref().cloned().unwrap_or(Need::NOTHING),
-        }
+        self.of_element(None)
     }
 
     fn and(self, other: Need) -> Need {
-        let (
-            Need::Parts { fields, elements },
-            Need::Parts {
-                fields: more,
-                elements: others,
-            },
-        ) = (self, other)
-        else {
+        let (Need::Parts(mut parts), Need::Parts(more)) = (self, other) else {
             return Need::Whole;
         };
-        let elements = elements
+        parts.fields.extend(more.fields);
+        parts.elements = parts
+            .elements
+            .take()
             .into_iter()
-            .chain(others)
-            .reduce(|one, other| Box::new(one.and(*other)));
-        Need::Parts {
-            fields: &fields | &more,
-            elements,
+            .chain(more.elements)
+            .reduce(Need::and);
+        for (index, need) in more.positions {
+            let own = parts.positions.remove(&index).unwrap_or_else(Need::nothing);
+            parts.positions.insert(index, own.and(need));
         }
+        Need::Parts(parts)
     }
 }
 
@@ -98,13 +119,14 @@ impl Analysis<'_> {
         let element = result.of_elements();
         match term.form() {
             _ if term.is("id") => result,
-            _ if term.is("length") || term.is("null") => Need::NOTHING,
-            Form::Constant(_) => Need::NOTHING,
-            Form::Field(key) => Need::Parts {
+            _ if term.is("length") || term.is("null") => Need::nothing(),
+            Form::Constant(_) => Need::nothing(),
+            Form::Field(key) => Need::of(Parts {
                 fields: [key.clone()].into(),
-                elements: None,
-            },
-            Form::Select(_) | Form::SelectRight(_) => Need::each(result),
+                ..Parts::default()
+            }),
+            Form::Select(position) => Need::at(position - 1, result),
+            Form::SelectRight(_) => Need::each(result),
             Form::Primitive(primitive) if REARRANGING.contains(&primitive.name) => {
                 Need::each(element)
             }
@@ -115,7 +137,14 @@ impl Analysis<'_> {
             Form::Compose(stages) => stages
                 .iter()
                 .fold(result, |need, stage| self.of_argument(stage, need)),
-            Form::Construct(parts) => self.of_all(parts, &element),
+            Form::Construct(parts) => {
+                parts
+                    .iter()
+                    .zip(0..)
+                    .fold(Need::nothing(), |need, (part, index)| {
+                        need.and(self.of_argument(part, result.of_element(Some(index))))
+                    })
+            }
             Form::Record(_, parts) => self.of_all(parts, &Need::Whole),
             Form::Condition([test, arms @ ..]) => self
                 .of_argument(test, Need::Whole)
@@ -123,6 +152,21 @@ impl Analysis<'_> {
             Form::Map(function) => Need::each(self.of_argument(function, element)),
             Form::Filter(test) | Form::TakeWhile(test) => {
                 Need::each(self.of_argument(test, Need::Whole).and(element))
+            }
+            Form::Bind(function, _) => self.of_argument(function, result).of_element(Some(1)),
+            Form::Derived(Derived::GroupBy, key) => {
+                let members = element.of_element(Some(1)).of_elements();
+                Need::each(self.of_argument(key, Need::Whole).and(members))
+            }
+            Form::Derived(Derived::SortBy, key) => {
+                Need::each(self.of_argument(key, Need::Whole).and(element))
+            }
+            Form::Derived(Derived::MinBy | Derived::MaxBy, key) => {
+                Need::each(self.of_argument(key, Need::Whole).and(result))
+            }
+            Form::Derived(Derived::Fold, function) => {
+                let element = self.of_argument(function, Need::Whole).of_element(Some(1));
+                Need::at(0, Need::Whole).and(Need::at(1, Need::each(element)))
             }
             Form::Derived(derived, operand) => {
                 self.of_argument(&derived.expansion(operand, term), result)
@@ -135,7 +179,7 @@ impl Analysis<'_> {
     }
 
     fn of_all(&mut self, terms: &[Term], result: &Need) -> Need {
-        terms.iter().fold(Need::NOTHING, |need, term| {
+        terms.iter().fold(Need::nothing(), |need, term| {
             need.and(self.of_argument(term, result.clone()))
         })
     }
@@ -157,6 +201,17 @@ mod tests {
                 Some("a b"),
             ),
             ("length", Some("")),
+            (
+                "@[$1, sum . @$a . $2] . sortby (length . $2) . groupby $b",
+                Some("a b"),
+            ),
+            ("@$a . bu take 3 . sortby $b", Some("a b")),
+            (
+                "[$a . maxby $b, bu (fold (add . [$1, $c . $2])) 0]",
+                Some("a b c"),
+            ),
+            ("@$2 . groupby $a", None),
+            ("bu (fold $2) 0", None),
             ("length . @$a", Some("a")),
             ("filter (bu eq 1 . $a)", None),
             ("@[$a, id]", None),

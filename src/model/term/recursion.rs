@@ -124,7 +124,14 @@ impl Recursion {
             Form::While(_)
             | Form::Iterate(_)
             | Form::Foreign(..)
-            | Form::Derived(Derived::SortBy | Derived::GroupBy | Derived::CountBy, _) => COSTLY,
+            | Form::Derived(
+                Derived::SortBy
+                | Derived::Ranked
+                | Derived::GroupBy
+                | Derived::Summarize
+                | Derived::CountBy,
+                _,
+            ) => COSTLY,
             Form::Wired(bindings, _) if groups(bindings).iter().any(|group| group.is_loop) => {
                 COSTLY
             }

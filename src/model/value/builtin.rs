@@ -24,6 +24,10 @@ pub enum Builtin {
     Equal,
     Unequal,
     LeaveLoop,
+    /// A stream whose readers keep in step.
+    Gate,
+    /// A function on an argument. It is no step of the library, but an instruction.
+    Apply,
 }
 
 impl Builtin {
@@ -35,5 +39,12 @@ impl Builtin {
     /// Its result on `argument`, suspended.
     pub fn later(self, argument: Value) -> Value {
         Value::later(self.routine(), [argument])
+    }
+}
+
+impl Value {
+    /// The result of this function on `argument`, suspended.
+    pub fn applied_later(&self, argument: Value) -> Value {
+        Value::later(Builtin::Apply.routine(), [self.clone(), argument])
     }
 }

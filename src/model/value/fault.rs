@@ -147,9 +147,13 @@ impl fmt::Debug for Fault {
 }
 
 /// Why an operation on values gave no value.
+#[derive(Clone)]
 pub enum Stop {
     /// It needs this suspension evaluated. Call it again afterwards.
     Need(Arc<Suspension>, Demand),
+    /// It would like this suspension evaluated, on so much fuel and as far as that takes no waiting. Call it again
+    /// with a verdict in its slot: whether the evaluation has only stopped to wait.
+    Offer(Arc<Suspension>, u32),
     /// It met an undefined value.
     Undefined(Arc<Fault>),
     /// Its argument is of the wrong form. The caller knows which function and place to blame.
@@ -163,7 +167,7 @@ pub enum Stop {
 }
 
 /// What is wrong with an argument of the right form.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Refusal {
     /// Why, as a clause, if that is not just that the function takes something else.
     pub reason: Option<Cow<'static, str>>,

@@ -42,6 +42,37 @@ pub fn small_integer(text: &str) -> Option<i64> {
     Some(sign * digits.iter().try_fold(0, shift)?)
 }
 
+/// The other common case: a short decimal in a spelling that JSON allows, and whether it prints in that.
+#[inline(always)]
+pub fn short_decimal(text: &str) -> Option<(f64, bool)> {
+    const POWERS: [f64; FLOAT_DIGITS] = [
+        1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14,
+    ];
+    let (sign, bytes) = match text.as_bytes() {
+        [b'-', bytes @ ..] => (-1.0, bytes),
+        bytes => (1.0, bytes),
+    };
+    if bytes.len() > FLOAT_DIGITS + 1 || matches!(bytes, [b'0', b'0'..=b'9', ..]) {
+        return None;
+    }
+    let (mut digits, mut point) = (0, 0);
+    for (index, &byte) in bytes.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = digits * 10 + i64::from(byte - b'0'),
+            b'.' if point == 0 && index > 0 => point = index,
+            _ => return None,
+        }
+    }
+    let decimals = bytes
+        .len()
+        .checked_sub(point + 1)
+        .filter(|count| point > 0 && *count > 0)?;
+    // Both operands are exact, so the quotient is the nearest float.
+    let size = digits as f64 / POWERS[decimals];
+    let is_usual = (decimals == 1 || !text.ends_with('0')) && (digits == 0 || size >= 1e-4);
+    Some((sign * size, is_usual))
+}
+
 /// A decimal number, taken apart.
 pub struct Numeral<'a> {
     text: &'a str,
@@ -182,6 +213,12 @@ mod tests {
             }
             let number = parse(&text).unwrap();
             let printed = number.to_string();
+            if let Some((float, is_usual)) = short_decimal(&text) {
+                assert_eq!(
+                    (format!("{float:?}"), is_usual),
+                    (printed.clone(), printed == text)
+                );
+            }
             assert_eq!(printed.parse::<f64>(), text.parse::<f64>());
             assert_eq!(
                 matches!(number, Value::Spelled(_)),

@@ -1,19 +1,16 @@
 //! Records: values under names, in the order in which they were written.
 
-use arcstr::ArcStr;
 use smallvec::SmallVec;
 use triomphe::{Arc, UniqueArc};
 
 use super::release::release;
-use super::{Value, same_text};
-
-/// The names of a record's fields, all different. Records of one table share them.
-pub type Keys = Arc<Vec<ArcStr>>;
+use super::{Keys, Value, steps};
 
 /// How many values a record holds without a second allocation.
 const INLINE: usize = 4;
 
 /// A value for each key. The values may be unevaluated.
+#[derive(Clone)]
 pub struct Record {
     keys: Keys,
     values: SmallVec<[Value; INLINE]>,
@@ -33,12 +30,24 @@ impl Record {
     /// The value under `key`.
     #[inline(always)]
     pub fn get(&self, key: &str) -> Option<&Value> {
-        for (own, value) in self.keys.iter().zip(&self.values) {
-            if same_text(own, key) {
-                return Some(value);
+        self.values.get(self.keys.position(key)?)
+    }
+
+    /// Gives `record` the fields of `changes`. That is done in place unless others hold it.
+    pub fn update(record: &mut Arc<Record>, changes: &Record) {
+        if !record.is_unique() {
+            steps::note(record.values.len());
+        }
+        let record = Arc::make_mut(record);
+        for (key, value) in changes.keys.iter().zip(&changes.values) {
+            match record.keys.position(key) {
+                Some(position) => record.values[position] = value.clone(),
+                None => {
+                    record.keys.push(key.clone());
+                    record.values.push(value.clone());
+                }
             }
         }
-        None
     }
 }
 

@@ -16,6 +16,17 @@ impl Value {
         Value::State(Arc::new(State(Mutex::new(Box::new(state)))))
     }
 
+    /// What `change` gives on the state in a primitive's slot, which is made when it is first used.
+    pub fn with_own_state<Held: Any + Send + Default, Outcome>(
+        &mut self,
+        change: impl FnOnce(&mut Held) -> Result<Outcome, Stop>,
+    ) -> Result<Outcome, Stop> {
+        if matches!(self, Value::Empty) {
+            *self = Value::state(Held::default());
+        }
+        self.with_state(change)
+    }
+
     /// What `change` gives on the state that this evaluated value holds.
     pub fn with_state<Held: Any, Outcome>(
         &self,

@@ -90,12 +90,15 @@ fn appetite(node: &Node) -> Appetite {
     match function.form() {
         Form::TakeWhile(_) | Form::Iterate(_) | Form::While(_) | Form::Call(..) => Appetite::One,
         Form::Derived(Derived::Any | Derived::All | Derived::DropWhile, _) => Appetite::One,
+        Form::Derived(Derived::Moving, _) => Appetite::AsAsked,
         Form::Derived(..) => Appetite::All,
         // The tokens of `concat` are streams, of which another thread would make only the beginning.
         Form::Primitive(primitive) if ["merge", "zip", "concat"].contains(&primitive.name) => {
             Appetite::One
         }
-        Form::Primitive(primitive) if matches!(primitive.meaning, Meaning::Whole(_)) => {
+        Form::Primitive(primitive)
+            if matches!(primitive.meaning, Meaning::Scan(_) | Meaning::Whole(_)) =>
+        {
             Appetite::All
         }
         _ if node.kind == Kind::Fold => Appetite::All,

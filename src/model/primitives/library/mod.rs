@@ -2,19 +2,20 @@
 //!
 //! One that takes a setting and a subject takes the setting first, so that `bu` can fix it.
 
-pub mod keyed;
 mod kinds;
 mod mathematics;
 mod numbers;
 mod patterns;
 mod records;
 mod sequences;
-mod table;
+
 mod text;
 
 use std::borrow::Cow;
 
 use arcstr::ArcStr;
+
+pub use numbers::Mean;
 
 use super::Primitive;
 use crate::model::value::{Demand, Stop, Value};
@@ -31,7 +32,7 @@ pub static TOPICS: &[(&str, &[Primitive])] = &[
 ];
 
 /// The two parts of a value that must be a pair. They may be unevaluated.
-fn pair(value: &Value) -> Result<(Value, Value), Stop> {
+pub fn pair(value: &Value) -> Result<(Value, Value), Stop> {
     let first = value.front(Demand::ONE)?.ok_or(Stop::Mismatch)?;
     let rest = first.skip(1);
     let second = rest.front(Demand::ONE)?.ok_or(Stop::Mismatch)?;
@@ -49,7 +50,7 @@ fn elements(sequence: &Value) -> Result<impl Iterator<Item = Value>, Stop> {
 
 /// The characters of a value that must be a text. A number gives the text that it was read from,
 /// since a file cannot say that `1917` is a title.
-fn string(value: &Value) -> Result<Cow<'_, ArcStr>, Stop> {
+pub fn string(value: &Value) -> Result<Cow<'_, ArcStr>, Stop> {
     match value.evaluated()? {
         Value::Text(text) => Ok(Cow::Borrowed(text)),
         Value::Spelled(spelled) => Ok(Cow::Borrowed(&spelled.spelling)),

@@ -110,27 +110,69 @@ pub static PRIMITIVES: &[Primitive] = &[
     },
 ];
 
+/// What is kept of some elements to give their mean.
+pub struct Mean {
+    /// The sum of the numbers among them, and how many those are.
+    pub total: Value,
+    pub count: usize,
+    has_gaps: bool,
+}
+
+impl Default for Mean {
+    fn default() -> Mean {
+        Mean {
+            total: Value::Integer(0),
+            count: 0,
+            has_gaps: false,
+        }
+    }
+}
+
+impl Mean {
+    /// Takes in the next element.
+    #[inline]
+    pub fn add(&mut self, element: &Value) -> Result<(), Stop> {
+        let element = element.evaluated()?;
+        if is_present(element)? {
+            self.total = combine(Binary::Add, &self.total, element.plain(), true)?;
+            self.count += 1;
+        } else {
+            self.has_gaps = true;
+        }
+        Ok(())
+    }
+
+    /// The mean.
+    pub fn finish(&self) -> Result<Value, Stop> {
+        match self.count {
+            0 => Err(nothing_present(self.has_gaps)),
+            count => finite(to_float(&self.total)? / count as f64),
+        }
+    }
+}
+
+/// Its state lies in slots, since a short sequence would spend most of its time on allocating one.
 fn mean(call: &mut Invocation) -> Result<Value, Stop> {
     if call.begins() {
         call.slots[1] = Value::Integer(0);
     }
     let [numbers, total, passed, has_gaps, _] = call.slots;
-    while let Some(front) = numbers.front(Demand::all(Depth::Element))? {
-        call.fuel.spend(2)?;
-        let element = front.first();
-        let element = element.evaluated()?;
-        if is_present(element)? {
-            *total = combine(Binary::Add, total, element.plain(), true)?;
-            *passed = count(counted(passed) + 1);
-        } else {
-            *has_gaps = Value::Truth(true);
+    let mut mean = Mean {
+        total: std::mem::take(total),
+        count: counted(passed),
+        has_gaps: matches!(has_gaps, Value::Truth(true)),
+    };
+    let mut read = || {
+        while let Some(front) = numbers.front(Demand::all(Depth::Element))? {
+            call.fuel.spend(2)?;
+            mean.add(&front.first())?;
+            *numbers = front.skip(1);
         }
-        *numbers = front.skip(1);
-    }
-    match counted(passed) {
-        0 => Err(nothing_present(matches!(has_gaps, Value::Truth(true)))),
-        length => finite(to_float(total)? / length as f64),
-    }
+        mean.finish()
+    };
+    let outcome = read();
+    (*total, *passed, *has_gaps) = (mean.total, count(mean.count), Value::Truth(mean.has_gaps));
+    outcome
 }
 
 /// Whether `element` is a number and not a gap. It must be one or the other.

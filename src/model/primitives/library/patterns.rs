@@ -2,12 +2,13 @@
 
 use crate::model::primitives::{Cost, Meaning, Primitive};
 use std::cell::RefCell;
-use std::collections::HashMap;
 
 use arcstr::ArcStr;
+use foldhash::HashMap;
 use regex::Regex;
 
 use super::{pair, string};
+use crate::model::primitives::scanning::{Piece, Receiver, Scan, give_texts};
 use crate::model::value::{Stop, Value};
 
 /// How many compiled patterns a thread keeps, since a program may compute ever new ones.
@@ -27,11 +28,14 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("matches : <'^a+b','aab!'>", "T"),
         cost: Cost::Linear,
         streams: false,
-        meaning: Meaning::Whole(|argument| {
-            search(argument, |pattern, text| {
-                Value::Truth(pattern.is_match(text))
+        meaning: Meaning::Scan(
+            Scan::new(|pattern, text, receiver| {
+                with_pattern(pattern, |pattern| {
+                    receiver(Piece::Truth(pattern.is_match(text)))
+                })
             })
-        }),
+            .with_setting(),
+        ),
     },
     Primitive {
         name: "captures",
@@ -40,7 +44,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("captures : <'(.)=(.)','a=1'>", "<'a=1','a','1'>"),
         cost: Cost::Linear,
         streams: false,
-        meaning: Meaning::Whole(|argument| search(argument, captures)),
+        meaning: Meaning::Scan(Scan::new(captures).with_setting().in_pieces()),
     },
     Primitive {
         name: "findall",
@@ -49,14 +53,18 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("findall : <'[0-9]+','1 to 20'>", "<'1','20'>"),
         cost: Cost::Linear,
         streams: false,
-        meaning: Meaning::Whole(|argument| {
-            search(argument, |pattern, text| {
-                pattern
-                    .find_iter(text)
-                    .map(|found| found.as_str().into())
-                    .collect()
+        meaning: Meaning::Scan(
+            Scan::new(|pattern, text, receiver| {
+                with_pattern(pattern, |pattern| {
+                    give_texts(
+                        pattern.find_iter(text).map(|found| found.as_str()),
+                        receiver,
+                    )
+                })?
             })
-        }),
+            .with_setting()
+            .in_pieces(),
+        ),
     },
     Primitive {
         name: "splitat",
@@ -65,11 +73,13 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("splitat : <', *','a, b,c'>", "<'a','b','c'>"),
         cost: Cost::Linear,
         streams: false,
-        meaning: Meaning::Whole(|argument| {
-            search(argument, |pattern, text| {
-                pattern.split(text).map(Value::from).collect()
+        meaning: Meaning::Scan(
+            Scan::new(|pattern, text, receiver| {
+                with_pattern(pattern, |pattern| give_texts(pattern.split(text), receiver))?
             })
-        }),
+            .with_setting()
+            .in_pieces(),
+        ),
     },
     Primitive {
         name: "substitute",
@@ -82,7 +92,10 @@ pub static PRIMITIVES: &[Primitive] = &[
     },
 ];
 
-fn with_pattern(pattern: &Value, work: impl FnOnce(&Regex) -> Value) -> Result<Value, Stop> {
+fn with_pattern<Outcome>(
+    pattern: &Value,
+    work: impl FnOnce(&Regex) -> Outcome,
+) -> Result<Outcome, Stop> {
     let pattern = &*string(pattern)?;
     COMPILED.with_borrow_mut(|compiled| {
         if let Some(known) = compiled.get(pattern) {
@@ -105,20 +118,16 @@ fn with_pattern(pattern: &Value, work: impl FnOnce(&Regex) -> Value) -> Result<V
     })
 }
 
-fn search(argument: &Value, work: fn(&Regex, &str) -> Value) -> Result<Value, Stop> {
-    let (pattern, text) = pair(argument)?;
-    let text = string(&text)?;
-    with_pattern(&pattern, |pattern| work(pattern, &text))
-}
-
-fn captures(pattern: &Regex, text: &str) -> Value {
-    let Some(groups) = pattern.captures(text) else {
-        return Value::Empty;
-    };
-    groups
-        .iter()
-        .map(|group| group.map_or(Value::Null, |group| group.as_str().into()))
-        .collect()
+fn captures(pattern: &Value, text: &str, receiver: Receiver) -> Result<(), Stop> {
+    with_pattern(pattern, |pattern| {
+        for group in pattern
+            .captures(text)
+            .iter()
+            .flat_map(|groups| groups.iter())
+        {
+            receiver(group.map_or(Piece::Null, |group| Piece::Text(group.as_str())));
+        }
+    })
 }
 
 fn substitute(argument: &Value) -> Result<Value, Stop> {

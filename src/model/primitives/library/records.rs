@@ -66,20 +66,14 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("update : <{a:1,b:2},{b:3,c:4}>", "{a:1,b:3,c:4}"),
         cost: Cost::Linear,
         streams: false,
-        meaning: Meaning::Lazy(2, |call| {
-            Ok(assembled(
-                fields(&call.slots[0])?
-                    .chain(fields(&call.slots[1])?)
-                    .collect(),
-            ))
-        }),
+        meaning: Meaning::Lazy(2, update),
     },
     Primitive {
         name: "has",
         takes: "a name and a record",
         gives: "whether it has that field",
         example: ("has : <'b',{a:1}>", "F"),
-        cost: Cost::Linear,
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Lazy(2, |call| {
             Ok(Value::Truth(
@@ -94,7 +88,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a name and a record",
         gives: "that field",
         example: ("get : <'a',{a:1}>", "1"),
-        cost: Cost::Linear,
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Lazy(2, |call| {
             Unary::Field(string(&call.slots[0])?.into_owned()).apply(&call.slots[1], call.demand)
@@ -105,7 +99,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a pair of a name and a default, and a record",
         gives: "that field, or the default if there is none",
         example: ("getor : <<'b',0>,{a:1}>", "0"),
-        cost: Cost::Linear,
+        cost: Cost::Constant,
         streams: false,
         meaning: Meaning::Lazy(2, field_or_default),
     },
@@ -152,6 +146,18 @@ fn from_entries(entries: &Value) -> Result<Value, Stop> {
         .map(field)
         .collect::<Result<_, _>>()
         .map(assembled)
+}
+
+fn update(call: &mut Invocation) -> Result<Value, Stop> {
+    let [old, changes, ..] = call.slots;
+    record(old)?;
+    let changes = record(changes)?;
+    // A finished suspension would hold the record too.
+    old.settle();
+    if let Value::Record(record) = old {
+        Record::update(record, changes);
+    }
+    Ok(std::mem::take(old))
 }
 
 fn field_or_default(call: &mut Invocation) -> Result<Value, Stop> {

@@ -1,13 +1,13 @@
 //! Making, cutting and rearranging sequences.
 
-use super::table::{pop_forced, with_new};
 use crate::model::primitives::arithmetic::to_count;
 use crate::model::primitives::invocation::{count, counted, pop};
+use crate::model::primitives::keyed::KeyTable;
 use crate::model::primitives::order::are_one_key;
 use crate::model::primitives::{
     Cost, Invocation, Meaning, Primitive, Structural, positions, streams, whole,
 };
-use crate::model::value::{Demand, Depth, Stop, Value};
+use crate::model::value::{Builtin, Demand, Depth, Stop, Value};
 
 pub static PRIMITIVES: &[Primitive] = &[
     Primitive {
@@ -96,7 +96,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         takes: "a sequence",
         gives: "its elements, without any that equals an earlier one",
         example: ("distinct : <2,1,2.0,3>", "<2,1,3>"),
-        cost: Cost::Sorting,
+        cost: Cost::Linear,
         streams: true,
         meaning: Meaning::Lazy(1, distinct),
     },
@@ -134,6 +134,23 @@ fn at_least(owed: Demand, depth: Depth) -> Demand {
     Demand { depth, ..owed }
 }
 
+/// Takes the first element off a sequence, wholly evaluated. `held` keeps it while that is under way.
+fn pop_forced(
+    sequence: &mut Value,
+    held: &mut Value,
+    demand: Demand,
+) -> Result<Option<Value>, Stop> {
+    if matches!(held, Value::Empty) {
+        match pop(sequence, demand)? {
+            Some(element) if whole::needs_visit(&element) => *held = Builtin::Force.later(element),
+            ready => return Ok(ready),
+        }
+    }
+    let element = held.evaluated()?.clone();
+    *held = Value::Empty;
+    Ok(Some(element))
+}
+
 fn without_repeats(call: &mut Invocation) -> Result<Value, Stop> {
     call.produce(|[sequence, held, previous, begun, _], owed, fuel| {
         while let Some(element) = pop_forced(sequence, held, at_least(owed, Depth::Whole))? {
@@ -149,14 +166,15 @@ fn without_repeats(call: &mut Invocation) -> Result<Value, Stop> {
 
 fn distinct(call: &mut Invocation) -> Result<Value, Stop> {
     call.produce(|[sequence, held, seen, ..], owed, fuel| {
-        while let Some(element) = pop_forced(sequence, held, at_least(owed, Depth::Whole))? {
-            if let Some(more) = with_new(seen, &element) {
-                *seen = more;
-                return Ok(Some(element));
+        seen.with_own_state(|seen: &mut KeyTable| {
+            while let Some(element) = pop_forced(sequence, held, at_least(owed, Depth::Whole))? {
+                if seen.len() == seen.number_of(&element) {
+                    return Ok(Some(element));
+                }
+                fuel.spend(4)?;
             }
-            fuel.spend(8)?;
-        }
-        Ok(None)
+            Ok(None)
+        })
     })
 }
 

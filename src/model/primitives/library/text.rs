@@ -5,7 +5,7 @@ use arcstr::ArcStr;
 
 use super::{elements, pair, string};
 use crate::model::primitives::arithmetic::{to_count, to_float, to_integer};
-use crate::model::primitives::invocation::count;
+use crate::model::primitives::scanning::{Piece, Receiver, Scan, give, give_texts};
 use crate::model::value::{Stop, Value, numeral};
 
 /// No float has more decimals than this.
@@ -19,11 +19,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("split : <',','a,,b'>", "<'a','','b'>"),
         cost: Cost::Linear,
         streams: false,
-        meaning: Meaning::Whole(|argument| {
-            on_texts(argument, |separator, text| {
-                Ok(text.split(not_empty(separator)?).map(Value::from).collect())
-            })
-        }),
+        meaning: Meaning::Scan(Scan::new(split).with_setting().in_pieces()),
     },
     Primitive {
         name: "join",
@@ -41,7 +37,9 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: (r"lines : 'a\nb\n'", "<'a','b'>"),
         cost: Cost::Linear,
         streams: false,
-        meaning: Meaning::Whole(|text| Ok(string(text)?.lines().map(Value::from).collect())),
+        meaning: Meaning::Scan(
+            Scan::new(|_, text, receiver| give_texts(text.lines(), receiver)).in_pieces(),
+        ),
     },
     Primitive {
         name: "words",
@@ -50,9 +48,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("words : ' to  be'", "<'to','be'>"),
         cost: Cost::Linear,
         streams: false,
-        meaning: Meaning::Whole(|text| {
-            Ok(string(text)?.split_whitespace().map(Value::from).collect())
-        }),
+        meaning: Meaning::Scan(Scan::new(words).in_pieces()),
     },
     Primitive {
         name: "chars",
@@ -61,12 +57,10 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("chars : 'né'", "<'n','é'>"),
         cost: Cost::Linear,
         streams: false,
-        meaning: Meaning::Whole(|text| {
-            Ok(string(text)?
-                .split_inclusive(|_| true)
-                .map(Value::from)
-                .collect())
-        }),
+        meaning: Meaning::Scan(
+            Scan::new(|_, text, receiver| give_texts(text.split_inclusive(|_| true), receiver))
+                .in_pieces(),
+        ),
     },
     Primitive {
         name: "upper",
@@ -75,7 +69,9 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("upper : 'né'", "'NÉ'"),
         cost: Cost::Linear,
         streams: false,
-        meaning: Meaning::Whole(|text| Ok(Value::Text(string(text)?.to_uppercase().into()))),
+        meaning: Meaning::Scan(Scan::new(|_, text, receiver| {
+            in_case(text, u8::is_ascii_lowercase, str::to_uppercase, receiver)
+        })),
     },
     Primitive {
         name: "lower",
@@ -84,7 +80,9 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("lower : 'FP'", "'fp'"),
         cost: Cost::Linear,
         streams: false,
-        meaning: Meaning::Whole(|text| Ok(Value::Text(string(text)?.to_lowercase().into()))),
+        meaning: Meaning::Scan(Scan::new(|_, text, receiver| {
+            in_case(text, u8::is_ascii_uppercase, str::to_lowercase, receiver)
+        })),
     },
     Primitive {
         name: "trim",
@@ -93,7 +91,9 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("trim : ' a b '", "'a b'"),
         cost: Cost::Linear,
         streams: false,
-        meaning: Meaning::Whole(|text| Ok(string(text)?.trim().into())),
+        meaning: Meaning::Scan(Scan::new(|_, text, receiver| {
+            give(Piece::Text(text.trim()), receiver)
+        })),
     },
     Primitive {
         name: "size",
@@ -102,7 +102,9 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("size : 'né'", "2"),
         cost: Cost::Linear,
         streams: false,
-        meaning: Meaning::Whole(|text| Ok(count(string(text)?.chars().count()))),
+        meaning: Meaning::Scan(Scan::new(|_, text, receiver| {
+            give(Piece::Count(text.chars().count()), receiver)
+        })),
     },
     Primitive {
         name: "substring",
@@ -111,7 +113,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("substring : <<2,3>,'stream'>", "'tre'"),
         cost: Cost::Linear,
         streams: false,
-        meaning: Meaning::Whole(substring),
+        meaning: Meaning::Scan(Scan::new(substring).with_setting()),
     },
     Primitive {
         name: "startswith",
@@ -120,11 +122,15 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("startswith : <'st','stream'>", "T"),
         cost: Cost::Linear,
         streams: false,
-        meaning: Meaning::Whole(|argument| {
-            on_texts(argument, |part, text| {
-                Ok(Value::Truth(text.starts_with(part)))
+        meaning: Meaning::Scan(
+            Scan::new(|part, text, receiver| {
+                give(
+                    Piece::Truth(text.starts_with(string(part)?.as_str())),
+                    receiver,
+                )
             })
-        }),
+            .with_setting(),
+        ),
     },
     Primitive {
         name: "endswith",
@@ -133,11 +139,15 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("endswith : <'st','stream'>", "F"),
         cost: Cost::Linear,
         streams: false,
-        meaning: Meaning::Whole(|argument| {
-            on_texts(argument, |part, text| {
-                Ok(Value::Truth(text.ends_with(part)))
+        meaning: Meaning::Scan(
+            Scan::new(|part, text, receiver| {
+                give(
+                    Piece::Truth(text.ends_with(string(part)?.as_str())),
+                    receiver,
+                )
             })
-        }),
+            .with_setting(),
+        ),
     },
     Primitive {
         name: "contains",
@@ -146,9 +156,15 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("contains : <'re','stream'>", "T"),
         cost: Cost::Linear,
         streams: false,
-        meaning: Meaning::Whole(|argument| {
-            on_texts(argument, |part, text| Ok(Value::Truth(text.contains(part))))
-        }),
+        meaning: Meaning::Scan(
+            Scan::new(|part, text, receiver| {
+                give(
+                    Piece::Truth(text.contains(string(part)?.as_str())),
+                    receiver,
+                )
+            })
+            .with_setting(),
+        ),
     },
     Primitive {
         name: "replace",
@@ -188,12 +204,35 @@ pub static PRIMITIVES: &[Primitive] = &[
     },
 ];
 
-fn on_texts(
-    argument: &Value,
-    function: fn(&str, &str) -> Result<Value, Stop>,
-) -> Result<Value, Stop> {
-    let (first, second) = pair(argument)?;
-    function(&string(&first)?, &string(&second)?)
+fn split(separator: &Value, text: &str, receiver: Receiver) -> Result<(), Stop> {
+    let separator = string(separator)?;
+    match *not_empty(&separator)?.as_bytes() {
+        // A search for a character takes less time to begin.
+        [byte] => give_texts(text.split([char::from(byte)]), receiver),
+        _ => give_texts(text.split(separator.as_str()), receiver),
+    }
+}
+
+fn words(_: &Value, text: &str, receiver: Receiver) -> Result<(), Stop> {
+    // The vertical tab is the one ASCII space that the quicker function does not know.
+    if text.is_ascii() && !text.as_bytes().contains(&0x0B) {
+        give_texts(text.split_ascii_whitespace(), receiver)
+    } else {
+        give_texts(text.split_whitespace(), receiver)
+    }
+}
+
+/// Gives `text` after a `change` of case, unless it is all ASCII and has no letter that `is_other`.
+fn in_case(
+    text: &str,
+    is_other: fn(&u8) -> bool,
+    change: fn(&str) -> String,
+    receiver: Receiver,
+) -> Result<(), Stop> {
+    if text.is_ascii() && !text.as_bytes().iter().any(is_other) {
+        return give(Piece::Text(text), receiver);
+    }
+    give(Piece::Text(&change(text)), receiver)
 }
 
 fn not_empty(sought: &str) -> Result<&str, Stop> {
@@ -212,16 +251,20 @@ fn join(argument: &Value) -> Result<Value, Stop> {
     ))
 }
 
-fn substring(argument: &Value) -> Result<Value, Stop> {
-    let (range, text) = pair(argument)?;
-    let (position, length) = pair(&range)?;
+fn substring(range: &Value, text: &str, receiver: Receiver) -> Result<(), Stop> {
+    let (position, length) = pair(range)?;
     let before = to_count(&position)?.checked_sub(1).ok_or(Stop::Mismatch)?;
-    let part: String = string(&text)?
-        .chars()
-        .skip(before as usize)
-        .take(to_count(&length)? as usize)
-        .collect();
-    Ok(Value::Text(part.into()))
+    let offset = |text: &str, count: u64| {
+        let mut starts = text.char_indices();
+        starts
+            .nth(count as usize)
+            .map_or(text.len(), |(start, _)| start)
+    };
+    let rest = &text[offset(text, before)..];
+    give(
+        Piece::Text(&rest[..offset(rest, to_count(&length)?)]),
+        receiver,
+    )
 }
 
 fn replace(argument: &Value) -> Result<Value, Stop> {

@@ -195,7 +195,9 @@ fn of_primitive(primitive: &Primitive) -> Gives {
         ("apply", _) => Gives::STREAM,
         _ if primitive.streams => Gives::STREAM,
         ("length" | "sum" | "mean" | "median", _)
-        | (_, Meaning::Unary(_) | Meaning::Binary(_) | Meaning::Whole(_)) => Gives::ATOM,
+        | (_, Meaning::Unary(_) | Meaning::Binary(_) | Meaning::Scan(_) | Meaning::Whole(_)) => {
+            Gives::ATOM
+        }
         _ => Gives::PART,
     }
 }

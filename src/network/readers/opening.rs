@@ -1,0 +1,92 @@
+//! Looking at a composition stage by stage, through the definitions that it calls.
+
+use crate::model::term::recursion::Recursion;
+use crate::model::term::{Definition, Form, Term};
+
+/// How many terms of definitions are looked at for one function.
+const EFFORT: usize = 20_000;
+
+/// Writes out definitions, as long as that takes little effort.
+pub struct Opener<'a> {
+    definitions: &'a [Definition],
+    pub(super) recursion: &'a Recursion,
+    effort: usize,
+    /// How many definitions are being looked into, one inside another.
+    depth: usize,
+}
+
+impl<'a> Opener<'a> {
+    /// The most definitions that are looked into at once. It bounds the native stack.
+    const DEEPEST: usize = 32;
+
+    /// For a program with these definitions.
+    pub fn new(definitions: &'a [Definition], recursion: &'a Recursion) -> Opener<'a> {
+        Opener {
+            definitions,
+            recursion,
+            effort: EFFORT,
+            depth: 0,
+        }
+    }
+
+    /// The body of the definition that `call` names, if it means the same in the place of the call.
+    pub fn body(&mut self, call: &Term) -> Option<&'a Term> {
+        let Form::Call(index, _) = call.form() else {
+            return None;
+        };
+        let definition = &self.definitions[*index];
+        if definition.strict || self.recursion.is_recursive(*index) || self.depth > Opener::DEEPEST
+        {
+            return None;
+        }
+        for term in definition.body.descendants() {
+            self.effort = self.effort.checked_sub(1)?;
+            // A function from outside takes its place in the source from its call.
+            if matches!(term.form(), Form::Foreign(..)) {
+                return None;
+            }
+        }
+        Some(&definition.body)
+    }
+
+    /// What `look` gives, counted as one more level of definitions.
+    pub fn within<Outcome>(&mut self, look: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
+        self.depth += 1;
+        let outcome = look(self);
+        self.depth -= 1;
+        outcome
+    }
+
+    /// Takes the innermost of `stages` that does something, opening calls on the way.
+    pub fn next(&mut self, stages: &mut Vec<Term>) -> Option<Term> {
+        loop {
+            let stage = stages.pop()?;
+            match self.body(&stage) {
+                Some(body) => stages.extend_from_slice(body.stages()),
+                None if stage.is("id") => {}
+                None => return Some(stage),
+            }
+        }
+    }
+
+    /// Takes the innermost of `stages`, opening only the calls that lead to a `sought` one.
+    pub(super) fn next_opening_for(
+        &mut self,
+        stages: &mut Vec<Term>,
+        sought: fn(&Term) -> bool,
+    ) -> Option<Term> {
+        loop {
+            let stage = stages.pop()?;
+            match self.body(&stage).filter(|body| self.reaches(body, sought)) {
+                Some(body) => stages.extend_from_slice(body.stages()),
+                None => return Some(stage),
+            }
+        }
+    }
+
+    /// Whether a stage of `term` is `sought`, once all calls are opened.
+    pub(super) fn reaches(&mut self, term: &Term, sought: fn(&Term) -> bool) -> bool {
+        let mut stages = term.stages().to_vec();
+        std::iter::from_fn(|| self.next(&mut stages)).any(|stage| sought(&stage))
+    }
+}

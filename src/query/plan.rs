@@ -1,0 +1,276 @@
+//! Which stages of a function can run on the columns of a block, and what is left of it then.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use super::evaluation;
+use super::state::ANSWER;
+use crate::model::primitives::keyed::Ranks;
+use crate::model::primitives::{Binary, Meaning};
+use crate::model::source::Span;
+use crate::model::term::{Derived, Form, Term};
+use crate::model::value::Value;
+use crate::network::readers::{self, Opener};
+
+/// What the parsing threads do.
+pub enum Plan {
+    /// They give the tokens that these steps make.
+    Stream(Vec<Step>),
+    /// They give a pair of a number and a result for each fold, as soon as that is known.
+    Summary(Arc<Reader>),
+}
+
+/// A stage from a stream to a stream. Its function [suits columns](evaluation::suitable).
+pub enum Step {
+    Map(Term),
+    Filter(Term),
+    /// `concat`, at this term.
+    Concatenate(Term),
+}
+
+/// A way through a stream to one result.
+pub struct Reader {
+    pub steps: Vec<Step>,
+    pub ending: Ending,
+}
+
+pub enum Ending {
+    /// The tuple of several results.
+    Fork(Vec<Reader>),
+    /// For each value of the key, that value and the result for its elements, if there is a reader.
+    Groups(Term, Option<Box<Reader>>),
+    /// A fold, the stage that it stands for, and its key if it goes by one.
+    Fold(Fold, Term, Option<Term>),
+}
+
+#[derive(Clone, Copy)]
+pub enum Fold {
+    Length,
+    Sum,
+    Mean,
+    /// An insert that may go from the left.
+    Accumulate(Binary),
+    /// The sequence of at most so many first elements.
+    First(usize),
+    /// The sequence of the last element, if there is one.
+    Last,
+    Extreme(Ordering),
+    Ranked(Ranks),
+    /// The sequence of all the elements.
+    Collect,
+}
+
+impl Fold {
+    /// Whether it looks at each element as one cell.
+    pub fn reads_cells(self) -> bool {
+        matches!(self, Fold::Sum | Fold::Mean | Fold::Accumulate(_))
+    }
+}
+
+/// The plan for a function of the input, the stages that it stands for, and the function of its output.
+pub fn of(function: &Term, opener: &mut Opener) -> Option<(Plan, Vec<Term>, Term)> {
+    let mut planner = Planner {
+        opener,
+        answers: Some(0),
+        reads_all: false,
+        stages: Vec::new(),
+    };
+    if let Some((reader, rest)) = planner.reader(function.stages().to_vec(), function.span)
+        && planner.reads_all
+    {
+        return Some((Plan::Summary(Arc::new(reader)), planner.stages, rest));
+    }
+    planner.stages.clear();
+    let mut outer = function.stages().to_vec();
+    let steps = planner.steps(&mut outer);
+    (!steps.is_empty()).then(|| {
+        (
+            Plan::Stream(steps),
+            planner.stages,
+            Term::compose(outer, function.span),
+        )
+    })
+}
+
+struct Planner<'a, 'program> {
+    opener: &'a mut Opener<'program>,
+    /// How many folds give an answer of their own so far, or `None` within a group.
+    answers: Option<i64>,
+    /// Whether any of them reads all the input.
+    reads_all: bool,
+    stages: Vec<Term>,
+}
+
+impl Planner<'_, '_> {
+    /// Takes the innermost of the `outer` stages for as long as they are steps.
+    fn steps(&mut self, outer: &mut Vec<Term>) -> Vec<Step> {
+        let mut steps = Vec::new();
+        loop {
+            let mut remaining = outer.clone();
+            let Some((step, stage)) = self
+                .opener
+                .next(&mut remaining)
+                .and_then(|stage| Some((self.step(&stage)?, stage)))
+            else {
+                return steps;
+            };
+            steps.push(step);
+            self.stages.push(stage);
+            *outer = remaining;
+        }
+    }
+
+    fn step(&mut self, stage: &Term) -> Option<Step> {
+        match stage.form() {
+            Form::Map(function) => self.function(function).map(Step::Map),
+            Form::Filter(test) => self.function(test).map(Step::Filter),
+            _ => stage.is("concat").then(|| Step::Concatenate(stage.clone())),
+        }
+    }
+
+    fn function(&mut self, function: &Term) -> Option<Term> {
+        evaluation::suitable(function, self.opener)
+    }
+
+    /// The reader for the `outer` stages, and the function that makes their result from what it gives.
+    fn reader(&mut self, mut outer: Vec<Term>, span: Span) -> Option<(Reader, Term)> {
+        let mut steps = Vec::new();
+        loop {
+            steps.append(&mut self.steps(&mut outer));
+            let stage = self
+                .opener
+                .next(&mut outer)
+                .unwrap_or_else(|| Term::named("id", span));
+            let (ending, inner) = match stage.form() {
+                Form::Derived(
+                    derived @ (Derived::InStep | Derived::Any | Derived::All),
+                    operand,
+                ) => {
+                    outer.extend_from_slice(derived.expansion(operand, &stage).stages());
+                    continue;
+                }
+                Form::Construct(_) | Form::Record(..) => self.fork(&stage)?,
+                _ => {
+                    let is_read_whole = self
+                        .opener
+                        .next(&mut outer.clone())
+                        .is_some_and(|next| readers::reads_all(&next));
+                    let (ending, rest) = self.ending(&stage, is_read_whole)?;
+                    self.reads_all |= !matches!(ending, Ending::Fold(Fold::First(_), ..));
+                    let answer = self.answers.as_mut().map(|count| {
+                        *count += 1;
+                        Term::new(
+                            Form::Bind(Term::primitive(&ANSWER, span), Value::Integer(*count)),
+                            span,
+                        )
+                    });
+                    (ending, Term::compose(rest.into_iter().chain(answer), span))
+                }
+            };
+            outer.push(inner);
+            return Some((Reader { steps, ending }, Term::compose(outer, span)));
+        }
+    }
+
+    fn fork(&mut self, fork: &Term) -> Option<(Ending, Term)> {
+        let (mut readers, mut is_whole) = (Vec::new(), true);
+        let rest = fork.map_children(|part| {
+            if !is_whole || matches!(part.form(), Form::Constant(_)) {
+                return part.clone();
+            }
+            let Some((reader, rest)) = self.reader(part.stages().to_vec(), part.span) else {
+                is_whole = false;
+                return part.clone();
+            };
+            readers.push(reader);
+            // Within a group a fork gives a tuple. Outside, each fold finds its own answer.
+            let selector = Term::new(Form::Select(readers.len() as u64), part.span);
+            Term::compose(
+                [rest]
+                    .into_iter()
+                    .chain(self.answers.is_none().then_some(selector)),
+                part.span,
+            )
+        });
+        is_whole.then_some((Ending::Fork(readers), rest))
+    }
+
+    /// What stands for `stage`, and what remains to be done to its result.
+    fn ending(&mut self, stage: &Term, is_read_whole: bool) -> Option<(Ending, Option<Term>)> {
+        if !stage.is("id") {
+            self.stages.push(stage.clone());
+        }
+        let (span, is_in_group) = (stage.span, self.answers.is_none());
+        let whole = |fold, key| Some((Ending::Fold(fold, stage.clone(), key), None));
+        // These keep what the stage has use for, and leave it to do its work on that.
+        let before = |fold| Some((Ending::Fold(fold, stage.clone(), None), Some(stage.clone())));
+        match stage.form() {
+            Form::Primitive(primitive) => match primitive.name {
+                "length" => whole(Fold::Length, None),
+                "sum" => whole(Fold::Sum, None),
+                "mean" => whole(Fold::Mean, None),
+                "null" => before(Fold::First(1)),
+                "median" | "sort" => before(Fold::Collect),
+                "id" | "reverse" if is_in_group => before(Fold::Collect),
+                // Its first element must not wait for the end of the input, unless all are read at once.
+                "distinct" if is_in_group || is_read_whole => {
+                    Some((Ending::Groups(Term::named("id", span), None), None))
+                }
+                _ => None,
+            },
+            Form::Insert(function) | Form::FoldLeft(function) => match function.form() {
+                Form::Primitive(primitive) => match primitive.meaning {
+                    Meaning::Binary(operation) if operation.accumulates() => {
+                        whole(Fold::Accumulate(operation), None)
+                    }
+                    _ => None,
+                },
+                _ => None,
+            },
+            Form::Select(count) => before(Fold::First(*count as usize)),
+            Form::Bind(take, Value::Integer(count @ 0..)) if take.is("take") => {
+                before(Fold::First(*count as usize))
+            }
+            Form::SelectRight(1) => before(Fold::Last),
+            Form::Derived(derived, operand) => match (derived, &operand.children()[..]) {
+                (Derived::MinBy, _) => {
+                    whole(Fold::Extreme(Ordering::Less), Some(self.function(operand)?))
+                }
+                (Derived::MaxBy, _) => whole(
+                    Fold::Extreme(Ordering::Greater),
+                    Some(self.function(operand)?),
+                ),
+                (Derived::SortBy, _) => {
+                    whole(Fold::Ranked(Ranks::EVERY), Some(self.function(operand)?))
+                }
+                (Derived::Ranked, [key, ranks]) if let Form::Constant(ranks) = ranks.form() => {
+                    whole(Fold::Ranked(Ranks::of(ranks)), Some(self.function(key)?))
+                }
+                (Derived::CountBy, _) => self.groups(operand, &Term::named("length", span)),
+                (Derived::GroupBy, _) => self.groups(operand, &Term::named("id", span)),
+                (Derived::Summarize, [key, readers]) => self.groups(key, readers),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    fn groups(&mut self, key: &Term, readers: &Term) -> Option<(Ending, Option<Term>)> {
+        let (key, span) = (self.function(key)?, readers.span);
+        let (answers, stages) = (self.answers.take(), self.stages.len());
+        let inner = self.reader(readers.stages().to_vec(), span);
+        self.answers = answers;
+        self.stages.truncate(stages);
+        let (reader, rest) = inner?;
+        let select = |position| Term::new(Form::Select(position), span);
+        let pair = Form::Construct(vec![
+            select(1),
+            Term::compose([rest.clone(), select(2)], span),
+        ]);
+        let map = Term::new(Form::Map(Term::new(pair, span)), span);
+        Some((
+            Ending::Groups(key, Some(Box::new(reader))),
+            Some(map).filter(|_| !rest.is("id")),
+        ))
+    }
+}
