@@ -34,9 +34,6 @@ mod network;
 
 mod machine;
 
-#[cfg(feature = "cli")]
-mod query;
-
 mod runtime;
 
 mod views;

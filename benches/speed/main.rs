@@ -1,7 +1,8 @@
 //! Times the real binary beside its peers and prints Markdown tables: see docs/performance.md.
 
+mod files;
 mod limits;
-mod orders;
+mod queries;
 mod race;
 mod settings;
 mod suites;

@@ -84,15 +84,28 @@ impl Contender {
 pub fn race(contenders: &[Contender], rounds: u16) -> Result<Vec<Figure>> {
     let (figures, answers) = take_turns(contenders, rounds)?;
     if answers.windows(2).any(|pair| !is_same(&pair[0], &pair[1])) {
-        return Err(format!("the answers differ: {answers:?}").into());
+        let beginnings = Vec::from_iter(answers.iter().map(|answer| format!("{answer:.200}")));
+        return Err(format!("the answers differ: {beginnings:?}").into());
     }
     Ok(figures)
 }
 
-/// Floats must be equal, but each language spells them its own way.
+/// Each language spells a float its own way. The rows of a table may come in any order, and a peer may add its floats in another.
 fn is_same(left: &str, right: &str) -> bool {
     let float = |text: &str| text.parse::<f64>().ok().filter(|_| text.contains('.'));
-    left == right || (float(left).is_some() && float(left) == float(right))
+    if left == right || !left.contains([',', '\n']) {
+        return left == right || (float(left).is_some() && float(left) == float(right));
+    }
+    let is_close = |(left, right): (&str, &str)| match (left.parse::<f64>(), right.parse::<f64>()) {
+        (Ok(left), Ok(right)) => (left - right).abs() <= 1e-9 * left.abs(),
+        _ => left.trim_matches('"') == right.trim_matches('"'),
+    };
+    let [left, right] = [left, right].map(|text| {
+        let mut rows = Vec::from_iter(text.lines());
+        rows.sort_by_cached_key(|row| row.replace('"', ""));
+        Vec::from_iter(rows.into_iter().flat_map(|row| row.split(',')))
+    });
+    left.len() == right.len() && left.into_iter().zip(right).all(is_close)
 }
 
 /// The figures and the answers of contenders that need only agree with their own earlier runs.
@@ -107,8 +120,15 @@ pub fn take_turns(contenders: &[Contender], rounds: u16) -> Result<(Vec<Figure>,
 }
 
 fn summarise(mut runs: Vec<(Figure, String)>) -> Result<(Figure, String)> {
-    if let Some(pair) = runs.windows(2).find(|pair| pair[0].1 != pair[1].1) {
-        return Err(format!("an answer changed from {} to {}", pair[0].1, pair[1].1).into());
+    if let Some(pair) = runs
+        .windows(2)
+        .find(|pair| !is_same(&pair[0].1, &pair[1].1))
+    {
+        return Err(format!(
+            "an answer changed from {:.200} to {:.200}",
+            pair[0].1, pair[1].1
+        )
+        .into());
     }
     runs.sort_by(|left, right| left.0.seconds.total_cmp(&right.0.seconds));
     let seconds = runs[(runs.len() - 1) / 2]

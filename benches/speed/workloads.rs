@@ -1,13 +1,16 @@
 //! The programs that are timed: their sizes, and the commands that run them.
 
+use crate::queries::{self, QUERIES};
 use crate::race::Contender;
 use crate::settings::{Settings, project};
-use crate::{Result, orders, twins};
+use crate::{Result, twins};
 use Kind::{Exponential, Polynomial, Query};
+use std::sync::LazyLock;
 
 /// A job with one parameter, its size.
+#[derive(Clone, Copy)]
 pub struct Workload {
-    /// Also the name of its file in `programs/` and of its twin, or of a query's format.
+    /// Also the name of its file in `programs/` and of its twin, or of a query.
     pub name: &'static str,
     /// The folder of `programs/` that holds it and its twin.
     family: &'static str,
@@ -16,16 +19,28 @@ pub struct Workload {
 }
 
 /// What a workload is, and so how its work grows with its size.
+#[derive(Clone, Copy)]
 enum Kind {
     /// A program whose work is this power of its size.
     Polynomial(f64),
     /// A program whose work is this base to the power of its size.
     Exponential(f64),
-    /// The query on a file with that many orders.
-    Query,
+    /// A query on a file with that many rows.
+    Query(&'static queries::Query),
 }
 
-const WORKLOADS: &[Workload] = &[
+static WORKLOADS: LazyLock<Vec<Workload>> = LazyLock::new(|| {
+    let on_file = |query: &'static queries::Query| {
+        Workload::new(query.name, query.rows, Query(query)).within("files")
+    };
+    PROGRAMS
+        .iter()
+        .copied()
+        .chain(QUERIES.iter().map(on_file))
+        .collect()
+});
+
+const PROGRAMS: &[Workload] = &[
     Workload::new("pipeline", 100_000_000, Polynomial(1.0)),
     Workload::new("feedback", 50_000_000, Polynomial(1.0)),
     Workload::new("revers", 5_000_000, Polynomial(1.0)),
@@ -35,8 +50,6 @@ const WORKLOADS: &[Workload] = &[
     Workload::new("matrix", 300, Polynomial(3.0)),
     Workload::new("sort", 600, Polynomial(3.0)),
     Workload::new("fib", 36, Exponential(1.618)),
-    Workload::new("csv", 4_000_000, Query),
-    Workload::new("jsonl", 1_000_000, Query),
     Workload::new("streams", 3_000_000, Polynomial(1.0)),
     Workload::new("logistic", 50_000_000, Polynomial(1.0)),
     Workload::new("tak", 9, Exponential(6.0)),
@@ -131,19 +144,15 @@ impl Workload {
         let size = match self.kind {
             Polynomial(power) => full * scale.powf(power.recip()),
             Exponential(base) => full + scale.log(base),
-            Query => full * scale,
+            Query(_) => full * scale,
         };
         (size.round() as u64).max(1)
     }
 
     /// fpnet on this workload. In a program, `SIZE` stands for the size and `LAST` for one less.
     pub fn fpnet(&self, size: u64, options: &[&str]) -> Result<Contender> {
-        if let Query = self.kind {
-            let path = orders::file(self.name, size)?;
-            return Ok(Contender::fpnet(
-                orders::QUERY,
-                &[&["--input", &path], options].concat(),
-            ));
+        if let Query(query) = self.kind {
+            return query.fpnet(size, options);
         }
         let text = std::fs::read_to_string(project(&format!(
             "benches/speed/programs/{}/{}.fp",
@@ -158,7 +167,7 @@ impl Workload {
     /// The installed peers on this workload, by name.
     pub fn peers(&self, size: u64) -> Result<Vec<(&'static str, Contender)>> {
         match self.kind {
-            Query => orders::peers(self.name, size),
+            Query(query) => query.peers(size),
             _ => Ok(twins::twin(self.family, self.name, size)?
                 .map(|twin| ("GHC", twin))
                 .into_iter()

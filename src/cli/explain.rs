@@ -4,25 +4,32 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::machine::compiler::Placement;
 use crate::model::source::{Sources, Span};
-use crate::model::term::Term;
+use crate::model::term::{Program, Term};
 use crate::network::laws::Firing;
-use crate::query::Query;
+use crate::network::readers;
 use crate::runtime::Executable;
+use crate::runtime::query::Query;
 
-/// A line for each law that was applied, one for each function that the code begins at, and one for each
-/// group of stream nodes that run together.
+/// A line for each law that was applied to `program`, for each stage that could hold a stream, for the work of
+/// the threads that parse, for each function that the code begins at, and for each group of stream nodes that run together.
 pub fn explain(
+    program: &Program,
     executable: &Executable,
     query: Option<&Query>,
-    has_actors: bool,
     sources: &Sources,
 ) -> String {
+    let settings = executable.settings();
     let explanation = executable.explanation();
     let mut laws: BTreeMap<&str, Vec<&Firing>> = BTreeMap::new();
     for firing in &explanation.firings {
         laws.entry(firing.law).or_default().push(firing);
     }
     let mut lines: Vec<String> = laws.values().map(|firings| law(firings, sources)).collect();
+    let rewritten = readers::applies(settings).then(|| readers::rewrite(program, settings));
+    let states = readers::report(rewritten.as_ref().unwrap_or(program)).into_iter();
+    lines.extend(BTreeSet::from_iter(states.map(|(verdict, stage)| {
+        format!("{verdict}: {}\n", located(&stage, sources))
+    })));
     if let Some(query) = query {
         let stages = Vec::from_iter(query.stages.iter().map(|stage| located(stage, sources)));
         lines.push(format!(
@@ -30,7 +37,11 @@ pub fn explain(
             stages.join(", ")
         ));
     }
-    let unit = if has_actors { "actor" } else { "application" };
+    let unit = if settings.mode.has_network() {
+        "actor"
+    } else {
+        "application"
+    };
     for (index, function) in explanation.functions.iter().enumerate() {
         lines.push(format!("{unit} {index}: {function}\n"));
     }
@@ -75,18 +86,13 @@ fn located(stage: &Term, sources: &Sources) -> String {
 fn schedule(placement: &Placement, sources: &Sources) -> String {
     let nodes = placement.nodes.iter();
     let nodes: BTreeSet<_> = nodes
-        .map(|node| (position(node.span, sources), node.shortened(40)))
+        .map(|node| (position(node.span, sources), located(node, sources)))
         .collect();
     let feedback = placement.feedback.iter();
     let mut parts: Vec<String> = feedback
         .map(|origin| format!("the loop `{}`", origin.name))
         .collect();
-    for (position, text) in nodes {
-        parts.push(match position {
-            Some((_, line, column)) => format!("`{text}` at {line}:{column}"),
-            None => format!("`{text}`"),
-        });
-    }
+    parts.extend(nodes.into_iter().map(|(_, node)| node));
     format!("{}: {}\n", placement.verdict, parts.join(", "))
 }
 

@@ -20,7 +20,7 @@ use crate::model::term::Program;
 use crate::model::value::{Event, Value};
 use crate::model::{Failure, Mode, Settings, Stopper};
 use crate::network::graph::Description;
-use crate::query::Reading;
+use crate::runtime::query::Reading;
 use crate::runtime::{Executable, Sink, network_of};
 use crate::views::census::Census;
 use crate::views::diagram;

@@ -16,8 +16,8 @@ use crate::model::locked;
 use crate::model::term::Program;
 use crate::model::term::projection::selected_fields;
 use crate::model::value::{Fault, FaultKind, Value};
-use crate::query::{Batch, Reading};
 use crate::runtime::feed;
+use crate::runtime::query::{Batch, Reading};
 use crate::views::compare::Spool;
 
 /// The inputs, and how to read them.

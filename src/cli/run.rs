@@ -24,8 +24,8 @@ use crate::model::term::columns::result_columns;
 use crate::model::term::{Application, Program};
 use crate::model::value::Value;
 use crate::network::graph::Description;
-use crate::query::{Query, Reading};
 use crate::runtime::Executable;
+use crate::runtime::query::{Query, Reading};
 use crate::views::census::Census;
 use crate::views::trace;
 
@@ -95,7 +95,7 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
     let (executable, stopper) = (Executable::new(&program, settings), interrupt::stopper());
     let _workers = arguments.cluster.connect(&placement, &executable)?;
     if arguments.explain {
-        let text = explain(&executable, query.as_ref(), mode.has_network(), sources);
+        let text = explain(&written, &executable, query.as_ref(), sources);
         // A closed standard error is no reason not to run.
         let _ = std::io::stderr().write_all(text.as_bytes());
     }

@@ -15,6 +15,8 @@ mod launch;
 mod memory;
 mod outlet;
 mod pump;
+#[cfg(feature = "cli")]
+pub mod query;
 mod results;
 mod state;
 #[cfg(test)]

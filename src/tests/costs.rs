@@ -4,21 +4,32 @@ use std::task::Poll;
 use std::time::Duration;
 
 use crate::model::primitives::{self, Cost};
-use crate::model::value::{Event, Value, steps};
+use crate::model::value::{Event, Keys, Value, steps};
 use crate::model::{Mode, Settings, Stopper};
 use crate::runtime::Executable;
 use crate::tests::support::program;
 
 /// The steps that `function`, which gives an atom, takes on `argument`, if it is defined there.
 fn steps_of(function: &str, argument: Value) -> Option<u64> {
+    steps_with(false, function, argument)
+}
+
+/// The same, with the laws or without.
+fn steps_with(laws: bool, function: &str, argument: Value) -> Option<u64> {
     // One thread and no machine code, since only the interpreter counts.
     let settings = Settings {
         mode: Mode::Lazy,
         threshold: None,
-        laws: false,
+        laws,
         ..Settings::default()
     };
     let executable = Executable::new(&program(function), settings);
+    // A large record gets its index once, at the first search.
+    for part in argument.elements() {
+        if let Value::Record(record) = part {
+            record.get("");
+        }
+    }
     steps::take();
     // The argument has another holder, so nothing is done to it in place.
     let mut results = executable
@@ -46,7 +57,7 @@ fn longer(value: &Value, times: usize) -> Option<Value> {
             let keys: Vec<_> = added.chain(record.keys().iter().cloned()).collect();
             let values =
                 std::iter::repeat_n(Value::Null, times).chain(record.values().iter().cloned());
-            Some(Value::record(keys.into(), values))
+            Some(Value::record(Keys::new(keys), values))
         }
         Value::Sequence(..) => {
             let vary = |element, round| match element {
@@ -220,5 +231,30 @@ fn concat_is_linear_however_it_is_nested() {
             grows_within(20, counts),
             "{function} takes {counts:?} steps"
         );
+    }
+}
+
+#[test]
+fn tables_and_moving_sums_are_linear() {
+    for function in [
+        "length . keys . bu (fold (update . [$1, record . [[text . $2, $2]]])) {} . iota",
+        r#"def count = update . [$1, record . [[$2, succ . getor . [[$2, "0"], $1]]]]
+           length . keys . bu (fold count) {} . @(text . div . [id, "2"]) . iota"#,
+        "length . distinct . iota",
+        "length . countby id . iota",
+        "sum . @(sum . $2) . groupby id . iota",
+    ] {
+        let counts =
+            [400, 4000].map(|size| steps_with(true, function, Value::Integer(size)).unwrap());
+        assert!(
+            grows_within(11, counts),
+            "{function} takes {counts:?} steps"
+        );
+    }
+    for reader in ["sum", "mean", "(add . [$1, /add . @succ])"] {
+        let moving = |width| format!("sum . @{reader} . bu window {width} . iota");
+        let counts =
+            [20, 1000].map(|width| steps_with(true, &moving(width), Value::Integer(5000)).unwrap());
+        assert!(grows_within(1, counts), "{reader} takes {counts:?} steps");
     }
 }

@@ -32,3 +32,8 @@ pub fn algorithms(settings: &Settings) -> Result<Table> {
 pub fn exercises(settings: &Settings) -> Result<Table> {
     beside_peers(&workloads::family("exercises"), settings)
 }
+
+/// Queries on generated files.
+pub fn files(settings: &Settings) -> Result<Table> {
+    beside_peers(&workloads::family("files"), settings)
+}

@@ -27,6 +27,7 @@ pub const SUITES: &[(&str, Measure)] = &[
     ("lists", families::lists),
     ("algorithms", families::algorithms),
     ("exercises", families::exercises),
+    ("files", families::files),
     ("threads", threads::measure),
     ("modes", modes::measure),
     ("thesis", thesis::measure),

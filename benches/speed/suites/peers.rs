@@ -1,10 +1,9 @@
-//! The eleven main workloads, beside their peers and a plain Rust loop.
+//! The nine main workloads, beside their peers and a plain Rust loop.
 
 use crate::{Result, limits::limit, race::race, settings::Settings, table::Table, workloads};
 
 const WORKLOADS: &[&str] = &[
     "pipeline", "feedback", "revers", "hamming", "sieve", "collatz", "matrix", "sort", "fib",
-    "csv", "jsonl",
 ];
 
 pub fn measure(settings: &Settings) -> Result<Table> {

@@ -6,7 +6,9 @@ use crate::{Result, race::take_turns, settings::Settings, workloads};
 pub fn measure(settings: &Settings) -> Result<Table> {
     let mut table = Table::new(&["Workload", "n", "At n", "At 10 n", "Ratio of times"]);
     for workload in workloads::among(
-        &["pipeline", "feedback", "revers", "csv", "jsonl"],
+        &[
+            "pipeline", "feedback", "revers", "csv", "jsonl", "by-key", "own-fold", "stations",
+        ],
         settings,
     )? {
         let size = workload.size(settings.scale / 10.0);

@@ -10,8 +10,9 @@ mod writing;
 use std::cell::RefCell;
 use std::io::{self, Cursor, Read};
 
-use super::{Format, ReadOptions, Writer, read};
-use crate::model::value::{Value, Walk};
+use super::read::Reader;
+use super::{Format, ReadOptions, Writer};
+use crate::model::value::{Items, Value, Walk};
 
 /// An input that gives one byte for each read.
 struct Trickle(Cursor<Vec<u8>>);
@@ -22,6 +23,16 @@ impl Read for Trickle {
     }
 }
 
+/// The batches of an input.
+fn read(input: Box<dyn Read + Send>, name: &str, options: ReadOptions) -> Reader<Items> {
+    super::read(
+        input,
+        name,
+        options,
+        std::sync::Arc::new(|sheet| Box::new(|| sheet.into_batches())),
+    )
+}
+
 /// The records of an input, and the error that ended it.
 fn records(input: impl Read + Send + 'static, options: &ReadOptions) -> (Value, Option<String>) {
     crate::tests::support::watchdog::arm();
@@ -30,7 +41,7 @@ fn records(input: impl Read + Send + 'static, options: &ReadOptions) -> (Value, 
         assert_eq!(error, None, "an error is the last item");
         match batch {
             Ok(batch) => {
-                assert!((1..=super::batches::LARGEST_BATCH).contains(&batch.len()));
+                assert!((1..=super::sheet::LARGEST_BATCH).contains(&batch.len()));
                 records.extend(batch.run().iter());
             }
             Err(cause) => error = Some(cause.to_string()),

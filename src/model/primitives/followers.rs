@@ -14,8 +14,8 @@ use crate::model::value::{Builtin, Stop, Value};
 /// The fuel that a follower gets for each element. One that needs more is left behind for good.
 const FUEL_FOR_EACH: usize = 2048;
 
-/// How many elements pass the gate between two turns of the followers.
-const STRETCH: usize = BATCH;
+/// How many elements pass the gate between two turns of the followers. Unit tests get turns on short streams.
+const STRETCH: usize = if cfg!(test) { 4 } else { BATCH };
 
 /// Takes a function from a stream to the tuple of its readers' results, and a stream, and applies the one to the other.
 pub static IN_STEP: Primitive = Primitive::unlisted("instep", "anything", 2, in_step);

@@ -133,13 +133,27 @@ pub fn with_keys(key: &Term, written: &Term) -> Term {
 }
 
 impl Term {
+    /// The stage that this one was made from, if no program can write it.
+    pub fn as_written(&self) -> Term {
+        let Form::Derived(derived, operand) = self.form() else {
+            return self.clone();
+        };
+        match (derived, &operand.children()[..]) {
+            (Derived::Summarize, [key, _]) => {
+                Term::new(Form::Derived(Derived::GroupBy, (*key).clone()), self.span)
+            }
+            (Derived::Ranked, [key, _]) if key.is("id") => Term::named("sort", self.span),
+            (Derived::Ranked, [key, _]) => {
+                Term::new(Form::Derived(Derived::SortBy, (*key).clone()), self.span)
+            }
+            _ => self.clone(),
+        }
+    }
+
     /// The primitive after which messages name this sort.
     pub fn sort_as_written(&self) -> Term {
-        match self.form() {
-            Form::Derived(Derived::Ranked, operand) if operand.children()[0].is("id") => {
-                Term::named("sort", self.span)
-            }
-            _ => Term::primitive(&keyed::SORT, self.span),
-        }
+        Some(self.as_written())
+            .filter(|written| written.is("sort"))
+            .unwrap_or_else(|| Term::primitive(&keyed::SORT, self.span))
     }
 }

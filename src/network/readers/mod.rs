@@ -9,11 +9,13 @@ mod groups;
 mod leaves;
 mod opening;
 mod ranges;
+mod report;
 #[cfg(test)]
 mod tests;
 
 pub use leaves::reads_all;
 pub use opening::Opener;
+pub use report::report;
 
 use crate::model::term::recursion::Recursion;
 use crate::model::term::{Derived, Form, Program, Term};
@@ -29,11 +31,19 @@ pub fn applies(settings: &Settings) -> bool {
 /// The same program, with as little held as can be seen from its form.
 pub fn rewrite(program: &Program, settings: &Settings) -> Program {
     let (mut program, recursion) = (program.clone(), Recursion::of(program));
+    // For each definition, whether one of its own stages holds a stream.
+    let (mut holding, mut effort) = (vec![false; program.definitions.len()], usize::MAX);
     for &index in recursion.callees_first() {
         if !program.definitions[index].strict {
             let mut opener = Opener::new(&program.definitions, &recursion);
-            program.definitions[index].body =
-                condensed(&program.definitions[index].body, &mut opener);
+            opener.effort = opener.effort.min(effort);
+            let body = condensed(&program.definitions[index].body, &holding, &mut opener);
+            effort = opener.effort;
+            holding[index] = body
+                .stages()
+                .iter()
+                .any(|stage| holds_stream(stage, &holding));
+            program.definitions[index].body = body;
         }
     }
     for application in &mut program.applications {
@@ -50,7 +60,7 @@ pub fn rewrite(program: &Program, settings: &Settings) -> Program {
             )
         });
         let function = Term::compose(taking.iter().chain([&application.function]).cloned(), span);
-        let function = condensed(&function, &mut opener);
+        let function = condensed(&function, &holding, &mut opener);
         let stages = function.stages()[taking.iter().len()..].iter().cloned();
         let function = Term::compose(stages, application.function.span);
         application.function = forks::in_step(
@@ -64,16 +74,13 @@ pub fn rewrite(program: &Program, settings: &Settings) -> Program {
 }
 
 /// `term`, in which each stage that holds a stream makes only what its readers use.
-fn condensed(term: &Term, opener: &mut Opener) -> Term {
-    let term = match term.form() {
-        Form::Compose(_) => term.map_children(|stage| condensed(stage, opener)),
-        _ => return term.map_children(|part| condensed(part, opener)),
-    };
-    if !opener.reaches(&term, holds_stream) {
+fn condensed(term: &Term, holding: &[bool], opener: &mut Opener) -> Term {
+    let term = term.map_children(|part| condensed(part, holding, opener));
+    if !matches!(term.form(), Form::Compose(_)) {
         return term;
     }
     let (mut outer, mut inner, mut has_changed) = (term.stages().to_vec(), Vec::new(), false);
-    while let Some(stage) = opener.next_opening_for(&mut outer, holds_stream) {
+    while let Some(stage) = opener.next_opening(&mut outer, |stage| holds_stream(stage, holding)) {
         let replacement = match stage.form() {
             Form::Derived(Derived::GroupBy, key) => {
                 groups::summarized(&stage, key, &mut outer, opener)
@@ -97,8 +104,9 @@ fn condensed(term: &Term, opener: &mut Opener) -> Term {
     }
 }
 
-fn holds_stream(stage: &Term) -> bool {
+fn holds_stream(stage: &Term, holding: &[bool]) -> bool {
     match stage.form() {
+        Form::Call(index, _) => holding[*index],
         Form::Derived(derived, _) => matches!(derived, Derived::GroupBy | Derived::SortBy),
         Form::Bind(function, _) => function.is("window"),
         _ => stage.is("sort"),

@@ -3,14 +3,14 @@
 use crate::model::term::recursion::Recursion;
 use crate::model::term::{Definition, Form, Term};
 
-/// How many terms of definitions are looked at for one function.
-const EFFORT: usize = 20_000;
+/// How many terms of definitions are looked at for one purpose.
+const EFFORT: usize = 50_000;
 
 /// Writes out definitions, as long as that takes little effort.
 pub struct Opener<'a> {
     definitions: &'a [Definition],
     pub(super) recursion: &'a Recursion,
-    effort: usize,
+    pub(super) effort: usize,
     /// How many definitions are being looked into, one inside another.
     depth: usize,
 }
@@ -69,24 +69,18 @@ impl<'a> Opener<'a> {
         }
     }
 
-    /// Takes the innermost of `stages`, opening only the calls that lead to a `sought` one.
-    pub(super) fn next_opening_for(
+    /// Takes the innermost of `stages`, opening only the calls that are `sought`.
+    pub(super) fn next_opening(
         &mut self,
         stages: &mut Vec<Term>,
-        sought: fn(&Term) -> bool,
+        sought: impl Fn(&Term) -> bool,
     ) -> Option<Term> {
         loop {
             let stage = stages.pop()?;
-            match self.body(&stage).filter(|body| self.reaches(body, sought)) {
+            match sought(&stage).then(|| self.body(&stage)).flatten() {
                 Some(body) => stages.extend_from_slice(body.stages()),
                 None => return Some(stage),
             }
         }
-    }
-
-    /// Whether a stage of `term` is `sought`, once all calls are opened.
-    pub(super) fn reaches(&mut self, term: &Term, sought: fn(&Term) -> bool) -> bool {
-        let mut stages = term.stages().to_vec();
-        std::iter::from_fn(|| self.next(&mut stages)).any(|stage| sought(&stage))
     }
 }

@@ -7,6 +7,9 @@ use crate::model::source::Span;
 use crate::model::term::{Derived, Form, Term};
 use crate::model::value::Value;
 
+/// A narrower window is better off in the registers of a schedule.
+const WIDE: i64 = 12;
+
 /// What replaces a `sort` by this key, if the `outer` stages take only so many elements from one end.
 pub fn ranked(sort: &Term, key: &Term, outer: &[Term], opener: &mut Opener) -> Option<Term> {
     let (mut outer, mut ranks) = (outer.to_vec(), Ranks::EVERY);
@@ -51,7 +54,7 @@ pub fn moving(
 ) -> Option<Term> {
     let (mut remaining, mut leaves, span) = (outer.clone(), Leaves::default(), window.span);
     let map = opener.next(&mut remaining)?;
-    let (Value::Integer(size @ 1..), Form::Map(function)) = (size, map.form()) else {
+    let (Value::Integer(size @ WIDE..), Form::Map(function)) = (size, map.form()) else {
         return None;
     };
     let rest = leaves.cut(function, opener);

@@ -41,6 +41,11 @@ pub fn run(program: &Program, settings: &Settings) -> Outcome {
 
 /// Runs the first `count` applications of `executable`, up to the first that fails.
 pub fn print(executable: &Executable, count: usize) -> Outcome {
+    print_reading(executable, count, Value::Empty)
+}
+
+/// The same, with this input.
+pub fn print_reading(executable: &Executable, count: usize, mut input: Value) -> Outcome {
     let stopper = Stopper::default();
     let (_running, ended) = channel::<()>();
     let watchdog = stopper.clone();
@@ -52,7 +57,7 @@ pub fn print(executable: &Executable, count: usize) -> Outcome {
         printer.text.extend((application > 0).then_some(b'\n'));
         printer.notation = Notation::default();
         executable
-            .start(application, Value::Empty, &stopper)?
+            .start(application, std::mem::take(&mut input), &stopper)?
             .drain(&mut printer)
     };
     let failure = (0..count).try_for_each(print).err();

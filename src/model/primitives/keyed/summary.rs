@@ -12,8 +12,8 @@ use crate::model::primitives::Invocation;
 use crate::model::primitives::followers::Followers;
 use crate::model::value::{Items, MachineId, Stop, Suspension, Value};
 
-/// How many elements may wait, unless there are very many keys.
-const WAITING: usize = 8192;
+/// How many elements may wait, unless there are very many keys. Unit tests get turns on short streams.
+const WAITING: usize = if cfg!(test) { 8 } else { 8192 };
 
 /// So few elements take less room than the readers of their group would.
 const FEW: usize = 3;

@@ -198,7 +198,7 @@ impl Planner<'_, '_> {
     /// What stands for `stage`, and what remains to be done to its result.
     fn ending(&mut self, stage: &Term, is_read_whole: bool) -> Option<(Ending, Option<Term>)> {
         if !stage.is("id") {
-            self.stages.push(stage.clone());
+            self.stages.push(stage.as_written());
         }
         let (span, is_in_group) = (stage.span, self.answers.is_none());
         let whole = |fold, key| Some((Ending::Fold(fold, stage.clone(), key), None));

@@ -1,0 +1,113 @@
+//! The generated files that queries read.
+
+use crate::Result;
+use crate::settings::scratch;
+use fastrand::Rng;
+use std::io::{BufWriter, Write};
+
+/// The header of a kind of file, and its row of some number.
+fn kind(name: &str) -> Option<(&'static str, fn(u64, &mut Rng) -> String)> {
+    Some(match name {
+        "orders.csv" => (ORDERS, order),
+        "orders.jsonl" => ("", order_as_json),
+        "stations.csv" => ("station,degrees", measurement),
+        "groups.csv" => ("id1,id2,id3,id4,id5,id6,v1,v2,v3", observation),
+        "items.csv" => (
+            "key,quantity,price,discount,tax,flag,status,shipped,comment",
+            line_item,
+        ),
+        "words.lines" => ("", sentence),
+        _ => return None,
+    })
+}
+
+/// The path of a file of this kind with so many rows, which is written on first use.
+pub fn file(name: &str, rows: u64) -> Result<String> {
+    let path = scratch(&format!("{rows}-{name}"))?;
+    if !path.exists() {
+        let (header, row) = kind(name).ok_or(format!("there is no file {name}"))?;
+        // An interrupted run must not leave a short file under the final name.
+        let draft = path.with_extension("part");
+        let (mut out, mut random) = (
+            BufWriter::new(std::fs::File::create(&draft)?),
+            Rng::with_seed(7),
+        );
+        if !header.is_empty() {
+            writeln!(out, "{header}")?;
+        }
+        (0..rows).try_for_each(|number| writeln!(out, "{}", row(number, &mut random)))?;
+        out.flush()?;
+        std::fs::rename(draft, &path)?;
+    }
+    Ok(path.display().to_string())
+}
+
+const ORDERS: &str = "id,region,item,price,count,customer,weight";
+
+fn order(id: u64, random: &mut Rng) -> String {
+    let region = ["north", "south", "east", "west"][random.usize(..4)];
+    let (item, price, count) = (random.u32(..5000), random.u32(1..500), random.u32(1..20));
+    let (customer, weight) = (
+        random.u32(..1_000_000),
+        f64::from(random.u32(..1_000_000)) / 1e3,
+    );
+    format!("{id},{region},item {item},{price},{count},c{customer},{weight:?}")
+}
+
+fn order_as_json(id: u64, random: &mut Rng) -> String {
+    let row = order(id, random);
+    let field = |(name, cell): (&str, &str)| match cell.parse::<f64>() {
+        Ok(_) => format!("\"{name}\": {cell}"),
+        Err(_) => format!("\"{name}\": \"{cell}\""),
+    };
+    let fields = Vec::from_iter(ORDERS.split(',').zip(row.split(',')).map(field));
+    format!("{{{}}}", fields.join(", "))
+}
+
+/// As in the One Billion Row Challenge: some 400 names of all lengths, and tenths of a degree.
+fn measurement(_: u64, random: &mut Rng) -> String {
+    let (station, tenths) = (random.usize(..413), random.i32(-300..450));
+    let name = [
+        "Ab",
+        "Zürich ",
+        "San Salvador ",
+        "Petropavlovsk-Kamchatsky ",
+    ][station % 4];
+    format!("{name}{station},{:.1}", f64::from(tenths) / 10.0)
+}
+
+/// As in h2o's benchmark of grouping: keys with a hundred values, and with forty thousand.
+fn observation(_: u64, random: &mut Rng) -> String {
+    let [id1, id2, id4, id5] = [(); 4].map(|()| random.u32(1..=100));
+    let [id3, id6] = [(); 2].map(|()| random.u32(1..=40_000));
+    let (v1, v2, v3) = (random.u32(1..=5), random.u32(1..=15), random.f64() * 100.0);
+    format!("id{id1:03},id{id2:03},id{id3:010},{id4},{id5},{id6},{v1},{v2},{v3:.6}")
+}
+
+/// The columns of TPC-H's `lineitem` that its first query reads, and two that it does not.
+fn line_item(key: u64, random: &mut Rng) -> String {
+    let (quantity, price) = (
+        random.u32(1..=50),
+        f64::from(random.u32(90_000..10_000_000)) / 100.0,
+    );
+    let (discount, tax) = (random.u32(..=10), random.u32(..=8));
+    let (flag, status) = [("A", "F"), ("N", "F"), ("N", "O"), ("R", "F")][random.usize(..4)];
+    let (year, month, day) = (
+        random.u32(1992..=1998),
+        random.u32(1..=12),
+        random.u32(1..=28),
+    );
+    let comment = "carefully final deposits sleep"
+        .split_at(random.usize(10..30))
+        .0;
+    format!(
+        "{key},{quantity},{price:.2},0.{discount:02},0.{tax:02},{flag},{status},{year}-{month:02}-{day:02},{comment}"
+    )
+}
+
+/// Ten words, of which the first few of 50,000 are by far the most frequent.
+fn sentence(_: u64, random: &mut Rng) -> String {
+    [(); 10]
+        .map(|()| format!("w{}", 50_000f64.powf(random.f64()) as u32))
+        .join(" ")
+}

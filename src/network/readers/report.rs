@@ -1,0 +1,93 @@
+//! What each fork, `groupby` and sort of a rewritten program keeps, for `--explain`.
+
+use std::collections::HashSet;
+
+use super::Opener;
+use super::leaves::{Leaf, Leaves, Reach};
+use crate::model::primitives::keyed::Ranks;
+use crate::model::term::recursion::Recursion;
+use crate::model::term::{Derived, Form, Program, Term};
+
+const HOLDS_GROUPS: &str = "holds what is used of each group";
+
+/// For each such stage that `program` may come to, what it keeps, and the stage as it was written.
+pub fn report(program: &Program) -> Vec<(String, Term)> {
+    let recursion = Recursion::of(program);
+    let mut pending = Vec::from_iter(
+        program
+            .applications
+            .iter()
+            .map(|application| &application.function),
+    );
+    let (mut called, mut lines) = (HashSet::new(), Vec::new());
+    while let Some(function) = pending.pop() {
+        for term in function.descendants() {
+            match term.form() {
+                Form::Call(index, _) if called.insert(*index) => {
+                    pending.push(&program.definitions[*index].body)
+                }
+                Form::Derived(derived, operand) => {
+                    let mut opener = Opener::new(&program.definitions, &recursion);
+                    lines.extend(line(term, *derived, operand, &mut opener));
+                }
+                _ => {}
+            }
+        }
+    }
+    lines
+}
+
+fn line(
+    stage: &Term,
+    derived: Derived,
+    operand: &Term,
+    opener: &mut Opener,
+) -> Option<(String, Term)> {
+    let mut leaves = Leaves::default();
+    Some(match (derived, &operand.children()[..]) {
+        (Derived::GroupBy, _) => (HOLDS_GROUPS.into(), stage.clone()),
+        (Derived::Summarize, [_, readers]) => {
+            leaves.cut(readers, opener);
+            let verdict = if leaves.0.iter().any(holds) {
+                HOLDS_GROUPS
+            } else {
+                "keeps one state for each key"
+            };
+            (verdict.into(), stage.as_written())
+        }
+        (Derived::InStep, _) => {
+            leaves.cut(operand, opener);
+            let readers = leaves
+                .0
+                .into_iter()
+                .map(|leaf| Term::compose(leaf.stages, stage.span));
+            (
+                "keeps its readers in step".into(),
+                Term::new(Form::Construct(readers.collect()), stage.span),
+            )
+        }
+        (Derived::Ranked, [_, ranks]) if let Form::Constant(ranks) = ranks.form() => {
+            let count = Some(Ranks::of(ranks).count).filter(|count| *count < Ranks::EVERY.count)?;
+
+            (format!("keeps only {count} elements"), stage.as_written())
+        }
+        (Derived::Moving, [_, reader]) => (
+            "keeps a running total of its window".into(),
+            (*reader).clone(),
+        ),
+        _ => return None,
+    })
+}
+
+/// Whether a reader keeps an element for each that it reads.
+fn holds(leaf: &Leaf) -> bool {
+    let gathers = |stage: &Term| {
+        stage.is("median")
+            || stage.is("sort")
+            || matches!(
+                stage.form(),
+                Form::Derived(Derived::SortBy | Derived::GroupBy, _)
+            )
+    };
+    leaf.reach == Reach::Beyond || leaf.stages.iter().any(gathers)
+}
