@@ -133,6 +133,22 @@ pub extern "C" fn rearrange<const IS_LAST: bool>(
     1
 }
 
+/// Copies a field of the record in a register to another that owns nothing. Gives 0 if it has none of just that name.
+pub extern "C" fn field(register: &Value, operation: &Unary, result: &mut Value) -> u64 {
+    let (Value::Record(record), Unary::Field(key)) = (register.settled(), operation) else {
+        return 0;
+    };
+    match record.get(key) {
+        // The usual kinds are copied in registers, where `clone` would go through memory.
+        Some(Value::Integer(integer)) => result.fill(Value::Integer(*integer)),
+        Some(Value::Float(float)) => result.fill(Value::Float(*float)),
+        Some(Value::Text(text)) => result.fill(Value::Text(text.clone())),
+        Some(other) => result.fill(other.clone()),
+        None => return 0,
+    }
+    1
+}
+
 /// The value at this address, or what its suspension has come to.
 pub extern "C" fn settled(element: &Value) -> &Value {
     element.settled()

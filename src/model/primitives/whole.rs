@@ -4,7 +4,7 @@ use super::Invocation;
 use super::invocation::pop;
 use super::keyed::sorted_order;
 use super::order::are_equal;
-use crate::model::value::{Builtin, Demand, Depth, FaultKind, Run, Stop, Value};
+use crate::model::value::{Builtin, Demand, Depth, FaultKind, Front, Run, Stop, Value};
 
 /// `force`.
 pub fn force(call: &mut Invocation) -> Result<Value, Stop> {
@@ -54,6 +54,27 @@ pub fn needs_visit(value: &Value) -> bool {
         Value::Record(record) => record.values().iter().any(|field| is_open(field.settled())),
         value => is_open(value),
     }
+}
+
+/// `value`, once it is wholly evaluated. `held` keeps that work while it is under way.
+#[inline]
+pub fn forced(mut value: Value, held: &mut Value) -> Result<Value, Stop> {
+    let is_flat = |front: Front| match front.run() {
+        Run::Values(parts) => {
+            front.is_whole() && !parts.iter().any(|part| needs_visit(part.settled()))
+        }
+        _ => front.is_whole(),
+    };
+    if matches!(held, Value::Empty) {
+        value.settle();
+        if !needs_visit(&value) || value.immediate_front().is_some_and(is_flat) {
+            return Ok(value);
+        }
+        *held = Builtin::Force.later(value);
+    }
+    let whole = held.evaluated()?.clone();
+    *held = Value::Empty;
+    Ok(whole)
 }
 
 /// The parts of an evaluated value, as a sequence.

@@ -71,7 +71,7 @@ impl Derived {
         let after = |outer, inner| Term::compose([outer, inner], written.span);
         let part = |index: usize| operand.children()[index].clone();
         let operand = || operand.clone();
-        let key = || after(named("force"), operand());
+
         let by_key =
             |step: &'static Primitive| after(primitive(step), with_keys(&operand(), written));
         match self {
@@ -93,7 +93,7 @@ impl Derived {
                 term(Form::Filter(after(named("not"), operand()))),
             ),
             Derived::Fold => after(term(Form::FoldLeft(operand())), named("apndl")),
-            Derived::CountBy => after(primitive(&keyed::COUNT), term(Form::Map(key()))),
+            Derived::CountBy => after(primitive(&keyed::COUNT), term(Form::Map(operand()))),
             Derived::GroupBy => by_key(&keyed::GROUP),
             Derived::SortBy => after(
                 term(Form::Bind(primitive(&keyed::SORT), Ranks::EVERY.to_value())),
@@ -124,11 +124,14 @@ impl Derived {
     }
 }
 
-/// `@[force . key, id]`, standing where `written` does.
+/// `@[key, id]`, standing where `written` does.
 pub fn with_keys(key: &Term, written: &Term) -> Term {
     let span = written.span;
-    let key = Term::compose([Term::named("force", span), key.clone()], span);
-    let entry = Term::new(Form::Construct(vec![key, Term::primitive(&ID, span)]), span);
+
+    let entry = Term::new(
+        Form::Construct(vec![key.clone(), Term::primitive(&ID, span)]),
+        span,
+    );
     Term::new(Form::Map(entry), span)
 }
 

@@ -55,7 +55,7 @@ pub fn write_atom(atom: &Value, output: &mut Vec<u8>) {
         Value::Integer(integer) => {
             output.extend_from_slice(itoa::Buffer::new().format(*integer).as_bytes())
         }
-        Value::Float(float) => output.extend_from_slice(format!("{float:?}").as_bytes()),
+        Value::Float(float) => write_float(*float, output),
         Value::Big(integer) => output.extend_from_slice(integer.to_string().as_bytes()),
         Value::Text(text) => write_quoted(text, output),
         Value::Spelled(spelled) => write_atom(&spelled.value, output),
@@ -63,6 +63,27 @@ pub fn write_atom(atom: &Value, output: &mut Vec<u8>) {
         Value::Undefined(_) => output.extend_from_slice("⊥".as_bytes()),
         _ => output.extend_from_slice("…".as_bytes()),
     }
+}
+
+/// Appends the shortest form that reads back.
+fn write_float(float: f64, output: &mut Vec<u8>) {
+    // Of at most 15 digits no two decimals are the same float, so one that reads back is the shortest.
+    let millionths = (float.abs() * 1e6 + 0.5) as u64;
+    if !(1e-4..1e9).contains(&float.abs()) || millionths as f64 / 1e6 != float.abs() {
+        return output.extend_from_slice(format!("{float:?}").as_bytes());
+    }
+    if float < 0.0 {
+        output.push(b'-');
+    }
+    output.extend_from_slice(
+        itoa::Buffer::new()
+            .format(millionths / 1_000_000)
+            .as_bytes(),
+    );
+    output.push(b'.');
+    let mut digits = itoa::Buffer::new();
+    let decimals = &digits.format(1_000_000 + millionths % 1_000_000)[1..];
+    output.extend_from_slice(&decimals.as_bytes()[..decimals.trim_end_matches('0').len().max(1)]);
 }
 
 /// The name of a field as a program spells it.

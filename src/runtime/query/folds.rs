@@ -19,6 +19,9 @@ use crate::model::value::{Items, Stop, Value};
 /// From this many wanted elements on, a sort packs all of them and does not thin them out.
 const MANY: usize = 1 << 20;
 
+/// How many rows of a sort are fetched from memory together.
+const AT_ONCE: usize = 64;
+
 /// The next rows for a fold.
 pub struct Batch<'a> {
     pub prepared: &'a Prepared,
@@ -397,9 +400,16 @@ impl Folding for Collections {
         }
         match sorted_order(&keys, ranks.threads) {
             Ok(order) => {
-                let element =
-                    move |index: u32| packer.unpack(&mut &bytes[starts[index as usize]..]);
-                unpacked(order.into_iter().map(element), Value::Empty)
+                let places = Vec::from_iter(order.into_iter().map(|index| starts[index as usize]));
+                let element = move |rank: usize| {
+                    // The rows lie scattered. Touching some at once spares waiting for each in turn.
+                    if rank.is_multiple_of(AT_ONCE) {
+                        let ahead = places[rank..].iter().take(AT_ONCE);
+                        std::hint::black_box(ahead.fold(0, |all, place| all ^ bytes[*place]));
+                    }
+                    packer.unpack(&mut &bytes[places[rank]..])
+                };
+                unpacked((0..keys.len()).map(element), Value::Empty)
             }
             Err(stop) => failure_of(stage, stop, &[Value::elided()]),
         }

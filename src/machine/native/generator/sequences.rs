@@ -74,7 +74,23 @@ impl Translator<'_> {
             && place.slot(operand).is_some_and(Slot::may_own)
             && self.expects(&place, 0, Kind::Sequence)
         {
-            return self.rearrange(place, target, operation, operand);
+            let function = match operand {
+                Operand::Last(_) => support::rearrange::<true> as *const (),
+                _ => support::rearrange::<false> as *const (),
+            };
+            return self.with_support(function, place, target, operation, operand);
+        }
+        if matches!(operation, Unary::Field(_))
+            && place.slot(operand).is_some_and(Slot::may_own)
+            && self.expects(&place, 0, Kind::Other)
+        {
+            return self.with_support(
+                support::field as *const (),
+                place,
+                target,
+                operation,
+                operand,
+            );
         }
         let Some(register) = operand.register().filter(|_| walks(operation)) else {
             return self.interpret(place);
@@ -113,9 +129,10 @@ impl Translator<'_> {
         Some(place.after(target, slot))
     }
 
-    /// An operation at the ends of a sequence.
-    fn rearrange(
+    /// An operation that `function` does in the usual case, and the interpreter in any other.
+    fn with_support(
         &mut self,
+        function: *const (),
         mut place: Place,
         target: Register,
         operation: &Unary,
@@ -123,10 +140,6 @@ impl Translator<'_> {
     ) -> Option<Place> {
         let register = operand.register()?;
         place.slots[register as usize] = self.spill(register, place.slots[register as usize]);
-        let function = match operand {
-            Operand::Last(_) => support::rearrange::<true> as *const (),
-            _ => support::rearrange::<false> as *const (),
-        };
         let arguments = [
             self.address(register),
             self.address_of(operation),

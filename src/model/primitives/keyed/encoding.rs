@@ -20,8 +20,11 @@ mod tag {
     pub const SEQUENCE: u8 = 9;
     pub const RECORD: u8 = 10;
     pub const LONG_TEXT: u8 = 11;
+    pub const SHORT_INTEGER: u8 = 12;
     /// The length of a short text is added to this.
     pub const TEXT: u8 = 16;
+    /// An integer from 0 to 31 is added to this.
+    pub const TINY_INTEGER: u8 = 224;
 }
 
 /// The longest text whose length is part of its tag.
@@ -42,7 +45,12 @@ pub fn text(text: &str, bytes: &mut Vec<u8>) {
 /// Appends an integer.
 #[inline(always)]
 pub fn integer(integer: i64, bytes: &mut Vec<u8>) {
-    if let Ok(small) = i32::try_from(integer) {
+    if let 0..32 = integer {
+        bytes.push(tag::TINY_INTEGER + integer as u8);
+    } else if let Ok(short) = i16::try_from(integer) {
+        bytes.push(tag::SHORT_INTEGER);
+        bytes.extend_from_slice(&short.to_le_bytes());
+    } else if let Ok(small) = i32::try_from(integer) {
         bytes.push(tag::SMALL_INTEGER);
         bytes.extend_from_slice(&small.to_le_bytes());
     } else {

@@ -1,6 +1,6 @@
 //! The last steps of the functionals that work by key. Programs cannot name them.
 //!
-//! Each reads keys, or pairs of a key and an element, in which an evaluated key is wholly evaluated.
+//! Each reads keys, or pairs of a key and an element, and evaluates the whole of each key.
 
 pub mod encoding;
 mod sorting;
@@ -15,6 +15,7 @@ pub use table::KeyTable;
 
 use super::invocation::{Fuel, count, counted};
 use super::library::pair;
+use super::whole::forced;
 use super::{Invocation, Primitive};
 use crate::model::value::{Demand, Depth, Items, Stop, Value};
 
@@ -61,10 +62,11 @@ fn read_run(
     outcome.map(|()| true)
 }
 
-/// A pair's key, evaluated, and its element as it is.
-fn keyed(entry: &Value) -> Result<(Value, Value), Stop> {
+/// A pair's key, [wholly evaluated](forced), and its element as it is.
+#[inline]
+fn keyed(entry: &Value, held: &mut Value) -> Result<(Value, Value), Stop> {
     let (key, element) = pair(entry)?;
-    Ok((key.evaluated()?.clone(), element))
+    Ok((forced(key, held)?, element))
 }
 
 /// Something for each key, in the order in which the keys first came.
@@ -93,10 +95,10 @@ impl<Entry: Default> ByKey<Entry> {
 }
 
 fn count_keys(call: &mut Invocation) -> Result<Value, Stop> {
-    let [keys, state, ..] = call.slots;
+    let [keys, state, held, ..] = call.slots;
     state.with_own_state(|counts: &mut ByKey<usize>| {
         while read_run(keys, &mut call.fuel, |key| {
-            *counts.entry(key.evaluated()?) += 1;
+            *counts.entry(&forced(key, held)?) += 1;
             Ok(())
         })? {}
         Ok(counts.pairs(count))
@@ -104,10 +106,10 @@ fn count_keys(call: &mut Invocation) -> Result<Value, Stop> {
 }
 
 fn group(call: &mut Invocation) -> Result<Value, Stop> {
-    let [entries, state, ..] = call.slots;
+    let [entries, state, held, ..] = call.slots;
     state.with_own_state(|groups: &mut ByKey<Items>| {
         while read_run(entries, &mut call.fuel, |entry| {
-            let (key, element) = keyed(&entry)?;
+            let (key, element) = keyed(&entry, held)?;
             groups.entry(&key).push(element);
             Ok(())
         })? {}
@@ -123,11 +125,11 @@ struct Sort {
 }
 
 fn sort(call: &mut Invocation) -> Result<Value, Stop> {
-    let [ranks, entries, state, ..] = call.slots;
+    let [ranks, entries, state, held, _] = call.slots;
     let ranks = Ranks::of(ranks);
     state.with_own_state(|sort: &mut Sort| {
         while read_run(entries, &mut call.fuel, |entry| {
-            let (key, element) = keyed(&entry)?;
+            let (key, element) = keyed(&entry, held)?;
             if sort.refusal.is_none() {
                 sort.refusal = sort.contenders.offer(ranks, key, || element).err();
             }
@@ -179,10 +181,10 @@ impl Extreme {
 }
 
 fn extreme(call: &mut Invocation, better: Ordering) -> Result<Value, Stop> {
-    let [entries, state, ..] = call.slots;
+    let [entries, state, held, ..] = call.slots;
     state.with_own_state(|extreme: &mut Extreme| {
         while read_run(entries, &mut call.fuel, |entry| {
-            let (key, element) = keyed(&entry)?;
+            let (key, element) = keyed(&entry, held)?;
             extreme.offer(better, key, || element)
         })? {}
         extreme.finish()

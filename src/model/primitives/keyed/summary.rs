@@ -12,7 +12,7 @@ use crate::model::primitives::Invocation;
 use crate::model::primitives::followers::Followers;
 use crate::model::value::{Items, MachineId, Stop, Suspension, Value};
 
-/// How many elements may wait, unless there are very many keys. Unit tests get turns on short streams.
+/// How many elements may wait if there are few keys. Unit tests get turns on short streams.
 const WAITING: usize = if cfg!(test) { 8 } else { 8192 };
 
 /// So few elements take less room than the readers of their group would.
@@ -43,7 +43,7 @@ struct Reading {
 
 /// The slots are a function from a group to the tuple of its readers' results, and the keyed elements.
 pub fn summarize(call: &mut Invocation) -> Result<Value, Stop> {
-    let [readers, entries, state, verdict, _] = call.slots;
+    let [readers, entries, state, verdict, held] = call.slots;
     state.with_own_state(|summary: &mut Summary| {
         loop {
             while let Some(turn) = summary.turn {
@@ -52,7 +52,7 @@ pub fn summarize(call: &mut Invocation) -> Result<Value, Stop> {
                 summary.turn = turn.checked_sub(1);
             }
             let has_more = read_run(entries, &mut call.fuel, |entry| {
-                let (key, element) = keyed(&entry)?;
+                let (key, element) = keyed(&entry, held)?;
                 summary.groups.entry(&key).waiting.push(element);
                 summary.waiting += 1;
                 Ok(())
@@ -61,7 +61,8 @@ pub fn summarize(call: &mut Invocation) -> Result<Value, Stop> {
                 return Ok(summary.groups.pairs(|group| group.finish(readers)));
             }
             let keys = summary.groups.entries.len();
-            if summary.waiting > WAITING.max(2 * keys) {
+            // A turn takes as long as some twenty elements do, so each group should have that many for it.
+            if summary.waiting > (20 * keys).clamp(WAITING, 16 * WAITING).max(2 * keys) {
                 (summary.waiting, summary.turn) = (0, keys.checked_sub(1));
             }
         }

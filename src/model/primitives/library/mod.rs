@@ -32,8 +32,12 @@ pub static TOPICS: &[(&str, &[Primitive])] = &[
 ];
 
 /// The two parts of a value that must be a pair. They may be unevaluated.
+#[inline]
 pub fn pair(value: &Value) -> Result<(Value, Value), Stop> {
     let first = value.front(Demand::ONE)?.ok_or(Stop::Mismatch)?;
+    if first.len() == 2 && first.is_whole() {
+        return Ok((first.first(), first.run().get(1)));
+    }
     let rest = first.skip(1);
     let second = rest.front(Demand::ONE)?.ok_or(Stop::Mismatch)?;
     match second.skip(1).front(Demand::ONE)? {

@@ -209,7 +209,10 @@ fn median(sequence: &Value) -> Result<Value, Stop> {
         return Err(nothing_present(sequence.known_front().is_some()));
     }
     let (length, order) = (numbers.len(), |left: &Value, right: &Value| {
-        compare(left, right).order
+        match (left, right) {
+            (Value::Float(left), Value::Float(right)) if left != right => left.total_cmp(right),
+            _ => compare(left, right).order,
+        }
     });
     let (lower, middle, _) = numbers.select_nth_unstable_by(length / 2, order);
     match lower.iter().max_by(|left, right| order(left, right)) {

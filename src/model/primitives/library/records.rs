@@ -4,6 +4,7 @@ use crate::model::primitives::{Cost, Invocation, Meaning, Primitive, Unary};
 use std::borrow::Cow;
 
 use arcstr::ArcStr;
+use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
 use super::{elements, pair, string};
@@ -132,7 +133,7 @@ fn fields(value: &Value) -> Result<impl Iterator<Item = (ArcStr, Value)>, Stop> 
     })
 }
 
-fn assembled(fields: IndexMap<ArcStr, Value>) -> Value {
+fn assembled(fields: IndexMap<ArcStr, Value, RandomState>) -> Value {
     Value::record(
         Keys::new(fields.keys().cloned().collect()),
         fields.into_values(),

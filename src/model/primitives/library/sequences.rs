@@ -7,7 +7,7 @@ use crate::model::primitives::order::are_one_key;
 use crate::model::primitives::{
     Cost, Invocation, Meaning, Primitive, Structural, positions, streams, whole,
 };
-use crate::model::value::{Builtin, Demand, Depth, Stop, Value};
+use crate::model::value::{Demand, Depth, Stop, Value};
 
 pub static PRIMITIVES: &[Primitive] = &[
     Primitive {
@@ -140,14 +140,11 @@ fn pop_forced(
     held: &mut Value,
     demand: Demand,
 ) -> Result<Option<Value>, Stop> {
-    if matches!(held, Value::Empty) {
-        match pop(sequence, demand)? {
-            Some(element) if whole::needs_visit(&element) => *held = Builtin::Force.later(element),
-            ready => return Ok(ready),
-        }
-    }
-    let element = held.evaluated()?.clone();
-    *held = Value::Empty;
+    let Some(front) = sequence.front(demand)? else {
+        return Ok(None);
+    };
+    let element = whole::forced(front.first(), held)?;
+    *sequence = front.skip(1);
     Ok(Some(element))
 }
 
