@@ -5,8 +5,11 @@ use crate::settings::scratch;
 use fastrand::Rng;
 use std::io::{BufWriter, Write};
 
-/// The header of a kind of file, and its row of some number.
-fn kind(name: &str) -> Option<(&'static str, fn(u64, &mut Rng) -> String)> {
+/// Makes the row of some number.
+type Row = fn(u64, &mut Rng) -> String;
+
+/// The header of a kind of file, and its rows.
+fn kind(name: &str) -> Option<(&'static str, Row)> {
     Some(match name {
         "orders.csv" => (ORDERS, order),
         "orders.jsonl" => ("", order_as_json),

@@ -48,7 +48,7 @@ pub struct RunArguments {
     /// Write what the actors do to this file, as a Chrome trace for Perfetto
     #[arg(long, value_name = "PATH")]
     pub trace: Option<PathBuf>,
-    /// Print the laws that were applied, each actor's function and the nodes' schedules to standard error
+    /// Print the laws that were applied, what is kept in memory, each actor's function and the nodes' schedules to standard error
     #[arg(long)]
     explain: bool,
     #[command(flatten)]

@@ -131,7 +131,7 @@ composition, construction and conditions are in [the language](language.md).
 
 A setting comes first in a pair, so that `bu` can fix it: `bu split ','`. Patterns are in the syntax of Rust's `regex`
 crate, with each backslash doubled inside a text. Keys are the same when `eq` says so, so `1` and `1.0` are one key.
-`countby` and `distinct` keep only the different keys in memory. `foldl` runs in constant memory if its running result
+[Another page](memory.md) says what groups, sorts and records keep in memory. `foldl` runs in constant memory if its running result
 is an atom, or a construction or a record of atoms.
 
 A cost is the time once the argument is evaluated, where n is the size of the argument and the result together. Numbers
