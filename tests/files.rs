@@ -317,13 +317,20 @@ fn formulas_are_guarded_on_request() {
 #[cfg(target_os = "linux")]
 #[test]
 fn readers_of_a_long_table_keep_only_their_state() {
-    let rows = (0..300_000).map(|number| format!("k{},{number},a text that no program reads\n", number % 7));
+    let rows = (0..300_000)
+        .map(|number| format!("k{},{number},a text that no program reads\n", number % 7));
     let table = String::from("k,x,note\n") + &String::from_iter(rows);
     for (program, expected) in [
         ("[length, sum . @$x, $x . $1]", "300000\n44999850000\n0\n"),
-        ("[foldl (max . reverse) . @$x, length . bu take 2]", "299999\n2\n"),
+        (
+            "[foldl (max . reverse) . @$x, length . bu take 2]",
+            "299999\n2\n",
+        ),
         ("/max . @(sum . @$x . $2) . groupby $k", "6428678571\n"),
-        ("$1 . @(bu (fold (succ . $1)) 0 . $2) . sortby $1 . groupby id . @{k: $k}", "42858\n"),
+        (
+            "$1 . @(bu (fold (succ . $1)) 0 . $2) . sortby $1 . groupby id . @{k: $k}",
+            "42858\n",
+        ),
         ("@(size . $note) . bu take 1 . reverse . sortby $x", "28\n"),
     ] {
         for mode in ["demand", "data", "lazy"] {

@@ -323,7 +323,15 @@ impl<'a> Activation<'a, '_> {
                 }
             }
             Instruction::Count if slice.motive != Motive::Asked => return Err(Stop::Heavy),
-            Instruction::Lazy { meter: Some(_), .. } if slice.motive == Motive::Ahead => {
+            // A reader that is kept in step must stay on the machine of the others.
+            Instruction::Lazy { .. }
+                if slice.motive == Motive::Helping && self.id == Builtin::Kept.routine() =>
+            {
+                return Err(Stop::Heavy);
+            }
+            Instruction::Lazy { meter: Some(_), .. }
+                if matches!(slice.motive, Motive::InStep | Motive::Ahead) =>
+            {
                 return Err(Stop::Heavy);
             }
             Instruction::Whole { operand, .. }

@@ -28,7 +28,9 @@ pub enum Motive {
     Asked,
     /// Suspensions are piling up. As a last resort, another actor may be asked for a value.
     Overdue,
-    /// It is one of several readers of a stream, and would hold that if it fell behind.
+    /// The work is sure to be needed, unless an earlier part of the program fails, and is done beside that.
+    Helping,
+    /// It keeps pace with other work: as one of several readers of a stream, or as the writer of one.
     InStep,
     /// A stream is cheaper to make in batches. Nothing is done that might take long.
     Ahead,
@@ -38,7 +40,7 @@ impl Motive {
     /// Whether the work is that of a whole reader, and no short attempt within one.
     #[inline(always)]
     pub fn is_lasting(self) -> bool {
-        matches!(self, Motive::Asked | Motive::InStep)
+        matches!(self, Motive::Asked | Motive::Helping | Motive::InStep)
     }
 }
 

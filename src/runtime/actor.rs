@@ -14,15 +14,16 @@ use smallvec::SmallVec;
 use tokio::time::{Sleep, sleep};
 
 use super::channel::Order;
-use super::outlet::{Outlet, Turn};
+use super::lead::Lead;
+use super::outlet::{Errand, Outlet, Turn};
 use super::state::RunState;
 use super::watch::CountingWaker;
-use crate::machine::interpreter::Slice;
+use crate::machine::interpreter::{Motive, Slice};
 use crate::model::Mode;
 use crate::model::value::Depth;
 
 /// How long an actor that the result waits for may keep its thread. Each yield wakes another thread.
-const LONG_TURN: Duration = Duration::from_millis(5);
+pub const LONG_TURN: Duration = Duration::from_millis(5);
 
 pub struct Actor {
     pub id: usize,
@@ -37,6 +38,8 @@ pub struct Actor {
     pub wait_for_room: Option<WaitForRoom>,
     /// Whether the result was waiting for it in its last round.
     pub is_urgent: bool,
+    /// If a relay has begun it, how it stays ahead of its reader.
+    pub lead: Option<Lead>,
 }
 
 /// A wait for a slow reader to make room.
@@ -55,6 +58,7 @@ impl Future for Actor {
             return Poll::Pending;
         }
         let _turn = tracing::trace_span!("actor", id = self.id).entered();
+        let _busy = self.shared.busy();
         let wakes = self.counting_waker.listen(context.waker());
         let waker = Waker::from(self.counting_waker.clone());
         let (mut fuel, began) = (self.shared.fuel(), Instant::now());
@@ -62,7 +66,8 @@ impl Future for Actor {
             if !self.round(&waker, wakes, &mut fuel) {
                 return Poll::Pending;
             }
-            if fuel <= 0 && self.is_urgent && began.elapsed() < LONG_TURN && !self.shared.passes() {
+            let is_pressed = self.is_urgent || self.lead.is_some();
+            if fuel <= 0 && is_pressed && began.elapsed() < LONG_TURN && !self.shared.passes() {
                 fuel = self.shared.fuel();
             } else if fuel <= 0 {
                 context.waker().wake_by_ref();
@@ -105,10 +110,17 @@ impl Actor {
                 fuel: share,
                 ..Slice::new(order.urgent, waker)
             };
-            turns.push(if allowed == 0 {
-                Turn::Rest
-            } else {
-                outlet.serve(*order, allowed, depth, &mut slice, wakes)
+            let errand = Errand {
+                wanted: allowed.max(order.owed),
+                allowed,
+                depth,
+                motive: Motive::Asked,
+                persists: false,
+            };
+            turns.push(match &mut self.lead {
+                Some(lead) => lead.serve(outlet, *order, &mut slice, wakes),
+                None if allowed == 0 => Turn::Rest,
+                None => outlet.serve(*order, errand, &mut slice, wakes),
             });
             *fuel -= share - slice.fuel;
             self.shared.count(&mut outlet.machine);

@@ -61,6 +61,7 @@ struct State {
     urgent: bool,
     ended: bool,
     cancelled: bool,
+    gives_batches: bool,
     writer: Option<Waker>,
     readers: Vec<Waker>,
 }
@@ -155,6 +156,16 @@ impl Sender {
         readers.into_iter().for_each(Waker::wake);
     }
 
+    /// How many tokens it has sent.
+    pub fn sent(&self) -> u64 {
+        self.0.state().sent
+    }
+
+    /// Lets the reader have whole batches, however few tokens it asks for. That is for an arc that counts nothing.
+    pub fn give_whole_batches(&self) {
+        self.0.state().gives_batches = true;
+    }
+
     /// Doubles the capacity.
     pub fn grow(&self) {
         let mut state = self.0.state();
@@ -185,7 +196,7 @@ impl State {
     /// Up to `count` of the tokens that have arrived.
     fn take(&mut self, count: usize) -> Option<Items> {
         let first = self.batches.front()?;
-        if self.passed == 0 && first.len() <= count {
+        if self.passed == 0 && (first.len() <= count || self.gives_batches) {
             return self.batches.pop_front();
         }
         let tokens = Items::from(first.run().skip(self.passed).take(count));

@@ -8,13 +8,12 @@ use std::collections::VecDeque;
 use std::sync::atomic::{AtomicIsize, Ordering::SeqCst};
 use std::sync::{Arc, Weak};
 use std::task::Waker;
-
-use tracing::instrument::WithSubscriber;
+use std::time::Instant;
 
 use super::channel::Sender;
+use super::crew::helper_number;
 use super::state::RunState;
-use crate::machine::interpreter::Slice;
-use crate::machine::interpreter::prepare;
+use crate::machine::interpreter::{Machine, Motive, Slice, prepare};
 use crate::model::Mode;
 use crate::model::primitives::BATCH;
 use crate::model::value::{Depth, Items, Run};
@@ -25,6 +24,8 @@ const CHUNK_FUEL: isize = 16 * Slice::FUEL;
 /// The chunks of one outlet that have not been sent yet.
 pub struct Copies {
     shared: Arc<RunState>,
+    /// The number of the map's node.
+    node: usize,
     chunks: VecDeque<Arc<Chunk>>,
     /// Each task holds a weak reference to this for as long as it runs.
     tasks: Arc<()>,
@@ -33,15 +34,18 @@ pub struct Copies {
 }
 
 struct Chunk {
+    node: usize,
+    motive: Motive,
     tokens: Items,
     /// The fuel that it took, once it may be sent; until then, negative.
     cost: AtomicIsize,
 }
 
 impl Copies {
-    pub fn new(shared: Arc<RunState>) -> Copies {
+    pub fn new(shared: Arc<RunState>, node: usize) -> Copies {
         Copies {
             shared,
+            node,
             chunks: VecDeque::new(),
             tasks: Arc::default(),
             size: 1,
@@ -82,9 +86,11 @@ impl Copies {
     }
 
     /// Has `tokens` evaluated to `depth`. `waker` is woken when they may be sent.
-    pub fn begin(&mut self, tokens: Run, depth: Depth, waker: &Waker) {
+    pub fn begin(&mut self, tokens: Run, depth: Depth, motive: Motive, waker: &Waker) {
         let has_work = depth > Depth::Spine && matches!(tokens, Run::Values(_));
         let chunk = Arc::new(Chunk {
+            node: self.node,
+            motive,
             tokens: tokens.into(),
             cost: AtomicIsize::new(-isize::from(has_work)),
         });
@@ -97,8 +103,32 @@ impl Copies {
                 Arc::downgrade(&self.tasks),
                 waker.clone(),
             );
-            tokio::spawn(self.shared.clone().guarded(task).with_current_subscriber());
+            self.shared.spawn(task);
         }
+    }
+}
+
+impl Chunk {
+    /// Evaluates its tokens but for the first `done`, and says how many more it got through.
+    fn work_on(
+        &self,
+        done: usize,
+        depth: Depth,
+        machine: &mut Machine,
+        slice: &mut Slice,
+        shared: &RunState,
+    ) -> usize {
+        let tokens = self.tokens.run().skip(done);
+        let _turn = tracing::trace_span!("chunk", helper = helper_number(), tokens = tokens.len())
+            .entered();
+        let began = Instant::now();
+        let more = prepare(tokens, depth, machine, slice);
+        shared.profile().inspect(|profile| {
+            profile.add(self.node, |effort| {
+                effort.seconds += began.elapsed().as_secs_f64()
+            })
+        });
+        more
     }
 }
 
@@ -109,12 +139,16 @@ async fn evaluate(
     task: Weak<()>,
     waker: Waker,
 ) {
-    let mut machine = shared.machine();
+    let (mut machine, _busy) = (shared.lone_machine(), shared.busy());
+    shared
+        .profile()
+        .inspect(|profile| profile.add(chunk.node, |effort| effort.chunks += 1));
     let mut slice = Slice {
         fuel: CHUNK_FUEL,
+        motive: chunk.motive,
         ..Slice::new(false, Waker::noop())
     };
-    let mut done = prepare(chunk.tokens.run(), depth, &mut machine, &mut slice);
+    let mut done = chunk.work_on(0, depth, &mut machine, &mut slice, &shared);
     machine.abandon();
     shared.count(&mut machine);
     chunk.cost.store(CHUNK_FUEL - slice.fuel, SeqCst);
@@ -122,17 +156,13 @@ async fn evaluate(
     // Only what is sure to be needed gets more time, and only its outermost form is sure to be finite.
     while done < chunk.tokens.len()
         && shared.settings.mode == Mode::Demand
+        && chunk.motive == Motive::Asked
         && task.strong_count() > 0
         && !shared.is_over()
     {
         tokio::task::yield_now().await;
         slice.fuel = CHUNK_FUEL;
-        done += prepare(
-            chunk.tokens.run().skip(done),
-            Depth::Element,
-            &mut machine,
-            &mut slice,
-        );
+        done += chunk.work_on(done, Depth::Element, &mut machine, &mut slice, &shared);
         shared.count(&mut machine);
     }
     drop((task, chunk, machine));

@@ -16,8 +16,7 @@ use crate::model::value::{Fault, FaultKind, Meter, RoutineId, Value};
 use crate::model::{Failure, Mode, Settings, Stopper, primitives};
 use crate::network::graph::{Compiler, Description, Network};
 use crate::network::laws::{Explanation, Rewriter};
-use crate::network::plan::{self, Probing};
-use crate::network::readers;
+use crate::network::{plan, readers};
 
 /// A program that is ready to run.
 pub struct Executable {
@@ -48,12 +47,6 @@ fn planned(tied: &Program, compiler: &Compiler, settings: &Settings) -> Network 
         plan::fuse(&mut network, compiler.recursion());
     }
     network
-}
-
-/// How far a node may run ahead of a reader in its own actor.
-fn room(settings: &Settings) -> Option<u32> {
-    let capacity = u32::try_from(settings.capacity).unwrap_or(u32::MAX);
-    (settings.mode == Mode::Data).then_some(capacity)
 }
 
 /// The stage that cuts the application's result short, if the settings ask for one.
@@ -103,11 +96,7 @@ impl Executable {
             Networks::new(
                 planned(&program, &compiler, &settings),
                 &compiler,
-                !settings.fuse,
-                Probing {
-                    is_metered: settings.metered,
-                    room: room(&settings),
-                },
+                &settings,
             )
         });
         let mut entries: Vec<Entry> = match &networks {
@@ -175,18 +164,19 @@ impl Executable {
         input: Value,
         stopper: &Stopper,
     ) -> Result<Results, Failure> {
-        let shared = Arc::new(RunState::new(
-            self.settings.clone(),
-            self.code.clone(),
-            stopper.clone(),
-            self.applications.clone(),
-        ));
+        let share = |networks| {
+            let (settings, code) = (self.settings.clone(), self.code.clone());
+            Arc::new(RunState::new(
+                settings,
+                code,
+                stopper.clone(),
+                self.applications.clone(),
+                networks,
+            ))
+        };
         let Some(networks) = &self.networks else {
-            return Ok(Results::new(
-                Value::later(self.routines[application], [input]),
-                shared,
-                None,
-            ));
+            let result = Value::later(self.routines[application], [input]);
+            return Ok(Results::new(result, share(None), None));
         };
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .worker_threads(self.settings.threads.max(1))
@@ -199,7 +189,8 @@ impl Executable {
                 format!("cannot start the actors' threads: {error}"),
             )
         })?;
-        let result = networks.start(application, input, &shared, runtime.handle());
+        let shared = share(Some((networks.clone(), runtime.handle().clone())));
+        let result = networks.start(application, input, &shared);
         Ok(Results::new(result, shared, Some(runtime)))
     }
 

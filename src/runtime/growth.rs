@@ -7,15 +7,14 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 use std::task::Poll;
 
-use tokio::runtime::Handle;
-
 use super::launch::{Launch, Offset, PlannedNetwork};
+use super::profile::Profile;
 use super::state::RunState;
-use crate::model::locked;
 use crate::model::term::{Application, Form, Term};
 use crate::model::value::{Delivery, Meter, Request, RoutineId, Source, Value};
+use crate::model::{Mode, Settings, locked};
 use crate::network::graph::{Compiler, Description, Kind, Network};
-use crate::network::plan::Probing;
+use crate::network::plan::{self, Probing};
 
 /// How many channels may be open before a call is left to run inside its own node.
 const MOST_CHANNELS: usize = 200_000;
@@ -30,6 +29,8 @@ pub struct Networks {
     /// The template of each definition that unfolds.
     templates: HashMap<usize, usize>,
     growth: Mutex<Growth>,
+    /// The efforts of the first network's nodes, if its runs are metered.
+    pub profile: Option<Profile>,
 }
 
 struct Growth {
@@ -48,14 +49,30 @@ struct Copy {
 
 impl Networks {
     /// The program's `network`, with templates for its calls if it is to grow.
-    pub fn new(network: Network, compiler: &Compiler, grows: bool, probing: Probing) -> Networks {
+    pub fn new(network: Network, compiler: &Compiler, settings: &Settings) -> Networks {
+        let capacity = u32::try_from(settings.capacity).unwrap_or(u32::MAX);
+        let probing = Probing {
+            is_metered: settings.metered,
+            room: (settings.mode == Mode::Data).then_some(capacity),
+        };
+        let is_cut = settings.fuse && settings.threads > 1 && !settings.counted;
+        let relays = if is_cut {
+            plan::relays(&network, compiler)
+        } else {
+            Vec::new()
+        };
+        let profile = settings
+            .metered
+            .then(|| Profile::new(&network, compiler.definitions()));
         let next = Offset {
             node: network.graph.node_count(),
             arc: network.graph.edge_count(),
         };
-        let (mut planned, mut templates) =
-            (vec![PlannedNetwork::new(network, probing)], HashMap::new());
-        let mut pending = if grows {
+        let (mut planned, mut templates) = (
+            vec![PlannedNetwork::new(network, probing, relays)],
+            HashMap::new(),
+        );
+        let mut pending = if !settings.fuse {
             unfolding_calls(&planned[0].network)
         } else {
             Vec::new()
@@ -68,13 +85,18 @@ impl Networks {
                     argument: None,
                 }]);
                 pending.extend(unfolding_calls(&template));
-                planned.push(PlannedNetwork::new(template, Probing::default()));
+                planned.push(PlannedNetwork::new(
+                    template,
+                    Probing::default(),
+                    Vec::new(),
+                ));
                 planned.len() - 1
             });
         }
         Networks {
             planned,
             templates,
+            profile,
             growth: Mutex::new(Growth {
                 next,
                 copies: Vec::new(),
@@ -88,7 +110,6 @@ impl Networks {
         application: usize,
         input: Value,
         shared: &Arc<RunState>,
-        runtime: &Handle,
     ) -> Value {
         let own = &self.planned[0];
         self.launch(
@@ -98,7 +119,6 @@ impl Networks {
                 meters: &own.meters,
                 offset: None,
                 shared,
-                runtime,
             },
             input,
         )
@@ -111,8 +131,7 @@ impl Networks {
             |call, definition, routine, argument| match self.templates.get(&definition) {
                 None => Value::later(routine, [argument]),
                 Some(&template) => {
-                    let (networks, shared, runtime) =
-                        (self.clone(), launch.shared.clone(), launch.runtime.clone());
+                    let (networks, shared) = (self.clone(), launch.shared.clone());
                     Value::received(Unfolding {
                         template,
                         call,
@@ -120,7 +139,6 @@ impl Networks {
                         argument,
                         networks,
                         shared,
-                        runtime,
                     })
                 }
             },
@@ -144,6 +162,10 @@ impl Networks {
             .network
             .describe()
             .counted(&self.planned[0].meters);
+        self.planned[0].describe_cuts(&mut description);
+        self.profile
+            .as_ref()
+            .inspect(|profile| profile.describe(&mut description));
         for Copy {
             template,
             call,
@@ -185,7 +207,6 @@ struct Unfolding {
     argument: Value,
     networks: Arc<Networks>,
     shared: Arc<RunState>,
-    runtime: Handle,
 }
 
 impl Source for Unfolding {
@@ -196,10 +217,7 @@ impl Source for Unfolding {
         }
         let argument = std::mem::take(&mut self.argument);
         let Unfolding {
-            networks,
-            shared,
-            runtime,
-            ..
+            networks, shared, ..
         } = &*self;
         let (template, mut growth) = (&networks.planned[self.template], locked(&networks.growth));
         let offset = growth.next;
@@ -231,7 +249,6 @@ impl Source for Unfolding {
             meters: &meters,
             offset: Some((offset, self.call)),
             shared,
-            runtime,
         };
         Poll::Ready(Delivery::Last(networks.launch(template, launch, argument)))
     }

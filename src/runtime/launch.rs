@@ -1,25 +1,25 @@
 //! Setting a network going: a channel for each arc between actors, and a task for each actor.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::task::Waker;
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{EdgeIndex, NodeIndex};
-use tokio::runtime::Handle;
-use tracing::instrument::WithSubscriber;
 
 use super::actor::Actor;
 use super::channel::{Receiver, Sender, channel};
 use super::copies::Copies;
+use super::lead::Lead;
 use super::outlet::Outlet;
 use super::state::RunState;
 use super::watch::{CountingWaker, Member};
 use crate::machine::compiler::{Entry, EntryForm};
 use crate::machine::interpreter::{Machine, Slice};
-use crate::model::value::{Meter, RoutineId, Stop, Value};
-use crate::network::graph::{Carries, Kind, Network};
-use crate::network::plan::{Inlet, Probing, Role, roles};
+use crate::model::locked;
+use crate::model::value::{Meter, Pace, RoutineId, Stop, Value};
+use crate::network::graph::{Carries, Description, Kind, Network};
+use crate::network::plan::{Inlet, Probing, Relay, Role, roles};
 
 /// A network, with the role of each actor and a meter on each arc.
 pub struct PlannedNetwork {
@@ -30,6 +30,9 @@ pub struct PlannedNetwork {
     roles: Vec<Role>,
     /// For each node of a feedback loop that spans several actors, the number of that loop.
     loops: HashMap<NodeIndex, usize>,
+    relays: Vec<Relay>,
+    /// The numbers of the relays that have begun an actor, in the order in which they first did.
+    cuts: Mutex<Vec<usize>>,
 }
 
 /// What one start of a planned network needs.
@@ -40,7 +43,6 @@ pub struct Launch<'a> {
     /// For a network that grows out of a call: where its numbers begin, and the call's node.
     pub offset: Option<(Offset, usize)>,
     pub shared: &'a Arc<RunState>,
-    pub runtime: &'a Handle,
 }
 
 /// The number of a first node, and of a first arc.
@@ -60,7 +62,7 @@ struct Wiring {
 }
 
 impl PlannedNetwork {
-    pub fn new(network: Network, probing: Probing) -> PlannedNetwork {
+    pub fn new(network: Network, probing: Probing, relays: Vec<Relay>) -> PlannedNetwork {
         let meters: Vec<Arc<Meter>> = network
             .graph
             .edge_indices()
@@ -81,7 +83,9 @@ impl PlannedNetwork {
             .collect();
         PlannedNetwork {
             loops,
-            roles: roles(&network, &meters, probing),
+            roles: roles(&network, &meters, probing, &relays),
+            relays,
+            cuts: Mutex::default(),
             network,
             meters,
             routines: Vec::new(),
@@ -110,7 +114,6 @@ impl PlannedNetwork {
             meters,
             offset,
             shared,
-            runtime,
         } = *launch;
         let nodes = self.network.nodes_of(application);
         let position = |node: NodeIndex| self.roles.partition_point(|role| role.nodes[0] < node);
@@ -164,7 +167,7 @@ impl PlannedNetwork {
                 output = value;
             } else {
                 let actor = self.actor(role, number, value, &mut wiring, launch);
-                runtime.spawn(shared.clone().guarded(actor).with_current_subscriber());
+                shared.spawn(actor);
             }
         }
         output
@@ -218,7 +221,7 @@ impl PlannedNetwork {
                     && is_stream
                     && arcs.len() == 1
                     && shared.settings.threads > 1;
-                let copies = is_copied.then(|| Copies::new(shared.clone()));
+                let copies = is_copied.then(|| Copies::new(shared.clone(), node.index()));
                 outlets.push((
                     node.index(),
                     Outlet {
@@ -245,6 +248,86 @@ impl PlannedNetwork {
             in_arm,
             wait_for_room: None,
             is_urgent: false,
+            lead: None,
+        }
+    }
+
+    /// Spawns an actor that makes `stream` in the place of a relay, and gives the reading end of its channel.
+    pub fn detach(
+        &self,
+        number: usize,
+        stream: Value,
+        pace: Pace,
+        shared: &Arc<RunState>,
+    ) -> Value {
+        let Relay {
+            arc,
+            writer,
+            is_copied,
+            ..
+        } = self.relays[number];
+        let id = {
+            let mut cuts = locked(&self.cuts);
+            if !cuts.contains(&number) {
+                cuts.push(number);
+            }
+            self.roles.len() + cuts.iter().take_while(|own| **own != number).count()
+        };
+        tracing::debug!(arc = arc.index(), new_actor = id, "cut");
+        let (lead, machine, counting_waker) = (
+            Lead::new(pace),
+            shared.machine(),
+            Arc::<CountingWaker>::default(),
+        );
+        // The arc's own meter counts what its reader takes, so this one is never looked at.
+        let (sender, receiver) =
+            channel(arc.index(), lead.capacity(), Arc::default(), machine.id());
+        sender.give_whole_batches();
+        let outlet = Outlet {
+            _exit: None,
+            copies: is_copied.then(|| Copies::new(shared.clone(), writer.index())),
+            hands_over: false,
+            sender,
+            remaining: stream,
+            is_stream: true,
+            registration: shared.watch.register(
+                machine.id(),
+                self.member(writer),
+                counting_waker.clone(),
+            ),
+            machine,
+        };
+        shared.spawn(Actor {
+            exits: None,
+            id,
+            shared: shared.clone(),
+            counting_waker,
+            outlets: vec![(writer.index(), outlet)],
+            in_arm: false,
+            wait_for_room: None,
+            is_urgent: false,
+            lead: Some(lead),
+        });
+        Value::received(receiver)
+    }
+
+    /// Gives the nodes that have been cut off the actors that they then ran in.
+    pub fn describe_cuts(&self, description: &mut Description) {
+        let (graph, cuts) = (&self.network.graph, locked(&self.cuts));
+        // What lies behind a relay that has made no cut goes with the next that has.
+        for (number, relay) in self.relays.iter().enumerate().rev() {
+            let own = cuts
+                .iter()
+                .position(|cut| *cut == number)
+                .map(|index| self.roles.len() + index);
+            let reader = graph
+                .edge_endpoints(relay.arc)
+                .map_or(relay.writer, |(_, reader)| reader);
+            let actor = own.unwrap_or(description.nodes[reader.index()].actor);
+            relay
+                .upstream
+                .iter()
+                .for_each(|node| description.nodes[node.index()].actor = actor);
         }
     }
 
@@ -260,7 +343,7 @@ impl PlannedNetwork {
 
 /// The parts of a suspended construction. Taken apart at once, none keeps another's stream alive.
 fn parts(construction: Value, shared: &RunState) -> Vec<Value> {
-    let mut machine = shared.machine();
+    let mut machine = shared.lone_machine();
     while let Err(Stop::Need(goal, demand)) = construction.evaluated() {
         // Making a construction evaluates nothing, so the only pause is for fuel.
         machine

@@ -8,12 +8,15 @@ mod channel;
 #[cfg(feature = "cluster")]
 pub mod cluster;
 mod copies;
+mod crew;
 mod executable;
 mod feed;
 mod growth;
 mod launch;
+mod lead;
 mod memory;
 mod outlet;
+mod profile;
 mod pump;
 #[cfg(feature = "cli")]
 pub mod query;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::channel::{Order, Sender};
 use super::copies::Copies;
 use super::watch::Registration;
-use crate::machine::interpreter::{Machine, Pause, Slice, prepare};
+use crate::machine::interpreter::{Machine, Motive, Pause, Slice, prepare};
 use crate::model::value::{Demand, Depth, Stop, Value};
 
 /// An outgoing arc, with the machine that works for it.
@@ -26,6 +26,19 @@ pub struct Outlet {
     pub _exit: Option<Arc<()>>,
 }
 
+/// What an outlet is to do in one turn.
+#[derive(Clone, Copy)]
+pub struct Errand {
+    /// How many tokens are asked of the node, and how many of them may be sent.
+    pub wanted: u64,
+    pub allowed: u64,
+    /// How far each is evaluated before it is sent, and why.
+    pub depth: Depth,
+    pub motive: Motive,
+    /// Whether a token that takes more than one turn is worked on further, rather than sent as it is.
+    pub persists: bool,
+}
+
 /// How a turn at an outlet ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Turn {
@@ -38,16 +51,22 @@ pub enum Turn {
 }
 
 impl Outlet {
-    /// Sends up to `allowed` tokens, if they are there or can be had within `slice`.
-    pub fn serve(
-        &mut self,
-        order: Order,
-        allowed: u64,
-        depth: Depth,
-        slice: &mut Slice,
-        wakes: u64,
-    ) -> Turn {
-        let (mut wanted, mut allowed) = (allowed.max(order.owed), allowed);
+    /// Whether other threads are at work on some of its tokens.
+    pub fn has_chunks(&self) -> bool {
+        self.copies
+            .as_ref()
+            .is_some_and(|copies| copies.queued() > 0)
+    }
+
+    /// Sends the tokens that `errand` allows, if they are there or can be had within `slice`.
+    pub fn serve(&mut self, order: Order, errand: Errand, slice: &mut Slice, wakes: u64) -> Turn {
+        let Errand {
+            mut wanted,
+            mut allowed,
+            depth,
+            motive,
+            persists,
+        } = errand;
         let queued = self.copies.as_ref().map_or(0, Copies::queued);
         if let Some(copies) = &mut self.copies {
             if copies.send(&self.sender, order.room()) {
@@ -106,13 +125,20 @@ impl Outlet {
         };
         let mut tokens = front.run().take(allowed as usize);
         if let Some(copies) = &mut self.copies {
-            copies.begin(tokens, depth, slice.waker);
+            copies.begin(tokens, depth, motive, slice.waker);
         } else {
-            let mut ahead = Slice::new(false, slice.waker);
-            tokens = tokens.take(prepare(tokens, depth, &mut self.machine, &mut ahead).max(1));
-            self.machine.abandon();
+            let mut ahead = Slice {
+                motive,
+                ..Slice::new(false, slice.waker)
+            };
+            let prepared = prepare(tokens, depth, &mut self.machine, &mut ahead);
             // Work ahead counts against the turn too, or it could keep other actors from this thread.
             slice.fuel -= Slice::FUEL - ahead.fuel;
+            if prepared == 0 && persists {
+                return Turn::Again;
+            }
+            self.machine.abandon();
+            tokens = tokens.take(prepared.max(1));
             self.sender.send(tokens.into());
         }
         slice.fuel -= 16 + tokens.len() as isize / 8;

@@ -12,7 +12,7 @@ use super::state::RunState;
 use super::watch::{CountingWaker, Member, Registration};
 use crate::machine::interpreter::{Machine, Pause, Slice};
 use crate::model::Failure;
-use crate::model::value::{Event, MachineId, Stop, Value, Walk};
+use crate::model::value::{Demand, Event, MachineId, Stop, Value, Walk};
 
 /// The result of a running application. Dropping it stops the actors.
 pub struct Results {
@@ -23,6 +23,8 @@ pub struct Results {
     /// The counting waker, as a waker.
     waker: Waker,
     fuel: isize,
+    /// It is there once the whole result is sure to be read.
+    interest: Option<Arc<()>>,
     shared: Arc<RunState>,
     runtime: Option<Runtime>,
     _memory: Option<MemoryWatch>,
@@ -66,6 +68,7 @@ impl Results {
             counting_waker,
             waker,
             fuel: shared.fuel(),
+            interest: None,
             shared,
             runtime,
         }
@@ -96,6 +99,7 @@ impl Results {
             ..Slice::new(true, &self.waker)
         };
         let mut pause = (self.fuel <= 0).then_some(Pause::OutOfFuel);
+        let mut busy = None;
         while pause.is_none() {
             match self.walk.step() {
                 Ok(event) => {
@@ -103,7 +107,8 @@ impl Results {
                     return Poll::Ready(Ok(event));
                 }
                 Err(Stop::Need(goal, demand)) => {
-                    pause = self.machine.evaluate(goal, demand, &mut slice).err()
+                    busy.get_or_insert_with(|| self.shared.busy());
+                    pause = self.machine.evaluate(goal, demand, &mut slice).err();
                 }
                 Err(Stop::Undefined(fault)) => return Poll::Ready(Err(Failure::Fault(fault))),
                 Err(_) => self.walk.skip(),
@@ -111,11 +116,26 @@ impl Results {
             self.shared.count(&mut self.machine);
         }
         self.fuel = self.shared.fuel() + 1;
+        if busy.is_some() && pause == Some(Pause::OutOfFuel) {
+            self.share_parts();
+        }
         match pause {
             Some(Pause::Waiting(other)) => self.registration.waits_for(other, wakes),
             _ => self.waker.wake_by_ref(),
         }
         Poll::Pending
+    }
+
+    /// Has idle threads begin on later parts of the result, if all of that is being read.
+    fn share_parts(&mut self) {
+        let Some(interest) = self.interest.as_ref().filter(|_| self.machine.has_help()) else {
+            return;
+        };
+        for part in self.walk.later_parts() {
+            if let (Value::Suspension(goal), true) = (part, self.machine.has_help()) {
+                self.machine.begin_branch(goal, Demand::ONE, 0, interest);
+            }
+        }
     }
 
     /// How many channels are open.
@@ -147,6 +167,7 @@ impl Results {
     /// Gives the whole result to `sink`, blocking this thread where it has to wait.
     pub fn drain<S: Sink>(&mut self, sink: &mut S) -> Result<(), S::Error> {
         let waker = thread_waker();
+        self.interest = Some(Arc::default());
         loop {
             match self.poll(&waker) {
                 Poll::Ready(Ok(Some(event))) => sink.event(event)?,

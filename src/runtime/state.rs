@@ -2,21 +2,30 @@
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::task::{Poll, Waker};
 
+use tokio::runtime::Handle;
+use tracing::instrument::WithSubscriber;
+
+use super::growth::Networks;
+use super::profile::Profile;
 use super::watch::Watch;
 use crate::machine::bytecode::Code;
 use crate::machine::interpreter::{Machine, Slice};
-use crate::model::locked;
 use crate::model::value::Fault;
-use crate::model::{Settings, Stopper};
+use crate::model::{Settings, Stopper, locked};
 
 pub struct RunState {
     pub settings: Settings,
     pub watch: Arc<Watch>,
     pub stopper: Stopper,
+    /// The networks, and the threads of their actors, unless the mode has none.
+    pub networks: Option<Arc<Networks>>,
+    runtime: Option<Handle>,
+    /// How many threads are [busy](RunState::busy).
+    pub busy: AtomicUsize,
     /// Where a fault of the whole run is left for the output to find.
     fault: Mutex<Option<Fault>>,
     /// Wakes the reader of the result, once there is one.
@@ -33,10 +42,15 @@ impl RunState {
         code: Arc<Code>,
         stopper: Stopper,
         applications: Arc<AtomicU64>,
+        networks: Option<(Arc<Networks>, Handle)>,
     ) -> RunState {
+        let (networks, runtime) = networks.unzip();
         RunState {
             settings,
             watch: Arc::default(),
+            networks,
+            runtime,
+            busy: AtomicUsize::new(0),
             stopper,
             fault: Mutex::new(None),
             output: OnceLock::new(),
@@ -47,7 +61,28 @@ impl RunState {
         }
     }
 
-    pub fn machine(&self) -> Machine {
+    /// A machine that shares its work with the other threads, if there are such.
+    pub fn machine(self: &Arc<Self>) -> Machine {
+        match self.runtime {
+            Some(_) => self.lone_machine().among(self.clone()),
+            None => self.lone_machine(),
+        }
+    }
+
+    /// Has one of the actors' threads run `task`.
+    pub fn spawn(self: &Arc<Self>, task: impl Future<Output = ()> + Send + 'static) {
+        if let Some(runtime) = &self.runtime {
+            runtime.spawn(self.clone().guarded(task).with_current_subscriber());
+        }
+    }
+
+    /// Where the efforts of the nodes are noted, if the run is metered.
+    pub fn profile(&self) -> Option<&Profile> {
+        self.networks.as_ref()?.profile.as_ref()
+    }
+
+    /// One that does all its work itself.
+    pub fn lone_machine(&self) -> Machine {
         Machine::new(self.code.clone(), self.settings.depth)
     }
 
@@ -94,7 +129,7 @@ impl RunState {
     }
 
     /// `task`, made to end the run if it panics. Otherwise its readers would wait for it for ever.
-    pub async fn guarded(self: Arc<Self>, task: impl Future<Output = ()>) {
+    async fn guarded(self: Arc<Self>, task: impl Future<Output = ()>) {
         let mut task = std::pin::pin!(task);
         let poll = std::future::poll_fn(|context| {
             match catch_unwind(AssertUnwindSafe(|| task.as_mut().poll(context))) {

@@ -94,6 +94,7 @@ impl Census {
             cluster: None,
             loop_name: None,
             grown: false,
+            effort: Default::default(),
             firings: Some(
                 merged
                     .iter()

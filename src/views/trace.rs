@@ -165,6 +165,11 @@ impl Track {
     fn of(actor: u64) -> Track {
         Track(actor + 2)
     }
+
+    /// For the chunks and the branches that one thread has worked on. These tracks come after all the actors'.
+    fn of_helper(number: u64) -> Track {
+        Track(number + (1 << 30))
+    }
 }
 
 struct Trace {
@@ -255,13 +260,25 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Recorder {
     fn on_new_span(&self, attributes: &Attributes, span: &Id, context: Context<S>) {
         let mut fields = Fields::default();
         attributes.record(&mut fields);
-        if let (Some(track), Some(span)) = (fields.track("id"), context.span(span)) {
+        let helper = fields.0.remove("helper").and_then(|number| number.as_u64());
+        if let (Some(number), Some(trace)) = (helper, &mut *trace()) {
+            trace.name(Track::of_helper(number), format!("helper {number}"));
+        }
+        if let (Some(track), Some(span)) = (
+            fields.track("id").or(helper.map(Track::of_helper)),
+            context.span(span),
+        ) {
             span.extensions_mut().insert(track);
         }
     }
 
     fn on_enter(&self, span: &Id, context: Context<S>) {
-        track_of(span, &context).inspect(|track| record("B", *track, None, Map::new()));
+        // An actor's turn goes by the name of its track, and a helper's by its kind of work.
+        let name = context
+            .span(span)
+            .map(|span| span.name())
+            .filter(|name| *name != "actor");
+        track_of(span, &context).inspect(|track| record("B", *track, name, Map::new()));
     }
 
     fn on_exit(&self, span: &Id, context: Context<S>) {

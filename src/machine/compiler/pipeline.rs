@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::expression::{Expression, Parameter};
-use super::inspects::{inspects, is_binary};
+use super::inspects::{inspects, inspects_second, is_binary};
 use super::lower::{Scope, site};
 use super::routines::{Callee, State};
 use super::shape::Shape;
@@ -129,6 +129,9 @@ impl Pipeline {
             requirement.depths = match stage {
                 Stage::Take => (least, most),
                 Stage::Map(function) if inspects(function, definitions) => {
+                    (least.min(Depth::Element), most.min(Depth::Element))
+                }
+                Stage::Scan(function) if inspects_second(function, definitions) => {
                     (least.min(Depth::Element), most.min(Depth::Element))
                 }
                 Stage::Filter(test) | Stage::TakeWhile(test) if inspects(test, definitions) => {

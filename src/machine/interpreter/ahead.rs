@@ -169,7 +169,7 @@ impl Machine {
             matches!(outcome, Err(Pause::Waiting(_)))
         });
         // A follower is not charged for its own followers, which would make it seem endless.
-        if slice.motive == Motive::Asked {
+        if slice.motive != Motive::InStep {
             slice.fuel -= fuel as isize - following.fuel;
         }
         let base = self.frames[self.frames.len() - 1].base;

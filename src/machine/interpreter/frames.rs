@@ -20,6 +20,7 @@ impl Machine {
         &mut self,
         code: &Code,
         urgent: bool,
+        mut is_profiled: bool,
         slice: &mut Slice,
     ) -> Result<(), Pause> {
         while !self.frames.is_empty() {
@@ -31,6 +32,9 @@ impl Machine {
             } else {
                 self.proceed(code, slice)
             };
+            if outcome == Err(Pause::OutOfFuel) && std::mem::take(&mut is_profiled) {
+                self.sample(code);
+            }
             if outcome.is_err() && !self.deliver_any(code) {
                 return outcome;
             }
@@ -82,27 +86,23 @@ impl Machine {
                 call,
                 target,
                 demand,
-            } => self.call(code, call, demand, Then::Store(target)),
+            } => match self.redeem() {
+                None => self.call(code, call, demand, Then::Store(target)),
+                Some(promise) => {
+                    self.call_builtin(code, Builtin::Evaluate, [promise], demand, target)
+                }
+            },
             Exit::Compare {
                 builtin,
                 operands,
                 target,
-            } => {
-                self.resume(
-                    code,
-                    builtin.routine(),
-                    0,
-                    &mut Captured::from_iter(operands),
-                    Demand::ONE,
-                    Then::Store(target),
-                );
-                self.clear_dead(code, 1);
-            }
+            } => self.call_builtin(code, builtin, operands, Demand::ONE, target),
             Exit::Stop(Stop::Need(suspension, demand)) => {
                 self.clear_dead(code, 0);
                 return self.enter(code, suspension, demand, slice);
             }
             Exit::Stop(Stop::Offer(reader, fuel)) => return self.take_offer(reader, fuel, slice),
+            Exit::Stop(Stop::Detach(pace)) => self.detach(code, pace, slice),
             Exit::Stop(Stop::OutOfFuel) => return Err(Pause::OutOfFuel),
             Exit::Stop(Stop::Heavy) => return Err(Pause::Declined),
             Exit::Stop(Stop::Undefined(fault)) => self.leave(code, Value::Undefined(fault)),
@@ -291,8 +291,16 @@ impl Machine {
             demand,
             delivered: 0,
             then,
+            promises: None,
         });
         base
+    }
+
+    /// Takes off the top frame. The one below it is to go on, and so may come to new work.
+    #[inline(always)]
+    fn pop(&mut self) -> Option<Frame> {
+        self.examined = self.examined.min(self.frames.len().saturating_sub(2));
+        self.frames.pop()
     }
 
     /// Notes that the top frame goes on with work that has `delivered` so many elements.
@@ -343,6 +351,26 @@ impl Machine {
         self.clear_dead(code, 1);
     }
 
+    fn call_builtin<const COUNT: usize>(
+        &mut self,
+        code: &Code,
+        builtin: Builtin,
+        arguments: [Value; COUNT],
+        demand: Demand,
+        target: Register,
+    ) {
+        let mut arguments = Captured::from_iter(arguments);
+        self.resume(
+            code,
+            builtin.routine(),
+            0,
+            &mut arguments,
+            demand,
+            Then::Store(target),
+        );
+        self.clear_dead(code, 1);
+    }
+
     fn tail_call(&mut self, code: &Code, call: &Call) {
         let Some(base) = self.frames.last().map(|frame| frame.base) else {
             return;
@@ -369,6 +397,7 @@ impl Machine {
 
     /// Makes the top frame a call of `routine` on the arguments that have been set aside.
     fn restart(&mut self, code: &Code, routine: RoutineId) {
+        self.pass_turn();
         let Some(frame) = self.frames.last_mut() else {
             return;
         };
@@ -389,7 +418,7 @@ impl Machine {
             if !self.batch.is_empty() {
                 result = Value::sequence(std::mem::take(&mut self.batch), result);
             }
-            let Some(frame) = self.frames.pop() else {
+            let Some(frame) = self.pop() else {
                 return;
             };
             clear(&mut self.registers[frame.base..][..code[frame.routine].registers]);
@@ -509,7 +538,7 @@ impl Machine {
             if let Some(rest) = SharedSuspension::get_mut(&mut rest) {
                 rest.measure_pile(0);
             }
-            let Some(frame) = self.frames.pop() else {
+            let Some(frame) = self.pop() else {
                 break;
             };
             clear(&mut self.registers[frame.base..][..code[frame.routine].registers]);
@@ -535,7 +564,7 @@ impl Machine {
 fn may_poll(source: &dyn Source, motive: Motive) -> bool {
     match motive {
         Motive::Asked => true,
-        Motive::Overdue => source.is_local() || source.supplier().is_some(),
+        Motive::Overdue | Motive::Helping => source.is_local() || source.supplier().is_some(),
         Motive::InStep | Motive::Ahead => source.is_local(),
     }
 }

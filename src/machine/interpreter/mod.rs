@@ -6,6 +6,8 @@
 
 mod ahead;
 mod batches;
+mod branches;
+mod crew;
 mod faults;
 mod frames;
 mod piles;
@@ -14,12 +16,14 @@ mod tiers;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
+use std::time::{Duration, Instant};
 
+pub use crew::{Branch, Crew, Places};
 pub use prepare::prepare;
 
 use super::instructions::Then;
 use super::native::Callee;
-pub use super::slice::Slice;
+pub use super::slice::{Motive, Slice};
 use super::spares::Spares;
 use crate::machine::bytecode::Code;
 use crate::model::value::{Demand, Items, MachineId, RoutineId, Suspension, Value};
@@ -54,6 +58,12 @@ pub struct Machine {
     /// How many machines there are above this one, each with the next as its scout.
     rank: u8,
     applications: u64,
+    crew: Option<Arc<dyn Crew>>,
+    /// How many of the lowest frames have no more work that another thread could do.
+    examined: usize,
+    /// For a profile: where it last ran out of fuel, and the time that has no place yet.
+    places: Places,
+    unplaced: Duration,
 }
 
 struct Frame {
@@ -69,6 +79,7 @@ struct Frame {
     /// About how many elements its work had given before it began.
     delivered: u32,
     then: Then,
+    promises: Option<Box<branches::Promises>>,
 }
 
 /// Why a machine has stopped short of its goal.
@@ -102,6 +113,10 @@ impl Machine {
             scout: None,
             rank: 0,
             applications: 0,
+            crew: None,
+            examined: 0,
+            places: Places::new(),
+            unplaced: Duration::ZERO,
         }
     }
 
@@ -122,14 +137,29 @@ impl Machine {
             self.enter(&code, goal, demand, slice)?;
         }
         let urgent = slice.urgent;
-        let outcome = self.run(&code, urgent, slice);
+        let began = self
+            .crew
+            .as_ref()
+            .filter(|crew| crew.is_profiled())
+            .map(|_| Instant::now());
+        let outcome = self.run(&code, urgent, began.is_some(), slice);
         slice.urgent = urgent;
+        if let (Some(began), Some(crew)) = (began, &self.crew) {
+            self.unplaced += began.elapsed();
+            if !self.places.is_empty() {
+                crew.note_time(&self.places, std::mem::take(&mut self.unplaced));
+            }
+        }
+        if urgent && outcome == Err(Pause::OutOfFuel) && self.has_help() {
+            self.share_work(&code);
+        }
         outcome
     }
 
     /// Forgets the goal at once. What it has claimed is never finished, so the run must be over.
     pub fn discard(&mut self) {
         self.frames.clear();
+        self.examined = 0;
     }
 
     /// How many applications of primitives it has counted since it was last asked.

@@ -38,6 +38,9 @@ impl Machine {
             delivered,
             ..
         } = self.frames[height - 1];
+        if self.frames[height - 1].promises.is_some() {
+            return Next::Interpret;
+        }
         let Some(entry) = Entry::at(code, routine, position) else {
             native::warm(code, routine, position);
             return Next::Interpret;

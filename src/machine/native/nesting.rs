@@ -15,7 +15,7 @@ use crate::machine::bytecode::{Instruction, Note};
 use crate::machine::instructions::{Then, argument_of_call};
 use crate::machine::spares::{clear, restore};
 use crate::model::primitives::{Invocation, SLOTS, Step};
-use crate::model::value::{Demand, Items, RoutineId, Stop, Value};
+use crate::model::value::{Builtin, Demand, Items, RoutineId, Stop, Value};
 
 /// How a function that may begin a frame has ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -100,7 +100,7 @@ unsafe fn run(context: &mut Context, frame: *mut Value, place: Halt, note: &Note
 unsafe fn run_without_code(context: &mut Context, frame: *mut Value, place: Halt) -> Halt {
     // SAFETY: the caller vouches for the frame.
     match &context.code[place.routine()].instructions[place.position() as usize] {
-        Instruction::Lazy { step, meter: None } => unsafe {
+        Instruction::Lazy { step, meter: None } if place.routine() != Builtin::Kept.routine() => unsafe {
             primitive(context, frame, place, *step)
         },
         Instruction::Apply => unsafe { apply(context, frame, place) },

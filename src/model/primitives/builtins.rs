@@ -5,7 +5,7 @@ use super::{Invocation, Unary, feedback, followers, positions, whole};
 use crate::model::value::{Demand, Stop, Value, joined};
 
 /// Each [`Builtin`](crate::model::value::Builtin)'s name in messages and its meaning, in the order of the variants.
-pub const BUILTINS: [(&str, Step); 17] = [
+pub const BUILTINS: [(&str, Step); 18] = [
     ("id", |call| unary(Unary::Evaluate, call)),
     ("reverse", chain),
     ("concat", |call| {
@@ -29,6 +29,7 @@ pub const BUILTINS: [(&str, Step); 17] = [
     }),
     ("id", feedback::leave),
     ("id", followers::gate),
+    ("id", |call| unary(Unary::Evaluate, call)),
 ];
 
 fn unary(operation: Unary, call: &mut Invocation) -> Result<Value, Stop> {

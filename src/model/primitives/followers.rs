@@ -89,7 +89,7 @@ fn in_step(call: &mut Invocation) -> Result<Value, Stop> {
         *locked(followers) = Followers::of(results);
         Ok(())
     })?;
-    let kept = |result| Value::later(Builtin::Evaluate.routine(), [result, keeper.clone()]);
+    let kept = |result| Value::later(Builtin::Kept.routine(), [result, keeper.clone()]);
     Ok(results.elements().map(kept).collect())
 }
 

@@ -15,6 +15,7 @@ mod operation;
 mod order;
 mod positions;
 mod probe;
+mod relay;
 mod scanning;
 mod streams;
 mod thesis;
@@ -33,10 +34,11 @@ pub use operation::{Binary, Real, Rounding, Unary};
 pub use order::{are_equal, compare};
 pub use positions::{length, select, select_right, take};
 pub use probe::probe;
+pub use relay::RELAY;
 pub use scanning::{Piece, Scan};
 pub use streams::{blame_element, transpose, zip};
 pub use thesis::ID;
-pub use whole::{needs_visit, outcome};
+pub use whole::{needs_visit, outcome, still_to_force};
 
 use crate::model::value::{Stop, Value};
 

@@ -6,6 +6,9 @@ use super::keyed::sorted_order;
 use super::order::are_equal;
 use crate::model::value::{Builtin, Demand, Depth, FaultKind, Front, Run, Stop, Value};
 
+/// How many parts of a sequence, and of how many sequences, are looked at for work that others could do.
+const AT_HAND: usize = 16;
+
 /// `force`.
 pub fn force(call: &mut Invocation) -> Result<Value, Stop> {
     const EVERYTHING: Demand = Demand::all(Depth::Whole);
@@ -43,6 +46,21 @@ pub fn force(call: &mut Invocation) -> Result<Value, Stop> {
             Some(passed) => front.skip(passed),
         };
     }
+}
+
+/// The parts that a waiting `force` with these slots has at hand, and comes to after the one that it waits for.
+pub fn still_to_force(slots: &[Value]) -> impl Iterator<Item = Value> {
+    let at_hand = |sequence: &Value| Vec::from_iter(sequence.elements().take(AT_HAND));
+    let mut parts = Vec::from_iter(
+        slots[2]
+            .elements()
+            .take(AT_HAND)
+            .map(|remaining| at_hand(&remaining)),
+    );
+    // The outermost are likely to be the largest.
+    parts.reverse();
+    parts.push(at_hand(&slots[1]).into_iter().skip(1).collect());
+    parts.into_iter().flatten().filter(needs_visit)
 }
 
 /// Whether there may be something undefined or unevaluated in a value.

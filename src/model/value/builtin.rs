@@ -26,6 +26,8 @@ pub enum Builtin {
     LeaveLoop,
     /// A stream whose readers keep in step.
     Gate,
+    /// The result of one of those readers, with what keeps them in step.
+    Kept,
     /// A function on an argument. It is no step of the library, but an instruction.
     Apply,
 }

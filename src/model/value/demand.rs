@@ -68,6 +68,15 @@ impl Demand {
     }
 }
 
+/// What has been measured of a stream that is to get an actor of its own.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    /// The time for one token, with its reader's work.
+    pub nanoseconds: u32,
+    /// Whether the reader evaluates nearly all of them.
+    pub evaluates: bool,
+}
+
 /// Names a machine, so that one that waits can say for whom.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct MachineId(pub u32);

@@ -6,7 +6,7 @@ use std::fmt;
 
 use triomphe::Arc;
 
-use super::{Demand, Suspension, Value};
+use super::{Demand, Pace, Suspension, Value};
 use crate::model::source::{Diagnostic, Span};
 
 /// The cause of an undefined value.
@@ -154,6 +154,9 @@ pub enum Stop {
     /// It would like this suspension evaluated, on so much fuel and as far as that takes no waiting. Call it again
     /// with a verdict in its slot: whether the evaluation has only stopped to wait.
     Offer(Arc<Suspension>, u32),
+    /// It is a relay, and would like its stream to come from an actor of its own. If that cannot be, call it again
+    /// with a verdict in its slot.
+    Detach(Pace),
     /// It met an undefined value.
     Undefined(Arc<Fault>),
     /// Its argument is of the wrong form. The caller knows which function and place to blame.

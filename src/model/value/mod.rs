@@ -41,7 +41,7 @@ use layout::tag;
 pub use big::{Big, Digits, Scratch};
 pub use builtin::Builtin;
 pub use cycles::free_cycles;
-pub use demand::{Delivery, Demand, Depth, MachineId, Meter, Request, Source};
+pub use demand::{Delivery, Demand, Depth, MachineId, Meter, Pace, Request, Source};
 pub use display::{Notation, write_atom};
 pub use fault::{Fault, FaultKind, Refusal, Stop};
 pub use fingerprint::{Fingerprint, same_text};

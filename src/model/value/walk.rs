@@ -96,6 +96,33 @@ impl Walk {
         }
     }
 
+    /// Some unevaluated parts that are at hand and come after the next, the outermost first.
+    pub fn later_parts(&self) -> Vec<Value> {
+        const MOST: usize = 32;
+        let mut parts = Vec::new();
+        for open in self.open.iter().take(MOST) {
+            match open {
+                Open::Sequence(sequence, passed) => {
+                    let run = sequence
+                        .known_front()
+                        .map(|front| front.run().skip(*passed));
+                    parts.extend(run.into_iter().flat_map(|run| run.take(MOST).iter()));
+                }
+                Open::Record(record, passed) => {
+                    parts.extend(record.values()[*passed..].iter().take(MOST).cloned())
+                }
+            }
+        }
+        for index in 0..parts.len().min(MOST) {
+            match parts[index].settled().clone() {
+                Value::Record(record) => parts.extend(record.values().iter().take(MOST).cloned()),
+                part => parts.extend(part.elements().take(MOST)),
+            }
+        }
+        parts.retain(|part| matches!(part.settled(), Value::Suspension(_)));
+        parts
+    }
+
     /// Passes over the part at which [`Walk::step`] stopped: an element, or a sequence's rest.
     pub fn skip(&mut self) {
         if self.next.take().is_none()

@@ -43,6 +43,27 @@ pub struct NodeDescription {
     /// How often it worked.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub firings: Option<u64>,
+    /// What else a run has shown of it.
+    #[serde(flatten)]
+    pub effort: Effort,
+}
+
+/// The time that a node has taken, and how its work was spread. What is zero is left out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub struct Effort {
+    /// The time on all threads together, by sampling.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub seconds: f64,
+    /// In how many chunks the tokens of a map went to any thread.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub chunks: u64,
+    /// How many branches of its work were handed to another thread.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub branches: u64,
+}
+
+fn is_zero<Number: Default + PartialEq>(number: &Number) -> bool {
+    *number == Number::default()
 }
 
 /// An arc.
@@ -101,6 +122,7 @@ impl Network {
                 loop_name: node.loop_name.as_deref().map(String::from),
                 grown: false,
                 firings: None,
+                effort: Effort::default(),
             });
         let arcs = self.graph.edge_references().map(|arc| {
             let (from, to) = (arc.source().index(), arc.target().index());

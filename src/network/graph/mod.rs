@@ -22,7 +22,7 @@ use petgraph::Direction;
 use petgraph::graph::{DiGraph, EdgeIndex, EdgeReference, NodeIndex};
 use serde::Serialize;
 
-pub use description::{ArcDescription, Description, NodeDescription};
+pub use description::{ArcDescription, Description, Effort, NodeDescription};
 
 use crate::model::source::Span;
 use crate::model::term::recursion::Recursion;
@@ -171,6 +171,16 @@ impl Compiler {
             recursion,
             results,
         }
+    }
+
+    /// The definitions.
+    pub fn definitions(&self) -> &[Definition] {
+        &self.definitions
+    }
+
+    /// Whether the definition of this index is taken to give a stream.
+    pub fn gives_stream(&self, definition: usize) -> bool {
+        self.results.is_stream(definition)
     }
 
     /// The call graph of the definitions.

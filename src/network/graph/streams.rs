@@ -45,6 +45,11 @@ impl Results {
         results
     }
 
+    /// Whether the definition of this index gives a stream.
+    pub fn is_stream(&self, definition: usize) -> bool {
+        self.0[definition] == Gives::Stream
+    }
+
     fn gives(&self, term: &Term) -> Gives {
         self.reading(term, &HashMap::new())
     }

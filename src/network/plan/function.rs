@@ -59,7 +59,7 @@ pub fn of_actor(
     }
 }
 
-/// By its outlet, each outermost cluster that has no node but among `nodes`, and no arc with room.
+/// By its outlet, each outermost cluster that has no node but among `nodes`, and no arc with room or a relay.
 fn whole_clusters<'a>(
     network: &'a Network,
     nodes: &[NodeIndex],
@@ -78,6 +78,17 @@ fn whole_clusters<'a>(
     {
         for cluster in network.clusters_round(reader) {
             present.remove(&cluster);
+        }
+    }
+    for (writer, reader) in probes
+        .relays
+        .iter()
+        .filter_map(|relay| network.graph.edge_endpoints(relay.arc))
+    {
+        for cluster in network.clusters_round(writer) {
+            if network.clusters_round(reader).any(|own| own == cluster) {
+                present.remove(&cluster);
+            }
         }
     }
     // A cluster comes before those inside it, so backwards the outermost has the last word.
@@ -194,7 +205,8 @@ impl Reading<'_> {
         };
         let probe = self.probes.on(arc, self.network.graph[arc].carries);
         let probe = probe.map(|probe| Term::new(probe, span));
-        Term::compose(probe.into_iter().chain([self.value(source)]), span)
+        let stages = probe.into_iter().chain(self.probes.relay(arc, span));
+        Term::compose(stages.chain([self.value(source)]), span)
     }
 
     fn inlet(&self, inlet: Inlet, span: Span) -> Term {

@@ -1,7 +1,7 @@
 //! Fusion: neighbours share an actor unless one of them is worth a thread of its own.
 //!
 //! A hop between actors costs more than most nodes do, and a feedback loop holds one token at a time.
-//! So only two things stand apart: the output, which prints while the rest computes, and a chain of
+//! So only two things stand apart from the start: the output, which prints while the rest computes, and a chain of
 //! maps that is costly, lies on no loop, and is asked for many tokens at a time.
 
 use petgraph::algo::kosaraju_scc;

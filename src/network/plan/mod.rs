@@ -3,6 +3,8 @@
 mod function;
 mod fusion;
 mod probes;
+mod relays;
+mod weights;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -12,6 +14,7 @@ use petgraph::visit::EdgeRef;
 
 pub use fusion::fuse;
 pub use probes::Probing;
+pub use relays::{Relay, relays};
 
 use crate::model::term::Term;
 use crate::model::value::Meter;
@@ -41,8 +44,16 @@ pub enum Inlet {
 
 /// The role of each actor in `network`, in the order of the actors.
 /// There is one of `meters` for each arc.
-pub fn roles(network: &Network, meters: &[Arc<Meter>], probing: Probing) -> Vec<Role> {
-    let (graph, probes) = (&network.graph, Probes::new(network, meters, probing));
+pub fn roles(
+    network: &Network,
+    meters: &[Arc<Meter>],
+    probing: Probing,
+    relays: &[Relay],
+) -> Vec<Role> {
+    let (graph, probes) = (
+        &network.graph,
+        Probes::new(network, meters, probing, relays),
+    );
     let mut actors: BTreeMap<usize, Vec<NodeIndex>> = BTreeMap::new();
     graph
         .node_indices()

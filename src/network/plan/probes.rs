@@ -11,8 +11,11 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::EdgeIndex;
 use petgraph::visit::EdgeRef;
 
+use super::Relay;
+use crate::model::primitives::RELAY;
+use crate::model::source::Span;
 use crate::model::term::{Derived, Form, Term};
-use crate::model::value::Meter;
+use crate::model::value::{Meter, Value};
 use crate::network::graph::{Carries, Network};
 
 /// What the arcs inside actors are to do.
@@ -30,21 +33,37 @@ pub struct Probes<'a> {
     probing: Probing,
     /// The arcs that have room.
     pub buffered: HashSet<EdgeIndex>,
+    pub relays: &'a [Relay],
 }
 
 impl<'a> Probes<'a> {
     /// `meters` has one for each arc.
-    pub fn new(network: &Network, meters: &'a [Arc<Meter>], probing: Probing) -> Probes<'a> {
+    pub fn new(
+        network: &Network,
+        meters: &'a [Arc<Meter>],
+        probing: Probing,
+        relays: &'a [Relay],
+    ) -> Probes<'a> {
         let buffered = probing.room.map(|_| buffered_arcs(network));
         Probes {
             meters,
             probing,
             buffered: buffered.unwrap_or_default(),
+            relays,
         }
     }
 
     pub fn is_metered(&self) -> bool {
         self.probing.is_metered
+    }
+
+    /// The relay of an arc, if it has one. Messages about it point to `span`.
+    pub fn relay(&self, arc: EdgeIndex, span: Span) -> Option<Term> {
+        let number = self.relays.iter().position(|relay| relay.arc == arc)?;
+        Some(Term::new(
+            Form::Bind(Term::primitive(&RELAY, span), Value::Integer(number as i64)),
+            span,
+        ))
     }
 
     /// The function that stands for an arc inside an actor, unless it needs none.

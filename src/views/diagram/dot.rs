@@ -8,7 +8,7 @@ use graphviz_rust::dot_structures::{
 use graphviz_rust::printer::PrinterContext;
 
 use super::groups::{Frame, Group};
-use super::labels::{Labels, figure, shown, work};
+use super::labels::{Labels, figure, figures, shown};
 use super::style::{self, Style};
 use crate::network::graph::{ArcDescription, Description, Kind, NodeDescription};
 
@@ -81,11 +81,12 @@ impl Drawing<'_> {
     }
 
     fn node(&self, node: &NodeDescription) -> Stmt {
-        let label = match (node.kind, work(node)) {
-            (Kind::Fork, _) => String::new(),
-            (Kind::Join, _) => self.cells(node),
-            (_, Some(firings)) => format!("{}\\n×{}", escape(&node.label, ""), figure(firings)),
-            (_, None) => escape(&node.label, ""),
+        let label = match node.kind {
+            Kind::Fork => String::new(),
+            Kind::Join => self.cells(node),
+            _ => [vec![escape(&node.label, "")], figures(node)]
+                .concat()
+                .join("\\n"),
         };
         let mut list = vec![
             attribute("id", &format!("n{}", node.id)),

@@ -2,10 +2,13 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::network::graph::{ArcDescription, Description, Kind, NodeDescription};
+use crate::network::graph::{ArcDescription, Description, Effort, Kind, NodeDescription};
 
 /// The most characters of a label that are shown.
 const WIDTH: usize = 48;
+
+/// The least time that is shown. Less than that is a few samples.
+const NOTICEABLE: f64 = 0.002;
 
 /// What the labels of a network depend on.
 pub struct Labels<'a> {
@@ -16,6 +19,8 @@ pub struct Labels<'a> {
     reached: HashSet<usize>,
     /// The firings of the busiest node.
     busiest: u64,
+    /// The time of the node that took longest.
+    longest: f64,
 }
 
 impl<'a> Labels<'a> {
@@ -41,6 +46,11 @@ impl<'a> Labels<'a> {
             inputs,
             reached,
             busiest,
+            longest: description
+                .nodes
+                .iter()
+                .map(|node| node.effort.seconds)
+                .fold(0.0, f64::max),
         }
     }
 
@@ -71,9 +81,12 @@ impl<'a> Labels<'a> {
         work(node) == Some(0) && !self.reached.contains(&node.id)
     }
 
-    /// From 0 for a node that fired once to 1 for the busiest. An idle node has no heat.
+    /// From 0 to 1 for the node that took longest, or in a very short run fired most often. An idle node has no heat.
     pub fn heat(&self, node: &NodeDescription) -> Option<f64> {
         let firings = work(node).filter(|_| !self.is_idle(node))?;
+        if self.longest >= NOTICEABLE {
+            return Some(node.effort.seconds / self.longest);
+        }
         Some(firings.saturating_sub(1) as f64 / (self.busiest.max(2) - 1) as f64)
     }
 }
@@ -85,6 +98,41 @@ pub fn work(node: &NodeDescription) -> Option<u64> {
         Kind::Argument | Kind::Input | Kind::Output | Kind::Constant | Kind::Fork
     );
     node.firings.filter(|_| !is_wiring)
+}
+
+/// The lines of figures under the label of a node that has been run.
+pub fn figures(node: &NodeDescription) -> Vec<String> {
+    let Effort {
+        seconds,
+        chunks,
+        branches,
+    } = node.effort;
+    let mut counts = Vec::from_iter(work(node).map(|firings| format!("×{}", figure(firings))));
+    if seconds >= NOTICEABLE {
+        counts.push(if seconds < 1.0 {
+            format!("{:.0} ms", seconds * 1e3)
+        } else {
+            format!("{seconds:.1} s")
+        });
+    }
+    let spread = [
+        (chunks, "chunk", "chunks"),
+        (branches, "branch", "branches"),
+    ]
+    .into_iter()
+    .filter(|(count, ..)| *count > 0);
+    let spread = spread.map(|(count, one, several)| {
+        format!(
+            "{} {}",
+            figure(count),
+            if count == 1 { one } else { several }
+        )
+    });
+    (!counts.is_empty())
+        .then(|| counts.join(", "))
+        .into_iter()
+        .chain(spread)
+        .collect()
 }
 
 /// A count in at most five characters.

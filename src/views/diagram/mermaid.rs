@@ -1,7 +1,7 @@
 //! A network as a Mermaid flowchart, which many sites draw from a block in Markdown.
 
 use super::groups::{Frame, Group};
-use super::labels::{Labels, figure, shown, work};
+use super::labels::{Labels, figure, figures, shown, work};
 use super::style;
 use crate::network::graph::{ArcDescription, Carries, Description, Kind, NodeDescription};
 
@@ -80,11 +80,9 @@ impl Chart<'_> {
         } else {
             escape(&node.label)
         };
-        let firings = work(node)
-            .map(|firings| format!("<br>×{}", figure(firings)))
-            .unwrap_or_default();
+        let figures = String::from_iter(figures(node).iter().map(|line| format!("<br>{line}")));
         self.lines.push(format!(
-            "{indent}n{}{open}\"{label}{firings}\"{close}",
+            "{indent}n{}{open}\"{label}{figures}\"{close}",
             node.id
         ));
         let fill = self.labels.heat(node).map(style::glow);

@@ -1,0 +1,145 @@
+//! What a machine knows of the other threads of its run, and what it tells them when its fuel runs out.
+
+use std::sync::{Arc, Weak};
+use std::task::Waker;
+use std::time::Duration;
+
+use smallvec::SmallVec;
+
+use super::{Machine, Pause, SharedSuspension, Slice};
+use crate::machine::bytecode::Code;
+use crate::machine::slice::Motive;
+use crate::model::primitives::VERDICT;
+use crate::model::source::Span;
+use crate::model::value::{Demand, Pace, Value};
+
+/// The fuel on which a branch is tried before it is given to another thread. Waking one takes about as long.
+const TRIAL: isize = if cfg!(test) { 8 } else { 4000 };
+
+/// Where a machine was at work: a place in each of its topmost frames, the innermost first.
+pub type Places = SmallVec<[Span; 4]>;
+
+/// The threads of a run.
+pub trait Crew: Send + Sync {
+    /// Whether one of them has nothing to do.
+    fn has_room(&self) -> bool;
+
+    /// Has another thread go on with a branch.
+    fn hand_off(self: Arc<Self>, branch: Branch);
+
+    /// `stream`, as it comes from a new actor that takes the place of the relay of this number.
+    fn detach(self: Arc<Self>, relay: usize, stream: Value, pace: Pace) -> Value;
+
+    /// Whether it wants to hear where time is spent.
+    fn is_profiled(&self) -> bool;
+
+    /// Hears that.
+    fn note_time(&self, places: &Places, time: Duration);
+}
+
+/// Work that is sure to be needed, with a machine that is in the middle of it.
+pub struct Branch {
+    pub machine: Machine,
+    pub goal: SharedSuspension,
+    pub demand: Demand,
+    /// Lives for as long as anybody has a use for the result.
+    pub interest: Weak<()>,
+}
+
+/// What has become of a branch that was begun.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Begun {
+    Finished,
+    HandedOff,
+    /// It has to wait, or is no work for a helper.
+    Stuck,
+}
+
+impl Machine {
+    /// The same machine, as one of `crew`.
+    pub fn among(mut self, crew: Arc<dyn Crew>) -> Machine {
+        self.crew = Some(crew);
+        self
+    }
+
+    /// Whether another thread could take some of its work.
+    pub fn has_help(&self) -> bool {
+        self.crew.as_ref().is_some_and(|crew| crew.has_room())
+    }
+
+    /// Begins on `goal`, which is sure to be needed by the frame at `height`, and hands that off unless it is quick.
+    pub fn begin_branch(
+        &mut self,
+        goal: SharedSuspension,
+        demand: Demand,
+        height: usize,
+        interest: &Arc<()>,
+    ) -> Begun {
+        let Some(crew) = self.crew.clone() else {
+            return Begun::Stuck;
+        };
+        let mut machine =
+            Machine::new(self.code.clone(), self.depth.saturating_sub(height)).among(crew.clone());
+        let mut trial = Slice {
+            fuel: TRIAL,
+            motive: Motive::Helping,
+            ..Slice::new(false, Waker::noop())
+        };
+        match machine.evaluate(goal.clone(), demand, &mut trial) {
+            Ok(()) => Begun::Finished,
+            // A long step is declined in a trial, and so is what no helper may do. The helper finds out which.
+            Err(Pause::OutOfFuel | Pause::Declined) if !machine.frames.is_empty() => {
+                crew.hand_off(Branch {
+                    machine,
+                    goal,
+                    demand,
+                    interest: Arc::downgrade(interest),
+                });
+                Begun::HandedOff
+            }
+            Err(_) => Begun::Stuck,
+        }
+    }
+
+    /// Ends the top frame, which is a relay, with its stream from a new actor. If there can be none, tells it so.
+    #[inline(never)]
+    pub(super) fn detach(&mut self, code: &Code, pace: Pace, slice: &Slice) {
+        let slots = &mut self.registers[self.frames[self.frames.len() - 1].base..];
+        match (self.crew.clone(), &slots[0]) {
+            (Some(crew), &Value::Integer(relay)) if slice.motive.is_lasting() => {
+                let stream = crew.detach(relay as usize, std::mem::take(&mut slots[1]), pace);
+                self.leave(code, stream);
+            }
+            _ => slots[VERDICT] = Value::Truth(false),
+        }
+    }
+
+    /// Where it is at work.
+    pub fn places(&mut self) -> &Places {
+        self.sample(&self.code.clone());
+        &self.places
+    }
+
+    /// Whether it is in the middle of nothing.
+    pub fn is_idle(&self) -> bool {
+        self.frames.is_empty()
+    }
+
+    /// Notes where it is at work, for a profile.
+    #[cold]
+    pub(super) fn sample(&mut self, code: &Code) {
+        self.places.clear();
+        for frame in self.frames.iter().rev().take(64) {
+            let routine = &code[frame.routine];
+            let (before, after) = routine.notes.split_at(frame.position as usize);
+            let mut notes = after.iter().chain(before.iter().rev());
+            let place = notes.find_map(|note| note.site.as_ref()?.span);
+            if let Some(place) = place.or(routine.origin.as_ref().map(|origin| origin.span))
+                && !self.places.contains(&place)
+                && self.places.len() < self.places.inline_size()
+            {
+                self.places.push(place);
+            }
+        }
+    }
+}

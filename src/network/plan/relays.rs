@@ -1,0 +1,88 @@
+//! The arcs inside an actor at which it may be cut while it runs.
+//!
+//! Only a run shows what a stage costs. But a [relay](crate::model::primitives::RELAY), which times that, keeps its two
+//! sides out of one loop. So one stands only where the text leaves room for much work on both.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{EdgeIndex, NodeIndex};
+use petgraph::visit::{Dfs, EdgeRef, Reversed, Walker};
+
+use super::weights::{HEAVY, Scales};
+use crate::model::term::Form;
+use crate::network::graph::{Carries, Compiler, Network};
+
+/// An arc that has a relay.
+pub struct Relay {
+    pub arc: EdgeIndex,
+    pub writer: NodeIndex,
+    /// The nodes of the same actor that it reads from, directly or not, and that lie behind no other relay.
+    pub upstream: Vec<NodeIndex>,
+    /// Whether its writer is a heavy map, whose tokens any number of threads can work on.
+    pub is_copied: bool,
+}
+
+/// The relays of a fused network, each after those that it reads.
+pub fn relays(network: &Network, compiler: &Compiler) -> Vec<Relay> {
+    let (graph, scales) = (&network.graph, Scales::new(compiler));
+    let (mut weights, mut totals) = (vec![0; graph.node_count()], vec![0; graph.node_count()]);
+    let components = kosaraju_scc(graph);
+    for nodes in &components {
+        for &node in nodes {
+            weights[node.index()] = scales.of_node(network, node, nodes.len() > 1);
+            totals[graph[node].actor] += weights[node.index()];
+        }
+    }
+    let (mut is_behind_relay, mut relays) = (vec![false; graph.node_count()], Vec::new());
+    for nodes in components
+        .iter()
+        .rev()
+        .filter(|nodes| totals[graph[nodes[0]].actor] >= HEAVY)
+    {
+        // A fork with several readers may have its relay on the way in, and a loop on its one way out.
+        let mut exits = nodes
+            .iter()
+            .flat_map(|node| graph.edges(*node))
+            .filter(|arc| !nodes.contains(&arc.target()));
+        let (Some(arc), None) = (exits.next(), exits.next()) else {
+            continue;
+        };
+        let (writer, reader, actor) = (arc.source(), arc.target(), graph[arc.source()].actor);
+        let is_recursive = |cluster: &usize| network.clusters[*cluster].recursive;
+        let mut recursions = network.clusters_round(writer).filter(is_recursive);
+        let is_in_recursion =
+            recursions.any(|cluster| network.clusters_round(reader).any(|own| own == cluster));
+        if arc.weight().carries != Carries::Stream
+            || graph[reader].actor != actor
+            || graph[writer].copied
+            || is_in_recursion
+        {
+            continue;
+        }
+        let mut upstream = Vec::from_iter(Dfs::new(Reversed(graph), writer).iter(Reversed(graph)));
+        upstream.retain(|node| graph[*node].actor == actor);
+        let weight = |nodes: &[NodeIndex]| {
+            nodes
+                .iter()
+                .map(|node| weights[node.index()])
+                .sum::<usize>()
+        };
+        let others = totals[actor] - weight(&upstream);
+        upstream.retain(|node| !is_behind_relay[node.index()]);
+        // The tokens of `concat` are streams, of which another thread would make only the beginning.
+        let is_copied = matches!(graph[writer].function.form(), Form::Map(_))
+            && weights[writer.index()] >= HEAVY
+            && !graph[reader].function.is("concat");
+        if is_copied || weight(&upstream) >= HEAVY && others >= HEAVY {
+            upstream
+                .iter()
+                .for_each(|node| is_behind_relay[node.index()] = true);
+            relays.push(Relay {
+                arc: arc.id(),
+                writer,
+                upstream,
+                is_copied,
+            });
+        }
+    }
+    relays
+}

@@ -1,0 +1,97 @@
+//! How an actor that a relay has begun stays ahead of its reader.
+//!
+//! What has been asked for in bulk is made as any actor makes it. Beyond that it works ahead as the machine does, so
+//! that nobody can tell: it reads no input, calls no user's function, passes no arc that counts, and gives up on a
+//! token that takes far longer than the others did.
+
+use std::time::{Duration, Instant};
+
+use super::channel::Order;
+use super::outlet::{Errand, Outlet, Turn};
+use crate::machine::interpreter::{Motive, Slice};
+use crate::model::value::{Depth, Pace};
+
+/// How much work a channel holds. Waking an actor takes a few hundredths of that.
+const LEAD: Duration = Duration::from_millis(4);
+
+/// The state of such an actor.
+pub struct Lead {
+    pace: Pace,
+    /// How long it has worked since it last sent a token.
+    barren: Duration,
+    /// Whether working ahead has come to a stop.
+    is_stuck: bool,
+    was_asked: bool,
+}
+
+impl Lead {
+    pub fn new(pace: Pace) -> Lead {
+        Lead {
+            pace,
+            barren: Duration::ZERO,
+            is_stuck: false,
+            was_asked: false,
+        }
+    }
+
+    /// How many tokens its channel holds.
+    pub fn capacity(&self) -> usize {
+        (LEAD.as_nanos() / u128::from(self.pace.nanoseconds.max(1))).clamp(8, 1 << 15) as usize
+    }
+
+    /// Gives the outlet a turn.
+    pub fn serve(
+        &mut self,
+        outlet: &mut Outlet,
+        order: Order,
+        slice: &mut Slice,
+        wakes: u64,
+    ) -> Turn {
+        let is_asked = order.owed > 0 && (order.owed >= order.room() || self.is_stuck);
+        if order.room() == 0 || self.is_stuck && !is_asked {
+            return Turn::Rest;
+        }
+        // Frames remember the demand that they began with, and that of work ahead is nobody's.
+        if !std::mem::replace(&mut self.was_asked, is_asked) && is_asked {
+            outlet.machine.abandon();
+        }
+        if !is_asked {
+            (slice.motive, slice.urgent) = (Motive::InStep, false);
+        }
+        let is_patient =
+            self.barren < LEAD + 8 * Duration::from_nanos(self.pace.nanoseconds.into());
+        let is_needed = is_asked && order.depth > Depth::Spine;
+        let errand = Errand {
+            wanted: if is_asked { order.owed } else { order.room() },
+            allowed: if is_asked {
+                order.owed.min(order.room())
+            } else {
+                order.room()
+            },
+            depth: order.depth.max(if self.pace.evaluates {
+                Depth::Element
+            } else {
+                Depth::Spine
+            }),
+            motive: if is_needed {
+                Motive::Asked
+            } else {
+                Motive::InStep
+            },
+            persists: is_patient,
+        };
+        let began = Instant::now();
+        let turn = outlet.serve(order, errand, slice, wakes);
+        if outlet.sender.sent() > order.sent || outlet.has_chunks() {
+            (self.barren, self.is_stuck) = (Duration::ZERO, false);
+            return turn;
+        }
+        self.barren += began.elapsed();
+        if !is_asked && (turn == Turn::Rest || !is_patient) {
+            self.is_stuck = true;
+            outlet.machine.abandon();
+            return Turn::Again;
+        }
+        turn
+    }
+}
