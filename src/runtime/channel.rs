@@ -8,6 +8,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::task::{Poll, Waker};
 
+use super::nudge::nudge;
 use crate::model::locked;
 use crate::model::value::{
     Delivery, Demand, Depth, Items, MachineId, Meter, Request, Source, Value,
@@ -61,7 +62,7 @@ struct State {
     urgent: bool,
     ended: bool,
     cancelled: bool,
-    gives_batches: bool,
+    is_side_by_side: bool,
     writer: Option<Waker>,
     readers: Vec<Waker>,
 }
@@ -95,6 +96,18 @@ impl Order {
 impl Channel {
     fn state(&self) -> MutexGuard<'_, State> {
         locked(&self.state)
+    }
+}
+
+/// Lets go of the state, and wakes those who have waited for its change.
+fn wake(state: MutexGuard<State>, wakers: impl IntoIterator<Item = Waker>) {
+    let is_side_by_side = state.is_side_by_side;
+    drop(state);
+    for waker in wakers {
+        waker.wake();
+        if is_side_by_side {
+            nudge();
+        }
     }
 }
 
@@ -152,8 +165,7 @@ impl Sender {
         }
         tracing::trace!(arc = self.0.arc, tokens, ended = state.ended, "send");
         let readers = std::mem::take(&mut state.readers);
-        drop(state);
-        readers.into_iter().for_each(Waker::wake);
+        wake(state, readers);
     }
 
     /// How many tokens it has sent.
@@ -161,9 +173,10 @@ impl Sender {
         self.0.state().sent
     }
 
-    /// Lets the reader have whole batches, however few tokens it asks for. That is for an arc that counts nothing.
-    pub fn give_whole_batches(&self) {
-        self.0.state().gives_batches = true;
+    /// Makes it a channel whose ends are to work side by side. The reader then gets whole batches, however few
+    /// tokens it asks for, so this is for an arc that counts nothing.
+    pub fn run_side_by_side(&self) {
+        self.0.state().is_side_by_side = true;
     }
 
     /// Doubles the capacity.
@@ -196,7 +209,7 @@ impl State {
     /// Up to `count` of the tokens that have arrived.
     fn take(&mut self, count: usize) -> Option<Items> {
         let first = self.batches.front()?;
-        if self.passed == 0 && (first.len() <= count || self.gives_batches) {
+        if self.passed == 0 && (first.len() <= count || self.is_side_by_side) {
             return self.batches.pop_front();
         }
         let tokens = Items::from(first.run().skip(self.passed).take(count));
@@ -243,8 +256,7 @@ impl Source for Receiver {
             }
         }
         let writer = state.writer.take_if(|_| has_news);
-        drop(state);
-        writer.into_iter().for_each(Waker::wake);
+        wake(state, writer);
         delivery.map_or(Poll::Pending, |(_, delivery)| Poll::Ready(delivery))
     }
 

@@ -7,6 +7,7 @@ use std::task::{Context, Poll, Waker};
 use std::time::{Duration, Instant};
 
 use super::actor::LONG_TURN;
+use super::nudge::nudge;
 use super::state::RunState;
 use super::watch::{CountingWaker, Member, Registration};
 use crate::machine::interpreter::{Branch, Crew, Motive, Pause, Places, Slice};
@@ -50,6 +51,7 @@ impl Crew for RunState {
         }
         tracing::trace!("hand off");
         self.spawn(Helper::new(branch, &self));
+        nudge();
     }
 
     fn detach(self: Arc<Self>, relay: usize, stream: Value, pace: Pace) -> Value {

@@ -11,6 +11,7 @@ use super::actor::Actor;
 use super::channel::{Receiver, Sender, channel};
 use super::copies::Copies;
 use super::lead::Lead;
+use super::nudge::nudge;
 use super::outlet::Outlet;
 use super::state::RunState;
 use super::watch::{CountingWaker, Member};
@@ -282,7 +283,7 @@ impl PlannedNetwork {
         // The arc's own meter counts what its reader takes, so this one is never looked at.
         let (sender, receiver) =
             channel(arc.index(), lead.capacity(), Arc::default(), machine.id());
-        sender.give_whole_batches();
+        sender.run_side_by_side();
         let outlet = Outlet {
             _exit: None,
             copies: is_copied.then(|| Copies::new(shared.clone(), writer.index())),
@@ -308,6 +309,7 @@ impl PlannedNetwork {
             is_urgent: false,
             lead: Some(lead),
         });
+        nudge();
         Value::received(receiver)
     }
 

@@ -80,8 +80,12 @@ impl Lead {
             },
             persists: is_patient,
         };
+        // Each turn ends with a batch, and each batch may have to wake the reader.
+        let more = 3 * slice.fuel;
+        slice.fuel += more;
         let began = Instant::now();
         let turn = outlet.serve(order, errand, slice, wakes);
+        slice.fuel -= more;
         if outlet.sender.sent() > order.sent || outlet.has_chunks() {
             (self.barren, self.is_stuck) = (Duration::ZERO, false);
             return turn;

@@ -15,6 +15,7 @@ mod growth;
 mod launch;
 mod lead;
 mod memory;
+mod nudge;
 mod outlet;
 mod profile;
 mod pump;

@@ -58,6 +58,8 @@ struct Future {
     demand: Demand,
     registers: Vec<Value>,
     known: Vec<Known>,
+    /// The register that the frame is waiting for, for as long as nothing has been passed over.
+    awaited: Option<usize>,
 }
 
 impl Machine {
@@ -89,6 +91,17 @@ impl Machine {
             .iter_mut()
             .find(|promise| promise.due == due)?;
         Some(take(&mut promise.value))
+    }
+
+    /// Puts the promise for the top frame's next instruction in the place of that, before the frame is put off.
+    #[cold]
+    pub(super) fn keep_promise(&mut self, code: &Code) {
+        let frame = &self.frames[self.frames.len() - 1];
+        if let Some(target) = code[frame.routine].instructions[frame.position as usize].target()
+            && let Some(promise) = self.redeem()
+        {
+            self.hand_down(target, promise, 1);
+        }
     }
 
     /// Notes that the top frame makes a tail call.
@@ -146,10 +159,12 @@ impl Machine {
     fn future_of(&self, code: &Code, height: usize) -> Future {
         let frame = &self.frames[height];
         let registers = self.registers[frame.base..][..code[frame.routine].registers].to_vec();
-        let (mut known, mut position) = (vec![Known::Shared; registers.len()], frame.position);
+        let (mut known, mut position, mut awaited) =
+            (vec![Known::Shared; registers.len()], frame.position, None);
         match self.frames[height + 1].then {
             Then::Store(register) => {
-                (known[register as usize], position) = (Known::Not, position + 1)
+                (known[register as usize], position) = (Known::Not, position + 1);
+                awaited = frame.promises.is_none().then_some(register as usize);
             }
             Then::Replace(register) => known[register as usize] = Known::Not,
             Then::Update(_) => {}
@@ -162,6 +177,7 @@ impl Machine {
             demand: frame.demand,
             registers,
             known,
+            awaited,
         }
     }
 
@@ -181,6 +197,9 @@ impl Machine {
             &routine.notes[future.position as usize],
         );
         let known = future.knowledge_of(instruction);
+        if known == Known::Not {
+            future.awaited = None;
+        }
         let result = match instruction {
             Instruction::TailCall { call } => return future.tail_call(code, call),
             Instruction::Jump { to } => {
@@ -191,16 +210,20 @@ impl Machine {
                 call, requirement, ..
             } if known != Known::Not => {
                 let demand = requirement.demand(future.demand, &[]);
-                self.foresee_call(future, call, demand)
-                    .map(|result| (result, Known::Shared))
+                let result = self.foresee_call(future, call, demand);
+                self.move_frame_on(code, future);
+                result.map(|result| (result, Known::Shared))
             }
             Instruction::Suspend { call, .. }
                 if known != Known::Not && !divides(&code[call.routine].instructions[0]) =>
             {
-                Some((
+                let target = instruction.target()? as usize;
+                (future.registers[target], future.known[target]) = (
                     Value::suspended(work(&mut future.registers, call)),
                     Known::Private,
-                ))
+                );
+                future.position += 1;
+                return Some(());
             }
             Instruction::Call { .. } | Instruction::Suspend { .. } => None,
             Instruction::Emit { .. }
@@ -228,11 +251,34 @@ impl Machine {
             }
         };
         // A test whose outcome is not known has no target, and ends this.
+        future.awaited = None;
         let target = instruction.target()? as usize;
         (future.registers[target], future.known[target]) =
             result.unwrap_or((Value::Empty, Known::Not));
         future.position += 1;
         Some(())
+    }
+
+    /// Has the frame go on from the call that has just been promised, if the copy has done all that comes before.
+    /// It then holds none of the arguments, and so nothing of what the helper makes of them.
+    fn move_frame_on(&mut self, code: &Code, future: &Future) {
+        let (frame, Some(awaited)) = (&mut self.frames[future.height], future.awaited) else {
+            return;
+        };
+        let live = &code[future.routine].notes[future.position as usize + 1].live;
+        for (index, register) in self.registers[frame.base..][..future.registers.len()]
+            .iter_mut()
+            .enumerate()
+        {
+            let is_kept = live.contains(index) && index != awaited;
+            *register = if is_kept {
+                future.registers[index].clone()
+            } else {
+                Value::Empty
+            };
+        }
+        // The frame above moves it on by one when it returns.
+        frame.position = future.position - 1;
     }
 
     /// Begins on a call unless that has been done, and gives its result if that is there.
@@ -340,7 +386,7 @@ impl Future {
                 self.knowledge_of_operand(argument),
             );
         }
-        (self.registers, self.known) = (registers, known);
+        (self.registers, self.known, self.awaited) = (registers, known, None);
         (self.routine, self.turn, self.position) = (call.routine, self.turn + 1, 0);
         Some(())
     }

@@ -103,15 +103,20 @@ impl Machine {
 
     /// Ends the top frame, which is a relay, with its stream from a new actor. If there can be none, tells it so.
     #[inline(never)]
-    pub(super) fn detach(&mut self, code: &Code, pace: Pace, slice: &Slice) {
+    pub(super) fn detach(&mut self, code: &Code, pace: Pace, slice: &Slice) -> Result<(), Pause> {
+        // A short attempt gives way to the machine that it is made for.
+        if !slice.motive.is_lasting() {
+            return Err(Pause::Declined);
+        }
         let slots = &mut self.registers[self.frames[self.frames.len() - 1].base..];
         match (self.crew.clone(), &slots[0]) {
-            (Some(crew), &Value::Integer(relay)) if slice.motive.is_lasting() => {
+            (Some(crew), &Value::Integer(relay)) => {
                 let stream = crew.detach(relay as usize, std::mem::take(&mut slots[1]), pace);
                 self.leave(code, stream);
             }
             _ => slots[VERDICT] = Value::Truth(false),
         }
+        Ok(())
     }
 
     /// Where it is at work.

@@ -102,7 +102,7 @@ impl Machine {
                 return self.enter(code, suspension, demand, slice);
             }
             Exit::Stop(Stop::Offer(reader, fuel)) => return self.take_offer(reader, fuel, slice),
-            Exit::Stop(Stop::Detach(pace)) => self.detach(code, pace, slice),
+            Exit::Stop(Stop::Detach(pace)) => return self.detach(code, pace, slice),
             Exit::Stop(Stop::OutOfFuel) => return Err(Pause::OutOfFuel),
             Exit::Stop(Stop::Heavy) => return Err(Pause::Declined),
             Exit::Stop(Stop::Undefined(fault)) => self.leave(code, Value::Undefined(fault)),
@@ -506,6 +506,9 @@ impl Machine {
     /// Moves what remains of the top frame out of its registers, into a suspension.
     #[inline(always)]
     pub(super) fn freeze(&mut self, code: &Code) -> SharedSuspension {
+        if self.frames[self.frames.len() - 1].promises.is_some() {
+            self.keep_promise(code);
+        }
         let Frame {
             routine,
             position,
