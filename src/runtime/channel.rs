@@ -179,6 +179,11 @@ impl Sender {
         self.0.state().is_side_by_side = true;
     }
 
+    /// Makes it hold `capacity` tokens.
+    pub fn resize(&self, capacity: usize) {
+        self.0.state().capacity = capacity.max(1) as u64;
+    }
+
     /// Doubles the capacity.
     pub fn grow(&self) {
         let mut state = self.0.state();

@@ -17,6 +17,8 @@ const LEAD: Duration = Duration::from_millis(4);
 /// The state of such an actor.
 pub struct Lead {
     pace: Pace,
+    /// The tokens sent, and the time taken, since that was measured.
+    lap: (u64, Duration),
     /// How long it has worked since it last sent a token.
     barren: Duration,
     /// Whether working ahead has come to a stop.
@@ -28,6 +30,7 @@ impl Lead {
     pub fn new(pace: Pace) -> Lead {
         Lead {
             pace,
+            lap: (0, Duration::ZERO),
             barren: Duration::ZERO,
             is_stuck: false,
             was_asked: false,
@@ -37,6 +40,24 @@ impl Lead {
     /// How many tokens its channel holds.
     pub fn capacity(&self) -> usize {
         (LEAD.as_nanos() / u128::from(self.pace.nanoseconds.max(1))).clamp(8, 1 << 15) as usize
+    }
+
+    /// Measures the pace anew, since the relay has timed code that was not yet compiled.
+    fn keep_pace(&mut self, sent: u64, time: Duration, outlet: &Outlet) {
+        // The time of a copied map is spent on other threads.
+        if outlet.copies.is_some() {
+            return;
+        }
+        self.lap = (self.lap.0 + sent, self.lap.1 + time);
+        if let (tokens @ 1.., time) = self.lap
+            && time >= LEAD / 2
+        {
+            self.pace.nanoseconds = (time.as_nanos() / u128::from(tokens))
+                .try_into()
+                .unwrap_or(u32::MAX);
+            self.lap = (0, Duration::ZERO);
+            outlet.sender.resize(self.capacity());
+        }
     }
 
     /// Gives the outlet a turn.
@@ -86,7 +107,9 @@ impl Lead {
         let began = Instant::now();
         let turn = outlet.serve(order, errand, slice, wakes);
         slice.fuel -= more;
-        if outlet.sender.sent() > order.sent || outlet.has_chunks() {
+        let sent = outlet.sender.sent() - order.sent;
+        self.keep_pace(sent, began.elapsed(), outlet);
+        if sent > 0 || outlet.has_chunks() {
             (self.barren, self.is_stuck) = (Duration::ZERO, false);
             return turn;
         }
