@@ -6,7 +6,9 @@
 use std::mem::replace;
 
 use super::Assembler;
-use crate::machine::bytecode::{Call, Instruction, Operand, Purpose, Register, Requirement};
+use crate::machine::bytecode::{
+    Call, Instruction, Operand, Purpose, Register, Requirement, Routine,
+};
 use crate::machine::compiler::expression::{Body, Expression, Function};
 use crate::model::primitives::Unary;
 
@@ -192,6 +194,26 @@ impl<'a> Assembler<'a, '_> {
                     )
             }
             _ => false,
+        }
+    }
+}
+
+/// Has `routine` try at once each call whose result it emits and also keeps. The next token is made from that one.
+pub(super) fn hasten_states(routine: &Routine) {
+    for (pair, note) in routine.instructions.windows(2).zip(&routine.notes) {
+        if let [
+            Instruction::Suspend {
+                target,
+                purpose: Purpose::Value,
+                ..
+            },
+            Instruction::Emit {
+                element: Operand::Register(kept),
+            },
+        ] = pair
+            && target == kept
+        {
+            note.eagerness.note(true);
         }
     }
 }

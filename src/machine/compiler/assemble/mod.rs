@@ -131,6 +131,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
 
     fn finish(mut self) -> Routine {
         mark_liveness(&mut self.routine);
+        attempts::hasten_states(&self.routine);
         mark_last_reads(&mut self.routine);
         self.routine
     }
