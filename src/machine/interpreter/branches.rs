@@ -210,8 +210,7 @@ impl Machine {
                 call, requirement, ..
             } if known != Known::Not => {
                 let demand = requirement.demand(future.demand, &[]);
-                let result = self.foresee_call(future, call, demand);
-                self.move_frame_on(code, future);
+                let result = self.foresee_call(code, future, call, demand);
                 result.map(|result| (result, Known::Shared))
             }
             Instruction::Suspend { call, .. }
@@ -259,9 +258,9 @@ impl Machine {
         Some(())
     }
 
-    /// Has the frame go on from the call that has just been promised, if the copy has done all that comes before.
+    /// Has the frame go on from the call that is about to be promised, if the copy has done all that comes before.
     /// It then holds none of the arguments, and so nothing of what the helper makes of them.
-    fn move_frame_on(&mut self, code: &Code, future: &Future) {
+    fn move_frame_on(&mut self, code: &Code, future: &mut Future) {
         let (frame, Some(awaited)) = (&mut self.frames[future.height], future.awaited) else {
             return;
         };
@@ -270,19 +269,23 @@ impl Machine {
             .iter_mut()
             .enumerate()
         {
-            let is_kept = live.contains(index) && index != awaited;
-            *register = if is_kept {
-                future.registers[index].clone()
-            } else {
-                Value::Empty
-            };
+            if !live.contains(index) || index == awaited {
+                future.registers[index] = Value::Empty;
+            }
+            *register = future.registers[index].clone();
         }
         // The frame above moves it on by one when it returns.
         frame.position = future.position - 1;
     }
 
     /// Begins on a call unless that has been done, and gives its result if that is there.
-    fn foresee_call(&mut self, future: &mut Future, call: &Call, demand: Demand) -> Option<Value> {
+    fn foresee_call(
+        &mut self,
+        code: &Code,
+        future: &mut Future,
+        call: &Call,
+        demand: Demand,
+    ) -> Option<Value> {
         let due = (future.turn, future.position);
         let promises = self.frames[future.height].promises.as_ref();
         let value = match promises
@@ -291,6 +294,7 @@ impl Machine {
             Some(promise) => promise.value.clone(),
             None => {
                 let value = Value::suspended(work(&mut future.registers, call));
+                self.move_frame_on(code, future);
                 self.promise(future.height, due, value.clone(), demand);
                 value
             }
