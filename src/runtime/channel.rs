@@ -10,6 +10,7 @@ use std::task::{Poll, Waker};
 
 use super::nudge::nudge;
 use crate::model::locked;
+use crate::model::value::interleaving::may_switch;
 use crate::model::value::{
     Delivery, Demand, Depth, Items, MachineId, Meter, Request, Source, Value,
 };
@@ -95,6 +96,7 @@ impl Order {
 
 impl Channel {
     fn state(&self) -> MutexGuard<'_, State> {
+        may_switch();
         locked(&self.state)
     }
 }

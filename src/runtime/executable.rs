@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use tokio::runtime::Handle;
+
 use super::growth::Networks;
 use super::launch::PlannedNetwork;
 use super::state::RunState;
@@ -164,19 +166,12 @@ impl Executable {
         input: Value,
         stopper: &Stopper,
     ) -> Result<Results, Failure> {
-        let share = |networks| {
-            let (settings, code) = (self.settings.clone(), self.code.clone());
-            Arc::new(RunState::new(
-                settings,
-                code,
-                stopper.clone(),
-                self.applications.clone(),
-                networks,
-            ))
-        };
         let Some(networks) = &self.networks else {
-            let result = Value::later(self.routines[application], [input]);
-            return Ok(Results::new(result, share(None), None));
+            return Ok(Results::new(
+                self.result(application, input),
+                self.run_state(stopper, None),
+                None,
+            ));
         };
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .worker_threads(self.settings.threads.max(1))
@@ -189,9 +184,28 @@ impl Executable {
                 format!("cannot start the actors' threads: {error}"),
             )
         })?;
-        let shared = share(Some((networks.clone(), runtime.handle().clone())));
+        let shared = self.run_state(stopper, Some((networks.clone(), runtime.handle().clone())));
         let result = networks.start(application, input, &shared);
         Ok(Results::new(result, shared, Some(runtime)))
+    }
+
+    /// The suspended result of an application, in a mode that has no network.
+    pub(super) fn result(&self, application: usize, input: Value) -> Value {
+        Value::later(self.routines[application], [input])
+    }
+
+    pub(super) fn run_state(
+        &self,
+        stopper: &Stopper,
+        networks: Option<(Arc<Networks>, Handle)>,
+    ) -> Arc<RunState> {
+        Arc::new(RunState::new(
+            self.settings.clone(),
+            self.code.clone(),
+            stopper.clone(),
+            self.applications.clone(),
+            networks,
+        ))
     }
 
     /// One more machine for its code.

@@ -13,6 +13,7 @@ mod display;
 mod editing;
 mod fault;
 mod fingerprint;
+pub mod interleaving;
 mod items;
 pub mod joined;
 mod keys;

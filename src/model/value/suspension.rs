@@ -6,6 +6,7 @@ use std::task::Waker;
 use smallvec::SmallVec;
 use triomphe::Arc;
 
+use super::interleaving::may_switch;
 use super::release::release;
 use super::{MachineId, Pile, Source, Value};
 
@@ -267,6 +268,7 @@ impl Suspension {
 
     #[inline]
     fn state(&self) -> MutexGuard<'_, State> {
+        may_switch();
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -1,5 +1,8 @@
 //! The rules of channels, each under its own name, and networks that grow.
 
+mod cores;
+mod interleavings;
+
 use std::sync::Arc;
 use std::task::{Poll, Waker};
 use std::time::Duration;
