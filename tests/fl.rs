@@ -252,3 +252,24 @@ fn the_repl_keeps_definitions_and_warns_of_a_forgotten_dot() {
     );
     assert_eq!(finished.success(), "<<1,2,3>,<3>>\ndef f == id\n");
 }
+
+#[test]
+fn of_costly_branches_side_by_side_the_leftmost_exception_wins() {
+    let definitions = "where { def fib ≡ (id lt ~2) → id; (fib ∘ (id - ~1)) + (fib ∘ (id - ~2))
+                               def never ≡ (id = ~0) → id; never ∘ (id + ~1) }";
+    for threads in ["1", "2", "16"] {
+        let run = |main: &str| {
+            let program = format!("{main} {definitions}");
+            fpnet(&["run", "--lang", "fl", "--threads", threads, "-e", &program])
+        };
+        assert!(
+            run("[signal ∘ fib, signal ∘ ~7, never]:27")
+                .failure(1)
+                .contains("Exc(196418)")
+        );
+        assert_eq!(
+            run("catch:<[fib, signal ∘ fib, never], s2>:27").success(),
+            "196418\n"
+        );
+    }
+}

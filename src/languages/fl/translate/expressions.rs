@@ -29,7 +29,9 @@ impl Translator<'_> {
                 ],
                 span,
             ),
-            (Some(form), 0) if manner == Manner::Best && self.facts.is_pure(expression) => {
+            (Some(form), 0)
+                if self.begins_quickly(&form, manner) && self.facts.is_pure(expression) =>
+            {
                 let exact = self.manifest(form, Manner::Exact, span);
                 if matches!(form, Manifest::Primitive(_) | Manifest::Constant(_)) {
                     return exact;
@@ -57,6 +59,16 @@ impl Translator<'_> {
                     span,
                 )
             }
+        }
+    }
+
+    /// Whether the quick translation is tried first. After an exception, only the recursion that raised it is run exactly.
+    fn begins_quickly(&self, form: &Manifest, manner: Manner) -> bool {
+        match (manner, form) {
+            (Manner::Exact, Manifest::Call(callee)) => {
+                !self.is_in_recursion && self.facts.is_recursive(*callee)
+            }
+            _ => manner == Manner::Best,
         }
     }
 

@@ -49,6 +49,8 @@ struct Translator<'a> {
     /// The definitions that the uses of one primitive share, by its name.
     shared: HashMap<String, usize>,
     templates: HashMap<&'static str, Term>,
+    /// Whether the body that is being translated is that of a recursive definition.
+    is_in_recursion: bool,
 }
 
 /// The program that evaluates the main expression, if there is one.
@@ -102,11 +104,13 @@ impl<'a> Translator<'a> {
             objects,
             shared,
             templates,
+            is_in_recursion: false,
         }
     }
 
     fn finish(mut self) -> Vec<Definition> {
         while let Some(request @ (definition, manner)) = self.pending.pop() {
+            self.is_in_recursion = self.facts.is_recursive(definition);
             let body = self.body(&self.program.definitions[definition], manner);
             self.definitions[self.translations[&request]].body = body;
         }
