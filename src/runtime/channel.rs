@@ -166,8 +166,19 @@ impl Sender {
             put(&mut state);
         }
         tracing::trace!(arc = self.0.arc, tokens, ended = state.ended, "send");
-        let readers = std::mem::take(&mut state.readers);
-        wake(state, readers);
+        if state.ended || !state.is_side_by_side {
+            let readers = std::mem::take(&mut state.readers);
+            wake(state, readers);
+        }
+    }
+
+    /// Wakes a reader that works side by side with it, if that has tokens to come for.
+    pub fn flush(&self) {
+        let mut state = self.0.state();
+        if !state.batches.is_empty() {
+            let readers = std::mem::take(&mut state.readers);
+            wake(state, readers);
+        }
     }
 
     /// How many tokens it has sent.
@@ -176,7 +187,7 @@ impl Sender {
     }
 
     /// Makes it a channel whose ends are to work side by side. The reader then gets whole batches, however few
-    /// tokens it asks for, so this is for an arc that counts nothing.
+    /// tokens it asks for, so this is for an arc that counts nothing. It is woken only by a [flush](Sender::flush).
     pub fn run_side_by_side(&self) {
         self.0.state().is_side_by_side = true;
     }

@@ -5,15 +5,16 @@
 //! task leaves unevaluated, the reader evaluates when it gets there.
 
 use std::collections::VecDeque;
+use std::future::poll_fn;
 use std::sync::atomic::{AtomicIsize, Ordering::SeqCst};
 use std::sync::{Arc, Weak};
-use std::task::Waker;
+use std::task::{Poll, Waker};
 use std::time::Instant;
 
 use super::channel::Sender;
 use super::crew::helper_number;
 use super::state::RunState;
-use crate::machine::interpreter::{Machine, Motive, Slice, prepare};
+use crate::machine::interpreter::{Machine, Motive, Slice, prepare_until_taken};
 use crate::model::Mode;
 use crate::model::primitives::BATCH;
 use crate::model::value::{Depth, Items, Run};
@@ -109,20 +110,22 @@ impl Copies {
 }
 
 impl Chunk {
-    /// Evaluates its tokens but for the first `done`, and says how many more it got through.
+    /// Evaluates its tokens but for the first `done`, and says how many more it got through: as an error, if the next
+    /// has to wait for another machine.
     fn work_on(
         &self,
         done: usize,
         depth: Depth,
         machine: &mut Machine,
         slice: &mut Slice,
-        shared: &RunState,
-    ) -> usize {
+        shared: &Arc<RunState>,
+    ) -> Result<usize, usize> {
+        let _busy = shared.busy();
         let tokens = self.tokens.run().skip(done);
         let _turn = tracing::trace_span!("chunk", helper = helper_number(), tokens = tokens.len())
             .entered();
         let began = Instant::now();
-        let more = prepare(tokens, depth, machine, slice);
+        let more = prepare_until_taken(tokens, depth, machine, slice);
         shared.profile().inspect(|profile| {
             profile.add(self.node, |effort| {
                 effort.seconds += began.elapsed().as_secs_f64()
@@ -139,7 +142,7 @@ async fn evaluate(
     task: Weak<()>,
     waker: Waker,
 ) {
-    let (mut machine, _busy) = (shared.lone_machine(), shared.busy());
+    let mut machine = shared.lone_machine();
     shared
         .profile()
         .inspect(|profile| profile.add(chunk.node, |effort| effort.chunks += 1));
@@ -148,10 +151,19 @@ async fn evaluate(
         motive: chunk.motive,
         ..Slice::new(false, Waker::noop())
     };
-    let mut done = chunk.work_on(0, depth, &mut machine, &mut slice, &shared);
+    let outcome = chunk.work_on(0, depth, &mut machine, &mut slice, &shared);
+    let (Ok(mut done) | Err(mut done)) = outcome;
     machine.abandon();
     shared.count(&mut machine);
-    chunk.cost.store(CHUNK_FUEL - slice.fuel, SeqCst);
+    // A chunk that was held up has not shown its tokens to be cheap.
+    chunk.cost.store(
+        if outcome.is_ok() {
+            CHUNK_FUEL - slice.fuel
+        } else {
+            CHUNK_FUEL
+        },
+        SeqCst,
+    );
     waker.wake_by_ref();
     // Only what is sure to be needed gets more time, and only its outermost form is sure to be finite.
     while done < chunk.tokens.len()
@@ -161,8 +173,20 @@ async fn evaluate(
         && !shared.is_over()
     {
         tokio::task::yield_now().await;
-        slice.fuel = CHUNK_FUEL;
-        done += chunk.work_on(done, Depth::Element, &mut machine, &mut slice, &shared);
+        poll_fn(|context| {
+            let mut slice = Slice {
+                fuel: CHUNK_FUEL,
+                ..Slice::new(false, context.waker())
+            };
+            let outcome = chunk.work_on(done, Depth::Element, &mut machine, &mut slice, &shared);
+            done += outcome.unwrap_or_else(|more| more);
+            if outcome.is_ok() {
+                Poll::Ready(())
+            } else {
+                Poll::Pending
+            }
+        })
+        .await;
         shared.count(&mut machine);
     }
     drop((task, chunk, machine));

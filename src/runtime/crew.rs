@@ -11,7 +11,8 @@ use super::nudge::nudge;
 use super::state::RunState;
 use super::watch::{CountingWaker, Member, Registration};
 use crate::machine::interpreter::{Branch, Crew, Motive, Pause, Places, Slice};
-use crate::model::value::{Pace, Value};
+use crate::model::primitives::Cut;
+use crate::model::value::Value;
 
 /// How many elements of a branch's result a helper makes, if all are sure to be needed. They wait in memory.
 const MOST_ELEMENTS: usize = 1 << 18;
@@ -54,9 +55,9 @@ impl Crew for RunState {
         nudge();
     }
 
-    fn detach(self: Arc<Self>, relay: usize, stream: Value, pace: Pace) -> Value {
+    fn detach(self: Arc<Self>, stream: Value, cut: Cut) -> Value {
         match &self.networks {
-            Some(networks) => networks.planned[0].detach(relay, stream, pace, &self),
+            Some(networks) => networks.planned[0].detach(stream, cut, &self),
             None => stream,
         }
     }

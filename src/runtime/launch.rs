@@ -18,7 +18,8 @@ use super::watch::{CountingWaker, Member};
 use crate::machine::compiler::{Entry, EntryForm};
 use crate::machine::interpreter::{Machine, Slice};
 use crate::model::locked;
-use crate::model::value::{Meter, Pace, RoutineId, Stop, Value};
+use crate::model::primitives::Cut;
+use crate::model::value::{Meter, RoutineId, Stop, Value};
 use crate::network::graph::{Carries, Description, Kind, Network};
 use crate::network::plan::{Inlet, Probing, Relay, Role, roles};
 
@@ -254,13 +255,8 @@ impl PlannedNetwork {
     }
 
     /// Spawns an actor that makes `stream` in the place of a relay, and gives the reading end of its channel.
-    pub fn detach(
-        &self,
-        number: usize,
-        stream: Value,
-        pace: Pace,
-        shared: &Arc<RunState>,
-    ) -> Value {
+    pub fn detach(&self, stream: Value, cut: Cut, shared: &Arc<RunState>) -> Value {
+        let number = cut.relay;
         let Relay {
             arc,
             writer,
@@ -276,7 +272,7 @@ impl PlannedNetwork {
         };
         tracing::debug!(arc = arc.index(), new_actor = id, "cut");
         let (lead, machine, counting_waker) = (
-            Lead::new(pace),
+            Lead::new(cut),
             shared.machine(),
             Arc::<CountingWaker>::default(),
         );

@@ -2,36 +2,59 @@
 //!
 //! What has been asked for in bulk is made as any actor makes it. Beyond that it works ahead as the machine does, so
 //! that nobody can tell: it reads no input, calls no user's function, passes no arc that counts, and gives up on a
-//! token that takes far longer than the others did.
+//! token that takes far longer than the others did. If tokens then come no faster than before, it gives its stream back.
 
 use std::time::{Duration, Instant};
 
 use super::channel::Order;
 use super::outlet::{Errand, Outlet, Turn};
 use crate::machine::interpreter::{Motive, Slice};
+use crate::model::primitives::Cut;
 use crate::model::value::{Depth, Pace};
 
 /// How much work a channel holds. Waking an actor takes a few hundredths of that.
 const LEAD: Duration = Duration::from_millis(4);
 
+/// How long it runs before that is judged. Unit tests undo cuts too.
+const PROBATION: Duration = Duration::from_millis(if cfg!(test) { 2 } else { 12 });
+
+/// The fewest tokens on which it is judged. The first ones only fill the pipeline.
+const LEAST_JUDGED: u64 = 32;
+
 /// The state of such an actor.
 pub struct Lead {
+    cut: Cut,
+    standing: Standing,
+    /// Its own pace.
     pace: Pace,
     /// The tokens sent, and the time taken, since that was measured.
     lap: (u64, Duration),
     /// How long it has worked since it last sent a token.
     barren: Duration,
+    /// When it last woke its reader. To do that for each small batch would cost more than making it.
+    flushed: Instant,
     /// Whether working ahead has come to a stop.
     is_stuck: bool,
     was_asked: bool,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Standing {
+    /// It is on probation since this time.
+    New(Instant),
+    Proven,
+    Dismissed,
+}
+
 impl Lead {
-    pub fn new(pace: Pace) -> Lead {
+    pub fn new(cut: Cut) -> Lead {
         Lead {
-            pace,
+            pace: cut.pace,
+            cut,
+            standing: Standing::New(Instant::now()),
             lap: (0, Duration::ZERO),
             barren: Duration::ZERO,
+            flushed: Instant::now(),
             is_stuck: false,
             was_asked: false,
         }
@@ -68,6 +91,54 @@ impl Lead {
         slice: &mut Slice,
         wakes: u64,
     ) -> Turn {
+        self.judge(order);
+        let turn = match self.standing {
+            Standing::Dismissed => self.give_back(outlet, order),
+            _ => self.work(outlet, order, slice, wakes),
+        };
+        if turn != Turn::Again || self.flushed.elapsed() >= LEAD / 16 {
+            outlet.sender.flush();
+            self.flushed = Instant::now();
+        }
+        turn
+    }
+
+    /// Once the probation is over, compares the time that the reader has taken with what it would have without a cut.
+    fn judge(&mut self, order: Order) {
+        if let Standing::New(since) = self.standing
+            && order.read >= LEAST_JUDGED
+            && let time = since.elapsed()
+            && time >= PROBATION
+        {
+            let uncut = u128::from(order.read) * u128::from(self.cut.pace.nanoseconds);
+            let has_paid = 10 * time.as_nanos() < 9 * uncut;
+            self.standing = if has_paid {
+                Standing::Proven
+            } else {
+                Standing::Dismissed
+            };
+        }
+    }
+
+    /// Ends the channel with the rest of the stream, once the chunks that are on their way have been sent.
+    fn give_back(&mut self, outlet: &mut Outlet, order: Order) -> Turn {
+        if let Some(copies) = outlet.copies.as_mut().filter(|copies| copies.queued() > 0) {
+            return if copies.send(&outlet.sender, order.room()) {
+                Turn::Again
+            } else {
+                Turn::Rest
+            };
+        }
+        tracing::debug!(relay = self.cut.relay, "rejoin");
+        outlet.machine.abandon();
+        let rest = std::mem::take(&mut outlet.remaining);
+        outlet
+            .sender
+            .finish(self.cut.undone(rest, order.sent), false);
+        Turn::Finished
+    }
+
+    fn work(&mut self, outlet: &mut Outlet, order: Order, slice: &mut Slice, wakes: u64) -> Turn {
         let is_asked = order.owed > 0 && (order.owed >= order.room() || self.is_stuck);
         if order.room() == 0 || self.is_stuck && !is_asked {
             return Turn::Rest;
@@ -101,12 +172,10 @@ impl Lead {
             },
             persists: is_patient,
         };
-        // Each turn ends with a batch, and each batch may have to wake the reader.
-        let more = 3 * slice.fuel;
-        slice.fuel += more;
+
         let began = Instant::now();
         let turn = outlet.serve(order, errand, slice, wakes);
-        slice.fuel -= more;
+
         let sent = outlet.sender.sent() - order.sent;
         self.keep_pace(sent, began.elapsed(), outlet);
         if sent > 0 || outlet.has_chunks() {

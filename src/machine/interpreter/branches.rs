@@ -18,6 +18,9 @@ use crate::model::value::{Builtin, Demand, Items, RoutineId, Stop, Value};
 /// The most frames that are looked at for each time that the fuel runs out.
 const MOST_FRAMES: usize = 32;
 
+/// After this many looks in vain, only one time in as many has a look.
+const PATIENCE: u32 = 8;
+
 /// The most instructions that are looked at for one frame.
 const MOST_STEPS: usize = 400;
 
@@ -66,6 +69,11 @@ impl Machine {
     /// Begins on what its frames will need, for as long as there are idle threads.
     #[inline(never)]
     pub(super) fn share_work(&mut self, code: &Code) {
+        // Where looking keeps coming to nothing, it is done more seldom.
+        self.fruitless = self.fruitless.wrapping_add(1);
+        if self.fruitless > PATIENCE && !self.fruitless.is_multiple_of(PATIENCE) {
+            return;
+        }
         for _ in 0..MOST_FRAMES {
             if self.examined + 1 >= self.frames.len() || !self.has_help() {
                 return;

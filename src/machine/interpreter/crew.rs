@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::{Machine, Pause, SharedSuspension, Slice};
 use crate::machine::bytecode::Code;
 use crate::machine::slice::Motive;
-use crate::model::primitives::VERDICT;
+use crate::model::primitives::{Cut, VERDICT};
 use crate::model::source::Span;
 use crate::model::value::{Demand, Pace, Value};
 
@@ -27,8 +27,8 @@ pub trait Crew: Send + Sync {
     /// Has another thread go on with a branch.
     fn hand_off(self: Arc<Self>, branch: Branch);
 
-    /// `stream`, as it comes from a new actor that takes the place of the relay of this number.
-    fn detach(self: Arc<Self>, relay: usize, stream: Value, pace: Pace) -> Value;
+    /// `stream`, as it comes from a new actor that takes the place of a relay.
+    fn detach(self: Arc<Self>, stream: Value, cut: Cut) -> Value;
 
     /// Whether it wants to hear where time is spent.
     fn is_profiled(&self) -> bool;
@@ -95,6 +95,7 @@ impl Machine {
                     demand,
                     interest: Arc::downgrade(interest),
                 });
+                self.fruitless = 0;
                 Begun::HandedOff
             }
             Err(_) => Begun::Stuck,
@@ -108,10 +109,11 @@ impl Machine {
         if !slice.motive.is_lasting() {
             return Err(Pause::Declined);
         }
-        let slots = &mut self.registers[self.frames[self.frames.len() - 1].base..];
-        match (self.crew.clone(), &slots[0]) {
-            (Some(crew), &Value::Integer(relay)) => {
-                let stream = crew.detach(relay as usize, std::mem::take(&mut slots[1]), pace);
+        let frame = &self.frames[self.frames.len() - 1];
+        let slots = &mut self.registers[frame.base..];
+        match (self.crew.clone(), Cut::at(slots, frame.routine, pace)) {
+            (Some(crew), Some(cut)) => {
+                let stream = crew.detach(std::mem::take(&mut slots[1]), cut);
                 self.leave(code, stream);
             }
             _ => slots[VERDICT] = Value::Truth(false),

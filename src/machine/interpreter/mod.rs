@@ -19,7 +19,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
 pub use crew::{Branch, Crew, Places};
-pub use prepare::prepare;
+pub use prepare::{prepare, prepare_until_taken};
 
 use super::instructions::Then;
 use super::native::Callee;
@@ -61,6 +61,8 @@ pub struct Machine {
     crew: Option<Arc<dyn Crew>>,
     /// How many of the lowest frames have no more work that another thread could do.
     examined: usize,
+    /// How often it has looked for such work since it last handed any off.
+    fruitless: u32,
     /// For a profile: where it last ran out of fuel, and the time that has no place yet.
     places: Places,
     unplaced: Duration,
@@ -115,6 +117,7 @@ impl Machine {
             applications: 0,
             crew: None,
             examined: 0,
+            fruitless: 0,
             places: Places::new(),
             unplaced: Duration::ZERO,
         }

@@ -10,8 +10,24 @@ use crate::model::value::{Builtin, Demand, Depth, Run, Value};
 /// If the fuel runs out, the machine is left in the middle of the next token. A call on the remaining
 /// tokens goes on from there, and any other use must abandon it first.
 pub fn prepare(tokens: Run, depth: Depth, machine: &mut Machine, slice: &mut Slice) -> usize {
+    let mut done = 0;
+    loop {
+        match prepare_until_taken(tokens.skip(done), depth, machine, slice) {
+            Ok(more) => return done + more,
+            Err(taken) => done += taken + 1,
+        }
+    }
+}
+
+/// The same, but it stops at a token that waits for another machine, and gives that one's index as an error.
+pub fn prepare_until_taken(
+    tokens: Run,
+    depth: Depth,
+    machine: &mut Machine,
+    slice: &mut Slice,
+) -> Result<usize, usize> {
     let (Run::Values(values), Depth::Element | Depth::Whole) = (tokens, depth) else {
-        return tokens.len();
+        return Ok(tokens.len());
     };
     for (index, token) in values.iter().enumerate() {
         let goal = match (token.settled(), depth) {
@@ -24,9 +40,13 @@ pub fn prepare(tokens: Run, depth: Depth, machine: &mut Machine, slice: &mut Sli
         };
         match machine.evaluate(goal, Demand::ONE, slice) {
             Ok(()) => {}
-            Err(Pause::OutOfFuel) => return index,
+            Err(Pause::OutOfFuel) => return Ok(index),
+            Err(Pause::Waiting(Some(_))) => {
+                machine.abandon();
+                return Err(index);
+            }
             Err(_) => machine.abandon(),
         }
     }
-    values.len()
+    Ok(values.len())
 }

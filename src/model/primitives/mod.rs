@@ -34,7 +34,7 @@ pub use operation::{Binary, Real, Rounding, Unary};
 pub use order::{are_equal, compare};
 pub use positions::{length, select, select_right, take};
 pub use probe::probe;
-pub use relay::RELAY;
+pub use relay::{Cut, RELAY};
 pub use scanning::{Piece, Scan};
 pub use streams::{blame_element, transpose, zip};
 pub use thesis::ID;

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::{BATCH, Invocation, Primitive};
-use crate::model::value::{Pace, Run, Stop, Value};
+use crate::model::value::{Pace, RoutineId, Run, Stop, Value};
 
 /// The identity on a stream. Its setting is the number of the relay.
 pub static RELAY: Primitive = Primitive::unlisted("relay", "anything", 2, relay).streaming();
@@ -11,12 +11,75 @@ pub static RELAY: Primitive = Primitive::unlisted("relay", "anything", 2, relay)
 /// How long the two sides are timed for one decision. Unit tests cut every arc that they can.
 const TRIAL: Duration = Duration::from_micros(if cfg!(test) { 0 } else { 2000 });
 
+/// How many trials in a row must speak for a cut. One may have met a pause to make machine code.
+const STREAK: u8 = if cfg!(test) { 1 } else { 3 };
+
+/// The lesser side must have one part in this many of the time.
+const SHARE: u32 = if cfg!(test) { u32::MAX } else { 6 };
+
 /// The least time for a token on each side that pays for a channel: for packed numbers, and for other values.
 const PACKED: Duration = Duration::from_nanos(if cfg!(test) { 0 } else { 20 });
 const BOXED: Duration = PACKED.saturating_mul(6);
 
 /// How many unevaluated tokens of a batch are watched.
 const WATCHED: usize = 8;
+
+/// The slot that says how many tokens are to have passed before the next trial.
+const REST: usize = 4;
+
+/// A relay that has asked for an actor.
+pub struct Cut {
+    /// Its number.
+    pub relay: usize,
+    /// What it has measured.
+    pub pace: Pace,
+    routine: RoutineId,
+    rest: i64,
+}
+
+impl Cut {
+    /// That of the relay which has these slots and this routine.
+    pub fn at(slots: &[Value], routine: RoutineId, pace: Pace) -> Option<Cut> {
+        let &Value::Integer(relay) = &slots[0] else {
+            return None;
+        };
+        Some(Cut {
+            relay: relay as usize,
+            pace,
+            routine,
+            rest: rest_in(&slots[REST]),
+        })
+    }
+
+    /// `stream` behind a relay again, after `sent` tokens from the actor. Each time, that waits longer for a trial.
+    pub fn undone(&self, stream: Value, sent: u64) -> Value {
+        let rest = self.rest.saturating_add(sent as i64).saturating_mul(4);
+        let slots = [
+            Value::Integer(self.relay as i64),
+            stream,
+            Value::Empty,
+            Value::Empty,
+            Value::Integer(rest),
+        ];
+        Value::later(self.routine, slots)
+    }
+}
+
+fn rest_in(slot: &Value) -> i64 {
+    if let Value::Integer(rest) = slot {
+        *rest
+    } else {
+        0
+    }
+}
+
+#[derive(Default)]
+struct Relay {
+    passed: i64,
+    timing: Timing,
+    /// The pace, while it asks for an actor.
+    wish: Option<Pace>,
+}
 
 #[derive(Default)]
 struct Timing {
@@ -30,6 +93,8 @@ struct Timing {
     watched: Vec<Value>,
     used: usize,
     unused: usize,
+    /// How many trials before this one have spoken for a cut.
+    streak: u8,
 }
 
 impl Timing {
@@ -70,11 +135,12 @@ impl Timing {
         let least = if self.has_boxed { BOXED } else { PACKED }.saturating_mul(self.tokens);
         // The time for a token that passes unevaluated is the writer's work, though the reader has done it.
         let evaluates = self.used > 3 * self.unused;
-        let pays = if evaluates {
-            whole >= 4 * least
+        let (shared, least) = if evaluates {
+            (self.reader, 4 * least)
         } else {
-            self.writer.min(self.reader) >= least
+            (self.writer.min(self.reader), least)
         };
+        let pays = shared >= least && shared.saturating_mul(SHARE) >= whole;
         let pace = Pace {
             nanoseconds: (whole / self.tokens)
                 .as_nanos()
@@ -82,8 +148,12 @@ impl Timing {
                 .unwrap_or(u32::MAX),
             evaluates: evaluates || self.unused == 0,
         };
-        *self = Timing::default();
-        pays.then_some(pace)
+        let streak = if pays { self.streak + 1 } else { 0 };
+        *self = Timing {
+            streak: streak % STREAK,
+            ..Timing::default()
+        };
+        (streak == STREAK).then_some(pace)
     }
 }
 
@@ -92,29 +162,46 @@ fn is_unevaluated(token: &Value) -> bool {
 }
 
 fn relay(call: &mut Invocation) -> Result<Value, Stop> {
-    let [_, stream, state, verdict, _] = call.slots;
-    let tokens = state.with_own_state(|(timing, wish): &mut (Timing, Option<Pace>)| {
-        // A machine that cannot begin an actor says so, and the stream goes on here.
-        if !matches!(std::mem::take(verdict), Value::Empty) {
-            *wish = None;
-        } else if matches!(timing.since, Some((_, false))) {
-            timing.turn_to(true);
-            *wish = timing.verdict();
-        }
-        if let Some(pace) = wish {
-            return Err(Stop::Detach(*pace));
-        }
-        timing.since.get_or_insert((Instant::now(), true));
-        let Some(front) = stream.evaluated_for(call.demand)?.immediate_front() else {
-            return Ok(None);
-        };
-        let run = front.run().take(BATCH);
-        timing.pass(run);
-        timing.turn_to(false);
-        let tokens = run.into();
-        *stream = front.skip(run.len());
-        Ok(Some(tokens))
-    })?;
+    let [_, stream, state, verdict, rest] = call.slots;
+    let tokens = state.with_own_state(
+        |Relay {
+             passed,
+             timing,
+             wish,
+         }| {
+            // A machine that cannot begin an actor says so, and the stream goes on here.
+            if !matches!(std::mem::take(verdict), Value::Empty) {
+                *wish = None;
+            } else if matches!(timing.since, Some((_, false))) {
+                timing.turn_to(true);
+                let tokens = i64::from(timing.tokens);
+                *wish = timing.verdict();
+                // Reading the clock is a cost too, so a trial that has failed is followed by a rest.
+                if timing.since.is_none() && timing.streak == 0 && wish.is_none() {
+                    *rest = Value::Integer(*passed + (*passed).min(16 * tokens));
+                }
+            }
+            if let Some(pace) = wish {
+                return Err(Stop::Detach(*pace));
+            }
+            let is_timed = *passed >= rest_in(rest);
+            if is_timed && timing.since.is_none() {
+                timing.turn_to(true);
+            }
+            let Some(front) = stream.evaluated_for(call.demand)?.immediate_front() else {
+                return Ok(None);
+            };
+            let run = front.run().take(BATCH);
+            if is_timed {
+                timing.pass(run);
+                timing.turn_to(false);
+            }
+            *passed += run.len() as i64;
+            let tokens = run.into();
+            *stream = front.skip(run.len());
+            Ok(Some(tokens))
+        },
+    )?;
     Ok(match tokens {
         Some(tokens) => call.continued(tokens),
         None => call.slots[1].settled().clone(),

@@ -183,6 +183,11 @@ impl Compiler {
         self.results.is_stream(definition)
     }
 
+    /// Whether `function` is taken to give a stream of streams.
+    pub fn gives_rows(&self, function: &Term) -> bool {
+        self.results.has_rows(function)
+    }
+
     /// The call graph of the definitions.
     pub fn recursion(&self) -> &Recursion {
         &self.recursion

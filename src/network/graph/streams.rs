@@ -50,6 +50,11 @@ impl Results {
         self.0[definition] == Gives::Stream
     }
 
+    /// Whether the tokens of the stream that `term` gives are streams themselves.
+    pub fn has_rows(&self, term: &Term) -> bool {
+        matches!(term.form(), Form::Map(each) | Form::Scan(each) | Form::Iterate(each) if self.gives(each) == Gives::Stream)
+    }
+
     fn gives(&self, term: &Term) -> Gives {
         self.reading(term, &HashMap::new())
     }

@@ -32,6 +32,7 @@ pub fn relays(network: &Network, compiler: &Compiler) -> Vec<Relay> {
             totals[graph[node].actor] += weights[node.index()];
         }
     }
+    let has_rows = rows(network, compiler, &components);
     let (mut is_behind_relay, mut relays) = (vec![false; graph.node_count()], Vec::new());
     for nodes in components
         .iter()
@@ -55,6 +56,7 @@ pub fn relays(network: &Network, compiler: &Compiler) -> Vec<Relay> {
             || graph[reader].actor != actor
             || graph[writer].copied
             || is_in_recursion
+            || has_rows[writer.index()]
         {
             continue;
         }
@@ -85,4 +87,27 @@ pub fn relays(network: &Network, compiler: &Compiler) -> Vec<Relay> {
         }
     }
     relays
+}
+
+/// For each node, whether its tokens are lazy rows, or come from rows that are each made from the one before.
+/// Two threads would meet in every row.
+fn rows(network: &Network, compiler: &Compiler, components: &[Vec<NodeIndex>]) -> Vec<bool> {
+    let graph = &network.graph;
+    let mut has_rows = vec![false; graph.node_count()];
+    let mut downstream = Dfs::empty(graph);
+    for nodes in components {
+        for &node in nodes
+            .iter()
+            .filter(|node| compiler.gives_rows(&graph[**node].function))
+        {
+            has_rows[node.index()] = true;
+            if nodes.len() > 1 || !matches!(graph[node].function.form(), Form::Map(_)) {
+                downstream.stack.push(node);
+            }
+        }
+    }
+    while let Some(node) = downstream.next(graph) {
+        has_rows[node.index()] = true;
+    }
+    has_rows
 }

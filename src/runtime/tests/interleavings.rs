@@ -12,8 +12,9 @@ use shuttle::thread::{JoinHandle, spawn};
 
 use super::open;
 use crate::machine::interpreter::{Branch, Crew, Pause, Places, Slice};
+use crate::model::primitives::Cut;
 use crate::model::value::interleaving::IS_CHECKING;
-use crate::model::value::{Delivery, Demand, Depth, Items, Pace, Request, Source, Stop, Value};
+use crate::model::value::{Delivery, Demand, Depth, Items, Request, Source, Stop, Value};
 use crate::model::{Mode, Settings, Stopper};
 use crate::runtime::Executable;
 use crate::runtime::channel::{Receiver, Sender};
@@ -43,6 +44,9 @@ fn every_schedule() -> DfsScheduler {
 /// Sends the numbers below `end` as an actor would, on demand or ahead of it. Gives how many it has sent.
 async fn write(sender: Sender, end: u64, is_ahead: bool) -> u64 {
     let mut sent = 0;
+    if is_ahead {
+        sender.run_side_by_side();
+    }
     while sent < end {
         let may_send = poll_fn(|context| match sender.order(context.waker()) {
             Some(order) if order.room() == 0 || order.owed == 0 && !is_ahead => Poll::Pending,
@@ -52,6 +56,9 @@ async fn write(sender: Sender, end: u64, is_ahead: bool) -> u64 {
             return sent;
         }
         sender.send(Items::One(Value::Integer(sent as i64)));
+        if is_ahead {
+            sender.flush();
+        }
         sent += 1;
     }
     sender.finish(Value::Empty, false);
@@ -129,7 +136,7 @@ impl Crew for CheckedCrew {
         self.helpers.lock().unwrap().push(thread);
     }
 
-    fn detach(self: Arc<Self>, _: usize, stream: Value, _: Pace) -> Value {
+    fn detach(self: Arc<Self>, stream: Value, _: Cut) -> Value {
         stream
     }
 
