@@ -164,3 +164,38 @@ fn the_counts_can_follow_the_results() {
     let counts: Value = serde_json::from_str(output.strip_prefix("<1,2,3>\n").unwrap()).unwrap();
     assert_eq!(counts["arcs"][1]["tokens"], 3);
 }
+
+#[test]
+fn threads_that_help_have_tracks_and_are_counted() {
+    let folder = tempfile::tempdir().unwrap();
+    let (trace, stats) = (
+        folder.path().join("trace.json"),
+        folder.path().join("stats.json"),
+    );
+    let fib = r#"def fib = lt . [id, "2"] -> id ; add . [fib . pred, fib . pred . pred]"#;
+    for (application, slice, field) in [
+        ("fib : 28", "branch", "branches"),
+        ("sum . @fib . iota : 24", "chunk", "chunks"),
+    ] {
+        let program = format!("{fib} {application}");
+        let mut run = command(&["run", "-e", &program, "--threads", "16"]);
+        finish(
+            run.arg("--trace").arg(&trace).arg("--stats").arg(&stats),
+            "",
+        )
+        .success();
+        assert!(
+            events(&trace)
+                .iter()
+                .any(|event| event["name"] == slice && event["ph"] == "B")
+        );
+        let network: Value = serde_json::from_slice(&std::fs::read(&stats).unwrap()).unwrap();
+        let nodes = network["nodes"].as_array().unwrap();
+        assert!(nodes.iter().any(|node| node[field].as_u64() > Some(0)));
+        assert!(
+            nodes
+                .iter()
+                .any(|node| node["seconds"].as_f64() > Some(0.0))
+        );
+    }
+}

@@ -89,6 +89,11 @@ const PROGRAMS: &[Workload] = &[
     Workload::new("resample", 2_000_000, Polynomial(1.0)).within("textbook"),
     Workload::new("server", 10_000_000, Polynomial(1.0)).within("textbook"),
     Workload::new("sigmadelta", 2_000_000, Polynomial(1.0)).within("textbook"),
+    Workload::new("binomial", 29, Exponential(2.0)).within("cores"),
+    Workload::new("leaves", 21, Exponential(2.0)).within("cores"),
+    Workload::new("filters", 4_000_000, Polynomial(1.0)).within("cores"),
+    Workload::new("oscillators", 2_000_000, Polynomial(1.0)).within("cores"),
+    Workload::new("processes", 2_000_000, Polynomial(1.0)).within("cores"),
 ];
 
 /// The workload of this name.

@@ -204,6 +204,11 @@ impl Sender {
         tracing::debug!(arc = self.0.arc, capacity = state.capacity, "grow");
     }
 
+    /// The number of its arc.
+    pub fn arc(&self) -> usize {
+        self.0.arc
+    }
+
     /// The counts of this channel's arc.
     pub fn meter(&self) -> &Meter {
         &self.0.meter

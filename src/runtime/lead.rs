@@ -129,7 +129,7 @@ impl Lead {
                 Turn::Rest
             };
         }
-        tracing::debug!(relay = self.cut.relay, "rejoin");
+        tracing::debug!(arc = outlet.sender.arc(), "rejoin");
         outlet.machine.abandon();
         let rest = std::mem::take(&mut outlet.remaining);
         outlet

@@ -1,4 +1,4 @@
-//! What a second thread gains on a costly map.
+//! What a second thread gains on maps, branches and pipelines.
 
 use crate::table::{Table, ratio};
 use crate::{Result, race::race, settings::Settings, workloads};
@@ -11,7 +11,9 @@ pub fn measure(settings: &Settings) -> Result<Table> {
         "Speed-up",
         "The machine allows",
     ]);
-    for workload in workloads::among(&["collatz"], settings)? {
+    let mut names = vec!["collatz", "mergesort"];
+    names.extend(workloads::family("cores"));
+    for workload in workloads::among(&names, settings)? {
         let on = |threads| workload.fpnet(workload.size(settings.scale), &["--threads", threads]);
         let figures = race(&[on("1")?, on("2")?, on("1")?.doubled()], settings.rounds)?;
         let allowed = format!("{:.2}", 2.0 * figures[0].seconds / figures[2].seconds);
