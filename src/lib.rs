@@ -48,7 +48,8 @@ pub mod cli;
 mod tests;
 
 pub use api::{
-    Builder, Channel, Error, ErrorKind, Network, Node, Program, ResultStream, Results, Value,
+    Builder, Channel, Error, ErrorKind, Inputs, Network, Node, Program, ResultStream, Results,
+    Value,
 };
 pub use model::Mode;
 

@@ -5,10 +5,11 @@ mod error;
 mod network;
 mod program;
 mod results;
+mod serde;
 mod value;
 
 pub use error::{Error, ErrorKind};
 pub use network::{Channel, Network, Node};
-pub use program::{Builder, Program};
+pub use program::{Builder, Inputs, Program};
 pub use results::{ResultStream, Results};
 pub use value::Value;

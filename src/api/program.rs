@@ -10,8 +10,8 @@ use super::{Error, ErrorKind, Network, Results, Value};
 use crate::languages::load::{Language, STACK, load};
 use crate::model::primitives::Callback;
 use crate::model::source::{Diagnostic, Sources};
-use crate::model::term::Definition;
-use crate::model::value::{self as inner, Stop};
+use crate::model::term::{Definition, Form, Input};
+use crate::model::value::{self as inner, Fault, FaultKind, Stop};
 use crate::model::{Mode, Settings, Stopper};
 use crate::runtime::{Executable, Pump, feed_singly, network_of};
 
@@ -23,13 +23,62 @@ pub struct Program {
     executable: Executable,
     network: Network,
     sources: Arc<Sources>,
+    /// What it was made from, if it has named inputs. Each run then needs code of its own.
+    recipe: Option<(Builder, String)>,
 }
 
 /// The choices that a [`Program`] is compiled with.
 #[derive(Clone, Default)]
 pub struct Builder {
     settings: Settings,
-    functions: Vec<(String, Callback)>,
+    names: Vec<(String, Meaning)>,
+}
+
+/// What a name from Rust stands for.
+#[derive(Clone)]
+enum Meaning {
+    Function(Callback),
+    Constant(Value),
+    Input,
+}
+
+/// The inputs of one run of a [`Program`]. Any that is not given is empty.
+#[derive(Default)]
+pub struct Inputs {
+    main: inner::Value,
+    named: Vec<(String, inner::Value)>,
+}
+
+impl Inputs {
+    /// None so far.
+    pub fn new() -> Inputs {
+        Inputs::default()
+    }
+
+    /// The program's argument, which is read as [`Program::run_on`] reads it.
+    pub fn main(
+        self,
+        items: impl IntoIterator<Item: Into<Value>, IntoIter: Send + 'static>,
+    ) -> Inputs {
+        Inputs {
+            main: fed(items),
+            ..self
+        }
+    }
+
+    /// The stream for a name that [`Builder::input`] has declared, likewise.
+    pub fn named(
+        mut self,
+        name: &str,
+        items: impl IntoIterator<Item: Into<Value>, IntoIter: Send + 'static>,
+    ) -> Inputs {
+        self.named.push((name.into(), fed(items)));
+        self
+    }
+}
+
+fn fed(items: impl IntoIterator<Item: Into<Value>, IntoIter: Send + 'static>) -> inner::Value {
+    feed_singly(items.into_iter().map(|item| item.into().lowered()))
 }
 
 impl Program {
@@ -50,7 +99,7 @@ impl Program {
 
     /// Starts it with no input.
     pub fn run(&self) -> Results {
-        self.start(inner::Value::Empty, None)
+        self.run_with(Inputs::new())
     }
 
     /// Starts it on the items of an iterator. That may block, or have no end: it is read on a thread of
@@ -59,10 +108,12 @@ impl Program {
     where
         Input: IntoIterator<Item: Into<Value>, IntoIter: Send + 'static>,
     {
-        self.start(
-            feed_singly(input.into_iter().map(|item| item.into().lowered())),
-            None,
-        )
+        self.run_with(Inputs::new().main(input))
+    }
+
+    /// Starts it on several inputs. Its result is undefined if one has a name that it does not declare.
+    pub fn run_with(&self, inputs: Inputs) -> Results {
+        self.start(inputs, None)
     }
 
     /// Starts it on the items of an asynchronous stream, which is polled by whoever reads the results.
@@ -74,15 +125,37 @@ impl Program {
                 .poll_next(context)
                 .map(|item| Some(item?.into().lowered()))
         });
-        self.start(sequence, Some(pump))
+        self.start(
+            Inputs {
+                main: sequence,
+                named: Vec::new(),
+            },
+            Some(pump),
+        )
     }
 
-    fn start(&self, input: inner::Value, pump: Option<Pump>) -> Results {
-        Results::new(
-            self.executable.start(0, input, &Stopper::default()),
-            pump,
-            self.sources.clone(),
-        )
+    fn start(&self, Inputs { main, named }: Inputs, pump: Option<Pump>) -> Results {
+        let start = |program: &Program| program.executable.start(0, main, &Stopper::default());
+        let is_declared = |name: &String| {
+            let mut names = self.recipe.iter().flat_map(|(builder, _)| &builder.names);
+            names.any(|(own, meaning)| own == name && matches!(meaning, Meaning::Input))
+        };
+        let run = match (
+            named.iter().find(|(name, _)| !is_declared(name)),
+            &self.recipe,
+        ) {
+            (Some((name, _)), _) => Err(Fault::new(
+                FaultKind::Input,
+                format!("the program has no input `{name}`"),
+            )
+            .into()),
+            (None, None) => start(self),
+            (None, Some((builder, text))) => match builder.compile_for(text, &named) {
+                Ok(own) => start(&own),
+                Err(error) => Err(Fault::new(FaultKind::Limit, error.to_string()).into()),
+            },
+        };
+        Results::new(run, pump, self.sources.clone())
     }
 }
 
@@ -114,7 +187,7 @@ impl Builder {
     /// Adds a primitive. It gets its argument wholly evaluated, and an error or a panic makes its result
     /// undefined. It should be pure, since it is called only when needed, in any order and on any thread.
     pub fn function<Output, Failure>(
-        mut self,
+        self,
         name: &str,
         function: impl Fn(Value) -> Result<Output, Failure> + Send + Sync + 'static,
     ) -> Builder
@@ -130,13 +203,36 @@ impl Builder {
                 Err(_) => Err(Stop::refused("the Rust function panicked")),
             }
         });
-        self.functions.retain(|(own, _)| own != name);
-        self.functions.push((name.into(), callback.of_user()));
+        self.define(name, Meaning::Function(callback.of_user()))
+    }
+
+    /// Defines `name` as the function that always gives `value`, in the place of any definition in the text.
+    pub fn constant(self, name: &str, value: impl Into<Value>) -> Builder {
+        self.define(name, Meaning::Constant(value.into()))
+    }
+
+    /// Defines `name` as the function that gives a stream, which each run gets from its [`Inputs`].
+    pub fn input(self, name: &str) -> Builder {
+        self.define(name, Meaning::Input)
+    }
+
+    fn define(mut self, name: &str, meaning: Meaning) -> Builder {
+        self.names.retain(|(own, _)| own != name);
+        self.names.push((name.into(), meaning));
         self
     }
 
     /// Compiles `text`.
     pub fn compile(&self, text: &str) -> Result<Program, Error> {
+        self.compile_for(text, &[])
+    }
+
+    /// The same, with these streams for its named inputs.
+    fn compile_for(
+        &self,
+        text: &str,
+        streams: &[(String, inner::Value)],
+    ) -> Result<Program, Error> {
         let refusal = |reason: String| {
             Error::new(
                 ErrorKind::Limit,
@@ -147,7 +243,7 @@ impl Builder {
         std::thread::scope(|scope| {
             let thread = std::thread::Builder::new()
                 .stack_size(STACK)
-                .spawn_scoped(scope, || self.compile_here(text));
+                .spawn_scoped(scope, || self.compile_here(text, streams));
             let thread =
                 thread.map_err(|cause| refusal(format!("cannot start a thread: {cause}")))?;
             thread
@@ -156,14 +252,22 @@ impl Builder {
         })
     }
 
-    fn compile_here(&self, text: &str) -> Result<Program, Error> {
+    fn compile_here(
+        &self,
+        text: &str,
+        streams: &[(String, inner::Value)],
+    ) -> Result<Program, Error> {
         let mut sources = Sources::new();
         let main = sources.add("program", text);
-        let given = self
-            .functions
-            .iter()
-            .map(|(name, callback)| Definition::foreign(name, callback.clone()))
-            .collect();
+        let mut inputs = Vec::new();
+        let mut define = |(name, meaning): &(String, Meaning)| match meaning {
+            Meaning::Function(callback) => Definition::foreign(name, callback.clone()),
+            Meaning::Constant(value) => Definition::outside(name, Form::Constant(value.lowered())),
+            Meaning::Input => {
+                Definition::outside(name, Form::Input(inputs.push_mut(Input::new(name)).clone()))
+            }
+        };
+        let given = self.names.iter().map(&mut define).collect();
         let loaded = load(&mut sources, Language::Fp, &[], main, given).and_then(|mut program| {
             program.applications = vec![
                 program
@@ -175,11 +279,21 @@ impl Builder {
         });
         let program =
             loaded.map_err(|diagnostic| Error::new(ErrorKind::Source, &diagnostic, &sources))?;
+        for input in &inputs {
+            let stream = streams
+                .iter()
+                .rfind(|(name, _)| *name == input.name.as_str());
+            input.supply(
+                stream.map_or(inner::Value::Empty, |(_, stream)| stream.clone()),
+                &program,
+            );
+        }
         let network = Network(network_of(&program, &self.settings).describe());
         Ok(Program {
             executable: Executable::new(&program, self.settings.clone()),
             network,
             sources: Arc::new(sources),
+            recipe: (!inputs.is_empty()).then(|| (self.clone(), text.into())),
         })
     }
 }

@@ -1,6 +1,6 @@
 //! The commands, and the groups of options that several of them take.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{NonEmptyStringValueParser, RangedU64ValueParser};
 use clap::{Args, Parser, Subcommand};
@@ -16,6 +16,7 @@ use super::repl::ReplArguments;
 use super::run::RunArguments;
 use super::worker::WorkerArguments;
 use crate::formats::{Decimal, Format, Quoting, ReadOptions};
+use crate::languages::fp::check_name;
 use crate::languages::load::Language;
 use crate::model::Settings;
 use crate::runtime::MemoryWatch;
@@ -68,6 +69,31 @@ pub struct ProgramArguments {
     /// The program's language [default: by the file's ending and how the text opens]
     #[arg(long = "lang", value_name = "LANGUAGE")]
     pub language: Option<Language>,
+    /// Define NAME as a constant, which is read as a cell of a CSV file is
+    #[arg(long = "arg", value_name = "NAME=VALUE", value_parser = definition)]
+    pub constants: Vec<(String, String)>,
+    /// Define NAME as the stream of the records in a file or a pipe; - is standard input
+    #[arg(long = "with", value_name = "NAME=PATH", value_parser = named_input)]
+    pub inputs: Vec<(String, PathBuf)>,
+}
+
+fn definition(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text
+        .split_once('=')
+        .ok_or("expected a name, `=` and a value")?;
+    check_name(name).map(|()| (name.into(), value.into()))
+}
+
+fn named_input(text: &str) -> Result<(String, PathBuf), String> {
+    named_path(text).and_then(|(name, path)| check_name(&name).map(|()| (name, path)))
+}
+
+/// Reads `NAME=PATH`.
+pub fn named_path(text: &str) -> Result<(String, PathBuf), String> {
+    match text.split_once('=') {
+        Some((name, path)) if !path.is_empty() => Ok((name.into(), path.into())),
+        _ => Err("expected a name, `=` and a path".into()),
+    }
 }
 
 /// Where the records are, for a program that ends in a function.
@@ -130,6 +156,21 @@ pub struct InputArguments {
 }
 
 impl InputArguments {
+    /// The options for a named input at `path`. Those that describe the layout of one file are not passed on.
+    pub fn for_named(&self, path: &Path) -> InputArguments {
+        InputArguments {
+            input: vec![path.into()],
+            from: Format::of_path(path).or(self.from),
+            encoding: None,
+            separator: None,
+            quoting: None,
+            decimal: None,
+            header_line: None,
+            no_header: false,
+            ..self.clone()
+        }
+    }
+
     /// Each option's name, and whether it is given.
     pub fn given(&self) -> [(&'static str, bool); 15] {
         [

@@ -12,6 +12,7 @@ use arcstr::ArcStr;
 
 use super::error::Error;
 use super::input::Input;
+use super::named_inputs::NamedInputs;
 use crate::formats::Journal;
 use crate::model::primitives::compare;
 use crate::model::term::{Form, Program};
@@ -27,7 +28,8 @@ pub struct Inquiry<'a> {
     pub program: &'a Program,
     pub application: usize,
     pub mode: Mode,
-    pub input: &'a Input<'a>,
+    pub input: &'a Input,
+    pub named: &'a NamedInputs,
     pub stopper: &'a Stopper,
 }
 
@@ -46,11 +48,14 @@ impl Inquiry<'_> {
         let Error::Undefined(mut diagnostic, fault) = error else {
             return error;
         };
-        if self.program.applications[self.application]
+        let reads_input = self.program.applications[self.application]
             .argument
-            .is_none()
-            && let Some(suspect) = suspect(&fault)
-            && let Some(sighting) = self.search(&fault, &suspect)
+            .is_none();
+        if let Some(suspect) = suspect(&fault)
+            && let Some(sighting) = reads_input
+                .then(|| self.search(&fault, &suspect))
+                .flatten()
+                .or_else(|| self.search_named(&suspect))
         {
             let subject = if suspect.has_parts() {
                 "the record".into()
@@ -78,10 +83,28 @@ impl Inquiry<'_> {
         Error::Undefined(diagnostic, fault)
     }
 
+    /// The first place of `suspect` in a named input.
+    fn search_named(&self, suspect: &Value) -> Option<Sighting> {
+        let mut records = self
+            .named
+            .inputs()
+            .flat_map(Input::recall)
+            .take_while(|_| !self.stopper.is_stopped());
+        records.find_map(|(journal, line, record)| {
+            Some(Sighting {
+                journal,
+                line,
+                field: place_in(&record, suspect)?,
+                is_certain: false,
+            })
+        })
+    }
+
     fn search(&self, fault: &Fault, suspect: &Value) -> Option<Sighting> {
-        let has_effects = self.program.terms().any(
-            |term| matches!(term.form(), Form::Foreign(_, function) if function.has_effects()),
-        );
+        let has_effects = self.program.terms().any(|term| match term.form() {
+            Form::Foreign(_, function) => function.has_effects(),
+            form => matches!(form, Form::Input(_)),
+        });
         let mut allowance = if has_effects { Duration::ZERO } else { TRIALS };
         let executable = LazyCell::new(|| {
             let mode = if self.mode == Mode::Strict {

@@ -55,8 +55,9 @@ pub fn check(arguments: &CheckArguments, sources: &mut Sources) -> Result<(), Er
             match Script::of(&arguments.program, &others, main, language) {
                 Some(script) => script.check(sources).err(),
                 None => {
-                    match crate::languages::load::load(sources, language, &others, main, Vec::new())
-                    {
+                    match load::given(&arguments.program).and_then(|given| {
+                        crate::languages::load::load(sources, language, &others, main, given)
+                    }) {
                         Ok(program) => {
                             warnings = sharing::warnings(&program);
                             None

@@ -9,6 +9,7 @@ use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::error::Error;
 use super::input::{Input, refuse_unread};
 use super::load::{Loaded, load};
+use super::named_inputs::NamedInputs;
 use super::{compare_kernel, findings, interrupt, output};
 use crate::languages::load::Language;
 use crate::model::source::Sources;
@@ -104,7 +105,18 @@ fn compare_compiled(
     let input = reads
         .then(|| Input::new(&arguments.input, program, settings.threads).repeatable())
         .transpose()?;
-    let input = || input.as_ref().map_or(Value::Empty, Input::records);
+    let named = NamedInputs::new(
+        &arguments.program,
+        &arguments.input,
+        program,
+        settings.threads,
+    )?
+    .repeatable()?;
+    let input = || {
+        // They could be opened just now, and a later failure shows in the run.
+        named.supply(program, None).ok();
+        input.as_ref().map_or(Value::Empty, Input::records)
+    };
     let (rounds, interrupt) = (arguments.repeat, interrupt::stopper());
     let comparison = Comparison {
         program,

@@ -12,6 +12,8 @@ use super::error::Error;
 use super::input::{Input, refuse_unread};
 use super::interpret::{Output, Script};
 use super::load::{Loaded, load};
+use super::named_inputs::NamedInputs;
+use super::named_outputs::OutputArguments;
 use super::progress::Progress;
 use super::worker::ClusterArguments;
 use super::{interrupt, output};
@@ -47,6 +49,8 @@ pub struct GraphArguments {
     /// How long that run may take, or the run that Kernel and Humus always need [default: 3]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     budget: Option<Duration>,
+    #[command(flatten)]
+    outputs: OutputArguments,
     #[command(flatten)]
     pub input: InputArguments,
     #[command(flatten)]
@@ -127,7 +131,12 @@ pub fn graph(arguments: &GraphArguments, sources: &mut Sources) -> Result<(), Er
         .format
         .or_else(|| Picture::of_path(path?))
         .unwrap_or(Picture::Dot);
-    output::write(path, picture.draw(&description)?.as_bytes())?;
+    output::write(
+        path,
+        picture
+            .draw(&arguments.outputs.describe(description))?
+            .as_bytes(),
+    )?;
     outcome
 }
 
@@ -147,9 +156,16 @@ fn profile(
     };
     refuse_unread(&arguments.input, program)?;
     let input = Input::new(&arguments.input, program, settings.threads);
+    let named = NamedInputs::new(
+        &arguments.program,
+        &arguments.input,
+        program,
+        settings.threads,
+    )?;
+    named.supply(program, None)?;
     let executable = Executable::new(program, settings);
     let outcome = within(arguments.budget.unwrap_or(BUDGET), |stopper| {
-        let _progress = Progress::start(program, input.path);
+        let _progress = Progress::start(program, input.path());
         program
             .applications
             .iter()

@@ -13,18 +13,18 @@ use super::progress;
 use crate::formats::sheet::Sheet;
 use crate::formats::{Block, Blocks, Digest, Format, Journal, ReadError, ReadOptions, read};
 use crate::model::locked;
-use crate::model::term::Program;
 use crate::model::term::projection::selected_fields;
+use crate::model::term::{Form, Program};
 use crate::model::value::{Fault, FaultKind, Value};
-use crate::runtime::feed;
 use crate::runtime::query::{Batch, Reading};
+use crate::runtime::{Gate, feed};
 use crate::views::compare::Spool;
 
 /// The inputs, and how to read them.
-pub struct Input<'a> {
-    /// The first file to read, or `None` if standard input is among the inputs.
-    pub path: Option<&'a Path>,
+pub struct Input {
     sources: Vec<Source>,
+    /// Where it waits for the slowest of several outputs.
+    pub gate: Option<Arc<Gate>>,
 }
 
 /// One input.
@@ -54,21 +54,36 @@ pub fn refuse_unread(arguments: &InputArguments, program: &Program) -> Result<()
     ))
 }
 
-impl<'a> Input<'a> {
+impl Input {
     /// The input of `program`, to be parsed on up to `threads` threads.
-    pub fn new(arguments: &'a InputArguments, program: &Program, threads: usize) -> Input<'a> {
+    pub fn new(arguments: &InputArguments, program: &Program, threads: usize) -> Input {
         let reader = program
             .applications
             .iter()
             .find(|application| application.argument.is_none());
         let fields =
             reader.and_then(|reader| selected_fields(&reader.function, &program.definitions));
-        let compares = program.terms().any(|term| term.is("eq") || term.is("ne"));
+        Input::selecting(fields, arguments, program, threads)
+    }
+
+    /// One of whose records only these `fields` are needed.
+    pub fn selecting(
+        fields: Option<Vec<ArcStr>>,
+        arguments: &InputArguments,
+        program: &Program,
+        threads: usize,
+    ) -> Input {
+        let compares = program
+            .terms()
+            .any(|term| ["eq", "ne", "==", "!="].iter().any(|name| term.is(name)));
         let source = |path: Option<&Path>| {
             let options = ReadOptions {
                 format: arguments.from.or_else(|| Format::of_path(path?)),
                 text: arguments.text,
                 text_fields: arguments.text_fields.clone(),
+                shares_text_fields: program
+                    .terms()
+                    .any(|term| matches!(term.form(), Form::Input(_))),
                 spells_quoted: compares,
                 missing: arguments.missing.clone(),
                 is_pipe: !path.is_some_and(Path::is_file),
@@ -103,9 +118,15 @@ impl<'a> Input<'a> {
             paths.push(None);
         }
         Input {
-            path: paths[0].filter(|_| !paths.contains(&None)),
             sources: paths.into_iter().map(source).collect(),
+            gate: None,
         }
+    }
+
+    /// The first file to read, or `None` if standard input is among the inputs.
+    pub fn path(&self) -> Option<&Path> {
+        let paths = self.sources.iter().map(|source| source.path.as_deref());
+        paths.collect::<Option<Vec<_>>>()?.first().copied()
     }
 
     /// What `reading` makes of the records, as a lazy sequence. A file that cannot be read at all is refused now.
@@ -115,7 +136,7 @@ impl<'a> Input<'a> {
     }
 
     /// Makes [`Input::records`] give the same again and again. A file is reopened; a pipe is spooled.
-    pub fn repeatable(mut self) -> Result<Input<'a>, Error> {
+    pub fn repeatable(mut self) -> Result<Input, Error> {
         for source in &mut self.sources {
             source.check()?;
             if !source.path.as_deref().is_some_and(Path::is_file) {
@@ -138,7 +159,18 @@ impl<'a> Input<'a> {
         self.tokens(Reading::plain())
     }
 
-    fn tokens(&self, Reading { digest, finish }: Reading) -> Value {
+    fn tokens(&self, reading: Reading) -> Value {
+        match self.gate.clone() {
+            Some(gate) => feed(gate.before(self.batches(reading))),
+            None => feed(self.batches(reading)),
+        }
+    }
+
+    /// What `reading` makes of the records, for a thread that may block.
+    pub fn batches(
+        &self,
+        Reading { digest, finish }: Reading,
+    ) -> impl Iterator<Item = Batch> + Send + use<> {
         let counting: Digest<Batch> = Arc::new(move |sheet: Sheet| {
             progress::count_records(sheet.len());
             digest(sheet)
@@ -146,7 +178,7 @@ impl<'a> Input<'a> {
         let sources = self.sources.clone().into_iter();
         let mut batches = sources.flat_map(move |source| source.batches(counting.clone()));
         let mut finish = Some(finish);
-        feed(std::iter::from_fn(move || {
+        std::iter::from_fn(move || {
             finish.as_ref()?;
             match batches.next() {
                 Some(Ok(Ok(tokens))) => Some(Ok(tokens)),
@@ -158,7 +190,7 @@ impl<'a> Input<'a> {
                 }
                 None => finish.take().map(|finish| Ok(finish())),
             }
-        }))
+        })
     }
 
     /// The names in the header of the first input that has been read as a table.
@@ -186,7 +218,7 @@ impl<'a> Input<'a> {
     }
 }
 
-impl Drop for Input<'_> {
+impl Drop for Input {
     /// A program may finish before its input does, and what was passed over until then is still counted.
     fn drop(&mut self) {
         self.sources

@@ -5,7 +5,7 @@ use clap::Args;
 use super::error::Error;
 use super::output;
 use crate::model::source::{Diagnostic, nearest};
-use crate::views::reference::{entries, listing};
+use crate::views::reference::{describe, entries, listing};
 
 #[derive(Args)]
 pub struct LibraryArguments {
@@ -15,10 +15,7 @@ pub struct LibraryArguments {
 
 pub fn library(arguments: &LibraryArguments) -> Result<(), Error> {
     let text = match &arguments.name {
-        Some(name) => entries()
-            .find(|entry| entry.name == name)
-            .ok_or_else(|| unknown(name))?
-            .to_string(),
+        Some(name) => describe(name).ok_or_else(|| unknown(name))?,
         None => listing(),
     };
     output::write(None, text.as_bytes())

@@ -1,11 +1,14 @@
 //! Getting the program that the command line names.
 
+use std::collections::HashSet;
+
 use super::arguments::ProgramArguments;
 use super::error::Error;
 use super::interpret::Script;
+use crate::formats::cell_value;
 use crate::languages::load::Language;
 use crate::model::source::{Diagnostic, SourceId, Sources};
-use crate::model::term::Program;
+use crate::model::term::{Definition, Form, Input, Program};
 
 /// Adds the program's texts to `sources`, and gives those that only define, the main one, and their language.
 pub fn texts(
@@ -31,7 +34,34 @@ pub fn texts(
     let language = arguments
         .language
         .unwrap_or_else(|| Language::of(sources, texts[0]));
+    if language != Language::Fp && !(arguments.constants.is_empty() && arguments.inputs.is_empty())
+    {
+        return Err(Diagnostic::error("--arg and --with are for FP programs"));
+    }
     Ok((others.to_vec(), main, language))
+}
+
+/// The definitions that the command line makes. A value is never read as a program's text.
+pub fn given(arguments: &ProgramArguments) -> Result<Vec<Definition>, Diagnostic> {
+    let constants = arguments
+        .constants
+        .iter()
+        .map(|(name, text)| Definition::outside(name, Form::Constant(cell_value(text))));
+    let inputs = arguments
+        .inputs
+        .iter()
+        .map(|(name, _)| Definition::outside(name, Form::Input(Input::new(name))));
+    let (definitions, mut names) = (Vec::from_iter(constants.chain(inputs)), HashSet::new());
+    match definitions
+        .iter()
+        .find(|definition| !names.insert(&definition.name))
+    {
+        Some(again) => Err(Diagnostic::error(format!(
+            "the command line defines `{}` twice",
+            again.name
+        ))),
+        None => Ok(definitions.clone()),
+    }
 }
 
 /// A program of either kind.
@@ -46,7 +76,8 @@ pub fn load(arguments: &ProgramArguments, sources: &mut Sources) -> Result<Loade
     if let Some(script) = Script::of(arguments, &others, main, language) {
         return Ok(Loaded::Interpreted(script));
     }
-    let program = crate::languages::load::load(sources, language, &others, main, Vec::new())
+    let program = given(arguments)
+        .and_then(|given| crate::languages::load::load(sources, language, &others, main, given))
         .map_err(Error::Refused)?;
     if program.applications.is_empty() {
         let error = Diagnostic::error("the program has nothing to run");

@@ -18,6 +18,8 @@ mod interrupt;
 mod library;
 mod load;
 mod mode_name;
+mod named_inputs;
+mod named_outputs;
 mod output;
 mod progress;
 mod repeated_input;
@@ -62,7 +64,8 @@ pub fn main() -> ExitCode {
 }
 
 /// Runs `command` with its log and its trace. The trace is completed however the command ends.
-fn traced(command: Command, sources: &mut Sources) -> Result<(), Error> {
+fn traced(mut command: Command, sources: &mut Sources) -> Result<(), Error> {
+    prepare(&mut command)?;
     trace::start(match &command {
         Command::Run(arguments) => arguments.trace.as_deref(),
         _ => None,
@@ -75,13 +78,18 @@ fn traced(command: Command, sources: &mut Sources) -> Result<(), Error> {
     }
 }
 
-fn dispatch(mut command: Command, sources: &mut Sources) -> Result<(), Error> {
-    match &mut command {
-        Command::Run(own) => data_file::adopt(&mut own.program, &mut own.input)?,
-        Command::Compare(own) => data_file::adopt(&mut own.program, &mut own.input)?,
-        Command::Graph(own) => data_file::adopt(&mut own.program, &mut own.input)?,
-        _ => {}
+/// Settles which files are the inputs, before any is written.
+fn prepare(command: &mut Command) -> Result<(), Error> {
+    match command {
+        Command::Run(own) => data_file::adopt(&mut own.program, &mut own.input)
+            .and_then(|()| own.refuse_overwriting()),
+        Command::Compare(own) => data_file::adopt(&mut own.program, &mut own.input),
+        Command::Graph(own) => data_file::adopt(&mut own.program, &mut own.input),
+        _ => Ok(()),
     }
+}
+
+fn dispatch(command: Command, sources: &mut Sources) -> Result<(), Error> {
     match command {
         Command::Run(arguments) => run::run(&arguments, sources),
         Command::Compare(arguments) => compare::compare(&arguments, sources),

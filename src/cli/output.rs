@@ -1,5 +1,6 @@
 //! Writing results to standard output as they are computed, and reports to files.
 
+use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -23,22 +24,15 @@ pub fn print(results: Results, writer: impl Into<Writer>) -> Result<(), Error> {
 pub fn print_table(
     mut results: Results,
     writer: impl Into<Writer>,
-    columns: impl FnOnce() -> Option<Vec<ArcStr>>,
+    columns: impl Fn() -> Option<Vec<ArcStr>>,
 ) -> Result<(), Error> {
-    let mut printer = Printer {
-        writer: writer.into(),
-        buffer: Vec::new(),
-    };
+    let mut printer = Printer::new(writer.into(), None, columns);
     let outcome = if progress::is_on() {
         results.drain(&mut Counting::new(&mut printer))
     } else {
         results.drain(&mut printer)
     };
-    printer
-        .writer
-        .head_empty_table(columns, &mut printer.buffer);
-    printer.writer.finish(&mut printer.buffer);
-    outcome.and(printer.pause())
+    outcome.and(printer.finish())
 }
 
 /// Writes `text` to the file at `path`, or else to standard output.
@@ -64,12 +58,42 @@ pub fn json(report: &impl serde::Serialize) -> Result<String, Error> {
         .map_err(|cause| Error::failed(cause.to_string()))
 }
 
-struct Printer {
+/// Gives the names of a table's columns.
+type Columns<'a> = Box<dyn Fn() -> Option<Vec<ArcStr>> + 'a>;
+
+/// Writes one result.
+pub struct Printer<'a> {
     writer: Writer,
     buffer: Vec<u8>,
+    /// Where to, unless to standard output.
+    file: Option<(&'a Path, File)>,
+    columns: Columns<'a>,
 }
 
-impl Sink for Printer {
+impl<'a> Printer<'a> {
+    pub fn new(
+        writer: Writer,
+        file: Option<(&'a Path, File)>,
+        columns: impl Fn() -> Option<Vec<ArcStr>> + 'a,
+    ) -> Printer<'a> {
+        Printer {
+            writer,
+            buffer: Vec::new(),
+            file,
+            columns: Box::new(columns),
+        }
+    }
+
+    /// Ends the result, whole or not.
+    pub fn finish(&mut self) -> Result<(), Error> {
+        self.writer
+            .head_empty_table(&self.columns, &mut self.buffer);
+        self.writer.finish(&mut self.buffer);
+        self.pause()
+    }
+}
+
+impl Sink for Printer<'_> {
     type Error = Error;
 
     #[inline]
@@ -85,12 +109,20 @@ impl Sink for Printer {
     }
 
     fn pause(&mut self) -> Result<(), Error> {
-        let written = if self.buffer.is_empty() {
-            Ok(())
-        } else {
-            write(None, &self.buffer)
+        let written = match &mut self.file {
+            _ if self.buffer.is_empty() => Ok(()),
+            // Even a closed pipe is a failure here, since the other outputs are then cut short.
+            Some((path, file)) => file.write_all(&self.buffer).map_err(|cause| {
+                Error::failed(format!("cannot write {}: {cause}", path.display()))
+            }),
+            None => write(None, &self.buffer),
         };
         self.buffer.clear();
         written
+    }
+
+    fn end(&mut self) -> Result<(), Error> {
+        // The reader of a pipe need not wait for the other outputs.
+        self.finish().inspect(|()| self.file = None)
     }
 }

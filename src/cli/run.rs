@@ -13,6 +13,8 @@ use super::input::{Input, refuse_unread};
 use super::interpret::{Output, Script};
 use super::load::{Loaded, load};
 use super::mode_name::ModeName;
+use super::named_inputs::NamedInputs;
+use super::named_outputs::{OutputArguments, refuse_overwriting};
 use super::progress::Progress;
 use super::worker::ClusterArguments;
 use super::{interrupt, output};
@@ -24,8 +26,8 @@ use crate::model::term::columns::result_columns;
 use crate::model::term::{Application, Program};
 use crate::model::value::Value;
 use crate::network::graph::Description;
-use crate::runtime::Executable;
 use crate::runtime::query::{Query, Reading};
+use crate::runtime::{Executable, Gate};
 use crate::views::census::Census;
 use crate::views::trace;
 
@@ -42,6 +44,11 @@ pub struct RunArguments {
     /// In CSV and TSV output, put ' before a text that a spreadsheet would take for a formula
     #[arg(long)]
     guard_formulas: bool,
+    /// Indent JSON, which is then the output's format unless --to names one
+    #[arg(long)]
+    pretty: bool,
+    #[command(flatten)]
+    outputs: OutputArguments,
     /// Write the network with the counts of the run to this file, as JSON; - is standard output
     #[arg(long, value_name = "PATH")]
     stats: Option<PathBuf>,
@@ -59,17 +66,76 @@ pub struct RunArguments {
     cluster: ClusterArguments,
 }
 
+impl RunArguments {
+    /// Refuses an output that would overwrite the program or an input. This comes before any file is made.
+    pub fn refuse_overwriting(&self) -> Result<(), Error> {
+        let named = self.program.inputs.iter().map(|(_, path)| path);
+        let mut inputs = Vec::from_iter(
+            self.input
+                .input
+                .iter()
+                .chain(named)
+                .chain(&self.program.file)
+                .map(PathBuf::as_path),
+        );
+        inputs.extend(self.input.input.is_empty().then_some(Path::new("-")));
+        let files = self.outputs.files.iter().map(|(_, path)| path);
+        refuse_overwriting(
+            &inputs,
+            &Vec::from_iter(
+                files
+                    .chain(&self.stats)
+                    .chain(&self.trace)
+                    .map(PathBuf::as_path),
+            ),
+        )
+    }
+
+    /// Refuses an option that none of the outputs' formats has a use for.
+    fn check_formats(&self) -> Result<(), Error> {
+        let files = self
+            .outputs
+            .files
+            .iter()
+            .filter_map(|(_, path)| Format::of_path(path));
+        let formats = Vec::from_iter(files.chain(self.to));
+        let has = |wanted: [Format; 2]| formats.iter().any(|format| wanted.contains(format));
+        if self.guard_formulas && !has([Format::Csv, Format::Tsv]) {
+            return Err(Error::refused(
+                "--guard-formulas needs --to csv or --to tsv",
+            ));
+        }
+        if self.pretty && self.to.is_some() && !has([Format::Json, Format::Jsonl]) {
+            return Err(Error::refused("--pretty needs --to json or --to jsonl"));
+        }
+        Ok(())
+    }
+
+    /// A writer of the format that a file's ending has `named`, or that the options ask for, or else of the `usual` one.
+    fn writer(&self, named: Option<Format>, usual: Format) -> Writer {
+        let json = if usual == Format::Lines {
+            Format::Jsonl
+        } else {
+            Format::Json
+        };
+        let format = named
+            .or(self.to)
+            .or(self.pretty.then_some(json))
+            .unwrap_or(usual);
+        Writer::new(format)
+            .guarding_formulas(self.guard_formulas)
+            .indenting(self.pretty)
+    }
+}
+
 pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error> {
     let (mut program, language) = match load(&arguments.program, sources)? {
         Loaded::Compiled(program, language) => (program, language),
         Loaded::Interpreted(script) => return interpret(&script, arguments, sources),
     };
     refuse_unread(&arguments.input, &program)?;
-    if arguments.guard_formulas && !matches!(arguments.to, Some(Format::Csv | Format::Tsv)) {
-        return Err(Error::refused(
-            "--guard-formulas needs --to csv or --to tsv",
-        ));
-    }
+    arguments.outputs.check(&program)?;
+    arguments.check_formats()?;
     let mode = match arguments.mode {
         None => language.default_mode(),
         Some(way) => way
@@ -79,14 +145,28 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
     // Only a metered run remembers the nodes that grew, and a trace names its tracks after them.
     let metered =
         arguments.stats.is_some() || arguments.trace.is_some() && arguments.execution.no_fuse;
-    let settings = Settings {
+    let mut settings = Settings {
         mode,
         metered,
         ..arguments.execution.settings()
     };
-    let input = Input::new(&arguments.input, &program, settings.threads);
+    let mut input = Input::new(&arguments.input, &program, settings.threads);
+    let mut named = NamedInputs::new(
+        &arguments.program,
+        &arguments.input,
+        &program,
+        settings.threads,
+    )?;
+    let gate = (!arguments.outputs.files.is_empty()).then(Gate::new);
+    if let Some(gate) = &gate {
+        input.gate = Some(gate.clone());
+        named.wait_at(gate);
+    }
     // Placing workers rewrites the program, and what explains its results goes by what was written.
     let written = program.clone();
+    if let Some(count) = settings.take.take_if(|_| gate.is_some()) {
+        arguments.outputs.cut_short(&mut program, count);
+    }
     let placement = arguments.cluster.place(&mut program, &settings)?;
     let is_local = !arguments.cluster.is_given();
     let query = is_local
@@ -99,8 +179,9 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
         // A closed standard error is no reason not to run.
         let _ = std::io::stderr().write_all(text.as_bytes());
     }
+    named.supply(&program, query.as_ref())?;
     trace::name_tracks(|| executable.statistics());
-    let progress = Progress::start(&program, input.path);
+    let progress = Progress::start(&program, input.path());
     let outcome = each_application(
         &program,
         language,
@@ -114,27 +195,36 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
                     (input.open(reading)?, Format::Lines)
                 }
             };
-            let writer = Writer::new(arguments.to.unwrap_or(format))
-                .guarding_formulas(arguments.guard_formulas);
-            let columns = || {
+            let columns = |field: Option<&str>| {
                 let header = input.columns().filter(|_| application.argument.is_none());
                 result_columns(
                     &written.applications[index].function,
+                    field,
                     &written.definitions,
                     header,
                 )
             };
-            output::print_table(executable.start(index, records, &stopper)?, writer, columns)
-                .map_err(|error| {
-                    Inquiry {
-                        program: &written,
-                        application: index,
-                        mode,
-                        input: &input,
-                        stopper: &stopper,
-                    }
-                    .explain(error)
-                })
+            let results = executable.start(index, records, &stopper)?;
+            let printed = match &gate {
+                Some(gate) => arguments.outputs.write(
+                    results,
+                    gate,
+                    |named| arguments.writer(named, format),
+                    &|field| columns(Some(field)),
+                ),
+                None => {
+                    output::print_table(results, arguments.writer(None, format), || columns(None))
+                }
+            };
+            let inquiry = Inquiry {
+                program: &written,
+                application: index,
+                mode,
+                input: &input,
+                named: &named,
+                stopper: &stopper,
+            };
+            printed.map_err(|error| inquiry.explain(error))
         },
     );
     drop(progress);
@@ -142,7 +232,7 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
     trace::name_tracks(|| executable.statistics());
     // The counts of a run that failed or was cut short are worth having too.
     if let Some(path) = &arguments.stats {
-        write_statistics(path, &executable.statistics())?;
+        write_statistics(path, &arguments.outputs.describe(executable.statistics()))?;
     }
     outcome
 }
@@ -173,6 +263,8 @@ fn interpret(script: &Script, arguments: &RunArguments, sources: &Sources) -> Re
         ("--to", arguments.to.is_some()),
         ("--guard-formulas", arguments.guard_formulas),
         ("--explain", arguments.explain),
+        ("--pretty", arguments.pretty),
+        ("--write", !arguments.outputs.files.is_empty()),
         ("--workers or --processes", arguments.cluster.is_given()),
     ];
     script.refuse_options(&arguments.input, &arguments.execution, &more)?;

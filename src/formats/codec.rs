@@ -111,6 +111,9 @@ pub trait Encoder: Send {
     /// From now on keeps a spreadsheet from taking texts for formulas, if the format is a table.
     fn guard_formulas(&mut self) {}
 
+    /// From now on gives each element and field a line, if the format is JSON.
+    fn indent(&mut self) {}
+
     /// Appends all that a table with these `columns` and no rows has, if the format is a table.
     fn empty_table(&mut self, _columns: &[ArcStr], _output: &mut Vec<u8>) {}
 }

@@ -6,14 +6,15 @@ use super::ReadOptions;
 use super::batches::{Batches, SKIP_BAD};
 use super::codec::{Codec, Flaw, Layout, Parser, Splitter};
 use super::comments::without_comments;
-use super::json::{ArraySplitter, Cursor, JsonEncoder, Template};
+use super::json::{ArraySplitter, Cursor, Template};
 use super::lines::{ByLine, spans};
+use crate::model::value::JsonWriter;
 
 /// Every value is a record.
 pub const CODEC: Codec = Codec {
     endings: &["jsonl", "ndjson"],
     splitter: |options| without_comments(Values::new(options), options),
-    encoder: || Box::new(JsonEncoder::default()),
+    encoder: || Box::new(JsonWriter::default()),
     layout: Layout::Element,
 };
 

@@ -40,7 +40,7 @@ pub use error::{ReadError, WriteError};
 pub use journal::Journal;
 pub use options::ReadOptions;
 pub use read::{Digest, Turn, read};
-pub use table::{Decimal, Quoting};
+pub use table::{Decimal, Quoting, cell_value};
 pub use write::Writer;
 
 use crate::languages::load::Language;
@@ -68,14 +68,18 @@ pub enum Format {
     Fl,
 }
 
+/// Whether `path` ends as a compressed file's does.
+pub fn is_named_as_packed(path: &Path) -> bool {
+    let ending = path.extension().unwrap_or_default();
+    ["gz", "zst", "zstd", "xz", "bz2"]
+        .iter()
+        .any(|own| ending.eq_ignore_ascii_case(own))
+}
+
 impl Format {
     /// The format that the ending of `path` names, in either letter case and perhaps before one such as `.gz`.
     pub fn of_path(path: &Path) -> Option<Format> {
-        let last = path.extension()?;
-        let is_packed = ["gz", "zst", "zstd", "xz", "bz2"]
-            .iter()
-            .any(|own| last.eq_ignore_ascii_case(own));
-        let path = if is_packed {
+        let path = if is_named_as_packed(path) {
             Path::new(path.file_stem()?)
         } else {
             path

@@ -14,6 +14,8 @@ pub struct ReadOptions {
     pub text: bool,
     /// The columns that stay text in any case. Without a header, their numbers.
     pub text_fields: Vec<String>,
+    /// Whether some of those may be another input's.
+    pub shares_text_fields: bool,
     /// The only fields that will ever be selected from a record, so that others may be left out.
     /// A record that lacks one of them is built whole, and what is left out is still checked.
     pub fields: Option<Vec<ArcStr>>,
@@ -62,6 +64,7 @@ impl ReadOptions {
             format: Some(format),
             text: false,
             text_fields: Vec::new(),
+            shares_text_fields: false,
             fields: None,
             spells_quoted: true,
             missing: Vec::new(),

@@ -15,6 +15,7 @@ pub struct Writer {
     layout: Layout,
     encoder: Box<dyn Encoder>,
     guards_formulas: bool,
+    indents: bool,
     has_begun: bool,
     /// Whether the result is known to be the empty sequence.
     is_empty: bool,
@@ -35,6 +36,7 @@ impl Writer {
             layout: codec.layout,
             encoder,
             guards_formulas: false,
+            indents: false,
             has_begun: false,
             is_empty: false,
             has_lines: false,
@@ -48,6 +50,15 @@ impl Writer {
         if guards {
             self.guards_formulas = true;
             self.encoder.guard_formulas();
+        }
+        self
+    }
+
+    /// The same, but if `indents`, JSON has a line for each element and field.
+    pub fn indenting(mut self, indents: bool) -> Writer {
+        if indents {
+            self.indents = true;
+            self.encoder.indent();
         }
         self
     }
@@ -110,7 +121,9 @@ impl Writer {
         if self.has_begun && self.layout == Layout::Result {
             output.push(b'\n');
         }
-        *self = Writer::new(self.format).guarding_formulas(self.guards_formulas);
+        *self = Writer::new(self.format)
+            .guarding_formulas(self.guards_formulas)
+            .indenting(self.indents);
     }
 }
 

@@ -30,6 +30,11 @@ pub trait Token: Copy {
     /// The text of a token as a message quotes it.
     fn quoted(text: &str) -> String;
 
+    /// What is wrong with it wherever it stands, given its text.
+    fn flaw(self, _text: &str) -> Option<Diagnostic> {
+        None
+    }
+
     /// The error for passing [`DEEPEST_NESTING`] at `span`.
     fn too_deep(span: Span) -> Diagnostic;
 }
@@ -41,6 +46,8 @@ pub struct Cursor<'a, T, State = ()> {
     tokens: Vec<T>,
     next: usize,
     depth: usize,
+    /// The greatest depth so far.
+    deepest: usize,
     /// Whatever else a grammar has to remember about this place.
     pub state: State,
 }
@@ -59,6 +66,7 @@ impl<'a, T: Token, State: Default> Cursor<'a, T, State> {
             tokens,
             next: 0,
             depth: 0,
+            deepest: 0,
             state: State::default(),
         }
     }
@@ -83,7 +91,34 @@ impl<'a, T: Token, State: Default> Cursor<'a, T, State> {
         &self.text[span.start as usize - self.offset..span.end as usize - self.offset]
     }
 
+    /// The text from the next token on.
+    pub fn rest(&self) -> &'a str {
+        &self.text[self.peek().span().start as usize - self.offset..]
+    }
+
+    /// How many tokens have been read.
+    pub fn mark(&self) -> usize {
+        self.next
+    }
+
+    /// Goes back to a [mark](Cursor::mark).
+    pub fn rewind(&mut self, mark: usize) {
+        self.next = mark;
+    }
+
+    /// Puts `tokens` in the place of the next `count`, or of all, and gives those that are then still to be read.
+    pub fn replace(&mut self, count: Option<usize>, mut tokens: Vec<T>) -> &mut [T] {
+        if count.is_none() {
+            let end = tokens.last().unwrap_or(&self.peek()).span().end;
+            tokens.push(T::end(Span::of(end as usize, 0)));
+        }
+        let end = count.map_or(self.tokens.len(), |count| self.next + count);
+        self.tokens.splice(self.next..end, tokens);
+        &mut self.tokens[self.next..]
+    }
+
     /// Reads the next token.
+
     pub fn advance(&mut self) -> T {
         let token = self.peek();
         if token.kind() != T::END {
@@ -119,6 +154,9 @@ impl<'a, T: Token, State: Default> Cursor<'a, T, State> {
     /// The error that the next token is not what is `wanted`.
     pub fn expected(&self, wanted: &str) -> Diagnostic {
         let token = self.peek();
+        if let Some(flaw) = token.flaw(self.text(token.span())) {
+            return flaw.at(token.span());
+        }
         let found = if token.kind() == T::END {
             "the end of the text".into()
         } else {
@@ -132,12 +170,31 @@ impl<'a, T: Token, State: Default> Cursor<'a, T, State> {
         start.to(self.tokens[self.next.saturating_sub(1)].span())
     }
 
+    /// Reads a form that grows round its first part, and calls [`Cursor::deepen`] each time that it does.
+    pub fn growing<R>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<R>) -> Parsed<R> {
+        let before = std::mem::replace(&mut self.deepest, self.depth);
+        let result = read(self);
+        self.deepest = self.deepest.max(before);
+        result
+    }
+
+    /// Puts all that has been read of such a form one level deeper, unless that is too deep.
+    pub fn deepen(&mut self, span: Span) -> Parsed<()> {
+        self.deepest += 1;
+        if self.deepest > DEEPEST_NESTING {
+            Err(T::too_deep(span))
+        } else {
+            Ok(())
+        }
+    }
+
     /// Reads something one level deeper, unless that is too deep.
     pub fn nested<R>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<R>) -> Parsed<R> {
         if self.depth == DEEPEST_NESTING {
             return Err(T::too_deep(self.peek().span()));
         }
         self.depth += 1;
+        self.deepest = self.deepest.max(self.depth);
         let result = read(self);
         self.depth -= 1;
         result

@@ -148,7 +148,8 @@ impl<'a> Activation<'a, '_> {
             }
             Instruction::Binary {
                 target,
-                operation: operation @ (Binary::Equal | Binary::Unequal),
+                operation:
+                    operation @ (Binary::Equal | Binary::Unequal | Binary::Same | Binary::Different),
                 left,
                 right,
             } if let (Value::Text(left), Value::Text(right)) =
@@ -156,7 +157,7 @@ impl<'a> Activation<'a, '_> {
             {
                 self.set(
                     *target,
-                    Value::Truth(same_text(left, right) == (*operation == Binary::Equal)),
+                    Value::Truth(same_text(left, right) == (operation.plain() == Binary::Equal)),
                 );
             }
             Instruction::Binary {
@@ -209,9 +210,7 @@ impl<'a> Activation<'a, '_> {
                 } else {
                     let (left, right) = (left.evaluated()?, right.evaluated()?);
                     slice.fuel -= left.weight() + right.weight();
-                    if matches!(operation, Binary::Equal | Binary::Unequal)
-                        && (left.has_parts() || right.has_parts())
-                    {
+                    if operation.is_equality() && (left.has_parts() || right.has_parts()) {
                         return self
                             .compare(*operation, [left.clone(), right.clone()], *target)
                             .map(Some);
@@ -466,7 +465,7 @@ impl<'a> Activation<'a, '_> {
         operands: [Value; 2],
         target: Register,
     ) -> Result<Exit<'a>, Stop> {
-        let builtin = if operation == Binary::Equal {
+        let builtin = if operation.plain() == Binary::Equal {
             Builtin::Equal
         } else {
             Builtin::Unequal

@@ -17,6 +17,8 @@ mod lead;
 mod memory;
 mod nudge;
 mod outlet;
+#[cfg(feature = "cli")]
+mod outputs;
 mod profile;
 mod pump;
 #[cfg(feature = "cli")]
@@ -30,5 +32,7 @@ mod watch;
 pub use executable::{Executable, network_of};
 pub use feed::{feed, feed_singly};
 pub use memory::{MemoryWatch, resident_mebibytes};
+#[cfg(feature = "cli")]
+pub use outputs::Gate;
 pub use pump::Pump;
 pub use results::{Results, Sink, thread_waker};

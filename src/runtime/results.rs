@@ -1,6 +1,7 @@
 //! The output node: it reads an application's result on its caller's thread, event by event.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Poll, Wake, Waker};
 use std::thread::Thread;
 use std::time::{Duration, Instant};
@@ -40,6 +41,11 @@ pub trait Sink {
 
     /// Hears that the next event is not there yet, or that it has had many in a row.
     fn pause(&mut self) -> Result<(), Self::Error>;
+
+    /// Hears that its result has ended, where others go on.
+    fn end(&mut self) -> Result<(), Self::Error> {
+        self.pause()
+    }
 }
 
 impl Results {
@@ -52,9 +58,7 @@ impl Results {
         let waker = Waker::from(counting_waker.clone());
         shared.stopper.wakes(waker.clone());
         shared.set_output(waker.clone());
-        if let Some(runtime) = &runtime {
-            runtime.spawn(watch_for_deadlock(shared.clone(), machine.id()));
-        }
+        shared.spawn(watch_for_deadlock(shared.clone(), machine.id()));
         let run = shared.clone();
         let _memory = shared
             .settings
@@ -136,6 +140,30 @@ impl Results {
                 self.machine.begin_branch(goal, Demand::ONE, 0, interest);
             }
         }
+    }
+
+    /// The outermost form of the result, in the place of its events. This blocks until that is there.
+    pub fn take_outermost(&mut self) -> Result<Value, Failure> {
+        let (value, waker) = (
+            self.walk.upcoming().cloned().unwrap_or_default(),
+            thread_waker(),
+        );
+        // The first event needs no part of the value.
+        while self.poll(&waker)?.is_pending() {
+            std::thread::park();
+        }
+        self.walk = Walk::new(Value::Empty);
+        Ok(value.settled().clone())
+    }
+
+    /// The results for `part` of that. The run ends when the first of them all is dropped.
+    pub fn of_part(&self, part: Value) -> Results {
+        Results::new(part, self.shared.clone(), None)
+    }
+
+    /// Whether any thread is at work for the run.
+    pub fn is_busy(&self) -> bool {
+        self.shared.busy.load(Relaxed) > 0
     }
 
     /// How many channels are open.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::languages::fp::{FUNCTIONALS, Functional};
+use crate::languages::fp::{Counterpart, FUNCTIONALS, Functional, known_elsewhere};
 use crate::model::primitives::{self, Cost, Primitive};
 
 /// What the reference says of one primitive or functional.
@@ -25,6 +25,25 @@ pub fn entries() -> impl Iterator<Item = Entry> {
     primitives::all()
         .map(Entry::from)
         .chain(FUNCTIONALS.iter().map(Entry::from))
+}
+
+/// The entry of this name in full, and that which does the job that other tools have under the name.
+pub fn describe(name: &str) -> Option<String> {
+    let entry = |name| {
+        entries()
+            .find(|entry| entry.name == name)
+            .map(|entry| entry.to_string())
+    };
+    let counterpart = known_elsewhere(name).and_then(|Counterpart { name: own, usage }| {
+        Some(format!(
+            "What other tools call `{name}` is `{usage}` here.\n\n{}",
+            entry(own)?
+        ))
+    });
+    entry(name)
+        .into_iter()
+        .chain(counterpart)
+        .reduce(|own, other| own + "\n" + &other)
 }
 
 /// The whole library for a terminal, one line a name.
@@ -129,7 +148,7 @@ mod tests {
 one that it takes. A program may define an added name for itself, but not one of the thesis's. Selectors, constants,
 composition, construction and conditions are in [the language](language.md).
 
-A setting comes first in a pair, so that `bu` can fix it: `bu split ','`. Patterns are in the syntax of Rust's `regex`
+A setting comes first in a pair, so that `split(\",\")` or `bu split ','` can fix it. Patterns are in the syntax of Rust's `regex`
 crate, with each backslash doubled inside a text. Keys are the same when `eq` says so, so `1` and `1.0` are one key.
 [Another page](memory.md) says what groups, sorts and records keep in memory. `foldl` runs in constant memory if its running result
 is an atom, or a construction or a record of atoms.
@@ -165,7 +184,20 @@ of such operations, and is constant where nothing else holds the sequence. Selec
             };
             format!("## {}\n\n{header}\n{rows}", first.heading)
         };
-        OPENING.to_owned() + &sections(table, row)
+        let counterpart = |(others, _, usage): &(&[&str], _, &str)| {
+            format!(
+                "| `{}` | `{}` |\n",
+                others.join("`, `"),
+                usage.replace('|', r"\|")
+            )
+        };
+        let counterparts =
+            String::from_iter(crate::languages::fp::COUNTERPARTS.iter().map(counterpart));
+        let closing = "## What other tools call things\n\n| Elsewhere | Here |\n|---|---|";
+        format!(
+            "{OPENING}{}\n{closing}\n{counterparts}",
+            sections(table, row)
+        )
     }
 
     #[test]

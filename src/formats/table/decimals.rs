@@ -2,8 +2,7 @@
 
 use clap::ValueEnum;
 
-use crate::model::value::Value;
-use crate::model::value::numeral;
+use crate::model::value::{Value, numeral};
 
 /// What stands before the fraction of a number in a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -45,6 +44,11 @@ impl Marks {
 /// Whether `cell` is a number with either decimal mark.
 pub fn looks_like_number(cell: &str) -> bool {
     parse(cell, Marks::Likely(Decimal::Comma)).is_some()
+}
+
+/// What `cell` is in a CSV file.
+pub fn cell_value(cell: &str) -> Value {
+    parse(cell, Marks::Likely(Decimal::Point)).unwrap_or_else(|| cell.into())
 }
 
 /// The number in `cell`, with its spelling. One that could be two is [`Value::ambiguous`].

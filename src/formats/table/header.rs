@@ -85,7 +85,11 @@ pub fn review(names: &mut [String], options: &ReadOptions) -> Vec<String> {
         );
     }
     warnings.extend(rename_repeats(names));
-    for field in &options.text_fields {
+    for field in options
+        .text_fields
+        .iter()
+        .filter(|_| !options.shares_text_fields)
+    {
         if !names.iter().any(|name| similar_names(name, field)) {
             warnings.push(format!(
                 "the header has no '{field}', which --text-fields names"

@@ -16,7 +16,7 @@ mod tabs;
 mod title;
 mod write;
 
-pub use decimals::Decimal;
+pub use decimals::{Decimal, cell_value};
 pub use dialect::Quoting;
 
 use super::ReadOptions;

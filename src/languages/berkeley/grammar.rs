@@ -15,7 +15,7 @@ use crate::languages::cursor::Parsed;
 use crate::languages::fp::surface::{
     Application, Definition, Expression, Module, Object, Piece, Shape,
 };
-use crate::languages::fp::{Cursor, Kind, atom, literal, rest_of_form};
+use crate::languages::fp::{Cursor, Kind, atom, chain, condition, literal};
 use crate::model::term::Form;
 use crate::model::value::{Fault, FaultKind};
 
@@ -72,8 +72,8 @@ fn application<'a>(cursor: &mut Cursor<'a>) -> Parsed<Application<'a>> {
 }
 
 fn form<'a>(cursor: &mut Cursor<'a>) -> Parsed<Expression<'a>> {
-    let (first, function) = (cursor.peek(), factor(cursor)?);
-    rest_of_form(cursor, first, function, &factor)
+    let (first, function) = (cursor.peek(), chain(cursor, factor)?);
+    condition(cursor, first, function, form, form)
 }
 
 fn factor<'a>(cursor: &mut Cursor<'a>) -> Parsed<Expression<'a>> {

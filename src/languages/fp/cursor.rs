@@ -1,6 +1,6 @@
 //! The shared [cursor](crate::languages::cursor) over FP's tokens, with FP's wording of its errors.
 
-use super::tokens::{Kind, Token, tokens};
+use super::tokens::{Kind, Token, flaw, match_brackets, tokens};
 use super::{Parsed, quoted};
 use crate::languages::cursor::{self, DEEPEST_NESTING};
 use crate::model::source::{Diagnostic, Span};
@@ -11,7 +11,30 @@ pub type Cursor<'a> = cursor::Cursor<'a, Token>;
 impl<'a> Cursor<'a> {
     /// The start of an FP `text`, whose spans start at `offset`.
     pub fn new(text: &'a str, offset: usize) -> Parsed<Cursor<'a>> {
-        Ok(Cursor::over(text, offset, tokens(text, offset)?))
+        Span::check_room(offset, text)?;
+        let mut tokens = Vec::from_iter(tokens(text, offset));
+        match_brackets(&mut tokens);
+        Ok(Cursor::over(text, offset, tokens))
+    }
+
+    /// Makes one text of the next `length` bytes, which were taken for a constant in double quotes.
+    pub fn take_for_text(&mut self, length: usize) {
+        let start = self.peek().span.start as usize;
+        let mut fresh = vec![Token::new(Kind::Text, Span::of(start, length))];
+        // A `#` or a `'` in it has hidden what follows. From any token that both readings have, they agree.
+        let (old, mut agreed) = (self.remaining(), None);
+        let position = |token: Token| {
+            old.binary_search_by_key(&token.span.start, |old| old.span.start)
+                .ok()
+        };
+        for token in tokens(&self.rest()[length..], start + length) {
+            agreed = position(token).filter(|index| old[*index].kind != Kind::End);
+            if agreed.is_some() {
+                break;
+            }
+            fresh.push(token);
+        }
+        match_brackets(self.replace(agreed, fresh));
     }
 }
 
@@ -34,6 +57,10 @@ impl cursor::Token for Token {
 
     fn quoted(text: &str) -> String {
         quoted(text)
+    }
+
+    fn flaw(self, text: &str) -> Option<Diagnostic> {
+        flaw(text).filter(|_| self.kind == Kind::Invalid)
     }
 
     fn too_deep(span: Span) -> Diagnostic {

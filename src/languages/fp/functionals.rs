@@ -25,6 +25,8 @@ pub struct Functional {
 pub enum Operands {
     /// One factor, of which it makes this form.
     Factor(fn(Term) -> Form),
+    /// Two factors.
+    TwoFactors(Derived),
     /// One factor, which is handed the resulting function along with each argument.
     Scheme,
     /// A function and an object, for [`Form::Bind`].
@@ -189,6 +191,54 @@ pub static FUNCTIONALS: &[Functional] = &[
         example: ("maxby abs : <1,-2,2>", "-2"),
         is_reserved: false,
         operands: Operands::Factor(|operand| Form::Derived(Derived::MaxBy, operand)),
+    },
+    Functional {
+        name: "summarize",
+        usage: "summarize k a",
+        gives: "a record for each key: the fields of k, then those of a on its elements",
+        example: ("summarize $k {n: length} : <{k:7},{k:7}>", "<{k:7,n:2}>"),
+        is_reserved: false,
+        operands: Operands::TwoFactors(Derived::Summarize),
+    },
+    Functional {
+        name: "joinby",
+        usage: "joinby f g",
+        gives: "of two sequences, the pairs whose keys f and g are equal, in the left's order",
+        example: ("joinby abs id : <<-1,2>,<1,3>>", "<<-1,1>>"),
+        is_reserved: false,
+        operands: Operands::TwoFactors(Derived::JoinBy),
+    },
+    Functional {
+        name: "leftjoinby",
+        usage: "leftjoinby f g",
+        gives: "the same, and a pair with null for each element of the left that has no partner",
+        example: ("leftjoinby abs id : <<-1,2>,<1,3>>", "<<-1,1>,<2,null>>"),
+        is_reserved: false,
+        operands: Operands::TwoFactors(Derived::LeftJoinBy),
+    },
+    Functional {
+        name: "runsby",
+        usage: "runsby f",
+        gives: "a pair of the key and the elements for each run of neighbours with one value of f",
+        example: ("runsby abs : <1,-1,2,1>", "<<1,<1,-1>>,<2,<2>>,<1,<1>>>"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::RunsBy, operand)),
+    },
+    Functional {
+        name: "scanby",
+        usage: "scanby k f",
+        gives: "the running results of f among the elements of each key, in the order of the input",
+        example: ("scanby (id % 2) add : <1,2,3,4>", "<1,2,4,6>"),
+        is_reserved: false,
+        operands: Operands::TwoFactors(Derived::ScanBy),
+    },
+    Functional {
+        name: "distinctby",
+        usage: "distinctby k",
+        gives: "the first element of each key",
+        example: ("distinctby abs : <1,-1,-2>", "<1,-2>"),
+        is_reserved: false,
+        operands: Operands::Factor(|operand| Form::Derived(Derived::DistinctBy, operand)),
     },
 ];
 

@@ -1,10 +1,13 @@
-//! The thesis's grammar (Appendix F), by recursive descent with no backtracking.
+//! The thesis's grammar (Appendix F), by recursive descent. `formulas` has the operators and the settings.
 //!
 //! ```text
 //! module     = { "use" text | "def" name "=" form | form ":" { form ":" } object } [ form ]
-//! form       = factor { "." factor } [ "->" form ";" form ]
-//! factor     = name | selector | constant | "(" form ")" | "[" forms "]" | "{" fields "}"
-//!            | functional factor | "bu" form object | "while" form form
+//! form       = branch { "|" branch }
+//! branch     = formula [ "->" form ";" branch ]
+//! formula    = chain { operator chain }
+//! chain      = factor { "." factor }
+//! factor     = name [ settings ] | selector | constant | "(" form ")" | "[" forms "]" | "{" fields "}"
+//!            | functional factor [ factor ] | "bu" branch object | "while" branch branch
 //! ```
 //!
 //! Every recursion passes through [`Cursor::nested`], which bounds the native stack.
@@ -12,6 +15,7 @@
 use std::collections::HashSet;
 
 use super::cursor::Cursor;
+use super::formulas::advice;
 use super::functionals::{Functional, Operands};
 use super::object::{distinct, key, object, truth};
 use super::outline::{defined_names, starts_definition, used_file};
@@ -19,8 +23,11 @@ use super::surface::{Application, Definition, Expression, Module, Object, Piece,
 use super::tokens::{Kind, Token};
 use super::{Parsed, literal, quoted};
 use crate::model::source::Diagnostic;
-use crate::model::term;
+use crate::model::term::{self, Context};
 use crate::model::value::{Fault, FaultKind};
+
+/// What to say where double quotes may have been meant to make a text.
+pub const TEXT_ADVICE: &str = r#"double quotes make a text only beside an operator or as a setting; elsewhere write `const("text")`"#;
 
 /// How to read the texts of one program.
 pub struct Grammar {
@@ -30,7 +37,7 @@ pub struct Grammar {
 
 /// Where an object stands.
 #[derive(Clone, Copy, PartialEq)]
-enum Surroundings {
+pub(super) enum Surroundings {
     /// Nothing marks its end, so a function there is one factor.
     Bare,
     /// Between quotes, so a function there is a whole form.
@@ -98,32 +105,33 @@ impl Grammar {
         Ok(Definition {
             name,
             span: token.span,
-            body: self.form(cursor)?,
+            body: self.form(cursor, Context::Open)?,
         })
     }
 
     fn application<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Application<'a>> {
         let first = cursor.peek();
-        let mut stages = vec![self.form(cursor)?];
+        let mut stages = vec![self.form(cursor, Context::Open)?];
         let mut span = cursor.since(first.span);
         let mut argument = None;
         if cursor.peek().kind != Kind::End {
             cursor.expect(Kind::Colon, "`:` and an argument").map_err(|error| {
-                let error = error.labelled(span, "for this function");
-                error.help("`f . g` composes; only a program's last function may go without `:`, to read the input")
+                let usual = "`f . g` composes; only a program's last function may go without `:`, to read the input";
+let is_operator = |text| advice(text, Context::Open);
+let help = is_operator(cursor.rest()).or(is_operator(cursor.text(span))).unwrap_or(usual);
+error.labelled(span, "for this function").help(help)
             })?;
             argument = Some(loop {
                 if !starts_function(cursor, Surroundings::Enclosed) {
-                    break self.object(cursor, Surroundings::Bare)?;
+                    break self.object(cursor, Surroundings::Bare, Context::Open)?;
                 }
-                let start = cursor.peek();
-                let factor = self.factor(cursor)?;
+                let start = cursor.mark();
+                let factor = self.factor(cursor, Context::Open)?;
                 if !continues_function(cursor.peek()) {
                     break Object::function(factor);
                 }
-                stages.push(rest_of_form(cursor, start, factor, &|cursor| {
-                    self.factor(cursor)
-                })?);
+                cursor.rewind(start);
+                stages.push(self.form(cursor, Context::Open)?);
                 span = cursor.since(first.span);
                 cursor
                     .expect(Kind::Colon, "`:` and an argument")
@@ -132,11 +140,7 @@ impl Grammar {
                     })?;
             });
         }
-        let function = if stages.len() == 1 {
-            stages.remove(0)
-        } else {
-            Shape::Compose(stages).at(span)
-        };
+        let function = one_or_all(stages, |stages| Shape::Compose(stages).at(span));
         Ok(Application {
             function,
             argument,
@@ -144,28 +148,73 @@ impl Grammar {
         })
     }
 
-    fn form<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Expression<'a>> {
+    pub(super) fn form<'a>(
+        &self,
+        cursor: &mut Cursor<'a>,
+        context: Context,
+    ) -> Parsed<Expression<'a>> {
         let first = cursor.peek();
-        let factor = self.factor(cursor)?;
-        rest_of_form(cursor, first, factor, &|cursor| self.factor(cursor))
+        let mut stages = vec![self.branch(cursor, context)?];
+        while cursor.rest().starts_with('|') && !cursor.rest().starts_with("||") {
+            cursor.advance();
+            stages.push(self.branch(cursor, context)?);
+        }
+        stages.reverse();
+        Ok(one_or_all(stages, |stages| {
+            Shape::Pipe(stages).at(cursor.since(first.span))
+        }))
     }
 
-    fn factor<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Expression<'a>> {
+    fn branch<'a>(&self, cursor: &mut Cursor<'a>, context: Context) -> Parsed<Expression<'a>> {
+        let first = cursor.peek();
+        let predicate = match context {
+            Context::Enclosed => self.formula(cursor)?,
+            _ => chain(cursor, |cursor| self.factor(cursor, context))?,
+        };
+        condition(
+            cursor,
+            first,
+            predicate,
+            |cursor| self.form(cursor, context),
+            |cursor| self.branch(cursor, context),
+        )
+    }
+
+    pub(super) fn factor<'a>(
+        &self,
+        cursor: &mut Cursor<'a>,
+        context: Context,
+    ) -> Parsed<Expression<'a>> {
         let first = cursor.peek();
         let text = cursor.text(first.span);
         let shape = if first.is_barred {
             // The overbar has had its effect, and must not make a constant of the object again.
             cursor.peek_mut().is_barred = false;
-            Shape::Constant(cursor.nested(|cursor| self.object(cursor, Surroundings::Barred))?)
+            Shape::Constant(
+                cursor.nested(|cursor| self.object(cursor, Surroundings::Barred, context))?,
+            )
         } else if let Some(functional) = self.functional(first, text) {
-            cursor.nested(|cursor| self.operands(cursor, functional))?
+            cursor.nested(|cursor| self.operands(cursor, functional, context))?
         } else {
             match first.kind {
                 Kind::Open(b'(') => return cursor.nested(|cursor| self.group(cursor)),
                 Kind::Open(b'[') => cursor.nested(|cursor| self.construction(cursor))?,
                 Kind::Open(b'{') => cursor.nested(|cursor| self.record(cursor))?,
-                Kind::DoubleQuote | Kind::Tilde => cursor.nested(|cursor| self.constant(cursor))?,
-                _ => name_or_selector(cursor)?,
+                Kind::DoubleQuote | Kind::Tilde => {
+                    cursor.nested(|cursor| self.constant(cursor, context))?
+                }
+                _ => {
+                    let shape = name_or_selector(cursor)?;
+                    let is_touched = cursor.peek().kind == Kind::Open(b'(')
+                        && cursor.peek().span.start == first.span.end;
+                    match shape {
+                        Shape::Name(_) if is_touched && context != Context::Head => Shape::Setting(
+                            Box::new(shape.at(first.span)),
+                            cursor.nested(|cursor| self.settings(cursor))?,
+                        ),
+                        _ => shape,
+                    }
+                }
             }
         };
         Ok(shape.at(cursor.since(first.span)))
@@ -180,7 +229,12 @@ impl Grammar {
         Functional::find(name).filter(|functional| !self.redefined.contains(functional.name))
     }
 
-    fn operands<'a>(&self, cursor: &mut Cursor<'a>, functional: &Functional) -> Parsed<Shape<'a>> {
+    fn operands<'a>(
+        &self,
+        cursor: &mut Cursor<'a>,
+        functional: &Functional,
+        context: Context,
+    ) -> Parsed<Shape<'a>> {
         cursor.advance();
         // An operand that is missing altogether is best explained by how the functional is written.
         let present = |cursor: &Cursor<'_>, wanted| {
@@ -195,51 +249,73 @@ impl Grammar {
         };
         present(cursor, "a function")?;
         Ok(match functional.operands {
-            Operands::Factor(form) => Shape::Functional(form, Box::new(self.factor(cursor)?)),
-            Operands::Scheme => Shape::Fixpoint(Box::new(self.factor(cursor)?)),
+            Operands::Factor(form) => {
+                Shape::Functional(form, Box::new(self.factor(cursor, context)?))
+            }
+            Operands::TwoFactors(derived) => {
+                let first = self.factor(cursor, context)?;
+                present(cursor, "a second function")?;
+                Shape::Keyed(derived, Box::new([first, self.factor(cursor, context)?]))
+            }
+            Operands::Scheme => Shape::Fixpoint(Box::new(self.factor(cursor, context)?)),
             Operands::FunctionAndObject => {
-                let function = self.form(cursor)?;
+                let function = self.branch(cursor, Context::Head)?;
                 present(cursor, "an object")?;
-                Shape::Bind(Box::new(function), self.object(cursor, Surroundings::Bare)?)
+                Shape::Bind(
+                    Box::new(function),
+                    self.object(cursor, Surroundings::Bare, context)?,
+                )
             }
             Operands::PredicateAndFunction => {
-                let predicate = self.form(cursor)?;
+                let predicate = self.branch(cursor, Context::Head)?;
                 present(cursor, "a function")?;
-                Shape::While(Box::new([predicate, self.form(cursor)?]))
+                Shape::While(Box::new([predicate, self.branch(cursor, context)?]))
             }
         })
     }
 
     fn group<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Expression<'a>> {
         let opening = cursor.advance();
-        let function = self.form(cursor)?;
-        cursor.close(opening, Kind::Close(b')'), "`)`")?;
+        let function = self.form(cursor, Context::Enclosed)?;
+        close(cursor, opening, b')', "`)`")?;
         Ok(function)
     }
 
     fn construction<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Shape<'a>> {
-        list(cursor, b']', "`,` or `]`", |cursor| self.form(cursor)).map(Shape::Construct)
+        list(cursor, b']', "`,` or `]`", |cursor| {
+            self.form(cursor, Context::Enclosed)
+        })
+        .map(Shape::Construct)
     }
 
     fn record<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Shape<'a>> {
         let fields = list(cursor, b'}', "`,` or `}`", |cursor| {
-            Ok((key(cursor)?, self.form(cursor)?))
+            Ok((key(cursor)?, self.form(cursor, Context::Enclosed)?))
         })?;
         let (keys, functions) = fields.into_iter().unzip();
         Ok(Shape::Record(distinct(keys)?, functions))
     }
 
-    fn constant<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Shape<'a>> {
+    fn constant<'a>(&self, cursor: &mut Cursor<'a>, context: Context) -> Parsed<Shape<'a>> {
         let opening = cursor.advance();
         if opening.kind == Kind::Tilde {
-            return self.object(cursor, Surroundings::Bare).map(Shape::Constant);
+            return self
+                .object(cursor, Surroundings::Bare, context)
+                .map(Shape::Constant);
         }
-        let object = self.object(cursor, Surroundings::Enclosed)?;
-        cursor.close(opening, Kind::DoubleQuote, "`\"`")?;
+        let object = self.object(cursor, Surroundings::Enclosed, context)?;
+        cursor
+            .close(opening, Kind::DoubleQuote, "`\"`")
+            .map_err(|error| error.help(TEXT_ADVICE))?;
         Ok(Shape::Constant(object))
     }
 
-    fn object<'a>(&self, cursor: &mut Cursor<'a>, outer: Surroundings) -> Parsed<Object<'a>> {
+    pub(super) fn object<'a>(
+        &self,
+        cursor: &mut Cursor<'a>,
+        outer: Surroundings,
+        context: Context,
+    ) -> Parsed<Object<'a>> {
         object(cursor, |cursor, is_inner| {
             let surroundings = if is_inner && outer == Surroundings::Bare {
                 Surroundings::Enclosed
@@ -249,9 +325,9 @@ impl Grammar {
             if starts_function(cursor, surroundings) {
                 let is_whole = is_inner || outer == Surroundings::Enclosed;
                 let function = if is_whole {
-                    self.form(cursor)?
+                    self.form(cursor, Context::Open)?
                 } else {
-                    self.factor(cursor)?
+                    self.factor(cursor, context)?
                 };
                 return Ok(Some(Piece::Function(Box::new(function))));
             }
@@ -268,38 +344,52 @@ impl Grammar {
     }
 }
 
-/// Reads the form that begins with `function`, a factor that was read from `first` on.
-pub fn rest_of_form<'a>(
+fn one_or_all<'a>(
+    mut stages: Vec<Expression<'a>>,
+    all: impl FnOnce(Vec<Expression<'a>>) -> Expression<'a>,
+) -> Expression<'a> {
+    if stages.len() == 1 {
+        stages.remove(0)
+    } else {
+        all(stages)
+    }
+}
+
+/// Reads one factor, or the composition of several.
+pub fn chain<'a>(
+    cursor: &mut Cursor<'a>,
+    mut factor: impl FnMut(&mut Cursor<'a>) -> Parsed<Expression<'a>>,
+) -> Parsed<Expression<'a>> {
+    let (first, mut stages) = (cursor.peek(), vec![factor(cursor)?]);
+    while cursor.accept(Kind::Compose) {
+        stages.push(factor(cursor)?);
+    }
+    Ok(one_or_all(stages, |stages| {
+        Shape::Compose(stages).at(cursor.since(first.span))
+    }))
+}
+
+/// Reads the branches after `function`, which was read from `first` on, if it is the predicate of a condition.
+pub fn condition<'a>(
     cursor: &mut Cursor<'a>,
     first: Token,
-    mut function: Expression<'a>,
-    factor: &impl Fn(&mut Cursor<'a>) -> Parsed<Expression<'a>>,
+    function: Expression<'a>,
+    yes: impl FnOnce(&mut Cursor<'a>) -> Parsed<Expression<'a>>,
+    no: impl FnOnce(&mut Cursor<'a>) -> Parsed<Expression<'a>>,
 ) -> Parsed<Expression<'a>> {
-    if cursor.peek().kind == Kind::Compose {
-        let mut stages = vec![function];
-        while cursor.accept(Kind::Compose) {
-            stages.push(factor(cursor)?);
-        }
-        function = Shape::Compose(stages).at(cursor.since(first.span));
-    }
     let arrow = cursor.peek();
     if !cursor.accept(Kind::Arrow) {
         return Ok(function);
     }
-    let branch = |cursor: &mut Cursor<'a>| {
-        let (first, function) = (cursor.peek(), factor(cursor)?);
-        rest_of_form(cursor, first, function, factor)
-    };
     cursor.nested(|cursor| {
-        let yes = branch(cursor)?;
+        let yes = yes(cursor)?;
         cursor.close(arrow, Kind::Semicolon, "`;` and the other branch")?;
-        Ok(Shape::Condition(Box::new([function, yes, branch(cursor)?]))
-            .at(cursor.since(first.span)))
+        Ok(Shape::Condition(Box::new([function, yes, no(cursor)?])).at(cursor.since(first.span)))
     })
 }
 
 /// Reads an opening bracket, elements between commas, and the `closing` bracket.
-fn list<'a, Element>(
+pub(super) fn list<'a, Element>(
     cursor: &mut Cursor<'a>,
     closing: u8,
     wanted: &str,
@@ -311,8 +401,15 @@ fn list<'a, Element>(
         elements.push(element(cursor)?);
         is_open = cursor.accept(Kind::Comma);
     }
-    cursor.close(opening, Kind::Close(closing), wanted)?;
+    close(cursor, opening, closing, wanted)?;
     Ok(elements)
+}
+
+fn close(cursor: &mut Cursor<'_>, opening: Token, closing: u8, wanted: &str) -> Parsed<()> {
+    let help = advice(cursor.rest(), Context::Enclosed);
+    cursor
+        .close(opening, Kind::Close(closing), wanted)
+        .map_err(|error| help.into_iter().fold(error, Diagnostic::help))
 }
 
 fn name_or_selector<'a>(cursor: &mut Cursor<'a>) -> Parsed<Shape<'a>> {
@@ -335,7 +432,20 @@ fn name_or_selector<'a>(cursor: &mut Cursor<'a>) -> Parsed<Shape<'a>> {
                 .expected("a function")
                 .help(format!("a constant goes in double quotes: {constant}")));
         }
-        _ => return Err(cursor.expected("a function")),
+        _ => {
+            let help = match text {
+                "|" => Some("the argument comes after the whole pipe: `f | g : x`"),
+                "." | "∘" => Some("a field is `$name`, and the argument itself is `id`"),
+                "%" => Some(
+                    "`%` stands between two operands, inside brackets; for Berkeley FP, use `--lang berkeley`",
+                ),
+                "&" => Some("apply to all is `@f`; for Berkeley FP, use `--lang berkeley`"),
+                _ => advice(cursor.rest(), Context::Open),
+            };
+            return Err(help
+                .into_iter()
+                .fold(cursor.expected("a function"), Diagnostic::help));
+        }
     };
     cursor.advance();
     Ok(shape)
@@ -357,7 +467,10 @@ fn starts_function(cursor: &Cursor<'_>, surroundings: Surroundings) -> bool {
         // Braces make a record here, unless what follows them shows that they make a function.
         Kind::Open(b'{') => {
             surroundings == Surroundings::Enclosed
-                && continues_function(cursor.remaining()[token.tokens_to_closing as usize + 1])
+                && cursor
+                    .remaining()
+                    .get(token.tokens_to_closing as usize + 1)
+                    .is_some_and(|next| continues_function(*next))
         }
         Kind::Word => truth(cursor).is_none() && !starts_definition(cursor, cursor.remaining()),
         Kind::Select | Kind::SelectRight | Kind::Field | Kind::ApplyToAll | Kind::Insert => true,
@@ -367,5 +480,8 @@ fn starts_function(cursor: &Cursor<'_>, surroundings: Surroundings) -> bool {
 }
 
 fn continues_function(token: Token) -> bool {
-    matches!(token.kind, Kind::Compose | Kind::Arrow | Kind::Colon)
+    matches!(
+        token.kind,
+        Kind::Compose | Kind::Arrow | Kind::Colon | Kind::Symbol
+    )
 }

@@ -91,7 +91,7 @@ pub fn text_length(text: &str) -> Option<usize> {
     for (index, byte) in text.bytes().enumerate().skip(1) {
         match byte {
             b'\n' => break,
-            b'\'' if !is_escaped => return Some(index + 1),
+            _ if byte == text.as_bytes()[0] && !is_escaped => return Some(index + 1),
             _ => is_escaped = byte == b'\\' && !is_escaped,
         }
     }
@@ -101,9 +101,10 @@ pub fn text_length(text: &str) -> Option<usize> {
 /// What stands between the quotes of the token at `span`. A backslash that starts no escape stays,
 /// which suits regular expressions.
 pub fn text(token: &str, span: Span) -> Parsed<ArcStr> {
+    let quote = if token.starts_with('"') { '"' } else { '\'' };
     let (start, end) = (
-        token.find('\'').map_or(0, |quote| quote + 1),
-        token.rfind('\'').unwrap_or(token.len()),
+        token.find(quote).map_or(0, |quote| quote + 1),
+        token.rfind(quote).unwrap_or(token.len()),
     );
     let (mut text, mut rest) = (String::new(), &token[start..end]);
     if !rest.contains('\\') {
@@ -115,6 +116,7 @@ pub fn text(token: &str, span: Span) -> Parsed<ArcStr> {
             [b'r', ..] => ('\r', 1),
             [b't', ..] => ('\t', 1),
             [b'\'', ..] => ('\'', 1),
+            [b'"', ..] if quote == '"' => ('"', 1),
             [b'\\', ..] => ('\\', 1),
             [b'u', b'{', ..] => code_point(escape).ok_or_else(|| {
                 let start = span.start + (end - escape.len() - 1) as u32;

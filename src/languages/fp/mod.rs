@@ -7,6 +7,7 @@
 
 mod cursor;
 mod data;
+mod formulas;
 mod functionals;
 mod grammar;
 pub mod literal;
@@ -22,12 +23,14 @@ mod vocabulary;
 pub use cursor::Cursor;
 pub use data::parse_object;
 pub use functionals::{FUNCTIONALS, Functional};
-pub use grammar::rest_of_form;
+pub use grammar::{chain, condition};
 pub use object::atom;
 pub use outline::{Outline, outline};
 pub use resolve::resolve;
 pub use tokens::{Kind, Token, skip_blanks, unexpected_character};
-pub use vocabulary::Vocabulary;
+#[cfg(test)]
+pub use vocabulary::COUNTERPARTS;
+pub use vocabulary::{Counterpart, Vocabulary, check_name, known_elsewhere};
 
 use crate::languages::cursor::Parsed;
 use crate::model::source::{Diagnostic, SourceId, Sources};

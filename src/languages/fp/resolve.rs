@@ -7,11 +7,12 @@ use std::collections::HashMap;
 
 use arcstr::ArcStr;
 
-use super::surface::{self, Expression, Module, Object, Shape};
-use super::{Parsed, Vocabulary, quoted};
+use super::grammar::TEXT_ADVICE;
+use super::surface::{self, Expression, Module, Object, Operator, Piece, Shape};
+use super::{Parsed, Vocabulary, known_elsewhere, quoted};
 use crate::model::primitives::ID;
 use crate::model::source::{Diagnostic, Span, nearest};
-use crate::model::term::{Application, Definition, Form, Program, Term};
+use crate::model::term::{Application, Definition, Form, Program, Style, Term};
 use crate::model::value::Value;
 
 /// The most stages that a composition has. A longer one calls unnamed definitions of its parts.
@@ -30,7 +31,13 @@ pub fn resolve(
         .last_mut()
         .map(|main| std::mem::take(&mut main.applications))
         .unwrap_or_default();
-    let named = in_force(modules, vocabulary)?;
+    let mut named = in_force(modules, vocabulary)?;
+    // A program's own definition of such a name is a default.
+    named.retain(|own| {
+        !given
+            .iter()
+            .any(|given| given.name == own.name && is_datum(&given.body))
+    });
     let known = given
         .iter()
         .map(|definition| (definition.name.clone(), definition.named));
@@ -94,6 +101,11 @@ pub fn resolve(
     Ok(program)
 }
 
+/// Whether `body` is that of a constant or an input from [outside](Definition::outside).
+fn is_datum(body: &Term) -> bool {
+    matches!(body.form(), Form::Constant(_) | Form::Input(_)) && body.span == Span::default()
+}
+
 /// The last definition of each name.
 fn in_force<'a>(
     modules: Vec<Module<'a>>,
@@ -142,9 +154,31 @@ impl Resolver {
             Shape::Select(position) => Form::Select(position),
             Shape::SelectRight(position) => Form::SelectRight(position),
             Shape::Field(key) => Form::Field(key),
-            Shape::Constant(object) => Form::Constant(self.value(object)?),
+            Shape::Constant(object) => {
+                let is_name = matches!(&object.0[..], [Piece::Function(function)] if matches!(function.shape, Shape::Name(_)));
+                Form::Constant(self.value(object).map_err(|error| {
+                    if is_name {
+                        error.help(TEXT_ADVICE)
+                    } else {
+                        error
+                    }
+                })?)
+            }
             Shape::Compose(stages) => {
                 return self.stages(stages).map(|stages| self.compose(stages, span));
+            }
+            Shape::Pipe(stages) => {
+                return self
+                    .stages(stages)
+                    .map(|stages| self.compose(stages, span).styled(Style::Piped));
+            }
+            Shape::Operation(operator, place, operands) => {
+                return self.operation(operator, place, *operands, span);
+            }
+            Shape::Setting(function, settings) => return self.setting(*function, settings, span),
+            Shape::Keyed(derived, operands) => {
+                let pair = Form::Construct(self.terms(Vec::from(*operands))?);
+                Form::Derived(derived, Term::new(pair, span))
             }
             Shape::Construct(functions) => Form::Construct(self.terms(functions)?),
             Shape::Record(keys, functions) => Form::Record(keys, self.terms(functions)?),
@@ -172,6 +206,66 @@ impl Resolver {
         Ok(Term::new(form, span))
     }
 
+    fn operation(
+        &mut self,
+        operator: Operator,
+        place: Span,
+        [left, right]: [Expression<'_>; 2],
+        span: Span,
+    ) -> Parsed<Term> {
+        let (left, right) = (self.term(left)?, self.term(right)?);
+        let truth = |truth| Term::new(Form::Constant(Value::Truth(truth)), place);
+        Ok(match operator {
+            Operator::And => {
+                Term::new(Form::Condition([left, right, truth(false)]), span).styled(Style::And)
+            }
+            Operator::Or => {
+                Term::new(Form::Condition([left, truth(true), right]), span).styled(Style::Or)
+            }
+            Operator::Primitive(primitive) => {
+                let operands = Term::new(Form::Construct(vec![left, right]), span);
+                Term::compose([Term::primitive(primitive, place), operands], span)
+            }
+        })
+    }
+
+    /// `bu f x` if the settings are constants, and else `f . [x, id]`.
+    fn setting(
+        &mut self,
+        function: Expression<'_>,
+        settings: Vec<Expression<'_>>,
+        span: Span,
+    ) -> Parsed<Term> {
+        let (function, mut settings) = (self.term(function)?, self.terms(settings)?);
+        let constant = |setting: &Term| match setting.form() {
+            Form::Constant(object) => Some(object.clone()),
+            _ => None,
+        };
+        let object = match &settings[..] {
+            [only] => constant(only),
+            _ => settings.iter().map(constant).collect(),
+        };
+        let styled = |form| Term::new(form, span).styled(Style::Setting);
+        Ok(match object {
+            Some(object) if function.is("const") => styled(Form::Constant(object)),
+            Some(object) => styled(Form::Bind(function, object)),
+            None => {
+                let setting = if settings.len() == 1 {
+                    settings.remove(0)
+                } else {
+                    Term::new(Form::Construct(settings), span)
+                };
+                Term::compose(
+                    [
+                        function,
+                        styled(Form::Construct(vec![setting, Term::primitive(&ID, span)])),
+                    ],
+                    span,
+                )
+            }
+        })
+    }
+
     fn terms(&mut self, functions: Vec<Expression<'_>>) -> Parsed<Vec<Term>> {
         if let Some(extra) = functions.get(WIDEST_CONSTRUCTION) {
             let error = Diagnostic::error(format!(
@@ -189,18 +283,14 @@ impl Resolver {
 
     fn name(&self, name: &str, span: Span) -> Parsed<Term> {
         if let Some(&index) = self.indices.get(name) {
-            // A Rust function has no place of its own, so it stands where it is called.
-            let foreign = self
-                .given
-                .get(index)
-                .map(Term::form)
-                .filter(|form| matches!(form, Form::Foreign(..)));
-            return Ok(Term::new(
-                foreign
-                    .cloned()
-                    .unwrap_or_else(|| Form::Call(index, self.names[index].clone())),
-                span,
-            ));
+            let form = match self.given.get(index) {
+                // What comes from outside has no place of its own, so it stands where it is called.
+                Some(body) if matches!(body.form(), Form::Foreign(..)) || is_datum(body) => {
+                    body.form().clone()
+                }
+                _ => Form::Call(index, self.names[index].clone()),
+            };
+            return Ok(Term::new(form, span));
         }
         (self.vocabulary.meaning)(name, span).ok_or_else(|| {
             let visible = self
@@ -214,6 +304,11 @@ impl Resolver {
                     .map(|name| name as &str),
             );
             let error = Diagnostic::error(format!("{} is not defined", quoted(name))).at(span);
+            if let Some(counterpart) =
+                known_elsewhere(name).filter(|_| self.vocabulary.knows_other_tools)
+            {
+                return error.help(format!("did you mean `{}`?", counterpart.usage));
+            }
             match nearest(name, known) {
                 Some(meant) => error.help(format!("did you mean `{meant}`?")),
                 None => error.help(self.vocabulary.advice),
@@ -227,8 +322,10 @@ impl Resolver {
         pending.reverse();
         while let Some(stage) = pending.pop() {
             match stage.shape {
-                Shape::Compose(group) => pending.extend(group.into_iter().rev()),
-                _ => stages.push(self.term(stage)?),
+                Shape::Compose(group) | Shape::Pipe(group) => {
+                    pending.extend(group.into_iter().rev())
+                }
+                _ => stages.extend_from_slice(self.term(stage)?.stages()),
             }
         }
         Ok(stages)

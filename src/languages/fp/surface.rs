@@ -6,8 +6,9 @@
 use arcstr::ArcStr;
 
 use super::Parsed;
+use crate::model::primitives::Primitive;
 use crate::model::source::Span;
-use crate::model::term::{Form, Term};
+use crate::model::term::{Derived, Form, Term};
 use crate::model::value::{Keys, Value};
 
 /// What one text says.
@@ -58,8 +59,24 @@ pub enum Shape<'a> {
     Functional(fn(Term) -> Form, Box<Expression<'a>>),
     /// A functional of one function that calls itself: its symbol, and its body for an operand and that call.
     Recursion(&'static str, fn(Term, Term) -> Term, Box<Expression<'a>>),
+    /// A functional of two functions.
+    Keyed(Derived, Box<[Expression<'a>; 2]>),
+    /// `f | g`: the stages of a composition, of which the last is applied first.
+    Pipe(Vec<Expression<'a>>),
+    /// An operator, its place, and its operands.
+    Operation(Operator, Span, Box<[Expression<'a>; 2]>),
+    /// `f(x, y)`.
+    Setting(Box<Expression<'a>>, Vec<Expression<'a>>),
     /// `Y f`.
     Fixpoint(Box<Expression<'a>>),
+}
+
+/// What stands between two operands.
+#[derive(Clone, Copy)]
+pub enum Operator {
+    And,
+    Or,
+    Primitive(&'static Primitive),
 }
 
 /// An object in postfix order: the parts of a sequence or record come before it.

@@ -3,7 +3,7 @@
 //! A token only says where it stands; `literal` reads the value out of its text.
 
 use super::literal::{is_digits, is_overbar, number_length, ordinal_length, text_length};
-use super::{Parsed, quoted};
+use super::quoted;
 use crate::model::source::{Diagnostic, Span};
 
 /// The sorts of [`Token`].
@@ -29,6 +29,10 @@ pub enum Kind {
     Comma,
     DoubleQuote,
     Tilde,
+    /// `%`, `&` or `|`.
+    Symbol,
+    /// What starts no token. It is an error only if the grammar comes to it, since it may lie in a text.
+    Invalid,
     /// One of `(`, `[`, `{` and `<`.
     Open(u8),
     /// One of `)`, `]`, `}` and `>`.
@@ -60,34 +64,59 @@ impl Token {
 }
 
 /// The tokens of `text`, whose spans start at `offset`.
-pub fn tokens(text: &str, offset: usize) -> Parsed<Vec<Token>> {
-    Span::check_room(offset, text)?;
-    let (mut tokens, mut open) = (Vec::<Token>::new(), Vec::new());
-    let mut rest = skip_blanks(text);
-    while let Some(first) = rest.chars().next() {
-        let start = offset + text.len() - rest.len();
-        let span = |length| Span::of(start, length);
-        let (kind, length) = scan(first, rest).map_err(|(error, length)| error.at(span(length)))?;
+pub fn tokens(text: &str, offset: usize) -> impl Iterator<Item = Token> {
+    let mut rest = text;
+    std::iter::from_fn(move || {
+        rest = skip_blanks(rest);
+        let (kind, length) =
+            scan(rest.chars().next()?, rest).unwrap_or_else(|(_, length)| (Kind::Invalid, length));
         let length = rest.len() - rest[length..].trim_start_matches(is_overbar).len();
-        let is_barred =
-            rest[..length].contains(is_overbar) && kind != Kind::Text && kind != Kind::Field
-                || rest[..length].ends_with(is_overbar);
-        let index = tokens.len();
-        if let Kind::Open(_) = kind {
-            open.push(index);
-        } else if let Kind::Close(_) = kind
-            && let Some(opening) = open.pop()
-        {
-            tokens[opening].is_barred |= is_barred;
+        let (own, span) = (
+            &rest[..length],
+            Span::of(offset + text.len() - rest.len(), length),
+        );
+        rest = &rest[length..];
+        let is_barred = match kind {
+            Kind::Invalid => false,
+            Kind::Text | Kind::Field => own.ends_with(is_overbar),
+            _ => own.contains(is_overbar),
+        };
+        Some(Token {
+            is_barred,
+            ..Token::new(kind, span)
+        })
+    })
+}
+
+/// Tells each opening bracket of its closing one. `<` and `>` may be operators, and then have none.
+pub fn match_brackets(tokens: &mut [Token]) {
+    let mut open = Vec::new();
+    for index in 0..tokens.len() {
+        let is_angle = |opening: &mut usize| tokens[*opening].kind == Kind::Open(b'<');
+        let opening = match tokens[index].kind {
+            Kind::Open(_) => {
+                open.push(index);
+                continue;
+            }
+            Kind::Close(b'>') => open.pop_if(is_angle),
+            Kind::Close(_) => {
+                while open.pop_if(is_angle).is_some() {}
+                open.pop()
+            }
+            _ => None,
+        };
+        if let Some(opening) = opening {
+            tokens[opening].is_barred |= tokens[index].is_barred;
             tokens[opening].tokens_to_closing = (index - opening) as u32;
         }
-        tokens.push(Token {
-            is_barred,
-            ..Token::new(kind, span(length))
-        });
-        rest = skip_blanks(&rest[length..]);
     }
-    Ok(tokens)
+}
+
+/// What is wrong with an [invalid](Kind::Invalid) token that has this text.
+pub fn flaw(text: &str) -> Option<Diagnostic> {
+    scan(text.chars().next()?, text)
+        .err()
+        .map(|(error, _)| error)
 }
 
 /// What follows the white space and the comments at the start of `text`.
@@ -124,6 +153,7 @@ fn scan(first: char, text: &str) -> Scanned {
         ',' => Kind::Comma,
         '"' => Kind::DoubleQuote,
         '~' => Kind::Tilde,
+        '%' | '&' | '|' => Kind::Symbol,
         '-' if text.starts_with("->") => return Ok((Kind::Arrow, 2)),
         '-' | '0'..='9' if number_length(text) > 0 => return number(text),
         '+' | '-' | '−' | '×' | '*' | '÷' | '!' => Kind::Word,
@@ -200,9 +230,6 @@ pub fn unexpected_character(character: char) -> Diagnostic {
     };
     let error = Diagnostic::error(format!("unexpected character `{shown}`"));
     match character {
-        '%' => error.help("the remainder is `mod`; for Berkeley FP, use `--lang berkeley`"),
-        '&' => error.help("apply to all is `@f`; for Berkeley FP, use `--lang berkeley`"),
-        '|' => error.help("`g . f` applies f and then g"),
         '‘' | '’' | '‚' | '′' | '´' => {
             error.help("this is a typographic quote; retype it as a straight one, `'`")
         }

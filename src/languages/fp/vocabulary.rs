@@ -1,6 +1,7 @@
 //! The names that a program has without defining them.
 
 use super::functionals::{FUNCTIONALS, Functional};
+use super::tokens::{Kind, tokens};
 use crate::model::primitives::{self, Primitive};
 use crate::model::source::Span;
 use crate::model::term::Term;
@@ -15,6 +16,8 @@ pub struct Vocabulary {
     pub is_reserved: fn(&str) -> bool,
     /// What to say about an unknown name that is like no other.
     pub advice: &'static str,
+    /// Whether to say what stands for [another tool's](known_elsewhere) name.
+    pub knows_other_tools: bool,
 }
 
 /// FP's own names.
@@ -38,6 +41,7 @@ pub static FP: Vocabulary = Vocabulary {
             || Functional::find(name).is_some_and(|functional| functional.is_reserved)
     },
     advice: "a function needs a `def`, a field is `$name`, and text is `'text'`",
+    knows_other_tools: true,
 };
 
 /// Backus's names for primitives, with the forms in which people type them.
@@ -50,3 +54,87 @@ const ALIASES: &[(&str, &str)] = &[
     ("÷", "div"),
     ("Trans", "trans"),
 ];
+
+/// Says why `name` cannot be given to a constant or an input, if it cannot.
+pub fn check_name(name: &str) -> Result<(), String> {
+    let is_word = tokens(name, 0).next().is_some_and(|word| {
+        word.kind == Kind::Word && !word.is_barred && word.span == Span::of(0, name.len())
+    });
+    if !is_word || !name.starts_with(|first: char| first.is_alphabetic() || first == '_') {
+        Err(format!(
+            "`{name}` is no name: one begins with a letter, and has no spaces or signs"
+        ))
+    } else if (FP.is_reserved)(name) || ["def", "T", "F"].contains(&name) {
+        Err(format!(
+            "`{name}` is part of the language, so choose another name"
+        ))
+    } else {
+        Ok(())
+    }
+}
+
+/// What does the job that jq, awk, SQL or a shell has under some name.
+#[derive(Clone, Copy)]
+pub struct Counterpart {
+    /// The entry of the library.
+    pub name: &'static str,
+    /// How it is written for that job.
+    pub usage: &'static str,
+}
+
+/// The other tools' names, the library's, and its use.
+pub const COUNTERPARTS: &[(&[&str], &str, &str)] = &[
+    (&["map", "each", "foreach"], "@", "@f"),
+    (&["select", "where", "grep"], "filter", "filter p"),
+    (&["avg", "average"], "mean", "mean"),
+    (&["count", "len", "nrow", "wc"], "length", "length"),
+    (&["head", "limit", "first"], "take", "take(n)"),
+    (&["skip", "offset"], "drop", "drop(n)"),
+    (&["tail", "last"], "take", "reverse | take(n) | reverse"),
+    (&["unique", "dedup", "uniq"], "distinct", "distinct"),
+    (&["uniqueby"], "distinctby", "distinctby k"),
+    (&["total"], "sum", "sum"),
+    (&["reduce"], "foldl", "foldl f"),
+    (&["orderby", "arrange"], "sortby", "sortby f"),
+    (
+        &["agg", "aggregate", "summarise"],
+        "summarize",
+        "summarize k a",
+    ),
+    (&["tally", "valuecounts"], "countby", "countby f"),
+    (&["cumsum"], "scan", "scan add"),
+    (&["flatmap"], "concat", "@f | concat"),
+    (&["tonumber", "int"], "number", "number"),
+    (&["tostring", "str"], "text", "text"),
+    (&["test", "like", "regexp"], "matches", "matches(pattern)"),
+    (&["gsub"], "substitute", "substitute(pattern, new)"),
+    (
+        &["substr", "slice"],
+        "substring",
+        "substring(start, length)",
+    ),
+    (&["toupper", "asciiupcase", "upcase"], "upper", "upper"),
+    (&["tolower", "asciidowncase", "downcase"], "lower", "lower"),
+    (&["strip"], "trim", "trim"),
+    (
+        &["coalesce", "ifnull", "fillna"],
+        "ifmissing",
+        "ifmissing(x)",
+    ),
+    (&["isna"], "ismissing", "ismissing"),
+    (&["toentries"], "entries", "entries"),
+    (&["fromentries"], "record", "record"),
+    (&["del", "omit"], "without", "without(name)"),
+    (&["strptime"], "parsetime", "parsetime(pattern)"),
+    (&["strftime", "todate"], "formattime", "formattime(pattern)"),
+    (&["fromdate", "mktime"], "seconds", "seconds"),
+];
+
+/// What stands for `name`, if that is another tool's. Letter case and underscores do not count.
+pub fn known_elsewhere(name: &str) -> Option<Counterpart> {
+    let name = name.replace('_', "").to_lowercase();
+    let (_, name, usage) = COUNTERPARTS
+        .iter()
+        .find(|(others, ..)| others.contains(&name.as_str()))?;
+    Some(Counterpart { name, usage })
+}

@@ -105,7 +105,9 @@ impl Inspection<'_> {
             Form::While([test, _]) => self.term(test),
             Form::Call(definition, _) => self.term(&self.definitions[*definition].body),
             Form::Constant(_) | Form::Construct(_) | Form::Record(..) | Form::Compose(_) => false,
-            Form::Iterate(_) | Form::Try(_) | Form::Wire(_) | Form::Wired(..) => false,
+            Form::Input(_) | Form::Iterate(_) | Form::Try(_) | Form::Wire(_) | Form::Wired(..) => {
+                false
+            }
         }
     }
 }

@@ -360,6 +360,7 @@ impl<'a, 'program> Scope<'a, 'program> {
                 self.bind(call)
             }
             Form::Derived(derived, operand) => self.derived(term, *derived, operand, argument),
+            Form::Input(input) => self.input(term, input.clone()),
             Form::Wire(wire) => self.wires.get(wire).cloned().unwrap_or(argument),
             Form::Wired(bindings, body) => self.wired(bindings, body, argument),
             Form::Foreign(_, function) => self.eager(

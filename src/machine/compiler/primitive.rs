@@ -12,7 +12,7 @@ use crate::model::primitives::keyed::Ranks;
 use crate::model::primitives::{
     self, Callback, Cost, IN_STEP, Meaning, Primitive, Step, Structural, Unary, keyed, moving,
 };
-use crate::model::term::{Derived, Form, Term, with_keys};
+use crate::model::term::{Derived, Form, Input, Term, with_keys};
 use crate::model::value::{Builtin, RoutineId, Value};
 
 impl Scope<'_, '_> {
@@ -151,7 +151,7 @@ impl Scope<'_, '_> {
                     self.apply(&with_keys(key, term), argument),
                 )
             }
-            (Derived::Summarize, [key, readers]) => {
+            (Derived::ByKey, [key, readers]) => {
                 let entries = self.apply(&with_keys(key, term), argument);
                 (
                     &keyed::SUMMARIZE,
@@ -171,6 +171,18 @@ impl Scope<'_, '_> {
                 ];
                 (primitive, Shape::tuple(setting), argument)
             }
+            (Derived::ScanBy, [key, function]) => {
+                let entries = self.apply(&with_keys(key, term), argument);
+                (
+                    &keyed::SCAN,
+                    self.lowering.object(function, origin.as_ref()),
+                    entries,
+                )
+            }
+            (Derived::RunsBy, _) => {
+                let runs = self.apply(&derived.expansion(operand, term), argument);
+                return self.whole_if_strict(runs);
+            }
             _ => return self.apply(&derived.expansion(operand, term), argument),
         };
         let Meaning::Lazy(_, step) = primitive.meaning else {
@@ -184,10 +196,37 @@ impl Scope<'_, '_> {
         let routine =
             self.lowering
                 .instruction(Instruction::Lazy { step, meter: None }, site, true);
-        self.bind(Expression::Call(
+        let result = self.bind(Expression::Call(
             routine,
             vec![setting.whole(), stream.whole()],
-        ))
+        ));
+        if derived == Derived::ScanBy {
+            self.whole_if_strict(result)
+        } else {
+            result
+        }
+    }
+
+    /// The stream of a named input, where `term` is that use of it.
+    pub fn input(&mut self, term: &Term, input: Arc<Input>) -> Shape {
+        let function = Callback::new(move |_| input.stream())
+            .with_effects()
+            .lazily();
+        let stream = self.eager(
+            function,
+            Shape::Constant(Value::Empty),
+            site(term, "anything", Blame::Argument(1)),
+        );
+        self.whole_if_strict(stream)
+    }
+
+    /// A value that a primitive has left lazy inside, as strict code must have it.
+    fn whole_if_strict(&mut self, value: Shape) -> Shape {
+        if self.is_strict() {
+            self.builtin(Builtin::Force, &value)
+        } else {
+            value
+        }
     }
 
     /// `concat` of a construction, where `site` gives that use of it.

@@ -22,11 +22,15 @@ pub extern "C" fn compare(left: &Value, right: &Value) -> i64 {
 }
 
 /// 0 for two texts or machine integers that are equal, and 1 for two that are not. Or else [`UNORDERED`].
-pub extern "C" fn equate(left: &Value, right: &Value) -> i64 {
+pub extern "C" fn equate<const IS_OPERATOR: bool>(left: &Value, right: &Value) -> i64 {
     match (left.settled(), right.settled()) {
         (Value::Text(left), Value::Text(right)) => i64::from(!same_text(left, right)),
         (Value::Integer(left), Value::Integer(right)) => i64::from(left != right),
-        (Value::Text(_), Value::Integer(_)) | (Value::Integer(_), Value::Text(_)) => 1,
+        (Value::Text(_), Value::Integer(_)) | (Value::Integer(_), Value::Text(_))
+            if !IS_OPERATOR =>
+        {
+            1
+        }
         _ => UNORDERED,
     }
 }
@@ -58,7 +62,7 @@ pub fn function_for(operation: Binary) -> Option<Arithmetic> {
             Some(function)
         }};
     }
-    match operation {
+    match operation.plain() {
         Binary::Add | Binary::AddPresent => function!(Binary::Add),
         Binary::Subtract => function!(Binary::Subtract),
         Binary::Multiply => function!(Binary::Multiply),

@@ -60,6 +60,11 @@ pub fn past_limit(result: &str) -> Stop {
     .into()
 }
 
+/// The quotient of two numbers as floats.
+pub fn ratio(left: &Value, right: &Value) -> Result<Value, Stop> {
+    combine_floats(Binary::Divide, to_finite(left)?, to_finite(right)?)
+}
+
 fn combine_floats(operation: Binary, left: f64, right: f64) -> Result<Value, Stop> {
     finite(match operation {
         Binary::Add => left + right,

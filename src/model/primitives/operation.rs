@@ -118,6 +118,21 @@ pub enum Binary {
     GreaterOrEqual,
     And,
     Or,
+    /// The operators. Beside a missing value these five give that.
+    Plus,
+    Minus,
+    Times,
+    /// A quotient that is always a float.
+    Over,
+    Modulo,
+    /// Beside a missing value these four give `F`.
+    Below,
+    AtMost,
+    Above,
+    AtLeast,
+    /// These two take a number for the text that it is written as.
+    Same,
+    Different,
 }
 
 impl Unary {
@@ -249,24 +264,50 @@ fn missing(record: &Record, key: &str) -> Stop {
 }
 
 impl Binary {
+    /// What it is on two numbers, or on two texts that are not empty.
+    #[inline(always)]
+    pub fn plain(self) -> Binary {
+        match self {
+            Binary::Plus => Binary::Add,
+            Binary::Minus => Binary::Subtract,
+            Binary::Times => Binary::Multiply,
+            Binary::Modulo => Binary::Remainder,
+            Binary::Below => Binary::Less,
+            Binary::AtMost => Binary::LessOrEqual,
+            Binary::Above => Binary::Greater,
+            Binary::AtLeast => Binary::GreaterOrEqual,
+            Binary::Same => Binary::Equal,
+            Binary::Different => Binary::Unequal,
+            other => other,
+        }
+    }
+
+    /// Whether it tells if its operands are equal, or unequal. They may then have parts.
+    #[inline(always)]
+    pub fn is_equality(self) -> bool {
+        matches!(self.plain(), Binary::Equal | Binary::Unequal)
+    }
+
     /// The result on two machine integers, if that is a machine integer or a truth value.
     #[inline(always)]
     pub fn on_integers(self, left: i64, right: i64) -> Option<Value> {
         Some(match self {
-            Binary::Add | Binary::AddPresent => Value::Integer(left.checked_add(right)?),
-            Binary::Subtract => Value::Integer(left.checked_sub(right)?),
-            Binary::Multiply => Value::Integer(left.checked_mul(right)?),
+            Binary::Add | Binary::AddPresent | Binary::Plus => {
+                Value::Integer(left.checked_add(right)?)
+            }
+            Binary::Subtract | Binary::Minus => Value::Integer(left.checked_sub(right)?),
+            Binary::Multiply | Binary::Times => Value::Integer(left.checked_mul(right)?),
             Binary::Divide => Value::Integer(left.checked_div(right)?),
-            Binary::Remainder => Value::Integer(left.checked_rem(right)?),
+            Binary::Remainder | Binary::Modulo => Value::Integer(left.checked_rem(right)?),
             Binary::Minimum => Value::Integer(left.min(right)),
             Binary::Maximum => Value::Integer(left.max(right)),
-            Binary::Equal => Value::Truth(left == right),
-            Binary::Unequal => Value::Truth(left != right),
-            Binary::Less => Value::Truth(left < right),
-            Binary::LessOrEqual => Value::Truth(left <= right),
-            Binary::Greater => Value::Truth(left > right),
-            Binary::GreaterOrEqual => Value::Truth(left >= right),
-            Binary::Angle | Binary::And | Binary::Or => return None,
+            Binary::Equal | Binary::Same => Value::Truth(left == right),
+            Binary::Unequal | Binary::Different => Value::Truth(left != right),
+            Binary::Less | Binary::Below => Value::Truth(left < right),
+            Binary::LessOrEqual | Binary::AtMost => Value::Truth(left <= right),
+            Binary::Greater | Binary::Above => Value::Truth(left > right),
+            Binary::GreaterOrEqual | Binary::AtLeast => Value::Truth(left >= right),
+            Binary::Over | Binary::Angle | Binary::And | Binary::Or => return None,
         })
     }
 
@@ -276,6 +317,22 @@ impl Binary {
         let order = || order::order_of_atoms(left, right);
         let holds = |relation: fn(Ordering) -> bool| Ok(Value::Truth(relation(order()?)));
         match (self, left.plain(), right.plain()) {
+            (Binary::Same, ..) => Ok(Value::Truth(order::same_atoms(left, right)?)),
+            (Binary::Different, ..) => Ok(Value::Truth(!order::same_atoms(left, right)?)),
+            (Binary::Below | Binary::AtMost | Binary::Above | Binary::AtLeast, ..)
+                if left.is_missing() || right.is_missing() =>
+            {
+                Ok(Value::Truth(false))
+            }
+            (Binary::Plus | Binary::Minus | Binary::Times | Binary::Over | Binary::Modulo, ..)
+                if let Some(gap) = [left, right]
+                    .into_iter()
+                    .find(|operand| operand.is_missing()) =>
+            {
+                Ok(gap.plain().clone())
+            }
+            (Binary::Over, left, right) => arithmetic::ratio(left, right),
+            _ if self.plain() != self => self.plain().apply(left, right, needed),
             (Binary::Equal, ..) => Ok(Value::Truth(order::equal_atoms(left, right)?)),
             (Binary::Unequal, ..) => Ok(Value::Truth(!order::equal_atoms(left, right)?)),
             (Binary::Less, ..) => holds(Ordering::is_lt),
@@ -305,7 +362,7 @@ impl Binary {
     pub fn is_comparison(self) -> bool {
         use Binary::*;
         matches!(
-            self,
+            self.plain(),
             Equal | Unequal | Less | LessOrEqual | Greater | GreaterOrEqual
         )
     }

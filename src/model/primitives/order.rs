@@ -61,6 +61,15 @@ pub fn equal_atoms(left: &Value, right: &Value) -> Result<bool, Stop> {
     })
 }
 
+/// Whether `==` holds between them. A number that has no spelling of its own was read from its usual one.
+pub fn same_atoms(left: &Value, right: &Value) -> Result<bool, Stop> {
+    let is_written_as = |number: &Value, text: &Value| {
+        let is_bare = matches!(number, Value::Integer(_) | Value::Big(_) | Value::Float(_));
+        is_bare && matches!(text, Value::Text(text) if number.written() == *text)
+    };
+    Ok(equal_atoms(left, right)? || is_written_as(left, right) || is_written_as(right, left))
+}
+
 /// Whether `atom`, which is no text, was read from `text`.
 fn is_spelled_as(atom: &Value, text: &Value) -> Result<bool, Stop> {
     match (atom, text.plain()) {

@@ -14,11 +14,26 @@ const CHOOSING: &[&str] = &[
 ];
 
 /// The fields of the records that `function` gives for a table with the columns `input`, if its form shows them.
+/// With a `field`, those in that field of its result.
 pub fn result_columns(
     function: &Term,
+    field: Option<&str>,
     definitions: &[Definition],
     input: Option<Vec<ArcStr>>,
 ) -> Option<Vec<ArcStr>> {
+    let function = &match (field, function.stages()) {
+        (None, _) => function.clone(),
+        (Some(field), [last, before @ ..]) if let Form::Record(names, parts) = last.form() => {
+            Term::compose(
+                [&parts[names.position(field)?]]
+                    .into_iter()
+                    .chain(before)
+                    .cloned(),
+                function.span,
+            )
+        }
+        _ => return None,
+    };
     let mut analysis = Analysis {
         definitions,
         effort: EFFORT,
@@ -55,6 +70,9 @@ impl Analysis<'_> {
             (_, table @ Known::Table(_)) if chooses_elements(term) => table,
             (Form::Record(keys, _), _) => Known::Record(keys.to_vec()),
             (Form::Compose(stages), argument) => self.of_stages(stages, argument),
+            (Form::Derived(summarize @ Derived::Summarize, operand), argument) => {
+                self.of_result(&summarize.expansion(operand, term), argument)
+            }
             (Form::Call(definition, _), argument) => {
                 self.of_result(&self.definitions[*definition].body, argument)
             }
@@ -117,7 +135,10 @@ impl Analysis<'_> {
 fn chooses_elements(term: &Term) -> bool {
     match term.form() {
         Form::Filter(_) | Form::TakeWhile(_) => true,
-        Form::Derived(derived, _) => matches!(derived, Derived::SortBy | Derived::DropWhile),
+        Form::Derived(derived, _) => matches!(
+            derived,
+            Derived::SortBy | Derived::DropWhile | Derived::DistinctBy
+        ),
         Form::Bind(function, _) => function.is("take") || function.is("drop"),
         Form::Primitive(primitive) => CHOOSING.contains(&primitive.name),
         _ => false,

@@ -5,9 +5,10 @@
 use super::{Form, Term};
 use crate::model::primitives::keyed::Ranks;
 use crate::model::primitives::{ID, Primitive, keyed};
-use crate::model::value::Value;
+use crate::model::source::Span;
+use crate::model::value::{Keys, Value};
 
-/// A functional of one operand that is defined by other forms.
+/// A functional that is defined by other forms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Derived {
     DropWhile,
@@ -19,10 +20,17 @@ pub enum Derived {
     SortBy,
     MinBy,
     MaxBy,
+    RunsBy,
+    DistinctBy,
+    /// These four take two functions, and their operand is the construction of those.
+    Summarize,
+    JoinBy,
+    LeftJoinBy,
+    ScanBy,
     /// Its operand, which gives a tuple of readers of one stream. No program can write it, nor those below.
     InStep,
     /// For `[k, r]`, the pair of each key of `groupby k` and the tuple that `r` gives for its group.
-    Summarize,
+    ByKey,
     /// For `[k, ranks]`, the elements of `sortby k` that have those [ranks](keyed::Ranks).
     Ranked,
     /// For `[size, f]`, the sum or the mean `f` of each window.
@@ -42,28 +50,43 @@ impl Derived {
             Derived::SortBy => "sortby",
             Derived::MinBy => "minby",
             Derived::MaxBy => "maxby",
+            Derived::RunsBy => "runsby",
+            Derived::DistinctBy => "distinctby",
+            Derived::Summarize => "summarize",
+            Derived::JoinBy => "joinby",
+            Derived::LeftJoinBy => "leftjoinby",
+            Derived::ScanBy => "scanby",
             Derived::InStep => "instep",
-            Derived::Summarize => "bykey",
+            Derived::ByKey => "bykey",
             Derived::Ranked => "ranked",
             Derived::Moving => "moving",
         }
     }
 
-    /// Whether its result travels through a network as a stream.
-    pub fn streams(self) -> bool {
-        matches!(
-            self,
-            Derived::DropWhile
-                | Derived::CountBy
-                | Derived::GroupBy
-                | Derived::SortBy
-                | Derived::Summarize
-                | Derived::Ranked
-                | Derived::Moving
-        )
+    /// Whether programs write it with two functions.
+    pub fn takes_two(self) -> bool {
+        matches!(self, Derived::Summarize | Derived::ScanBy) || self.is_join()
     }
 
-    /// What it means with this operand. The new terms stand where `written` does.
+    /// Whether it pairs the elements of two sequences.
+    pub fn is_join(self) -> bool {
+        matches!(self, Derived::JoinBy | Derived::LeftJoinBy)
+    }
+
+    /// Whether it makes a stream of a stream as that comes.
+    pub fn is_step(self) -> bool {
+        use Derived::*;
+        matches!(self, DropWhile | Moving | RunsBy | DistinctBy | ScanBy)
+    }
+
+    /// Whether its result travels through a network as a stream.
+    pub fn streams(self) -> bool {
+        use Derived::*;
+        !matches!(self, Any | All | Fold | MinBy | MaxBy | InStep)
+    }
+
+    /// What it means with this operand. The new terms stand where `written` does. `scanby` is left as it is, since only
+    /// the compiler can hand a function to a primitive.
     pub fn expansion(self, operand: &Term, written: &Term) -> Term {
         let term = |form| Term::new(form, written.span);
         let primitive = |primitive| term(Form::Primitive(primitive));
@@ -99,8 +122,29 @@ impl Derived {
                 term(Form::Bind(primitive(&keyed::SORT), Ranks::EVERY.to_value())),
                 with_keys(&operand(), written),
             ),
+            Derived::RunsBy => by_key(&keyed::RUNS),
+            Derived::DistinctBy => by_key(&keyed::DISTINCT),
+            Derived::ScanBy => written.clone(),
+            Derived::JoinBy | Derived::LeftJoinBy => {
+                let side = |index: usize| {
+                    after(
+                        with_keys(&part(index), written),
+                        term(Form::Select(index as u64 + 1)),
+                    )
+                };
+                let join = if self == Derived::JoinBy {
+                    &keyed::JOIN
+                } else {
+                    &keyed::LEFT_JOIN
+                };
+                after(
+                    primitive(join),
+                    term(Form::Construct(vec![side(0), side(1)])),
+                )
+            }
+            Derived::Summarize => summary(part(0), &part(1), written.span),
             Derived::InStep => operand(),
-            Derived::Summarize => {
+            Derived::ByKey => {
                 let pair = vec![term(Form::Select(1)), after(part(1), term(Form::Select(2)))];
                 after(
                     term(Form::Map(term(Form::Construct(pair)))),
@@ -124,6 +168,57 @@ impl Derived {
     }
 }
 
+/// `summarize key results`. A key that is a field gives the record of that field.
+fn summary(key: Term, results: &Term, span: Span) -> Term {
+    let term = |form| Term::new(form, span);
+    let of_part = |function: &Term, position| {
+        Term::compose([function.clone(), term(Form::Select(position))], span)
+    };
+    let (key_fields, whole_key) = match key.form() {
+        Form::Field(name) => {
+            let record = term(Form::Record(
+                Keys::new(vec![name.clone()]),
+                vec![term(Form::Select(1))],
+            ));
+            (Some(record.clone()), record)
+        }
+        Form::Record(names, _) => {
+            let fields = names
+                .iter()
+                .map(|name| of_part(&term(Form::Field(name.clone())), 1));
+            (
+                Some(term(Form::Record(names.clone(), fields.collect()))),
+                term(Form::Select(1)),
+            )
+        }
+        _ => (None, term(Form::Select(1))),
+    };
+    // Where the text shows all the fields, each is a reader of the group by itself, and a table has its header.
+    let each = match (key_fields.as_ref().map(Term::form), results.form()) {
+        (Some(Form::Record(names, fields)), Form::Record(more, readers))
+            if !more.iter().any(|name| names.contains(name)) =>
+        {
+            let names = Keys::new(names.iter().chain(more.iter()).cloned().collect());
+            let readers = readers.iter().map(|reader| of_part(reader, 2));
+            term(Form::Record(
+                names,
+                fields.iter().cloned().chain(readers).collect(),
+            ))
+        }
+        _ => {
+            let records = term(Form::Construct(vec![whole_key, of_part(results, 2)]));
+            Term::compose([Term::primitive(&keyed::SUMMARY_ROW, span), records], span)
+        }
+    };
+    Term::compose(
+        [
+            term(Form::Map(each)),
+            term(Form::Derived(Derived::GroupBy, key)),
+        ],
+        span,
+    )
+}
+
 /// `@[key, id]`, standing where `written` does.
 pub fn with_keys(key: &Term, written: &Term) -> Term {
     let span = written.span;
@@ -142,7 +237,7 @@ impl Term {
             return self.clone();
         };
         match (derived, &operand.children()[..]) {
-            (Derived::Summarize, [key, _]) => {
+            (Derived::ByKey, [key, _]) => {
                 Term::new(Form::Derived(Derived::GroupBy, (*key).clone()), self.span)
             }
             (Derived::Ranked, [key, _]) if key.is("id") => Term::named("sort", self.span),

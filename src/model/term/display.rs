@@ -1,4 +1,4 @@
-//! Terms in FP's ASCII spelling.
+//! Terms in FP's ASCII spelling, and in the everyday notation where they were written so.
 //!
 //! The text of a term that came from the source reads back as the same term, and has parentheses
 //! only where it would otherwise read differently. Nothing here recurses on a term's depth.
@@ -7,20 +7,69 @@ use std::fmt::{self, Write};
 
 use arcstr::ArcStr;
 
-use super::{Binding, Form, Term, Wire};
+use super::{Binding, Form, Style, Term, Wire};
+use crate::model::primitives::Precedence;
 use crate::model::value::Value;
 
-/// What the grammar expects where a term stands.
-#[derive(Clone, Copy, PartialEq)]
-enum Slot {
-    /// Any function.
-    Whole,
-    /// The predicate of a condition.
-    Predicate,
-    /// A factor with `.` or `->` after it, which the body of a `while` would swallow.
+/// How loosely a form holds together, from the loosest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Level {
+    Pipe,
+    Condition,
+    Operator(Precedence),
+    Composition,
     Factor,
-    /// A factor with nothing after it that could continue a function.
-    LastFactor,
+}
+
+/// What the grammar expects where a term stands.
+#[derive(Clone, Copy)]
+struct Slot {
+    loosest: Level,
+    /// Whether nothing follows that the body of a `while` would swallow.
+    is_last: bool,
+    context: Context,
+}
+
+/// Which of the everyday spellings are read in some place.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Context {
+    /// Outside brackets there are no operators.
+    Open,
+    /// Inside them there are.
+    Enclosed,
+    /// The first operand of `bu` or `while` has neither operators nor settings, since the second follows at once.
+    Head,
+}
+
+impl Slot {
+    const WHOLE: Slot = Slot {
+        loosest: Level::Pipe,
+        is_last: true,
+        context: Context::Open,
+    };
+    const ENCLOSED: Slot = Slot {
+        context: Context::Enclosed,
+        ..Slot::WHOLE
+    };
+    const HEAD: Slot = Slot {
+        loosest: Level::Condition,
+        is_last: true,
+        context: Context::Head,
+    };
+
+    /// That of the last part of what stands here.
+    fn last(self, loosest: Level) -> Slot {
+        Slot { loosest, ..self }
+    }
+
+    /// That of any other part.
+    fn inner(self, loosest: Level) -> Slot {
+        Slot {
+            loosest,
+            is_last: false,
+            ..self
+        }
+    }
 }
 
 /// Something still to write. Lists are unfolded one element at a time, so that stopping early is cheap.
@@ -28,9 +77,13 @@ enum Slot {
 enum Part<'a> {
     Text(&'a str),
     Term(&'a Term, Slot),
-    Stages(&'a [Term], Slot),
+    /// A term beside an operator or as a setting, where a constant is written bare.
+    Operand(&'a Term, Slot),
+    /// The stages of a composition, and whether they are written from the last, between bars.
+    Stages(&'a [Term], bool, Slot),
     /// Functions between commas, with their keys if they have any.
     List(&'a [ArcStr], &'a [Term]),
+    Settings(&'a [Term]),
     Bindings(&'a [Binding]),
     Object(&'a Value),
 }
@@ -68,15 +121,20 @@ impl<'a, Output: Write> Printer<'a, Output> {
         match part {
             Text(text) => self.write_str(text),
             Term(term, slot) if needs_parentheses(term, slot) => {
-                self.then(&[Text("("), Term(term, Slot::Whole), Text(")")])
+                self.then(&[Text("("), Term(term, Slot::ENCLOSED), Text(")")])
             }
             Term(term, slot) => self.term(term, slot),
-            Stages([], _) | List(_, []) | Bindings([]) => Ok(()),
-            Stages([last], Slot::Whole) => self.then(&[Term(last, Slot::LastFactor)]),
-            Stages([last], _) => self.then(&[Term(last, Slot::Factor)]),
-            Stages([first, rest @ ..], slot) => {
-                self.then(&[Term(first, Slot::Factor), Text(" . "), Stages(rest, slot)])
+            Part::Operand(term, _) if let Form::Constant(object) = term.form() => {
+                self.literal(object)
             }
+            Part::Operand(term, slot) => self.then(&[Term(term, slot)]),
+            Stages(stages, is_piped, slot) => self.stages(stages, is_piped, slot),
+            List(_, []) | Bindings([]) | Part::Settings([]) => Ok(()),
+            Part::Settings([first, rest @ ..]) => self.then(&[
+                Part::Operand(first, Slot::ENCLOSED),
+                comma_if(!rest.is_empty()),
+                Part::Settings(rest),
+            ]),
             List(keys, [first, rest @ ..]) => {
                 if let Some(key) = keys.first() {
                     self.key(key)?;
@@ -84,7 +142,7 @@ impl<'a, Output: Write> Printer<'a, Output> {
                 }
                 let keys = keys.get(1..).unwrap_or_default();
                 self.then(&[
-                    Term(first, Slot::Whole),
+                    Term(first, Slot::ENCLOSED),
                     comma_if(!rest.is_empty()),
                     List(keys, rest),
                 ])
@@ -92,7 +150,7 @@ impl<'a, Output: Write> Printer<'a, Output> {
             Bindings([first, rest @ ..]) => {
                 write!(self, "{} = ", first.wire)?;
                 self.then(&[
-                    Term(&first.function, Slot::Whole),
+                    Term(&first.function, Slot::ENCLOSED),
                     comma_if(!rest.is_empty()),
                     Bindings(rest),
                 ])
@@ -101,21 +159,151 @@ impl<'a, Output: Write> Printer<'a, Output> {
         }
     }
 
+    /// Writes the factor that comes first in the text, and leaves the others pending.
+    fn stages(&mut self, stages: &'a [Term], is_piped: bool, slot: Slot) -> fmt::Result {
+        let pair = if is_piped {
+            stages.last_chunk()
+        } else {
+            stages.first_chunk()
+        };
+        let width = if pair.is_some_and(is_one_factor) {
+            2
+        } else {
+            1
+        };
+        let (own, rest) = if is_piped {
+            let (rest, own) = stages.split_at(stages.len() - width);
+            (own, rest)
+        } else {
+            stages.split_at(width)
+        };
+        if !rest.is_empty() {
+            self.then(&[
+                Part::Text(if is_piped { " | " } else { " . " }),
+                Part::Stages(rest, is_piped, slot),
+            ])?;
+        }
+        let slot = match (is_piped, rest.is_empty()) {
+            (true, _) => slot.last(Level::Condition),
+            (false, true) => slot,
+            (false, false) => slot.inner(Level::Factor),
+        };
+        match own {
+            [function, pair] => self.applied(function, pair, slot),
+            _ => self.then(&[Part::Term(&own[0], slot)]),
+        }
+    }
+
+    /// Writes two stages that are [one factor](is_one_factor).
+    fn applied(&mut self, function: &'a Term, pair: &'a Term, slot: Slot) -> fmt::Result {
+        use Part::Text;
+        let Form::Construct(parts) = pair.form() else {
+            return Ok(());
+        };
+        if let Form::Primitive(operator) = function.form()
+            && let Some(precedence) = operator.precedence()
+        {
+            return self.infix(operator.name, precedence, [&parts[0], &parts[1]], slot);
+        }
+        let settings = match parts[0].form() {
+            Form::Construct(several) if several.len() > 1 => several,
+            _ => &parts[..1],
+        };
+        let [open, close] = parentheses_if(slot.context == Context::Head);
+        self.then(&[
+            open,
+            Part::Term(function, Slot::WHOLE),
+            Text("("),
+            Part::Settings(settings),
+            Text(")"),
+            close,
+        ])
+    }
+
+    fn infix(
+        &mut self,
+        symbol: &'a str,
+        precedence: Precedence,
+        [left, right]: [&'a Term; 2],
+        slot: Slot,
+    ) -> fmt::Result {
+        use Part::{Operand, Text};
+        let [open, close] = parentheses_if(
+            slot.context != Context::Enclosed || slot.loosest > Level::Operator(precedence),
+        );
+        let tighter = precedence
+            .tighter()
+            .map_or(Level::Composition, Level::Operator);
+        // Comparisons do not chain, and the others do so from the left.
+        let leftward = if precedence == Precedence::Comparison {
+            tighter
+        } else {
+            Level::Operator(precedence)
+        };
+        let [left, right] = [
+            Operand(left, Slot::ENCLOSED.inner(leftward)),
+            Operand(right, Slot::ENCLOSED.inner(tighter)),
+        ];
+        self.then(&[open, left, Text(" "), Text(symbol), Text(" "), right, close])
+    }
+
+    /// Writes a constant as it is written beside an operator.
+    fn literal(&mut self, object: &Value) -> fmt::Result {
+        let text = object.shortened(self.room);
+        match object {
+            Value::Text(own) if !own.contains(['"', '\'']) => {
+                self.write_str(&text.replace('\'', "\""))
+            }
+            Value::Function(_) => write!(self, "~({text})"),
+            Value::Record(_) | Value::Undefined(_) => write!(self, "~{text}"),
+            _ => self.write_str(&text),
+        }
+    }
+
+    fn setting(&mut self, name: impl fmt::Display, object: &Value) -> fmt::Result {
+        write!(self, "{name}(")?;
+        if object.is_sequence() && object.elements().nth(1).is_some() {
+            for (index, element) in object.elements().enumerate() {
+                self.write_str(if index > 0 { ", " } else { "" })?;
+                self.literal(&element)?;
+            }
+        } else {
+            self.literal(object)?;
+        }
+        self.write_str(")")
+    }
+
     fn term(&mut self, term: &'a Term, slot: Slot) -> fmt::Result {
         use Part::{Bindings, List, Object, Stages, Text};
-        let whole = |term| Part::Term(term, Slot::Whole);
-        let is_last = matches!(slot, Slot::Whole | Slot::LastFactor);
-        let operand = |term| {
-            Part::Term(
-                term,
-                if is_last {
-                    Slot::LastFactor
-                } else {
-                    Slot::Factor
-                },
-            )
-        };
+        let whole = |term| Part::Term(term, Slot::ENCLOSED);
+        let head = |term| Part::Term(term, Slot::HEAD);
+        let branch = |term| Part::Term(term, slot.last(Level::Condition));
+        let operand = |term| Part::Term(term, slot.last(Level::Factor));
         match term.form() {
+            Form::Constant(object) if term.style == Style::Setting => self.setting("const", object),
+            Form::Bind(function, object) if term.style == Style::Setting && is_name(function) => {
+                self.setting(function, object)
+            }
+            Form::Condition([left, right, _]) if term.style == Style::And => {
+                self.infix("&&", Precedence::And, [left, right], slot)
+            }
+            Form::Condition([left, _, right]) if term.style == Style::Or => {
+                self.infix("||", Precedence::Or, [left, right], slot)
+            }
+            Form::Derived(derived, pair)
+                if derived.takes_two()
+                    && let [first, second] = pair.children()[..] =>
+            {
+                let first = Part::Term(first, slot.inner(Level::Factor));
+                self.then(&[
+                    Text(derived.name()),
+                    Text(" "),
+                    first,
+                    Text(" "),
+                    operand(second),
+                ])
+            }
+            Form::Input(input) => self.write_str(&input.name),
             Form::Primitive(primitive) => self.write_str(primitive.name),
             Form::Call(_, name) => self.write_str(name),
             Form::Select(index) => write!(self, "${index}"),
@@ -125,28 +313,44 @@ impl<'a, Output: Write> Printer<'a, Output> {
                 self.key(key)
             }
             Form::Constant(object) => self.then(&[Text("\""), Object(object), Text("\"")]),
-            Form::Compose(stages) => self.then(&[Stages(stages, slot)]),
+            Form::Compose(stages)
+                if let Ok(pair) = <&[Term; 2]>::try_from(&stages[..])
+                    && is_one_factor(pair) =>
+            {
+                self.applied(&pair[0], &pair[1], slot)
+            }
+            Form::Compose(stages) => self.then(&[Stages(
+                stages,
+                term.style == Style::Piped,
+                slot.last(Level::Factor),
+            )]),
             Form::Construct(terms) => self.then(&[Text("["), List(&[], terms), Text("]")]),
             Form::Record(keys, terms) => self.then(&[Text("{"), List(keys, terms), Text("}")]),
             Form::Condition([predicate, yes, no]) => self.then(&[
-                Part::Term(predicate, Slot::Predicate),
+                Part::Term(predicate, slot.inner(Level::Operator(Precedence::Or))),
                 Text(" -> "),
-                whole(yes),
+                Part::Term(
+                    yes,
+                    Slot {
+                        is_last: true,
+                        ..slot.last(Level::Condition)
+                    },
+                ),
                 Text(" ; "),
-                whole(no),
+                branch(no),
             ]),
             Form::Bind(function, object) if may_exceed_a_factor(object) => self.then(&[
                 Text("bu "),
-                whole(function),
+                head(function),
                 Text(" ("),
                 Object(object),
                 Text(")"),
             ]),
             Form::Bind(function, object) => {
-                self.then(&[Text("bu "), whole(function), Text(" "), Object(object)])
+                self.then(&[Text("bu "), head(function), Text(" "), Object(object)])
             }
             Form::While([predicate, body]) => {
-                self.then(&[Text("while "), whole(predicate), Text(" "), whole(body)])
+                self.then(&[Text("while "), head(predicate), Text(" "), branch(body)])
             }
             Form::Map(function) => self.then(&[Text("@"), operand(function)]),
             Form::Insert(function) => self.then(&[Text("/"), operand(function)]),
@@ -201,13 +405,46 @@ impl<Output: Write> Write for Printer<'_, Output> {
     }
 }
 
-fn needs_parentheses(term: &Term, slot: Slot) -> bool {
-    match term.form() {
-        Form::Condition(_) => slot != Slot::Whole,
-        Form::Compose(_) => matches!(slot, Slot::Factor | Slot::LastFactor),
-        Form::While(_) => matches!(slot, Slot::Factor | Slot::Predicate),
+fn parentheses_if(are_needed: bool) -> [Part<'static>; 2] {
+    if are_needed { ["(", ")"] } else { ["", ""] }.map(Part::Text)
+}
+
+fn is_name(term: &Term) -> bool {
+    matches!(
+        term.form(),
+        Form::Primitive(_) | Form::Call(..) | Form::Foreign(..)
+    )
+}
+
+/// Whether two stages are an operator and its operands, or a name and its setting.
+fn is_one_factor([function, pair]: &[Term; 2]) -> bool {
+    let is_operator = matches!(function.form(), Form::Primitive(own) if own.precedence().is_some());
+    match pair.form() {
+        Form::Construct(parts) if parts.len() == 2 => {
+            is_operator || pair.style == Style::Setting && is_name(function) && parts[1].is("id")
+        }
         _ => false,
     }
+}
+
+/// An operator puts in its own.
+fn needs_parentheses(term: &Term, slot: Slot) -> bool {
+    let level = match (term.form(), term.style) {
+        (Form::Compose(stages), _)
+            if <&[Term; 2]>::try_from(&stages[..]).is_ok_and(is_one_factor) =>
+        {
+            Level::Factor
+        }
+        (Form::Compose(_), Style::Piped) => Level::Pipe,
+        (Form::Compose(_), _) => Level::Composition,
+        (Form::Condition(_), Style::Long) => Level::Condition,
+        (Form::Constant(_) | Form::Bind(..), Style::Setting) => {
+            return slot.context == Context::Head;
+        }
+        (Form::While(_), _) => return !slot.is_last,
+        _ => Level::Factor,
+    };
+    level < slot.loosest
 }
 
 /// Only the text of a function is at hand once it is an object, so this errs toward parentheses.
@@ -215,7 +452,7 @@ fn may_exceed_a_factor(object: &Value) -> bool {
     let Value::Function(function) = object else {
         return false;
     };
-    [" . ", " -> ", "while "]
+    [" . ", " -> ", "while ", " | ", "("]
         .iter()
         .any(|joint| function.text.contains(joint))
 }
@@ -224,7 +461,7 @@ impl Term {
     /// The text of this term, cut after `width` characters. What is cut off is never visited.
     pub fn shortened(&self, width: usize) -> String {
         let mut text = String::new();
-        if Printer::print(&mut text, width, self, Slot::Whole).is_err() {
+        if Printer::print(&mut text, width, self, Slot::WHOLE).is_err() {
             text.push('…');
         }
         text
@@ -232,13 +469,20 @@ impl Term {
 
     /// The text of this term as one factor, which reads the same whatever stands around it.
     pub fn as_factor(&self) -> impl fmt::Display {
-        fmt::from_fn(|formatter| Printer::print(formatter, usize::MAX, self, Slot::Factor))
+        fmt::from_fn(|formatter| {
+            Printer::print(
+                formatter,
+                usize::MAX,
+                self,
+                Slot::WHOLE.inner(Level::Factor),
+            )
+        })
     }
 }
 
 impl fmt::Display for Term {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Printer::print(formatter, usize::MAX, self, Slot::Whole)
+        Printer::print(formatter, usize::MAX, self, Slot::WHOLE)
     }
 }
 

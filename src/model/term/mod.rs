@@ -3,6 +3,7 @@
 pub mod columns;
 mod derived;
 mod display;
+mod inputs;
 pub mod projection;
 pub mod recursion;
 pub mod sharing;
@@ -13,6 +14,8 @@ use std::sync::Arc;
 use arcstr::ArcStr;
 
 pub use self::derived::{Derived, with_keys};
+pub use self::display::Context;
+pub use self::inputs::Input;
 use crate::model::primitives::{self, Callback, Primitive};
 use crate::model::source::Span;
 use crate::model::value::{Keys, Meter, Value};
@@ -54,12 +57,17 @@ pub struct Definition {
 }
 
 impl Definition {
-    /// A name for a function from outside FP. It has no place, and takes that of each call.
+    /// A name for a function from outside FP.
     pub fn foreign(name: &str, function: Callback) -> Definition {
-        let (name, span) = (ArcStr::from(name), Span::default());
+        Definition::outside(name, Form::Foreign(name.into(), function))
+    }
+
+    /// A name for such a function, a constant or an input. It has no place, and is written out wherever it is called.
+    pub fn outside(name: &str, form: Form) -> Definition {
+        let span = Span::default();
         Definition {
-            body: Term::new(Form::Foreign(name.clone(), function), span),
-            name,
+            body: Term::new(form, span),
+            name: name.into(),
             named: true,
             strict: false,
             span,
@@ -84,6 +92,22 @@ pub struct Term {
     form: Arc<Form>,
     /// Where it stands.
     pub span: Span,
+    /// How it is shown.
+    pub style: Style,
+}
+
+/// Which of a form's spellings was written. It means nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    Long,
+    /// A composition as `f | g`.
+    Piped,
+    /// A constant, a `bu` or the pair of a formula and `id`, as the setting in `f(x)`.
+    Setting,
+    /// A condition as `p && q`.
+    And,
+    /// A condition as `p || q`.
+    Or,
 }
 
 /// Names a value that several parts of a term share, whatever their own argument is.
@@ -145,6 +169,8 @@ pub enum Form {
     Derived(Derived, Term),
     /// A function from outside FP, under this name.
     Foreign(ArcStr, Callback),
+    /// The stream of a named input. It ignores its argument.
+    Input(Arc<Input>),
     /// A definition, by its index and name.
     Call(usize, ArcStr),
     /// `iterate f`.
@@ -167,7 +193,13 @@ impl Term {
         Term {
             form: Arc::new(form),
             span,
+            style: Style::Long,
         }
+    }
+
+    /// The same, shown in this style.
+    pub fn styled(self, style: Style) -> Term {
+        Term { style, ..self }
     }
 
     /// The composition of `stages`, the last of which is applied first.
@@ -252,6 +284,7 @@ impl Term {
             | Form::Call(..)
             | Form::Wire(_)
             | Form::Foreign(..)
+            | Form::Input(_)
             | Form::Probe(..) => Vec::new(),
         }
     }
@@ -259,7 +292,14 @@ impl Term {
     /// The same form, made of what `change` makes of each child.
     pub fn map_children(&self, mut change: impl FnMut(&Term) -> Term) -> Term {
         let form = match self.form() {
-            Form::Compose(terms) => return Term::compose(terms.iter().map(change), self.span),
+            Form::Compose(terms) => {
+                let composition = Term::compose(terms.iter().map(change), self.span);
+                return if composition.stages().len() > 1 {
+                    composition.styled(self.style)
+                } else {
+                    composition
+                };
+            }
             Form::Construct(terms) => Form::Construct(terms.iter().map(change).collect()),
             Form::Record(keys, terms) => {
                 Form::Record(keys.clone(), terms.iter().map(change).collect())
@@ -285,7 +325,7 @@ impl Term {
             }
             _ => return self.clone(),
         };
-        Term::new(form, self.span)
+        Term::new(form, self.span).styled(self.style)
     }
 
     /// This term and all those inside it.

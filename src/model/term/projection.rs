@@ -1,10 +1,11 @@
 //! Which fields of its input records a function looks at, so that a reader can skip the others.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use arcstr::ArcStr;
 
-use super::{Definition, Derived, Form, Term};
+use super::{Definition, Derived, Form, Input, Program, Term};
 
 /// How many terms are looked at before everything is taken to be needed. This ends recursion too.
 const EFFORT: usize = 2000;
@@ -15,16 +16,24 @@ const REARRANGING: &[&str] = &["tl", "tlr", "reverse", "rotl", "rotr"];
 /// The only fields that `function` selects from the elements of its argument, if it uses them in no
 /// other way.
 pub fn selected_fields(function: &Term, definitions: &[Definition]) -> Option<Vec<ArcStr>> {
-    match (Analysis {
-        definitions,
-        effort: EFFORT,
-    })
-    .of_argument(function, Need::Whole)
-    .of_elements()
-    {
-        Need::Whole => None,
-        Need::Parts(parts) => Some(parts.fields.into_iter().collect()),
+    Analysis::new(definitions)
+        .of_argument(function, Need::Whole)
+        .fields_of_elements()
+}
+
+/// The same for the elements of a named input.
+pub fn selected_fields_of(input: &Arc<Input>, program: &Program) -> Option<Vec<ArcStr>> {
+    let mut analysis = Analysis::new(&program.definitions);
+    for application in &program.applications {
+        analysis.of_argument(&application.function, Need::Whole);
     }
+    analysis.inputs.retain(|(own, _)| Arc::ptr_eq(own, input));
+    // A use that the analysis has not come to may look at anything.
+    if input.uses(program)? != analysis.inputs.len() {
+        return None;
+    }
+    let needs = analysis.inputs.into_iter().map(|(_, need)| need);
+    needs.fold(Need::nothing(), Need::and).fields_of_elements()
 }
 
 /// What is looked at in a value.
@@ -84,6 +93,13 @@ impl Need {
         self.of_element(None)
     }
 
+    fn fields_of_elements(&self) -> Option<Vec<ArcStr>> {
+        match self.of_elements() {
+            Need::Whole => None,
+            Need::Parts(parts) => Some(parts.fields.into_iter().collect()),
+        }
+    }
+
     fn and(self, other: Need) -> Need {
         let (Need::Parts(mut parts), Need::Parts(more)) = (self, other) else {
             return Need::Whole;
@@ -106,9 +122,19 @@ impl Need {
 struct Analysis<'a> {
     definitions: &'a [Definition],
     effort: usize,
+    /// What is needed at each use of a named input.
+    inputs: Vec<(Arc<Input>, Need)>,
 }
 
-impl Analysis<'_> {
+impl<'a> Analysis<'a> {
+    fn new(definitions: &'a [Definition]) -> Analysis<'a> {
+        Analysis {
+            definitions,
+            effort: EFFORT,
+            inputs: Vec::new(),
+        }
+    }
+
     /// What `term` needs of its argument when `result` is needed of its result. A part counts even if
     /// its own result is not needed, since strict evaluation applies it all the same.
     fn of_argument(&mut self, term: &Term, result: Need) -> Need {
@@ -120,7 +146,22 @@ impl Analysis<'_> {
         match term.form() {
             _ if term.is("id") => result,
             _ if term.is("length") || term.is("null") => Need::nothing(),
+            _ if term.is("update") => Need::at(0, result.clone()).and(Need::at(1, result)),
             Form::Constant(_) => Need::nothing(),
+            Form::Input(input) => {
+                self.inputs.push((input.clone(), result));
+                Need::nothing()
+            }
+            Form::Derived(join, keys) if join.is_join() => {
+                let sides = keys.children().into_iter().zip(0..).map(|(key, side)| {
+                    let need = self
+                        .of_argument(key, Need::Whole)
+                        .and(element.of_element(Some(side)));
+                    Need::at(side, Need::each(need))
+                });
+                sides.fold(Need::nothing(), Need::and)
+            }
+            Form::Derived(Derived::ScanBy, _) => Need::Whole,
             Form::Field(key) => Need::of(Parts {
                 fields: [key.clone()].into(),
                 ..Parts::default()
@@ -154,11 +195,11 @@ impl Analysis<'_> {
                 Need::each(self.of_argument(test, Need::Whole).and(element))
             }
             Form::Bind(function, _) => self.of_argument(function, result).of_element(Some(1)),
-            Form::Derived(Derived::GroupBy, key) => {
+            Form::Derived(Derived::GroupBy | Derived::RunsBy, key) => {
                 let members = element.of_element(Some(1)).of_elements();
                 Need::each(self.of_argument(key, Need::Whole).and(members))
             }
-            Form::Derived(Derived::SortBy, key) => {
+            Form::Derived(Derived::SortBy | Derived::DistinctBy, key) => {
                 Need::each(self.of_argument(key, Need::Whole).and(element))
             }
             Form::Derived(Derived::MinBy | Derived::MaxBy, key) => {

@@ -128,7 +128,10 @@ impl Recursion {
                 Derived::SortBy
                 | Derived::Ranked
                 | Derived::GroupBy
+                | Derived::ByKey
                 | Derived::Summarize
+                | Derived::JoinBy
+                | Derived::LeftJoinBy
                 | Derived::CountBy,
                 _,
             ) => COSTLY,

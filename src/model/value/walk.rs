@@ -44,6 +44,11 @@ impl Walk {
         }
     }
 
+    /// The value whose first event comes next, if one does.
+    pub fn upcoming(&self) -> Option<&Value> {
+        self.next.as_ref()
+    }
+
     /// The next event, or `None` after the last. After an error the walk has not moved.
     pub fn step(&mut self) -> Result<Option<Event>, Stop> {
         const EVERYTHING: Demand = Demand::all(Depth::Whole);

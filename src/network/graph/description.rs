@@ -164,6 +164,41 @@ impl Network {
 }
 
 impl Description {
+    /// Gives the result's fields of these names an output each, under a label. One that is left with no field gives way.
+    pub fn add_outputs(&mut self, fields: &[(&str, String)]) {
+        let Some(index) = self
+            .arcs
+            .iter()
+            .position(|arc| self.nodes[arc.to].kind == Kind::Output)
+        else {
+            return;
+        };
+        let (arc, output) = (
+            self.arcs[index].clone(),
+            self.nodes[self.arcs[index].to].clone(),
+        );
+        let parts = self.arcs.iter().filter(|own| own.to == arc.from).count();
+        let mut is_spare = self.nodes[arc.from].kind == Kind::Join && parts == fields.len();
+        for (name, label) in fields {
+            let name = Some(Cow::Owned((*name).into()));
+            if std::mem::take(&mut is_spare) {
+                (self.nodes[output.id].label, self.arcs[index].label) = (label.clone(), name);
+            } else {
+                let id = self.nodes.len();
+                self.nodes.push(NodeDescription {
+                    id,
+                    label: label.clone(),
+                    ..output.clone()
+                });
+                self.arcs.push(ArcDescription {
+                    to: id,
+                    label: name,
+                    ..arc.clone()
+                });
+            }
+        }
+    }
+
     /// The same, with the counts of these meters, one for each arc.
     pub fn counted(mut self, meters: &[Arc<Meter>]) -> Description {
         self.nodes

@@ -88,6 +88,7 @@ impl<'a> Expander<'a> {
         match term.form() {
             _ if term.is("id") => argument,
             Form::Constant(_) => self.single(Kind::Constant, term, Vec::new()),
+            Form::Input(_) => self.single(Kind::NamedInput, term, Vec::new()),
             Form::Construct(parts) | Form::Record(_, parts) if parts.is_empty() => {
                 self.single(Kind::Constant, term, Vec::new())
             }
@@ -417,6 +418,7 @@ fn kind_of(term: &Term) -> Kind {
 /// Whether `reader` takes the parts of a construction as inputs of its own, with no join between.
 fn takes_parts(reader: &Term, count: usize) -> bool {
     match reader.form() {
+        Form::Derived(derived, _) => count == 2 && derived.is_join(),
         Form::Primitive(primitive) if primitive.streams => count >= 2,
         Form::Primitive(primitive) => {
             count == 2 && (matches!(primitive.meaning, Meaning::Binary(_)) || reader.is("apply"))

@@ -73,6 +73,9 @@ pub enum Kind {
     Argument,
     /// The stream of input records.
     Input,
+    /// The stream of a named input, which reads no arc.
+    #[serde(rename = "input")]
+    NamedInput,
     /// The result of an application.
     Output,
     /// A constant function, which reads no arc.

@@ -69,6 +69,7 @@ impl Results {
             | Form::Filter(_)
             | Form::TakeWhile(_)
             | Form::Scan(_)
+            | Form::Input(_)
             | Form::Iterate(_) => Gives::Stream,
             Form::Derived(derived, _) if derived.streams() => Gives::Stream,
             Form::Bind(function, _) if gives(function) == Gives::Stream => Gives::Stream,

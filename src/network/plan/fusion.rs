@@ -89,8 +89,10 @@ fn appetite(node: &Node) -> Appetite {
     };
     match function.form() {
         Form::TakeWhile(_) | Form::Iterate(_) | Form::While(_) | Form::Call(..) => Appetite::One,
-        Form::Derived(Derived::Any | Derived::All | Derived::DropWhile, _) => Appetite::One,
-        Form::Derived(Derived::Moving, _) => Appetite::AsAsked,
+        Form::Derived(Derived::Any | Derived::All | Derived::DropWhile | Derived::RunsBy, _) => {
+            Appetite::One
+        }
+        Form::Derived(derived, _) if derived.is_step() || derived.is_join() => Appetite::AsAsked,
         Form::Derived(..) => Appetite::All,
         // The tokens of `concat` are streams, of which another thread would make only the beginning.
         Form::Primitive(primitive) if ["merge", "zip", "concat"].contains(&primitive.name) => {

@@ -111,7 +111,9 @@ impl<'a> Scales<'a> {
             Form::Primitive(primitive) => match primitive.meaning {
                 Meaning::Whole(_) | Meaning::Scan(_) => HEAVY / 2,
                 Meaning::Unary(Unary::Real(_)) | Meaning::Binary(Binary::Angle) => HEAVY / 4,
-                Meaning::Binary(Binary::Divide | Binary::Remainder) => 4,
+                Meaning::Binary(
+                    Binary::Divide | Binary::Remainder | Binary::Over | Binary::Modulo,
+                ) => 4,
                 Meaning::Binary(_) | Meaning::Unary(_) => 1,
                 _ if primitive.name == "apply"
                     || primitive.name == "iota" && level != Level::Stream =>

@@ -15,7 +15,7 @@ pub fn summarized(
     let (mut leaves, span) = (Leaves::default(), groupby.span);
     *outer = on_pairs(outer.clone(), &mut leaves, opener)?;
     let operand = Term::new(Form::Construct(vec![key.clone(), leaves.tuple(span)]), span);
-    Some(Term::new(Form::Derived(Derived::Summarize, operand), span))
+    Some(Term::new(Form::Derived(Derived::ByKey, operand), span))
 }
 
 /// Rewrites stages that take the sequence of the pairs.

@@ -41,7 +41,7 @@ impl Leaves {
                 break (Reach::Beyond, None);
             };
             match stage.form() {
-                Form::Constant(_) => return after(outer, stage),
+                Form::Constant(_) | Form::Input(_) => return after(outer, stage),
                 Form::Construct(_) | Form::Record(..) | Form::Condition(_) => {
                     let before = self.0.len();
                     let fork = stage.map_children(|part| {
@@ -178,7 +178,7 @@ fn are_alike(some: &[Term], others: &[Term]) -> bool {
 pub fn is_step(stage: &Term) -> bool {
     match stage.form() {
         Form::Map(_) | Form::Filter(_) | Form::TakeWhile(_) | Form::Scan(_) => true,
-        Form::Derived(derived, _) => matches!(derived, Derived::DropWhile | Derived::Moving),
+        Form::Derived(derived, _) => derived.is_step(),
         Form::Bind(function, _) => ["take", "drop", "window", "chunk"]
             .iter()
             .any(|name| function.is(name)),
@@ -207,10 +207,8 @@ pub fn reads_all(stage: &Term) -> bool {
 fn reach(stage: &Term) -> Option<Reach> {
     match stage.form() {
         Form::Derived(Derived::Any | Derived::All, _) | Form::Select(_) => Some(Reach::Some),
-        Form::Derived(
-            Derived::Fold | Derived::InStep | Derived::DropWhile | Derived::Moving,
-            _,
-        ) => None,
+        Form::Derived(Derived::Fold | Derived::InStep, _) => None,
+        Form::Derived(derived, _) if derived.is_step() || derived.is_join() => None,
         Form::Insert(_) | Form::FoldLeft(_) | Form::SelectRight(_) | Form::Derived(..) => {
             Some(Reach::All)
         }

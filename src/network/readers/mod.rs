@@ -75,6 +75,9 @@ pub fn rewrite(program: &Program, settings: &Settings) -> Program {
 
 /// `term`, in which each stage that holds a stream makes only what its readers use.
 fn condensed(term: &Term, holding: &[bool], opener: &mut Opener) -> Term {
+    if let Form::Derived(summarize @ Derived::Summarize, operand) = term.form() {
+        return condensed(&summarize.expansion(operand, term), holding, opener);
+    }
     let term = term.map_children(|part| condensed(part, holding, opener));
     if !matches!(term.form(), Form::Compose(_)) {
         return term;

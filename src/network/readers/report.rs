@@ -46,7 +46,7 @@ fn line(
     let mut leaves = Leaves::default();
     Some(match (derived, &operand.children()[..]) {
         (Derived::GroupBy, _) => (HOLDS_GROUPS.into(), stage.clone()),
-        (Derived::Summarize, [_, readers]) => {
+        (Derived::ByKey, [_, readers]) => {
             leaves.cut(readers, opener);
             let verdict = if leaves.0.iter().any(holds) {
                 HOLDS_GROUPS

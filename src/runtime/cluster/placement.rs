@@ -8,7 +8,7 @@ use super::connection::Connection;
 use super::job::{self, REDUCTIONS};
 use super::remote::{Progress, Remote};
 use crate::model::term::recursion::Recursion;
-use crate::model::term::{Definition, Form, Program, Term};
+use crate::model::term::{Definition, Form, Program, Style, Term};
 use crate::model::value::{Stop, Value};
 use crate::runtime::Executable;
 
@@ -222,7 +222,18 @@ fn reduction_of(reader: &Term) -> Option<usize> {
 fn reads_back(function: &Term, own_names: &HashSet<&str>) -> bool {
     function.descendants().all(|term| {
         let name = match term.form() {
-            Form::Foreign(..) => return false,
+            Form::Foreign(..) | Form::Input(_) => return false,
+            // A number from the command line may have a spelling that no constant has.
+            Form::Constant(object) | Form::Bind(_, object)
+                if object
+                    .elements()
+                    .chain([object.clone()])
+                    .any(|part| matches!(part, Value::Spelled(_))) =>
+            {
+                return false;
+            }
+            Form::Constant(_) if term.style == Style::Setting => "const",
+            Form::Primitive(own) if own.precedence().is_some() => return true,
             Form::Primitive(own) => match primitives::find(own.name) {
                 Some(known) if std::ptr::eq(known, *own) => own.name,
                 _ => return false,

@@ -50,12 +50,21 @@ impl Encoded {
     pub fn new(function: &Term, keys: &Column, count: usize, backing: &Backing) -> Encoded {
         let mut parts = Vec::new();
         flatten(function, keys, &mut parts);
+        Encoded::of_parts(&parts, count, backing)
+    }
+
+    /// The same with nothing left out, so that they can be found among keys from elsewhere.
+    pub fn whole(keys: &Column, count: usize, backing: &Backing) -> Encoded {
+        Encoded::of_parts(&[keys], count, backing)
+    }
+
+    fn of_parts(parts: &[&Column], count: usize, backing: &Backing) -> Encoded {
         let (mut bytes, mut ends) = (
             Vec::with_capacity(count * 12 + PADDING),
             Vec::with_capacity(count),
         );
         for row in 0..count {
-            for part in &parts {
+            for part in parts {
                 match part {
                     Column::Cells(cells) => encode(cells[row], backing, &mut bytes),
                     _ => encoding::value(&part.value(row, backing), &mut bytes),

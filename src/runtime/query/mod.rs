@@ -9,6 +9,7 @@
 mod evaluation;
 mod folds;
 mod groups;
+mod joins;
 mod keys;
 mod operations;
 mod packed;
@@ -23,10 +24,11 @@ use std::sync::{Arc, Mutex};
 use crate::formats::sheet::{Part, Sheet, in_batches};
 use crate::formats::{Digest, Turn};
 use crate::model::term::recursion::Recursion;
-use crate::model::term::{Program, Term};
+use crate::model::term::{Input, Program, Term};
 use crate::model::value::{Items, Value};
 use crate::model::{Settings, locked};
 use crate::network::readers::{self, Opener};
+pub use joins::Entries;
 use plan::{Plan, Reader, Step};
 use rows::Rows;
 use state::{Prepared, State};
@@ -65,13 +67,29 @@ impl Query {
         let rewritten = readers::rewrite(program, settings);
         let recursion = Recursion::of(&rewritten);
         let mut opener = Opener::new(&rewritten.definitions, &recursion);
-        let (plan, stages, rest) = plan::of(&rewritten.applications[index].function, &mut opener)?;
+        let (plan, stages, rest) = plan::of(
+            &rewritten.applications[index].function,
+            &rewritten,
+            &mut opener,
+        )?;
         program.definitions = rewritten.definitions;
         program.applications[index].function = rest;
         Some(Query {
             plan: Arc::new(plan),
             stages,
         })
+    }
+
+    /// Gives its joins their inputs. `read` gives what a reading makes of one.
+    pub fn supply(&self, read: impl Fn(&Arc<Input>, Reading) -> Option<Entries>) {
+        for join in self.plan.joins() {
+            let own = Arc::downgrade(join);
+            let reading = Reading::of_tokens(move |sheet| {
+                own.upgrade()
+                    .map_or_else(Vec::new, |join| tokens(&join.steps, sheet))
+            });
+            *locked(&join.entries) = read(&join.input, reading);
+        }
     }
 
     /// Begins a reading.

@@ -4,6 +4,8 @@ use std::cell::LazyCell;
 use std::cmp::Ordering;
 use std::sync::Arc;
 
+use indexmap::IndexMap;
+
 use super::evaluation::Evaluation;
 use crate::formats::sheet::{Backing, Cell, Column};
 use crate::machine::bytecode::{self, Blame};
@@ -12,7 +14,7 @@ use crate::model::primitives::{
     needs_visit, string,
 };
 use crate::model::term::Term;
-use crate::model::value::{Builtin, Demand, Items, Stop, Value, Walk, same_text};
+use crate::model::value::{Builtin, Demand, Items, Keys, Stop, Value, Walk, same_text};
 
 /// The use of a function, which is put into words only if that fails.
 pub type Site<'a> = LazyCell<bytecode::Site, Box<dyn FnOnce() -> bytecode::Site + 'a>>;
@@ -91,6 +93,20 @@ pub fn apply(
         (Meaning::Whole(function), _) => evaluation.by_rows(&site(1), &[argument], |operands| {
             function(defined(&operands[0])?)
         }),
+        (Meaning::Lazy(..), Column::Tuple(parts))
+            if term.is("update")
+                && let [Column::Record(keys, old), Column::Record(changed, new)] = &parts[..] =>
+        {
+            let fields: IndexMap<_, _> = keys
+                .iter()
+                .zip(old)
+                .chain(changed.iter().zip(new))
+                .collect();
+            Column::Record(
+                Keys::new(fields.keys().copied().cloned().collect()),
+                fields.into_values().cloned().collect(),
+            )
+        }
         (Meaning::Lazy(count, step), _) => {
             let operands = parts(evaluation, argument, *count, &site(1));
             evaluation.by_rows(&site(*count), &Vec::from_iter(&operands), |operands| {
@@ -175,11 +191,11 @@ fn binary(
 /// The meaning of `operation`.
 pub fn on_values(operation: Binary, left: &Value, right: &Value) -> Result<Value, Stop> {
     let (left, right) = (left.evaluated()?, right.evaluated()?);
-    if matches!(operation, Binary::Equal | Binary::Unequal)
-        && (left.has_parts() || right.has_parts())
-    {
+    if operation.is_equality() && (left.has_parts() || right.has_parts()) {
         let is_equal = are_equal(defined(left)?, defined(right)?);
-        return Ok(Value::Truth(is_equal == (operation == Binary::Equal)));
+        return Ok(Value::Truth(
+            is_equal == (operation.plain() == Binary::Equal),
+        ));
     }
     operation.apply(left, right, true)
 }
@@ -189,7 +205,7 @@ pub fn on_values(operation: Binary, left: &Value, right: &Value) -> Result<Value
 pub fn on_cells(operation: Binary, left: Cell, right: Cell, backing: &Backing) -> Option<Cell> {
     use Binary::*;
     let order = match (left, right) {
-        (Cell::Integer(left), Cell::Integer(right)) => {
+        (Cell::Integer(left), Cell::Integer(right)) if operation != Over => {
             return match operation.on_integers(left, right)? {
                 Value::Integer(integer) => Some(Cell::Integer(integer)),
                 Value::Truth(truth) => Some(Cell::Truth(truth)),
@@ -203,19 +219,24 @@ pub fn on_cells(operation: Binary, left: Cell, right: Cell, backing: &Backing) -
             return Some(Cell::Truth(left || right));
         }
         _ if let (Some(left), Some(right)) = (exact_float(left), exact_float(right)) => {
-            let result = match operation {
+            let result = match operation.plain() {
                 Add | AddPresent => left + right,
                 Subtract => left - right,
                 Multiply => left * right,
-                Divide => left / right,
+                Divide | Over => left / right,
                 _ => return by_order(operation, left.partial_cmp(&right)?),
             };
             return result.is_finite().then_some(Cell::Float(result));
         }
         _ => {
             let (left, right) = (backing.text(left)?, backing.text(right)?);
-            if matches!(operation, Equal | Unequal) {
-                return Some(Cell::Truth(same_text(left, right) == (operation == Equal)));
+            if operation.is_equality() {
+                return Some(Cell::Truth(
+                    same_text(left, right) == (operation.plain() == Equal),
+                ));
+            }
+            if left.is_empty() || right.is_empty() {
+                return None;
             }
             left.cmp(right)
         }

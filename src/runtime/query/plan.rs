@@ -4,11 +4,12 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::evaluation;
+use super::joins::Join;
 use super::state::ANSWER;
 use crate::model::primitives::keyed::Ranks;
 use crate::model::primitives::{Binary, Meaning};
 use crate::model::source::Span;
-use crate::model::term::{Derived, Form, Term};
+use crate::model::term::{Derived, Form, Program, Term, with_keys};
 use crate::model::value::Value;
 use crate::network::readers::{self, Opener};
 
@@ -20,12 +21,39 @@ pub enum Plan {
     Summary(Arc<Reader>),
 }
 
+impl Plan {
+    /// The joins among all its steps.
+    pub fn joins(&self) -> Vec<&Arc<Join>> {
+        let (mut steps, mut readers) = match self {
+            Plan::Stream(steps) => (Vec::from_iter(steps), Vec::new()),
+            Plan::Summary(reader) => (Vec::new(), vec![&**reader]),
+        };
+        while let Some(reader) = readers.pop() {
+            steps.extend(&reader.steps);
+            match &reader.ending {
+                Ending::Fork(branches) => readers.extend(branches),
+                Ending::Groups(_, inner) => readers.extend(inner.as_deref()),
+                Ending::Fold(..) => {}
+            }
+        }
+        let joins = steps.into_iter().filter_map(|step| {
+            if let Step::Join(join) = step {
+                Some(join)
+            } else {
+                None
+            }
+        });
+        joins.collect()
+    }
+}
+
 /// A stage from a stream to a stream. Its function [suits columns](evaluation::suitable).
 pub enum Step {
     Map(Term),
     Filter(Term),
     /// `concat`, at this term.
     Concatenate(Term),
+    Join(Arc<Join>),
 }
 
 /// A way through a stream to one result.
@@ -68,8 +96,13 @@ impl Fold {
 }
 
 /// The plan for a function of the input, the stages that it stands for, and the function of its output.
-pub fn of(function: &Term, opener: &mut Opener) -> Option<(Plan, Vec<Term>, Term)> {
+pub fn of(
+    function: &Term,
+    program: &Program,
+    opener: &mut Opener,
+) -> Option<(Plan, Vec<Term>, Term)> {
     let mut planner = Planner {
+        program,
         opener,
         answers: Some(0),
         reads_all: false,
@@ -93,6 +126,7 @@ pub fn of(function: &Term, opener: &mut Opener) -> Option<(Plan, Vec<Term>, Term
 }
 
 struct Planner<'a, 'program> {
+    program: &'a Program,
     opener: &'a mut Opener<'program>,
     /// How many folds give an answer of their own so far, or `None` within a group.
     answers: Option<i64>,
@@ -106,6 +140,13 @@ impl Planner<'_, '_> {
     fn steps(&mut self, outer: &mut Vec<Term>) -> Vec<Step> {
         let mut steps = Vec::new();
         loop {
+            let (mut remaining, known) = (outer.clone(), self.stages.len());
+            if let Some(join) = self.join(&mut remaining) {
+                steps.extend(join);
+                *outer = remaining;
+                continue;
+            }
+            self.stages.truncate(known);
             let mut remaining = outer.clone();
             let Some((step, stage)) = self
                 .opener
@@ -118,6 +159,41 @@ impl Planner<'_, '_> {
             self.stages.push(stage);
             *outer = remaining;
         }
+    }
+
+    /// Takes a join whose left is some steps, and whose right is some steps on an input that nothing else reads.
+    fn join(&mut self, outer: &mut Vec<Term>) -> Option<Vec<Step>> {
+        let sides = self.opener.next(outer)?;
+        let Form::Construct(sides) = sides.form() else {
+            return None;
+        };
+        let stage = self.opener.next(outer)?;
+        let (Form::Derived(derived, keys), [left, right]) = (stage.form(), &sides[..]) else {
+            return None;
+        };
+        let (mut left, mut right) = (left.stages().to_vec(), right.stages().to_vec());
+        let source = self.opener.next(&mut right).filter(|_| derived.is_join())?;
+        let (Form::Input(input), [left_key, right_key]) = (source.form(), &keys.children()[..])
+        else {
+            return None;
+        };
+        let (mut steps, mut right_steps) = (self.steps(&mut left), self.steps(&mut right));
+        let is_all_steps =
+            self.opener.next(&mut left).is_none() && self.opener.next(&mut right).is_none();
+        let is_nested = right_steps.iter().any(|step| matches!(step, Step::Join(_)));
+        if !is_all_steps || is_nested || input.uses(self.program) != Some(1) {
+            return None;
+        }
+        right_steps.push(self.step(&with_keys(right_key, &stage))?);
+        let join = Join::new(
+            self.function(left_key)?,
+            *derived == Derived::LeftJoinBy,
+            input.clone(),
+            right_steps,
+        );
+        steps.push(Step::Join(Arc::new(join)));
+        self.stages.push(stage);
+        Some(steps)
     }
 
     fn step(&mut self, stage: &Term) -> Option<Step> {
@@ -248,7 +324,7 @@ impl Planner<'_, '_> {
                 }
                 (Derived::CountBy, _) => self.groups(operand, &Term::named("length", span)),
                 (Derived::GroupBy, _) => self.groups(operand, &Term::named("id", span)),
-                (Derived::Summarize, [key, readers]) => self.groups(key, readers),
+                (Derived::ByKey, [key, readers]) => self.groups(key, readers),
                 _ => None,
             },
             _ => None,

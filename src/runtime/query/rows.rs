@@ -67,6 +67,7 @@ impl Rows {
                     let verdicts = evaluation.verdicts(test, &self.column);
                     self.filter(&verdicts, backing);
                 }
+                Step::Join(join) => join.apply(&mut self, backing),
                 Step::Concatenate(term) => self.concatenate(term, backing),
             }
         }
@@ -116,7 +117,7 @@ impl Rows {
     }
 
     /// Goes on with new rows, each made from one of the `sources`. The rows that have `faults` have made none.
-    fn replace(&mut self, column: Column, sources: &[u32], faults: Vec<(u32, Value)>) {
+    pub fn replace(&mut self, column: Column, sources: &[u32], faults: Vec<(u32, Value)>) {
         let origin = |row: u32| {
             self.origins
                 .as_ref()

@@ -79,13 +79,14 @@ impl Comparison<'_> {
 
     fn trial(&self, settings: Settings, limits: Limits) -> Option<(Trial, Arc<Executable>)> {
         let executable = Arc::new(Executable::new(self.program, settings));
-        let inputs =
+        let mut input = (self.input)();
+let inputs =
             self.program
                 .applications
                 .iter()
                 .map(|application| match application.argument {
                     Some(_) => Value::Empty,
-                    None => (self.input)(),
+ None => std::mem::take(&mut input),
                 });
         let trial = trial::run_within_limits(
             executable.clone(),

@@ -95,7 +95,12 @@ impl<'a> Labels<'a> {
 pub fn work(node: &NodeDescription) -> Option<u64> {
     let is_wiring = matches!(
         node.kind,
-        Kind::Argument | Kind::Input | Kind::Output | Kind::Constant | Kind::Fork
+        Kind::Argument
+            | Kind::Input
+            | Kind::NamedInput
+            | Kind::Output
+            | Kind::Constant
+            | Kind::Fork
     );
     node.firings.filter(|_| !is_wiring)
 }

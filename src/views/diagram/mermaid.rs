@@ -65,7 +65,7 @@ impl Chart<'_> {
 
     fn node(&mut self, node: &NodeDescription, indent: &str) {
         let (open, close) = match node.kind {
-            Kind::Argument | Kind::Input | Kind::Output => ("[/", "/]"),
+            Kind::Argument | Kind::Input | Kind::NamedInput | Kind::Output => ("[/", "/]"),
             Kind::Fork => ("((", "))"),
             Kind::Cons => ("([", "])"),
             Kind::Switch => ("{", "}"),

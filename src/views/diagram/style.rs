@@ -101,7 +101,7 @@ pub fn ground(depth: usize) -> &'static str {
 pub fn node(node: &NodeDescription) -> Style {
     match node.kind {
         Kind::Argument => &[("shape", "plaintext"), ("style", ""), ("margin", "0.05")],
-        Kind::Input | Kind::Output => &[
+        Kind::Input | Kind::NamedInput | Kind::Output => &[
             ("shape", "plaintext"),
             ("style", ""),
             ("margin", "0.05"),

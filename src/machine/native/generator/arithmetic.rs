@@ -103,12 +103,12 @@ impl Translator<'_> {
         if self.expects_big(&place) && !(is_bare(left) && is_bare(right)) {
             return self.unbounded(place);
         }
-        if matches!(operation, Binary::Equal | Binary::Unequal)
+        if operation.is_equality()
             && [0, 1]
                 .iter()
                 .any(|&side| self.expects(&place, side, Kind::Other))
         {
-            return Some(self.equate(place, target, operation == Binary::Equal, [left, right]));
+            return Some(self.equate(place, target, operation, [left, right]));
         }
         let Some(left) = self.observed(&mut place, left, 0)? else {
             return self.interpret(place);
@@ -116,7 +116,7 @@ impl Translator<'_> {
         let Some(right) = self.observed(&mut place, right, 1)? else {
             return self.interpret(place);
         };
-        let result = self.combine(&place, operation, left, right);
+        let result = self.combine(&place, operation.plain(), left, right);
         self.conclude(place, target, result)
     }
 
@@ -172,10 +172,12 @@ impl Translator<'_> {
             | (Truth, Truth, Some((code @ (IntCC::Equal | IntCC::NotEqual), _))) => {
                 Some((Truth, self.builder.ins().icmp(code, left.1, right.1)))
             }
-            (Integer, Integer, None) if operation != Binary::Angle => Some((
-                Integer,
-                self.on_integers(place, operation, left.1, right.1)?,
-            )),
+            (Integer, Integer, None) if !matches!(operation, Binary::Angle | Binary::Over) => {
+                Some((
+                    Integer,
+                    self.on_integers(place, operation, left.1, right.1)?,
+                ))
+            }
             (Truth, Truth, _) if operation == Binary::And => {
                 Some((Truth, self.builder.ins().band(left.1, right.1)))
             }
@@ -247,7 +249,7 @@ impl Translator<'_> {
             Binary::Add | Binary::AddPresent => self.builder.ins().fadd(left, right),
             Binary::Subtract => self.builder.ins().fsub(left, right),
             Binary::Multiply => self.builder.ins().fmul(left, right),
-            Binary::Divide => self.builder.ins().fdiv(left, right),
+            Binary::Divide | Binary::Over => self.builder.ins().fdiv(left, right),
             Binary::Remainder => {
                 self.ask(support::remainder as *const (), &[left, right], types::F64)
             }
@@ -296,7 +298,13 @@ impl Translator<'_> {
         match self.instruction_at(place) {
             Instruction::Jump { .. } => true,
             Instruction::Binary {
-                operation: Binary::Add | Binary::Subtract | Binary::Multiply,
+                operation:
+                    Binary::Add
+                    | Binary::Subtract
+                    | Binary::Multiply
+                    | Binary::Plus
+                    | Binary::Minus
+                    | Binary::Times,
                 left,
                 right,
                 ..
@@ -374,7 +382,7 @@ impl Translator<'_> {
 
 /// How to compare integers and floats, if `operation` is a comparison.
 pub fn condition_codes(operation: Binary) -> Option<(IntCC, FloatCC)> {
-    Some(match operation {
+    Some(match operation.plain() {
         Binary::Equal => (IntCC::Equal, FloatCC::Equal),
         Binary::Unequal => (IntCC::NotEqual, FloatCC::NotEqual),
         Binary::Less => (IntCC::SignedLessThan, FloatCC::LessThan),

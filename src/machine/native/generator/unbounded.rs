@@ -8,6 +8,7 @@ use super::flow::{Place, Task, Translator};
 use super::registers::Slot;
 use crate::machine::bytecode::{Instruction, Kind, Operand, Register, Scalar};
 use crate::machine::native::integers;
+use crate::model::primitives::Binary;
 
 impl Translator<'_> {
     /// Whether the operands have been big integers, and otherwise only small ones.
@@ -66,17 +67,23 @@ impl Translator<'_> {
         &mut self,
         mut place: Place,
         target: Register,
-        is_equal: bool,
+        operation: Binary,
         operands: [&Operand; 2],
     ) -> Place {
         let operands = operands.map(|operand| self.in_memory(&mut place, operand));
-        let difference = self.ask(integers::equate as *const (), &operands, types::I64);
+        let is_operator = operation != operation.plain();
+        let function = if is_operator {
+            integers::equate::<true>
+        } else {
+            integers::equate::<false>
+        };
+        let difference = self.ask(function as *const (), &operands, types::I64);
         let (is_unknown, otherwise) = (
             self.equals(difference, integers::UNORDERED),
             self.detour(&place, Task::Interpret),
         );
         self.leave_if(is_unknown, otherwise);
-        let holds = self.equals(difference, i64::from(!is_equal));
+        let holds = self.equals(difference, i64::from(operation.plain() == Binary::Unequal));
         place.after(target, Slot::Bare(Scalar::Truth, holds))
     }
 

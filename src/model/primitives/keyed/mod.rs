@@ -3,6 +3,8 @@
 //! Each reads keys, or pairs of a key and an element, and evaluates the whole of each key.
 
 pub mod encoding;
+mod joining;
+mod running;
 mod sorting;
 mod summary;
 mod table;
@@ -10,6 +12,7 @@ mod table;
 use std::cmp::Ordering;
 use std::mem::take;
 
+pub use joining::Partners;
 pub use sorting::{Contenders, Ranks, sorted_order};
 pub use table::KeyTable;
 
@@ -20,6 +23,7 @@ use super::{Invocation, Primitive};
 use crate::model::value::{Demand, Depth, Items, Stop, Value};
 
 const SEQUENCE: &str = "a sequence";
+const TWO_SEQUENCES: &str = "a pair of sequences";
 const NOT_EMPTY: &str = "a sequence that is not empty";
 
 /// Counts equal keys.
@@ -31,6 +35,32 @@ pub static GROUP: Primitive = Primitive::unlisted("groupby", SEQUENCE, 1, group)
 /// The same, but gives what a function makes of each group, and keeps only the state of that.
 pub static SUMMARIZE: Primitive =
     Primitive::unlisted("groupby", SEQUENCE, 2, summary::summarize).streaming();
+
+/// Makes one record of a group's key and its results.
+pub static SUMMARY_ROW: Primitive = Primitive::unlisted(
+    "summarize",
+    "a key that is a field or a record, and a record of results",
+    2,
+    super::library::update,
+);
+
+/// Pairs the elements of two sequences whose keys are equal.
+pub static JOIN: Primitive =
+    Primitive::unlisted("joinby", TWO_SEQUENCES, 2, joining::join::<false>).streaming();
+
+/// The same, with null for an element of the left that has no partner.
+pub static LEFT_JOIN: Primitive =
+    Primitive::unlisted("leftjoinby", TWO_SEQUENCES, 2, joining::join::<true>).streaming();
+
+/// Gathers neighbours that have equal keys.
+pub static RUNS: Primitive = Primitive::unlisted("runsby", SEQUENCE, 1, running::runs).streaming();
+
+/// Gives the first element of each key.
+pub static DISTINCT: Primitive =
+    Primitive::unlisted("distinctby", SEQUENCE, 1, running::distinct).streaming();
+
+/// Gives the running results of a function, for each key by itself.
+pub static SCAN: Primitive = Primitive::unlisted("scanby", SEQUENCE, 2, running::scan).streaming();
 
 /// Orders elements by their keys, and gives those of some [ranks](Ranks).
 pub static SORT: Primitive = Primitive::unlisted("sortby", SEQUENCE, 2, sort).streaming();
@@ -67,6 +97,25 @@ fn read_run(
 fn keyed(entry: &Value, held: &mut Value) -> Result<(Value, Value), Stop> {
     let (key, element) = pair(entry)?;
     Ok((forced(key, held)?, element))
+}
+
+/// Takes the first key and element off the entries in a slot. `owed` is what is sure to be needed of those.
+#[inline]
+fn pop_keyed(
+    entries: &mut Value,
+    held: &mut Value,
+    owed: Demand,
+) -> Result<Option<(Value, Value)>, Stop> {
+    let Some(front) = entries.front(Demand {
+        depth: Depth::Element,
+        ..owed
+    })?
+    else {
+        return Ok(None);
+    };
+    let entry = keyed(&front.first(), held)?;
+    *entries = front.skip(1);
+    Ok(Some(entry))
 }
 
 /// Something for each key, in the order in which the keys first came.

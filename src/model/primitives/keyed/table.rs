@@ -34,6 +34,12 @@ struct Slot {
     number: u32,
 }
 
+/// The slot of a key that has none yet.
+pub struct Vacancy {
+    head: u64,
+    tail: u32,
+}
+
 fn is_long(head: u64) -> bool {
     head as u8 == 0
 }
@@ -59,12 +65,32 @@ impl KeyTable {
         number
     }
 
-    /// The same for the key in the first `length` of `bytes`. It is quicker if more bytes follow.
+    /// The number of a wholly evaluated key, if it has one.
+    pub fn find_value(&mut self, key: &Value) -> Option<usize> {
+        self.scratch.clear();
+        encoding::value(key, &mut self.scratch);
+        self.find(&self.scratch, self.scratch.len()).ok()
+    }
+
+    /// The number of the key in the first `length` of `bytes`, which gets one if it is new. It is quicker if more bytes follow.
     #[inline(always)]
     pub fn number(&mut self, bytes: &[u8], length: usize) -> usize {
+        self.find(bytes, length)
+            .unwrap_or_else(|Vacancy { head, tail }| {
+                if length > SHORT {
+                    self.starts.push(self.long.len());
+                    self.long.extend_from_slice(&bytes[..length]);
+                }
+                self.add(head, tail)
+            })
+    }
+
+    /// The same, but for a new key it gives what its slot would hold.
+    #[inline(always)]
+    pub fn find(&self, bytes: &[u8], length: usize) -> Result<usize, Vacancy> {
         steps::note(1);
         if length > SHORT {
-            return self.number_long(&bytes[..length]);
+            return self.find_long(&bytes[..length]);
         }
         let word = match bytes.first_chunk() {
             Some(chunk) => u128::from_le_bytes(*chunk) & ((1 << (8 * length)) - 1),
@@ -74,23 +100,19 @@ impl KeyTable {
         };
         let (head, tail) = (word as u64, (word >> 64) as u32);
         let is_key = |slot: &Slot| slot.head == head && slot.tail == tail;
-        match self.slots.find(hash(&self.hasher, head, tail), is_key) {
-            Some(slot) => slot.number as usize,
-            None => self.add(head, tail),
-        }
+        let slot = self.slots.find(hash(&self.hasher, head, tail), is_key);
+        slot.map(|slot| slot.number as usize)
+            .ok_or(Vacancy { head, tail })
     }
 
-    fn number_long(&mut self, key: &[u8]) -> usize {
-        let head = self.hasher.hash_one(key) << 8;
+    fn find_long(&self, key: &[u8]) -> Result<usize, Vacancy> {
+        let (head, tail) = (self.hasher.hash_one(key) << 8, self.starts.len() as u32);
         let is_key = |slot: &Slot| {
             slot.head == head && self.long[self.starts[slot.tail as usize]..].starts_with(key)
         };
-        if let Some(slot) = self.slots.find(hash(&self.hasher, head, 0), is_key) {
-            return slot.number as usize;
-        }
-        self.starts.push(self.long.len());
-        self.long.extend_from_slice(key);
-        self.add(head, self.starts.len() as u32 - 1)
+        let slot = self.slots.find(hash(&self.hasher, head, 0), is_key);
+        slot.map(|slot| slot.number as usize)
+            .ok_or(Vacancy { head, tail })
     }
 
     #[inline(never)]

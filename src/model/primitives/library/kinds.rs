@@ -1,5 +1,6 @@
-//! Telling kinds of value apart, and JSON's null. No test looks at the parts of a value.
+//! Telling kinds of value apart, missing values, and JSON. No test looks at the parts of a value.
 
+use super::string;
 use crate::model::primitives::{Cost, Invocation, Meaning, Primitive};
 use crate::model::value::{Stop, Value};
 
@@ -96,7 +97,59 @@ pub static PRIMITIVES: &[Primitive] = &[
             )
         }),
     },
+    Primitive {
+        name: "ismissing",
+        takes: "anything",
+        gives: "whether it is null or an empty text, as an empty cell is",
+        example: ("ismissing : ''", "T"),
+        cost: Cost::Constant,
+        streams: false,
+        meaning: Meaning::Lazy(1, |call| is(call, Value::is_missing)),
+    },
+    Primitive {
+        name: "ifmissing",
+        takes: "a default and a value",
+        gives: "the value, or the default if the value is missing",
+        example: ("ifmissing(0) : ''", "0"),
+        cost: Cost::Constant,
+        streams: false,
+        meaning: Meaning::Lazy(2, |call| {
+            Ok(call.slots[usize::from(!call.slots[1].evaluated()?.is_missing())].clone())
+        }),
+    },
+    Primitive {
+        name: "const",
+        takes: "a value and anything",
+        gives: "that value",
+        example: (r#"const("north") : 1"#, "'north'"),
+        cost: Cost::Constant,
+        streams: false,
+        meaning: Meaning::Lazy(2, |call| Ok(call.slots[0].clone())),
+    },
+    Primitive {
+        name: "fromjson",
+        takes: "a text that is JSON",
+        gives: "its value",
+        example: ("fromjson : '[1, true]'", "<1,T>"),
+        cost: Cost::Linear,
+        streams: false,
+        meaning: Meaning::Whole(from_json),
+    },
+    Primitive {
+        name: "tojson",
+        takes: "anything",
+        gives: "its JSON text",
+        example: ("tojson : <1,T>", "'[1,true]'"),
+        cost: Cost::Linear,
+        streams: false,
+        meaning: Meaning::Whole(|value| Ok(value.to_json()?.as_str().into())),
+    },
 ];
+
+fn from_json(text: &Value) -> Result<Value, Stop> {
+    Value::from_json(&string(text)?)
+        .map_err(|cause| Stop::blaming(text, format!("it is not JSON: {cause}")))
+}
 
 fn is(call: &Invocation, test: fn(&Value) -> bool) -> Result<Value, Stop> {
     Ok(Value::Truth(test(call.slots[0].evaluated()?.plain())))

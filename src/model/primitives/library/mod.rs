@@ -1,6 +1,6 @@
 //! The primitives that fpnet adds to the thesis's, a file to a topic.
 //!
-//! One that takes a setting and a subject takes the setting first, so that `bu` can fix it.
+//! One that takes a setting and a subject takes the setting first, so that `bu f x` and `f(x)` can fix it.
 
 mod kinds;
 mod mathematics;
@@ -10,12 +10,14 @@ mod records;
 mod sequences;
 
 mod text;
+mod times;
 
 use std::borrow::Cow;
 
 use arcstr::ArcStr;
 
 pub use numbers::Mean;
+pub use records::update;
 
 use super::Primitive;
 use crate::model::value::{Demand, Stop, Value};
@@ -27,8 +29,9 @@ pub static TOPICS: &[(&str, &[Primitive])] = &[
     ("Sequences", sequences::PRIMITIVES),
     ("Text", text::PRIMITIVES),
     ("Regular expressions", patterns::PRIMITIVES),
+    ("Times", times::PRIMITIVES),
     ("Records", records::PRIMITIVES),
-    ("Kinds and null", kinds::PRIMITIVES),
+    ("Kinds, missing values and JSON", kinds::PRIMITIVES),
 ];
 
 /// The two parts of a value that must be a pair. They may be unevaluated.

@@ -63,7 +63,7 @@ pub static PRIMITIVES: &[Primitive] = &[
     Primitive {
         name: "update",
         takes: "a pair of records",
-        gives: "the fields of both, with the second's value where both have one",
+        gives: "the fields of both, with the second's value where both have one; null has none",
         example: ("update : <{a:1,b:2},{b:3,c:4}>", "{a:1,b:3,c:4}"),
         cost: Cost::Linear,
         streams: false,
@@ -149,9 +149,12 @@ fn from_entries(entries: &Value) -> Result<Value, Stop> {
         .map(assembled)
 }
 
-fn update(call: &mut Invocation) -> Result<Value, Stop> {
+pub fn update(call: &mut Invocation) -> Result<Value, Stop> {
     let [old, changes, ..] = call.slots;
     record(old)?;
+    if matches!(changes.evaluated()?.plain(), Value::Null) {
+        return Ok(std::mem::take(old));
+    }
     let changes = record(changes)?;
     // A finished suspension would hold the record too.
     old.settle();

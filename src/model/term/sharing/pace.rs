@@ -4,7 +4,7 @@
 //! read itself. Any other stage sets a new pace. So two readers at one pace are never further apart
 //! than the delays between them, and a stream that they share takes no more memory than those.
 
-use crate::model::primitives::{Binary, Meaning};
+use crate::model::primitives::Meaning;
 use crate::model::term::{Form, Term};
 use crate::model::value::Value;
 
@@ -132,7 +132,7 @@ fn takes_atoms(term: &Term) -> bool {
     let Form::Primitive(primitive) = term.form() else {
         return false;
     };
-    matches!(primitive.meaning, Meaning::Binary(it) if it != Binary::Equal && it != Binary::Unequal)
+    matches!(primitive.meaning, Meaning::Binary(it) if !it.is_equality())
 }
 
 fn steps_of_stage(stage: &Term) -> Option<Steps> {

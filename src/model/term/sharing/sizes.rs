@@ -152,6 +152,7 @@ impl Sizes {
             Form::Filter(test) | Form::TakeWhile(test) | Form::Derived(_, test) => {
                 Gives::STREAM.or(Gives::ATOM.after(of(test)))
             }
+            Form::Input(_) => Gives::STREAM,
             Form::Foreign(_, function) => Gives {
                 has_effects: function.has_effects(),
                 ..Gives::ATOM

@@ -141,6 +141,7 @@ fn own_text(form: &Form) -> Option<String> {
         Form::Primitive(primitive) => primitive.name.into(),
         Form::Select(position) | Form::SelectRight(position) => position.to_string(),
         Form::Field(key) => key.to_string(),
+        Form::Input(input) => input.name.to_string(),
         Form::Constant(object) | Form::Bind(_, object) => return object_text(object),
         Form::Record(keys, _) => format!("{:?}", &keys[..]),
         Form::Derived(derived, _) => derived.name().into(),
