@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use crate::formats::Printed;
 use crate::model::term::Program;
 use crate::model::value::Event;
 use crate::runtime::Sink;
@@ -204,7 +205,12 @@ impl<S: Sink> Sink for Counting<'_, S> {
             )
         {
             // Only this thread writes the count, so it needs no locked addition.
-            RESULTS.store(RESULTS.load(Relaxed) + 1, Relaxed);
+            let count = if let Event::Atom(token) = &event {
+                Printed::count_in(token)
+            } else {
+                1
+            };
+            RESULTS.store(RESULTS.load(Relaxed) + count as u64, Relaxed);
         }
         self.sink.event(event)
     }

@@ -20,11 +20,11 @@ use super::worker::ClusterArguments;
 use super::{interrupt, output};
 use crate::formats::{Format, Writer};
 use crate::languages::load::Language;
-use crate::model::Settings;
 use crate::model::source::Sources;
 use crate::model::term::columns::result_columns;
 use crate::model::term::{Application, Program};
 use crate::model::value::Value;
+use crate::model::{Mode, Settings};
 use crate::network::graph::Description;
 use crate::runtime::query::{Query, Reading};
 use crate::runtime::{Executable, Gate};
@@ -169,9 +169,17 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
     }
     let placement = arguments.cluster.place(&mut program, &settings)?;
     let is_local = !arguments.cluster.is_given();
-    let query = is_local
+    let mut query = is_local
         .then(|| Query::take_from(&mut program, &settings))
         .flatten();
+    let is_plain = gate.is_none() && settings.take.is_none() && arguments.trace.is_none();
+    if is_plain
+        && let Some(query) = &mut query
+        && query.print(&program, arguments.writer(None, Format::Lines))
+    {
+        // No network is left, and a channel would only hold whole blocks.
+        settings.mode = Mode::Lazy;
+    }
     let (executable, stopper) = (Executable::new(&program, settings), interrupt::stopper());
     let _workers = arguments.cluster.connect(&placement, &executable)?;
     if arguments.explain {

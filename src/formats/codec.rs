@@ -9,8 +9,9 @@ use std::sync::Arc;
 use arcstr::ArcStr;
 
 use super::batches::Batches;
+use super::printed::FlatRow;
 use super::{ReadOptions, WriteError};
-use crate::model::value::Event;
+use crate::model::value::{Event, Keys};
 
 /// One format: its names, and how to read and write it.
 pub struct Codec {
@@ -107,6 +108,16 @@ pub trait Encoder: Send {
     /// Appends `event` to `line`. The event lies inside `depth` sequences and records of the line's
     /// value, so the depth is 0 for that value's own beginning and end. The caller ends the line.
     fn event(&mut self, event: &Event, depth: usize, line: &mut Vec<u8>) -> Result<(), WriteError>;
+
+    /// Appends the line of `row`, unless that depends on the lines before it in more than [`Encoder::accepts_rows`] checks.
+    fn flat_row(&mut self, _row: &FlatRow, _line: &mut Vec<u8>) -> Option<()> {
+        None
+    }
+
+    /// Whether so many flat rows with these keys, from another encoder, may come next. If so, they count as written.
+    fn accepts_rows(&mut self, _keys: Option<&Keys>, _count: usize) -> bool {
+        true
+    }
 
     /// From now on keeps a spreadsheet from taking texts for formulas, if the format is a table.
     fn guard_formulas(&mut self) {}

@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use super::batches::Batches;
 use super::codec::{Codec, Encoder, Flaw, Layout, Parser, Splitter, Supply};
+use super::printed::FlatRow;
+use super::sheet::{Backing, Cell};
 use super::{ReadOptions, WriteError};
 use crate::model::value::{Event, Notation, Value, write_atom};
 
@@ -84,7 +86,33 @@ pub fn spans(block: &str) -> impl Iterator<Item = Range<usize>> {
 #[derive(Default)]
 pub struct Plain(Notation);
 
+impl Plain {
+    /// Appends an atom that stands alone.
+    #[inline]
+    pub fn cell(&mut self, cell: Cell, backing: &Backing, line: &mut Vec<u8>) {
+        match cell {
+            Cell::Text { start, end } => {
+                line.extend_from_slice(&backing.block().as_bytes()[start as usize..end as usize])
+            }
+            Cell::Integer(integer) => {
+                line.extend_from_slice(itoa::Buffer::new().format(integer).as_bytes())
+            }
+            Cell::Decimal { start, length, .. } => {
+                line.extend_from_slice(backing.spelling(start, length).as_bytes())
+            }
+            _ if let Some(text) = backing.text(cell) => line.extend_from_slice(text.as_bytes()),
+            _ => _ = self.event(&Event::Atom(backing.value(cell)), 0, line),
+        }
+    }
+}
+
 impl Encoder for Plain {
+    fn flat_row(&mut self, row: &FlatRow, line: &mut Vec<u8>) -> Option<()> {
+        row.keys
+            .is_none()
+            .then(|| self.cell(row.cells[0], row.backing, line))
+    }
+
     fn event(&mut self, event: &Event, depth: usize, line: &mut Vec<u8>) -> Result<(), WriteError> {
         if depth == 0 {
             self.0 = Notation::default();

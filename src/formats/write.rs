@@ -6,8 +6,9 @@
 use arcstr::ArcStr;
 
 use super::codec::{Encoder, Layout};
+use super::printed::{FlatRow, Printed};
 use super::{Format, WriteError};
-use crate::model::value::Event;
+use crate::model::value::{Event, Keys, Value};
 
 /// Turns the events of results, one result after another, into bytes.
 pub struct Writer {
@@ -67,6 +68,11 @@ impl Writer {
     pub fn event(&mut self, event: &Event, output: &mut Vec<u8>) -> Result<(), WriteError> {
         let is_first = !std::mem::replace(&mut self.has_begun, true);
         let depth = match event {
+            Event::Atom(token @ Value::State(_)) => {
+                return token
+                    .with_state(|rows: &mut Printed| Ok(rows.write(self, output)))
+                    .unwrap_or(Ok(()));
+            }
             // The brackets of a result whose elements are the lines belong to no line.
             Event::OpenSequence if is_first && self.layout == Layout::Element => return Ok(()),
             Event::CloseSequence | Event::CloseRecord if self.depth == 0 => {
@@ -102,6 +108,28 @@ impl Writer {
         Ok(())
     }
 
+    /// One for another result, in the same format.
+    pub fn afresh(&self) -> Writer {
+        Writer::new(self.format)
+            .guarding_formulas(self.guards_formulas)
+            .indenting(self.indents)
+    }
+
+    /// Appends a row that is to follow others, if the format lets that be done out of turn.
+    pub(super) fn flat_row(&mut self, row: &FlatRow, output: &mut Vec<u8>) -> Option<()> {
+        if self.layout == Layout::Result || self.indents {
+            return None;
+        }
+        self.encoder
+            .flat_row(row, output)
+            .map(|()| output.push(b'\n'))
+    }
+
+    /// Whether such rows may come next.
+    pub(super) fn accepts_rows(&mut self, keys: Option<&Keys>, count: usize) -> bool {
+        self.encoder.accepts_rows(keys, count)
+    }
+
     /// Gives a table its header if it has ended with no rows, and its `columns` are known.
     pub fn head_empty_table(
         &mut self,
@@ -121,9 +149,7 @@ impl Writer {
         if self.has_begun && self.layout == Layout::Result {
             output.push(b'\n');
         }
-        *self = Writer::new(self.format)
-            .guarding_formulas(self.guards_formulas)
-            .indenting(self.indents);
+        *self = self.afresh();
     }
 }
 

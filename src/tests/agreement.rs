@@ -78,6 +78,16 @@ fn check(text: &str, seed: u64, ends_strictly: bool) -> Result<bool, String> {
 }
 
 #[test]
+fn a_comparison_that_is_broken_off_in_machine_code_lets_go_of_its_operands() {
+    let text = "def last = null . $1 -> $2 ; $1 . [$1 . $1, last . [tl . $1, $2]]
+        filter (ne . [[max, add], last . [[[id, abs], [abs, bu mul 2]] . $1, id]]) . @[sum, sum]
+        : <<7,4>, <1,3>, <0,0.1>, <6,1,0>, <8,0,4>, <>, <9,-2,5>, <2,7,4>, <8,-2,-1>>";
+    for seed in 1350..1360 {
+        check(text, seed, true).unwrap();
+    }
+}
+
+#[test]
 fn random_programs_have_one_answer() {
     let (mut defined, mut disagreements) = (0, 0);
     let seeds = seeds(200);

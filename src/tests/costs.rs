@@ -130,9 +130,12 @@ fn each_primitive_grows_as_its_cost_says() {
                 has_grown = true;
             }
         }
-        // An example that is a number, or spells one, cannot be made longer.
+        // An example that is a number, or spells one or a time or JSON, cannot be made longer.
         assert!(
-            has_grown || primitive.cost == Cost::Constant || ["number", "text"].contains(&name),
+            has_grown
+                || primitive.cost == Cost::Constant
+                || ["number", "text", "fromjson"].contains(&name)
+                || primitive.topic() == Some("Times"),
             "{name} was not tried"
         );
     }

@@ -13,7 +13,9 @@ use super::tabs::{Stretch, Verdict, is_hollow};
 use crate::formats::WriteError;
 use crate::formats::codec::{Encoder, Supply};
 use crate::formats::lines::Plain;
-use crate::model::value::{Event, Value};
+use crate::formats::printed::FlatRow;
+use crate::formats::sheet::Cell;
+use crate::model::value::{Event, Keys, Value};
 
 /// Gathers the cells of a row, and writes them when the row is whole.
 #[derive(Default)]
@@ -65,6 +67,27 @@ impl Encoder for TableEncoder {
             _ => self.plain.event(event, depth - 1, &mut self.cells)?,
         }
         Ok(())
+    }
+
+    fn flat_row(&mut self, row: &FlatRow, line: &mut Vec<u8>) -> Option<()> {
+        let (keys, before) = (row.keys?, self.quotes);
+        self.header.get_or_insert_with(|| keys.to_vec());
+        self.begin_row();
+        for cell in row.cells {
+            self.starts.push(self.cells.len());
+            if !matches!(cell, Cell::Null) {
+                self.plain.cell(*cell, row.backing, &mut self.cells);
+            }
+        }
+        self.write_cells(line);
+        // A row of TSV that has to do with quotes depends on those before it.
+        (self.quotes == before).then_some(())
+    }
+
+    fn accepts_rows(&mut self, keys: Option<&Keys>, count: usize) -> bool {
+        let is_header = self.header.as_deref() == keys.map(|keys| &keys[..]);
+        self.rows += if is_header { count } else { 0 };
+        is_header
     }
 
     fn guard_formulas(&mut self) {

@@ -1,7 +1,7 @@
 //! Going from the interpreter into machine code, and taking over the frames that it leaves.
 
 use super::{Frame, Machine, Slice, Then};
-use crate::machine::bytecode::{Code, Register};
+use crate::machine::bytecode::{Code, Instruction, Register};
 use crate::machine::native::{self, Callee, Caller, Entry, Halt, Reason};
 use crate::model::value::Demand;
 
@@ -45,6 +45,14 @@ impl Machine {
             native::warm(code, routine, position);
             return Next::Interpret;
         };
+        debug_assert!(
+            self.registers[base..][..code[routine].registers]
+                .iter()
+                .enumerate()
+                .all(|(index, register)| register.is_immediate()
+                    || code[routine].notes[position as usize].live.contains(index)),
+            "machine code takes dead registers to own nothing"
+        );
         self.make_room(base + native::room(code));
         let caller = Caller {
             machine: self.id,
@@ -102,7 +110,8 @@ impl Machine {
             (own, is_ahead(own).then_some((self.frames.len(), own)));
         while let Some(Callee { halt, nested }) = self.halts.pop() {
             let caller = self.frames.last()?;
-            let target = code[caller.routine].instructions[caller.position as usize].target();
+            let instruction = &code[caller.routine].instructions[caller.position as usize];
+            let target = instruction.target();
             self.hold(self.frames.len());
             if let Some(nested) = nested {
                 self.push(
@@ -115,6 +124,10 @@ impl Machine {
                 let frame = self.frames.last_mut()?;
                 (frame.first, frame.delivered, self.batch) =
                     (nested.first, nested.delivered, nested.batch);
+                // A comparison of structures has left its operands where they were.
+                if let (Instruction::Binary { .. }, Then::Store(_)) = (instruction, &frame.then) {
+                    self.clear_dead(code, 1);
+                }
             } else {
                 self.push(
                     code,

@@ -30,6 +30,12 @@ enum Previous {
 }
 
 impl JsonWriter {
+    /// Appends `text` as a string.
+    pub fn text(text: &str, line: &mut Vec<u8>) {
+        // Only the destination could fail, and a vector does not.
+        serde_json::to_writer(line, text).ok();
+    }
+
     /// Appends the next event of a value, or the first of another.
     #[inline]
     pub fn write(&mut self, event: &Event, line: &mut Vec<u8>) {
@@ -61,7 +67,7 @@ impl JsonWriter {
                 (self.previous, self.depth) = (Previous::Opening, self.depth + 1);
             }
             Event::Key(key) => {
-                write_string(key, line);
+                JsonWriter::text(key, line);
                 line.extend_from_slice(if self.indents { b": " } else { b":" });
                 self.previous = Previous::Key;
             }
@@ -122,8 +128,8 @@ fn write_scalar(atom: &Value, line: &mut Vec<u8>) {
     match atom {
         Value::Truth(true) => line.extend(b"true"),
         Value::Truth(false) => line.extend(b"false"),
-        Value::Text(text) => write_string(text, line),
-        Value::Function(function) => write_string(&function.text, line),
+        Value::Text(text) => JsonWriter::text(text, line),
+        Value::Function(function) => JsonWriter::text(&function.text, line),
         Value::Spelled(spelled) if !atom.is_number() => write_scalar(&spelled.value, line),
         Value::Spelled(spelled) => write_spelled(&spelled.value, spelled.spelling.trim(), line),
         _ => write_atom(atom, line),
@@ -146,11 +152,6 @@ fn write_spelled(number: &Value, spelling: &str, line: &mut Vec<u8>) {
     };
     match Numeral::of(plain) {
         Some(numeral) if numeral.is_json() => line.extend_from_slice(plain.as_bytes()),
-        _ => write_string(spelling, line),
+        _ => JsonWriter::text(spelling, line),
     }
-}
-
-fn write_string(text: &str, line: &mut Vec<u8>) {
-    // Only the destination could fail, and a vector does not.
-    serde_json::to_writer(line, text).ok();
 }

@@ -22,7 +22,7 @@ mod tests;
 use std::sync::{Arc, Mutex};
 
 use crate::formats::sheet::{Part, Sheet, in_batches};
-use crate::formats::{Digest, Turn};
+use crate::formats::{Digest, Printed, Turn, Writer};
 use crate::model::term::recursion::Recursion;
 use crate::model::term::{Input, Program, Term};
 use crate::model::value::{Items, Value};
@@ -44,6 +44,8 @@ pub struct Query {
     plan: Arc<Plan>,
     /// The stages that it stands for, the innermost first.
     pub stages: Vec<Term>,
+    /// The output's writer, if what the steps give is written as it is.
+    writer: Option<Arc<Mutex<Writer>>>,
 }
 
 /// One reading of the input.
@@ -77,7 +79,18 @@ impl Query {
         Some(Query {
             plan: Arc::new(plan),
             stages,
+            writer: None,
         })
+    }
+
+    /// Has the threads that parse put their rows into the format of `writer` too, if nothing is left of `program`.
+    /// Says whether they will. Only a writer may then read the result.
+    pub fn print(&mut self, program: &Program, writer: Writer) -> bool {
+        let is_all = matches!(&program.applications[..], [only] if only.function.is("id"));
+        if is_all && matches!(*self.plan, Plan::Stream(_)) {
+            self.writer = Some(Arc::new(Mutex::new(writer)));
+        }
+        self.writer.is_some()
     }
 
     /// Gives its joins their inputs. `read` gives what a reading makes of one.
@@ -86,7 +99,7 @@ impl Query {
             let own = Arc::downgrade(join);
             let reading = Reading::of_tokens(move |sheet| {
                 own.upgrade()
-                    .map_or_else(Vec::new, |join| tokens(&join.steps, sheet))
+                    .map_or_else(Vec::new, |join| tokens(&join.steps, sheet, None))
             });
             *locked(&join.entries) = read(&join.input, reading);
         }
@@ -94,10 +107,14 @@ impl Query {
 
     /// Begins a reading.
     pub fn reading(&self) -> Reading {
-        let plan = self.plan.clone();
+        let (plan, writer) = (self.plan.clone(), self.writer.clone());
         let Plan::Summary(reader) = &*self.plan else {
             return Reading::of_tokens(move |sheet| match &*plan {
-                Plan::Stream(steps) => tokens(steps, sheet),
+                Plan::Stream(steps) => tokens(
+                    steps,
+                    sheet,
+                    writer.as_ref().map(|writer| locked(writer).afresh()),
+                ),
                 Plan::Summary(_) => Vec::new(),
             });
         };
@@ -128,11 +145,21 @@ impl Reading {
 }
 
 /// What the `steps` make of a block. It is one empty batch if nothing passes, so that the reader hears of the block.
-fn tokens(steps: &[Step], Sheet { mut backing, parts }: Sheet) -> Vec<Batch> {
+fn tokens(
+    steps: &[Step],
+    Sheet { mut backing, parts }: Sheet,
+    writer: Option<Writer>,
+) -> Vec<Batch> {
     let (mut values, mut failure) = (Vec::new(), None);
+    let mut writer = writer.filter(|_| parts.len() == 1);
     for part in parts {
         let rows = Rows::of(part, &mut backing).after(steps, &mut backing);
         let first = rows.breaks.first();
+        if let (None, Some(writer)) = (first, writer.take())
+            && let Some(printed) = Printed::token(rows.count, &rows.column, &mut backing, writer)
+        {
+            return vec![Ok(Items::One(printed))];
+        }
         rows.column.add_values(
             first.map_or(rows.count, |first| first.position),
             &backing,

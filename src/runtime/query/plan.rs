@@ -116,7 +116,7 @@ pub fn of(
     planner.stages.clear();
     let mut outer = function.stages().to_vec();
     let steps = planner.steps(&mut outer);
-    (!steps.is_empty()).then(|| {
+    (!steps.is_empty() || function.is("id")).then(|| {
         (
             Plan::Stream(steps),
             planner.stages,
@@ -148,11 +148,17 @@ impl Planner<'_, '_> {
             }
             self.stages.truncate(known);
             let mut remaining = outer.clone();
-            let Some((step, stage)) = self
-                .opener
-                .next(&mut remaining)
-                .and_then(|stage| Some((self.step(&stage)?, stage)))
-            else {
+            let Some(mut stage) = self.opener.next(&mut remaining) else {
+                return steps;
+            };
+            // These begin with a map that makes the keys.
+            if let Form::Derived(derived @ (Derived::RunsBy | Derived::DistinctBy), key) =
+                stage.form()
+            {
+                remaining.extend_from_slice(derived.expansion(key, &stage).stages());
+                stage = remaining.pop().unwrap_or(stage);
+            }
+            let Some(step) = self.step(&stage) else {
                 return steps;
             };
             steps.push(step);

@@ -33,7 +33,7 @@ pub struct Comparison<'a> {
     pub limits: Limits,
     /// How many rounds there are.
     pub rounds: u16,
-    /// Gives the input records from their start, each time that it is called.
+    /// Gives the input records from their start, and readies the named inputs, each time that it is called.
     pub input: &'a dyn Fn() -> Value,
     /// Ends the whole comparison.
     pub interrupt: Stopper,
@@ -80,13 +80,13 @@ impl Comparison<'_> {
     fn trial(&self, settings: Settings, limits: Limits) -> Option<(Trial, Arc<Executable>)> {
         let executable = Arc::new(Executable::new(self.program, settings));
         let mut input = (self.input)();
-let inputs =
+        let inputs =
             self.program
                 .applications
                 .iter()
                 .map(|application| match application.argument {
                     Some(_) => Value::Empty,
- None => std::mem::take(&mut input),
+                    None => std::mem::take(&mut input),
                 });
         let trial = trial::run_within_limits(
             executable.clone(),

@@ -111,10 +111,14 @@ impl<'a> Recorder<'a> {
             interrupt,
             ..
         } = self.comparison;
-        let inputs = program
-            .applications
-            .iter()
-            .map(|each| each.argument.as_ref().map_or_else(input, |_| Value::Empty));
+        let mut input = input();
+        let inputs = program.applications.iter().map(|each| {
+            if each.argument.is_some() {
+                Value::Empty
+            } else {
+                std::mem::take(&mut input)
+            }
+        });
         let (inputs, (sender, receiver)) = (inputs.collect(), channel());
         let (executable, dispatch, stopper) = (
             self.executable.clone(),

@@ -27,7 +27,7 @@ pub fn distinct(call: &mut Invocation) -> Result<Value, Stop> {
 
 /// The slots are the function and the keyed elements.
 pub fn scan(call: &mut Invocation) -> Result<Value, Stop> {
-    call.produce(|[function, entries, state, held, _], owed, _| {
+    let results = call.produce(|[function, entries, state, held, _], owed, _| {
         let Some((key, element)) = pop_keyed(entries, held, owed)? else {
             return Ok(None);
         };
@@ -42,7 +42,12 @@ pub fn scan(call: &mut Invocation) -> Result<Value, Stop> {
             *latest = Some(result.clone());
             Ok(Some(result))
         })
-    })
+    })?;
+    // Each result that nobody reads would otherwise wait for the one before it, and hold that.
+    if let Some(front) = results.immediate_front() {
+        call.early = front.run().into();
+    }
+    Ok(results)
 }
 
 /// The runs of the entries. With its last slot set, the same routine gives the elements of one run.

@@ -98,7 +98,7 @@ pub static PRIMITIVES: &[Primitive] = &[
     Primitive {
         name: "getor",
         takes: "a pair of a name and a default, and a record",
-        gives: "that field, or the default if there is none",
+        gives: "that field, or the default if there is none; null has none",
         example: ("getor : <<'b',0>,{a:1}>", "0"),
         cost: Cost::Constant,
         streams: false,
@@ -166,6 +166,9 @@ pub fn update(call: &mut Invocation) -> Result<Value, Stop> {
 
 fn field_or_default(call: &mut Invocation) -> Result<Value, Stop> {
     let (name, default) = pair(&call.slots[0])?;
+    if matches!(call.slots[1].evaluated()?.plain(), Value::Null) {
+        return Ok(default);
+    }
     Ok(record(&call.slots[1])?
         .get(&string(&name)?)
         .cloned()
