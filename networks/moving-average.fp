@@ -5,9 +5,6 @@
 # A program that ends in a function is applied to the stream of input records. `window` slides along
 # that stream and holds one week at a time, so the file may be of any length.
 
-# Without `float`, whole numbers would divide to a whole number.
-def mean = div . [float . sum, length]
+def weekly = {date: $r1 | $date, mean: @$temp_max | mean}
 
-def weekly = {date: $date . $r1, mean: mean . @$temp_max}
-
-@weekly . bu window 7
+window(7) | @weekly

@@ -210,3 +210,63 @@ fn programs_and_results_can_cross_threads() {
         [["55"], ["5050"]]
     );
 }
+
+#[test]
+fn named_inputs_and_constants_are_each_runs_own() {
+    let builder = Program::builder().input("weights").constant("offset", 10);
+    let program = builder
+        .compile("[id, weights] | zip | @($1 * $2 + offset)")
+        .unwrap();
+    let run =
+        |first: i64| program.run_with(fpnet::Inputs::new().main(1..).named("weights", first..));
+    let pairs = run(1)
+        .zip(run(100))
+        .map(|(one, other)| [one.unwrap(), other.unwrap()]);
+    assert_eq!(
+        Vec::from_iter(pairs.take(2)),
+        [[11, 110], [14, 212]].map(|pair| pair.map(Value::Integer))
+    );
+    assert_eq!(program.run_on(1..).count(), 0);
+    let mut misnamed = program.run_with(fpnet::Inputs::new().named("heights", [1]));
+    assert!(
+        misnamed
+            .next()
+            .unwrap()
+            .unwrap_err()
+            .to_string()
+            .contains("no input `heights`")
+    );
+}
+
+#[test]
+fn values_go_to_and_from_serde() {
+    #[derive(Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+    struct Row {
+        name: String,
+        count: u128,
+        share: Option<f64>,
+    }
+    let row = Row {
+        name: "fig".into(),
+        count: u128::MAX,
+        share: None,
+    };
+    let value = Value::from_serde(&row).unwrap();
+    assert_eq!(
+        value.to_string(),
+        format!("{{name:'fig',count:{},share:null}}", u128::MAX)
+    );
+    assert_eq!(value.to_serde::<Row>().unwrap(), row);
+    assert!(
+        Value::from(1)
+            .to_serde::<Row>()
+            .unwrap_err()
+            .to_string()
+            .ends_with("expected struct Row")
+    );
+    let text = r#"{"b":[1,2.5,18446744073709551615,null],"a":true}"#;
+    assert_eq!(
+        serde_json::to_string(&serde_json::from_str::<Value>(text).unwrap()).unwrap(),
+        text
+    );
+}

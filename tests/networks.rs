@@ -102,11 +102,13 @@ fn each_diagram_is_current() {
 }
 
 #[test]
-fn the_picture_in_the_readme_is_current() {
-    let drawn = fpnet(
-        "graph",
-        Path::new("networks/revers.fp"),
-        &["--format", "svg"],
-    );
-    assert_current(Path::new("docs/images/revers.svg"), &drawn);
+fn the_pictures_in_the_manual_are_current() {
+    for name in ["revers", "decay"] {
+        let drawn = fpnet(
+            "graph",
+            Path::new(&format!("networks/{name}.fp")),
+            &["--format", "svg"],
+        );
+        assert_current(Path::new(&format!("docs/images/{name}.svg")), &drawn);
+    }
 }

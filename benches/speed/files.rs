@@ -19,6 +19,17 @@ fn kind(name: &str) -> Option<(&'static str, Row)> {
             "key,quantity,price,discount,tax,flag,status,shipped,comment",
             line_item,
         ),
+        "sales.csv" => ("id,item,count", |id, random| {
+            format!("{id},item {},{}", random.u64(..ITEMS), random.u32(1..20))
+        }),
+        "catalogue.csv" => ("item,cost,kind", |item, random| {
+            format!(
+                "item {item},{},kind {}",
+                random.u32(1..500),
+                random.u32(..10)
+            )
+        }),
+        "log.jsonl" => ("", log_entry),
         "words.lines" => ("", sentence),
         _ => return None,
     })
@@ -43,6 +54,25 @@ pub fn file(name: &str, rows: u64) -> Result<String> {
         std::fs::rename(draft, &path)?;
     }
     Ok(path.display().to_string())
+}
+
+/// How many items the catalogue has.
+const ITEMS: u64 = 20_000;
+
+/// The path of the file that sales are joined to.
+pub fn catalogue() -> Result<String> {
+    file("catalogue.csv", ITEMS)
+}
+
+/// A line of a server's log, of which there are a hundred in a second.
+fn log_entry(number: u64, random: &mut Rng) -> String {
+    let [day, hour, minute, second] = [(86_400, 28), (3600, 24), (60, 60), (1, 60)]
+        .map(|(unit, most)| number / 100 / unit % most);
+    format!(
+        r#"{{"stamp": "2024-03-{:02}T{hour:02}:{minute:02}:{second:02}", "level": "info", "ms": {}}}"#,
+        day + 1,
+        random.u32(..500)
+    )
 }
 
 const ORDERS: &str = "id,region,item,price,count,customer,weight";

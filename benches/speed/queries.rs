@@ -1,7 +1,7 @@
 //! The queries on files, each in the language of every tool that can say it.
 
 use crate::Result;
-use crate::files::file;
+use crate::files::{catalogue, file};
 use crate::race::{Contender, execute, installed};
 use std::sync::LazyLock;
 
@@ -15,6 +15,8 @@ pub struct Query {
     sql: Option<&'static str>,
     /// Other tools, each with its arguments but for the file.
     others: &'static [&'static [&'static str]],
+    /// Whether it reads the catalogue too, which has that name in both languages. Its answer then has a header.
+    has_catalogue: bool,
 }
 
 const NORTH: &str = r#"sum . @(mul . [$price, $count]) . filter (eq . [$region, "'north'"])"#;
@@ -58,6 +60,12 @@ pub const QUERIES: &[Query] = &[
         "select id4, id5, median(v3) from t group by id4, id5"),
     Query::new("ranges", "groups.csv", "@[$1, sub . [/max . @$v1, /min . @$v2] . $2] . groupby $id6",
         "select id6, max(v1) - min(v2) from t group by id6"),
+        Query::new("join-total", "sales.csv", "[id, catalogue] | joinby $item $item | @update | summarize $kind {n: @($count * $cost) | sum}",
+        "select kind, sum(count * cost) n from t join catalogue using (item) group by kind").joining(),
+    Query::new("join-rows", "sales.csv", "[id, catalogue] | joinby $item $item | @update",
+        "select id, item, count, cost, kind from t join catalogue using (item)").joining(),
+    Query::new("minutes", "log.jsonl", r#"runsby ($stamp | seconds | floor . (id / 60)) | @[$1 * 60 | formattime("%F %R"), $2 | length]"#,
+        "select strftime(cast(stamp as timestamp), '%Y-%m-%d %H:%M') m, count(*) from t group by m").of(2_000_000),
     Query::new("pricing", "items.csv",
         r#"def net = mul . [$price, sub . ["1", $discount]]
            def totals = [sum . @$quantity, sum . @$price, sum . @net, sum . @(mul . [net, succ . $tax]),
@@ -71,7 +79,8 @@ pub const QUERIES: &[Query] = &[
 const POLARS: &str = r#"
 import sys, polars
 table = (polars.scan_csv if sys.argv[1].endswith("csv") else polars.scan_ndjson)(sys.argv[1])
-polars.SQLContext(t=table).execute(sys.argv[2]).sink_csv(sys.stdout.buffer, include_header=False)
+context = polars.SQLContext(t=table, catalogue=polars.scan_csv(sys.argv[3]))
+context.execute(sys.argv[2]).sink_csv(sys.stdout.buffer, include_header=sys.argv[4] == "-header")
 "#;
 
 /// DuckDB's own program, without the Python that its package starts it with.
@@ -98,6 +107,7 @@ impl Query {
             fpnet,
             sql: Some(sql),
             others: &[],
+            has_catalogue: false,
         }
     }
 
@@ -109,29 +119,53 @@ impl Query {
         Query { others, ..self }
     }
 
+    const fn joining(self) -> Query {
+        Query {
+            has_catalogue: true,
+            rows: 2_000_000,
+            ..self
+        }
+    }
+
     /// fpnet on a file of so many rows.
     pub fn fpnet(&self, rows: u64, options: &[&str]) -> Result<Contender> {
-        let path = file(self.file, rows)?;
+        let (path, catalogue) = (
+            file(self.file, rows)?,
+            format!("catalogue={}", catalogue()?),
+        );
+        let with = if self.has_catalogue {
+            &["--with", &catalogue][..]
+        } else {
+            &[]
+        };
         Ok(Contender::fpnet(
             self.fpnet,
-            &[&["--input", &path, "--to", "csv"], options].concat(),
+            &[&["--input", &path, "--to", "csv"], with, options].concat(),
         ))
     }
 
     /// The installed peers on the same file, by name.
     pub fn peers(&self, rows: u64) -> Result<Vec<(&'static str, Contender)>> {
         let (path, mut peers) = (file(self.file, rows)?, Vec::new());
+        let (catalogue, header) = (
+            catalogue()?,
+            if self.has_catalogue {
+                "-header"
+            } else {
+                "-noheader"
+            },
+        );
         if let Some(sql) = self.sql.filter(|_| installed(&DUCKDB)) {
-            let sql = format!("with t as (from '{path}') {sql}");
+            let sql = format!("with t as (from '{path}'), catalogue as (from '{catalogue}') {sql}");
             peers.push((
                 "DuckDB",
-                Contender::command(&[&DUCKDB, "-csv", "-noheader", "-c", &sql]),
+                Contender::command(&[&DUCKDB, "-csv", header, "-c", &sql]),
             ));
         }
         if let Some(sql) = self.sql.filter(|_| *HAS_POLARS) {
             peers.push((
                 "Polars",
-                Contender::command(&["python3", "-c", POLARS, &path, sql]),
+                Contender::command(&["python3", "-c", POLARS, &path, sql, &catalogue, header]),
             ));
         }
         for words in self.others.iter().filter(|words| installed(words[0])) {

@@ -11,8 +11,9 @@ pub const PROGRAM: &str = r"Examples:
 pub const RUN: &str = r"Examples:
   fpnet run -e '/add . @/mul . trans : <<1,2,3>,<4,5,6>>'
   fpnet run -e 'def from = apndl . [id, from . succ]  from : 1' --take 5
-  seq 10 | fpnet run -e 'filter (bu lt 7)'
-  printf 'item,price\ntea,3\njam,4\n' | fpnet run -e 'sum . @$price' --from csv";
+  seq 10 | fpnet run -e 'filter (id > 7)'
+  printf 'item,price\ntea,3\njam,4\n' | fpnet run -e '@$price | sum' --from csv
+  seq 9 | fpnet run -e '{low: filter (id < n), all: sum}' --arg n=4 --write low=low.json";
 
 pub const GRAPH: &str = r"Examples:
   fpnet graph -e '/add . @/mul . trans' -o product.svg

@@ -118,7 +118,6 @@ impl<'a, T: Token, State: Default> Cursor<'a, T, State> {
     }
 
     /// Reads the next token.
-
     pub fn advance(&mut self) -> T {
         let token = self.peek();
         if token.kind() != T::END {

@@ -7,6 +7,7 @@ mod imports;
 mod language;
 mod loops;
 mod machine_code;
+mod notation;
 mod schedules;
 mod sequences;
 mod speed;

@@ -8,6 +8,7 @@ pub fn measure(settings: &Settings) -> Result<Table> {
     for workload in workloads::among(
         &[
             "pipeline", "feedback", "revers", "csv", "jsonl", "by-key", "own-fold", "stations",
+            "minutes",
         ],
         settings,
     )? {

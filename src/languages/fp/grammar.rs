@@ -239,7 +239,10 @@ error.labelled(span, "for this function").help(help)
         // An operand that is missing altogether is best explained by how the functional is written.
         let present = |cursor: &Cursor<'_>, wanted| {
             let is_missing = !starts_function(cursor, Surroundings::Bare) && !starts_data(cursor);
-            if is_missing {
+            let mut rest = cursor.rest().chars();
+            // jq's `.name` gets advice of its own, further on.
+            let is_path = rest.next() == Some('.') && rest.next().is_some_and(char::is_alphabetic);
+            if is_missing && !is_path {
                 Err(cursor
                     .expected(wanted)
                     .help(format!("write `{}`", functional.usage)))

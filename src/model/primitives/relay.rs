@@ -150,7 +150,7 @@ impl Timing {
         };
         let streak = if pays { self.streak + 1 } else { 0 };
         *self = Timing {
-            streak: streak % STREAK,
+            streak: if streak == STREAK { 0 } else { streak },
             ..Timing::default()
         };
         (streak == STREAK).then_some(pace)

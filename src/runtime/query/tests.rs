@@ -6,14 +6,15 @@ use std::io::{self, Cursor, Read};
 
 use fastrand::Rng;
 
-use super::{Query, Reading};
+use super::{Entries, Query, Reading};
 use crate::formats::{Format, ReadOptions, read};
-use crate::model::term::projection::selected_fields;
+use crate::model::term::projection::{selected_fields, selected_fields_of};
+use crate::model::term::{Definition, Form, Input};
 use crate::model::value::{Items, Value};
 use crate::model::{Mode, Settings};
 use crate::runtime::{Executable, feed};
 use crate::tests::support::programs::seeds;
-use crate::tests::support::{print_reading, program};
+use crate::tests::support::{print_reading, program_given};
 
 /// Each rule is a name and its alternatives. A name in capitals within one stands for any of its own.
 #[rustfmt::skip]
@@ -22,10 +23,13 @@ const GRAMMAR: &[(&str, &[&str])] = &[
         "@[mean . @NUMBER, $k . $r1] . bu window 13", "@sum . bu window 12 . @NUMBER", "@(/add . @$n) . bu window 14"]),
     ("FORK", &["[READER, READER]", "{a: READER, b: [READER, \"1\"], c: READER}", "$2 . force . [length, READER]", "(null -> \"0\" ; READER)"]),
     ("KEYED", &["@[$1, READER . $2] . CHOICE . groupby KEY", "@(apndl . [$1, [READER, READER] . STEP . $2]) . groupby KEY",
-        "[length, $1 . maxby (length . $2)] . groupby KEY", "@(@VALUE . $2) . CHOICE . groupby KEY", "countby KEY"]),
+        "[length, $1 . maxby (length . $2)] . groupby KEY", "@(@VALUE . $2) . CHOICE . groupby KEY", "countby KEY",
+        "summarize {key: KEY} {a: READER, b: READER}", "summarize $k ([{a: READER}] | $1)", "@[$1, READER . $2] . runsby KEY"]),
     ("CHOICE", &["id", "id", "sortby (length . $2)", "bu take 2", "filter (bu lt 2 . length . $2)", "bu take 2 . reverse . sortby $1"]),
     ("READER", &["FOLD", "FOLD", "FOLD . STEP", "FOLD . STEP . STEP"]),
-    ("STEP", &["filter TEST", "filter TEST", "filter TEST", "@(update . [id, {n: NUMBER}])", "@{k: KEY, n: $n, x: NUMBER, t: $t}", "tl"]),
+    ("STEP", &["filter TEST", "filter TEST", "filter TEST", "@(update . [id, {n: NUMBER}])", "@{k: KEY, n: $n, x: NUMBER, t: $t}", "tl",
+        "distinctby KEY", "scanby $k (update . [$2, {n: $n . $1 + $n . $2}])", "(@update . joinby $k $k . [id, STEP . other])",
+        "(@update . leftjoinby KEY KEY . [STEP, other])"]),
     ("FOLD", &["length", "sum . @NUMBER", "sum . @NUMBER", "mean . @NUMBER", "/max . @NUMBER", "/min . @VALUE", "/add . @NUMBER",
         "/or . @TEST", "foldl (sub . [$2, $1]) . @NUMBER", "bu (fold [succ . $1 . $1, VALUE . $2]) <0,0>", "VALUE . $1", "VALUE . $r1",
         "@VALUE . bu take 2", "null", "any TEST", "all TEST", "VALUE . minby NUMBER", "maxby KEY", "median . @NUMBER",
@@ -35,9 +39,10 @@ const GRAMMAR: &[(&str, &[&str])] = &[
     ("VALUE", &["NUMBER", "NUMBER", "KEY", "TEST", "id", "[$t, $x]", "(text . $x)", "(bu substring <2,3> . $t)", "($r1 . PIECES)", "(bu getor <'y',0>)"]),
     ("PIECES", &["(words . $t)", "(bu split 'a' . $t)", "(bu captures '(a)|(b)' . $t)", "[$k, $n]"]),
     ("NUMBER", &["$n", "$n", "$x", "$x", "$x", "(neg . $x)", "(mul . [$n, $x])", "(add . [NUMBER, \"1\"])", "(div . [$x, $n])",
-        "(size . $t)", "(length . PIECES)", "(TEST -> NUMBER ; \"0\")", "(max . [$x, $n])", "(pow . [$x, \"2\"])"]),
+        "(size . $t)", "(length . PIECES)", "(TEST -> NUMBER ; \"0\")", "(max . [$x, $n])", "(pow . [$x, \"2\"])",
+        "(NUMBER + $n * 2)", "($x / NUMBER)", "(NUMBER % $n - $x)", "($n | ifmissing(0))"]),
     ("TEST", &["(bu lt 2 . NUMBER)", "(ge . [$x, $n])", "(bu eq 'a' . $k)", "(ne . [$k, $n])", "(bu contains 'b' . $t)", "(isnumber . $x)",
-        "(and . [TEST, TEST])", "(not . TEST)", "(bu gt 'b' . $t)"]),
+        "(and . [TEST, TEST])", "(not . TEST)", "(bu gt 'b' . $t)", "(NUMBER <= $n)", "($t > $k)", "($n == \"2\" || TEST)", "(VALUE != $k && TEST)"]),
 ];
 
 fn expanded(name: &str, depth: usize, random: &mut Rng) -> String {
@@ -119,15 +124,38 @@ fn answer(
     settings: Settings,
     by_columns: bool,
 ) -> ((String, bool), bool) {
-    let mut program = program(text);
+    let other = Input::new("other");
+    let mut program = program_given(
+        text,
+        vec![Definition::outside("other", Form::Input(other.clone()))],
+    );
     let fields = selected_fields(&program.applications[0].function, &program.definitions);
     let options = ReadOptions {
         fields: fields.filter(|_| settings.laws),
         ..ReadOptions::new(format)
     };
+    let other_options = ReadOptions {
+        fields: selected_fields_of(&other, &program).filter(|_| settings.laws),
+        ..ReadOptions::new(format)
+    };
     let query = by_columns
         .then(|| Query::take_from(&mut program, &settings))
         .flatten();
+    // The other input is the first rows of the same file.
+    let beginning = String::from_iter(file.split_inclusive('\n').take(6));
+    let read_other = |reading: Reading| {
+        let batches = read(
+            Box::new(Cursor::new(beginning.clone())),
+            "other",
+            other_options.clone(),
+            reading.digest,
+        );
+        Box::new(batches.map(|batch| batch.unwrap())) as Entries
+    };
+    other.supply(feed(read_other(Reading::plain())), &program);
+    query
+        .as_ref()
+        .inspect(|query| query.supply(|_, reading| Some(read_other(reading))));
     let Reading { digest, finish } = query.as_ref().map_or_else(Reading::plain, Query::reading);
     let pieces = Pieces(Cursor::new(file.into()), 100 + text.len());
     let batches = read(Box::new(pieces), "in", options, digest).map(|batch| batch.unwrap());
@@ -161,9 +189,12 @@ fn forks_of_folds_and_keyed_readers_have_one_answer() {
             let mode = [Mode::Demand, Mode::Data, Mode::Lazy][random.usize(..3)];
             let (found, is_query) =
                 answer(&text, (&file, format), settings(mode, true), by_columns);
-            assert_eq!(
-                found, expected,
-                "seed {seed}, {mode}, by columns {by_columns}: {text}\n{file}"
+            // Two keys that have no order need never meet if only the top of a sort is kept.
+            let may_succeed =
+                expected.1 && text.contains("take 2 . reverse . sortby $1 . groupby [");
+            assert!(
+                found == expected || may_succeed,
+                "{found:?} for {expected:?}; seed {seed}, {mode}, by columns {by_columns}: {text}\n{file}"
             );
             queries += usize::from(is_query);
         }

@@ -7,7 +7,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use crate::model::source::Sources;
-use crate::model::term::Program;
+use crate::model::term::{Definition, Program};
 use crate::model::value::{Event, Notation, Value};
 use crate::model::{Failure, Settings, Stopper};
 use crate::runtime::{Executable, Sink};
@@ -24,10 +24,15 @@ pub struct Outcome {
 
 /// The program in `text`, which must have no error.
 pub fn program(text: &str) -> Program {
+    program_given(text, Vec::new())
+}
+
+/// The same, with these definitions from outside.
+pub fn program_given(text: &str, given: Vec<Definition>) -> Program {
     watchdog::arm();
     let mut sources = Sources::new();
     let main = sources.add("test", text);
-    crate::languages::fp::parse(&sources, &[], main)
+    crate::languages::fp::parse_with(&sources, &[], main, given)
         .unwrap_or_else(|error| panic!("{}", error.render(&sources, false)))
 }
 
