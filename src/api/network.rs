@@ -1,6 +1,6 @@
 //! A program's network, to be looked at.
 
-use crate::network::graph::{Carries, Description};
+use crate::network::graph::{Carries, Depth, Description};
 use crate::views::diagram;
 
 /// The nodes that a program runs as, and the channels between them.
@@ -50,8 +50,8 @@ impl Network {
         })
     }
 
-    /// The picture, in Graphviz's DOT language.
+    /// The picture that `fpnet graph` draws, in Graphviz's DOT language.
     pub fn to_dot(&self) -> String {
-        diagram::dot(&self.0)
+        diagram::dot(&diagram::Figure::new(&self.0, Depth::Levels(0)))
     }
 }

@@ -10,8 +10,10 @@ use super::error::Error;
 use super::input::{Input, refuse_unread};
 use super::load::{Loaded, load};
 use super::named_inputs::NamedInputs;
+use super::overwriting::refuse_overwriting;
 use super::{compare_kernel, findings, interrupt, output};
 use crate::languages::load::Language;
+use crate::model::Settings;
 use crate::model::source::Sources;
 use crate::model::term::Program;
 use crate::model::value::Value;
@@ -20,6 +22,9 @@ use crate::views::page;
 
 /// The mebibytes that each run may take by default. Strict evaluation of an endless stream takes them all.
 const MEMORY: u64 = 1024;
+
+/// The tokens that a channel holds by default if there is to be a replay, in which it should be seen to fill.
+const REPLAYED_CAPACITY: usize = 4;
 
 #[derive(Args)]
 pub struct CompareArguments {
@@ -31,19 +36,36 @@ pub struct CompareArguments {
     /// Also write a web page, with charts and a replay of the network
     #[arg(long, value_name = "PATH")]
     html: Option<PathBuf>,
+    /// Write what the actors of both networks do to this file, as a Chrome trace for Perfetto
+    #[arg(long, value_name = "PATH")]
+    pub trace: Option<PathBuf>,
+    /// Let neighbours share an actor, as `run` does [default: only if an actor for each node takes too long]
+    #[arg(long, conflicts_with_all = ["no_fuse", "html"])]
+    fuse: bool,
     /// Break the counts down by node
     #[arg(long)]
     nodes: bool,
     /// Measure each mode N times, and give the medians
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=1000))]
     repeat: u16,
-    /// How long each mode may take, for a timed run and a counted run together
+    /// How long each mode may take, for its timed run and its counted run together
     #[arg(long, value_name = "SECONDS", default_value = "3", value_parser = seconds)]
     budget: Duration,
     #[command(flatten)]
     pub input: InputArguments,
     #[command(flatten)]
     execution: ExecutionArguments,
+}
+
+impl CompareArguments {
+    /// Refuses a page or a trace that would overwrite the program or an input.
+    pub fn refuse_overwriting(&self) -> Result<(), Error> {
+        refuse_overwriting(
+            &self.program,
+            &self.input,
+            self.html.iter().chain(&self.trace),
+        )
+    }
 }
 
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -69,6 +91,8 @@ pub fn compare(arguments: &CompareArguments, sources: &mut Sources) -> Result<()
             let more = [
                 ("--html", arguments.html.is_some()),
                 ("--nodes", arguments.nodes),
+                ("--fuse", arguments.fuse),
+                ("--trace", arguments.trace.is_some()),
             ];
             script.refuse_options(&arguments.input, &arguments.execution, &more)?;
             script.check(sources).map_err(Error::Refused)?;
@@ -95,7 +119,13 @@ fn compare_compiled(
     limits: Limits,
     sources: &Sources,
 ) -> Result<(), Error> {
-    let settings = arguments.execution.settings();
+    let mut settings = Settings {
+        fuse: arguments.fuse,
+        ..arguments.execution.settings()
+    };
+    if arguments.html.is_some() && settings.capacity == Settings::CAPACITY {
+        settings.capacity = REPLAYED_CAPACITY;
+    }
     crate::languages::fl::simulate_devices();
     refuse_unread(&arguments.input, program)?;
     let reads = program
@@ -118,7 +148,9 @@ fn compare_compiled(
         input.as_ref().map_or(Value::Empty, Input::records)
     };
     let (rounds, interrupt) = (arguments.repeat, interrupt::stopper());
-    let comparison = Comparison {
+    let mut comparison = Comparison {
+        is_recorded: arguments.html.is_some(),
+        is_traced: arguments.trace.is_some(),
         program,
         settings,
         limits,
@@ -126,10 +158,15 @@ fn compare_compiled(
         input: &input,
         interrupt,
     };
-    let report = comparison.run().ok_or(Error::Interrupted)?;
+    // The drivers differ between actors, so each node gets one. A program too long for that is compared as it would be run.
+    if !(arguments.fuse || arguments.execution.no_fuse || comparison.is_recorded) {
+        comparison.settings.fuse = !comparison
+            .suits_an_actor_for_each_node()
+            .ok_or(Error::Interrupted)?;
+    }
+    let (report, recordings) = comparison.run().ok_or(Error::Interrupted)?;
     let verdict = announce(&report, arguments);
     if let Some(path) = &arguments.html {
-        let recordings = page::record(&comparison).ok_or(Error::Interrupted)?;
         let page = page::page(sources, &report, &recordings)
             .map_err(|cause| Error::failed(cause.to_string()))?;
         output::write(Some(path), page.as_bytes())?;

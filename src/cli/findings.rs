@@ -5,7 +5,7 @@ use std::iter::{once, repeat_n};
 use std::time::Duration;
 
 use super::table::{Align, table};
-use crate::views::compare::{NodeCounts, Report, Row, Traffic};
+use crate::views::compare::{NodeCounts, Report, Row, Setup, Traffic};
 
 /// The most characters of a node's label that are shown.
 const LABEL_WIDTH: usize = 28;
@@ -17,11 +17,28 @@ pub fn describe(report: &Report) -> String {
         .map(|table| table + "\n")
         .unwrap_or_default();
     format!(
-        "{}\n{nodes}{remarks}{}\n{}\n",
+        "{}\n{nodes}{}{remarks}{}\n{}\n",
         by_mode(report),
+        report.network.map(setup).unwrap_or_default(),
         verdict(report),
         report.summary
     )
+}
+
+fn setup(
+    Setup {
+        nodes,
+        fused,
+        capacity,
+    }: Setup,
+) -> String {
+    let actors = if fused {
+        "fused as `run` has them"
+    } else {
+        "each an actor"
+    };
+    let tokens = if capacity == 1 { "token" } else { "tokens" };
+    format!("The network has {nodes} nodes, {actors}, and a channel holds {capacity} {tokens}.\n")
 }
 
 fn by_mode(report: &Report) -> String {
@@ -46,7 +63,9 @@ fn cells(row: &Row) -> Vec<String> {
     let traffic = row.counts().and_then(|counts| counts.traffic);
     cells.extend(
         traffic
-            .map_or([None; 4], |traffic| traffic.figures().map(Some))
+            .map_or([None; Traffic::NAMES.len()], |traffic| {
+                traffic.figures().map(Some)
+            })
             .map(cell),
     );
     cells

@@ -21,11 +21,11 @@ use crate::model::source::Sources;
 use crate::model::term::Program;
 use crate::model::value::{Event, Value};
 use crate::model::{Failure, Mode, Settings, Stopper};
-use crate::network::graph::Description;
+use crate::network::graph::{Depth, Description};
 use crate::runtime::query::Reading;
 use crate::runtime::{Executable, Sink, network_of};
 use crate::views::census::Census;
-use crate::views::diagram;
+use crate::views::diagram::{self, Figure};
 
 /// How long a run may take by default.
 const BUDGET: Duration = Duration::from_secs(3);
@@ -40,6 +40,9 @@ pub struct GraphArguments {
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
+    /// How many levels of boxes to open; `all` draws every node, pairs and selectors too
+    #[arg(short, long, value_name = "N", default_value = "0")]
+    depth: Depth,
     /// Run the program, and draw the counts of the run
     #[arg(long)]
     profile: bool,
@@ -90,13 +93,21 @@ impl Picture {
     }
 
     /// The network in this format.
-    pub fn draw(self, description: &Description) -> Result<String, Error> {
+    pub fn draw(self, mut description: Description, depth: Depth) -> Result<String, Error> {
+        description.close_boxes(depth);
+        let figure = || Figure::new(&description, depth);
         match self {
-            Picture::Dot => Ok(diagram::dot(&diagram::abridged(description))),
-            Picture::Svg => diagram::svg(&diagram::abridged(description))
+            Picture::Dot => Ok(diagram::dot(&figure())),
+            Picture::Svg => diagram::svg(&figure())
                 .map_err(|cause| Error::failed(format!("{cause}; `--format dot` has no limit"))),
-            Picture::Mermaid => Ok(diagram::mermaid(&diagram::abridged(description))),
-            Picture::Json => output::json(description),
+            Picture::Mermaid => {
+                let figure = figure();
+                if let Some(warning) = diagram::mermaid_warning(&figure) {
+                    writeln!(std::io::stderr(), "note: {warning}").ok();
+                }
+                Ok(diagram::mermaid(&figure))
+            }
+            Picture::Json => output::json(&description),
         }
     }
 }
@@ -134,7 +145,7 @@ pub fn graph(arguments: &GraphArguments, sources: &mut Sources) -> Result<(), Er
     output::write(
         path,
         picture
-            .draw(&arguments.outputs.describe(description))?
+            .draw(arguments.outputs.describe(description), arguments.depth)?
             .as_bytes(),
     )?;
     outcome

@@ -21,11 +21,13 @@ mod mode_name;
 mod named_inputs;
 mod named_outputs;
 mod output;
+mod overwriting;
 mod progress;
 mod repeated_input;
 mod repl;
 mod run;
 mod signals;
+mod steps;
 mod table;
 #[cfg(feature = "cluster")]
 mod worker;
@@ -66,10 +68,11 @@ pub fn main() -> ExitCode {
 /// Runs `command` with its log and its trace. The trace is completed however the command ends.
 fn traced(mut command: Command, sources: &mut Sources) -> Result<(), Error> {
     prepare(&mut command)?;
-    trace::start(match &command {
-        Command::Run(arguments) => arguments.trace.as_deref(),
-        _ => None,
-    })
+    match &command {
+        Command::Run(arguments) => trace::start(arguments.trace.as_deref(), true),
+        Command::Compare(arguments) => trace::start(arguments.trace.as_deref(), false),
+        _ => trace::start(None, false),
+    }
     .map_err(|cause| Error::failed(cause.to_string()))?;
     let outcome = dispatch(command, sources);
     match (outcome, trace::finish()) {
@@ -83,7 +86,8 @@ fn prepare(command: &mut Command) -> Result<(), Error> {
     match command {
         Command::Run(own) => data_file::adopt(&mut own.program, &mut own.input)
             .and_then(|()| own.refuse_overwriting()),
-        Command::Compare(own) => data_file::adopt(&mut own.program, &mut own.input),
+        Command::Compare(own) => data_file::adopt(&mut own.program, &mut own.input)
+            .and_then(|()| own.refuse_overwriting()),
         Command::Graph(own) => data_file::adopt(&mut own.program, &mut own.input),
         _ => Ok(()),
     }

@@ -1,7 +1,7 @@
 //! `--write`: the fields of a result, each in a file of its own.
 
 use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use arcstr::ArcStr;
@@ -182,70 +182,4 @@ impl OutputArguments {
             (!names.is_empty()).then(|| Value::record(Keys::new(names), others)),
         ))
     }
-}
-
-/// Refuses to write any of the `outputs` if it is one of the `inputs`, or another output under a second name.
-pub fn refuse_overwriting(inputs: &[&Path], outputs: &[&Path]) -> Result<(), Error> {
-    let standard = |path: &Path, device: &str| {
-        if path == "-" {
-            PathBuf::from(device)
-        } else {
-            path.into()
-        }
-    };
-    for (index, output) in outputs.iter().enumerate() {
-        let Some(own) = identity(&standard(output, "/dev/stdout")) else {
-            continue;
-        };
-        let name = if *output == "-" {
-            "standard output".into()
-        } else {
-            output.display().to_string()
-        };
-        if inputs
-            .iter()
-            .any(|input| identity(&standard(input, "/dev/stdin")).as_ref() == Some(&own))
-        {
-            return Err(Error::refused(format!(
-                "{name} is an input too, so it is not written"
-            )));
-        }
-        if *output != "-"
-            && outputs[..index]
-                .iter()
-                .any(|other| identity(&standard(other, "/dev/stdout")).as_ref() == Some(&own))
-        {
-            return Err(Error::refused(format!("{name} would be written twice")));
-        }
-    }
-    Ok(())
-}
-
-/// What tells a plain file from all others, by whatever path or link it is reached. It need not exist yet.
-#[derive(PartialEq)]
-enum Identity {
-    #[cfg(unix)]
-    Inode(u64, u64),
-    Path(PathBuf),
-}
-
-fn identity(path: &Path) -> Option<Identity> {
-    let Ok(metadata) = path.metadata() else {
-        let folder = std::path::absolute(path)
-            .ok()?
-            .parent()?
-            .canonicalize()
-            .ok()?;
-        return Some(Identity::Path(folder.join(path.file_name()?)));
-    };
-    if !metadata.is_file() {
-        return None;
-    }
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::MetadataExt;
-        Some(Identity::Inode(metadata.dev(), metadata.ino()))
-    }
-    #[cfg(not(unix))]
-    path.canonicalize().ok().map(Identity::Path)
 }

@@ -14,10 +14,11 @@ use super::interpret::{Output, Script};
 use super::load::{Loaded, load};
 use super::mode_name::ModeName;
 use super::named_inputs::NamedInputs;
-use super::named_outputs::{OutputArguments, refuse_overwriting};
+use super::named_outputs::OutputArguments;
+use super::overwriting::refuse_overwriting;
 use super::progress::Progress;
 use super::worker::ClusterArguments;
-use super::{interrupt, output};
+use super::{interrupt, output, steps};
 use crate::formats::{Format, Writer};
 use crate::languages::load::Language;
 use crate::model::source::Sources;
@@ -58,6 +59,9 @@ pub struct RunArguments {
     /// Print the laws that were applied, what is kept in memory, each actor's function and the nodes' schedules to standard error
     #[arg(long)]
     explain: bool,
+    /// Print a small program's reductions one by one: lazily, or with --mode strict strictly
+    #[arg(long, conflicts_with_all = ["to", "pretty", "files", "inputs", "stats", "trace", "explain"])]
+    steps: bool,
     #[command(flatten)]
     pub input: InputArguments,
     #[command(flatten)]
@@ -69,25 +73,11 @@ pub struct RunArguments {
 impl RunArguments {
     /// Refuses an output that would overwrite the program or an input. This comes before any file is made.
     pub fn refuse_overwriting(&self) -> Result<(), Error> {
-        let named = self.program.inputs.iter().map(|(_, path)| path);
-        let mut inputs = Vec::from_iter(
-            self.input
-                .input
-                .iter()
-                .chain(named)
-                .chain(&self.program.file)
-                .map(PathBuf::as_path),
-        );
-        inputs.extend(self.input.input.is_empty().then_some(Path::new("-")));
         let files = self.outputs.files.iter().map(|(_, path)| path);
         refuse_overwriting(
-            &inputs,
-            &Vec::from_iter(
-                files
-                    .chain(&self.stats)
-                    .chain(&self.trace)
-                    .map(PathBuf::as_path),
-            ),
+            &self.program,
+            &self.input,
+            files.chain(&self.stats).chain(&self.trace),
         )
     }
 
@@ -151,6 +141,13 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
         ..arguments.execution.settings()
     };
     let mut input = Input::new(&arguments.input, &program, settings.threads);
+    if arguments.steps && (language == Language::Fl || arguments.cluster.is_given()) {
+        return Err(Error::refused(
+            "--steps is for FP and Berkeley FP, and uses no workers",
+        ));
+    } else if arguments.steps {
+        return steps::print(&program, &input, &settings);
+    }
     let mut named = NamedInputs::new(
         &arguments.program,
         &arguments.input,
@@ -271,6 +268,7 @@ fn interpret(script: &Script, arguments: &RunArguments, sources: &Sources) -> Re
         ("--to", arguments.to.is_some()),
         ("--guard-formulas", arguments.guard_formulas),
         ("--explain", arguments.explain),
+        ("--steps", arguments.steps),
         ("--pretty", arguments.pretty),
         ("--write", !arguments.outputs.files.is_empty()),
         ("--workers or --processes", arguments.cluster.is_given()),

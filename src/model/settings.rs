@@ -54,6 +54,10 @@ pub struct Settings {
     pub memory: Option<u64>,
     /// Whether the traffic is counted on the arcs inside actors too.
     pub metered: bool,
+    /// How many of the tokens on each channel are kept, to be shown.
+    pub sampled: usize,
+    /// Whether the actors take turns on the reader's thread, in an order that is the same in each run.
+    pub in_turns: bool,
     /// Whether applications of primitives are counted. No law is used then.
     pub counted: bool,
     /// Whether functions are rewritten by the laws.
@@ -89,6 +93,8 @@ impl Default for Settings {
             depth: Settings::DEPTH,
             memory: None,
             metered: false,
+            sampled: 0,
+            in_turns: false,
             counted: false,
             laws: true,
             // Making machine code takes about as long as interpreting this many turns of a loop.

@@ -17,6 +17,7 @@ use super::channel::Order;
 use super::lead::Lead;
 use super::outlet::{Errand, Outlet, Turn};
 use super::state::RunState;
+use super::turns::Patience;
 use super::watch::CountingWaker;
 use crate::machine::interpreter::{Motive, Slice};
 use crate::model::Mode;
@@ -40,6 +41,8 @@ pub struct Actor {
     pub is_urgent: bool,
     /// If a relay has begun it, how it stays ahead of its reader.
     pub lead: Option<Lead>,
+    /// If it is to let the other actors go first.
+    pub patience: Option<Patience>,
 }
 
 /// A wait for a slow reader to make room.
@@ -53,7 +56,14 @@ impl Future for Actor {
     type Output = ();
 
     fn poll(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<()> {
-        if self.shared.passes() {
+        let Actor {
+            shared, patience, ..
+        } = &mut *self;
+        if shared.passes()
+            || patience
+                .as_mut()
+                .is_some_and(|patience| patience.holds_back(&shared.turns))
+        {
             context.waker().wake_by_ref();
             return Poll::Pending;
         }
@@ -117,11 +127,14 @@ impl Actor {
                 motive: Motive::Asked,
                 persists: false,
             };
-            turns.push(match &mut self.lead {
+            let turn = match &mut self.lead {
                 Some(lead) => lead.serve(outlet, *order, &mut slice, wakes),
                 None if allowed == 0 => Turn::Rest,
                 None => outlet.serve(*order, errand, &mut slice, wakes),
-            });
+            };
+            outlet.release_argument(turn);
+            turns.push(turn);
+            self.shared.turns.note(share - slice.fuel);
             *fuel -= share - slice.fuel;
             self.shared.count(&mut outlet.machine);
             self.note_backlog(index, &orders);

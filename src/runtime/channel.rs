@@ -144,11 +144,15 @@ impl Sender {
     /// Sends tokens.
     pub fn send(&self, tokens: Items) {
         let count = tokens.len() as u64;
+        self.0.meter.sample(tokens.run().iter());
         self.deliver(count, |state| state.batches.push_back(tokens));
     }
 
     /// Ends the channel with all that remains, which counts as a token if `is_token`.
     pub fn finish(&self, last: Value, is_token: bool) {
+        self.0
+            .meter
+            .sample(is_token.then(|| last.clone()).into_iter());
         self.deliver(is_token.into(), |state| {
             (state.last, state.ended) = (Some((last, is_token)), true)
         });

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use tokio::runtime::Handle;
+use tokio::runtime::{Builder, Handle};
 
 use super::growth::Networks;
 use super::launch::PlannedNetwork;
@@ -173,7 +173,12 @@ impl Executable {
                 None,
             ));
         };
-        let runtime = tokio::runtime::Builder::new_multi_thread()
+        let mut builder = if self.settings.in_turns {
+            Builder::new_current_thread()
+        } else {
+            Builder::new_multi_thread()
+        };
+        let runtime = builder
             .worker_threads(self.settings.threads.max(1))
             .thread_name("fpnet-actors")
             .enable_time()
@@ -190,7 +195,7 @@ impl Executable {
     }
 
     /// The suspended result of an application, in a mode that has no network.
-    pub(super) fn result(&self, application: usize, input: Value) -> Value {
+    pub fn result(&self, application: usize, input: Value) -> Value {
         Value::later(self.routines[application], [input])
     }
 

@@ -13,7 +13,7 @@ use super::state::RunState;
 use crate::model::term::{Application, Form, Term};
 use crate::model::value::{Delivery, Meter, Request, RoutineId, Source, Value};
 use crate::model::{Mode, Settings, locked};
-use crate::network::graph::{Compiler, Description, Kind, Network};
+use crate::network::graph::{Compiler, Depth, Description, Kind, Network};
 use crate::network::plan::{self, Probing};
 
 /// How many channels may be open before a call is left to run inside its own node.
@@ -69,7 +69,7 @@ impl Networks {
             arc: network.graph.edge_count(),
         };
         let (mut planned, mut templates) = (
-            vec![PlannedNetwork::new(network, probing, relays)],
+            vec![PlannedNetwork::new(network, probing, relays, settings)],
             HashMap::new(),
         );
         let mut pending = if !settings.fuse {
@@ -89,6 +89,7 @@ impl Networks {
                     template,
                     Probing::default(),
                     Vec::new(),
+                    settings,
                 ));
                 planned.len() - 1
             });
@@ -158,10 +159,7 @@ impl Networks {
 
     /// The network as it has grown, with its counts.
     pub fn statistics(&self) -> Description {
-        let mut description = self.planned[0]
-            .network
-            .describe()
-            .counted(&self.planned[0].meters);
+        let mut description = self.planned[0].describe(&self.planned[0].meters);
         self.planned[0].describe_cuts(&mut description);
         self.profile
             .as_ref()
@@ -172,11 +170,10 @@ impl Networks {
             meters,
         } in &locked(&self.growth).copies
         {
-            description.graft(
-                self.planned[*template].network.describe().counted(meters),
-                *call,
-            );
+            description.graft(self.planned[*template].describe(meters), *call);
         }
+        description.total_clusters();
+        description.close_boxes(Depth::Levels(0));
         description
     }
 }
@@ -226,7 +223,7 @@ impl Source for Unfolding {
         {
             return Poll::Ready(Delivery::Last(Value::later(self.routine, [argument])));
         }
-        let meters: Vec<Arc<Meter>> = template.meters.iter().map(|_| Arc::default()).collect();
+        let meters = template.new_meters(&shared.settings);
         // The call node stands for the copy's input and output.
         let inner = template
             .network

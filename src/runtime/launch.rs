@@ -1,6 +1,6 @@
 //! Setting a network going: a channel for each arc between actors, and a task for each actor.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex};
 use std::task::Waker;
 
@@ -17,11 +17,11 @@ use super::state::RunState;
 use super::watch::{CountingWaker, Member};
 use crate::machine::compiler::{Entry, EntryForm};
 use crate::machine::interpreter::{Machine, Slice};
-use crate::model::locked;
 use crate::model::primitives::Cut;
 use crate::model::value::{Meter, RoutineId, Stop, Value};
+use crate::model::{Settings, locked};
 use crate::network::graph::{Carries, Description, Kind, Network};
-use crate::network::plan::{Inlet, Probing, Relay, Role, roles};
+use crate::network::plan::{Inlet, Probing, Relay, Role, roles, stopping_readers};
 
 /// A network, with the role of each actor and a meter on each arc.
 pub struct PlannedNetwork {
@@ -35,6 +35,24 @@ pub struct PlannedNetwork {
     relays: Vec<Relay>,
     /// The numbers of the relays that have begun an actor, in the order in which they first did.
     cuts: Mutex<Vec<usize>>,
+    origins: Vec<Origin>,
+    /// The nodes that may stop their writers, if the actors take turns.
+    stopping: HashSet<NodeIndex>,
+}
+
+/// A cluster that grows, and so is told from its copies by its argument.
+struct Origin {
+    cluster: usize,
+    inlet: EdgeIndex,
+    outlet: NodeIndex,
+}
+
+fn meters(network: &Network, origins: &[Origin], settings: &Settings) -> Vec<Arc<Meter>> {
+    let meter = |arc| {
+        let is_origin = origins.iter().any(|origin| origin.inlet == arc);
+        Arc::new(Meter::sampling(settings.sampled.max(is_origin.into())))
+    };
+    network.graph.edge_indices().map(meter).collect()
 }
 
 /// What one start of a planned network needs.
@@ -64,12 +82,30 @@ struct Wiring {
 }
 
 impl PlannedNetwork {
-    pub fn new(network: Network, probing: Probing, relays: Vec<Relay>) -> PlannedNetwork {
-        let meters: Vec<Arc<Meter>> = network
-            .graph
-            .edge_indices()
-            .map(|_| Arc::default())
-            .collect();
+    pub fn new(
+        network: Network,
+        probing: Probing,
+        relays: Vec<Relay>,
+        settings: &Settings,
+    ) -> PlannedNetwork {
+        let is_watched = settings.metered && !settings.fuse;
+        let origins = network
+            .growing_clusters()
+            .filter(|_| is_watched)
+            .filter_map(|(cluster, own)| {
+                Some(Origin {
+                    cluster,
+                    inlet: own.inlet?,
+                    outlet: own.outlet,
+                })
+            });
+        let origins = Vec::from_iter(origins);
+        let meters = meters(&network, &origins, settings);
+        let stopping = if settings.in_turns {
+            stopping_readers(&network)
+        } else {
+            HashSet::new()
+        };
         let graph = &network.graph;
         let spans_actors = |nodes: &Vec<NodeIndex>| {
             nodes
@@ -87,11 +123,28 @@ impl PlannedNetwork {
             loops,
             roles: roles(&network, &meters, probing, &relays),
             relays,
+            origins,
+            stopping,
             cuts: Mutex::default(),
             network,
             meters,
             routines: Vec::new(),
         }
+    }
+
+    /// Fresh meters for a copy of it.
+    pub fn new_meters(&self, settings: &Settings) -> Vec<Arc<Meter>> {
+        meters(&self.network, &self.origins, settings)
+    }
+
+    /// The network, with what these meters of its arcs have measured.
+    pub fn describe(&self, meters: &[Arc<Meter>]) -> Description {
+        let mut description = self.network.describe().counted(meters);
+        for origin in &self.origins {
+            let first = meters[origin.inlet.index()].spell().into_iter().next();
+            description.clusters[origin.cluster].value = first.filter(|text| text != "…");
+        }
+        description
     }
 
     /// What is to be compiled for each actor.
@@ -224,12 +277,19 @@ impl PlannedNetwork {
                     && arcs.len() == 1
                     && shared.settings.threads > 1;
                 let copies = is_copied.then(|| Copies::new(shared.clone(), node.index()));
+                // A replay shows each token on every arc of its way, and with the value that it has at the end.
+                let is_replayed = shared.settings.sampled > 0;
+                let origin = self
+                    .origins
+                    .iter()
+                    .find(|origin| origin.outlet == *node && !is_replayed);
                 outlets.push((
                     node.index(),
                     Outlet {
+                        argument: origin.map(|origin| launch.meters[origin.inlet.index()].clone()),
                         _exit,
                         copies,
-                        hands_over: launch.offset.is_some(),
+                        hands_over: launch.offset.is_some() && !is_replayed,
                         sender,
                         remaining: value.clone(),
                         is_stream,
@@ -251,6 +311,10 @@ impl PlannedNetwork {
             wait_for_room: None,
             is_urgent: false,
             lead: None,
+            patience: shared
+                .turns
+                .patience()
+                .filter(|_| self.stopping.contains(&role.nodes[0])),
         }
     }
 
@@ -281,6 +345,7 @@ impl PlannedNetwork {
             channel(arc.index(), lead.capacity(), Arc::default(), machine.id());
         sender.run_side_by_side();
         let outlet = Outlet {
+            argument: None,
             _exit: None,
             copies: is_copied.then(|| Copies::new(shared.clone(), writer.index())),
             hands_over: false,
@@ -304,6 +369,7 @@ impl PlannedNetwork {
             wait_for_room: None,
             is_urgent: false,
             lead: Some(lead),
+            patience: None,
         });
         nudge();
         Value::received(receiver)

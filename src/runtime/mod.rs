@@ -27,6 +27,7 @@ mod results;
 mod state;
 #[cfg(test)]
 mod tests;
+mod turns;
 mod watch;
 
 pub use executable::{Executable, network_of};

@@ -6,7 +6,7 @@ use super::channel::{Order, Sender};
 use super::copies::Copies;
 use super::watch::Registration;
 use crate::machine::interpreter::{Machine, Motive, Pause, Slice, prepare};
-use crate::model::value::{Demand, Depth, Stop, Value};
+use crate::model::value::{Demand, Depth, Meter, Stop, Value};
 
 /// An outgoing arc, with the machine that works for it.
 pub struct Outlet {
@@ -22,6 +22,8 @@ pub struct Outlet {
     /// Whether it lets its reader read straight from its own source, once it would only pass that on.
     /// Grown nodes do, so that a network keeps only those that still have work.
     pub hands_over: bool,
+    /// If it gives the result of a definition that grows, the meter that holds that one's argument until then.
+    pub argument: Option<Arc<Meter>>,
     /// If the arc leaves a feedback loop, a token that tells the loop that it still has a reader.
     pub _exit: Option<Arc<()>>,
 }
@@ -51,6 +53,17 @@ pub enum Turn {
 }
 
 impl Outlet {
+    /// Spells the argument once there is a result, since what that needs of it has then been evaluated.
+    pub fn release_argument(&mut self, turn: Turn) {
+        let sender = &self.sender;
+        if let Some(meter) = self
+            .argument
+            .take_if(|_| turn == Turn::Finished || sender.sent() > 0)
+        {
+            meter.spell();
+        }
+    }
+
     /// Whether other threads are at work on some of its tokens.
     pub fn has_chunks(&self) -> bool {
         self.copies

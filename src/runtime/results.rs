@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::task::{Poll, Wake, Waker};
+use std::task::{Context, Poll, Wake, Waker};
 use std::thread::Thread;
 use std::time::{Duration, Instant};
 
@@ -194,19 +194,56 @@ impl Results {
 
     /// Gives the whole result to `sink`, blocking this thread where it has to wait.
     pub fn drain<S: Sink>(&mut self, sink: &mut S) -> Result<(), S::Error> {
-        let waker = thread_waker();
         self.interest = Some(Arc::default());
-        loop {
-            match self.poll(&waker) {
-                Poll::Ready(Ok(Some(event))) => sink.event(event)?,
-                Poll::Ready(Ok(None)) => return Ok(()),
-                Poll::Ready(Err(failure)) => return Err(failure.into()),
-                Poll::Pending => {
-                    sink.pause()?;
-                    std::thread::park();
-                }
-            }
+        if let Some(runtime) = self.runtime.take_if(|_| self.shared.settings.in_turns) {
+            let outcome = runtime.block_on(self.drain_in_turns(sink));
+            self.runtime = Some(runtime);
+            return outcome;
         }
+        let waker = thread_waker();
+        while self.give(sink, &waker)?.is_pending() {
+            std::thread::park();
+        }
+        Ok(())
+    }
+
+    /// The same, as one more task among the actors'.
+    async fn drain_in_turns<S: Sink>(&mut self, sink: &mut S) -> Result<(), S::Error> {
+        // With `--take`, the output itself may stop its writer.
+        let mut patience = self
+            .shared
+            .turns
+            .patience()
+            .filter(|_| self.shared.settings.take.is_some());
+        let turn = |context: &mut Context| {
+            if patience
+                .as_mut()
+                .is_some_and(|patience| patience.holds_back(&self.shared.turns))
+            {
+                context.waker().wake_by_ref();
+                return Poll::Pending;
+            }
+            self.give(sink, context.waker())
+        };
+        std::future::poll_fn(turn).await
+    }
+
+    /// Gives `sink` the events that can be had without waiting.
+    #[inline]
+    fn give<S: Sink>(&mut self, sink: &mut S, waker: &Waker) -> Poll<Result<(), S::Error>> {
+        while let Poll::Ready(event) = self.poll(waker)? {
+            let Some(event) = event else {
+                return Poll::Ready(Ok(()));
+            };
+            sink.event(event)?;
+        }
+        sink.pause()?;
+        Poll::Pending
+    }
+
+    /// When the run began, once its threads had been started.
+    pub fn began(&self) -> Instant {
+        self.shared.began
     }
 }
 

@@ -5,12 +5,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::task::{Poll, Waker};
+use std::time::Instant;
 
 use tokio::runtime::Handle;
 use tracing::instrument::WithSubscriber;
 
 use super::growth::Networks;
 use super::profile::Profile;
+use super::turns::Turns;
 use super::watch::Watch;
 use crate::machine::bytecode::Code;
 use crate::machine::interpreter::{Machine, Slice};
@@ -21,6 +23,7 @@ pub struct RunState {
     pub settings: Settings,
     pub watch: Arc<Watch>,
     pub stopper: Stopper,
+    pub turns: Turns,
     /// The networks, and the threads of their actors, unless the mode has none.
     pub networks: Option<Arc<Networks>>,
     runtime: Option<Handle>,
@@ -34,6 +37,8 @@ pub struct RunState {
     applications: Arc<AtomicU64>,
     has_ended: AtomicBool,
     draws: AtomicU64,
+    /// When the threads had been started.
+    pub began: Instant,
 }
 
 impl RunState {
@@ -46,6 +51,7 @@ impl RunState {
     ) -> RunState {
         let (networks, runtime) = networks.unzip();
         RunState {
+            turns: Turns::new(&settings),
             settings,
             watch: Arc::default(),
             networks,
@@ -58,6 +64,7 @@ impl RunState {
             applications,
             has_ended: AtomicBool::new(false),
             draws: AtomicU64::new(0),
+            began: Instant::now(),
         }
     }
 

@@ -92,8 +92,11 @@ impl Census {
             kind: Kind::Function,
             actor: id,
             cluster: None,
+            closed_box: None,
+            flow: None,
             loop_name: None,
             grown: false,
+            call: None,
             effort: Default::default(),
             firings: Some(
                 merged

@@ -1,5 +1,5 @@
-//! What people look at: pictures of networks, comparisons of the modes, traces, and the library's
-//! reference. The Rust API offers only the pictures.
+//! What people look at: pictures of networks, comparisons of the modes, traces, reductions, and the
+//! library's reference. The Rust API offers only the pictures.
 
 #[cfg(feature = "cli")]
 pub mod census;
@@ -10,5 +10,7 @@ pub mod diagram;
 pub mod page;
 #[cfg(feature = "cli")]
 pub mod reference;
+#[cfg(feature = "cli")]
+pub mod steps;
 #[cfg(feature = "cli")]
 pub mod trace;

@@ -41,8 +41,9 @@ pub fn is_logging() -> bool {
     std::env::var_os(EnvFilter::DEFAULT_ENV).is_some()
 }
 
-/// Starts the log if one is asked for, and a trace if it has a `path`.
-pub fn start(path: Option<&Path>) -> Result<(), Unwritten> {
+/// Starts the log if one is asked for, and a trace if it has a `path`. Unless that is `of_all` that the process does,
+/// it gets only the events of the threads that listen with its [`layer`].
+pub fn start(path: Option<&Path>, of_all: bool) -> Result<(), Unwritten> {
     if let Some(path) = path {
         let unwritten = |cause| Unwritten {
             path: path.into(),
@@ -56,8 +57,10 @@ pub fn start(path: Option<&Path>) -> Result<(), Unwritten> {
             .with_ansi(io::stderr().is_terminal());
         logger.with_filter(EnvFilter::from_default_env())
     });
-    let recorder = path
-        .map(|_| Recorder.with_filter(Targets::new().with_target("fpnet::runtime", Level::TRACE)));
+    let recorder = (path.is_some() && of_all).then(layer);
+    if recorder.is_some() {
+        begin_process("fpnet".into());
+    }
     if logger.is_some() || recorder.is_some() {
         tracing_subscriber::registry()
             .with(logger)
@@ -65,6 +68,22 @@ pub fn start(path: Option<&Path>) -> Result<(), Unwritten> {
             .init();
     }
     Ok(())
+}
+
+/// What writes the runtime's events to the trace.
+pub fn layer<S: Subscriber + for<'a> LookupSpan<'a>>() -> impl Layer<S> {
+    Recorder.with_filter(Targets::new().with_target("fpnet::runtime", Level::TRACE))
+}
+
+/// Has the tracks that follow form a group of this name, which the format calls a process.
+pub fn begin_process(name: String) {
+    if let Some(trace) = &mut *trace() {
+        trace.process += 1;
+        trace.events = 0;
+        trace.names.clear();
+        trace.write(&json!({"ph": "M", "pid": trace.process, "name": "process_name", "args": {"name": name}}));
+        trace.name(Track::OUTPUT, "output".into());
+    }
 }
 
 /// Names the tracks that have no name yet, each after the nodes of its actor.
@@ -178,34 +197,33 @@ struct Trace {
     /// The first failure, after which nothing is written.
     written: io::Result<()>,
     began: Instant,
+    /// The number of the latest process, and how many events that has had.
+    process: u32,
     events: u64,
+    /// What comes before the next entry.
+    separator: &'static str,
     names: HashMap<Track, String>,
 }
 
 impl Trace {
     fn create(path: &Path) -> io::Result<Trace> {
         let mut file = BufWriter::new(File::create(path)?);
-        write!(
-            file,
-            "[\n{}",
-            json!({"ph": "M", "pid": 1, "name": "process_name", "args": {"name": "fpnet"}})
-        )?;
-        let (path, names) = (path.into(), HashMap::new());
-        let mut trace = Trace {
-            path,
+        write!(file, "[")?;
+        Ok(Trace {
+            path: path.into(),
             file,
             written: Ok(()),
             began: Instant::now(),
+            process: 0,
             events: 0,
-            names,
-        };
-        trace.name(Track::OUTPUT, "output".into());
-        Ok(trace)
+            separator: "",
+            names: HashMap::new(),
+        })
     }
 
     fn name(&mut self, track: Track, name: String) {
         if !self.names.contains_key(&track) {
-            self.write(&json!({"ph": "M", "pid": 1, "tid": track.0, "name": "thread_name", "args": {"name": name}}));
+            self.write(&json!({"ph": "M", "pid": self.process, "tid": track.0, "name": "thread_name", "args": {"name": name}}));
             self.names.insert(track, name);
         }
     }
@@ -228,14 +246,18 @@ impl Trace {
             .or(self.names.get(&track).map(String::as_str))
             .unwrap_or("turn");
         self.write(&match self.events > LONGEST {
-            true => json!({"ph": "i", "s": "g", "pid": 1, "ts": time, "name": "the trace is cut here"}),
-            false => json!({"ph": phase, "pid": 1, "tid": track.0, "ts": time, "name": name, "args": fields}),
+            true => json!({"ph": "i", "s": "g", "pid": self.process, "ts": time, "name": "the trace is cut here"}),
+            false => json!({"ph": phase, "pid": self.process, "tid": track.0, "ts": time, "name": name, "args": fields}),
         });
     }
 
     fn write(&mut self, entry: &Value) {
         if self.written.is_ok() {
-            self.written = write!(self.file, ",\n{entry}");
+            self.written = write!(
+                self.file,
+                "{}\n{entry}",
+                std::mem::replace(&mut self.separator, ",")
+            );
         }
     }
 }

@@ -25,6 +25,7 @@ use super::output;
 use crate::languages::load::{self, Language};
 use crate::model::Stopper;
 use crate::model::source::{Diagnostic, Sources, nearest};
+use crate::network::graph::Depth;
 use commands::{Verb, first_word};
 use completion::Vocabulary;
 use console::{Console, Line};
@@ -221,7 +222,10 @@ impl Repl<'_> {
             ))
         };
         let network = self.session.graph().ok_or_else(nothing)?;
-        output::write(path.as_deref(), picture.draw(&network)?.as_bytes())
+        output::write(
+            path.as_deref(),
+            picture.draw(network, Depth::Levels(0))?.as_bytes(),
+        )
     }
 
     fn set_mode(&mut self, name: &str) -> Result<(), Error> {

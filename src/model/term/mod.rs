@@ -94,6 +94,8 @@ pub struct Term {
     pub span: Span,
     /// How it is shown.
     pub style: Style,
+    /// The index of the definition whose value it gives, where a call of that has been written out. Only pictures show it.
+    pub flow: Option<u32>,
 }
 
 /// Which of a form's spellings was written. It means nothing.
@@ -194,6 +196,7 @@ impl Term {
             form: Arc::new(form),
             span,
             style: Style::Long,
+            flow: None,
         }
     }
 

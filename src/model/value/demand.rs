@@ -1,6 +1,5 @@
 //! How much of a sequence a reader needs, and the sequences that come from outside the machine.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::task::{Poll, Waker};
 
 use super::{Items, Value};
@@ -118,57 +117,5 @@ pub trait Source: Send {
     /// Whether it only hands back work for the reader's own machine, so that nobody notices a poll.
     fn is_local(&self) -> bool {
         false
-    }
-}
-
-/// The traffic on one arc.
-#[derive(Debug, Default)]
-pub struct Meter {
-    tokens: AtomicU64,
-    read: AtomicU64,
-    demands: AtomicU64,
-    peak: AtomicU64,
-}
-
-impl Meter {
-    /// Notes one demand going upstream.
-    pub fn demanded(&self) {
-        self.demands.fetch_add(1, Relaxed);
-    }
-
-    /// Notes `count` tokens entering the arc, which then holds `held`.
-    pub fn sent(&self, count: u64, held: u64) {
-        self.tokens.fetch_add(count, Relaxed);
-        self.peak.fetch_max(held, Relaxed);
-    }
-
-    /// Notes `count` tokens leaving the arc.
-    pub fn received(&self, count: u64) {
-        self.read.fetch_add(count, Relaxed);
-    }
-
-    /// Tokens sent.
-    pub fn tokens(&self) -> u64 {
-        self.tokens.load(Relaxed)
-    }
-
-    /// Tokens read.
-    pub fn read(&self) -> u64 {
-        self.read.load(Relaxed)
-    }
-
-    /// Demands sent.
-    pub fn demands(&self) -> u64 {
-        self.demands.load(Relaxed)
-    }
-
-    /// The most tokens held at once.
-    pub fn peak(&self) -> u64 {
-        self.peak.load(Relaxed)
-    }
-
-    /// Tokens sent and never read.
-    pub fn unused(&self) -> u64 {
-        self.tokens().saturating_sub(self.read())
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use petgraph::visit::EdgeRef;
 use serde::Serialize;
 
-use super::{Carries, Kind, Link, Network};
+use super::{Carries, Depth, Kind, Link, Network};
 use crate::model::value::Meter;
 
 /// The shape of a network and, after a run, its counts.
@@ -34,12 +34,21 @@ pub struct NodeDescription {
     pub actor: usize,
     /// The innermost cluster that it lies in.
     pub cluster: Option<usize>,
+    /// The cluster that a picture shows as one box in its place.
+    #[serde(rename = "box")]
+    pub closed_box: Option<usize>,
+    /// The name that the program has for its value.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flow: Option<String>,
     /// The definition whose feedback loop it closes.
     #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
     pub loop_name: Option<String>,
     /// Whether it was made while running.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub grown: bool,
+    /// If so, the call node that unfolded into it and the rest of its copy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub call: Option<usize>,
     /// How often it worked.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub firings: Option<u64>,
@@ -104,6 +113,39 @@ pub struct ClusterDescription {
     pub recursive: bool,
     /// The cluster that it lies in.
     pub parent: Option<usize>,
+    /// Whether it is a process in its own right, which pictures show as one box.
+    pub process: bool,
+    /// In a network that grows, the argument that it began with, or the first token of that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value: Option<String>,
+    /// How often the nodes inside it worked, all together.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub firings: Option<u64>,
+    /// What else a run has shown of them.
+    #[serde(flatten)]
+    pub effort: Effort,
+}
+
+impl ClusterDescription {
+    /// Its name, with the value that tells it from its copies.
+    pub fn title(&self) -> String {
+        match &self.value {
+            Some(value) => format!("{} {value}", self.name),
+            None => self.name.clone(),
+        }
+    }
+}
+
+impl NodeDescription {
+    /// Its firings, if it computes and does not just pass a value on.
+    pub fn work(&self) -> Option<u64> {
+        use Kind::*;
+        let is_wiring = matches!(
+            self.kind,
+            Argument | Input | NamedInput | Output | Constant | Fork
+        );
+        self.firings.filter(|_| !is_wiring)
+    }
 }
 
 impl Network {
@@ -119,8 +161,11 @@ impl Network {
                 kind: node.kind,
                 actor: node.actor,
                 cluster: node.cluster,
+                closed_box: None,
+                flow: node.flow.as_deref().map(String::from),
                 loop_name: node.loop_name.as_deref().map(String::from),
                 grown: false,
+                call: None,
                 firings: None,
                 effort: Effort::default(),
             });
@@ -145,21 +190,25 @@ impl Network {
                 peak: None,
             }
         });
-        let clusters = self
-            .clusters
-            .iter()
-            .enumerate()
-            .map(|(id, cluster)| ClusterDescription {
+        let clusters = self.clusters.iter().zip(self.processes()).enumerate().map(
+            |(id, (cluster, process))| ClusterDescription {
                 id,
                 name: cluster.name.to_string(),
                 recursive: cluster.recursive,
                 parent: cluster.parent,
-            });
-        Description {
+                process,
+                value: None,
+                firings: None,
+                effort: Effort::default(),
+            },
+        );
+        let mut description = Description {
             nodes: nodes.collect(),
             arcs: arcs.collect(),
             clusters: clusters.collect(),
-        }
+        };
+        description.close_boxes(Depth::Levels(0));
+        description
     }
 }
 
@@ -219,6 +268,21 @@ impl Description {
         self
     }
 
+    /// Gives each cluster the sum of the counts inside it.
+    pub fn total_clusters(&mut self) {
+        for node in &self.nodes {
+            let mut round = node.cluster;
+            while let Some(cluster) = round.map(|cluster| &mut self.clusters[cluster]) {
+                *cluster.firings.get_or_insert(0) += node.work().unwrap_or(0);
+                cluster.effort.seconds =
+                    ((cluster.effort.seconds + node.effort.seconds) * 1e4).round() / 1e4;
+                cluster.effort.chunks += node.effort.chunks;
+                cluster.effort.branches += node.effort.branches;
+                round = cluster.parent;
+            }
+        }
+    }
+
     /// Adds the network that the node `call` has unfolded into. That node stands for its input and output.
     pub fn graft(&mut self, copy: Description, call: usize) {
         let first_cluster = self.clusters.len();
@@ -234,7 +298,9 @@ impl Description {
                 id,
                 actor: id,
                 cluster: renumbered(node.cluster),
+
                 grown: true,
+                call: Some(call),
                 ..node
             }));
         }

@@ -82,6 +82,23 @@ impl<'a> Expander<'a> {
     /// Adds the nodes that apply `term` to `argument`, which they read through one arc unless it
     /// comes from a fork.
     fn expand(&mut self, term: &'a Term, argument: Tap) -> Tap {
+        let value = self.expand_form(term, argument);
+        self.name(value, term);
+        value
+    }
+
+    /// Gives the writer of `value` the name of the flow that `term` is, if it is one.
+    fn name(&mut self, value: Tap, term: &Term) {
+        let writer = &mut self.draft.nodes[value.node].node;
+        // Those two pass on a value that is another node's.
+        if let Some(definition) = term.flow
+            && !matches!(writer.kind, Kind::Fork | Kind::Switch)
+        {
+            writer.flow = Some(self.compiler.definitions[definition as usize].name.clone());
+        }
+    }
+
+    fn expand_form(&mut self, term: &'a Term, argument: Tap) -> Tap {
         if !self.afford(term) {
             return self.single(Kind::General, term, vec![argument]);
         }
@@ -170,6 +187,7 @@ impl<'a> Expander<'a> {
                     kind_of(reader)
                 };
                 value = self.single(kind, reader, inputs);
+                self.name(value, reader);
                 stages = rest;
             } else {
                 value = self.expand(stage, value);
@@ -362,6 +380,7 @@ impl<'a> Expander<'a> {
             copied: false,
             in_arm,
             loop_name: None,
+            flow: None,
         };
         self.draft.nodes.push(Sketch {
             node,

@@ -7,6 +7,7 @@
 //! Only forks and switches have more than one arc out, every node leads to an output, and every
 //! cycle passes through a fork with a [loop name](Node::loop_name).
 
+mod boxes;
 mod description;
 mod draft;
 mod expand;
@@ -22,6 +23,7 @@ use petgraph::Direction;
 use petgraph::graph::{DiGraph, EdgeIndex, EdgeReference, NodeIndex};
 use serde::Serialize;
 
+pub use boxes::Depth;
 pub use description::{ArcDescription, Description, Effort, NodeDescription};
 
 use crate::model::source::Span;
@@ -63,6 +65,8 @@ pub struct Node {
     pub in_arm: bool,
     /// For a fork that closes a feedback loop, the definition whose value goes round.
     pub loop_name: Option<ArcStr>,
+    /// The definition whose value it gives, if that has no cluster to go by.
+    pub flow: Option<ArcStr>,
 }
 
 /// The parts that nodes play.
@@ -217,6 +221,21 @@ impl Network {
     pub fn nodes_of(&self, application: usize) -> Range<NodeIndex> {
         let after = |application: usize| NodeIndex::new(self.outputs[application].index() + 1);
         application.checked_sub(1).map_or(NodeIndex::new(0), after)..after(application)
+    }
+
+    /// The clusters of the definitions that grow, each of which has a call of itself that unfolds.
+    pub fn growing_clusters(&self) -> impl Iterator<Item = (usize, &Cluster)> {
+        let grows = |cluster: &Cluster| {
+            let call = Kind::Call {
+                definition: cluster.definition,
+                unfolds: true,
+            };
+            cluster.recursive && self.graph.node_weights().any(|node| node.kind == call)
+        };
+        self.clusters
+            .iter()
+            .enumerate()
+            .filter(move |(_, cluster)| grows(cluster))
     }
 
     /// The clusters that a node lies in, innermost first.

@@ -13,7 +13,7 @@ use petgraph::graph::{EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
 
 pub use fusion::fuse;
-pub use probes::Probing;
+pub use probes::{Probing, stopping_readers};
 pub use relays::{Relay, relays};
 
 use crate::model::term::Term;

@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use petgraph::algo::kosaraju_scc;
-use petgraph::graph::EdgeIndex;
+use petgraph::graph::{EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
 
 use super::Relay;
@@ -80,22 +80,31 @@ impl<'a> Probes<'a> {
 fn buffered_arcs(network: &Network) -> HashSet<EdgeIndex> {
     let graph = &network.graph;
     let mut buffered = HashSet::new();
-    for component in kosaraju_scc(graph) {
-        // A recursive definition runs as a whole, since only its first call has nodes.
-        let is_recursive = |cluster: usize| network.clusters[cluster].recursive;
-        if let [reader] = component[..]
-            && may_stop(&graph[reader].function)
-            && !network.clusters_round(reader).any(is_recursive)
-        {
-            for arc in network.inputs(reader) {
-                let is_inner = graph[arc.source()].actor == graph[reader].actor;
-                if is_inner && arc.weight().carries == Carries::Stream {
-                    buffered.insert(arc.id());
-                }
+    for reader in stopping_readers(network) {
+        for arc in network.inputs(reader) {
+            let is_inner = graph[arc.source()].actor == graph[reader].actor;
+            if is_inner && arc.weight().carries == Carries::Stream {
+                buffered.insert(arc.id());
             }
         }
     }
     buffered
+}
+
+/// The nodes on no loop that may be done before what they read.
+pub fn stopping_readers(network: &Network) -> HashSet<NodeIndex> {
+    let mut readers = HashSet::new();
+    for component in kosaraju_scc(&network.graph) {
+        // A recursive definition runs as a whole, since only its first call has nodes.
+        let is_recursive = |cluster: usize| network.clusters[cluster].recursive;
+        if let [reader] = component[..]
+            && may_stop(&network.graph[reader].function)
+            && !network.clusters_round(reader).any(is_recursive)
+        {
+            readers.insert(reader);
+        }
+    }
+    readers
 }
 
 /// Whether `reader` may be done before the stream that it reads.

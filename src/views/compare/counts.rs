@@ -4,8 +4,9 @@ use std::ops::Add;
 
 use serde::Serialize;
 
+use crate::model::Mode;
 use crate::model::value::Meter;
-use crate::network::graph::Description;
+use crate::runtime::Executable;
 
 /// The work of one run.
 #[derive(Clone)]
@@ -43,15 +44,14 @@ pub struct Traffic {
     pub unused: u64,
     /// The most tokens that one arc held at once.
     pub peak: u64,
+    /// What is sent upstream in `data` mode, where writers wait for no request: that a reader has room.
+    pub signals: u64,
 }
 
 impl Counts {
-    /// The counts of a run of `network`, whose arcs have these `meters`. It has no nodes if there is none.
-    pub fn new<'a>(
-        applications: u64,
-        network: Description,
-        meters: impl Iterator<Item = &'a Meter>,
-    ) -> Counts {
+    /// The counts of the runs of `executable`. It has no nodes if there is no network.
+    pub fn of(executable: &Executable) -> Counts {
+        let (network, meters) = (executable.statistics(), executable.meters());
         let nodes = network.nodes.into_iter().map(|node| NodeCounts {
             id: node.id,
             label: node.label,
@@ -61,11 +61,11 @@ impl Counts {
         let mut nodes: Vec<NodeCounts> = nodes.collect();
         for (arc, meter) in network.arcs.iter().zip(meters) {
             if let Some(writer) = nodes.get_mut(arc.from) {
-                writer.traffic = writer.traffic + Traffic::on(meter);
+                writer.traffic = writer.traffic + Traffic::on(&meter, executable.settings().mode);
             }
         }
         Counts {
-            applications,
+            applications: executable.applications(),
             traffic: nodes.iter().map(|node| node.traffic).reduce(Add::add),
             nodes,
         }
@@ -74,20 +74,32 @@ impl Counts {
 
 impl Traffic {
     /// What reports call the [figures](Traffic::figures).
-    pub const NAMES: [&str; 4] = ["tokens", "demands", "unused", "peak"];
+    pub const NAMES: [&str; 5] = ["tokens", "demands", "unused", "peak", "signals"];
 
-    fn on(meter: &Meter) -> Traffic {
+    fn on(meter: &Meter, mode: Mode) -> Traffic {
+        let (demands, signals) = if mode == Mode::Data {
+            (0, meter.demands())
+        } else {
+            (meter.demands(), 0)
+        };
         Traffic {
             tokens: meter.tokens(),
-            demands: meter.demands(),
+            demands,
+            signals,
             unused: meter.unused(),
             peak: meter.peak(),
         }
     }
 
     /// The fields, in the order of [`Traffic::NAMES`].
-    pub fn figures(self) -> [u64; 4] {
-        [self.tokens, self.demands, self.unused, self.peak]
+    pub fn figures(self) -> [u64; 5] {
+        [
+            self.tokens,
+            self.demands,
+            self.unused,
+            self.peak,
+            self.signals,
+        ]
     }
 }
 
@@ -98,6 +110,7 @@ impl Add for Traffic {
         Traffic {
             tokens: self.tokens + other.tokens,
             demands: self.demands + other.demands,
+            signals: self.signals + other.signals,
             unused: self.unused + other.unused,
             peak: self.peak.max(other.peak),
         }

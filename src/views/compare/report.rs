@@ -18,8 +18,22 @@ pub struct Report {
     pub compared: usize,
     /// One sentence that says what the figures show.
     pub summary: String,
+    /// The network that the figures are about, if the language has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub network: Option<Setup>,
     /// A row for each mode.
     pub modes: Vec<Row>,
+}
+
+/// How a network was set up.
+#[derive(Clone, Copy, Serialize)]
+pub struct Setup {
+    /// How many nodes it began with.
+    pub nodes: usize,
+    /// Whether neighbours shared an actor.
+    pub fused: bool,
+    /// How many tokens a channel held at first.
+    pub capacity: usize,
 }
 
 /// The findings for one mode.
@@ -62,6 +76,7 @@ impl Report {
             agree: true,
             compared: modes.iter().filter(|row| row.has_finished()).count(),
             summary: String::new(),
+            network: None,
             modes,
         };
         report.agree = report.camps().len() <= 1;

@@ -4,11 +4,14 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
+use tracing::Dispatch;
+
 use super::digest::Digest;
+use super::event_log::EventLog;
 use super::limits::{Allowance, Limits};
 use super::{Ending, Trial};
-use crate::model::value::{Event, FaultKind, Value};
-use crate::model::{Failure, Stopper};
+use crate::model::value::{Event, FaultKind, Notation, Value};
+use crate::model::{Failure, Mode, Stopper};
 use crate::runtime::{Executable, Sink};
 
 /// How often the limits are looked at.
@@ -20,11 +23,23 @@ const STOP_TIMEOUT: Duration = Duration::from_secs(2);
 /// The time to the first result. It is shared, since a run that is cut short may have had one.
 type First = Arc<OnceLock<Duration>>;
 
+/// Who listens to a run.
+#[derive(Clone)]
+pub struct Watcher {
+    pub mode: Mode,
+    pub dispatch: Dispatch,
+    /// One of the dispatcher's layers, which is also told of the result.
+    pub log: Option<EventLog>,
+    /// Whether the run is of no use once that is cut.
+    pub ends_with_log: bool,
+}
+
 /// Runs each application on its input, up to the first that fails. `None` means interrupted.
 pub fn run_within_limits(
     executable: Arc<Executable>,
     inputs: Vec<Value>,
     limits: Limits,
+    watcher: Option<Watcher>,
     interrupt: &Stopper,
 ) -> Option<Trial> {
     let (allowance, stopper, first) =
@@ -35,7 +50,19 @@ pub fn run_within_limits(
         elapsed: allowance.elapsed(),
     };
     let ((sender, receiver), handle, noted) = (channel(), stopper.clone(), first.clone());
-    let work = move || sender.send(run(&executable, inputs, &handle, &noted)).ok();
+    let decisive = watcher
+        .as_ref()
+        .filter(|watcher| watcher.ends_with_log)
+        .and_then(|watcher| watcher.log.clone());
+    let work = move || {
+        let _listening = watcher
+            .as_ref()
+            .map(|watcher| tracing::dispatcher::set_default(&watcher.dispatch));
+        let log = watcher.and_then(|watcher| watcher.log);
+        sender
+            .send(run(&executable, inputs, &handle, &noted, log))
+            .ok()
+    };
     if let Err(cause) = std::thread::Builder::new().name("trial".into()).spawn(work) {
         return Some(limited(format!("cannot start a thread: {cause}")));
     }
@@ -47,7 +74,11 @@ pub fn run_within_limits(
             }
             Err(RecvTimeoutError::Timeout) => {}
         }
-        if let Some(trial) = allowance.excess().map(limited) {
+        let cut = decisive
+            .as_ref()
+            .filter(|log| log.is_cut())
+            .map(|_| "its recording was full".into());
+        if let Some(trial) = allowance.excess().or(cut).map(limited) {
             stopper.stop();
             // Waiting keeps this run's clearing up out of the next one's time.
             receiver.recv_timeout(STOP_TIMEOUT).ok();
@@ -63,18 +94,23 @@ fn run(
     inputs: Vec<Value>,
     stopper: &Stopper,
     first: &First,
+    log: Option<EventLog>,
 ) -> Option<Trial> {
     let (mut digest, mut elapsed) = (Digest::default(), Duration::ZERO);
     let outcome = inputs
         .into_iter()
         .enumerate()
         .try_for_each(|(application, input)| {
-            let began = Instant::now();
             let mut results = executable.start(application, input, stopper)?;
+            let began = results.began();
+            if let Some(log) = log.as_ref().filter(|_| application > 0) {
+                log.print("\n");
+            }
             let drained = results.drain(&mut Reader {
                 digest: &mut digest,
                 began,
                 first,
+                transcript: log.as_ref().map(|log| (log, Notation::default())),
             });
             elapsed += began.elapsed();
             drained
@@ -99,6 +135,8 @@ struct Reader<'a> {
     digest: &'a mut Digest,
     began: Instant,
     first: &'a OnceLock<Duration>,
+    /// Where it is printed too, if the run is recorded.
+    transcript: Option<(&'a EventLog, Notation)>,
 }
 
 impl Sink for Reader<'_> {
@@ -113,6 +151,11 @@ impl Sink for Reader<'_> {
             self.first.get_or_init(|| self.began.elapsed());
         }
         self.digest.add(&event);
+        if let Some((log, notation)) = &mut self.transcript {
+            let mut bytes = Vec::new();
+            notation.write(&event, &mut bytes);
+            log.print(&String::from_utf8_lossy(&bytes));
+        }
         Ok(())
     }
 

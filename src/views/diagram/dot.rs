@@ -7,36 +7,34 @@ use graphviz_rust::dot_structures::{
 };
 use graphviz_rust::printer::PrinterContext;
 
+use super::figure::{Figure, Line, Shade, Shape};
 use super::groups::{Frame, Group};
-use super::labels::{Labels, figure, figures, shown};
+use super::labels::{figures, folded, shown};
 use super::style::{self, Style};
-use crate::network::graph::{ArcDescription, Description, Kind, NodeDescription};
+use crate::network::graph::Kind;
 
-/// The most nodes that are laid out at leisure.
+/// The most shapes that are laid out at leisure.
 const FEW: usize = 120;
 
-/// The network as DOT text. Node 7 of the description is `n7`, and arc 3 has the id `a3`.
-pub fn dot(description: &Description) -> String {
+/// A line of a label that only keeps a place free, for the tokens of a replay.
+const ROOM: &str = "                ";
+
+/// The picture as DOT text. Node 7 of the description is `n7`, the box of cluster 2 is `b2`, and arc 3 has the id `a3`.
+pub fn dot(figure: &Figure) -> String {
     let drawing = Drawing {
-        labels: Labels::new(description),
+        figure,
+        shades: figure.shades(),
     };
     let mut stmts: Vec<Stmt> = vec![
         GraphAttributes::Graph(attributes(style::GRAPH)).into(),
         GraphAttributes::Node(attributes(style::NODES)).into(),
         GraphAttributes::Edge(attributes(style::ARCS)).into(),
     ];
-    stmts.extend(
-        (description.nodes.len() > FEW)
-            .then(|| GraphAttributes::Graph(attributes(style::HURRIED)).into()),
-    );
-    stmts.extend(drawing.group(&Group::of(description), 0));
-    stmts.extend(
-        description
-            .arcs
-            .iter()
-            .enumerate()
-            .filter_map(|(index, arc)| drawing.arc(index, arc)),
-    );
+    if figure.shapes.len() > FEW {
+        stmts.push(GraphAttributes::Graph(attributes(style::HURRIED)).into());
+    }
+    stmts.extend(drawing.group(&Group::of(figure), 0));
+    stmts.extend(figure.lines.iter().map(|line| drawing.line(line)));
     let graph = Graph::DiGraph {
         id: Id::Plain("network".into()),
         strict: false,
@@ -46,14 +44,16 @@ pub fn dot(description: &Description) -> String {
 }
 
 struct Drawing<'a> {
-    labels: Labels<'a>,
+    figure: &'a Figure<'a>,
+    shades: Vec<Shade>,
 }
 
 impl Drawing<'_> {
     /// The contents of a group that lies inside this many `definitions`.
     fn group(&self, group: &Group, definitions: usize) -> Vec<Stmt> {
-        let boxes = group.boxes.iter().map(|(frame, inner)| {
-            let mut list = vec![attribute("label", &escape(&frame.title(), ""))];
+        let frames = group.frames.iter().map(|(frame, inner)| {
+            let title = escape(&frame.title(self.figure.description), "");
+            let mut list = vec![attribute("id", &frame.id()), attribute("label", &title)];
             let contents = if let Frame::Actor(_) = frame {
                 list.extend(attributes(style::ACTORS));
                 self.group(inner, definitions)
@@ -73,108 +73,109 @@ impl Drawing<'_> {
             .into()
         });
         group
-            .nodes
+            .shapes
             .iter()
-            .map(|node| self.node(node))
-            .chain(boxes)
+            .map(|&shape| self.shape(shape))
+            .chain(frames)
             .collect()
     }
 
-    fn node(&self, node: &NodeDescription) -> Stmt {
-        let label = match node.kind {
-            Kind::Fork => String::new(),
-            Kind::Join => self.cells(node),
-            _ => [vec![escape(&node.label, "")], figures(node)]
-                .concat()
-                .join("\\n"),
-        };
+    fn shape(&self, index: usize) -> Stmt {
+        let shape = &self.figure.shapes[index];
         let mut list = vec![
-            attribute("id", &format!("n{}", node.id)),
-            attribute("label", &label),
+            attribute("id", &shape.place.name()),
+            attribute("label", &label(shape)),
         ];
-        list.extend(attributes(style::node(node)));
-        list.extend(
-            self.labels
-                .heat(node)
-                .map(|heat| attribute("fillcolor", &style::glow(heat))),
-        );
-        if self.labels.is_idle(node) {
-            list.extend(attributes(style::IDLE));
+        list.extend(attributes(style::shape(shape)));
+        if !shape.ports.is_empty() {
+            list.push(attribute("shape", "record"));
+        } else if shape.node.kind == Kind::Fold {
+            // That shape is lower than its height says, and does not grow with its label.
+            let height =
+                0.25 + 0.25 * (folded(&shape.node.label).len() + figures(&shape.node).len()) as f64;
+            list.push(attribute("height", &height.to_string()));
         }
-        Node::new(node_id(node.id, None), list).into()
+        match self.shades[index] {
+            Shade::Plain => {}
+            Shade::Idle => list.extend(attributes(style::IDLE)),
+            Shade::Warm(heat) => list.push(attribute("fillcolor", &style::glow(heat))),
+        }
+        Node::new(node_id(shape, None), list).into()
     }
 
-    /// A join is a column with a cell for each part, under its field's name or its position.
-    fn cells(&self, join: &NodeDescription) -> String {
-        let count = self.labels.inputs(join.id);
-        let fields = join
-            .label
-            .strip_prefix('{')
-            .and_then(|label| label.strip_suffix('}'));
-        let fields = fields.map(|fields| fields.split(", ").map(String::from).collect::<Vec<_>>());
-        let names = fields.filter(|fields| fields.len() == count);
-        let names =
-            names.unwrap_or_else(|| (1..=count).map(|position| position.to_string()).collect());
-        let cells = names
-            .iter()
-            .enumerate()
-            .map(|(port, name)| format!("<p{port}>{}", escape(name, "{}<>| ")));
-        cells.collect::<Vec<_>>().join("|")
-    }
-
-    fn arc(&self, index: usize, arc: &ArcDescription) -> Option<Stmt> {
-        let reader = self.labels.kind(arc.to)?;
-        let mut list = vec![attribute("id", &format!("a{index}"))];
-        list.extend(attributes(style::arc(arc, reader)));
-        let from = node_id(arc.from, None);
-        let to = node_id(arc.to, (reader == Kind::Join).then_some(arc.port));
-        // A join has its cells, and the stroke tells a cons's head from its stream.
-        let port_name = self
-            .labels
-            .port(arc)
-            .filter(|_| !matches!(reader, Kind::Join | Kind::Cons));
-        // A feedback arc is written backwards, so that it is the one to run from right to left.
-        let (tail, head, port_label, tip) = match arc.feedback {
-            true => (to, from, "taillabel", "arrowtail"),
-            false => (from, to, "headlabel", "arrowhead"),
-        };
-        list.extend(arc.feedback.then(|| attribute("dir", "back")));
-        // It has no weight either, so that the forward path is the one that is drawn straight.
-        list.extend(arc.feedback.then(|| attribute("weight", "0")));
-        // With no room of its own, an argument hangs above the cluster that reads it.
-        list.extend(
-            (self.labels.kind(arc.from)? == Kind::Argument).then(|| attribute("minlen", "2")),
-        );
-        list.extend((reader == Kind::Fork && !arc.feedback).then(|| attribute(tip, "none")));
-        list.extend(port_name.map(|name: String| attribute(port_label, &name)));
-        let name = arc.label.as_deref().map(|label| escape(label, ""));
-        // Many arcs can leave one actor, and names at their tails would overlap.
-        let (at_tail, midway) = if self.labels.kind(arc.from)? == Kind::Switch {
-            (name, None)
-        } else {
-            (None, name)
-        };
-        list.extend(at_tail.map(|name| attribute("taillabel", &name)));
-        let words = Vec::from_iter(
-            midway
-                .into_iter()
-                .chain(arc.tokens.map(|tokens| format!("×{}", figure(tokens)))),
-        );
-        list.extend((!words.is_empty()).then(|| attribute("label", &words.join(" "))));
-        Some(
-            Edge {
-                ty: EdgeTy::Pair(Vertex::N(tail), Vertex::N(head)),
-                attributes: list,
-            }
-            .into(),
-        )
+    fn line(&self, line: &Line) -> Stmt {
+        let [writer, reader] = [line.from, line.to].map(|shape| &self.figure.shapes[shape]);
+        let mut list = vec![attribute("id", &line.name)];
+        list.extend(attributes(style::line(line)));
+        let mut ends = [
+            node_id(writer, None),
+            node_id(reader, line.port.map(|port| entrance(reader, port, line))),
+        ];
+        if line.is_backward {
+            // It is written backwards, so that it is the one to run from right to left.
+            ends.reverse();
+            list.push(attribute("dir", "back"));
+        } else if reader.node.kind == Kind::Fork {
+            list.push(attribute("arrowhead", "none"));
+        }
+        if line.feedback {
+            // With little weight, it leaves the forward path to be drawn straight.
+            list.push(attribute("weight", "1"));
+        }
+        if writer.node.kind == Kind::Argument {
+            // With no room of its own, an argument hangs above the cluster that reads it.
+            list.push(attribute("minlen", "2"));
+        }
+        if line
+            .flow
+            .as_ref()
+            .is_some_and(|flow| line.words.contains(flow))
+        {
+            list.extend(attributes(style::NAMED));
+        }
+        let mut label =
+            Vec::from_iter((!line.words.is_empty()).then(|| escape(&line.words.join(" "), "")));
+        label.extend(self.figure.is_roomy.then(|| ROOM.into()));
+        list.extend((!label.is_empty()).then(|| attribute("label", &label.join("\\n"))));
+        let [tail, head] = ends.map(Vertex::N);
+        Edge {
+            ty: EdgeTy::Pair(tail, head),
+            attributes: list,
+        }
+        .into()
     }
 }
 
-/// A node, or the left side of one cell of a join.
-fn node_id(id: usize, cell: Option<usize>) -> NodeId {
-    let port = cell.map(|cell| Port(Some(Id::Plain(format!("p{cell}"))), Some("w".into())));
-    NodeId(Id::Plain(format!("n{id}")), port)
+/// The words of a shape. Its ports are a column of cells before those, and a join is nothing else.
+fn label(Shape { node, ports, .. }: &Shape) -> String {
+    let special = if ports.is_empty() { "" } else { "{}<>| " };
+    let lines = folded(&node.label).into_iter().chain(figures(node));
+    let words = Vec::from_iter(lines.map(|line| escape(&line, special))).join("\\n");
+    let cells = ports
+        .iter()
+        .enumerate()
+        .map(|(port, name)| format!("<p{port}>{}", escape(name, special)));
+    let cells = Vec::from_iter(cells).join("|");
+    match node.kind {
+        Kind::Fork => String::new(),
+        _ if ports.is_empty() => words,
+        Kind::Join => cells,
+        _ => format!("{{{{{cells}}}|{words}}}"),
+    }
+}
+
+/// The side of a port that a line ends at. One that comes back from the right need not go all the way round.
+fn entrance(shape: &Shape, port: usize, line: &Line) -> Port {
+    let side = match port {
+        0 if line.is_backward => "n",
+        _ if line.is_backward && port + 1 == shape.ports.len() => "s",
+        _ => "w",
+    };
+    Port(Some(Id::Plain(format!("p{port}"))), Some(side.into()))
+}
+
+fn node_id(shape: &Shape, port: Option<Port>) -> NodeId {
+    NodeId(Id::Plain(shape.place.name()), port)
 }
 
 fn attributes(style: Style) -> Vec<Attribute> {

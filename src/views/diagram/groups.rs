@@ -1,20 +1,21 @@
-//! The boxes that a picture draws round nodes.
+//! The frames that a picture draws round shapes.
 //!
-//! Definitions nest and so do boxes, but an actor may take in a part of a definition. So an actor's box
+//! Definitions nest and so do frames, but an actor may take in a part of a definition. So an actor's frame
 //! goes into the innermost definition that holds all of it, and a definition that it cuts is drawn in
-//! pieces, one on each side of the cut. An actor of one node has no box.
+//! pieces, one on each side of the cut. An actor of one shape has no frame.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
-use crate::network::graph::{Description, NodeDescription};
+use super::figure::Figure;
+use crate::network::graph::Description;
 
-/// What a box stands for.
+/// What a frame stands for.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Frame<'a> {
-    /// One use of a definition, or the piece of it that lies in an actor's box.
+pub enum Frame {
+    /// One use of a definition, or the piece of it that lies in an actor's frame.
     Definition {
         cluster: usize,
-        name: &'a str,
+
         actor: Option<usize>,
         grown: bool,
     },
@@ -22,8 +23,8 @@ pub enum Frame<'a> {
     Actor(usize),
 }
 
-impl Frame<'_> {
-    /// A name that no other box of the picture has.
+impl Frame {
+    /// A name that no other frame of the picture has.
     pub fn id(&self) -> String {
         match self {
             Frame::Definition {
@@ -40,51 +41,58 @@ impl Frame<'_> {
         }
     }
 
-    /// What is written on the box.
-    pub fn title(&self) -> String {
-        match self {
-            Frame::Definition {
-                name, grown: false, ..
-            } => name.to_string(),
-            Frame::Definition {
-                name, grown: true, ..
-            } => format!("{name} (grown)"),
+    /// What is written on the frame.
+    pub fn title(&self, description: &Description) -> String {
+        match *self {
+            Frame::Definition { cluster, grown, .. } => {
+                let cluster = &description.clusters[cluster];
+                cluster.title()
+                    + if grown && cluster.value.is_none() {
+                        " (grown)"
+                    } else {
+                        ""
+                    }
+            }
             Frame::Actor(actor) => format!("actor {actor}"),
         }
     }
 }
 
-/// What lies directly in a box, or in the whole picture.
+/// What lies directly in a frame, or in the whole picture.
 #[derive(Default)]
-pub struct Group<'a> {
-    pub nodes: Vec<&'a NodeDescription>,
-    pub boxes: BTreeMap<Frame<'a>, Group<'a>>,
+pub struct Group {
+    /// Indices of the figure's shapes.
+    pub shapes: Vec<usize>,
+    pub frames: BTreeMap<Frame, Group>,
 }
 
-impl<'a> Group<'a> {
+impl Group {
     /// The whole picture.
-    pub fn of(description: &'a Description) -> Group<'a> {
-        let clusters: HashMap<_, _> = description
-            .clusters
-            .iter()
-            .map(|cluster| (cluster.id, cluster))
-            .collect();
-        let mut actors: BTreeMap<usize, Vec<&NodeDescription>> = BTreeMap::new();
-        description
-            .nodes
-            .iter()
-            .for_each(|node| actors.entry(node.actor).or_default().push(node));
-        // The clusters round a node, from the outermost in.
-        let path = |node: &&NodeDescription| {
-            let find = |id: Option<usize>| clusters.get(&id?).copied();
-            let mut path: Vec<_> =
-                std::iter::successors(find(node.cluster), |inner| find(inner.parent)).collect();
+    pub fn of(figure: &Figure) -> Group {
+        let mut actors: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        for (index, shape) in figure.shapes.iter().enumerate() {
+            actors
+                .entry(if figure.shows_actors {
+                    shape.node.actor
+                } else {
+                    index
+                })
+                .or_default()
+                .push(index);
+        }
+        // The clusters round a shape, from the outermost in.
+        let path = |&shape: &usize| {
+            let mut path = Vec::from_iter(
+                figure
+                    .description
+                    .clusters_from(figure.shapes[shape].node.cluster),
+            );
             path.reverse();
             path
         };
         let mut whole = Group::default();
-        for (actor, nodes) in actors {
-            let paths: Vec<_> = nodes.iter().map(path).collect();
+        for (actor, shapes) in actors {
+            let paths: Vec<_> = shapes.iter().map(path).collect();
             let in_common = |path: &Vec<_>| {
                 path.iter()
                     .zip(&paths[0])
@@ -92,24 +100,23 @@ impl<'a> Group<'a> {
                     .count()
             };
             let shared = paths.iter().map(in_common).min().unwrap_or(0);
-            for (node, path) in nodes.iter().zip(&paths) {
+            for (&shape, path) in shapes.iter().zip(&paths) {
                 let pieces = path
                     .iter()
                     .enumerate()
-                    .map(|(depth, cluster)| Frame::Definition {
-                        cluster: cluster.id,
-                        name: &cluster.name,
+                    .map(|(depth, &cluster)| Frame::Definition {
+                        cluster,
                         actor: (depth >= shared).then_some(actor),
-                        grown: node.grown && depth == 0,
+                        grown: figure.shapes[shape].node.grown && depth == 0,
                     });
                 let mut frames: Vec<_> = pieces.collect();
-                if nodes.len() > 1 {
+                if shapes.len() > 1 {
                     frames.insert(shared, Frame::Actor(actor));
                 }
                 let group = frames.into_iter().fold(&mut whole, |group, frame| {
-                    group.boxes.entry(frame).or_default()
+                    group.frames.entry(frame).or_default()
                 });
-                group.nodes.push(node);
+                group.shapes.push(shape);
             }
         }
         whole

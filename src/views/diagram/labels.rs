@@ -1,89 +1,39 @@
 //! The words and figures in a picture, before any language's escapes.
 
-use std::collections::{HashMap, HashSet};
-
-use crate::network::graph::{ArcDescription, Description, Effort, Kind, NodeDescription};
+use crate::network::graph::{Effort, NodeDescription};
 
 /// The most characters of a label that are shown.
 const WIDTH: usize = 48;
 
+/// From so many characters on, a label takes two lines.
+const LINE_WIDTH: usize = 30;
+
 /// The least time that is shown. Less than that is a few samples.
 const NOTICEABLE: f64 = 0.002;
 
-/// What the labels of a network depend on.
-pub struct Labels<'a> {
-    nodes: HashMap<usize, &'a NodeDescription>,
-    /// How many inputs each node has.
-    inputs: HashMap<usize, usize>,
-    /// The nodes that a token came to.
-    reached: HashSet<usize>,
+/// How busy the nodes of one picture were, as measured against each other.
+pub struct Heat {
     /// The firings of the busiest node.
     busiest: u64,
     /// The time of the node that took longest.
     longest: f64,
 }
 
-impl<'a> Labels<'a> {
-    pub fn new(description: &'a Description) -> Labels<'a> {
-        let mut inputs = HashMap::new();
-        for arc in &description.arcs {
-            let count = inputs.entry(arc.to).or_default();
-            *count = (arc.port + 1).max(*count);
-        }
-        let reached = description
-            .arcs
-            .iter()
-            .filter(|arc| arc.tokens > Some(0))
-            .map(|arc| arc.to)
-            .collect();
-        let busiest = description.nodes.iter().filter_map(work).max().unwrap_or(0);
-        Labels {
-            nodes: description
-                .nodes
-                .iter()
-                .map(|node| (node.id, node))
-                .collect(),
-            inputs,
-            reached,
-            busiest,
-            longest: description
-                .nodes
-                .iter()
-                .map(|node| node.effort.seconds)
-                .fold(0.0, f64::max),
+impl Heat {
+    pub fn among<'a>(nodes: impl Iterator<Item = &'a NodeDescription> + Clone) -> Heat {
+        Heat {
+            busiest: nodes
+                .clone()
+                .filter_map(NodeDescription::work)
+                .max()
+                .unwrap_or(0),
+            longest: nodes.map(|node| node.effort.seconds).fold(0.0, f64::max),
         }
     }
 
-    /// The kind of the node with this id.
-    pub fn kind(&self, node: usize) -> Option<Kind> {
-        self.nodes.get(&node).map(|node| node.kind)
-    }
-
-    /// How many inputs the node with this id has.
-    pub fn inputs(&self, node: usize) -> usize {
-        self.inputs.get(&node).copied().unwrap_or(0)
-    }
-
-    /// What the reader of an arc calls it, if it has several to tell apart.
-    pub fn port(&self, arc: &ArcDescription) -> Option<String> {
-        match self.kind(arc.to)? {
-            Kind::Switch => None,
-            Kind::Select => arc
-                .port
-                .checked_sub(1)
-                .map(|arm| if arm == 0 { "T" } else { "F" }.into()),
-            _ => (self.inputs(arc.to) > 1).then(|| (arc.port + 1).to_string()),
-        }
-    }
-
-    /// Whether a run left this node unused.
-    pub fn is_idle(&self, node: &NodeDescription) -> bool {
-        work(node) == Some(0) && !self.reached.contains(&node.id)
-    }
-
-    /// From 0 to 1 for the node that took longest, or in a very short run fired most often. An idle node has no heat.
-    pub fn heat(&self, node: &NodeDescription) -> Option<f64> {
-        let firings = work(node).filter(|_| !self.is_idle(node))?;
+    /// From 0 to 1 for the node that took longest, or in a very short run fired most often.
+    pub fn of(&self, node: &NodeDescription) -> Option<f64> {
+        let firings = node.work()?;
         if self.longest >= NOTICEABLE {
             return Some(node.effort.seconds / self.longest);
         }
@@ -91,18 +41,36 @@ impl<'a> Labels<'a> {
     }
 }
 
-/// The firings of a node that computes, and does not just pass a value on.
-pub fn work(node: &NodeDescription) -> Option<u64> {
-    let is_wiring = matches!(
-        node.kind,
-        Kind::Argument
-            | Kind::Input
-            | Kind::NamedInput
-            | Kind::Output
-            | Kind::Constant
-            | Kind::Fork
-    );
-    node.firings.filter(|_| !is_wiring)
+/// The names of the `count` inputs of the node with this label: a record's fields, or else their positions.
+pub fn part_names(label: &str, count: usize) -> Vec<String> {
+    let fields = label
+        .strip_prefix('{')
+        .and_then(|label| label.strip_suffix('}'));
+    match fields.map(|fields| Vec::from_iter(fields.split(", ").map(String::from))) {
+        Some(fields) if fields.len() == count => fields,
+        _ => (1..=count).map(|position| position.to_string()).collect(),
+    }
+}
+
+/// If this is the label of a selector, the word for the part that it picks.
+pub fn selected(label: &str) -> Option<String> {
+    let name = label
+        .strip_prefix('$')
+        .filter(|name| name.chars().all(|it| it.is_alphanumeric() || it == '_'))?;
+    let ordinal = |position: u64| match (position % 10, position % 100) {
+        (_, 11..=13) | (0 | 4.., _) => format!("{position}th"),
+        (1, _) => format!("{position}st"),
+        (2, _) => format!("{position}nd"),
+        (3, _) => format!("{position}rd"),
+    };
+    Some(
+        match (name.parse(), name.strip_prefix('r').map(str::parse)) {
+            (Ok(position), _) => ordinal(position),
+            (_, Some(Ok(1))) => "last".into(),
+            (_, Some(Ok(position))) => format!("{} last", ordinal(position)),
+            _ => name.into(),
+        },
+    )
 }
 
 /// The lines of figures under the label of a node that has been run.
@@ -112,7 +80,7 @@ pub fn figures(node: &NodeDescription) -> Vec<String> {
         chunks,
         branches,
     } = node.effort;
-    let mut counts = Vec::from_iter(work(node).map(|firings| format!("×{}", figure(firings))));
+    let mut counts = Vec::from_iter(node.work().map(|firings| format!("×{}", figure(firings))));
     if seconds >= NOTICEABLE {
         counts.push(if seconds < 1.0 {
             format!("{:.0} ms", seconds * 1e3)
@@ -152,6 +120,30 @@ pub fn figure(count: u64) -> String {
             format!("{scaled:.*}{prefix}", usize::from(scaled < 99.95))
         }
         _ => count.to_string(),
+    }
+}
+
+/// A label as one line or, if it is long, as two. They part at the space nearest the middle that is in no quoted text.
+pub fn folded(label: &str) -> Vec<String> {
+    let mut is_quoted = false;
+    let spaces = label.char_indices().filter(|&(_, character)| {
+        is_quoted ^= character == '\'' || character == '"';
+        character == ' ' && !is_quoted
+    });
+    // Between two parts is better than inside one.
+    let cost = |space: &usize| {
+        space.abs_diff(label.len() / 2)
+            + if label[..*space].ends_with([',', '.', '|']) {
+                0
+            } else {
+                6
+            }
+    };
+    match spaces.map(|(space, _)| space).min_by_key(cost) {
+        Some(space) if (LINE_WIDTH..=WIDTH + 1).contains(&label.chars().count()) => {
+            vec![label[..space].into(), label[space + 1..].into()]
+        }
+        _ => vec![label.into()],
     }
 }
 

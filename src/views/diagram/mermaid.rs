@@ -1,23 +1,30 @@
 //! A network as a Mermaid flowchart, which many sites draw from a block in Markdown.
 
+use super::figure::{Figure, Line, Shade};
 use super::groups::{Frame, Group};
-use super::labels::{Labels, figure, figures, shown, work};
+use super::labels::{figures, shown};
+use super::places::Place;
 use super::style;
-use crate::network::graph::{ArcDescription, Carries, Description, Kind, NodeDescription};
+use crate::network::graph::{Carries, Kind};
 
-/// The network as Mermaid text. Node 7 of the description is `n7`, and arc 3 is link 3.
-pub fn mermaid(description: &Description) -> String {
+/// The most links that Mermaid draws, unless the site that runs it has raised `maxEdges`.
+const MOST_LINKS: usize = 500;
+
+/// The picture as Mermaid text. Its shapes have the ids that they have in [DOT](super::dot()).
+pub fn mermaid(figure: &Figure) -> String {
     let mut chart = Chart {
-        labels: Labels::new(description),
+        figure,
+        shades: figure.shades(),
         lines: vec!["flowchart LR".into()],
         styles: Vec::new(),
     };
-    chart.group(&Group::of(description), 1, 0);
-    description
-        .arcs
-        .iter()
-        .enumerate()
-        .for_each(|(index, arc)| chart.arc(index, arc));
+    chart
+        .lines
+        .extend(mermaid_warning(figure).map(|warning| format!("  %% {warning}")));
+    chart.group(&Group::of(figure), 1, 0);
+    for (index, line) in figure.lines.iter().enumerate() {
+        chart.link(index, line);
+    }
     chart
         .lines
         .into_iter()
@@ -26,8 +33,15 @@ pub fn mermaid(description: &Description) -> String {
         .collect()
 }
 
+/// Says so if Mermaid would refuse the picture.
+pub fn mermaid_warning(figure: &Figure) -> Option<String> {
+    let count = figure.lines.len();
+    (count > MOST_LINKS).then(|| format!("this chart has {count} edges, and Mermaid draws at most {MOST_LINKS} unless its `maxEdges` is raised"))
+}
+
 struct Chart<'a> {
-    labels: Labels<'a>,
+    figure: &'a Figure<'a>,
+    shades: Vec<Shade>,
     lines: Vec<String>,
     /// The lines that give colours, which come last so that the shape is easy to read.
     styles: Vec<String>,
@@ -37,13 +51,14 @@ impl Chart<'_> {
     /// Writes a group that lies inside this many `definitions`.
     fn group(&mut self, group: &Group, level: usize, definitions: usize) {
         let indent = "  ".repeat(level);
-        group.nodes.iter().for_each(|node| self.node(node, &indent));
-        for (frame, inner) in &group.boxes {
-            self.lines.push(format!(
-                "{indent}subgraph {}[\"{}\"]",
-                frame.id(),
-                escape(&frame.title())
-            ));
+        group
+            .shapes
+            .iter()
+            .for_each(|&shape| self.shape(shape, &indent));
+        for (frame, inner) in &group.frames {
+            let title = escape(&frame.title(self.figure.description));
+            self.lines
+                .push(format!("{indent}subgraph {}[\"{title}\"]", frame.id()));
             let is_actor = matches!(frame, Frame::Actor(_));
             self.group(inner, level + 1, definitions + usize::from(!is_actor));
             self.lines.push(format!("{indent}end"));
@@ -63,8 +78,11 @@ impl Chart<'_> {
         }
     }
 
-    fn node(&mut self, node: &NodeDescription, indent: &str) {
+    fn shape(&mut self, index: usize, indent: &str) {
+        let shape = &self.figure.shapes[index];
+        let (node, name) = (&shape.node, shape.place.name());
         let (open, close) = match node.kind {
+            _ if matches!(shape.place, Place::Box(_)) => ("[", "]"),
             Kind::Argument | Kind::Input | Kind::NamedInput | Kind::Output => ("[/", "/]"),
             Kind::Fork => ("((", "))"),
             Kind::Cons => ("([", "])"),
@@ -81,47 +99,45 @@ impl Chart<'_> {
             escape(&node.label)
         };
         let figures = String::from_iter(figures(node).iter().map(|line| format!("<br>{line}")));
-        self.lines.push(format!(
-            "{indent}n{}{open}\"{label}{figures}\"{close}",
-            node.id
-        ));
-        let fill = self.labels.heat(node).map(style::glow);
-        let fill = fill
-            .as_deref()
-            .or(style::value(style::node(node), "fillcolor").filter(|_| work(node).is_none()));
-        let stroke = style::value(style::node(node), "color").unwrap_or(style::INK);
-        let look = format!(
-            "fill:{},stroke:{stroke},color:{}",
-            fill.unwrap_or("white"),
+        self.lines
+            .push(format!("{indent}{name}{open}\"{label}{figures}\"{close}"));
+        let fill = match self.shades[index] {
+            Shade::Plain => style::value(style::shape(shape), "fillcolor")
+                .unwrap_or("white")
+                .into(),
+            Shade::Idle => "white".into(),
+            Shade::Warm(heat) => style::glow(heat),
+        };
+        let stroke = style::value(style::shape(shape), "color").unwrap_or(style::INK);
+        self.styles.push(format!(
+            "  style {name} fill:{fill},stroke:{stroke},color:{}",
             style::INK
-        );
-        self.styles.push(format!("  style n{} {look}", node.id));
+        ));
     }
 
-    fn arc(&mut self, index: usize, arc: &ArcDescription) {
-        let reader = self.labels.kind(arc.to).unwrap_or(Kind::General);
-        let arrow = match arc.carries {
-            _ if style::is_control(arc, reader) => "-.->",
+    fn link(&mut self, index: usize, line: &Line) {
+        let [writer, reader] = [line.from, line.to].map(|shape| &self.figure.shapes[shape]);
+        let arrow = match line.carries {
+            _ if line.is_control => "-.->",
             Carries::Stream => "==>",
             Carries::Value => "-->",
         };
-        let tokens = arc.tokens.map(|tokens| format!("×{}", figure(tokens)));
-        let words: Vec<String> = [
-            arc.label.as_deref().map(escape),
-            self.labels.port(arc),
-            tokens,
-        ]
-        .into_iter()
-        .flatten()
-        .collect();
+        // Mermaid has no ports, so the link says which it ends at.
+        let port = line
+            .port
+            .map(|port| format!("({})", escape(&reader.ports[port])));
+        let words = Vec::from_iter(line.words.iter().map(|word| escape(word)).chain(port));
         let label = if words.is_empty() {
             String::new()
         } else {
             format!("|\"{}\"|", words.join(" "))
         };
-        self.lines
-            .push(format!("  n{} {arrow}{label} n{}", arc.from, arc.to));
-        let colour = style::value(style::arc(arc, reader), "color");
+        self.lines.push(format!(
+            "  {} {arrow}{label} {}",
+            writer.place.name(),
+            reader.place.name()
+        ));
+        let colour = style::value(style::line(line), "color");
         self.styles
             .extend(colour.map(|colour| format!("  linkStyle {index} stroke:{colour}")));
     }
@@ -131,7 +147,7 @@ impl Chart<'_> {
 /// as mathematics, so all but the harmless signs go by number.
 fn escape(text: &str) -> String {
     let escape =
-        |character: char| match character.is_ascii_punctuation() && !",/'?".contains(character) {
+        |character: char| match character.is_ascii_punctuation() && !",/'?.".contains(character) {
             true => format!("#{};", u32::from(character)),
             false => character.to_string(),
         };

@@ -3,7 +3,9 @@
 //! Streams are blue, feedback is red, control is amber and actors are green. Shape and stroke tell
 //! the same things apart, so a picture also reads in black and white.
 
-use crate::network::graph::{ArcDescription, Carries, Kind, NodeDescription};
+use super::figure::{Line, Shape};
+use super::places::Place;
+use crate::network::graph::{Carries, Kind};
 
 /// Attributes, by name and value. Of two with one name, the later counts.
 pub type Style = &'static [(&'static str, &'static str)];
@@ -45,11 +47,10 @@ pub const NODES: Style = &[
 pub const ARCS: Style = &[
     ("color", INK),
     ("arrowsize", "0.65"),
+    ("weight", "6"),
     ("fontname", FONT),
     ("fontsize", "10"),
     ("fontcolor", GREY),
-    ("labelfontsize", "9"),
-    ("labeldistance", "1.3"),
 ];
 
 pub const CLUSTERS: Style = &[
@@ -70,6 +71,13 @@ pub const ACTORS: Style = &[
     ("fontsize", "10"),
     ("fontcolor", GREEN),
     ("margin", "8"),
+];
+
+/// An arc that shows the name of a flow.
+pub const NAMED: Style = &[
+    ("fontname", "Helvetica-Oblique"),
+    ("fontsize", "13"),
+    ("fontcolor", INK),
 ];
 
 /// A node that a run never used.
@@ -98,8 +106,17 @@ pub fn ground(depth: usize) -> &'static str {
     ["#f6f7f9", "white"][depth % 2]
 }
 
-pub fn node(node: &NodeDescription) -> Style {
+pub fn shape(Shape { node, place, .. }: &Shape) -> Style {
     match node.kind {
+        _ if matches!(place, Place::Box(_)) => &[
+            ("color", BLUE),
+            ("fillcolor", "#c9def5"),
+            ("penwidth", "1.8"),
+            ("fontname", "Helvetica-Bold"),
+            ("fontsize", "13"),
+            ("width", "0.6"),
+            ("height", "0.55"),
+        ],
         Kind::Argument => &[("shape", "plaintext"), ("style", ""), ("margin", "0.05")],
         Kind::Input | Kind::NamedInput | Kind::Output => &[
             ("shape", "plaintext"),
@@ -157,7 +174,6 @@ pub fn node(node: &NodeDescription) -> Style {
             ("shape", "cds"),
             ("color", BLUE),
             ("fillcolor", PALE_BLUE),
-            ("height", "0.5"),
             ("margin", "0.14,0.05"),
         ],
         Kind::Function => &[],
@@ -173,12 +189,11 @@ pub fn node(node: &NodeDescription) -> Style {
     }
 }
 
-/// The look of an arc into a node of kind `reader`.
-pub fn arc(arc: &ArcDescription, reader: Kind) -> Style {
-    match (arc.feedback, arc.carries) {
+pub fn line(line: &Line) -> Style {
+    match (line.feedback, line.carries) {
         (true, Carries::Stream) => &[("color", RED), ("penwidth", "2.2")],
         (true, Carries::Value) => &[("color", RED)],
-        _ if is_control(arc, reader) => &[
+        _ if line.is_control => &[
             ("color", AMBER),
             ("style", "dashed"),
             ("arrowhead", "empty"),
@@ -186,9 +201,4 @@ pub fn arc(arc: &ArcDescription, reader: Kind) -> Style {
         (false, Carries::Stream) => &[("color", BLUE), ("penwidth", "2.2")],
         (false, Carries::Value) => &[],
     }
-}
-
-/// Whether an arc into a node of kind `reader` steers it.
-pub fn is_control(arc: &ArcDescription, reader: Kind) -> bool {
-    matches!((reader, arc.port), (Kind::Switch, 1) | (Kind::Select, 0))
 }

@@ -3,8 +3,8 @@
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use super::dot;
-use crate::network::graph::Description;
+use super::clearance::cleared;
+use super::{Figure, dot};
 
 /// The most nodes and arcs, together, that are laid out.
 const LARGEST: usize = 1500;
@@ -26,22 +26,22 @@ pub enum LayoutError {
     Failed(String),
 }
 
-/// The network as an SVG document. The group of node 7 has the id `n7`, and that of arc 3 has `a3`.
+/// The picture as an SVG document, whose groups have the ids of the [DOT](dot()).
 ///
-/// The path of a feedback arc runs from its reader to its writer; every other runs with its tokens.
+/// The path of a backward line runs from its reader to its writer; every other runs with its tokens.
 /// A layout cannot be stopped, so one that is too slow keeps a thread busy until the process ends.
-pub fn svg(description: &Description) -> Result<String, LayoutError> {
-    let size = description.nodes.len() + description.arcs.len();
+pub fn svg(figure: &Figure) -> Result<String, LayoutError> {
+    let size = figure.shapes.len() + figure.lines.len();
     if size > LARGEST {
         return Err(LayoutError::TooLarge(size));
     }
-    let (text, (sender, receiver)) = (dot(description), channel());
+    let (text, (sender, receiver)) = (dot(figure), channel());
     let lay_out = move || {
         let rendered = graphviz_pure::render_dot(&text, "dot", "svg");
         sender
             .send(
                 rendered
-                    .map(|rendered| rendered.into_output())
+                    .map(|rendered| cleared(&rendered.into_output()))
                     .map_err(|cause| cause.to_string()),
             )
             .ok();

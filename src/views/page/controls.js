@@ -1,12 +1,12 @@
 // Filling the page, and moving both players along one timeline.
 
-/** @typedef {{sources: {name: string, text: string}[], report: Report, replays: Replay[]}} Contents */
+/** @typedef {{sources: {name: string, text: string}[], report: Report, replays: Replay[], pictures: Pictures[]}} Contents */
 
 /** @type {(id: string) => any} */
 const byId = (id) => document.getElementById(id);
 
 /** @type {Contents} */
-const { sources, report, replays } = JSON.parse(byId("contents").textContent);
+const { sources, report, replays, pictures } = JSON.parse(byId("contents").textContent);
 
 byId("name").textContent = sources[0].name;
 document.title = `fpnet compare ${sources[0].name}`;
@@ -22,15 +22,15 @@ for (const { name, text } of sources) {
   byId("sources").append(element("div", { class: "card" }, element("h3", {}, name), element("pre", {}, text)));
 }
 
-const length = Math.max(...replays.map(({ events }) => events.length));
 const players = replays.map((replay) => {
-  const at = replay.events.length / (length || 1);
-  const attributes = { class: at < 0.3 ? "mark early" : "mark", "data-mode": replay.mode, style: `--at: ${at}` };
-  byId("timeline").append(element("span", attributes, `${replay.mode} ${replay.cut ? "cut ✂" : "ends"}`));
-  return new Player(replay, byId("players").appendChild(byId("player").content.firstElementChild.cloneNode(true)));
+  const view = byId("players").appendChild(byId("player").content.firstElementChild.cloneNode(true));
+  return new Player(replay, pictures[replay.pictures], view, toggle);
 });
 
-/** How many events have been shown. */
+/** How many steps the longer replay has. */
+let length = 0;
+
+/** How many steps have been shown. */
 let position = 0;
 
 /** The request for the next frame, while playing. @type {number | undefined} */
@@ -44,7 +44,7 @@ function seek(wanted, travels = false) {
   const before = position;
   position = Math.max(0, Math.min(length, wanted));
   byId("slider").value = position;
-  byId("slider").ariaValueText = `event ${position} of ${length}`;
+  byId("slider").ariaValueText = `step ${position} of ${length}`;
   byId("position").textContent = `${grouped(position)} / ${grouped(length)}`;
   for (const player of players) player.show(position, travels ? Math.max(0, position - before) : 0);
   // A view that leapt after every event of a fast replay could not be read.
@@ -91,6 +91,46 @@ function zoom() {
   seek(position);
 }
 
+/** Sets the timeline to the players' steps, and the view to their pictures. @type {() => void} */
+function fit() {
+  length = Math.max(...players.map(({ steps }) => steps.length));
+  byId("slider").max = length;
+  const marks = players.map(({ steps, replay: { mode, cut } }) => {
+    const at = steps.length / (length || 1);
+    const attributes = { class: at < 0.3 ? "mark early" : "mark", "data-mode": mode, style: `--at: ${at}` };
+    return element("span", attributes, `${mode} ${cut ? "cut ✂" : "ends"}`);
+  });
+  byId("marks").replaceChildren(...marks);
+
+  // One above the other is better than each too small, and zooming in is the last resort.
+  const needed = () => Math.max(...players.map((player) => player.legibleZoom()));
+  byId("players").style.setProperty("--zoom", 1);
+  stack(false);
+  const beside = needed();
+  stack(beside > 1);
+  if (needed() >= beside) stack(false);
+  byId("zoom").value = needed();
+  zoom();
+}
+
+/** @type {(isStacked: boolean) => void} */
+function stack(isStacked) {
+  byId("stack").checked = isStacked;
+  byId("players").classList.toggle("stacked", isStacked);
+}
+
+/** Opens or closes a box on both sides, and stays at the moment of the side that was `clicked`. @type {(cluster: number, opens: boolean, clicked: Player) => void} */
+function toggle(cluster, opens, clicked) {
+  const moment = clicked.eventsAt(position);
+  for (const player of players) {
+    const layout = player.nearest(cluster, opens);
+    if (layout) player.use(layout);
+  }
+  position = clicked.steps.filter((event) => event < moment).length;
+  fit();
+  /** @type {SVGElement | null | undefined} */ (clicked.stage?.part(opens ? `cluster_${cluster}` : `b${cluster}`))?.focus({ preventScroll: true });
+}
+
 /** @type {Record<string, () => void>} */
 const KEYS = {
   " ": playOrPause,
@@ -103,9 +143,8 @@ const KEYS = {
 byId("play").onclick = playOrPause;
 byId("back").onclick = KEYS.ArrowLeft;
 byId("step").onclick = KEYS.ArrowRight;
-byId("slider").max = length;
 byId("slider").oninput = () => pauseAt(Number(byId("slider").value));
-byId("stack").oninput = () => byId("players").classList.toggle("stacked", byId("stack").checked);
+byId("stack").oninput = () => stack(byId("stack").checked);
 byId("zoom").oninput = zoom;
 document.onkeydown = (event) => {
   // A control that has its own use for a key keeps it.
@@ -115,6 +154,5 @@ document.onkeydown = (event) => {
   event.preventDefault();
   KEYS[event.key]();
 };
+fit();
 if (length > 400) byId("speed").value = "15";
-byId("zoom").value = Math.max(...players.map((player) => player.legibleZoom()));
-zoom();

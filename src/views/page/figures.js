@@ -12,9 +12,10 @@ const MEASURES = [
   { key: "first_seconds", title: "First result", meaning: "from the start to the first result", isTime: true },
   { key: "applications", title: "Applications", meaning: "of primitive functions" },
   { key: "tokens", title: "Tokens", meaning: "sent downstream, on all arcs", isTraffic: true },
-  { key: "demands", title: "Demands", meaning: "sent upstream, on all arcs", isTraffic: true },
+  { key: "demands", title: "Demands", meaning: "sent upstream for tokens, on all arcs", isTraffic: true },
   { key: "unused", title: "Unused tokens", meaning: "sent and never read", isTraffic: true },
   { key: "peak", title: "Peak buffering", meaning: "the most tokens on one arc at once", isTraffic: true },
+  { key: "signals", title: "Signals of room", meaning: "sent upstream where nobody demands", isTraffic: true },
 ];
 
 /**

@@ -1,21 +1,21 @@
 //! A comparison as one web page, which needs no other file and no network.
 //!
 //! All that comes from the program or its data goes into one block of JSON, and the page's scripts
-//! show it as text. The only markup among it is the picture that [`diagram`] draws.
+//! show it as text. The only markup among it is the pictures of the networks.
 
-mod event_log;
-mod recording;
+mod layouts;
 
 use serde::Serialize;
 
 use crate::model::source::Sources;
-use crate::network::graph::Description;
-use crate::views::compare::Report;
-use crate::views::diagram;
-pub use recording::{Recording, record};
+use crate::views::compare::{Recording, Report};
+use layouts::{Layout, layouts};
 
 const SCRIPT: &str = concat!(
     include_str!("figures.js"),
+    include_str!("channels.js"),
+    include_str!("captions.js"),
+    include_str!("stage.js"),
     include_str!("player.js"),
     include_str!("controls.js")
 );
@@ -26,6 +26,8 @@ struct Contents<'a> {
     sources: Vec<Source<'a>>,
     report: &'a Report,
     replays: Vec<Replay<'a>>,
+    /// One for each replay, or one for both if their networks have grown alike.
+    pictures: Vec<Pictures>,
 }
 
 #[derive(Serialize)]
@@ -38,15 +40,15 @@ struct Source<'a> {
 struct Replay<'a> {
     #[serde(flatten)]
     recording: &'a Recording,
-    #[serde(flatten)]
-    picture: Picture,
+    /// The index of its pictures.
+    pictures: usize,
 }
 
 #[derive(Serialize)]
 #[serde(rename_all = "lowercase")]
-enum Picture {
-    Svg(String),
-    /// Why there is none.
+enum Pictures {
+    Layouts(Vec<Layout>),
+    /// Why there are none.
     Undrawn(String),
 }
 
@@ -60,14 +62,26 @@ pub fn page(
         .texts()
         .map(|(name, text)| Source { name, text })
         .collect();
-    let replays = recordings.iter().map(|recording| Replay {
-        recording,
-        picture: picture(&recording.network),
-    });
+    let (mut replays, mut pictures) = (Vec::<Replay>::new(), Vec::new());
+    for recording in recordings {
+        if replays
+            .last()
+            .is_none_or(|last| last.recording.network != recording.network)
+        {
+            pictures.push(
+                layouts(&recording.network).map_or_else(Pictures::Undrawn, Pictures::Layouts),
+            );
+        }
+        replays.push(Replay {
+            recording,
+            pictures: pictures.len() - 1,
+        });
+    }
     let contents = serde_json::to_string(&Contents {
         sources,
         report,
-        replays: replays.collect(),
+        replays,
+        pictures,
     })?;
     // Only `<` can end a script element or begin a comment in it, and JSON has it only in strings.
     let contents = contents.replace('<', "\\u003c");
@@ -77,8 +91,4 @@ pub fn page(
         script = SCRIPT,
         contents = contents
     ))
-}
-
-fn picture(network: &Description) -> Picture {
-    diagram::svg(network).map_or_else(|cause| Picture::Undrawn(cause.to_string()), Picture::Svg)
 }

@@ -175,6 +175,7 @@ impl Rewiring<'_, '_> {
         if let Some(rest) = self.write(index, &mut stages, 0) {
             self.write_all(rest, &mut stages, 0);
         }
+        self.name(index, stages.first_mut());
         Binding {
             wire: self.wires[&index],
             name: definition.map(|it| it.name.clone()).unwrap_or_default(),
@@ -199,7 +200,7 @@ impl Rewiring<'_, '_> {
     }
 
     fn write_all(&mut self, index: usize, stages: &mut Vec<Term>, depth: usize) {
-        let mut next = Some(index);
+        let (mut next, mut written) = (Some(index), Vec::new());
         while let Some(reader) = next {
             let index = self.written(reader);
             let is_free = matches!(self.nodes[index].role, Role::Argument | Role::Constant);
@@ -209,9 +210,24 @@ impl Rewiring<'_, '_> {
                     self.sharing.new_wire()
                 });
                 stages.push(Term::new(Form::Wire(wire), self.nodes[reader].term.span));
-                return;
+                break;
             }
+            written.push((index, stages.len()));
             next = self.write(index, stages, depth);
+        }
+        // Of several names for one value the outermost counts, so it is given last.
+        for (index, position) in written.into_iter().rev() {
+            self.name(index, stages.get_mut(position));
+        }
+    }
+
+    /// If a node is a call that is written out, leaves its name on the `stage` that gives its value.
+    fn name(&self, index: usize, stage: Option<&mut Term>) {
+        if let (Role::Call(definition), Some(stage)) = (self.nodes[index].role, stage)
+            && self.is_apart[index]
+            && self.sharing.knowledge.definitions[definition].named
+        {
+            stage.flow = u32::try_from(definition).ok();
         }
     }
 

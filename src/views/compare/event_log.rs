@@ -3,24 +3,31 @@
 //! A channel reports while it holds its lock, so each arc's events are in the log in their true order.
 
 use std::fmt::Debug;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use serde::Serialize;
+use tracing::Subscriber;
 use tracing::field::{Field, Visit};
-use tracing::{Metadata, Subscriber};
 use tracing_subscriber::layer::{Context, Layer};
 
+use crate::model::{Mode, locked};
+
 /// The most events that a log holds.
-const MOST_EVENTS: usize = 5000;
+pub const MOST_EVENTS: usize = 5000;
 
 /// The most arcs that a network may gain while it is recorded.
 const MOST_GROWN_ARCS: usize = 120;
+
+/// The most bytes of output that a log holds.
+const MOST_OUTPUT: usize = 2000;
 
 /// What happens on a channel.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Action {
     Demand,
+    /// What a reader says in the place of a demand in `data` mode, where its writer needs only room.
+    Room,
     Send,
     /// The last send, which may have no token.
     End,
@@ -38,26 +45,29 @@ pub struct Event(pub Action, pub usize, pub u64);
 pub struct EventLog {
     reel: Arc<Mutex<Reel>>,
     compiled_arcs: usize,
+    mode: Mode,
 }
 
-#[derive(Default)]
-struct Reel {
-    events: Vec<Event>,
-    cut: Option<String>,
+/// What a log holds.
+#[derive(Clone, Default, Serialize)]
+pub struct Reel {
+    pub events: Vec<Event>,
+    /// Pieces of the printed result, each with the number of events before it.
+    pub output: Vec<(usize, String)>,
+    /// Why the events stop before the run did. It follows "The recording was cut".
+    pub cut: Option<String>,
+    #[serde(skip)]
+    printed: usize,
 }
 
 impl EventLog {
     /// An empty log for a network that begins with this many arcs.
-    pub fn new(compiled_arcs: usize) -> EventLog {
+    pub fn new(compiled_arcs: usize, mode: Mode) -> EventLog {
         EventLog {
             reel: Arc::default(),
             compiled_arcs,
+            mode,
         }
-    }
-
-    /// Takes no more events. The first `reason` counts; it follows "The recording was cut".
-    pub fn cut(&self, reason: String) {
-        self.reel().cut.get_or_insert(reason);
     }
 
     /// Whether it takes no more events.
@@ -65,14 +75,29 @@ impl EventLog {
         self.reel().cut.is_some()
     }
 
-    /// The events so far, and why they were cut, if they were.
-    pub fn contents(&self) -> (Vec<Event>, Option<String>) {
-        let reel = self.reel();
-        (reel.events.clone(), reel.cut.clone())
+    /// Notes a piece of the result.
+    pub fn print(&self, text: &str) {
+        let mut reel = self.reel();
+        if reel.cut.is_some() || reel.printed > MOST_OUTPUT {
+            return;
+        }
+        reel.printed += text.len();
+        let piece = if reel.printed > MOST_OUTPUT {
+            "…"
+        } else {
+            text
+        };
+        let position = reel.events.len();
+        reel.output.push((position, piece.into()));
+    }
+
+    /// What it holds so far.
+    pub fn contents(&self) -> Reel {
+        self.reel().clone()
     }
 
     fn reel(&self) -> MutexGuard<'_, Reel> {
-        self.reel.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.reel)
     }
 
     fn push(&self, event @ Event(_, arc, _): Event) {
@@ -93,14 +118,14 @@ impl EventLog {
 }
 
 impl<S: Subscriber> Layer<S> for EventLog {
-    fn enabled(&self, metadata: &Metadata<'_>, _: Context<'_, S>) -> bool {
-        metadata.is_event() && metadata.fields().field("arc").is_some()
-    }
-
     fn on_event(&self, event: &tracing::Event<'_>, _: Context<'_, S>) {
+        if self.is_cut() {
+            return;
+        }
         let mut fields = Fields::default();
         event.record(&mut fields);
         let action = match fields.message.as_str() {
+            "demand" if self.mode == Mode::Data => Action::Room,
             "demand" => Action::Demand,
             "send" if fields.ended => Action::End,
             "send" => Action::Send,
