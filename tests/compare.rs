@@ -69,15 +69,17 @@ fn the_table_is_aligned_and_says_why_a_mode_stopped() {
         "{text}"
     );
     assert!(
-        lines[4].starts_with("strict  limit") && lines[6].starts_with("strict: "),
+        lines[4].starts_with("strict  limit")
+            && lines[6].starts_with("The network has 6 nodes")
+            && lines[7].starts_with("strict: "),
         "{text}"
     );
     assert_eq!(
-        lines[7],
+        lines[8],
         "The modes that finished agree: demand, data, lazy."
     );
     assert!(
-        lines[8].contains("strict mode did not finish") && lines.len() == 9,
+        lines[9].contains("strict mode did not finish") && lines.len() == 10,
         "{text}"
     );
 }
@@ -131,8 +133,11 @@ fn the_table_of_nodes_has_the_networks_side_by_side() {
     let text = String::from_utf8(compare("@succ : <1,2,3>", &["--nodes"], 0).stdout).unwrap();
     let words = |line: &str| line.split_whitespace().collect::<Vec<_>>().join(" ");
     let lines: Vec<String> = text.lines().map(words).collect();
-    assert_eq!(lines[6], "firings tokens demands unused peak", "{text}");
-    assert_eq!(lines[7], format!("id node{}", " demand data".repeat(5)));
+    assert_eq!(
+        lines[6], "firings tokens demands unused peak signals",
+        "{text}"
+    );
+    assert_eq!(lines[7], format!("id node{}", " demand data".repeat(6)));
     assert!(lines[9].starts_with("1 @succ 3 3 3 3 "), "{text}");
 }
 
@@ -167,4 +172,41 @@ fn wrong_usage_is_refused() {
             "{option}"
         );
     }
+}
+
+#[test]
+fn with_no_flags_the_drivers_differ_and_by_the_same_counts_each_time() {
+    let program =
+        "def turning = @rotr . apndl . [id, turning]  bu take 7 . @$1 . turning : <1,2,3>";
+    let counts = || {
+        let rows = rows(program, &["--capacity", "16"], 0);
+        ["applications", "unused", "demands", "signals"]
+            .map(|name| [0, 1].map(|mode| rows[mode][name].as_u64().unwrap()))
+    };
+    let first @ [applications, unused, demands, signals] = counts();
+    assert!(
+        applications[1] > 2 * applications[0] && unused[0] == 0 && unused[1] > 0,
+        "{first:?}"
+    );
+    assert!(
+        demands[0] > 0 && demands[1] == 0 && signals[0] == 0 && signals[1] > 0,
+        "{first:?}"
+    );
+    assert_eq!(counts(), first);
+}
+
+#[test]
+fn a_program_too_long_for_an_actor_at_each_node_is_fused() {
+    let is_fused = |program: &str, options: &[&str]| {
+        let report: Value =
+            serde_json::from_slice(&compare(program, &[options, &["--json"]].concat(), 0).stdout)
+                .unwrap();
+        report["network"]["fused"].as_bool().unwrap()
+    };
+    assert!(!is_fused("succ : 1", &[]) && is_fused("succ : 1", &["--fuse"]));
+    let endless = "def spin = spin . succ  spin : 1";
+    assert!(
+        is_fused(endless, &["--budget", "0.05"])
+            && !is_fused(endless, &["--budget", "0.05", "--no-fuse"])
+    );
 }

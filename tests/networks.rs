@@ -103,11 +103,17 @@ fn each_diagram_is_current() {
 
 #[test]
 fn the_pictures_in_the_manual_are_current() {
-    for name in ["revers", "decay"] {
+    let grown = ["--profile", "--no-fuse", "--threads", "1", "--budget", "60"];
+    for (name, options) in [
+        ("revers", &[][..]),
+        ("decay", &[]),
+        ("hamming", &[]),
+        ("sieve", &grown),
+    ] {
         let drawn = fpnet(
             "graph",
             Path::new(&format!("networks/{name}.fp")),
-            &["--format", "svg"],
+            &[options, &["--format", "svg"]].concat(),
         );
         assert_current(Path::new(&format!("docs/images/{name}.svg")), &drawn);
     }

@@ -54,28 +54,41 @@ fn both_networks_are_recorded_to_their_last_result() {
     assert_eq!([&demand["mode"], &data["mode"]], ["demand", "data"]);
     assert_eq!(events(&demand)[0].0, "demand");
     assert_eq!((delivered(&demand), &demand["cut"]), (7, &Value::Null));
-    assert!(delivered(&data) == 7 || data["cut"].is_string());
+    assert_eq!((delivered(&data), &data["cut"]), (7, &Value::Null));
+    assert!(events(&data).iter().all(|(action, ..)| action != "demand"));
 }
 
 #[test]
-fn every_event_is_on_a_drawn_arc_and_no_token_is_read_before_it_is_sent() {
-    for replay in ["networks/hamming.fp", "networks/sieve.fp"]
-        .into_iter()
-        .flat_map(|file| replays(&[file], ""))
-    {
-        let mut held = vec![0; replay["network"]["arcs"].as_array().unwrap().len()];
-        assert!((0..held.len()).all(|arc| {
-            replay["svg"]
-                .as_str()
-                .unwrap()
-                .contains(&format!(r#"id="a{arc}""#))
-        }));
-        assert!(events(&replay).len() > 50);
-        for (action, arc, tokens) in events(&replay) {
-            match action.as_str() {
-                "send" | "end" => held[arc] += tokens,
-                "receive" => held[arc] = held[arc].checked_sub(tokens).expect("they were sent"),
-                _ => assert!(arc < held.len()),
+fn every_line_is_drawn_and_every_token_is_known_and_sent_before_it_is_read() {
+    for file in ["networks/hamming.fp", "networks/sieve.fp"] {
+        let contents = contents(&page(&[file], ""));
+        for replay in contents["replays"].as_array().unwrap() {
+            let layouts =
+                contents["pictures"][replay["pictures"].as_u64().unwrap() as usize]["layouts"]
+                    .as_array()
+                    .unwrap();
+            assert!(layouts.len() > 1);
+            for layout in layouts {
+                let is_drawn = |line: &Value| {
+                    layout["svg"]
+                        .as_str()
+                        .unwrap()
+                        .contains(&format!("id={}", line["id"]))
+                };
+                assert!(layout["lines"].as_array().unwrap().iter().all(is_drawn));
+            }
+            let mut traffic = vec![(0, 0); replay["network"]["arcs"].as_array().unwrap().len()];
+            assert!(events(replay).len() > 50);
+            for (action, arc, tokens) in events(replay) {
+                let (sent, read) = &mut traffic[arc];
+                match action.as_str() {
+                    "send" | "end" => *sent += tokens,
+                    "receive" => *read += tokens,
+                    _ => {}
+                }
+                assert!(
+                    read <= sent && *sent <= replay["tokens"][arc].as_array().unwrap().len() as u64
+                );
             }
         }
     }
@@ -92,7 +105,7 @@ fn an_endless_run_is_cut() {
 #[test]
 fn a_run_that_is_busy_in_silence_is_cut_by_the_clock() {
     for replay in replays(&["-e", "(while (bu ne 0) succ) : 1"], "") {
-        assert_eq!(replay["cut"], "after 0.5 s");
+        assert_eq!(replay["cut"], "when it used up its budget of 0.5 s");
     }
 }
 

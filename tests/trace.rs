@@ -199,3 +199,33 @@ fn threads_that_help_have_tracks_and_are_counted() {
         );
     }
 }
+
+#[test]
+fn a_comparison_traces_each_network_as_a_process() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("trace.json");
+    common::fpnet(&[
+        "compare",
+        "-e",
+        "@succ : <1,2>",
+        "--trace",
+        path.to_str().unwrap(),
+    ])
+    .success();
+    let events: Vec<serde_json::Value> =
+        serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
+    for (process, mode) in [(1, "demand"), (2, "data")] {
+        let own = |name: &'static str| {
+            events
+                .iter()
+                .filter(move |event| event["pid"] == process && event["name"] == name)
+        };
+        assert_eq!(own("process_name").next().unwrap()["args"]["name"], mode);
+        assert_eq!(
+            own("send")
+                .map(|event| event["args"]["tokens"].as_u64().unwrap())
+                .sum::<u64>(),
+            4
+        );
+    }
+}

@@ -15,7 +15,7 @@ use tokio::time::{Sleep, sleep};
 
 use super::channel::Order;
 use super::lead::Lead;
-use super::outlet::{Errand, Outlet, Turn};
+use super::outlet::{Blocked, Errand, Outlet, Turn};
 use super::state::RunState;
 use super::turns::Patience;
 use super::watch::CountingWaker;
@@ -41,7 +41,7 @@ pub struct Actor {
     pub is_urgent: bool,
     /// If a relay has begun it, how it stays ahead of its reader.
     pub lead: Option<Lead>,
-    /// If it is to let the other actors go first.
+    /// If the actors take turns, how it lets the others go first.
     pub patience: Option<Patience>,
 }
 
@@ -106,6 +106,10 @@ impl Actor {
             .exits
             .as_ref()
             .is_none_or(|exits| exits.strong_count() > 0);
+        let may_delay = self
+            .patience
+            .as_mut()
+            .is_some_and(|patience| patience.may_delay(&self.shared.turns));
         for (index, order) in orders.iter().enumerate() {
             let (allowed, depth) = match self.shared.settings.mode {
                 Mode::Data if is_read && (order.begun || !self.in_arm) => (
@@ -126,6 +130,12 @@ impl Actor {
                 depth,
                 motive: Motive::Asked,
                 persists: false,
+                when_blocked: match self.shared.settings.mode {
+                    Mode::Data if !order.urgent => Blocked::Kept,
+                    _ if may_delay => Blocked::Delayed,
+                    Mode::Data => Blocked::Kept,
+                    _ => Blocked::Promised,
+                },
             };
             let turn = match &mut self.lead {
                 Some(lead) => lead.serve(outlet, *order, &mut slice, wakes),
@@ -134,15 +144,27 @@ impl Actor {
             };
             outlet.release_argument(turn);
             turns.push(turn);
-            self.shared.turns.note(share - slice.fuel);
+
             *fuel -= share - slice.fuel;
             self.shared.count(&mut outlet.machine);
             self.note_backlog(index, &orders);
         }
+        let (is_delayed, goes_on) = (
+            turns.contains(&Turn::Delay),
+            turns
+                .iter()
+                .any(|turn| matches!(turn, Turn::Again | Turn::Finished)),
+        );
+        if let Some(patience) = &mut self.patience {
+            patience.note(&self.shared.turns, share - *fuel, is_delayed && !goes_on);
+        }
+        if is_delayed {
+            waker.wake_by_ref();
+        }
         let mut remaining = turns.iter();
         self.outlets
             .retain(|_| remaining.next() != Some(&Turn::Finished));
-        self.outlets.is_empty() || turns.iter().any(|turn| *turn != Turn::Rest)
+        self.outlets.is_empty() || goes_on
     }
 
     /// The other outlets that carry the same stream as this one.

@@ -178,6 +178,12 @@ impl Executable {
         } else {
             Builder::new_multi_thread()
         };
+        if self.settings.in_turns
+            && (self.settings.mode == Mode::Demand || self.settings.take.is_none())
+        {
+            // The output has no reason to wait for the others, so it gets a turn after each of theirs.
+            builder.event_interval(1);
+        }
         let runtime = builder
             .worker_threads(self.settings.threads.max(1))
             .thread_name("fpnet-actors")

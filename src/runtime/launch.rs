@@ -14,6 +14,7 @@ use super::lead::Lead;
 use super::nudge::nudge;
 use super::outlet::Outlet;
 use super::state::RunState;
+use super::turns::Patience;
 use super::watch::{CountingWaker, Member};
 use crate::machine::compiler::{Entry, EntryForm};
 use crate::machine::interpreter::{Machine, Slice};
@@ -311,10 +312,7 @@ impl PlannedNetwork {
             wait_for_room: None,
             is_urgent: false,
             lead: None,
-            patience: shared
-                .turns
-                .patience()
-                .filter(|_| self.stopping.contains(&role.nodes[0])),
+            patience: Patience::new(&shared.settings, self.stopping.contains(&role.nodes[0])),
         }
     }
 

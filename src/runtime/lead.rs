@@ -7,7 +7,7 @@
 use std::time::{Duration, Instant};
 
 use super::channel::Order;
-use super::outlet::{Errand, Outlet, Turn};
+use super::outlet::{Blocked, Errand, Outlet, Turn};
 use crate::machine::interpreter::{Motive, Slice};
 use crate::model::primitives::Cut;
 use crate::model::value::{Depth, Pace};
@@ -171,6 +171,7 @@ impl Lead {
                 Motive::InStep
             },
             persists: is_patient,
+            when_blocked: Blocked::Promised,
         };
 
         let began = Instant::now();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::channel::{Order, Sender};
 use super::copies::Copies;
 use super::watch::Registration;
-use crate::machine::interpreter::{Machine, Motive, Pause, Slice, prepare};
+use crate::machine::interpreter::{Machine, Motive, Pause, Slice, prepare, prepare_until_taken};
 use crate::model::value::{Demand, Depth, Meter, Stop, Value};
 
 /// An outgoing arc, with the machine that works for it.
@@ -39,6 +39,19 @@ pub struct Errand {
     pub motive: Motive,
     /// Whether a token that takes more than one turn is worked on further, rather than sent as it is.
     pub persists: bool,
+    pub when_blocked: Blocked,
+}
+
+/// What becomes of a token whose value needs an input that has not come yet.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Blocked {
+    /// It is sent as it is, for its reader to evaluate.
+    Promised,
+    /// It waits, unless the result waits for it. In `data` mode a process that never looks at its input would
+    /// otherwise fill its channel with promises, each of which is tried and fails.
+    Kept,
+    /// It waits at least for one more round of the other actors' turns.
+    Delayed,
 }
 
 /// How a turn at an outlet ended.
@@ -48,6 +61,8 @@ pub enum Turn {
     Again,
     /// It has nothing to do until its actor is woken.
     Rest,
+    /// It has more to do once the other actors have had a turn.
+    Delay,
     /// It has sent everything, or its reader has gone.
     Finished,
 }
@@ -79,6 +94,7 @@ impl Outlet {
             depth,
             motive,
             persists,
+            when_blocked,
         } = errand;
         let queued = self.copies.as_ref().map_or(0, Copies::queued);
         if let Some(copies) = &mut self.copies {
@@ -144,12 +160,18 @@ impl Outlet {
                 motive,
                 ..Slice::new(false, slice.waker)
             };
-            let prepared = prepare(tokens, depth, &mut self.machine, &mut ahead);
+            let prepared = match when_blocked {
+                Blocked::Promised => Ok(prepare(tokens, depth, &mut self.machine, &mut ahead)),
+                _ => prepare_until_taken(tokens, depth, &mut self.machine, &mut ahead),
+            };
             // Work ahead counts against the turn too, or it could keep other actors from this thread.
             slice.fuel -= Slice::FUEL - ahead.fuel;
-            if prepared == 0 && persists {
-                return Turn::Again;
-            }
+            let prepared = match prepared {
+                Ok(0) if persists => return Turn::Again,
+                Err(0) if when_blocked == Blocked::Delayed => return Turn::Delay,
+                Err(0) if !slice.urgent => return Turn::Rest,
+                Ok(count) | Err(count) => count,
+            };
             self.machine.abandon();
             tokens = tokens.take(prepared.max(1));
             self.sender.send(tokens.into());

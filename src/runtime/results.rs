@@ -10,6 +10,7 @@ use tokio::runtime::Runtime;
 
 use super::MemoryWatch;
 use super::state::RunState;
+use super::turns::Patience;
 use super::watch::{CountingWaker, Member, Registration};
 use crate::machine::interpreter::{Machine, Pause, Slice};
 use crate::model::Failure;
@@ -210,11 +211,8 @@ impl Results {
     /// The same, as one more task among the actors'.
     async fn drain_in_turns<S: Sink>(&mut self, sink: &mut S) -> Result<(), S::Error> {
         // With `--take`, the output itself may stop its writer.
-        let mut patience = self
-            .shared
-            .turns
-            .patience()
-            .filter(|_| self.shared.settings.take.is_some());
+        let mut patience =
+            Patience::new(&self.shared.settings, self.shared.settings.take.is_some());
         let turn = |context: &mut Context| {
             if patience
                 .as_mut()

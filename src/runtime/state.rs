@@ -51,7 +51,7 @@ impl RunState {
     ) -> RunState {
         let (networks, runtime) = networks.unzip();
         RunState {
-            turns: Turns::new(&settings),
+            turns: Turns::default(),
             settings,
             watch: Arc::default(),
             networks,

@@ -1,47 +1,60 @@
 //! The order of a run whose counts are to be the same each time.
 //!
-//! Its actors take turns on one thread. In `data` mode a reader that may stop its writers lets them go first, until
-//! they have no input or no room. So the counts show what that rule costs, and not which thread won a race.
+//! Its actors take turns on one thread, and in two cases one lets the others go first until they have come to rest.
+//! A token waits for the input that its value needs, so that a replay shows causes before effects. And in `data` mode
+//! a reader that may stop its writers waits until they have no input or no room, so that the counts show what that
+//! rule costs, and not which thread won a race.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::model::{Mode, Settings};
 
 /// After so much work nobody is let go first any more, since a writer may never come to rest.
-const MOST_WORK: u64 = 2_000_000;
+const MOST_WORK: u64 = 1_000_000;
 
-/// The work of a run's actors so far, in fuel, if any of them waits for the others.
-pub struct Turns(Option<AtomicU64>);
+/// The work of a run's actors so far, in fuel.
+#[derive(Default)]
+pub struct Turns(AtomicU64);
 
-/// What a reader that lets the others go first has last seen of their work.
-pub struct Patience(u64);
-
-impl Turns {
-    pub fn new(settings: &Settings) -> Turns {
-        Turns((settings.in_turns && settings.mode == Mode::Data).then(AtomicU64::default))
-    }
-
-    /// Notes a turn that has used this much fuel.
-    pub fn note(&self, fuel: isize) {
-        if let Some(work) = &self.0 {
-            work.fetch_add(1 + fuel.max(0) as u64, Relaxed);
-        }
-    }
-
-    /// The patience of one more reader that may stop, if this run has a use for any.
-    pub fn patience(&self) -> Option<Patience> {
-        self.0.as_ref().map(|_| Patience(u64::MAX))
-    }
+/// What one actor has seen of the others' work.
+pub struct Patience {
+    /// The work at its last try to begin, if it is a reader that waits for its writers.
+    before_turn: Option<u64>,
+    /// The work after its last round, if that only delayed a token.
+    after_delay: Option<u64>,
 }
 
 impl Patience {
+    /// That of one more actor, if the actors take turns. It is told whether the actor `may_stop` its writers.
+    pub fn new(settings: &Settings, may_stop: bool) -> Option<Patience> {
+        let before_turn = (may_stop && settings.mode == Mode::Data).then_some(u64::MAX);
+        settings.in_turns.then_some(Patience {
+            before_turn,
+            after_delay: None,
+        })
+    }
+
     /// Whether to go to the end of the queue, as others have worked since the last time round.
     pub fn holds_back(&mut self, turns: &Turns) -> bool {
-        let work = turns
-            .0
-            .as_ref()
-            .map_or(MOST_WORK, |work| work.load(Relaxed));
-        let has_changed = std::mem::replace(&mut self.0, work) != work;
-        has_changed && work < MOST_WORK
+        let work = turns.0.load(Relaxed);
+        work < MOST_WORK
+            && self
+                .before_turn
+                .as_mut()
+                .is_some_and(|seen| std::mem::replace(seen, work) != work)
+    }
+
+    /// Whether the input that a token lacks may still be on its way.
+    pub fn may_delay(&self, turns: &Turns) -> bool {
+        let work = turns.0.load(Relaxed);
+        work < MOST_WORK && self.after_delay != Some(work)
+    }
+
+    /// Notes a round that has used this much fuel. To go on delaying is no work, or two could wait for each other.
+    pub fn note(&mut self, turns: &Turns, fuel: isize, only_delays: bool) {
+        if !only_delays || self.after_delay.is_none() {
+            turns.0.fetch_add(1 + fuel.max(0) as u64, Relaxed);
+        }
+        self.after_delay = only_delays.then(|| turns.0.load(Relaxed));
     }
 }

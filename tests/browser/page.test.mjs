@@ -1,35 +1,20 @@
-// The page of `compare --html` in headless Chromium. `cargo build` comes first.
-// CHROMIUM names the browser, if it is not on the PATH.
+// The page of `compare --html` in a browser.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
 import { after, test } from "node:test";
-import { fileURLToPath, pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
+import { browser, finish, open } from "./browser.mjs";
 
-const root = fileURLToPath(new URL("../..", import.meta.url));
-const fpnet = resolve(root, process.env.CARGO_TARGET_DIR ?? "target", "debug/fpnet");
-const directory = mkdtempSync(join(tmpdir(), "fpnet-page-"));
-const browser = await chromium.launch({
-  executablePath: process.env.CHROMIUM ?? execFileSync("which", ["chromium"], { encoding: "utf8" }).trim(),
-  args: ["--disable-gpu", "--disable-quic"],
-});
-after(() => browser.close().finally(() => rmSync(directory, { recursive: true })));
+after(finish);
 
 /** Tests the page of a comparison, which must also raise no error and ask for no other file. */
 function testPage(name, options, check, input = "") {
   test(name, async () => {
-    const path = join(directory, "page.html");
-    execFileSync(fpnet, ["compare", "--budget", "1", "--html", path, ...options], { cwd: root, input });
     const page = await browser.newPage({ offline: true, viewport: { width: 1400, height: 900 } });
-    const [address, troubles] = [pathToFileURL(path).href, []];
+    const troubles = [];
     page.on("pageerror", (error) => troubles.push(error.message));
     page.on("console", (message) => troubles.push(message.text()));
-    page.on("request", (request) => request.url() === address || troubles.push(request.url()));
-    await page.goto(address);
+    page.on("request", (request) => request.isNavigationRequest() || troubles.push(request.url()));
+    await open(page, options, input);
     await check(page);
     assert.deepEqual(troubles, []);
     await page.close();
@@ -40,16 +25,16 @@ const position = async (page) => Number(await page.inputValue("#slider"));
 const count = (page, selector) => page.locator(selector).count();
 
 for (const network of ["revers", "hamming", "sieve"]) {
-  testPage(`${network} is replayed twice, side by side`, [`networks/${network}.fp`], async (page) => {
+  testPage(`${network} is replayed twice`, [`networks/${network}.fp`], async (page) => {
     assert.deepEqual(await page.locator("tbody th").allTextContents(), ["demand", "data", "lazy", "strict"]);
     assert.match(await page.textContent("#summary"), /\w.*\.$/);
-    assert.equal(await count(page, ".chart"), 7);
+    assert.equal(await count(page, ".chart"), 8);
     const [left, right] = await Promise.all([0, 1].map((side) => page.locator(".player").nth(side).boundingBox()));
-    assert.ok(left.y === right.y && left.x + left.width <= right.x);
+    assert.ok(left.x + left.width <= right.x || left.y + left.height <= right.y);
     const ids = await page.$$eval("[id]", (all) => all.map(({ id }) => id));
     assert.equal(new Set(ids).size, ids.length);
 
-    const unseen = new Set([".marker.demand", ".marker.send", ".arc.waiting", ".gauge:not(.empty)"]);
+    const unseen = new Set([".marker.demand", ".marker.room", ".marker.receive", ".arc.waiting", ".shelf.full .token"]);
     for (let step = 0; step < 500 && unseen.size; step++) {
       await page.keyboard.press("ArrowRight");
       for (const selector of unseen) if (await count(page, selector)) unseen.delete(selector);
@@ -60,30 +45,74 @@ for (const network of ["revers", "hamming", "sieve"]) {
   });
 }
 
+/** What `look` sees in the player of a mode, after each step. */
+async function afterEachStep(page, mode, look) {
+  // Nothing is then left on its way from the step before.
+  await page.emulateMedia({ reducedMotion: "reduce" });
+  return page.evaluate(`Array.from({ length: document.getElementById("slider").max }, (_, step) => {
+    Object.assign(document.getElementById("slider"), { value: step + 1 }).dispatchEvent(new Event("input"));
+    return (${look})(document.querySelector(".player[data-mode=${mode}]"));
+  })`);
+}
+
 testPage("demands go to an arc's writer, and tokens to its reader", ["networks/revers.fp"], async (page) => {
-  const journeys = await page.evaluate(() => {
-    const [{ events, network }] = JSON.parse(document.getElementById("contents").textContent).replays;
-    const slider = document.getElementById("slider");
-    return events.flatMap(([action, arc], index) => {
-      if (action !== "demand" && action !== "send") return [];
-      slider.value = index + 1;
-      slider.dispatchEvent(new Event("input"));
-      document.getAnimations().forEach((animation) => animation.finish());
-      const box = [...document.querySelectorAll(".player[data-mode=demand] .marker")].pop().getBoundingClientRect();
-      const [x, y] = [box.x + box.width / 2, box.y + box.height / 2];
-      const [writer, reader] = [network.arcs[arc].from, network.arcs[arc].to].map((id) => {
-        const { left, right, top, bottom } = document.getElementById(`demand-n${id}`).getBoundingClientRect();
-        return Math.hypot(Math.max(left - x, x - right, 0), Math.max(top - y, y - bottom, 0));
-      });
-      return [`${action} to ${writer < reader ? "writer" : "reader"}`];
-    });
+  const journeys = await afterEachStep(page, "demand", (player) => {
+    const marker = player.querySelector(".marker.demand, .marker.receive");
+    if (!marker) return [];
+    const middle = (part) => ((box) => [box.x + box.width / 2, box.y + box.height / 2])(part.getBoundingClientRect());
+    // It is the reader that acts in both.
+    const [x, y] = middle(player.querySelector(".acting"));
+    const gap = () => ((at) => Math.hypot(at[0] - x, at[1] - y))(middle(marker));
+    const atEnd = gap();
+    marker.style.offsetDistance = "50%";
+    return [`${marker.classList[1]} ${atEnd < gap() ? "at" : "away from"} the reader`];
   });
-  assert.deepEqual(new Set(journeys), new Set(["demand to writer", "send to reader"]));
+  assert.deepEqual(new Set(journeys.flat()), new Set(["demand away from the reader", "receive at the reader"]));
+});
+
+testPage("Kahn's tokens are 0, 1, 0, 1, and the output builds up", ["networks/kahn.fp"], async (page) => {
+  for (const mode of ["demand", "data"]) {
+    const steps = await afterEachStep(page, mode, (player) => ({
+      caption: player.querySelector(".event").textContent,
+      moving: [...player.querySelectorAll(".marker .token text")].map((text) => text.textContent),
+      held: [...player.querySelectorAll(".shelf[data-flow=y] .token text")].map((text) => text.textContent),
+      output: player.querySelector("output").textContent,
+    }));
+    const read = steps.filter(({ caption }) => /^‘bu take 8’ takes .* from x$/.test(caption));
+    assert.deepEqual(read.flatMap(({ moving }) => moving), [..."01010101"]);
+    assert.deepEqual(new Set(steps.flatMap(({ held }) => held)), new Set("0"));
+    const outputs = [...new Set(steps.map(({ output }) => output))];
+    assert.ok(outputs.length > 2 && outputs.every((output) => "<0,1,0,1,0,1,0,1>".startsWith(output)));
+    assert.equal(outputs.at(-1), "<0,1,0,1,0,1,0,1>");
+    assert.equal(steps.some(({ caption }) => /asks/.test(caption)), mode === "demand");
+  }
+  assert.doesNotMatch(await page.textContent(".player[data-mode=data] .counts"), /demand/);
+});
+
+testPage("the replay ends at the table's counts", ["networks/hamming.fp"], async (page) => {
+  await page.keyboard.press("End");
+  for (const mode of ["demand", "data"]) {
+    const [, , , , tokens, demands, unused, , signals] = await page.locator(`tr[data-mode=${mode}] td`).allTextContents();
+    const counts = (await page.textContent(`.player[data-mode=${mode}] .counts`)).match(/[\d,]+/g);
+    assert.deepEqual(counts, [mode === "data" ? signals : demands, tokens, unused]);
+  }
+});
+
+testPage("boxes open and close on a click", ["networks/kahn.fp"], async (page) => {
+  const button = (name) => page.getByRole("button", { name }).first();
+  const closed = await count(page, ".node");
+  await button("Open alternate").click();
+  await button("Open odds").click();
+  assert.ok((await count(page, ".node")) > closed + 8);
+  assert.equal(await count(page, "[aria-label^=Close]"), 4);
+  await button("Close alternate").locator("text").click();
+  await button("Close odds").press("Enter");
+  assert.equal(await count(page, ".node"), closed);
 });
 
 testPage("the buttons, the slider and the keys move the replay", ["networks/revers.fp"], async (page) => {
   const button = (name) => page.getByRole("button", { name });
-  await page.getByRole("slider", { name: "Event" }).fill("10");
+  await page.getByRole("slider", { name: "Step" }).fill("10");
   await button("Step forward").click();
   assert.equal(await position(page), 11);
   await button("Step back").click();
@@ -104,7 +133,7 @@ testPage("the buttons, the slider and the keys move the replay", ["networks/reve
 
 testPage("grown nodes appear, and the view follows them", ["networks/sieve.fp"], async (page) => {
   const unborn = await count(page, ".unborn");
-  await page.fill("#slider", "400");
+  await page.fill("#slider", "200");
   assert.ok((await count(page, ".unborn")) < unborn);
   const [frame, node] = await Promise.all([".picture", ".acting"].map((part) => page.locator(part).first().boundingBox()));
   assert.ok(node.x + node.width > frame.x && node.x < frame.x + frame.width);
@@ -119,10 +148,11 @@ testPage("a cut is marked", ["networks/revers.fp", "-e", "revers : <1,2,3>"], as
 const markup = `</script><img src=x onerror=alert(1)>"&lt;`;
 const program = `@(add . [id, "'<img src=x onerror=alert(2)>'"]) # ${markup}`;
 const staysText = async (page) => {
-  await page.keyboard.press("End");
+  for (let step = 0; step < 20 && !(await count(page, ".shelf .token")); step++) await page.keyboard.press("ArrowRight");
   assert.equal(await page.textContent("pre"), program);
   assert.match(await page.textContent("#remarks"), /<\/script><img/);
   assert.match(await page.textContent(".picture svg"), /<img src=x onerror=alert\(2\)>/);
+  assert.match(await page.textContent(".token text"), /^'<.scrip…$/);
   assert.deepEqual([await count(page, "img"), await count(page, "script")], [0, 2]);
 };
 testPage("the program and its data stay text", ["-e", program, "--from", "lines"], staysText, `${markup}\n`);

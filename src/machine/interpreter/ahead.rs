@@ -75,6 +75,8 @@ impl Machine {
         {
             note.backoff.note(false);
             frame.position = last_resort;
+            // What the attempt had made so far is dead there.
+            self.clear_dead(code, 0);
         }
     }
 

@@ -62,7 +62,12 @@ impl Machine {
     fn interpret(&mut self, code: &Code, slice: &mut Slice) -> Result<(), Pause> {
         slice.urgent &= self.held.is_empty();
         let exit = self.run_instructions(code, slice);
-        if let Exit::Insist(..) | Exit::Hindered(..) | Exit::Piled | Exit::Satisfied = exit {
+        if let Exit::Insist(..)
+        | Exit::Hindered(..)
+        | Exit::Piled
+        | Exit::Satisfied
+        | Exit::Stop(Stop::OutOfFuel | Stop::Heavy) = exit
+        {
             // The frame may go on in machine code, which takes its dead registers to own nothing.
             self.clear_dead(code, 0);
         }

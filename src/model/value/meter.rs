@@ -1,10 +1,9 @@
 //! What is measured on one arc: its traffic and, for pictures, its first tokens.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 
 use super::Value;
-use crate::model::locked;
 
 /// The most characters of a token that are shown.
 const WIDTH: usize = 24;
@@ -43,7 +42,7 @@ impl Meter {
     /// Sees the next tokens that enter the arc.
     pub fn sample(&self, tokens: impl Iterator<Item = Value>) {
         if let Some(sample) = &self.sample {
-            let mut sample = locked(sample);
+            let mut sample = sample.lock().unwrap_or_else(PoisonError::into_inner);
             let room = sample
                 .room
                 .saturating_sub(sample.tokens.len() + sample.texts.len());
@@ -56,7 +55,7 @@ impl Meter {
         let Some(sample) = &self.sample else {
             return Vec::new();
         };
-        let mut sample = locked(sample);
+        let mut sample = sample.lock().unwrap_or_else(PoisonError::into_inner);
         let tokens = std::mem::take(&mut sample.tokens);
         sample
             .texts

@@ -1,7 +1,7 @@
 //! Which definitions a picture shows as one box, as a textbook shows a process.
 //!
-//! A definition is a process if it is recursive, or if it works on streams and has neither a feedback loop nor
-//! another process inside. Any other is wiring between processes, and is always drawn open.
+//! A definition is a process if it is recursive, or if it works on streams or chooses between arms, and has neither
+//! a feedback loop nor a process on streams inside. Any other is wiring between processes, and is always drawn open.
 
 use std::str::FromStr;
 
@@ -46,11 +46,21 @@ impl Network {
             }
         }
         let mut processes = vec![false; self.clusters.len()];
+        for switch in self
+            .graph
+            .node_indices()
+            .filter(|node| self.graph[*node].kind == Kind::Switch)
+        {
+            self.graph[switch]
+                .cluster
+                .inspect(|cluster| processes[*cluster] = true);
+        }
         // Backwards, since a cluster comes before those inside it.
         for (index, cluster) in self.clusters.iter().enumerate().rev() {
-            processes[index] = cluster.recursive || has_stream[index] && !is_network[index];
+            processes[index] =
+                cluster.recursive || (processes[index] || has_stream[index]) && !is_network[index];
             if let Some(parent) = cluster.parent {
-                is_network[parent] |= processes[index] || is_network[index];
+                is_network[parent] |= processes[index] && has_stream[index] || is_network[index];
             }
         }
         processes

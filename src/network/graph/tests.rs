@@ -377,7 +377,7 @@ fn json_leaves_out_the_counts_that_are_missing() {
     let mut description = compile("def f = f . succ  f : 1").describe();
     description.arcs[0].tokens = Some(3);
     let json = serde_json::to_value(&description).unwrap();
-    let call = r#"{"id":2, "label":"f", "kind":"call", "definition":0, "unfolds":false, "actor":2, "cluster":0}"#;
+    let call = r#"{"id":2, "label":"f", "kind":"call", "definition":0, "unfolds":false, "actor":2, "cluster":0, "box":null}"#;
     let arc = r#"{"from":0, "to":1, "port":0, "carries":"value", "feedback":false, "tokens":3}"#;
     assert_eq!(
         json["nodes"][2],

@@ -40,6 +40,7 @@ struct Scene {
     /// Points along all the arcs, from left to right.
     ink: Vec<Point>,
     nodes: Vec<Rectangle>,
+    canvas: Option<Rectangle>,
 }
 
 /// The same picture, with each label clear of the arcs if there is room for that. `svg` has an element on each line.
@@ -90,6 +91,7 @@ impl Scene {
             } else if let points @ [_, ..] = &points_of(element)[..] {
                 match class {
                     "edge" => scene.ink.extend(points),
+                    "graph" => scene.canvas = Some(Rectangle::round(points)),
                     "node" => scene.nodes.push(Rectangle::round(points)),
                     _ => {}
                 }
@@ -123,7 +125,8 @@ impl Scene {
         let mut taken = others
             .map(|(_, label)| label.bounds(label.anchor))
             .chain(self.nodes.iter().copied());
-        !self.is_struck(bounds) && !taken.any(|other| other.meets(bounds))
+        let is_in_sight = self.canvas.is_none_or(|canvas| canvas.holds(bounds));
+        is_in_sight && !self.is_struck(bounds) && !taken.any(|other| other.meets(bounds))
     }
 }
 
@@ -162,7 +165,7 @@ impl Label {
     /// The anchors just above and just below a curve, and a little further off for where that slopes.
     fn beside(&self, curve: &[Point]) -> Vec<Point> {
         let mut anchors = Vec::new();
-        for lift in [0.5, 3.0, 6.0, 10.0].map(|lift| GAP + lift) {
+        for lift in [0.5, 3.0, 6.0, 10.0, 16.0, 24.0].map(|lift| GAP + lift) {
             for &[x, y] in curve {
                 anchors.extend([
                     [x, y - lift - self.size * DESCENT],
@@ -207,6 +210,12 @@ impl Rectangle {
             least: extreme(f64::min),
             most: extreme(f64::max),
         }
+    }
+
+    fn holds(self, inner: Rectangle) -> bool {
+        (0..2).all(|axis| {
+            self.least[axis] <= inner.least[axis] && inner.most[axis] <= self.most[axis]
+        })
     }
 
     fn meets(self, other: Rectangle) -> bool {
@@ -276,6 +285,32 @@ fn rounded(coordinate: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::Settings;
+    use crate::network::graph::Depth;
+    use crate::views::diagram::{Figure, svg};
+
+    #[test]
+    fn no_arc_strikes_a_label_of_the_projects_networks() {
+        let files = std::fs::read_dir("networks")
+            .unwrap()
+            .map(|entry| entry.unwrap().path());
+        for path in files.filter(|path| path.extension().is_some_and(|ending| ending == "fp")) {
+            let program = crate::tests::support::program(&std::fs::read_to_string(&path).unwrap());
+            let network = crate::runtime::network_of(&program, &Settings::default()).describe();
+            for depth in [Depth::Levels(0), Depth::Levels(1), Depth::All] {
+                let scene = Scene::of(&svg(&Figure::new(&network, depth)).unwrap());
+                let struck = scene
+                    .labels
+                    .iter()
+                    .find(|label| scene.is_struck(label.bounds(label.anchor)));
+                assert_eq!(
+                    struck.map(|label| label.anchor),
+                    None,
+                    "{path:?} at {depth:?}"
+                );
+            }
+        }
+    }
 
     #[test]
     fn a_label_under_an_arc_moves_beside_it() {

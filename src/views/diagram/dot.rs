@@ -16,8 +16,8 @@ use crate::network::graph::Kind;
 /// The most shapes that are laid out at leisure.
 const FEW: usize = 120;
 
-/// A line of a label that only keeps a place free, for the tokens of a replay.
-const ROOM: &str = "                ";
+/// The characters that a label is padded to, so that its arc is long enough for the tokens of a replay.
+const ROOM: usize = 16;
 
 /// The picture as DOT text. Node 7 of the description is `n7`, the box of cluster 2 is `b2`, and arc 3 has the id `a3`.
 pub fn dot(figure: &Figure) -> String {
@@ -133,10 +133,11 @@ impl Drawing<'_> {
         {
             list.extend(attributes(style::NAMED));
         }
-        let mut label =
-            Vec::from_iter((!line.words.is_empty()).then(|| escape(&line.words.join(" "), "")));
-        label.extend(self.figure.is_roomy.then(|| ROOM.into()));
-        list.extend((!label.is_empty()).then(|| attribute("label", &label.join("\\n"))));
+        let mut label = escape(&line.words.join(" "), "");
+        if self.figure.is_roomy {
+            label = format!("{label:^ROOM$}");
+        }
+        list.extend((!label.is_empty()).then(|| attribute("label", &label)));
         let [tail, head] = ends.map(Vertex::N);
         Edge {
             ty: EdgeTy::Pair(tail, head),
@@ -147,9 +148,19 @@ impl Drawing<'_> {
 }
 
 /// The words of a shape. Its ports are a column of cells before those, and a join is nothing else.
-fn label(Shape { node, ports, .. }: &Shape) -> String {
+fn label(
+    Shape {
+        node,
+        ports,
+        remark,
+        ..
+    }: &Shape,
+) -> String {
     let special = if ports.is_empty() { "" } else { "{}<>| " };
-    let lines = folded(&node.label).into_iter().chain(figures(node));
+    let lines = folded(&node.label)
+        .into_iter()
+        .chain(figures(node))
+        .chain(remark.clone());
     let words = Vec::from_iter(lines.map(|line| escape(&line, special))).join("\\n");
     let cells = ports
         .iter()

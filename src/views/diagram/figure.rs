@@ -25,6 +25,8 @@ pub struct Shape {
     pub node: NodeDescription,
     /// The names of its inputs, if it has to tell them apart.
     pub ports: Vec<String>,
+    /// A last line for its label.
+    pub remark: Option<String>,
 }
 
 /// What a run has made of a shape.
@@ -77,6 +79,9 @@ impl<'a> Figure<'a> {
             .filter(|shape| shape.place == Place::Rest)
         {
             shape.node.label = format!("{left_out} more copies");
+        }
+        if depth != Depth::All {
+            figure.merge_messages();
         }
         figure.shows_actors = depth == Depth::All || has_several_actors(description);
         figure
@@ -146,6 +151,37 @@ impl<'a> Figure<'a> {
             }
         }
         figure
+    }
+
+    /// Makes one line of all the kinds of message that one actor of Kernel or Humus has sent to another.
+    fn merge_messages(&mut self) {
+        let is_message = |line: &Line| {
+            self.description.arcs[line.arc].label.is_some()
+                && [line.from, line.to]
+                    .iter()
+                    .all(|end| self.shapes[*end].node.kind == Kind::Function)
+        };
+        self.lines.dedup_by(|next, kept| {
+            let is_parallel = (next.from, next.to) == (kept.from, kept.to)
+                && next.port.is_none()
+                && is_message(next);
+            if is_parallel {
+                kept.words = vec![format!(
+                    "{}, {}",
+                    kept.words.join(" "),
+                    next.words.join(" ")
+                )];
+            }
+            is_parallel
+        });
+        // The label of a loop this small would lie under the other arcs.
+        let loops = Vec::from_iter(
+            self.lines
+                .extract_if(.., |line| line.from == line.to && is_message(line)),
+        );
+        for line in loops {
+            self.shapes[line.from].remark = Some(format!("to itself: {}", line.words.join(" ")));
+        }
     }
 
     /// How busy each shape was in a run, if there was one.
@@ -290,6 +326,7 @@ impl Shape {
             place,
             node,
             ports: Vec::new(),
+            remark: None,
         }
     }
 

@@ -125,10 +125,14 @@ pub fn figure(count: u64) -> String {
 
 /// A label as one line or, if it is long, as two. They part at the space nearest the middle that is in no quoted text.
 pub fn folded(label: &str) -> Vec<String> {
-    let mut is_quoted = false;
+    let mut quote = None;
     let spaces = label.char_indices().filter(|&(_, character)| {
-        is_quoted ^= character == '\'' || character == '"';
-        character == ' ' && !is_quoted
+        match quote {
+            None if character == '\'' || character == '"' => quote = Some(character),
+            Some(opening) if character == opening => quote = None,
+            _ => {}
+        }
+        character == ' ' && quote.is_none()
     });
     // Between two parts is better than inside one.
     let cost = |space: &usize| {

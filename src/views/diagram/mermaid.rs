@@ -98,7 +98,12 @@ impl Chart<'_> {
         } else {
             escape(&node.label)
         };
-        let figures = String::from_iter(figures(node).iter().map(|line| format!("<br>{line}")));
+        let figures = String::from_iter(
+            figures(node)
+                .into_iter()
+                .chain(shape.remark.as_deref().map(escape))
+                .map(|line| format!("<br>{line}")),
+        );
         self.lines
             .push(format!("{indent}{name}{open}\"{label}{figures}\"{close}"));
         let fill = match self.shades[index] {

@@ -10,19 +10,19 @@ const LISTED = 6;
 const listed = (values) => values.slice(0, LISTED).join(", ") + (values.length > LISTED ? ` and ${grouped(values.length - LISTED)} more` : "");
 
 /** An event on a line of the picture. @type {(event: ChannelEvent, line: Line, values: string[]) => string} */
-function caption([action, , amount], { writer: name, reader: readerName, flow }, values) {
+function caption([action, , amount], { writer: name, reader: readerName, flow, forked }, values) {
   const writer = `‘${name}’`;
   const reader = readerName === null ? "the fork" : `‘${readerName}’`;
   // A flow's name says more than its writer's.
   const source = flow ?? writer;
   const onward = readerName === null ? "" : ` to ${reader}`;
   const tokens = amount >= ALL ? "all tokens" : counted(amount, "token");
-  const sending = `${writer} sends ${listed(values)}${flow ? ` on ${flow}` : ""}${onward}`;
+  const sending = `${forked ? "the fork passes" : `${writer} sends`} ${listed(values)}${flow ? ` on ${flow}` : ""}${onward}`;
   return {
     demand: flow ? `${reader} asks for ${tokens} of ${flow}` : `${reader} asks ${writer} for ${tokens}`,
     room: `${reader} has room for more from ${source}`,
     send: sending,
-    end: amount ? `${sending}, and no more` : `${writer} ends ${flow ?? "its stream"}`,
+    end: amount ? `${sending}, and no more` : `${forked ? "the fork" : writer} ends ${flow ?? "its stream"}`,
     receive: amount ? `${reader} takes ${listed(values)} from ${source}` : `${reader} reads the end of ${source}`,
     cancel: `${reader} wants no more from ${source}`,
     grow: `the channel from ${source} to ${reader} grows to hold ${tokens}`,

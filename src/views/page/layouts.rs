@@ -37,6 +37,8 @@ struct Wire {
     writer: String,
     reader: Option<String>,
     flow: Option<String>,
+    /// Whether it leaves a fork, and whether it runs from right to left.
+    forked: bool,
     backward: bool,
     /// For each of those that grew, the call that it grew from.
     calls: [Option<usize>; 2],
@@ -85,6 +87,7 @@ impl Layout {
                 writer: writer_name(&figure, line.from),
                 reader: (to.node.kind != Kind::Fork).then(|| to.node.label.clone()),
                 flow: line.flow.clone(),
+                forked: from.node.kind == Kind::Fork,
                 backward: line.is_backward,
                 calls: ends.map(|shape| shape.node.call),
             }

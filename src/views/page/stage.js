@@ -2,7 +2,7 @@
 
 /**
  * @typedef {{id: string, arc: number, from: string, to: string, writer: string, reader: string | null,
- *   flow: string | null, backward: boolean, calls: (number | null)[]}} Line
+ *   flow: string | null, forked: boolean, backward: boolean, calls: (number | null)[]}} Line
  * @typedef {{open: number[], boxes: number[], svg: string, lines: Line[]}} Layout
  * @typedef {Line & {group: Element, wire: SVGPathElement, shelf: Element}} DrawnLine
  */

@@ -16,8 +16,11 @@ fn steps(text: &str, is_strict: bool) -> (Vec<String>, Option<Failure>) {
         &program,
         &application.function,
         application.argument.clone().unwrap(),
-        is_strict).take(MOST_LINES) {
- match line {
+        is_strict,
+    )
+    .take(MOST_LINES)
+    {
+        match line {
             Ok(line) => lines.push(line),
             Err(failure) => return (lines, Some(failure)),
         }
@@ -104,7 +107,8 @@ fn random_programs_reduce_to_what_they_run_to() {
         for mode in [Mode::Lazy, Mode::Strict] {
             let (lines, failure) = steps(&text, mode == Mode::Strict);
             if matches!(&failure, Some(Failure::Fault(fault)) if fault.kind == FaultKind::Limit)
-                || lines.len() == MOST_LINES || result(&lines).ends_with('…')
+                || lines.len() == MOST_LINES
+                || result(&lines).ends_with('…')
             {
                 continue;
             }
