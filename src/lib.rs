@@ -28,6 +28,8 @@ mod model;
 mod languages;
 
 #[cfg(feature = "cli")]
+// Only workers read a block that another process has cut.
+#[cfg_attr(not(feature = "cluster"), allow(dead_code, unused_imports))]
 mod formats;
 
 mod network;

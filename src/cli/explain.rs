@@ -8,14 +8,13 @@ use crate::model::term::{Program, Term};
 use crate::network::laws::Firing;
 use crate::network::readers;
 use crate::runtime::Executable;
-use crate::runtime::query::Query;
 
 /// A line for each law that was applied to `program`, for each stage that could hold a stream, for the work of
-/// the threads that parse, for each function that the code begins at, and for each group of stream nodes that run together.
+/// the `query` with where that is done, for each function that the code begins at, and for each group of stream nodes that run together.
 pub fn explain(
     program: &Program,
     executable: &Executable,
-    query: Option<&Query>,
+    query: Option<(&str, &[Term])>,
     sources: &Sources,
 ) -> String {
     let settings = executable.settings();
@@ -30,12 +29,9 @@ pub fn explain(
     lines.extend(BTreeSet::from_iter(states.map(|(verdict, stage)| {
         format!("{verdict}: {}\n", located(&stage, sources))
     })));
-    if let Some(query) = query {
-        let stages = Vec::from_iter(query.stages.iter().map(|stage| located(stage, sources)));
-        lines.push(format!(
-            "on the threads that parse: {}\n",
-            stages.join(", ")
-        ));
+    if let Some((place, stages)) = query {
+        let stages = Vec::from_iter(stages.iter().map(|stage| located(stage, sources)));
+        lines.push(format!("{place}: {}\n", stages.join(", ")));
     }
     let unit = if settings.mode.has_network() {
         "actor"

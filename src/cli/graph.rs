@@ -7,6 +7,7 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
+use super::cluster::ClusterArguments;
 use super::compare::seconds;
 use super::error::Error;
 use super::input::{Input, refuse_unread};
@@ -15,13 +16,12 @@ use super::load::{Loaded, load};
 use super::named_inputs::NamedInputs;
 use super::named_outputs::OutputArguments;
 use super::progress::Progress;
-use super::worker::ClusterArguments;
 use super::{interrupt, output};
 use crate::model::source::Sources;
-use crate::model::term::Program;
+use crate::model::term::{Program, Term};
 use crate::model::value::{Event, Value};
 use crate::model::{Failure, Mode, Settings, Stopper};
-use crate::network::graph::{Depth, Description};
+use crate::network::graph::{Depth, Description, Kind, Network};
 use crate::runtime::query::Reading;
 use crate::runtime::{Executable, Sink, network_of};
 use crate::views::census::Census;
@@ -116,8 +116,16 @@ pub fn graph(arguments: &GraphArguments, sources: &mut Sources) -> Result<(), Er
     let (description, outcome) = match load(&arguments.program, sources)? {
         Loaded::Compiled(mut program, _) if arguments.cluster.is_given() && !arguments.profile => {
             let settings = arguments.execution.settings();
-            arguments.cluster.place(&mut program, &settings)?;
-            (network_of(&program, &settings).describe(), Ok(()))
+            let written = program.clone();
+            let network = match arguments
+                .cluster
+                .place(&mut program, &settings)?
+                .input_stages()
+            {
+                Some(stages) => marked(network_of(&written, &settings), stages),
+                None => network_of(&program, &settings),
+            };
+            (network.describe(), Ok(()))
         }
         _ if arguments.cluster.is_given() => {
             return Err(Error::refused(
@@ -149,6 +157,18 @@ pub fn graph(arguments: &GraphArguments, sources: &mut Sources) -> Result<(), Er
             .as_bytes(),
     )?;
     outcome
+}
+
+/// Says of the nodes that have these `stages` in them that they run on workers.
+fn marked(mut network: Network, stages: &[Term]) -> Network {
+    for node in network.graph.node_weights_mut() {
+        let is_inside =
+            |stage: &Term| node.span.start <= stage.span.start && stage.span.end <= node.span.end;
+        if matches!(node.kind, Kind::Stream | Kind::Fold) && stages.iter().any(is_inside) {
+            node.label.insert_str(0, "on workers: ");
+        }
+    }
+    network
 }
 
 /// Runs the program, and gives its network with the counts however the run ended, and how that was.

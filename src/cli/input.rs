@@ -11,7 +11,7 @@ use super::arguments::InputArguments;
 use super::error::Error;
 use super::progress;
 use crate::formats::sheet::Sheet;
-use crate::formats::{Block, Blocks, Digest, Format, Journal, ReadError, ReadOptions, read};
+use crate::formats::{Block, Blocks, Digest, Format, Journal, ReadError, ReadOptions, Reader};
 use crate::model::locked;
 use crate::model::term::projection::selected_fields;
 use crate::model::term::{Form, Program};
@@ -29,7 +29,7 @@ pub struct Input {
 
 /// One input.
 #[derive(Clone)]
-struct Source {
+pub struct Source {
     /// `None` for standard input.
     path: Option<Box<Path>>,
     options: ReadOptions,
@@ -131,8 +131,21 @@ impl Input {
 
     /// What `reading` makes of the records, as a lazy sequence. A file that cannot be read at all is refused now.
     pub fn open(&self, reading: Reading) -> Result<Value, Error> {
+        self.open_as(self.batches(reading))
+    }
+
+    /// The same, where others make these `batches` of it.
+    pub fn open_as(
+        &self,
+        batches: impl Iterator<Item = Batch> + Send + 'static,
+    ) -> Result<Value, Error> {
         self.sources.iter().try_for_each(Source::check)?;
-        Ok(self.tokens(reading))
+        Ok(self.tokens(batches))
+    }
+
+    /// Its files and pipes, in order.
+    pub fn sources(&self) -> &[Source] {
+        &self.sources
     }
 
     /// Makes [`Input::records`] give the same again and again. A file is reopened; a pipe is spooled.
@@ -156,13 +169,13 @@ impl Input {
 
     /// The records of each input in turn, as far as the first error. A file is opened when it is reached.
     pub fn records(&self) -> Value {
-        self.tokens(Reading::plain())
+        self.tokens(self.batches(Reading::plain()))
     }
 
-    fn tokens(&self, reading: Reading) -> Value {
+    fn tokens(&self, batches: impl Iterator<Item = Batch> + Send + 'static) -> Value {
         match self.gate.clone() {
-            Some(gate) => feed(gate.before(self.batches(reading))),
-            None => feed(self.batches(reading)),
+            Some(gate) => feed(gate.before(batches)),
+            None => feed(batches),
         }
     }
 
@@ -229,6 +242,24 @@ impl Drop for Input {
 }
 
 impl Source {
+    /// Its path, if it is a plain file.
+    pub fn file(&self) -> Option<&Path> {
+        self.path.as_deref().filter(|_| !self.options.is_pipe)
+    }
+
+    /// Begins a reading, whose journal it keeps.
+    pub fn blocks(&self) -> Result<Blocks, ReadError> {
+        let name = self.name();
+        let bytes = self.bytes().map_err(|cause| ReadError::Unreadable {
+            name: name.as_str().into(),
+            cause,
+        })?;
+        let blocks = Blocks::new(bytes, &name, self.options.clone());
+        let earlier = locked(&self.journal).replace(blocks.journal().clone());
+        earlier.inspect(|journal| journal.close());
+        Ok(blocks)
+    }
+
     fn journal(&self) -> Option<Arc<Journal>> {
         locked(&self.journal).clone()
     }
@@ -277,18 +308,9 @@ impl Source {
         self,
         digest: Digest<Batch>,
     ) -> Box<dyn Iterator<Item = Result<Batch, ReadError>> + Send> {
-        let name = self.name();
-        match self.bytes() {
-            Ok(bytes) => {
-                let reader = read(bytes, &name, self.options, digest);
-                let earlier = locked(&self.journal).replace(reader.journal());
-                earlier.inspect(|journal| journal.close());
-                Box::new(reader)
-            }
-            Err(cause) => Box::new(std::iter::once(Err(ReadError::Unreadable {
-                name: name.into(),
-                cause,
-            }))),
+        match self.blocks() {
+            Ok(blocks) => Box::new(Reader::new(blocks, self.options.threads, digest)),
+            Err(error) => Box::new(std::iter::once(Err(error))),
         }
     }
 }

@@ -3,6 +3,11 @@
 mod arguments;
 mod blame;
 mod check;
+#[cfg(feature = "cluster")]
+mod cluster;
+#[cfg(not(feature = "cluster"))]
+#[path = "cluster_absent.rs"]
+mod cluster;
 mod compare;
 mod compare_kernel;
 mod completions;
@@ -12,6 +17,8 @@ mod examples;
 mod explain;
 mod findings;
 mod graph;
+// Only workers are given an input's blocks.
+#[cfg_attr(not(feature = "cluster"), allow(dead_code))]
 mod input;
 mod interpret;
 mod interrupt;

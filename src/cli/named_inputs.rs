@@ -71,11 +71,18 @@ impl NamedInputs {
         }
         query.inspect(|query| {
             query.supply(|wanted, reading| {
-                let (_, input) = self.0.iter().find(|(name, _)| Arc::ptr_eq(name, wanted))?;
-                Some(Box::new(input.batches(reading)) as Entries)
+                Some(Box::new(self.find(wanted)?.batches(reading)) as Entries)
             })
         });
         Ok(())
+    }
+
+    /// How one of them is read.
+    pub fn find(&self, wanted: &Arc<term::Input>) -> Option<&Input> {
+        self.0
+            .iter()
+            .find(|(name, _)| Arc::ptr_eq(name, wanted))
+            .map(|(_, input)| input)
     }
 
     /// How each is read.

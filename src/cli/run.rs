@@ -7,6 +7,7 @@ use clap::Args;
 
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::blame::Inquiry;
+use super::cluster::ClusterArguments;
 use super::error::{Error, show};
 use super::explain::explain;
 use super::input::{Input, refuse_unread};
@@ -17,7 +18,6 @@ use super::named_inputs::NamedInputs;
 use super::named_outputs::OutputArguments;
 use super::overwriting::refuse_overwriting;
 use super::progress::Progress;
-use super::worker::ClusterArguments;
 use super::{interrupt, output, steps};
 use crate::formats::{Format, Writer};
 use crate::languages::load::Language;
@@ -165,22 +165,40 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
         arguments.outputs.cut_short(&mut program, count);
     }
     let placement = arguments.cluster.place(&mut program, &settings)?;
-    let is_local = !arguments.cluster.is_given();
+    let is_local = placement.is_empty();
     let mut query = is_local
         .then(|| Query::take_from(&mut program, &settings))
         .flatten();
     let is_plain = gate.is_none() && settings.take.is_none() && arguments.trace.is_none();
-    if is_plain
-        && let Some(query) = &mut query
-        && query.print(&program, arguments.writer(None, Format::Lines))
-    {
+    let rows_writer = || arguments.writer(None, Format::Lines);
+    let prints_rows = is_plain
+        && (placement.gives_result(&program)
+            || query
+                .as_mut()
+                .is_some_and(|query| query.print(&program, rows_writer())));
+    if prints_rows {
         // No network is left, and a channel would only hold whole blocks.
         settings.mode = Mode::Lazy;
     }
     let (executable, stopper) = (Executable::new(&program, settings), interrupt::stopper());
-    let _workers = arguments.cluster.connect(&placement, &executable)?;
+    let cluster = arguments.cluster.connect(
+        &placement,
+        &executable,
+        named.inputs().chain([&input]),
+        arguments.execution.threads,
+    )?;
     if arguments.explain {
-        let text = explain(&written, &executable, query.as_ref(), sources);
+        let parsing = query
+            .as_ref()
+            .map(|query| ("on the threads that parse", &query.stages[..]));
+        let text = explain(
+            &written,
+            &executable,
+            parsing.or(placement
+                .input_stages()
+                .map(|stages| ("on workers", stages))),
+            sources,
+        );
         // A closed standard error is no reason not to run.
         let _ = std::io::stderr().write_all(text.as_bytes());
     }
@@ -196,8 +214,14 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
             let (records, format) = match application.argument {
                 Some(_) => (Value::Empty, Format::of_language(language)),
                 None => {
-                    let reading = query.as_ref().map_or_else(Reading::plain, Query::reading);
-                    (input.open(reading)?, Format::Lines)
+                    let locally =
+                        || input.open(query.as_ref().map_or_else(Reading::plain, Query::reading));
+                    (
+                        cluster
+                            .open(&input, &named, prints_rows.then(rows_writer))
+                            .unwrap_or_else(locally)?,
+                        Format::Lines,
+                    )
                 }
             };
             let columns = |field: Option<&str>| {

@@ -1,86 +1,141 @@
-//! `fpnet worker`, and the options with which a run uses workers.
+//! `fpnet worker`, which gives each job a process of its own.
+//!
+//! Whatever a caller sends or a job does, only that process can suffer, and its memory goes with it.
 
-use std::io::{self, BufRead, BufReader, Write};
-use std::net::{TcpListener, TcpStream};
-use std::process::{Child, Command, Stdio};
+use std::io::{self, Write};
+use std::net::TcpListener;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
 
 use clap::Args;
 
 use super::error::Error;
-use crate::model::term::Program;
-use crate::model::{Mode, Settings};
-use crate::runtime::cluster::{self, JOB_FLAG, Placement, TOKEN};
-use crate::runtime::{Executable, MemoryWatch};
+use crate::model::Settings;
+use crate::runtime::cluster::{self, Control, Provisions, TOKEN};
 
 /// What a worker says before its address, once it listens.
-const LISTENING: &str = "listening on ";
+pub const LISTENING: &str = "listening on ";
 
 #[derive(Args)]
 pub struct WorkerArguments {
     /// The address to serve on, such as 127.0.0.1:7400; port 0 takes any that is free
-    #[arg(long, value_name = "ADDRESS", required_unless_present = JOB_FLAG)]
+    #[arg(long, value_name = "ADDRESS", required_unless_present = "job")]
     listen: Option<String>,
+    /// Let jobs read their parts of an input from the files in this folder
+    #[arg(long, value_name = "FOLDER")]
+    data: Vec<PathBuf>,
+    /// How many threads each job has [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=Settings::MOST_THREADS as i64))]
+    threads: Option<u16>,
     /// How many mebibytes each job may take, on Linux
     #[arg(long, value_name = "MIB", default_value_t = 1024, value_parser = clap::value_parser!(u64).range(1..=1 << 40))]
     max_memory: u64,
+    /// How many jobs may run at once
+    #[arg(long, value_name = "N", default_value_t = 64, value_parser = clap::value_parser!(u32).range(1..))]
+    max_jobs: u32,
     /// End when standard input does
     #[arg(long)]
     until_input_ends: bool,
-    #[arg(id = JOB_FLAG, long = JOB_FLAG, hide = true)]
-    is_job: bool,
-}
-
-/// Where a program's maps and filters run.
-#[derive(Args)]
-#[command(next_help_heading = "Workers")]
-pub struct ClusterArguments {
-    /// Run maps and filters on these workers, which share FPNET_TOKEN
-    #[arg(long, value_name = "ADDRESS,ADDRESS", value_delimiter = ',')]
-    workers: Vec<String>,
-    /// Start this many workers on this machine, and use them
-    #[arg(long, value_name = "N", conflicts_with = "workers", value_parser = clap::value_parser!(u16).range(1..=256))]
-    processes: Option<u16>,
+    /// Do one job, whose connections come through standard input
+    #[arg(long, hide = true)]
+    job: bool,
 }
 
 pub fn worker(arguments: &WorkerArguments) -> Result<(), Error> {
-    if arguments.until_input_ends || arguments.is_job {
+    let folder = |path: &PathBuf| {
+        let found = path
+            .canonicalize()
+            .and_then(|folder| folder.read_dir().and(Ok(folder)));
+        found.map_err(|cause| Error::unreadable(path.display(), &cause))
+    };
+    let provisions = Provisions {
+        token: token()?,
+        threads: arguments
+            .threads
+            .unwrap_or(Settings::default().threads.min(Settings::MOST_THREADS) as u16),
+        mebibytes: arguments.max_memory,
+        folders: arguments
+            .data
+            .iter()
+            .map(folder)
+            .collect::<Result<_, _>>()?,
+    };
+    let no_thread = |cause| Error::failed(format!("cannot start a thread: {cause}"));
+    let Some(address) = arguments.listen.as_ref().filter(|_| !arguments.job) else {
+        return do_job(&provisions).map_err(no_thread);
+    };
+    if arguments.until_input_ends {
         let watch =
             || std::process::exit(io::copy(&mut io::stdin(), &mut io::sink()).map_or(1, |_| 0));
         std::thread::Builder::new()
             .spawn(watch)
-            .map_err(|cause| Error::failed(format!("cannot start a thread: {cause}")))?;
+            .map_err(no_thread)?;
     }
-    let Some(address) = &arguments.listen else {
-        // A chunk that takes too much is given back. This is for whatever else a caller can make grow.
-        let _watch = MemoryWatch::start(2 * arguments.max_memory, |_| std::process::exit(1));
-        std::panic::set_hook(Box::new(|_| std::process::exit(1)));
-        return socket()
-            .and_then(|socket| cluster::work(socket, arguments.max_memory))
-            .map_err(|cause| Error::failed(cause.to_string()));
-    };
-    let token = token()?;
     let listener = TcpListener::bind(address)
         .map_err(|cause| Error::refused(format!("cannot listen on {address}: {cause}")))?;
     listener
         .local_addr()
         .and_then(|address| writeln!(io::stderr(), "{LISTENING}{address}"))
         .ok();
-    cluster::serve(&listener, &token, arguments.max_memory)
+    let token = provisions.token.clone();
+    cluster::serve(&listener, &token, arguments.max_jobs, move |control| {
+        let mut command = command(&provisions)?;
+        command
+            .arg("--job")
+            .stdin(control.into_input())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null());
+        let mut job = command.spawn()?;
+        // The command holds the job's end of the control, and with that any connection that the job has not taken.
+        drop(command);
+        job.wait().map(drop)
+    })
 }
 
-#[cfg(unix)]
-fn socket() -> io::Result<TcpStream> {
-    Ok(std::os::fd::AsFd::as_fd(&io::stdout())
-        .try_clone_to_owned()?
-        .into())
+/// Does one job. The process ends with that, with a panic, or with the worker that began it.
+fn do_job(provisions: &Provisions) -> io::Result<()> {
+    std::panic::set_hook(Box::new(|_| std::process::exit(1)));
+    let (control, (sender, connections)) = (Control::of_job()?, crossbeam_channel::unbounded());
+    std::thread::Builder::new().spawn(move || {
+        while let Some(connection) = control.receive() {
+            sender.send(connection).ok();
+        }
+        std::process::exit(0)
+    })?;
+    cluster::work(&connections, provisions);
+    Ok(())
 }
 
-#[cfg(not(unix))]
-fn socket() -> io::Result<TcpStream> {
-    Err(io::Error::other("a worker needs Unix"))
+/// `fpnet worker` with these provisions.
+pub fn command(provisions: &Provisions) -> io::Result<Command> {
+    // That is this very program, even after its file has been replaced or removed.
+    let running = PathBuf::from("/proc/self/exe");
+    let mut command = Command::new(if running.exists() {
+        running
+    } else {
+        std::env::current_exe()?
+    });
+    #[cfg(unix)]
+    std::os::unix::process::CommandExt::arg0(
+        &mut command,
+        std::env::args_os().next().unwrap_or_default(),
+    );
+    command.args([
+        "worker",
+        "--threads",
+        &provisions.threads.to_string(),
+        "--max-memory",
+        &provisions.mebibytes.to_string(),
+    ]);
+    for folder in &provisions.folders {
+        command.arg("--data").arg(folder);
+    }
+    command.env(TOKEN, &provisions.token).env_remove("RUST_LOG");
+    Ok(command)
 }
 
-fn token() -> Result<String, Error> {
+/// The secret in the environment.
+pub fn token() -> Result<String, Error> {
     let missing = || {
         Error::refused(format!(
             "{TOKEN} is not set: give the workers and their callers one secret in it"
@@ -90,97 +145,4 @@ fn token() -> Result<String, Error> {
         .ok()
         .filter(|token| !token.is_empty())
         .ok_or_else(missing)
-}
-
-/// Workers that this process has started. They end with it.
-#[derive(Default)]
-pub struct LocalWorkers(Vec<Child>);
-
-impl ClusterArguments {
-    /// Whether any workers are asked for.
-    pub fn is_given(&self) -> bool {
-        self.processes.is_some() || !self.workers.is_empty()
-    }
-
-    /// Marks the stages of `program` that go to the workers, if any are asked for.
-    pub fn place(&self, program: &mut Program, settings: &Settings) -> Result<Placement, Error> {
-        if !self.is_given() {
-            return Ok(Placement::default());
-        }
-        if settings.mode == Mode::Strict {
-            return Err(Error::refused(
-                "workers evaluate lazily, and cannot serve strict mode",
-            ));
-        }
-        let placement = Placement::of(program, settings.take.is_some());
-        if placement.is_empty() {
-            writeln!(
-                io::stderr(),
-                "note: the program has no map or filter that can be spread, so it runs locally"
-            )
-            .ok();
-        }
-        Ok(placement)
-    }
-
-    /// Starts the jobs, and the workers too if they are to be local.
-    pub fn connect(
-        &self,
-        placement: &Placement,
-        executable: &Executable,
-    ) -> Result<LocalWorkers, Error> {
-        let mut local = LocalWorkers::default();
-        let (addresses, token) = match self.processes {
-            _ if placement.is_empty() => return Ok(local),
-            None => (self.workers.clone(), token()?),
-            Some(count) => {
-                let started = Placement::fresh_token()
-                    .and_then(|token| Ok((local.start(count, &token)?, token)));
-                started.map_err(|cause| Error::failed(format!("cannot start a worker: {cause}")))?
-            }
-        };
-        placement
-            .connect(&addresses, &token, executable)
-            .map_err(Error::failed)
-            .and(Ok(local))
-    }
-}
-
-impl LocalWorkers {
-    /// Starts `count` of them side by side, and gives their addresses.
-    fn start(&mut self, count: u16, token: &str) -> io::Result<Vec<String>> {
-        let mut command = Command::new(std::env::current_exe()?);
-        command
-            .args(["worker", "--listen", "127.0.0.1:0", "--until-input-ends"])
-            .env(TOKEN, token);
-        command
-            .env_remove("RUST_LOG")
-            .stdin(Stdio::piped())
-            .stdout(Stdio::null())
-            .stderr(Stdio::piped());
-        for _ in 0..count {
-            self.0.push(command.spawn()?);
-        }
-        self.0.iter_mut().map(address_of).collect()
-    }
-}
-
-/// Waits until `worker` says where it listens.
-fn address_of(worker: &mut Child) -> io::Result<String> {
-    let line = worker
-        .stderr
-        .take()
-        .and_then(|errors| BufReader::new(errors).lines().next());
-    let line = line.unwrap_or(Ok("it said nothing".into()))?;
-    line.strip_prefix(LISTENING)
-        .map(String::from)
-        .ok_or_else(|| io::Error::other(line.clone()))
-}
-
-impl Drop for LocalWorkers {
-    fn drop(&mut self) {
-        self.0
-            .iter_mut()
-            .for_each(|child| _ = child.kill().and_then(|()| child.wait()));
-    }
 }

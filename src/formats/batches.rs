@@ -16,7 +16,7 @@ pub const MOST_NAMED: usize = 5;
 pub const SKIP_BAD: &str = "; --skip-bad passes over bad records";
 
 /// Something untidy that reading goes on after.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Oddity {
     EmptyRow,
     BadRecord,
@@ -26,6 +26,7 @@ pub enum Oddity {
 }
 
 /// How often one oddity was met in a block, and the first few places.
+#[derive(serde::Serialize, serde::Deserialize)]
 pub struct Remark<Place> {
     /// What was met.
     pub oddity: Oddity,

@@ -6,6 +6,7 @@ use arcstr::ArcStr;
 
 use super::batches::{Batches, Remark};
 use super::codec::{Flaw, Parser};
+use super::recipe::{Recipe, Syntax};
 use super::sheet::Sheet;
 use super::{ReadError, ReadOptions};
 use crate::model::value::Value;
@@ -16,8 +17,16 @@ pub struct Parsed {
     /// Its records, as far as the error.
     pub sheet: Sheet,
     pub error: Option<ReadError>,
+    pub tally: Tally,
+}
+
+/// What an input's journal is told of a block.
+#[derive(Default, serde::Serialize, serde::Deserialize)]
+pub struct Tally {
+    /// How many records it has.
+    pub records: usize,
     /// What was untidy in it, with the lines.
-    pub remarks: Vec<Remark<(usize, String)>>,
+    pub(super) remarks: Vec<Remark<(usize, String)>>,
 }
 
 impl From<ReadError> for Parsed {
@@ -35,12 +44,14 @@ pub struct Block {
     pub(super) text: Arc<String>,
     pub(super) start: Place,
     pub(super) parser: Parser,
+    /// What the parser could be made from again.
+    pub(super) syntax: Option<Syntax>,
     pub(super) options: Arc<ReadOptions>,
 }
 
 impl Block {
     /// Makes the records.
-    pub(super) fn parse(self) -> Parsed {
+    pub fn parse(self) -> Parsed {
         let mut batches = Batches::new(self.text.clone(), self.options.clone());
         let flaw = (self.parser)(&self.text, &mut batches).err();
         let locate = |flaw: Flaw| (self.start.line_at(flaw.offset, &self.text), flaw.problem);
@@ -58,11 +69,25 @@ impl Block {
                 },
             )
             .collect();
+        let sheet = batches.finish();
         Parsed {
-            sheet: batches.finish(),
+            tally: Tally {
+                records: sheet.len(),
+                remarks,
+            },
+            sheet,
             error: flaw.map(|flaw| self.start.locate(flaw, &self.text)),
-            remarks,
         }
+    }
+
+    /// What another process can make it from, if anything: its recipe, its text and its first line.
+    pub fn ingredients(&self) -> Option<(Recipe, &str, usize)> {
+        let recipe = Recipe {
+            name: self.start.name.clone(),
+            syntax: self.syntax.clone()?,
+            options: (*self.options).clone(),
+        };
+        Some((recipe, &self.text, self.start.line))
     }
 
     /// The records as far as the first flaw, each with the line on which it starts.
@@ -113,6 +138,6 @@ impl Place {
     }
 }
 
-fn line_breaks(bytes: &[u8]) -> usize {
+pub(super) fn line_breaks(bytes: &[u8]) -> usize {
     memchr::memchr_iter(b'\n', bytes).count()
 }

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use super::block::{Block, Place};
 use super::codec::{Flaw, Splitter, Supply};
 use super::intake::Intake;
+use super::recipe::Recipe;
 use super::recognition::Recogniser;
 use super::{Journal, ReadError, ReadOptions};
 use crate::model::encoding::{LineEnds, Sequel, Text};
@@ -66,8 +67,33 @@ impl Blocks {
     }
 
     /// What is remembered of the input.
-    pub(super) fn journal(&self) -> &Arc<Journal> {
+    pub fn journal(&self) -> &Arc<Journal> {
         &self.journal
+    }
+
+    /// If others can go on from the last cut: how they would read, the place of that in the input's bytes, and its line.
+    pub fn bookmark(&self) -> Option<(Recipe, u64, usize)> {
+        let is_flowing =
+            matches!(self.sequel, Some(Sequel::More | Sequel::Plenty)) && self.failure.is_none();
+        let decoded = self
+            .input
+            .verbatim_length()
+            .filter(|_| is_flowing && matches!(self.line_ends, LineEnds::Feeds))?;
+        let recipe = Recipe {
+            name: self.place.name.clone(),
+            syntax: self.splitter.syntax()?,
+            options: (*self.options).clone(),
+        };
+        Some((recipe, decoded - self.pending.len() as u64, self.place.line))
+    }
+
+    /// Goes on with the `rest` of the input, which begins with a record on this line. Others have read as far as
+    /// that from the [bookmark](Blocks::bookmark), and found only UTF-8, or only ASCII if `was_ascii`.
+    pub fn resume(&mut self, rest: Box<dyn Read + Send>, line: usize, was_ascii: bool) {
+        self.input.resume(rest, was_ascii);
+        self.splitter.restart();
+        self.pending.clear();
+        self.place.line = line;
     }
 
     /// Whether the input comes as fast as it is asked for.
@@ -162,6 +188,7 @@ impl Blocks {
         let text = std::mem::replace(&mut self.pending, rest);
         let start = self.place.clone();
         self.place.line = start.line_at(text.len(), &text);
+        let syntax = self.splitter.syntax();
         let parser = self
             .splitter
             .parser(&text, self.sequel.is_none())
@@ -183,6 +210,7 @@ impl Blocks {
             text: Arc::new(text),
             start,
             parser,
+            syntax,
             options: self.options.clone(),
         };
         if self.options.is_pipe {

@@ -10,6 +10,7 @@ use arcstr::ArcStr;
 
 use super::batches::Batches;
 use super::printed::FlatRow;
+use super::recipe::Syntax;
 use super::{ReadOptions, WriteError};
 use crate::model::value::{Event, Keys};
 
@@ -53,6 +54,15 @@ pub trait Splitter: Send {
 
     /// The parser for `block`, the text between the last two cuts. The last block may be empty.
     fn parser(&mut self, block: &str, is_last: bool) -> Result<Parser, Flaw>;
+
+    /// How the next block can be parsed with no word from this splitter, if it can.
+    fn syntax(&self) -> Option<Syntax> {
+        None
+    }
+
+    /// Forgets the text since the last cut. It is called only while there is a [syntax](Splitter::syntax).
+
+    fn restart(&mut self) {}
 
     /// Takes what it has found out in the last block.
     fn findings(&mut self) -> Findings {

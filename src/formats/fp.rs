@@ -3,15 +3,14 @@
 use super::batches::Batches;
 use super::codec::{Codec, Encoder, Flaw, Layout};
 use super::lines::{ByLine, spans};
-use super::{ReadOptions, WriteError};
+use super::{Format, ReadOptions, WriteError};
 use crate::languages::fp::parse_object;
-use crate::model::value::numeral;
-use crate::model::value::{Event, Notation, Value};
+use crate::model::value::{Event, Notation, Value, numeral};
 
 /// An input has a record on each line that is not blank, and a whole result is one line.
 pub const CODEC: Codec = Codec {
     endings: &["fp"],
-    splitter: |options| Box::new(ByLine::new(parse, options)),
+    splitter: |options| Box::new(ByLine::new(Format::Fp, parse, options)),
     encoder: || Box::new(Notation::default()),
     layout: Layout::Result,
 };

@@ -1,8 +1,7 @@
 //! Reading text with a deadline. A read cannot be broken off, so it is left running on another thread.
 
-use std::io;
-use std::thread;
 use std::time::Instant;
+use std::{io, thread};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, bounded};
 
@@ -27,6 +26,18 @@ impl Intake {
     /// The name of the encoding that the last read used.
     pub fn encoding(&self) -> &'static str {
         self.text.as_ref().map_or("", Text::encoding)
+    }
+
+    /// As [`Text::verbatim_length`].
+    pub fn verbatim_length(&self) -> Option<u64> {
+        self.text.as_ref()?.verbatim_length()
+    }
+
+    /// As [`Text::resume`].
+    pub fn resume(&mut self, rest: Box<dyn io::Read + Send>, was_ascii: bool) {
+        if let Some(text) = &mut self.text {
+            text.resume(rest, was_ascii);
+        }
     }
 
     /// As [`Text::read`], but gives `None` if the deadline comes first.

@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use arcstr::ArcStr;
 
 use super::batches::{MOST_NAMED, Oddity, Remark};
-use super::block::Block;
+use super::block::{Block, Tally};
 use crate::model::locked;
 
 /// How many bytes of a pipe are kept. The reader's threads are never as far ahead of the program.
@@ -89,8 +89,8 @@ impl Journal {
         locked(&self.entries).columns = Some(columns);
     }
 
-    /// Takes the outcome of the next block: how many records it has, and its remarks with their lines.
-    pub(super) fn note_block(&self, records: usize, remarks: Vec<Remark<(usize, String)>>) {
+    /// Takes the outcome of the next block.
+    pub fn note_block(&self, Tally { records, remarks }: Tally) {
         let mut entries = locked(&self.entries);
         entries.records += records;
         if entries.is_closed {

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::ReadOptions;
 use super::batches::{Batches, SKIP_BAD};
 use super::codec::{Codec, Flaw, Layout, Parser, Splitter};
 use super::comments::without_comments;
 use super::json::{ArraySplitter, Cursor, Template};
 use super::lines::{ByLine, spans};
+use super::recipe::Syntax;
+use super::{Format, ReadOptions};
 use crate::model::value::JsonWriter;
 
 /// Every value is a record.
@@ -35,7 +36,7 @@ struct Values {
 impl Values {
     fn new(options: &ReadOptions) -> Values {
         Values {
-            lines: ByLine::new(parse, options),
+            lines: ByLine::new(Format::Jsonl, parse, options),
             brackets: ArraySplitter::of_values(options),
             skips_bad: options.skips_bad,
             may_be_broken: false,
@@ -80,6 +81,12 @@ impl Splitter for Values {
             Some(true) => self.brackets.parser(block, is_last),
             _ => self.lines.parser(block, is_last),
         }
+    }
+
+    fn syntax(&self) -> Option<Syntax> {
+        self.lines
+            .syntax()
+            .filter(|_| self.is_pretty == Some(false))
     }
 }
 

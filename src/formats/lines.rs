@@ -6,14 +6,15 @@ use std::sync::Arc;
 use super::batches::Batches;
 use super::codec::{Codec, Encoder, Flaw, Layout, Parser, Splitter, Supply};
 use super::printed::FlatRow;
+use super::recipe::Syntax;
 use super::sheet::{Backing, Cell};
-use super::{ReadOptions, WriteError};
+use super::{Format, ReadOptions, WriteError};
 use crate::model::value::{Event, Notation, Value, write_atom};
 
 /// Every line is a record, even a blank one.
 pub const CODEC: Codec = Codec {
     endings: &["lines"],
-    splitter: |options| Box::new(ByLine::new(parse, options)),
+    splitter: |options| Box::new(ByLine::new(Format::Lines, parse, options)),
     encoder: || Box::new(Plain::default()),
     layout: Layout::Element,
 };
@@ -32,18 +33,20 @@ fn parse(block: &str, options: &ReadOptions, batches: &mut Batches) -> Result<()
 }
 
 /// Cuts an input at line breaks, and parses every block with the same function.
-pub struct ByLine(Parser);
+pub struct ByLine(Format, Parser);
 
 impl ByLine {
     /// The place before an input.
     pub fn new(
+        format: Format,
         parse: fn(&str, &ReadOptions, &mut Batches) -> Result<(), Flaw>,
         options: &ReadOptions,
     ) -> ByLine {
         let options = options.clone();
-        ByLine(Arc::new(move |block, batches| {
-            parse(block, &options, batches)
-        }))
+        ByLine(
+            format,
+            Arc::new(move |block, batches| parse(block, &options, batches)),
+        )
     }
 }
 
@@ -53,7 +56,11 @@ impl Splitter for ByLine {
     }
 
     fn parser(&mut self, _block: &str, _is_last: bool) -> Result<Parser, Flaw> {
-        Ok(self.0.clone())
+        Ok(self.1.clone())
+    }
+
+    fn syntax(&self) -> Option<Syntax> {
+        Some(Syntax::Lines(self.0))
     }
 }
 

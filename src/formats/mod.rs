@@ -1,6 +1,6 @@
 //! Streaming readers and writers for the file formats.
 //!
-//! [`read`] turns bytes into batches of records, and a [`Writer`] turns the events of a result
+//! A [`Reader`] turns bytes into batches of records, and a [`Writer`] turns the events of a result
 //! into bytes. Both hold one block or one line at a time, however long the stream is.
 //!
 //! A format is a module with a `Codec`, and an entry in [`Format`].
@@ -23,6 +23,7 @@ mod missing;
 mod options;
 mod printed;
 mod read;
+mod recipe;
 mod recognition;
 pub mod sheet;
 mod table;
@@ -35,20 +36,23 @@ use std::path::Path;
 
 use clap::ValueEnum;
 
-pub use block::Block;
+pub use block::{Block, Parsed, Tally};
 pub use blocks::Blocks;
 pub use error::{ReadError, WriteError};
 pub use journal::Journal;
 pub use options::ReadOptions;
 pub use printed::Printed;
-pub use read::{Digest, Turn, read};
+#[cfg(test)]
+pub use read::read;
+pub use read::{Digest, Reader, Turn};
+pub use recipe::{Recipe, RowScan};
 pub use table::{Decimal, Quoting, cell_value};
 pub use write::Writer;
 
 use crate::languages::load::Language;
 
 /// A way of writing records in a file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, serde::Serialize, serde::Deserialize)]
 pub enum Format {
     /// FP's notation, one object a line
     Fp,

@@ -6,7 +6,7 @@ use encoding_rs::Encoding;
 use super::{Decimal, Format, Quoting};
 
 /// How to read an input.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct ReadOptions {
     /// The format that it is in, if that is not to be recognised.
     pub format: Option<Format>,
@@ -28,6 +28,7 @@ pub struct ReadOptions {
     /// Whether the input may keep its reader waiting, and cannot be read again.
     pub is_pipe: bool,
     /// Its encoding, if that is not to be detected. A byte-order mark of UTF-16 counts for more.
+    #[serde(skip)]
     pub encoding: Option<&'static Encoding>,
     /// What separates a table's cells, if that is not to be detected. An ASCII character.
     pub separator: Option<u8>,
@@ -50,7 +51,13 @@ pub struct ReadOptions {
     /// How many mebibytes one record may take.
     pub largest_record: usize,
     /// Is told of each guess that changes how the input is read, and of all that is passed over.
+    #[serde(skip, default = "silence")]
     pub warn: fn(&str),
+}
+
+/// Parsers do not warn, so options that have been sent to one need nobody to tell.
+fn silence() -> fn(&str) {
+    |_| {}
 }
 
 impl ReadOptions {

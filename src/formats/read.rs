@@ -3,16 +3,15 @@
 //! Each thread takes the next block, parses it and digests it, and then waits its turn to finish with it. So
 //! the outcome is the same however many there are. They start only once the input proves large.
 
-use std::io::{self, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
-use std::thread;
+use std::{io, thread};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::block::{Block, Parsed};
 use super::sheet::Sheet;
-use super::{Blocks, Journal, ReadError, ReadOptions};
+use super::{Blocks, Journal, ReadError};
 use crate::model::locked;
 
 /// The most threads that parse one input. Reading, which they do in turn, could not keep more of them busy.
@@ -24,35 +23,40 @@ pub type Digest<Output> = Arc<dyn Fn(Sheet) -> Turn<Output> + Send + Sync>;
 /// What is done with a block once that has been done for all before it.
 pub type Turn<Output> = Box<dyn FnOnce() -> Vec<Output>>;
 
-/// What `digest` makes of each block of `input`. Errors call the input `name`.
-///
-/// The iterator blocks, and reads nothing until it is first asked. An error comes after all the
-/// records before it, and is the last item.
+/// A [`Reader`] of `input`, which errors call `name`.
+#[cfg(test)]
 pub fn read<Output>(
-    input: Box<dyn Read + Send>,
+    input: Box<dyn io::Read + Send>,
     name: &str,
-    options: ReadOptions,
+    options: super::ReadOptions,
     digest: Digest<Output>,
 ) -> Reader<Output> {
-    let threads = options.threads.min(MOST_THREADS);
-    let blocks = Blocks::new(input, name, options);
-    Reader {
-        work: Work {
-            journal: blocks.journal().clone(),
-            digest,
-        },
-        parsing: Parsing::Alone(Box::new(blocks)),
-        threads,
-        ready: Vec::new().into_iter(),
-    }
+    let threads = options.threads;
+    Reader::new(Blocks::new(input, name, options), threads, digest)
 }
 
-/// The outputs for an input.
+/// The outputs for an input. It blocks, and reads nothing until it is first asked. An error comes after all the
+/// records before it, and is the last item.
 pub struct Reader<Output> {
     work: Work<Output>,
     parsing: Parsing<Output>,
     threads: usize,
     ready: std::vec::IntoIter<Result<Output, ReadError>>,
+}
+
+impl<Output> Reader<Output> {
+    /// What `digest` makes of each of the `blocks`, on up to so many `threads`.
+    pub fn new(blocks: Blocks, threads: usize, digest: Digest<Output>) -> Reader<Output> {
+        Reader {
+            work: Work {
+                journal: blocks.journal().clone(),
+                digest,
+            },
+            parsing: Parsing::Alone(Box::new(blocks)),
+            threads: threads.min(MOST_THREADS),
+            ready: Vec::new().into_iter(),
+        }
+    }
 }
 
 /// The outputs for one block, and then perhaps an error.
@@ -78,11 +82,11 @@ impl<Output> Work<Output> {
         let Parsed {
             sheet,
             error,
-            remarks,
+            tally,
         } = block.map_or_else(Parsed::from, Block::parse);
-        let (records, turn) = (sheet.len(), (self.digest)(sheet));
+        let turn = (self.digest)(sheet);
         move || {
-            self.journal.note_block(records, remarks);
+            self.journal.note_block(tally);
             turn().into_iter().map(Ok).chain(error.map(Err)).collect()
         }
     }

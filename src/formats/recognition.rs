@@ -5,6 +5,7 @@
 use super::codec::{Findings, Flaw, Parser, Splitter, Supply};
 use super::json::Cursor;
 use super::lines::whole_lines;
+use super::recipe::Syntax;
 use super::{Format, ReadOptions, table};
 use crate::languages::fp::parse_object;
 
@@ -65,6 +66,16 @@ impl Splitter for Recogniser {
         match &mut self.splitter {
             Some(splitter) => splitter.parser(block, is_last),
             None => Err(Flaw::new(0, "the format is not recognised (see --from)")),
+        }
+    }
+
+    fn syntax(&self) -> Option<Syntax> {
+        self.splitter.as_ref()?.syntax()
+    }
+
+    fn restart(&mut self) {
+        if let Some(splitter) = &mut self.splitter {
+            splitter.restart();
         }
     }
 

@@ -22,6 +22,8 @@ mod outputs;
 mod profile;
 mod pump;
 #[cfg(feature = "cli")]
+// Only workers take a query apart.
+#[cfg_attr(not(feature = "cluster"), allow(dead_code))]
 pub mod query;
 mod results;
 mod state;

@@ -5,7 +5,7 @@ use clap::ValueEnum;
 use crate::model::value::{Value, numeral};
 
 /// What stands before the fraction of a number in a table.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, serde::Serialize, serde::Deserialize)]
 pub enum Decimal {
     /// 1234.5 or 1,234.5
     Point,

@@ -6,7 +6,7 @@ use clap::ValueEnum;
 pub const SEPARATORS: &[u8] = b"|\t;,";
 
 /// How a cell holds a separator or a line break.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, serde::Serialize, serde::Deserialize)]
 pub enum Quoting {
     /// In double quotes, with a quote inside written twice
     Csv,
@@ -20,7 +20,7 @@ pub enum Quoting {
 }
 
 /// The syntax of one table.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Dialect {
     /// What separates the cells.
     pub separator: u8,

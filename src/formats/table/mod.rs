@@ -12,12 +12,14 @@ mod row_ends;
 mod rows;
 mod sample;
 mod split;
+mod steady;
 mod tabs;
 mod title;
 mod write;
 
 pub use decimals::{Decimal, cell_value};
 pub use dialect::Quoting;
+pub use steady::Table;
 
 use super::ReadOptions;
 use super::codec::{Codec, Layout, Supply};

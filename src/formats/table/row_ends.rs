@@ -50,6 +50,16 @@ impl RowEnds {
         }
     }
 
+    /// The last place at which a row ends in `lines`, which begin in a quoted cell or not, and whether they end in one.
+
+    pub fn across(dialect: Dialect, lines: &str, is_quoted: bool) -> (Option<usize>, bool) {
+        let mut ends = RowEnds {
+            is_quoted,
+            ..RowEnds::new(dialect)
+        };
+        (ends.by_quotes(lines.as_bytes()), ends.is_quoted)
+    }
+
     /// Looks only at quotes and line breaks.
     fn by_quotes(&mut self, piece: &[u8]) -> Option<usize> {
         let (mut start, mut row_end) = (0, None);

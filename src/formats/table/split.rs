@@ -10,10 +10,12 @@ use super::header::{self, Header};
 use super::heading::{self, Heading};
 use super::row_ends::RowEnds;
 use super::rows::RowReader;
+use super::steady::Table;
 use super::tabs::{self, Stretch, Verdict};
 use crate::formats::ReadOptions;
 use crate::formats::codec::{Findings, Flaw, Parser, Splitter, Supply};
 use crate::formats::lines::whole_lines;
+use crate::formats::recipe::Syntax;
 
 /// Beyond this length, the pending text has to double before the heading is looked for again.
 const SHORT_SAMPLE: usize = 64 << 10;
@@ -36,6 +38,8 @@ pub struct TableSplitter {
 /// The rows below the header. Places count from the last cut.
 struct Body {
     reader: Arc<RowReader>,
+    /// Those of the header, if there is one.
+    names: Option<Vec<ArcStr>>,
     /// The dialect at `start`.
     dialect: Dialect,
     /// Where the first row is that no block has yet.
@@ -116,6 +120,7 @@ impl TableSplitter {
                 heading.dialect.separator,
                 &self.options,
             )),
+            names: self.findings.columns.clone(),
             dialect: heading.dialect,
             start,
             row_ends: RowEnds::new(heading.dialect),
@@ -232,6 +237,25 @@ impl Splitter for TableSplitter {
                 None => Ok(()),
             }
         }))
+    }
+
+    fn syntax(&self) -> Option<Syntax> {
+        let body = self.body.as_ref()?.as_ref().ok()?;
+        let is_steady = body.start == 0 && body.quoted_from.is_none();
+        is_steady.then(|| {
+            Syntax::Table(Table {
+                names: body.names.clone(),
+                width: body.reader.width(),
+                dialect: body.dialect,
+                may_be_quoted: body.may_be_quoted,
+            })
+        })
+    }
+
+    fn restart(&mut self) {
+        if let Some(Ok(body)) = &mut self.body {
+            (body.row_ends, body.is_in_doubt) = (RowEnds::new(body.dialect), false);
+        }
     }
 
     fn findings(&mut self) -> Findings {

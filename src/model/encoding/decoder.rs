@@ -29,6 +29,8 @@ pub struct Text {
     has_begun: bool,
     /// Whether a byte that is part of no character has been reported. Only the first is.
     has_strayed: bool,
+    /// How many bytes of the input have been decoded, unless it has been unpacked or resumed.
+    passed: Option<u64>,
 }
 
 enum Decoding {
@@ -72,6 +74,7 @@ impl Text {
             decoding,
             has_begun: false,
             has_strayed: false,
+            passed: Some(0),
         }
     }
 
@@ -81,6 +84,22 @@ impl Text {
             decoder.encoding().name()
         } else {
             UTF_8.name()
+        }
+    }
+
+    /// How many bytes of the input the text so far has taken, if it has been those very bytes.
+    #[cfg(feature = "cli")]
+    pub fn verbatim_length(&self) -> Option<u64> {
+        self.passed
+            .filter(|_| matches!(self.decoding, Decoding::Ascii | Decoding::Utf8))
+    }
+
+    /// Goes on with the `rest` of such an input, after a stretch that was UTF-8, or ASCII if `was_ascii`.
+    #[cfg(feature = "cli")]
+    pub fn resume(&mut self, rest: Box<dyn Read + Send>, was_ascii: bool) {
+        (self.input, self.filled, self.passed) = (rest, 0, None);
+        if !was_ascii {
+            self.decoding = Decoding::Utf8;
         }
     }
 
@@ -100,6 +119,7 @@ impl Text {
         let (decoded, stop) = self.decode(output);
         self.buffer.copy_within(decoded..self.filled, 0);
         self.filled -= decoded;
+        self.passed = self.passed.map(|passed| passed + decoded as u64);
         if output.len() > start && !std::mem::replace(&mut self.has_begun, true) {
             match output.as_bytes()[start..] {
                 [0xEF, 0xBB, 0xBF, 0, ..] | [0, 0, ..] => {
@@ -144,7 +164,7 @@ impl Text {
         if let Some(packing) = Packing::of(self.opening()?) {
             let rest = std::mem::replace(&mut self.input, Box::new(io::empty()));
             let opening = Cursor::new(self.buffer[..std::mem::take(&mut self.filled)].to_vec());
-            self.input = packing.unpack(opening.chain(rest))?;
+            (self.input, self.passed) = (packing.unpack(opening.chain(rest))?, None);
         }
         let declared = self.declared;
         let encoding = match (self.opening()?, declared) {

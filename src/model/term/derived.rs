@@ -9,7 +9,7 @@ use crate::model::source::Span;
 use crate::model::value::{Keys, Value};
 
 /// A functional that is defined by other forms.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Derived {
     DropWhile,
     Any,

@@ -99,7 +99,7 @@ pub struct Term {
 }
 
 /// Which of a form's spellings was written. It means nothing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Style {
     Long,
     /// A composition as `f | g`.

@@ -1,30 +1,25 @@
-//! Spreading a program's maps and filters over other machines, on timely dataflow.
+//! Running part of a program on other machines, as one timely computation.
 //!
-//! [`placement`] chooses the stages. For each, the caller opens a [`connection`] to every worker, and a
-//! [`remote`] stream sends them chunks of its input. On the other side, [`serve`] admits the caller and
-//! starts a process for the [`job`].
+//! The [`placement`] says which part. The caller and each worker derive it from the same program, and build the same
+//! dataflows for it over the [`transport`]. A worker's [`job`] has a [lane](lanes) for each core, and keys are shared
+//! out among all the lanes.
 //!
-//! A worker's answer is only ever a complete, defined result. Any other chunk is computed by the caller,
-//! so laziness and errors are those of a local run.
+//! What begins at the program's input is a [`reading`]: the lanes parse blocks, exchange records by key and fold them.
+//! Other maps and filters are [`chains`], to which the caller sends chunks of a stream.
 
+mod chains;
 mod codec;
-mod connection;
-mod dataflow;
-mod handshake;
+mod evaluation;
+mod folders;
 mod job;
-mod link;
+mod lanes;
 mod placement;
-mod remote;
-mod serve;
+mod reading;
 #[cfg(test)]
 mod tests;
+mod transport;
 
-pub use job::work;
-pub use placement::Placement;
-pub use serve::{JOB_FLAG, serve};
-
-/// The environment variable that holds the secret which a caller and its workers share.
-pub const TOKEN: &str = "FPNET_TOKEN";
-
-/// The most bytes in a chunk, or in the answer to one.
-const LARGEST_CHUNK: usize = 16 << 20;
+pub use job::{Provisions, work};
+pub use placement::{Placement, Workers};
+pub use reading::Inlet;
+pub use transport::{Control, TOKEN, fresh_token, serve};

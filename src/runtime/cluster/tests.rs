@@ -1,12 +1,23 @@
 //! Random programs give their local answer on workers, which here are threads on loopback.
 
+use std::io::Cursor;
 use std::net::TcpListener;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use super::{Placement, handshake, work};
-use crate::model::Settings;
-use crate::runtime::Executable;
+use fastrand::Rng;
+
+use super::{Inlet, Placement, Provisions, serve, work};
+use crate::formats::{Blocks, Format, ReadOptions};
+use crate::model::term::projection::{selected_fields, selected_fields_of};
+use crate::model::term::{Definition, Form, Input};
+use crate::model::value::Value;
+use crate::model::{Mode, Settings};
+use crate::runtime::query::Reading;
+use crate::runtime::query::tests::{Pieces, answer, expanded, file};
+use crate::runtime::{Executable, feed};
 use crate::tests::support::programs::{Generator, Type, seeds};
-use crate::tests::support::{Outcome, print, program, run};
+use crate::tests::support::{Outcome, print, print_reading, program, program_given, run};
 
 const TOKEN: &str = "a secret of the tests";
 
@@ -19,27 +30,37 @@ const REDEFINITIONS: &[&str] = &[
     "def sort = reverse ",
 ];
 
-/// The address of a new worker.
-fn worker() -> String {
+/// The address of a new worker, which may read in this `folder`.
+fn worker(threads: u16, folder: Option<&Path>) -> String {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = listener.local_addr().unwrap().to_string();
+    let folders = Vec::from_iter(folder.map(|folder| folder.canonicalize().unwrap()));
+    let provisions = Provisions {
+        token: TOKEN.into(),
+        threads,
+        mebibytes: 1 << 20,
+        folders,
+    };
     std::thread::spawn(move || {
-        for socket in listener.incoming().flatten() {
-            std::thread::spawn(|| {
-                handshake::admit(&socket, TOKEN)?;
-                work(socket, 1 << 20)
+        serve(&listener, TOKEN, 64, move |control| {
+            let (sender, connections) = crossbeam_channel::unbounded();
+            std::thread::spawn(move || {
+                std::iter::from_fn(|| control.receive())
+                    .try_for_each(|connection| sender.send(connection))
             });
-        }
+            work(&connections, &provisions);
+            Ok(())
+        })
     });
     address
 }
 
 fn spread(text: &str, settings: &Settings, workers: &[String]) -> Outcome {
     let mut program = program(text);
-    let placement = Placement::of(&mut program, false);
+    let placement = Placement::of(&mut program, settings);
     assert!(!placement.is_empty(), "{text}");
     let executable = Executable::new(&program, settings.clone());
-    placement.connect(workers, TOKEN, &executable).unwrap();
+    let _workers = placement.connect(workers, TOKEN, &executable).unwrap();
     print(&executable, program.applications.len())
 }
 
@@ -60,11 +81,14 @@ fn reduction(seed: u64) -> String {
 
 #[test]
 fn random_programs_give_their_local_answer() {
-    let (workers, settings) = ([worker(), worker()], Settings::default());
+    let (workers, settings) = (
+        [1, 2, 1, 1].map(|threads| worker(threads, None)),
+        Settings::default(),
+    );
     for seed in seeds(60) {
         let text = reduction(seed);
         let local = run(&program(&text), &settings);
-        let remote = spread(&text, &settings, &workers[..1 + seed as usize % 2]);
+        let remote = spread(&text, &settings, &workers[..1 + seed as usize % 4]);
         assert_eq!(
             (remote.printed, remote.failure.is_some()),
             (local.printed, local.failure.is_some()),
@@ -76,12 +100,189 @@ fn random_programs_give_their_local_answer() {
 #[test]
 fn workers_keep_the_callers_limit_on_recursion() {
     let text = r#"def depth = bu eq 0 -> "0" ; succ . depth . pred  @depth : <5000>"#;
-    let workers = [worker()];
+    let workers = [worker(1, None)];
     for (depth, fails) in [(1000, true), (6000, false)] {
         let settings = Settings {
             depth,
             ..Settings::default()
         };
         assert_eq!(spread(text, &settings, &workers).failure.is_some(), fails);
+    }
+}
+
+/// Four workers, of which one has a copy of the caller's folder and one has two threads.
+struct Farm {
+    folders: [tempfile::TempDir; 2],
+    addresses: [String; 4],
+}
+
+impl Farm {
+    fn new() -> Farm {
+        let folders = [(); 2].map(|()| tempfile::tempdir().unwrap());
+        let addresses = [(1, 0), (2, 1), (1, 0), (1, 0)]
+            .map(|(threads, folder)| worker(threads, Some(folders[folder].path())));
+        Farm { folders, addresses }
+    }
+
+    /// The caller's path of a file that all now have.
+    fn share(&self, text: &str) -> PathBuf {
+        self.folders
+            .iter()
+            .for_each(|folder| std::fs::write(folder.path().join("in"), text).unwrap());
+        self.folders[0].path().join("in")
+    }
+
+    /// What `text` gives for a `file` on so many workers, which read that themselves if it has a `path`.
+    /// There is nothing if they do not read it at all.
+    fn read(
+        &self,
+        text: &str,
+        (file, format): (&str, Format),
+        path: Option<PathBuf>,
+        count: usize,
+    ) -> Option<Outcome> {
+        let (other, settings) = (Input::new("other"), Settings::default());
+        let mut program = program_given(
+            text,
+            vec![Definition::outside("other", Form::Input(other.clone()))],
+        );
+        let fields = [
+            selected_fields(&program.applications[0].function, &program.definitions),
+            selected_fields_of(&other, &program),
+        ];
+        let texts = [
+            file.into(),
+            String::from_iter(file.split_inclusive('\n').take(6)),
+        ];
+        let open = |index: usize| {
+            let options = ReadOptions {
+                fields: fields[index].clone(),
+                ..ReadOptions::new(format)
+            };
+            Blocks::new(
+                Box::new(Pieces(Cursor::new(texts[index].clone()), 150)),
+                "in",
+                options,
+            )
+        };
+        let placement = Placement::of(&mut program, &settings);
+        placement.input_stages()?;
+        let locally = crate::formats::Reader::new(open(1), 1, Reading::plain().digest);
+        other.supply(feed(locally.map(|batch| batch.unwrap())), &program);
+        let executable = Executable::new(&program, settings);
+        let workers = placement
+            .connect(&self.addresses[..count], TOKEN, &executable)
+            .unwrap();
+        let inlets = |input: Option<&Arc<Input>>| {
+            let blocks = open(input.is_some().into());
+            vec![Inlet {
+                path: path.clone().filter(|_| input.is_none()),
+                open: Box::new(|| Ok(blocks)),
+            }]
+        };
+        let input: Value = feed(workers.read(inlets, None, drop)?);
+        Some(print_reading(&executable, 1, input))
+    }
+}
+
+#[test]
+fn random_queries_give_their_local_answer_on_one_to_four_workers() {
+    let (farm, seeds, mut spread) = (Farm::new(), seeds(200), 0);
+    for seed in seeds.clone() {
+        let mut random = Rng::with_seed(seed);
+        let (text, format) = (
+            expanded("PROGRAM", 0, &mut random),
+            [Format::Csv, Format::Jsonl][random.usize(..2)],
+        );
+        let file = file(format, &mut random);
+        let path = (seed % 3 > 0).then(|| farm.share(&file));
+        let Some(found) = farm.read(&text, (&file, format), path, 1 + seed as usize % 4) else {
+            continue;
+        };
+        let settings = Settings {
+            mode: Mode::Lazy,
+            ..Settings::default()
+        };
+        let (expected, _) = answer(&text, (&file, format), settings, true);
+        assert_eq!(
+            (found.printed, found.failure.is_some()),
+            expected,
+            "seed {seed}: {text}\n{file}\n{:?}",
+            found.failure
+        );
+        spread += 1;
+    }
+    assert!(spread * 2 >= seeds.count());
+}
+
+#[test]
+fn records_and_lines_come_out_right_wherever_a_range_begins() {
+    let farm = Farm::new();
+    let cells = [
+        "1",
+        "é",
+        "\"a\nb\"",
+        "\"\n\n1,2\n\"",
+        "\"say \"\"\n\"\"\"",
+        "5\" nail",
+        "\"\"",
+        &format!("\"{}\"", "long\n".repeat(50)),
+    ];
+    for seed in seeds(30) {
+        let mut random = Rng::with_seed(seed);
+        let mut row = |_| {
+            format!(
+                "{},{}\n",
+                cells[random.usize(..cells.len())],
+                cells[random.usize(..7)]
+            )
+        };
+        let rows = [
+            "a,b\n1,2\n3,4\n".into(),
+            String::from_iter((0..60).map(&mut row)),
+            "1,2,3\n".into(),
+            String::from_iter((0..9).map(row)),
+        ];
+        let (file, bad_line) = (rows.concat(), rows[..2].concat().lines().count() + 1);
+        let found = farm
+            .read(
+                "@[$b, $a]",
+                (&file, Format::Csv),
+                Some(farm.share(&file)),
+                1 + seed as usize % 4,
+            )
+            .unwrap();
+        let records = answer(
+            "@[$b, $a]",
+            (&rows[..2].concat(), Format::Csv),
+            Settings::default(),
+            false,
+        )
+        .0
+        .0;
+        assert_eq!(found.printed + ">", records, "seed {seed}");
+        assert!(
+            format!("{:?}", found.failure).contains(&format!("in: line {bad_line}: ")),
+            "seed {seed}: {:?}",
+            found.failure
+        );
+    }
+}
+
+#[test]
+fn integers_are_added_up_in_parts_only_before_the_first_float() {
+    let (farm, odd) = (Farm::new(), (1_i64 << 53) + 1);
+    let file = format!(
+        "n\n{}0.5\n{}",
+        format!("{odd}\n1\n").repeat(40),
+        "1\n".repeat(300) + &"513\n".repeat(300)
+    );
+    let text = "[@$n | sum, @$n | mean, @$n | /add, take(80) | @$n | sum, length]";
+    for text in [text, "[@$n | sum, @$n | mean, @$n | /add, length]"] {
+        let found = farm.read(text, (&file, Format::Csv), Some(farm.share(&file)), 3);
+        let expected = answer(text, (&file, Format::Csv), Settings::default(), false)
+            .0
+            .0;
+        assert_eq!(found.unwrap().printed, expected);
     }
 }

@@ -73,7 +73,7 @@ fn is_small_power(stages: &[Term]) -> bool {
 }
 
 /// Whether `object` is defined, and has no function in it.
-fn is_data(object: &Value) -> bool {
+pub fn is_data(object: &Value) -> bool {
     let mut walk = Walk::new(object.clone());
     std::iter::from_fn(|| walk.step().transpose())
         .all(|event| !matches!(event, Err(_) | Ok(Event::Atom(Value::Function(_)))))

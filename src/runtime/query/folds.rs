@@ -70,6 +70,9 @@ pub trait Folding: Send {
     /// Hears that all the prepared rows have been added.
     fn end_batch(&mut self, _prepared: &Prepared, _backing: &Backing) {}
 
+    /// Hears that the only group has had so many more elements than it was given rows, and that those rows stand for them.
+    fn count_more(&mut self, _elements: usize) {}
+
     /// The result for a group, whose stream has ended or has failed.
     fn finish(&mut self, group: u32, failure: Option<Value>) -> Value;
 
@@ -129,6 +132,10 @@ fn failure_of(stage: &Term, stop: Stop, operands: &[Value]) -> Value {
 struct Lengths(Vec<i64>);
 
 impl Folding for Lengths {
+    fn count_more(&mut self, elements: usize) {
+        *entry(&mut self.0, 0) += elements as i64;
+    }
+
     fn add(&mut self, batch: &Batch, _: &mut Failures) {
         batch
             .rows()
@@ -219,6 +226,10 @@ impl Folding for Totals {
 struct Means(Term, Vec<Mean>);
 
 impl Folding for Means {
+    fn count_more(&mut self, elements: usize) {
+        entry(&mut self.1, 0).count += elements;
+    }
+
     fn add(&mut self, batch: &Batch, failures: &mut Failures) {
         for (cell, group) in batch.cells() {
             let mean = entry(&mut self.1, group);

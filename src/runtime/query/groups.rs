@@ -18,6 +18,8 @@ pub struct Groups {
     members: Option<Vec<Vec<(u32, usize)>>>,
     /// The group of each row of the batch so far.
     numbers: Vec<u32>,
+    /// The rows of the latest batch that have begun a group.
+    pub newcomers: Vec<u32>,
     inner: Option<State>,
 }
 
@@ -29,6 +31,7 @@ impl Groups {
             keys: Vec::new(),
             members: is_in_group.then(Vec::new),
             numbers: Vec::new(),
+            newcomers: Vec::new(),
             inner: reader.map(|reader| State::new(reader, true)),
         }
     }
@@ -44,6 +47,20 @@ impl Groups {
         (element, self.keys.len() - bytes.len())
     }
 
+    /// The elements of the result outside any group, in the order in which their keys first came.
+    pub fn into_elements(mut self) -> impl Iterator<Item = Value> {
+        self.table = KeyTable::default();
+        let (mut number, mut place) = (0, 0);
+        std::iter::from_fn(move || {
+            (place < self.keys.len()).then(|| {
+                let element;
+                (element, place) = self.element(number, place);
+                number += 1;
+                element
+            })
+        })
+    }
+
     /// `distinct` gives what has come before a failure, and the others nothing.
     fn ending(&self, failure: Option<Value>) -> Result<Value, Value> {
         match failure {
@@ -56,6 +73,7 @@ impl Groups {
 impl Folding for Groups {
     fn add(&mut self, batch: &Batch, failures: &mut Failures) {
         let mut qualified = Vec::new();
+        self.newcomers.clear();
         for (row, (bytes, length)) in batch
             .range
             .clone()
@@ -71,6 +89,7 @@ impl Folding for Groups {
                 self.table.number(bytes, length)
             };
             if number == known && !failures.has(outer) {
+                self.newcomers.push(row as u32);
                 if let Some(members) = &mut self.members {
                     entry(members, outer).push((number as u32, self.keys.len()));
                 }
@@ -101,21 +120,10 @@ impl Folding for Groups {
         )
     }
 
-    fn into_result(mut self: Box<Self>, failure: Option<Value>) -> Value {
-        let rest = match self.ending(failure) {
-            Ok(rest) => rest,
-            Err(failure) => return failure,
-        };
-        self.table = KeyTable::default();
-        let (mut number, mut place) = (0, 0);
-        let next = move || {
-            (place < self.keys.len()).then(|| {
-                let element;
-                (element, place) = self.element(number, place);
-                number += 1;
-                element
-            })
-        };
-        unpacked(std::iter::from_fn(next), rest)
+    fn into_result(self: Box<Self>, failure: Option<Value>) -> Value {
+        match self.ending(failure) {
+            Ok(rest) => unpacked(self.into_elements(), rest),
+            Err(failure) => failure,
+        }
     }
 }

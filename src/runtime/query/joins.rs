@@ -18,9 +18,9 @@ use crate::model::value::{Keys, Stop, Value};
 pub type Entries = Box<dyn Iterator<Item = Batch> + Send>;
 
 pub struct Join {
-    key: Term,
+    pub key: Term,
     /// Whether a row with no partner is paired with null.
-    keeps_all: bool,
+    pub keeps_all: bool,
     pub input: Arc<Input>,
     /// The steps from that input to its entries.
     pub steps: Vec<Step>,
@@ -87,7 +87,7 @@ impl Join {
 }
 
 /// The `values` as a column, with one for each field if all are records of one kind.
-fn column(values: &[&Value], backing: &mut Backing) -> Column {
+pub fn column(values: &[&Value], backing: &mut Backing) -> Column {
     if let Some(keys) = common_keys(values) {
         let mut fields = vec![Vec::with_capacity(values.len()); keys.len()];
         for value in values {

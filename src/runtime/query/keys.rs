@@ -76,6 +76,11 @@ impl Encoded {
         Encoded { bytes, ends }
     }
 
+    /// The bytes of one row's key.
+    pub fn of(&self, row: usize) -> &[u8] {
+        &self.bytes[row.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[row]]
+    }
+
     /// For each key from that of `row` on, the bytes from its first on, and how many are its own.
     pub fn from(&self, row: usize) -> impl Iterator<Item = (&[u8], usize)> {
         let mut next = row.checked_sub(1).map_or(0, |before| self.ends[before]);

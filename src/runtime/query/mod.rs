@@ -6,18 +6,18 @@
 //!
 //! An undefined value is a cell like any other, so the answers are those of lazy evaluation.
 
-mod evaluation;
-mod folds;
-mod groups;
-mod joins;
-mod keys;
-mod operations;
+pub(super) mod evaluation;
+pub(super) mod folds;
+pub(super) mod groups;
+pub(super) mod joins;
+pub(super) mod keys;
+pub(super) mod operations;
 mod packed;
-mod plan;
-mod rows;
-mod state;
+pub(super) mod plan;
+pub(super) mod rows;
+pub(super) mod state;
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;
 
 use std::sync::{Arc, Mutex};
 
@@ -145,7 +145,7 @@ impl Reading {
 }
 
 /// What the `steps` make of a block. It is one empty batch if nothing passes, so that the reader hears of the block.
-fn tokens(
+pub(super) fn tokens(
     steps: &[Step],
     Sheet { mut backing, parts }: Sheet,
     writer: Option<Writer>,

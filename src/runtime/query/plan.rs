@@ -48,6 +48,7 @@ impl Plan {
 }
 
 /// A stage from a stream to a stream. Its function [suits columns](evaluation::suitable).
+#[derive(Clone)]
 pub enum Step {
     Map(Term),
     Filter(Term),
@@ -101,19 +102,10 @@ pub fn of(
     program: &Program,
     opener: &mut Opener,
 ) -> Option<(Plan, Vec<Term>, Term)> {
-    let mut planner = Planner {
-        program,
-        opener,
-        answers: Some(0),
-        reads_all: false,
-        stages: Vec::new(),
-    };
-    if let Some((reader, rest)) = planner.reader(function.stages().to_vec(), function.span)
-        && planner.reads_all
-    {
-        return Some((Plan::Summary(Arc::new(reader)), planner.stages, rest));
+    let mut planner = Planner::new(program, opener);
+    if let Some((reader, rest)) = planner.summary(function.stages(), function.span) {
+        return Some((Plan::Summary(reader), planner.stages, rest));
     }
-    planner.stages.clear();
     let mut outer = function.stages().to_vec();
     let steps = planner.steps(&mut outer);
     (!steps.is_empty() || function.is("id")).then(|| {
@@ -125,19 +117,41 @@ pub fn of(
     })
 }
 
-struct Planner<'a, 'program> {
+/// Takes stages off a function.
+pub struct Planner<'a, 'program> {
     program: &'a Program,
-    opener: &'a mut Opener<'program>,
+    pub opener: &'a mut Opener<'program>,
     /// How many folds give an answer of their own so far, or `None` within a group.
     answers: Option<i64>,
     /// Whether any of them reads all the input.
     reads_all: bool,
-    stages: Vec<Term>,
+    /// Those that it has taken, the innermost first.
+    pub stages: Vec<Term>,
 }
 
-impl Planner<'_, '_> {
+impl<'a, 'program> Planner<'a, 'program> {
+    pub fn new(program: &'a Program, opener: &'a mut Opener<'program>) -> Self {
+        Planner {
+            program,
+            opener,
+            answers: Some(0),
+            reads_all: false,
+            stages: Vec::new(),
+        }
+    }
+
+    /// The reader for the `outer` stages if they sum up their whole input, and the function of its answers.
+    pub fn summary(&mut self, outer: &[Term], span: Span) -> Option<(Arc<Reader>, Term)> {
+        let known = self.stages.len();
+        let summary = self.reader(outer.to_vec(), span).filter(|_| self.reads_all);
+        if summary.is_none() {
+            self.stages.truncate(known);
+        }
+        summary.map(|(reader, rest)| (Arc::new(reader), rest))
+    }
+
     /// Takes the innermost of the `outer` stages for as long as they are steps.
-    fn steps(&mut self, outer: &mut Vec<Term>) -> Vec<Step> {
+    pub fn steps(&mut self, outer: &mut Vec<Term>) -> Vec<Step> {
         let mut steps = Vec::new();
         loop {
             let (mut remaining, known) = (outer.clone(), self.stages.len());
@@ -210,7 +224,8 @@ impl Planner<'_, '_> {
         }
     }
 
-    fn function(&mut self, function: &Term) -> Option<Term> {
+    /// The same function for columns, if it suits them.
+    pub fn function(&mut self, function: &Term) -> Option<Term> {
         evaluation::suitable(function, self.opener)
     }
 

@@ -42,13 +42,17 @@ pub struct Prepared {
 
 impl Prepared {
     pub fn new(reader: &Reader, rows: Rows, backing: &mut Backing) -> Prepared {
-        let mut rows = rows.after(&reader.steps, backing);
+        Prepared::of_ending(&reader.ending, rows.after(&reader.steps, backing), backing)
+    }
+
+    /// The same for rows that are past the reader's steps.
+    pub fn of_ending(ending: &Ending, mut rows: Rows, backing: &mut Backing) -> Prepared {
         let (mut keys, mut encoded, mut inner) = (
             Column::Constant(Value::Null),
             Encoded::default(),
             Vec::new(),
         );
-        match &reader.ending {
+        match ending {
             Ending::Fork(readers) => {
                 inner.extend(
                     readers
@@ -180,13 +184,18 @@ impl State {
                 .for_each(|state| state.add_answers(has_ended, number, answers));
         }
         *number += 1;
+        if let Some(answer) = self.take_answer(has_ended) {
+            answers.push(Value::pair(Value::Integer(*number), answer));
+        }
+    }
+
+    /// The result of a fold outside any group, the first time that it is known.
+    pub fn take_answer(&mut self, has_ended: bool) -> Option<Value> {
         if matches!(self, State::Fold(folding, failures) if has_ended || failures.has(0) || folding.is_full())
             && let State::Fold(folding, mut failures) = std::mem::replace(self, State::Finished)
         {
-            answers.push(Value::pair(
-                Value::Integer(*number),
-                folding.into_result(failures.0.remove(&0)),
-            ));
+            return Some(folding.into_result(failures.0.remove(&0)));
         }
+        None
     }
 }

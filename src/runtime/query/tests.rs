@@ -29,7 +29,8 @@ const GRAMMAR: &[(&str, &[&str])] = &[
     ("READER", &["FOLD", "FOLD", "FOLD . STEP", "FOLD . STEP . STEP"]),
     ("STEP", &["filter TEST", "filter TEST", "filter TEST", "@(update . [id, {n: NUMBER}])", "@{k: KEY, n: $n, x: NUMBER, t: $t}", "tl",
         "distinctby KEY", "scanby $k (update . [$2, {n: $n . $1 + $n . $2}])", "(@update . joinby $k $k . [id, STEP . other])",
-        "(@update . leftjoinby KEY KEY . [STEP, other])"]),
+        "(@update . leftjoinby KEY KEY . [STEP, other])", "@(update . [id, {n: length . filter (id != 'a') . chars . $t}])",
+        "filter (any (id == 'b') . chars . $t)", "distinctby (sort . words . $t)"]),
     ("FOLD", &["length", "sum . @NUMBER", "sum . @NUMBER", "mean . @NUMBER", "/max . @NUMBER", "/min . @VALUE", "/add . @NUMBER",
         "/or . @TEST", "foldl (sub . [$2, $1]) . @NUMBER", "bu (fold [succ . $1 . $1, VALUE . $2]) <0,0>", "VALUE . $1", "VALUE . $r1",
         "@VALUE . bu take 2", "null", "any TEST", "all TEST", "VALUE . minby NUMBER", "maxby KEY", "median . @NUMBER",
@@ -45,7 +46,8 @@ const GRAMMAR: &[(&str, &[&str])] = &[
         "(and . [TEST, TEST])", "(not . TEST)", "(bu gt 'b' . $t)", "(NUMBER <= $n)", "($t > $k)", "($n == \"2\" || TEST)", "(VALUE != $k && TEST)"]),
 ];
 
-fn expanded(name: &str, depth: usize, random: &mut Rng) -> String {
+/// A random text of the grammar's rule of this name.
+pub fn expanded(name: &str, depth: usize, random: &mut Rng) -> String {
     let Some((_, alternatives)) = GRAMMAR.iter().find(|rule| rule.0 == name) else {
         return name.into();
     };
@@ -64,7 +66,7 @@ fn expanded(name: &str, depth: usize, random: &mut Rng) -> String {
 }
 
 /// A file of rows with a key, an integer, a float and a text. In one file of three, some are not what they should be.
-fn file(format: Format, random: &mut Rng) -> String {
+pub fn file(format: Format, random: &mut Rng) -> String {
     let (rows, is_untidy) = (random.usize(..70), random.u8(..3) == 0);
     let mut text = String::from(if format == Format::Csv {
         "k,n,x,t\n"
@@ -109,7 +111,7 @@ fn file(format: Format, random: &mut Rng) -> String {
 }
 
 /// An input that gives at most so many bytes at a time, and so is cut into many blocks.
-struct Pieces(Cursor<String>, usize);
+pub struct Pieces(pub Cursor<String>, pub usize);
 
 impl Read for Pieces {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -118,7 +120,7 @@ impl Read for Pieces {
 }
 
 /// What `text` prints for `file`, whether it then fails, and whether it began with a query.
-fn answer(
+pub fn answer(
     text: &str,
     (file, format): (&str, Format),
     settings: Settings,

@@ -1,32 +1,33 @@
 //! A stream stage that runs on the workers, seen from the machine as a lazy sequence.
 //!
 //! It has a token for each chunk of its input, in order: `<T, results>`, or `<F, chunk>` for the caller
-//! to compute. Only a few chunks are on their way for each worker, so memory is flat.
+//! to compute. Only a few chunks are on their way for each lane, so memory is flat.
 
 use std::collections::VecDeque;
 use std::task::Poll;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use super::connection::Connection;
-use super::{codec, job};
-use crate::machine::interpreter::prepare;
-use crate::machine::interpreter::{Machine, Pause, Slice};
+use super::LARGEST_CHUNK;
+use super::answer::{self, Outcome, Reply};
+use crate::machine::interpreter::{Machine, Pause, Slice, prepare};
 use crate::model::value::{
-    Delivery, Demand, Depth, Fault, FaultKind, Items, MachineId, Request, Source, Stop, Value,
+    Delivery, Demand, Depth, Items, MachineId, Request, Run, Source, Stop, Value,
 };
+use crate::runtime::cluster::codec::{Packer, Unpacker};
+use crate::runtime::cluster::transport::{CALLER, Flow, Letter};
 
-/// About how long a chunk should be away. A round trip is little beside it.
-const TURN: Duration = Duration::from_millis(20);
+/// About how long a lane should work on a chunk. A round trip is little beside it.
+const TURN: Duration = Duration::from_millis(10);
 
-/// The most chunks on their way for each worker. With fewer, one waits while another's answer is awaited.
+/// The most chunks on their way for each lane. With fewer, one waits while another's answer is awaited.
 const MOST_AWAY: usize = 4;
 
 /// The most elements in a chunk, and the bytes at which it takes no more.
-const MOST_ELEMENTS: usize = 1 << 14;
+const MOST_ELEMENTS: usize = 1 << 16;
 const ENOUGH_BYTES: usize = 1 << 20;
 
 pub struct Remote {
-    pub connections: Vec<Connection>,
+    pub flow: Flow,
     /// Evaluates the input.
     pub machine: Machine,
     /// The index of the reduction that the results go into, while it can be done chunk by chunk.
@@ -44,12 +45,14 @@ pub struct Progress {
     /// How many elements beyond one the next chunk may have.
     extra: usize,
     awaited: Option<MachineId>,
+    /// The lane whose turn it is.
+    lane: u32,
 }
 
 struct Chunk {
     elements: Value,
-    /// The worker that has it, and since when.
-    away: Option<(usize, Instant)>,
+    /// The lane that has it.
+    away: Option<u32>,
     length: usize,
 }
 
@@ -61,14 +64,19 @@ impl Remote {
             chunks,
             extra,
             awaited,
+            lane,
         } = &mut self.progress
         else {
             return false;
         };
         let is_urgent = request.urgent && chunks.is_empty();
         let (mut slice, mut elements) = (Slice::new(is_urgent, request.waker), Items::None);
-        let mut bytes = job::heading(self.is_needed && *extra == 0, self.reduction);
-        while elements.len() <= *extra && bytes.len() < ENOUGH_BYTES {
+        let mut letter = Packer::of(&answer::Request {
+            is_needed: self.is_needed && *extra == 0,
+            reduction: self.reduction,
+        });
+        letter.begin_sequence();
+        while elements.len() <= *extra && letter.bytes.len() < ENOUGH_BYTES {
             slice.urgent = is_urgent && elements.is_empty();
             let wanted = *extra + 1 - elements.len();
             let front = match input.front(Demand::of(wanted as u64, Depth::Spine)) {
@@ -116,14 +124,18 @@ impl Remote {
                 &mut Slice::new(false, request.waker),
             );
             self.machine.abandon();
-            let fits = |element: &Value| {
-                let before = bytes.len();
-                let is_written =
-                    before < ENOUGH_BYTES && codec::encode(element, &mut bytes).is_some();
-                bytes.truncate(if is_written { usize::MAX } else { before });
-                is_written
+            let count = match run {
+                Run::Integers(integers) => {
+                    letter.integers(integers);
+                    integers.len()
+                }
+                _ => run
+                    .iter()
+                    .take_while(|element| {
+                        letter.bytes.len() < ENOUGH_BYTES && letter.data(element, LARGEST_CHUNK)
+                    })
+                    .count(),
             };
-            let count = run.iter().take_while(fits).count();
             if count == 0 && elements.is_empty() {
                 // An element that is undefined, endless or a function stays here.
                 chunks.push_back(Chunk {
@@ -141,79 +153,76 @@ impl Remote {
                 break;
             }
         }
-        let load = |worker: &usize| {
-            chunks
-                .iter()
-                .filter(|chunk| chunk.away.is_some_and(|(own, _)| own == *worker))
-                .count()
-        };
-        let Some(worker) = (0..self.connections.len())
-            .min_by_key(load)
-            .filter(|_| !elements.is_empty())
-        else {
+        if elements.is_empty() {
             return false;
-        };
-        self.connections[worker].send(bytes);
+        }
+        letter.end_sequence();
+        self.flow.send(vec![Letter {
+            from: CALLER,
+            to: *lane,
+            bytes: letter.bytes,
+        }]);
         chunks.push_back(Chunk {
             length: elements.len(),
             elements: Value::sequence(elements, Value::Empty),
-            away: Some((worker, Instant::now())),
+            away: Some(*lane),
         });
+        *lane = (*lane + 1) % self.flow.lanes();
         true
     }
 
-    /// The results of a chunk that was away, unless the caller is to compute them.
-    fn results(&mut self, chunk: &Chunk, answer: &[u8]) -> Result<Option<Value>, ()> {
-        let (kind, results) = answer
-            .split_first()
-            .and_then(|(kind, rest)| Some((*kind, codec::decode(rest)?)))
-            .ok_or(())?;
-        let was_quick = chunk.away.is_some_and(|(_, since)| since.elapsed() < TURN);
+    /// The results of a chunk that was away, or `Some(None)` if the caller is to compute them.
+    fn results(&mut self, chunk: &Chunk, letters: &[Letter]) -> Option<Option<Value>> {
+        let mut answer = Unpacker::new(&letters.first()?.bytes);
+        let Reply { outcome, took } = answer.message()?;
+        // The next chunks are to take a turn each, but one that was quick by chance must not count for too much.
+        let fitting = TURN.div_duration_f64(took.max(TURN / 4)) * chunk.length as f64;
         let extra = &mut self.progress.extra;
-        *extra = match kind {
-            job::DECLINED => 0,
-            _ if was_quick => (*extra).max(4 * chunk.length).min(MOST_ELEMENTS),
-            _ => (chunk.length * 3 / 4).saturating_sub(1),
+        *extra = match outcome {
+            Outcome::Declined => 0,
+            _ if took < TURN => (*extra).max(fitting as usize).min(MOST_ELEMENTS),
+            _ => (fitting as usize).saturating_sub(1),
         };
         // After anything but integers the total may be a float, whose rounding depends on the grouping.
-        self.reduction.take_if(|_| kind != job::REDUCED);
-        Ok((kind == job::ELEMENTS || self.reduction.is_some()).then_some(results))
+        self.reduction.take_if(|_| outcome != Outcome::Reduced);
+        if outcome == Outcome::Elements || self.reduction.is_some() {
+            return answer.value().map(Some);
+        }
+        Some(None)
     }
 }
 
 impl Source for Remote {
     fn poll(&mut self, request: &Request) -> Poll<Delivery> {
-        while self.progress.chunks.len() < MOST_AWAY * self.connections.len() && self.cut(request) {
-        }
-        let lost = |reason: String| {
-            Poll::Ready(Delivery::Last(Fault::new(FaultKind::Input, reason).into()))
-        };
+        while self.progress.chunks.len() < MOST_AWAY * self.flow.lanes() as usize
+            && self.cut(request)
+        {}
         let Some(chunk) = self.progress.chunks.pop_front() else {
-            return if self.progress.input.is_some() {
-                Poll::Pending
-            } else {
-                Poll::Ready(Delivery::Last(Value::Empty))
+            return match self.progress.input {
+                Some(_) => Poll::Pending,
+                None => Poll::Ready(Delivery::Last(Value::Empty)),
             };
         };
-        let results = match chunk
-            .away
-            .map(|(worker, _)| (worker, self.connections[worker].receive(request.waker)))
-        {
-            None => self.reduction.take().and(None),
-            Some((_, Err(reason))) => return lost(reason),
-            Some((_, Ok(None))) => {
+        let results = match chunk.away.map(|lane| (lane, self.flow.poll(request.waker))) {
+            None => {
+                self.reduction = None;
+                None
+            }
+            Some((_, Poll::Pending)) => {
                 self.progress.chunks.push_front(chunk);
                 return Poll::Pending;
             }
-            Some((worker, Ok(Some(answer)))) => match self.results(&chunk, &answer) {
-                Ok(results) => results,
-                Err(()) => return lost(self.connections[worker].give_up()),
+            Some((_, Poll::Ready(Err(loss)))) => return Poll::Ready(Delivery::Last(loss)),
+            Some((lane, Poll::Ready(Ok(letters)))) => match self.results(&chunk, &letters) {
+                Some(results) => results,
+                None => return Poll::Ready(Delivery::Last(self.flow.distrust(lane))),
             },
         };
-        Poll::Ready(Delivery::Tokens(Items::One(Value::pair(
+        let token = Value::pair(
             Value::Truth(results.is_some()),
             results.unwrap_or(chunk.elements),
-        ))))
+        );
+        Poll::Ready(Delivery::Tokens(Items::One(token)))
     }
 
     fn supplier(&self) -> Option<MachineId> {

@@ -1,0 +1,177 @@
+//! The options with which a run uses workers.
+
+use std::io::{self, BufRead, BufReader, Write};
+use std::process::{Child, Stdio};
+
+use clap::Args;
+
+use super::error::Error;
+use super::input::Input;
+use super::named_inputs::NamedInputs;
+use super::progress;
+use super::worker::{LISTENING, command, token};
+use crate::formats::Writer;
+use crate::model::term::Program;
+use crate::model::value::Value;
+use crate::model::{Mode, Settings};
+use crate::runtime::Executable;
+use crate::runtime::cluster::{Inlet, Placement, Provisions, Workers, fresh_token};
+
+/// Where a program runs.
+#[derive(Args)]
+#[command(next_help_heading = "Workers")]
+pub struct ClusterArguments {
+    /// Spread the work over these workers, which share FPNET_TOKEN
+    #[arg(long, value_name = "ADDRESS,ADDRESS", value_delimiter = ',')]
+    workers: Vec<String>,
+    /// Start this many workers on this machine, each with --threads or else with its share of the cores, and use them
+    #[arg(long, value_name = "N", conflicts_with = "workers", value_parser = clap::value_parser!(u16).range(1..=256))]
+    processes: Option<u16>,
+}
+
+/// The jobs of a run, if it has any.
+#[derive(Default)]
+pub struct Cluster {
+    workers: Option<Workers>,
+    /// The workers that this process has started. They end with it.
+    local: Vec<Child>,
+}
+
+impl ClusterArguments {
+    /// Whether any workers are asked for.
+    pub fn is_given(&self) -> bool {
+        self.processes.is_some() || !self.workers.is_empty()
+    }
+
+    /// Takes out of `program` what goes to the workers, if any are asked for.
+    pub fn place(&self, program: &mut Program, settings: &Settings) -> Result<Placement, Error> {
+        if !self.is_given() {
+            return Ok(Placement::default());
+        }
+        if settings.mode == Mode::Strict {
+            return Err(Error::refused(
+                "workers evaluate lazily, and cannot serve strict mode",
+            ));
+        }
+        let placement = Placement::of(program, settings);
+        if placement.is_empty() {
+            writeln!(
+                io::stderr(),
+                "note: the program has nothing that can be spread, so it runs locally"
+            )
+            .ok();
+        }
+        Ok(placement)
+    }
+
+    /// Starts the jobs, and the workers too if they are to be local. Those may read the `inputs`, and have so many `threads`.
+    pub fn connect<'a>(
+        &self,
+        placement: &Placement,
+        executable: &Executable,
+        inputs: impl Iterator<Item = &'a Input>,
+        threads: Option<usize>,
+    ) -> Result<Cluster, Error> {
+        let mut cluster = Cluster::default();
+        let (addresses, token) = match self.processes {
+            _ if placement.is_empty() => return Ok(cluster),
+            None => (self.workers.clone(), token()?),
+            Some(count) => {
+                let unstarted = |cause| Error::failed(format!("cannot start a worker: {cause}"));
+                let files = inputs
+                    .flat_map(Input::sources)
+                    .filter_map(|source| source.file()?.canonicalize().ok());
+                let mut folders = Vec::from_iter(
+                    files
+                        .filter_map(|file| Some(file.parent()?.to_owned()))
+                        .filter(|folder| folder.read_dir().is_ok()),
+                );
+                folders.sort();
+                folders.dedup();
+                let settings = executable.settings();
+                let provisions = Provisions {
+                    token: fresh_token().map_err(unstarted)?,
+                    threads: threads
+                        .unwrap_or(settings.threads.div_ceil(count.into()))
+                        .min(Settings::MOST_THREADS) as u16,
+                    mebibytes: settings.memory.unwrap_or(u64::MAX).min(1 << 40),
+                    folders,
+                };
+                (
+                    cluster.start(count, &provisions).map_err(unstarted)?,
+                    provisions.token,
+                )
+            }
+        };
+        cluster.workers = Some(
+            placement
+                .connect(&addresses, &token, executable)
+                .map_err(Error::failed)?,
+        );
+        Ok(cluster)
+    }
+}
+
+impl Cluster {
+    /// Starts `count` workers side by side, and gives their addresses.
+    fn start(&mut self, count: u16, provisions: &Provisions) -> io::Result<Vec<String>> {
+        let mut command = command(provisions)?;
+        command.args(["--listen", "127.0.0.1:0", "--until-input-ends"]);
+        command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::piped());
+        for _ in 0..count {
+            self.local.push(command.spawn()?);
+        }
+        self.local.iter_mut().map(address_of).collect()
+    }
+
+    /// What the workers make of `input`, if they read it. Rows are put into the format of `writer` if there is one.
+    pub fn open(
+        &self,
+        input: &Input,
+        named: &NamedInputs,
+        writer: Option<Writer>,
+    ) -> Option<Result<Value, Error>> {
+        let inlets = |wanted: Option<&_>| {
+            let sources = wanted
+                .map_or(Some(input), |wanted| named.find(wanted))
+                .into_iter()
+                .flat_map(Input::sources);
+            sources
+                .cloned()
+                .map(|source| Inlet {
+                    path: source.file().map(Into::into),
+                    open: Box::new(move || source.blocks()),
+                })
+                .collect()
+        };
+        let batches = self
+            .workers
+            .as_ref()?
+            .read(inlets, writer, progress::count_records)?;
+        Some(input.open_as(batches))
+    }
+}
+
+/// Waits until `worker` says where it listens.
+fn address_of(worker: &mut Child) -> io::Result<String> {
+    let line = worker
+        .stderr
+        .take()
+        .and_then(|errors| BufReader::new(errors).lines().next());
+    let line = line.unwrap_or(Ok("it said nothing".into()))?;
+    line.strip_prefix(LISTENING)
+        .map(String::from)
+        .ok_or_else(|| io::Error::other(line.clone()))
+}
+
+impl Drop for Cluster {
+    fn drop(&mut self) {
+        self.workers = None;
+        self.local
+            .iter_mut()
+            .for_each(|child| _ = child.kill().and_then(|()| child.wait()));
+    }
+}

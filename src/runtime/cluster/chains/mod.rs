@@ -1,0 +1,236 @@
+//! Chains of maps and filters that run on the workers, a chunk of their input at a time.
+//!
+//! Their functions may never end. So a lane's [answer](answer()) is only ever a complete, defined result, and the
+//! [caller](remote) computes any other chunk itself. Laziness and errors are then those of a local run.
+
+mod answer;
+mod remote;
+
+use std::sync::{Arc, Mutex};
+
+pub use answer::answer;
+
+use super::transport::Flow;
+use crate::machine::interpreter::Machine;
+use crate::model::locked;
+use crate::model::primitives::{Binary, Callback, Cost, Meaning, Primitive, Unary};
+use crate::model::term::recursion::Recursion;
+use crate::model::term::{Definition, Form, Program, Term};
+use crate::model::value::{Stop, Value};
+use remote::{Progress, Remote};
+
+/// The most chains that are spread.
+const MOST_CHAINS: usize = 8;
+
+/// How many definitions are opened up, at most, in the search for chains.
+const MOST_OPENED: usize = 200;
+
+/// The most bytes in a chunk, or in the answer to one.
+const LARGEST_CHUNK: usize = 16 << 20;
+
+/// The reductions that are exact on integers in any grouping, each with its spelling.
+const REDUCTIONS: &[(&str, Binary)] = &[
+    ("sum", Binary::Add),
+    ("/add", Binary::Add),
+    ("/mul", Binary::Multiply),
+    ("/min", Binary::Minimum),
+    ("/max", Binary::Maximum),
+];
+
+/// A sequence that is known from its end cannot be cut into chunks from its beginning.
+static IS_REVERSED: Primitive = Primitive {
+    name: "isreversed",
+    takes: "anything",
+    gives: "a truth value",
+    example: ("", ""),
+    cost: Cost::Constant,
+    streams: false,
+    meaning: Meaning::Unary(Unary::IsReversed),
+};
+
+pub struct Chain {
+    /// The index of its function among the placement's.
+    pub function: usize,
+    /// The index in [`REDUCTIONS`] of what reads it.
+    reduction: Option<usize>,
+    is_needed: bool,
+    /// The stream, from when it is connected until it begins.
+    remote: Arc<Mutex<Option<Remote>>>,
+}
+
+/// Makes each chain in the applications' own compositions a node that spreads it, and adds its function to `functions`.
+/// `is_cut` says whether only the beginning of each result is wanted. If the input `has_plan`, what follows that has
+/// just come from the workers, and goes back only if it is costly.
+pub fn take_from(
+    program: &mut Program,
+    is_cut: bool,
+    has_plan: bool,
+    functions: &mut Vec<Term>,
+) -> Vec<Chain> {
+    let (recursion, mut chains) = (Recursion::of(program), Vec::new());
+    let needs_input = InputUse::of(program, &recursion);
+    let is_stateless = |stage: &Term| {
+        matches!(stage.form(), Form::Map(_) | Form::Filter(_)) && !needs_input.is_in(stage)
+    };
+    for index in 0..program.applications.len() {
+        let function = program.applications[index].function.clone();
+        let follows_plan = has_plan && program.applications[index].argument.is_none();
+        let is_worth_it = |stage: &Term| {
+            !follows_plan
+                || stage
+                    .children()
+                    .iter()
+                    .any(|each| recursion.is_costly(each))
+        };
+        let (mut stages, known) = (Vec::<Term>::new(), chains.len());
+        for links in opened(&function, program, &recursion)
+            .chunk_by(|outer, inner| is_stateless(outer) && is_stateless(inner))
+        {
+            if !is_stateless(&links[0])
+                || !links.iter().any(is_worth_it)
+                || chains.len() == MOST_CHAINS
+            {
+                stages.extend_from_slice(links);
+                continue;
+            }
+            let local = Term::compose(links.iter().cloned(), links[0].span);
+            let reduction = stages.last().and_then(reduction_of);
+            let is_needed =
+                reduction.is_some() && stages.len() == 1 || stages.is_empty() && !is_cut;
+            let chain = Chain {
+                function: functions.len(),
+                reduction,
+                is_needed,
+                remote: Arc::default(),
+            };
+            functions.push(local.clone());
+            let reduced =
+                reduction.map_or(String::new(), |index| format!("{} . ", REDUCTIONS[index].0));
+            let name = arcstr::format!("on workers: {reduced}{}", local.shortened(60));
+            stages.push(Term::new(
+                Form::Call(program.definitions.len(), name.clone()),
+                local.span,
+            ));
+            program.definitions.push(Definition {
+                name,
+                named: false,
+                strict: false,
+                span: local.span,
+                body: chain.spread(local),
+            });
+            chains.push(chain);
+        }
+        if chains.len() > known {
+            program.applications[index].function = Term::compose(stages, function.span);
+        }
+    }
+    chains
+}
+
+/// For each definition, whether it may come to a named input, which only the caller has.
+struct InputUse {
+    definitions: Vec<bool>,
+    /// Whether the program has any, so that a function object might.
+    is_anywhere: bool,
+}
+
+impl InputUse {
+    fn of(program: &Program, recursion: &Recursion) -> InputUse {
+        let is_anywhere = program
+            .terms()
+            .any(|term| matches!(term.form(), Form::Input(_)));
+        let mut uses = InputUse {
+            definitions: vec![false; program.definitions.len()],
+            is_anywhere,
+        };
+        recursion.settle(|index| {
+            let is_new = !uses.definitions[index] && uses.is_in(&program.definitions[index].body);
+            uses.definitions[index] |= is_new;
+            is_new
+        });
+        uses
+    }
+
+    fn is_in(&self, function: &Term) -> bool {
+        function.descendants().any(|term| match term.form() {
+            Form::Input(_) => true,
+            Form::Call(index, _) => self.definitions[*index],
+            _ => self.is_anywhere && term.is("apply"),
+        })
+    }
+}
+
+impl Chain {
+    /// Readies it for one run, in which `machine` evaluates its input.
+    pub fn connect(&self, flow: Flow, machine: Machine) {
+        *locked(&self.remote) = Some(Remote {
+            flow,
+            machine,
+            reduction: self.reduction,
+            is_needed: self.is_needed,
+            progress: Progress::default(),
+        });
+    }
+
+    /// `isreversed -> local ; concat . @($1 -> $2 ; local . $2) . remote`.
+    fn spread(&self, local: Term) -> Term {
+        let (remote, span) = (self.remote.clone(), local.span);
+        let begin = Callback::new(move |input| {
+            let mut stream = locked(&remote)
+                .take()
+                .ok_or(Stop::refused("no worker is connected"))?;
+            stream.progress.input = Some(input.clone());
+            Ok(Value::received(stream))
+        });
+        let term = |form| Term::new(form, span);
+        let [first, second] = [1, 2].map(|position| term(Form::Select(position)));
+        let results = term(Form::Condition([
+            first,
+            second.clone(),
+            Term::compose([local.clone(), second], span),
+        ]));
+        let stages = [
+            Term::named("concat", span),
+            term(Form::Map(results)),
+            term(Form::Foreign(
+                "workers".into(),
+                begin.with_effects().lazily(),
+            )),
+        ];
+        term(Form::Condition([
+            Term::primitive(&IS_REVERSED, span),
+            local,
+            Term::compose(stages, span),
+        ]))
+    }
+}
+
+/// The index in [`REDUCTIONS`] of what `reader` does, if it is made of the library's own primitives.
+fn reduction_of(reader: &Term) -> Option<usize> {
+    let function = match reader.form() {
+        Form::Insert(function) => function,
+        _ => reader,
+    };
+    // A definition may be spelled like a primitive, and mean anything.
+    if !matches!(function.form(), Form::Primitive(_)) {
+        return None;
+    }
+    let spelling = reader.to_string();
+    REDUCTIONS.iter().position(|(own, _)| *own == spelling)
+}
+
+/// The stages of `function`, with those of the definitions that it composes in their place.
+fn opened(function: &Term, program: &Program, recursion: &Recursion) -> Vec<Term> {
+    let (mut pending, mut stages, mut room) =
+        (function.stages().to_vec(), Vec::new(), 0..MOST_OPENED);
+    while let Some(stage) = pending.pop() {
+        match stage.form() {
+            Form::Call(callee, _) if !recursion.is_recursive(*callee) && room.next().is_some() => {
+                pending.extend_from_slice(program.definitions[*callee].body.stages())
+            }
+            _ => stages.push(stage),
+        }
+    }
+    stages.reverse();
+    stages
+}

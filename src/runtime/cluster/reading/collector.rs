@@ -1,0 +1,344 @@
+//! The caller's end of the routes: it takes each epoch's reports in order, and makes the tokens that the program reads.
+
+use std::sync::Arc;
+use std::thread::JoinHandle;
+
+use crossbeam_channel::{Receiver, bounded};
+
+use super::dealer::{Dealer, Inlet, Ticket};
+use super::letters::{Errand, Report};
+use super::merging::Census;
+use super::plan::{End, Plan};
+use crate::formats::sheet::{Backing, Part, Sheet};
+use crate::formats::{Journal, Tally, Writer};
+use crate::model::value::{Fault, FaultKind, Items, Value};
+use crate::runtime::cluster::codec::{Packer, Unpacker};
+use crate::runtime::cluster::placement::Duty;
+use crate::runtime::cluster::transport::{CALLER, Flow, Letter};
+use crate::runtime::query::plan::Ending;
+use crate::runtime::query::rows::{Break, Rows};
+use crate::runtime::query::state::{Prepared, State};
+use crate::runtime::query::{Batch, tokens};
+
+/// How many epochs are under way for each lane.
+const WINDOW: usize = 3;
+
+/// The tokens for the rest of the program. `inlets` has the parts of each route's input. Nothing is read until the first is asked for.
+pub fn read(
+    plan: Arc<Plan>,
+    flows: Vec<(Duty, Flow)>,
+    inlets: Vec<Vec<Inlet>>,
+    writer: Option<Writer>,
+    count: fn(usize),
+) -> impl Iterator<Item = Batch> + Send {
+    let leaf = |(number, reader): (usize, Option<_>)| match (
+        flows
+            .iter()
+            .find(|(duty, _)| *duty == Duty::Results(number)),
+        reader,
+    ) {
+        (Some((_, flow)), _) => Leaf::Groups(Census::new(flow.clone())),
+        (None, Some(reader)) => Leaf::Fold(State::new(reader, false)),
+        (None, None) => Leaf::Answered,
+    };
+    let leaves = match plan.main().end {
+        End::Summary(_) => plan
+            .main()
+            .leaves()
+            .into_iter()
+            .map(Some)
+            .enumerate()
+            .map(leaf)
+            .collect(),
+        _ => vec![leaf((0, None))],
+    };
+    let mut collector = Collector {
+        plan,
+        flows,
+        inlets,
+        writer,
+        count,
+        leaves,
+        reading: None,
+        errands_sent: 0,
+        rest: None,
+    };
+    let mut batches = std::iter::from_fn(move || {
+        collector
+            .step()
+            .unwrap_or_else(|failure| Some(vec![Err(failure)]))
+    })
+    .flatten();
+    // No step is taken after a failure.
+    let mut has_failed = false;
+    std::iter::from_fn(move || {
+        (!has_failed)
+            .then(|| batches.next())?
+            .inspect(|batch| has_failed = batch.is_err())
+    })
+}
+
+struct Collector {
+    plan: Arc<Plan>,
+    flows: Vec<(Duty, Flow)>,
+    inlets: Vec<Vec<Inlet>>,
+    writer: Option<Writer>,
+    count: fn(usize),
+    /// Those of the main route.
+    leaves: Vec<Leaf>,
+    reading: Option<Reading>,
+    errands_sent: u64,
+    /// What is still to be given, once the input has ended.
+    rest: Option<Box<dyn Iterator<Item = Batch> + Send>>,
+}
+
+enum Leaf {
+    Fold(State),
+    Groups(Census),
+    Answered,
+}
+
+/// One route, while its input is read.
+struct Reading {
+    route: usize,
+    flow: Flow,
+    tickets: Receiver<Ticket>,
+    dealer: JoinHandle<u64>,
+    /// How many of its epochs have been taken.
+    epochs: u64,
+}
+
+impl Collector {
+    fn flow(&self, wanted: Duty) -> Result<Flow, Value> {
+        let found = self.flows.iter().find(|(duty, _)| *duty == wanted);
+        found
+            .map(|(_, flow)| flow.clone())
+            .ok_or_else(|| failure("no worker is connected".into()))
+    }
+
+    fn begin(&mut self, route: usize) -> Result<Reading, Value> {
+        let (flow, errands) = (self.flow(Duty::Route(route))?, self.flow(Duty::Errands)?);
+        let (sender, tickets) =
+            bounded(WINDOW * flow.lanes() as usize + self.plan.routes[route].stages() / 2);
+        let dealer = Dealer {
+            blocks: flow.clone(),
+            errands,
+            tickets: sender,
+            lane: 0,
+            errands_sent: self.errands_sent,
+        };
+        let inlets = std::mem::take(&mut self.inlets[route]);
+        let dealer = std::thread::Builder::new()
+            .name("fpnet-dealer".into())
+            .spawn(move || dealer.run(inlets));
+        let dealer = dealer.map_err(|cause| {
+            failure(format!("cannot start a thread to read the input: {cause}"))
+        })?;
+        Ok(Reading {
+            route,
+            flow,
+            tickets,
+            dealer,
+            epochs: 0,
+        })
+    }
+
+    /// The next tokens, or `None` after the last.
+    fn step(&mut self) -> Result<Option<Vec<Batch>>, Value> {
+        if let Some(rest) = &mut self.rest {
+            return Ok(rest.next().map(|batch| vec![batch]));
+        }
+        let main = self.plan.routes.len() - 1;
+        if self.reading.is_none() {
+            (0..main).try_for_each(|route| self.read_partners(route))?;
+            self.reading = Some(self.begin(main)?);
+        }
+        let mut batches = Vec::new();
+        let Some(mut reading) = self.reading.take() else {
+            return Ok(None);
+        };
+        match self.take_epoch(&mut reading, &mut batches) {
+            Ok(true) => self.reading = Some(reading),
+            Ok(false) => {
+                reading.dealer.join().map_err(|panic| {
+                    Value::from(Fault::of_panic("the reader of the input", &*panic))
+                })?;
+                self.rest = Some(self.conclusion(reading.epochs));
+            }
+            Err(failure) => batches.push(Err(failure)),
+        }
+        Ok(Some(batches))
+    }
+
+    /// Has the owners take in the right side of a join. If that fails, so does the join once it has a row.
+    fn read_partners(&mut self, route: usize) -> Result<(), Value> {
+        let mut reading = self.begin(route)?;
+        let outcome = std::iter::repeat_with(|| self.take_epoch(&mut reading, &mut Vec::new()))
+            .find(|taken| !matches!(taken, Ok(true)));
+        drop(reading.tickets);
+        self.errands_sent = reading
+            .dealer
+            .join()
+            .map_err(|panic| Value::from(Fault::of_panic("the reader of the input", &*panic)))?;
+        if let Some(Err(fault)) = outcome {
+            let (errands, mut errand) =
+                (self.flow(Duty::Errands)?, Packer::of(&Errand::Spoil(route)));
+            errand.value(&fault);
+            errands.send(
+                (0..errands.lanes())
+                    .map(|to| Letter {
+                        from: CALLER,
+                        to,
+                        bytes: errand.bytes.clone(),
+                    })
+                    .collect(),
+            );
+            self.errands_sent += 1;
+            errands.wait()?;
+        }
+        Ok(())
+    }
+
+    /// Waits for the next epoch and adds its tokens, unless the input has ended.
+    fn take_epoch(
+        &mut self,
+        reading: &mut Reading,
+        batches: &mut Vec<Batch>,
+    ) -> Result<bool, Value> {
+        let (journal, mut parsed) = loop {
+            match reading.tickets.recv() {
+                Ok(Ticket::Block(journal, parsed)) => break (journal, parsed),
+                Ok(Ticket::End(journal)) => journal.close(),
+                Ok(Ticket::Failure(failure)) => return Err(failure),
+                Err(_) => return Ok(false),
+            }
+        };
+        let (letters, mut breaks) = (reading.flow.wait()?, Vec::new());
+        reading.epochs += 1;
+        for letter in letters {
+            let (mut report, garbled) = (Unpacker::new(&letter.bytes), || {
+                reading.flow.distrust(letter.from)
+            });
+            match report.message().ok_or_else(garbled)? {
+                Report::Parsed(tally, error) => parsed = Some((tally, error)),
+                Report::Rows { leaf, more, breaks } => {
+                    let (rows, backing) = report.rows().ok_or_else(garbled)?;
+                    let fault = breaks
+                        .then(|| report.value().ok_or_else(garbled))
+                        .transpose()?;
+                    batches.extend(self.take_rows(leaf, (rows, more), backing, fault));
+                }
+                Report::Newcomers { leaf, count } => {
+                    if let Some(Leaf::Groups(census)) = self.leaves.get_mut(leaf) {
+                        census.note(reading.epochs - 1, count);
+                    }
+                }
+                Report::Break { leaf } => breaks.push((leaf, report.value().ok_or_else(garbled)?)),
+            }
+        }
+        let error = self.note(&journal, parsed);
+        for (leaf, fault) in breaks {
+            if !matches!(self.plan.routes[reading.route].end, End::Summary(_)) {
+                return Err(fault);
+            }
+            batches.extend(self.answer(leaf, reading.epochs, Some(fault)).map(Ok));
+        }
+        error.map_or(Ok(true), |error| Err(failure(error)))
+    }
+
+    /// Tells the journal of a block, and gives the error that the block ends in.
+    fn note(&self, journal: &Journal, parsed: Option<(Tally, Option<String>)>) -> Option<String> {
+        let (tally, error) = parsed?;
+        (self.count)(tally.records);
+        journal.note_block(tally);
+        error
+    }
+
+    /// The tokens that come of a leaf's rows, which stand for so many `more` elements and may end in a `fault`.
+    fn take_rows(
+        &mut self,
+        leaf: usize,
+        (mut rows, more): (Rows, usize),
+        mut backing: Backing,
+        fault: Option<Value>,
+    ) -> Vec<Batch> {
+        if self.plan.is_stream() {
+            let sheet = Sheet {
+                backing,
+                parts: vec![Part::Rows(rows.count, rows.column)],
+            };
+            let writer = self.writer.as_ref().map(Writer::afresh);
+            return tokens(&[], sheet, writer)
+                .into_iter()
+                .chain(fault.map(Err))
+                .collect();
+        }
+        let (Some(Leaf::Fold(state)), Some(reader)) = (
+            self.leaves.get_mut(leaf),
+            self.plan.main().leaves().get(leaf).copied(),
+        ) else {
+            return Vec::new();
+        };
+        // One more group number than there are rows gives a break after the last its origin.
+        let groups = vec![0; rows.count + 1];
+        rows.breaks.extend(fault.map(|fault| Break {
+            position: rows.count,
+            origin: 0,
+            fault,
+        }));
+        state.add(
+            &Prepared::of_ending(&reader.ending, rows, &mut backing),
+            &groups,
+            &backing,
+        );
+        if let State::Fold(folding, _) = state {
+            folding.count_more(more);
+        }
+        state
+            .take_answer(false)
+            .map(|answer| Ok(numbered(leaf, answer)))
+            .into_iter()
+            .collect()
+    }
+
+    /// The answer of a leaf whose stream has ended before the epoch `end`, perhaps in a `fault`, unless it has given one.
+    fn answer(&mut self, leaf: usize, end: u64, fault: Option<Value>) -> Option<Items> {
+        // `distinct` gives what has come before a failure, and the others nothing.
+        let is_distinct = matches!(
+            self.plan.main().leaves().get(leaf)?.ending,
+            Ending::Groups(_, None)
+        );
+        let answer = match (
+            std::mem::replace(self.leaves.get_mut(leaf)?, Leaf::Answered),
+            fault,
+        ) {
+            (Leaf::Fold(mut state), _) => state.take_answer(true)?,
+            (Leaf::Groups(_), Some(fault)) if !is_distinct => fault,
+            (Leaf::Groups(census), fault) => census.into_sequence(end, fault),
+            (Leaf::Answered, _) => return None,
+        };
+        Some(numbered(leaf, answer))
+    }
+
+    /// What follows the last of so many `epochs`.
+    fn conclusion(&mut self, epochs: u64) -> Box<dyn Iterator<Item = Batch> + Send> {
+        if let End::Groups(..) = self.plan.main().end
+            && let Some(Leaf::Groups(census)) = self.leaves.pop()
+        {
+            return Box::new(census.into_groups(epochs, None));
+        }
+        let answers = Vec::from_iter(
+            (0..self.leaves.len()).filter_map(|leaf| self.answer(leaf, epochs, None)),
+        );
+        Box::new(answers.into_iter().map(Ok))
+    }
+}
+
+/// A leaf's answer as the rest of the program looks for it.
+fn numbered(leaf: usize, answer: Value) -> Items {
+    Items::One(Value::pair(Value::Integer(leaf as i64 + 1), answer))
+}
+
+fn failure(reason: String) -> Value {
+    Fault::new(FaultKind::Input, reason).into()
+}

@@ -1,0 +1,73 @@
+//! What the caller and the lanes tell each other about an input. Some of these are followed by rows or by values.
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use crate::formats::{Recipe, RowScan, Tally};
+use crate::runtime::cluster::folders::{Fingerprint, Identity};
+
+/// A single request to a lane.
+#[derive(Serialize, Deserialize)]
+pub enum Errand {
+    /// Do you have this file? The answer is a [`Copy`](enum@Copy).
+    Examine(PathBuf, Option<Identity>),
+    /// Read and keep the lines that begin in this range of it. The answer is a [`Survey`], unless they are unusual.
+    Survey {
+        path: PathBuf,
+        range: Range<u64>,
+        recipe: Box<Recipe>,
+        is_hashed: bool,
+    },
+    /// The input of this route has failed. The undefined value follows.
+    Spoil(usize),
+}
+
+/// What a worker has of a file.
+#[derive(Serialize, Deserialize)]
+pub enum Copy {
+    Absent,
+    Same,
+    Other(Fingerprint),
+}
+
+/// What a lane has found in some lines of a file.
+#[derive(Serialize, Deserialize)]
+pub struct Survey {
+    /// Where they lie.
+    pub extent: Range<u64>,
+    pub hash: u64,
+    pub is_ascii: bool,
+    pub scans: [RowScan; 2],
+}
+
+/// What begins a block's epoch.
+#[derive(Serialize, Deserialize)]
+pub enum Order {
+    /// Parse the text that follows, and after it so many bytes of a survey, which goes by its errand's epoch.
+    Parse {
+        recipe: Box<Recipe>,
+        line: usize,
+        surveyed: Option<(u64, usize)>,
+    },
+    /// The rows follow.
+    Parsed,
+}
+
+/// What the caller is told of a block.
+#[derive(Serialize, Deserialize)]
+pub enum Report {
+    /// It has been parsed, perhaps only as far as this error.
+    Parsed(Tally, Option<String>),
+    /// The rows for a leaf follow, and stand for so many more elements. If the stream breaks there, so does the fault.
+    Rows {
+        leaf: usize,
+        more: usize,
+        breaks: bool,
+    },
+    /// An owner has met so many new keys.
+    Newcomers { leaf: usize, count: usize },
+    /// The stream into a leaf's groups breaks after the rows that the owners were sent. The fault follows.
+    Break { leaf: usize },
+}
