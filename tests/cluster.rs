@@ -5,13 +5,17 @@ mod common;
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};
-use std::process::{Child, Command};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
 
-use common::{Finished, command, finish, fpnet};
+use common::{Finished, command, finish, fpnet, fpnet_reading};
 
 const SECRET: &str = "a secret of the tests";
 const SQUARES: &str = "@(mul . [id, id]) . iota : 4";
 const ENDLESS: &str = "def from = apndl . [id, from . succ]\n@neg . from : 1";
+
+const SERVE: &[&str] = &["worker", "--listen", "127.0.0.1:0", "--until-input-ends"];
 
 /// The bytes with which each side proves itself: its version, a random number and a hash.
 const HANDSHAKE: u64 = 96;
@@ -23,7 +27,14 @@ struct Worker {
 
 impl Worker {
     fn start() -> Worker {
-        let mut worker = command(&["worker", "--listen", "127.0.0.1:0", "--until-input-ends"]);
+        Worker::with(&[])
+    }
+
+    fn with(options: &[&str]) -> Worker {
+        Worker::of(command(SERVE).args(options))
+    }
+
+    fn of(worker: &mut Command) -> Worker {
         let mut process = worker.env("FPNET_TOKEN", SECRET).spawn().unwrap();
         let line = BufReader::new(process.stderr.as_mut().unwrap())
             .lines()
@@ -59,6 +70,63 @@ fn caller(program: &str, workers: &str, token: &str) -> Command {
 
 fn run(program: &str, workers: &str, token: &str) -> Finished {
     finish(&mut caller(program, workers, token), "")
+}
+
+/// A run that never ends, once its first line has come.
+fn endless_run(workers: &str) -> Child {
+    let mut run = caller(ENDLESS, workers, SECRET)
+        .args(["--to", "lines"])
+        .spawn()
+        .unwrap();
+    run.stdout
+        .as_mut()
+        .unwrap()
+        .read_exact(&mut [0; 3])
+        .unwrap();
+    run
+}
+
+/// Reads the output of `run` until it fails, and gives its message.
+#[track_caller]
+fn failure_of(mut run: Child) -> String {
+    io::copy(&mut run.stdout.take().unwrap(), &mut io::sink()).unwrap();
+    let ended = run.wait_with_output().unwrap();
+    assert_eq!(ended.status.code(), Some(1), "{ended:?}");
+    String::from_utf8(ended.stderr).unwrap()
+}
+
+/// Sends a signal to a process or, if `target` is negative, to a group of them.
+fn signal(name: &str, target: i64) {
+    let script = format!("kill -s {name} -- {target}");
+    assert!(
+        Command::new("sh")
+            .args(["-c", &script])
+            .status()
+            .unwrap()
+            .success()
+    );
+}
+
+/// An empty folder of this name.
+fn folder(name: &str) -> PathBuf {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR"))
+        .join("cluster")
+        .join(name);
+    std::fs::remove_dir_all(&folder).ok();
+    std::fs::create_dir_all(&folder).unwrap();
+    folder
+}
+
+/// Enough rows for several ranges. Each has a quoted line break, after which its note looks like a row.
+fn orders() -> String {
+    let row = |number: u32| {
+        format!(
+            "k{},{number},\"{:100}\nk0,1,\"\"x\"\"\"\n",
+            number * 7 % 101,
+            ""
+        )
+    };
+    String::from("key,amount,note\n") + &String::from_iter((0..20_000).map(row))
 }
 
 /// An address that passes one connection on to `worker`, and garbles one direction after `intact` bytes.
@@ -215,5 +283,153 @@ fn the_picture_shows_what_runs_on_workers() {
         fpnet(&["graph", "-e", SQUARES, "--processes", "2"])
             .success()
             .contains("on workers: @")
+    );
+}
+
+#[test]
+fn keyed_work_on_a_file_or_a_pipe_gives_the_local_output() {
+    let (folder, orders) = (folder("keyed"), orders());
+    let [file, names] =
+        ["orders.csv", "names.csv"].map(|name| folder.join(name).display().to_string());
+    std::fs::write(&file, &orders).unwrap();
+    std::fs::write(&names, "key,name\nk7,seven\nk14,fourteen\nk7,sept\n").unwrap();
+    let names = format!("names={names}");
+    for program in [
+        "groupby $key | @[$1, sum . @$amount . $2]",
+        "countby $key",
+        "distinctby $key | @$amount",
+        "[id, names] | joinby $key $key | @update | @[$amount, $name]",
+        "sortby (neg . $amount) | take(3)",
+        "@(div . [$amount, \"7.0\"]) | sum",
+    ] {
+        let common = ["run", "-e", program, "--with", &names, "--from", "csv"];
+        let local = fpnet(&[&common[..], &[&file]].concat()).success();
+        for (options, input) in [
+            (&["--processes", "3", &file][..], ""),
+            (&["--processes", "2"], &orders),
+        ] {
+            let spread = fpnet_reading(&[&common, options].concat(), input);
+            assert_eq!(spread.errors, "", "{program}");
+            assert_eq!(spread.success(), local, "{program} {options:?}");
+        }
+    }
+}
+
+#[test]
+fn an_error_in_a_file_has_its_local_line_number() {
+    let file = folder("lines").join("orders.csv").display().to_string();
+    let orders = orders();
+    std::fs::write(&file, orders.replace(",15000,", ",15000,too,many,")).unwrap();
+    let [local, spread] = [&[][..], &["--processes", "2"]].map(|options| {
+        fpnet(&[&["run", "-e", "countby $key", &file], options].concat()).failure(1)
+    });
+    assert!(local.contains("30002"), "{local}");
+    assert_eq!(spread, local);
+}
+
+#[test]
+fn a_worker_reads_its_own_copy_and_follows_no_link() {
+    let [ours, theirs, linked] = ["ours", "theirs", "linked"].map(folder);
+    std::fs::write(ours.join("orders.csv"), orders()).unwrap();
+    std::fs::write(
+        theirs.join("orders.csv"),
+        orders().replace(",9000,", ",9001,"),
+    )
+    .unwrap();
+    std::os::unix::fs::symlink(theirs.join("orders.csv"), linked.join("orders.csv")).unwrap();
+    let total = |data: &Path| {
+        let worker = Worker::with(&["--data", data.to_str().unwrap()]);
+        let mut run = caller("@$amount | sum", &worker.address, SECRET);
+        (
+            finish(run.arg(ours.join("orders.csv")), ""),
+            worker.address.clone(),
+        )
+    };
+    let (ended, address) = total(&theirs);
+    let errors = ended.failure(1);
+    assert!(
+        errors.contains(&address) && errors.contains("differs"),
+        "{errors}"
+    );
+    // The copy behind the link differs too, but is never seen: the caller sends its own.
+    assert_eq!(total(&linked).0.success(), "199990000\n");
+    std::fs::write(theirs.join("orders.csv"), orders()).unwrap();
+    assert_eq!(total(&theirs).0.success(), "199990000\n");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_worker_survives_its_binary_being_replaced() {
+    let binary = folder("replaced").join("fpnet");
+    std::fs::hard_link(env!("CARGO_BIN_EXE_fpnet"), &binary).unwrap();
+    let worker = Worker::of(
+        Command::new(&binary)
+            .args(SERVE)
+            .stdin(Stdio::piped())
+            .stderr(Stdio::piped()),
+    );
+    std::fs::remove_file(&binary).unwrap();
+    std::fs::write(&binary, "not a program").unwrap();
+    worker.takes_a_job();
+}
+
+#[test]
+fn a_refusal_for_too_many_jobs_says_so() {
+    let worker = Worker::with(&["--max-jobs", "1"]);
+    let mut first = endless_run(&worker.address);
+    let errors = run(SQUARES, &worker.address, SECRET).failure(1);
+    first.kill().and_then(|()| first.wait()).unwrap();
+    assert!(
+        errors.contains("too many jobs") && errors.contains(&worker.address),
+        "{errors}"
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_job_past_its_memory_ends_alone_and_says_why() {
+    let worker = Worker::with(&["--max-memory", "100", "--threads", "1"]);
+    let keys = String::from_iter((0..40_000).map(|number| format!("{number:x>4000}\n")));
+    let mut counting = caller("countby id | length", &worker.address, SECRET);
+    let errors = finish(counting.args(["--from", "lines"]), &keys).failure(1);
+    assert!(
+        errors.contains(&worker.address) && errors.contains("100 MiB"),
+        "{errors}"
+    );
+    worker.takes_a_job();
+}
+
+#[test]
+fn a_silent_worker_is_given_up() {
+    let worker = Worker::of(std::os::unix::process::CommandExt::process_group(
+        &mut command(SERVE),
+        0,
+    ));
+    let (run, group) = (
+        endless_run(&worker.address),
+        -i64::from(worker.process.id()),
+    );
+    signal("STOP", group);
+    let errors = failure_of(run);
+    signal("CONT", group);
+    assert!(
+        errors.contains(&worker.address) && errors.contains("stopped answering"),
+        "{errors}"
+    );
+    worker.takes_a_job();
+}
+
+#[test]
+fn a_suspended_caller_does_not_blame_the_worker() {
+    let worker = Worker::start();
+    let run = endless_run(&worker.address);
+    signal("STOP", run.id().into());
+    // A job ends after six seconds of silence.
+    std::thread::sleep(Duration::from_secs(9));
+    signal("CONT", run.id().into());
+    let errors = failure_of(run);
+    assert!(
+        errors.contains("suspended") && !errors.contains(&worker.address),
+        "{errors}"
     );
 }

@@ -8,6 +8,7 @@ mod settings;
 mod suites;
 mod table;
 mod twins;
+mod workers;
 mod workloads;
 
 use clap::Parser;

@@ -61,7 +61,6 @@ pub trait Splitter: Send {
     }
 
     /// Forgets the text since the last cut. It is called only while there is a [syntax](Splitter::syntax).
-
     fn restart(&mut self) {}
 
     /// Takes what it has found out in the last block.

@@ -51,7 +51,6 @@ impl RowEnds {
     }
 
     /// The last place at which a row ends in `lines`, which begin in a quoted cell or not, and whether they end in one.
-
     pub fn across(dialect: Dialect, lines: &str, is_quoted: bool) -> (Option<usize>, bool) {
         let mut ends = RowEnds {
             is_quoted,

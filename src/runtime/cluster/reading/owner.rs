@@ -1,6 +1,7 @@
 //! A lane as the owner of some keys. It gets the epochs in order, so each key's state sees its rows as one thread would.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::sync::{Arc, Mutex};
 use std::task::Poll;
 
@@ -182,7 +183,7 @@ impl Desk<'_> {
 
     fn share(&mut self, leaf: usize) -> Option<&mut Share> {
         let (shop, route) = (self.shop, self.shop.placement.plan.as_ref()?.main());
-        if !self.holdings.groups.contains_key(&leaf) {
+        if let Entry::Vacant(vacancy) = self.holdings.groups.entry(leaf) {
             let state = match (
                 &route.end,
                 route.leaves().get(leaf).map(|leaf| &leaf.ending),
@@ -204,15 +205,12 @@ impl Desk<'_> {
                 }
                 _ => return None,
             };
-            self.holdings.groups.insert(
-                leaf,
-                Share {
-                    state,
-                    firsts: Packer::default(),
-                    place: 0,
-                    given: 0,
-                },
-            );
+            vacancy.insert(Share {
+                state,
+                firsts: Packer::default(),
+                place: 0,
+                given: 0,
+            });
         }
         self.holdings.groups.get_mut(&leaf)
     }

@@ -111,8 +111,8 @@ impl Dataflows {
             allocator,
             Some(Instant::now()),
         );
-        let (submit, processes): (Rc<dyn Fn(Task)>, Rc<[usize]>) =
-            (Rc::new(submit), mesh.lanes[..].into());
+        let submit: Rc<dyn Fn(Task)> = Rc::new(submit);
+        let processes: Rc<[usize]> = mesh.lanes[..].into();
         let mut all_ends = Vec::new();
         for (flow, &count) in stages.iter().enumerate() {
             let mut ends = Ends {
