@@ -121,7 +121,7 @@ fn folder(name: &str) -> PathBuf {
 fn orders() -> String {
     let row = |number: u32| {
         format!(
-            "k{},{number},\"{:100}\nk0,1,\"\"x\"\"\"\n",
+            "k{},{number},\"{:250}\nk0,1,\"\"x\"\"\"\n",
             number * 7 % 101,
             ""
         )

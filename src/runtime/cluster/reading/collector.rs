@@ -21,7 +21,7 @@ use crate::runtime::query::state::{Prepared, State};
 use crate::runtime::query::{Batch, tokens};
 
 /// How many epochs are under way for each lane.
-const WINDOW: usize = 3;
+const WINDOW: usize = 4;
 
 /// The tokens for the rest of the program. `inlets` has the parts of each route's input. Nothing is read until the first is asked for.
 pub fn read(

@@ -22,7 +22,7 @@ use crate::runtime::cluster::folders::{Fingerprint, Identity, hash_between, read
 use crate::runtime::cluster::transport::{CALLER, Flow, Letter};
 
 /// The bytes in a range. An epoch takes a few messages between all processes, which is little beside parsing so many.
-const RANGE: u64 = if cfg!(test) { 90 } else { 1 << 20 };
+const RANGE: u64 = if cfg!(test) { 90 } else { 2 << 20 };
 
 /// The bytes at the end of a file that are left to the caller, whose splitter may have a word to say of the last row.
 const TAIL: u64 = if cfg!(test) { 40 } else { 4096 };
