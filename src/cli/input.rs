@@ -13,8 +13,8 @@ use super::progress;
 use crate::formats::sheet::Sheet;
 use crate::formats::{Block, Blocks, Digest, Format, Journal, ReadError, ReadOptions, Reader};
 use crate::model::locked;
+use crate::model::term::Program;
 use crate::model::term::projection::selected_fields;
-use crate::model::term::{Form, Program};
 use crate::model::value::{Fault, FaultKind, Value};
 use crate::runtime::query::{Batch, Reading};
 use crate::runtime::{Gate, feed};
@@ -81,9 +81,7 @@ impl Input {
                 format: arguments.from.or_else(|| Format::of_path(path?)),
                 text: arguments.text,
                 text_fields: arguments.text_fields.clone(),
-                shares_text_fields: program
-                    .terms()
-                    .any(|term| matches!(term.form(), Form::Input(_))),
+                shares_text_fields: program.has_named_input(),
                 spells_quoted: compares,
                 missing: arguments.missing.clone(),
                 is_pipe: !path.is_some_and(Path::is_file),

@@ -58,10 +58,7 @@ impl OutputArguments {
     /// Has `program` give only so many elements of each field that is written.
     pub fn cut_short(&self, program: &mut Program, count: u64) {
         for application in &mut program.applications {
-            let (span, count) = (
-                application.span,
-                Value::Integer(count.min(i64::MAX as u64) as i64),
-            );
+            let span = application.span;
             let term = |form| Term::new(form, span);
             let names = Keys::new(
                 self.files
@@ -69,7 +66,7 @@ impl OutputArguments {
                     .map(|(name, _)| ArcStr::from(name))
                     .collect(),
             );
-            let taking = term(Form::Bind(Term::named("take", span), count));
+            let taking = Term::taking(count, span);
             let short = names
                 .iter()
                 .map(|name| Term::compose([taking.clone(), term(Form::Field(name.clone()))], span));

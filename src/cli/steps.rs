@@ -3,7 +3,7 @@
 use super::error::Error;
 use super::input::Input;
 use super::{interrupt, output};
-use crate::model::term::{Application, Form, Program, Term};
+use crate::model::term::{Application, Program, Term};
 use crate::model::value::{Event, Value};
 use crate::model::{Mode, Settings, Stopper};
 use crate::runtime::query::Reading;
@@ -22,18 +22,8 @@ pub fn print(program: &Program, input: &Input, settings: &Settings) -> Result<()
             None => records(application, input, &stopper)?,
         };
         let span = application.span;
-        let take = settings.take.map(|count| {
-            Form::Bind(
-                Term::named("take", span),
-                Value::Integer(count.min(i64::MAX as u64) as i64),
-            )
-        });
-        let function = Term::compose(
-            take.map(|take| Term::new(take, span))
-                .into_iter()
-                .chain([application.function.clone()]),
-            span,
-        );
+        let take = settings.take.map(|count| Term::taking(count, span));
+        let function = Term::compose(take.into_iter().chain([application.function.clone()]), span);
         if index > 0 {
             output::write(None, b"\n")?;
         }

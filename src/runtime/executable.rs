@@ -15,7 +15,7 @@ use crate::machine::compiler::{Compiled, Entry, EntryForm, Options, Placement, c
 use crate::model::term::sharing::tie;
 use crate::model::term::{Application, Form, Program, Term};
 use crate::model::value::{Fault, FaultKind, Meter, RoutineId, Value};
-use crate::model::{Failure, Mode, Settings, Stopper, primitives};
+use crate::model::{Failure, Mode, Settings, Stopper};
 use crate::network::graph::{Compiler, Description, Network};
 use crate::network::laws::{Explanation, Rewriter};
 use crate::network::{plan, readers};
@@ -53,14 +53,7 @@ fn planned(tied: &Program, compiler: &Compiler, settings: &Settings) -> Network 
 
 /// The stage that cuts the application's result short, if the settings ask for one.
 fn taking(application: &Application, settings: &Settings) -> Option<Term> {
-    let count = Value::Integer(settings.take?.min(i64::MAX as u64) as i64);
-    Some(Term::new(
-        Form::Bind(
-            Term::primitive(primitives::find("take")?, application.span),
-            count,
-        ),
-        application.span,
-    ))
+    Some(Term::taking(settings.take?, application.span))
 }
 
 /// All of an application as one function of the run's input.

@@ -39,6 +39,19 @@ impl Program {
             .map(|application| &application.function);
         bodies.chain(functions).flat_map(Term::descendants)
     }
+
+    /// Whether it has a named input.
+    #[cfg(feature = "cli")]
+    pub fn has_named_input(&self) -> bool {
+        self.terms()
+            .any(|term| matches!(term.form(), Form::Input(_)))
+    }
+
+    /// Whether all that it does is to give its argument.
+    #[cfg(feature = "cli")]
+    pub fn is_identity(&self) -> bool {
+        matches!(&self.applications[..], [only] if only.function.is("id"))
+    }
 }
 
 /// A function that can be called.
@@ -203,6 +216,12 @@ impl Term {
     /// The same, shown in this style.
     pub fn styled(self, style: Style) -> Term {
         Term { style, ..self }
+    }
+
+    /// `bu take count`.
+    pub fn taking(count: u64, span: Span) -> Term {
+        let count = Value::Integer(count.min(i64::MAX as u64) as i64);
+        Term::new(Form::Bind(Term::named("take", span), count), span)
     }
 
     /// The composition of `stages`, the last of which is applied first.

@@ -170,8 +170,7 @@ impl Placement {
 
     /// Whether what the workers make of the input is all that there is to print, row by row.
     pub fn gives_result(&self, program: &Program) -> bool {
-        let is_all = matches!(&program.applications[..], [only] if only.function.is("id"));
-        is_all && self.plan.as_ref().is_some_and(|plan| plan.is_stream())
+        program.is_identity() && self.plan.as_ref().is_some_and(|plan| plan.is_stream())
     }
 
     /// How many stages each dataflow has.

@@ -14,7 +14,7 @@ use crate::model::term::{Definition, Form, Input};
 use crate::model::value::Value;
 use crate::model::{Mode, Settings};
 use crate::runtime::query::Reading;
-use crate::runtime::query::tests::{Pieces, answer, expanded, file};
+use crate::runtime::query::tests::{Pieces, answer, random_query};
 use crate::runtime::{Executable, feed};
 use crate::tests::support::programs::{Generator, Type, seeds};
 use crate::tests::support::{Outcome, print, print_reading, program, program_given, run};
@@ -190,11 +190,7 @@ fn random_queries_give_their_local_answer_on_one_to_four_workers() {
     let (farm, seeds, mut spread) = (Farm::new(), seeds(200), 0);
     for seed in seeds.clone() {
         let mut random = Rng::with_seed(seed);
-        let (text, format) = (
-            expanded("PROGRAM", 0, &mut random),
-            [Format::Csv, Format::Jsonl][random.usize(..2)],
-        );
-        let file = file(format, &mut random);
+        let (text, file, format) = random_query(&mut random);
         let path = (seed % 3 > 0).then(|| farm.share(&file));
         let Some(found) = farm.read(&text, (&file, format), path, 1 + seed as usize % 4) else {
             continue;

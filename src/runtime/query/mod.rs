@@ -86,8 +86,7 @@ impl Query {
     /// Has the threads that parse put their rows into the format of `writer` too, if nothing is left of `program`.
     /// Says whether they will. Only a writer may then read the result.
     pub fn print(&mut self, program: &Program, writer: Writer) -> bool {
-        let is_all = matches!(&program.applications[..], [only] if only.function.is("id"));
-        if is_all && matches!(*self.plan, Plan::Stream(_)) {
+        if program.is_identity() && matches!(*self.plan, Plan::Stream(_)) {
             self.writer = Some(Arc::new(Mutex::new(writer)));
         }
         self.writer.is_some()

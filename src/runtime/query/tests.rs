@@ -46,8 +46,15 @@ const GRAMMAR: &[(&str, &[&str])] = &[
         "(and . [TEST, TEST])", "(not . TEST)", "(bu gt 'b' . $t)", "(NUMBER <= $n)", "($t > $k)", "($n == \"2\" || TEST)", "(VALUE != $k && TEST)"]),
 ];
 
+/// A random program, a file for it to read, and the format of that.
+pub fn random_query(random: &mut Rng) -> (String, String, Format) {
+    let text = expanded("PROGRAM", 0, random);
+    let format = [Format::Csv, Format::Jsonl][random.usize(..2)];
+    (text, file(format, random), format)
+}
+
 /// A random text of the grammar's rule of this name.
-pub fn expanded(name: &str, depth: usize, random: &mut Rng) -> String {
+fn expanded(name: &str, depth: usize, random: &mut Rng) -> String {
     let Some((_, alternatives)) = GRAMMAR.iter().find(|rule| rule.0 == name) else {
         return name.into();
     };
@@ -66,7 +73,7 @@ pub fn expanded(name: &str, depth: usize, random: &mut Rng) -> String {
 }
 
 /// A file of rows with a key, an integer, a float and a text. In one file of three, some are not what they should be.
-pub fn file(format: Format, random: &mut Rng) -> String {
+fn file(format: Format, random: &mut Rng) -> String {
     let (rows, is_untidy) = (random.usize(..70), random.u8(..3) == 0);
     let mut text = String::from(if format == Format::Csv {
         "k,n,x,t\n"
@@ -174,11 +181,7 @@ fn forks_of_folds_and_keyed_readers_have_one_answer() {
     let (seeds, mut defined, mut queries) = (seeds(400), 0, 0);
     for seed in seeds.clone() {
         let mut random = Rng::with_seed(seed);
-        let (text, format) = (
-            expanded("PROGRAM", 0, &mut random),
-            [Format::Csv, Format::Jsonl][random.usize(..2)],
-        );
-        let file = file(format, &mut random);
+        let (text, file, format) = random_query(&mut random);
         let settings = |mode, laws| Settings {
             mode,
             laws,

@@ -136,9 +136,7 @@ struct InputUse {
 
 impl InputUse {
     fn of(program: &Program, recursion: &Recursion) -> InputUse {
-        let is_anywhere = program
-            .terms()
-            .any(|term| matches!(term.form(), Form::Input(_)));
+        let is_anywhere = program.has_named_input();
         let mut uses = InputUse {
             definitions: vec![false; program.definitions.len()],
             is_anywhere,

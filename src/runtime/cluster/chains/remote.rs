@@ -14,7 +14,7 @@ use crate::model::value::{
     Delivery, Demand, Depth, Items, MachineId, Request, Run, Source, Stop, Value,
 };
 use crate::runtime::cluster::codec::{Packer, Unpacker};
-use crate::runtime::cluster::transport::{CALLER, Flow, Letter};
+use crate::runtime::cluster::transport::{Flow, Letter};
 
 /// About how long a lane should work on a chunk. A round trip is little beside it.
 const TURN: Duration = Duration::from_millis(10);
@@ -157,11 +157,7 @@ impl Remote {
             return false;
         }
         letter.end_sequence();
-        self.flow.send(vec![Letter {
-            from: CALLER,
-            to: *lane,
-            bytes: letter.bytes,
-        }]);
+        self.flow.send([*lane], letter.bytes);
         chunks.push_back(Chunk {
             length: elements.len(),
             elements: Value::sequence(elements, Value::Empty),

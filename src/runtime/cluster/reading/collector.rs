@@ -14,7 +14,7 @@ use crate::formats::{Journal, Tally, Writer};
 use crate::model::value::{Fault, FaultKind, Items, Value};
 use crate::runtime::cluster::codec::{Packer, Unpacker};
 use crate::runtime::cluster::placement::Duty;
-use crate::runtime::cluster::transport::{CALLER, Flow, Letter};
+use crate::runtime::cluster::transport::Flow;
 use crate::runtime::query::plan::Ending;
 use crate::runtime::query::rows::{Break, Rows};
 use crate::runtime::query::state::{Prepared, State};
@@ -108,6 +108,16 @@ struct Reading {
     epochs: u64,
 }
 
+impl Reading {
+    /// Stops the dealer, and gives how many errands have been sent by then.
+    fn end(self) -> Result<u64, Value> {
+        drop(self.tickets);
+        self.dealer
+            .join()
+            .map_err(|panic| Fault::of_panic("the reader of the input", &*panic).into())
+    }
+}
+
 impl Collector {
     fn flow(&self, wanted: Duty) -> Result<Flow, Value> {
         let found = self.flows.iter().find(|(duty, _)| *duty == wanted);
@@ -160,10 +170,9 @@ impl Collector {
         match self.take_epoch(&mut reading, &mut batches) {
             Ok(true) => self.reading = Some(reading),
             Ok(false) => {
-                reading.dealer.join().map_err(|panic| {
-                    Value::from(Fault::of_panic("the reader of the input", &*panic))
-                })?;
-                self.rest = Some(self.conclusion(reading.epochs));
+                let epochs = reading.epochs;
+                reading.end()?;
+                self.rest = Some(self.conclusion(epochs));
             }
             Err(failure) => batches.push(Err(failure)),
         }
@@ -175,24 +184,12 @@ impl Collector {
         let mut reading = self.begin(route)?;
         let outcome = std::iter::repeat_with(|| self.take_epoch(&mut reading, &mut Vec::new()))
             .find(|taken| !matches!(taken, Ok(true)));
-        drop(reading.tickets);
-        self.errands_sent = reading
-            .dealer
-            .join()
-            .map_err(|panic| Value::from(Fault::of_panic("the reader of the input", &*panic)))?;
+        self.errands_sent = reading.end()?;
         if let Some(Err(fault)) = outcome {
             let (errands, mut errand) =
                 (self.flow(Duty::Errands)?, Packer::of(&Errand::Spoil(route)));
             errand.value(&fault);
-            errands.send(
-                (0..errands.lanes())
-                    .map(|to| Letter {
-                        from: CALLER,
-                        to,
-                        bytes: errand.bytes.clone(),
-                    })
-                    .collect(),
-            );
+            errands.send(0..errands.lanes(), errand.bytes);
             self.errands_sent += 1;
             errands.wait()?;
         }

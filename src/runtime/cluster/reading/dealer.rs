@@ -19,7 +19,7 @@ use crate::formats::{Block, Blocks, Journal, Parsed, ReadError, Tally};
 use crate::model::value::{Fault, FaultKind, Value};
 use crate::runtime::cluster::codec::{Packer, Unpacker};
 use crate::runtime::cluster::folders::{Fingerprint, Identity, hash_between, read_at};
-use crate::runtime::cluster::transport::{CALLER, Flow, Letter};
+use crate::runtime::cluster::transport::Flow;
 
 /// The bytes in a range. An epoch takes a few messages between all processes, which is little beside parsing so many.
 const RANGE: u64 = if cfg!(test) { 90 } else { 2 << 20 };
@@ -100,16 +100,8 @@ impl Dealer {
         lane
     }
 
-    fn send_errands(&mut self, lanes: impl Iterator<Item = u32>, errand: &Errand) -> u64 {
-        self.errands.send(
-            lanes
-                .map(|to| Letter {
-                    from: CALLER,
-                    to,
-                    bytes: Packer::of(errand).bytes,
-                })
-                .collect(),
-        );
+    fn send_errands(&mut self, lanes: Vec<u32>, errand: &Errand) -> u64 {
+        self.errands.send(lanes, Packer::of(errand).bytes);
         self.errands_sent += 1;
         self.errands_sent - 1
     }
@@ -117,11 +109,7 @@ impl Dealer {
     /// Begins an epoch, once there is room for one.
     fn send_order(&self, to: u32, order: Packer, ticket: Ticket) -> Result<(), Ending> {
         self.tickets.send(ticket).or(Err(None))?;
-        self.blocks.send(vec![Letter {
-            from: CALLER,
-            to,
-            bytes: order.bytes,
-        }]);
+        self.blocks.send([to], order.bytes);
         Ok(())
     }
 
@@ -170,7 +158,7 @@ impl Dealer {
         let firsts = (0..processes.len())
             .filter(|lane| *lane == 0 || processes[*lane] != processes[lane - 1]);
         self.send_errands(
-            firsts.map(|lane| lane as u32),
+            firsts.map(|lane| lane as u32).collect(),
             &Errand::Examine(path.clone(), Identity::of(&file)),
         );
         let (mut is_copy, mut is_everywhere, mut own) = (vec![false; processes.len()], true, None);
@@ -250,7 +238,7 @@ impl Dealer {
                     recipe: Box::new(recipe.clone()),
                     is_hashed: is_copy[lane as usize],
                 };
-                under_way.push_back((lane, self.send_errands([lane].into_iter(), &errand)));
+                under_way.push_back((lane, self.send_errands(vec![lane], &errand)));
             }
             let Some((lane, errand)) = under_way.pop_front() else {
                 break;

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use crate::model::value::{Items, Keys, Value};
 use crate::runtime::cluster::codec::{Packer, Unpacker};
-use crate::runtime::cluster::transport::{CALLER, Flow, Letter};
+use crate::runtime::cluster::transport::{Flow, Letter};
 use crate::runtime::feed;
 use crate::runtime::query::Batch;
 
@@ -132,15 +132,7 @@ impl Iterator for Merge {
             {
                 let mut request = Packer::default();
                 request.number(limit);
-                self.flow.send(
-                    (0..self.flow.lanes())
-                        .map(|to| Letter {
-                            from: CALLER,
-                            to,
-                            bytes: request.bytes.clone(),
-                        })
-                        .collect(),
-                );
+                self.flow.send(0..self.flow.lanes(), request.bytes);
                 self.under_way += 1;
             }
             if self.under_way == 0 {

@@ -7,7 +7,7 @@ use std::thread::Thread;
 
 use crossbeam_channel::{Receiver, Sender, TryRecvError, unbounded};
 
-use super::dataflow::{Dataflows, Letter};
+use super::dataflow::{CALLER, Dataflows, Letter};
 use super::mesh::Mesh;
 use crate::model::locked;
 use crate::model::value::{Fault, FaultKind, Value};
@@ -132,8 +132,20 @@ impl Flow {
         self.mesh().lanes.len() as u32
     }
 
-    /// Begins the next epoch.
-    pub fn send(&self, letters: Vec<Letter>) {
+    /// Begins the next epoch, with the same `bytes` for each of these lanes.
+    pub fn send(
+        &self,
+        lanes: impl IntoIterator<Item = u32, IntoIter: ExactSizeIterator>,
+        bytes: Vec<u8>,
+    ) {
+        let lanes = lanes.into_iter();
+        let copies = std::iter::repeat_n(bytes, lanes.len());
+        let letter = |(to, bytes)| Letter {
+            from: CALLER,
+            to,
+            bytes,
+        };
+        let letters = lanes.zip(copies).map(letter).collect();
         self.shared.epochs.send((self.number, letters)).ok();
         self.thread.unpark();
     }
