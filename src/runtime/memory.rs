@@ -1,13 +1,17 @@
 //! The limit on memory: a thread that watches the process grow. Only Linux tells how large it is.
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::Duration;
 
 use crate::model::value::{Fault, FaultKind};
 
-/// How often the size is looked at.
-const INTERVAL: Duration = Duration::from_millis(10);
+/// The least and the most milliseconds between two looks at the size.
+const INTERVALS: RangeInclusive<u64> = 10..=250;
+
+/// More mebibytes than a process grows by in a millisecond.
+const FASTEST_GROWTH: u64 = 8;
 
 /// The limit in mebibytes, on a machine that has twice as much or more.
 const USUAL: u64 = 4096;
@@ -23,8 +27,16 @@ impl MemoryWatch {
         let (_alive, ended) = channel();
         let watch = move || {
             let start = resident_mebibytes()?;
-            while resident_mebibytes()?.saturating_sub(start) <= mebibytes {
-                (ended.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout)).then_some(())?;
+            while let Some(room) =
+                mebibytes.checked_sub(resident_mebibytes()?.saturating_sub(start))
+            {
+                // Each look takes a core from some working thread, so there are few while the limit is far.
+                let pause = (room / FASTEST_GROWTH).clamp(*INTERVALS.start(), *INTERVALS.end());
+                if ended.recv_timeout(Duration::from_millis(pause))
+                    != Err(RecvTimeoutError::Timeout)
+                {
+                    return None;
+                }
             }
             let reason = format!(
                 "the run went past the limit on memory, {mebibytes} MiB; --max-memory raises it"

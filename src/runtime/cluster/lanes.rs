@@ -79,7 +79,7 @@ fn run(shop: &Shop, number: u32, [urgent, new]: [Receiver<Task>; 2]) {
         };
         let request = &task.letters[0].bytes;
         let letters = match shop.placement.duties[task.flow] {
-            Duty::Errands => desk.run_errand(request, task.epoch).map(for_caller),
+            Duty::Errands => desk.run_errand(request).map(for_caller),
             Duty::Route(route) => desk.work(route, &task),
             Duty::Results(leaf) => desk.give_groups(leaf, request).map(for_caller),
             Duty::Chain(chain) => {

@@ -274,7 +274,13 @@ fn integers_are_added_up_in_parts_only_before_the_first_float() {
         "1\n".repeat(300) + &"513\n".repeat(300)
     );
     let text = "[@$n | sum, @$n | mean, @$n | /add, take(80) | @$n | sum, length]";
-    for text in [text, "[@$n | sum, @$n | mean, @$n | /add, length]"] {
+    let by_key = "summarize ({small: $n < 1000}) {sum: @$n | sum, mean: @$n | mean, count: length}";
+    for text in [
+        text,
+        "[@$n | sum, @$n | mean, @$n | /add, length]",
+        by_key,
+        "groupby ($n > 0) | @[$1, sum . @$n . $2]",
+    ] {
         let found = farm.read(text, (&file, Format::Csv), Some(farm.share(&file)), 3);
         let expected = answer(text, (&file, Format::Csv), Settings::default(), false)
             .0

@@ -70,8 +70,8 @@ pub trait Folding: Send {
     /// Hears that all the prepared rows have been added.
     fn end_batch(&mut self, _prepared: &Prepared, _backing: &Backing) {}
 
-    /// Hears that the only group has had so many more elements than it was given rows, and that those rows stand for them.
-    fn count_more(&mut self, _elements: usize) {}
+    /// Hears that a group has so many more elements than it is given rows, and that those rows stand for them.
+    fn count_more(&mut self, _group: u32, _elements: usize) {}
 
     /// The result for a group, whose stream has ended or has failed.
     fn finish(&mut self, group: u32, failure: Option<Value>) -> Value;
@@ -132,8 +132,8 @@ fn failure_of(stage: &Term, stop: Stop, operands: &[Value]) -> Value {
 struct Lengths(Vec<i64>);
 
 impl Folding for Lengths {
-    fn count_more(&mut self, elements: usize) {
-        *entry(&mut self.0, 0) += elements as i64;
+    fn count_more(&mut self, group: u32, elements: usize) {
+        *entry(&mut self.0, group) += elements as i64;
     }
 
     fn add(&mut self, batch: &Batch, _: &mut Failures) {
@@ -226,8 +226,8 @@ impl Folding for Totals {
 struct Means(Term, Vec<Mean>);
 
 impl Folding for Means {
-    fn count_more(&mut self, elements: usize) {
-        entry(&mut self.1, 0).count += elements;
+    fn count_more(&mut self, group: u32, elements: usize) {
+        entry(&mut self.1, group).count += elements;
     }
 
     fn add(&mut self, batch: &Batch, failures: &mut Failures) {

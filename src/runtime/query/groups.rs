@@ -1,11 +1,14 @@
 //! A table from keys to the numbers of groups, for whose rows another reader keeps a state each.
 
 use super::folds::{Batch, Folding, entry};
+use super::keys::Encoded;
 use super::packed::{Packer, unpacked};
 use super::plan::Reader;
+use super::rows::Rows;
 use super::state::{Failures, Prepared, State};
 use crate::formats::sheet::Backing;
 use crate::model::primitives::keyed::{KeyTable, encoding};
+use crate::model::term::Term;
 use crate::model::value::Value;
 
 /// The groups of `groupby`, `countby` or `distinct`. If that is itself within a group, they are those of all the outer ones.
@@ -18,8 +21,7 @@ pub struct Groups {
     members: Option<Vec<Vec<(u32, usize)>>>,
     /// The group of each row of the batch so far.
     numbers: Vec<u32>,
-    /// The rows of the latest batch that have begun a group.
-    pub newcomers: Vec<u32>,
+
     inner: Option<State>,
 }
 
@@ -31,9 +33,38 @@ impl Groups {
             keys: Vec::new(),
             members: is_in_group.then(Vec::new),
             numbers: Vec::new(),
-            newcomers: Vec::new(),
+
             inner: reader.map(|reader| State::new(reader, true)),
         }
+    }
+
+    /// How many there are.
+    pub fn len(&self) -> usize {
+        self.table.len()
+    }
+
+    /// The number of the group for each of some `keys` that `function` has given. A new key begins one.
+    pub fn numbers_of(&mut self, function: &Term, keys: Rows, backing: &Backing) -> Vec<u32> {
+        let count = keys.count;
+        let prepared = Prepared {
+            encoded: Encoded::new(function, &keys.column, count, backing),
+            keys: keys.column.clone(),
+            rows: keys,
+            inner: Vec::new(),
+        };
+        let batch = Batch {
+            prepared: &prepared,
+            groups: &vec![0; count],
+            range: 0..count,
+            backing,
+        };
+        self.add(&batch, &mut Failures::default());
+        std::mem::take(&mut self.numbers)
+    }
+
+    /// The states of the folds within the groups.
+    pub fn folds(&mut self) -> Vec<&mut State> {
+        self.inner.iter_mut().flat_map(State::leaves).collect()
     }
 
     /// The element of the result for a group, and the place of the next key.
@@ -73,7 +104,7 @@ impl Groups {
 impl Folding for Groups {
     fn add(&mut self, batch: &Batch, failures: &mut Failures) {
         let mut qualified = Vec::new();
-        self.newcomers.clear();
+
         for (row, (bytes, length)) in batch
             .range
             .clone()
@@ -89,7 +120,6 @@ impl Folding for Groups {
                 self.table.number(bytes, length)
             };
             if number == known && !failures.has(outer) {
-                self.newcomers.push(row as u32);
                 if let Some(members) = &mut self.members {
                     entry(members, outer).push((number as u32, self.keys.len()));
                 }

@@ -86,8 +86,24 @@ impl Join {
     }
 }
 
-/// The `values` as a column, with one for each field if all are records of one kind.
+/// The `values` as a column, with one for each part if all are records of one kind, or pairs.
 pub fn column(values: &[&Value], backing: &mut Backing) -> Column {
+    let pairs = values.iter().map(|value| {
+        value
+            .known_front()
+            .filter(|front| front.len() == 2 && front.is_whole())
+    });
+    if let Some(pairs) = pairs.collect::<Option<Vec<_>>>() {
+        let part = |index| {
+            let parts = Vec::from_iter(pairs.iter().map(|pair| pair.run().get(index)));
+            record_column(&Vec::from_iter(&parts), backing)
+        };
+        return Column::Tuple([0, 1].map(part).into());
+    }
+    record_column(values, backing)
+}
+
+fn record_column(values: &[&Value], backing: &mut Backing) -> Column {
     if let Some(keys) = common_keys(values) {
         let mut fields = vec![Vec::with_capacity(values.len()); keys.len()];
         for value in values {

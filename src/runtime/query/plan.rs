@@ -63,6 +63,16 @@ pub struct Reader {
     pub ending: Ending,
 }
 
+impl Reader {
+    /// Those within it that are no forks, in the order of their results.
+    pub fn leaves(&self) -> Vec<&Reader> {
+        match &self.ending {
+            Ending::Fork(branches) => branches.iter().flat_map(Reader::leaves).collect(),
+            _ => vec![self],
+        }
+    }
+}
+
 pub enum Ending {
     /// The tuple of several results.
     Fork(Vec<Reader>),
@@ -70,6 +80,16 @@ pub enum Ending {
     Groups(Term, Option<Box<Reader>>),
     /// A fold, the stage that it stands for, and its key if it goes by one.
     Fold(Fold, Term, Option<Term>),
+}
+
+impl Ending {
+    /// Whether it adds up its elements.
+    pub fn is_total(&self) -> bool {
+        matches!(
+            self,
+            Ending::Fold(Fold::Sum | Fold::Mean | Fold::Accumulate(Binary::Add), ..)
+        )
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -216,7 +236,28 @@ impl<'a, 'program> Planner<'a, 'program> {
         Some(steps)
     }
 
-    fn step(&mut self, stage: &Term) -> Option<Step> {
+    /// The fold for `stage` if that picks a few elements. The stage is not taken.
+    pub fn selection(&mut self, stage: &Term) -> Option<Ending> {
+        let known = self.stages.len();
+        let ending = self.ending(stage, false);
+        self.stages.truncate(known);
+        ending.map(|(ending, _)| ending).filter(|ending| {
+            matches!(
+                ending,
+                Ending::Fold(
+                    Fold::First(_)
+                        | Fold::Last
+                        | Fold::Extreme(_)
+                        | Fold::Ranked(_)
+                        | Fold::Accumulate(Binary::Minimum | Binary::Maximum),
+                    ..
+                )
+            )
+        })
+    }
+
+    /// The step for `stage`, if it is one.
+    pub fn step(&mut self, stage: &Term) -> Option<Step> {
         match stage.form() {
             Form::Map(function) => self.function(function).map(Step::Map),
             Form::Filter(test) => self.function(test).map(Step::Filter),

@@ -54,6 +54,13 @@ impl Rows {
         }
     }
 
+    /// The row that one has come from.
+    pub fn origin(&self, row: u32) -> u32 {
+        self.origins
+            .as_ref()
+            .map_or(row, |origins| origins[row as usize])
+    }
+
     /// What the `steps` make of them.
     pub fn after(mut self, steps: &[Step], backing: &mut Backing) -> Rows {
         for step in steps {
@@ -118,23 +125,20 @@ impl Rows {
 
     /// Goes on with new rows, each made from one of the `sources`. The rows that have `faults` have made none.
     pub fn replace(&mut self, column: Column, sources: &[u32], faults: Vec<(u32, Value)>) {
-        let origin = |row: u32| {
-            self.origins
-                .as_ref()
-                .map_or(row, |origins| origins[row as usize])
-        };
-        self.breaks
-            .extend(faults.into_iter().map(|(row, fault)| Break {
-                position: row as usize,
-                origin: origin(row),
+        for (row, fault) in faults {
+            let (position, origin) = (row as usize, self.origin(row));
+            self.breaks.push(Break {
+                position,
+                origin,
                 fault,
-            }));
+            });
+        }
         self.breaks.sort_by_key(|own| own.position);
         for own in &mut self.breaks {
             own.position = sources.partition_point(|source| (*source as usize) < own.position);
         }
         self.origins = Some(Arc::new(
-            sources.iter().map(|source| origin(*source)).collect(),
+            sources.iter().map(|source| self.origin(*source)).collect(),
         ));
         (self.count, self.column) = (sources.len(), column);
     }

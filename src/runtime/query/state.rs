@@ -161,6 +161,21 @@ impl State {
         folding.end_batch(prepared, backing);
     }
 
+    /// As [`Folding::count_more`].
+    pub fn count_more(&mut self, group: u32, elements: usize) {
+        if let State::Fold(folding, _) = self {
+            folding.count_more(group, elements);
+        }
+    }
+
+    /// Those within it that are no forks, in the order of their results.
+    pub fn leaves(&mut self) -> Vec<&mut State> {
+        match self {
+            State::Fork(states) => states.iter_mut().flat_map(State::leaves).collect(),
+            _ => vec![self],
+        }
+    }
+
     /// The result for a group, which is asked for only once.
     pub fn finish(&mut self, group: u32) -> Value {
         match self {

@@ -17,7 +17,7 @@ use crate::runtime::cluster::codec::{Packer, Unpacker};
 use crate::runtime::cluster::transport::{Flow, Letter};
 
 /// About how long a lane should work on a chunk. A round trip is little beside it.
-const TURN: Duration = Duration::from_millis(10);
+const TURN: Duration = Duration::from_millis(20);
 
 /// The most chunks on their way for each lane. With fewer, one waits while another's answer is awaited.
 const MOST_AWAY: usize = 4;
@@ -172,7 +172,7 @@ impl Remote {
         let mut answer = Unpacker::new(&letters.first()?.bytes);
         let Reply { outcome, took } = answer.message()?;
         // The next chunks are to take a turn each, but one that was quick by chance must not count for too much.
-        let fitting = TURN.div_duration_f64(took.max(TURN / 4)) * chunk.length as f64;
+        let fitting = TURN.div_duration_f64(took.max(TURN / 16)) * chunk.length as f64;
         let extra = &mut self.progress.extra;
         *extra = match outcome {
             Outcome::Declined => 0,

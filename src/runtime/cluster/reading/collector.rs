@@ -9,19 +9,20 @@ use super::dealer::{Dealer, Inlet, Ticket};
 use super::letters::{Errand, Report};
 use super::merging::Census;
 use super::plan::{End, Plan};
-use crate::formats::sheet::{Backing, Part, Sheet};
+use super::portion;
+use crate::formats::sheet::{Part, Sheet};
 use crate::formats::{Journal, Tally, Writer};
 use crate::model::value::{Fault, FaultKind, Items, Value};
 use crate::runtime::cluster::codec::{Packer, Unpacker};
 use crate::runtime::cluster::placement::Duty;
 use crate::runtime::cluster::transport::Flow;
 use crate::runtime::query::plan::Ending;
-use crate::runtime::query::rows::{Break, Rows};
-use crate::runtime::query::state::{Prepared, State};
+
+use crate::runtime::query::state::State;
 use crate::runtime::query::{Batch, tokens};
 
 /// How many epochs are under way for each lane.
-const WINDOW: usize = 4;
+const WINDOW: usize = 3;
 
 /// The tokens for the rest of the program. `inlets` has the parts of each route's input. Nothing is read until the first is asked for.
 pub fn read(
@@ -60,7 +61,7 @@ pub fn read(
         count,
         leaves,
         reading: None,
-        errands_sent: 0,
+
         rest: None,
     };
     let mut batches = std::iter::from_fn(move || {
@@ -87,7 +88,7 @@ struct Collector {
     /// Those of the main route.
     leaves: Vec<Leaf>,
     reading: Option<Reading>,
-    errands_sent: u64,
+
     /// What is still to be given, once the input has ended.
     rest: Option<Box<dyn Iterator<Item = Batch> + Send>>,
 }
@@ -103,14 +104,14 @@ struct Reading {
     route: usize,
     flow: Flow,
     tickets: Receiver<Ticket>,
-    dealer: JoinHandle<u64>,
+    dealer: JoinHandle<()>,
     /// How many of its epochs have been taken.
     epochs: u64,
 }
 
 impl Reading {
-    /// Stops the dealer, and gives how many errands have been sent by then.
-    fn end(self) -> Result<u64, Value> {
+    /// Stops the dealer.
+    fn end(self) -> Result<(), Value> {
         drop(self.tickets);
         self.dealer
             .join()
@@ -134,8 +135,8 @@ impl Collector {
             blocks: flow.clone(),
             errands,
             tickets: sender,
+            is_stream: matches!(self.plan.routes[route].end, End::Stream),
             lane: 0,
-            errands_sent: self.errands_sent,
         };
         let inlets = std::mem::take(&mut self.inlets[route]);
         let dealer = std::thread::Builder::new()
@@ -184,13 +185,13 @@ impl Collector {
         let mut reading = self.begin(route)?;
         let outcome = std::iter::repeat_with(|| self.take_epoch(&mut reading, &mut Vec::new()))
             .find(|taken| !matches!(taken, Ok(true)));
-        self.errands_sent = reading.end()?;
+        reading.end()?;
         if let Some(Err(fault)) = outcome {
             let (errands, mut errand) =
                 (self.flow(Duty::Errands)?, Packer::of(&Errand::Spoil(route)));
             errand.value(&fault);
             errands.send(0..errands.lanes(), errand.bytes);
-            self.errands_sent += 1;
+
             errands.wait()?;
         }
         Ok(())
@@ -218,12 +219,27 @@ impl Collector {
             });
             match report.message().ok_or_else(garbled)? {
                 Report::Parsed(tally, error) => parsed = Some((tally, error)),
-                Report::Rows { leaf, more, breaks } => {
+                Report::Rows { breaks } => {
                     let (rows, backing) = report.rows().ok_or_else(garbled)?;
-                    let fault = breaks
-                        .then(|| report.value().ok_or_else(garbled))
-                        .transpose()?;
-                    batches.extend(self.take_rows(leaf, (rows, more), backing, fault));
+                    let sheet = Sheet {
+                        backing,
+                        parts: vec![Part::Rows(rows.count, rows.column)],
+                    };
+                    batches.extend(tokens(&[], sheet, self.writer.as_ref().map(Writer::afresh)));
+                    if breaks {
+                        batches.push(Err(report.value().ok_or_else(garbled)?));
+                    }
+                }
+                Report::Portion { leaf } => {
+                    if let Some(Leaf::Fold(state)) = self.leaves.get_mut(leaf) {
+                        let ending = &self.plan.main().leaves()[leaf].ending;
+                        portion::add(&mut report, ending, &[0], state).ok_or_else(garbled)?;
+                        batches.extend(
+                            state
+                                .take_answer(false)
+                                .map(|answer| Ok(numbered(leaf, answer))),
+                        );
+                    }
                 }
                 Report::Newcomers { leaf, count } => {
                     if let Some(Leaf::Groups(census)) = self.leaves.get_mut(leaf) {
@@ -249,53 +265,6 @@ impl Collector {
         (self.count)(tally.records);
         journal.note_block(tally);
         error
-    }
-
-    /// The tokens that come of a leaf's rows, which stand for so many `more` elements and may end in a `fault`.
-    fn take_rows(
-        &mut self,
-        leaf: usize,
-        (mut rows, more): (Rows, usize),
-        mut backing: Backing,
-        fault: Option<Value>,
-    ) -> Vec<Batch> {
-        if self.plan.is_stream() {
-            let sheet = Sheet {
-                backing,
-                parts: vec![Part::Rows(rows.count, rows.column)],
-            };
-            let writer = self.writer.as_ref().map(Writer::afresh);
-            return tokens(&[], sheet, writer)
-                .into_iter()
-                .chain(fault.map(Err))
-                .collect();
-        }
-        let (Some(Leaf::Fold(state)), Some(reader)) = (
-            self.leaves.get_mut(leaf),
-            self.plan.main().leaves().get(leaf).copied(),
-        ) else {
-            return Vec::new();
-        };
-        // One more group number than there are rows gives a break after the last its origin.
-        let groups = vec![0; rows.count + 1];
-        rows.breaks.extend(fault.map(|fault| Break {
-            position: rows.count,
-            origin: 0,
-            fault,
-        }));
-        state.add(
-            &Prepared::of_ending(&reader.ending, rows, &mut backing),
-            &groups,
-            &backing,
-        );
-        if let State::Fold(folding, _) = state {
-            folding.count_more(more);
-        }
-        state
-            .take_answer(false)
-            .map(|answer| Ok(numbered(leaf, answer)))
-            .into_iter()
-            .collect()
     }
 
     /// The answer of a leaf whose stream has ended before the epoch `end`, perhaps in a `fault`, unless it has given one.

@@ -12,17 +12,15 @@ use std::sync::Arc;
 
 use crossbeam_channel::Sender;
 
-use super::home::whole;
 use super::letters::{Copy, Errand, Order, Survey};
+use super::ranges::Ranges;
+use super::stretch::whole;
 use super::survey::LONGEST_RECORD;
 use crate::formats::{Block, Blocks, Journal, Parsed, ReadError, Tally};
 use crate::model::value::{Fault, FaultKind, Value};
 use crate::runtime::cluster::codec::{Packer, Unpacker};
-use crate::runtime::cluster::folders::{Fingerprint, Identity, hash_between, read_at};
+use crate::runtime::cluster::folders::{Fingerprint, Identity, hash_between};
 use crate::runtime::cluster::transport::Flow;
-
-/// The bytes in a range. An epoch takes a few messages between all processes, which is little beside parsing so many.
-const RANGE: u64 = if cfg!(test) { 90 } else { 2 << 20 };
 
 /// The bytes at the end of a file that are left to the caller, whose splitter may have a word to say of the last row.
 const TAIL: u64 = if cfg!(test) { 40 } else { 4096 };
@@ -53,10 +51,10 @@ pub struct Dealer {
     pub errands: Flow,
     /// It has room for as many epochs as may be under way. The collector takes one out when progress shows it complete.
     pub tickets: Sender<Ticket>,
+    /// Whether rows go back to the caller, and no summary of them.
+    pub is_stream: bool,
     /// The lane whose turn it is.
     pub lane: u32,
-    /// How many errands have been sent, which is the epoch of the next.
-    pub errands_sent: u64,
 }
 
 /// Why dealing ends early: for an undefined value, or because nobody collects any more.
@@ -71,12 +69,11 @@ struct Shared {
 }
 
 impl Dealer {
-    /// Deals out all the `inlets`, and gives how many errands have been sent by then.
-    pub fn run(mut self, inlets: Vec<Inlet>) -> u64 {
+    /// Deals out all the `inlets`.
+    pub fn run(mut self, inlets: Vec<Inlet>) {
         if let Err(Some(failure)) = inlets.into_iter().try_for_each(|inlet| self.deal(inlet)) {
             self.tickets.send(Ticket::Failure(failure)).ok();
         }
-        self.errands_sent
     }
 
     fn deal(&mut self, inlet: Inlet) -> Result<(), Ending> {
@@ -100,12 +97,6 @@ impl Dealer {
         lane
     }
 
-    fn send_errands(&mut self, lanes: Vec<u32>, errand: &Errand) -> u64 {
-        self.errands.send(lanes, Packer::of(errand).bytes);
-        self.errands_sent += 1;
-        self.errands_sent - 1
-    }
-
     /// Begins an epoch, once there is room for one.
     fn send_order(&self, to: u32, order: Packer, ticket: Ticket) -> Result<(), Ending> {
         self.tickets.send(ticket).or(Err(None))?;
@@ -120,7 +111,7 @@ impl Dealer {
             let mut order = Packer::of(&Order::Parse {
                 recipe: Box::new(recipe),
                 line,
-                surveyed: None,
+                part: None,
             });
             order.slice(text.as_bytes());
             return self.send_order(lane, order, Ticket::Block(journal.clone(), None));
@@ -157,10 +148,9 @@ impl Dealer {
         let processes = self.blocks.mesh().lanes.clone();
         let firsts = (0..processes.len())
             .filter(|lane| *lane == 0 || processes[*lane] != processes[lane - 1]);
-        self.send_errands(
-            firsts.map(|lane| lane as u32).collect(),
-            &Errand::Examine(path.clone(), Identity::of(&file)),
-        );
+        let errand = Packer::of(&Errand::Examine(path.clone(), Identity::of(&file)));
+        self.errands
+            .send(Vec::from_iter(firsts.map(|lane| lane as u32)), errand.bytes);
         let (mut is_copy, mut is_everywhere, mut own) = (vec![false; processes.len()], true, None);
         for letter in self.errands.wait()? {
             match Unpacker::new(&letter.bytes)
@@ -221,11 +211,9 @@ impl Dealer {
             .map_err(unreadable)?
             .len()
             .saturating_sub(TAIL);
-        let mut ranges = (bookmark..end)
-            .step_by(RANGE as usize)
-            .map(|start| start..end.min(start + RANGE));
-        // The first record that no lane has yet, and the first line that no survey has covered.
-        let (mut record, mut covered) = (bookmark, bookmark);
+        let mut ranges = Ranges::new(bookmark..end, &self.blocks.mesh().lanes, self.is_stream);
+        // Where the first record that no lane has yet begins, and where the surveys so far end, with the line of that.
+        let (mut record, mut covered, mut covered_line) = (bookmark, bookmark, line);
         let (mut is_quoted, mut is_ascii, mut under_way) = (false, true, VecDeque::new());
         while covered - record <= LONGEST_RECORD {
             while under_way.len() < AHEAD * is_copy.len()
@@ -238,9 +226,10 @@ impl Dealer {
                     recipe: Box::new(recipe.clone()),
                     is_hashed: is_copy[lane as usize],
                 };
-                under_way.push_back((lane, self.send_errands(vec![lane], &errand)));
+                self.errands.send([lane], Packer::of(&errand).bytes);
+                under_way.push_back(lane);
             }
-            let Some((lane, errand)) = under_way.pop_front() else {
+            let Some(lane) = under_way.pop_front() else {
                 break;
             };
             let answer = self
@@ -250,6 +239,7 @@ impl Dealer {
                 .and_then(|letter| Unpacker::new(&letter.bytes).message::<Option<Survey>>());
             let Some(Survey {
                 extent,
+                lines,
                 hash,
                 is_ascii: is_plain,
                 scans,
@@ -264,26 +254,24 @@ impl Dealer {
                 return Err(self.differs(lane, &journal));
             }
             let scan = scans[usize::from(is_quoted)];
-            // A record that began in an earlier range comes along as text.
-            let mut beginning = Vec::new();
-            if scan.length > 0 && record < covered {
-                read_at(&file, record, covered - record, &mut beginning).map_err(unreadable)?;
-            }
-            let mut order = Packer::of(&Order::Parse {
-                recipe: Box::new(recipe.clone()),
-                line,
-                surveyed: Some((errand, scan.length)),
-            });
-            order.slice(&beginning);
-            self.send_order(lane, order, Ticket::Block(journal.clone(), None))?;
+            ranges.note(scan.length, scan.lines);
             if scan.length > 0 {
-                (record, line) = (
-                    covered + scan.length as u64,
-                    line + memchr::memchr_iter(b'\n', &beginning).count() + scan.lines,
-                );
+                let end = covered + scan.length as u64;
+                let order = Order::Parse {
+                    recipe: Box::new(recipe.clone()),
+                    line,
+                    part: Some((path.clone(), record..end)),
+                };
+                self.send_order(
+                    lane,
+                    Packer::of(&order),
+                    Ticket::Block(journal.clone(), None),
+                )?;
+                (record, line) = (end, covered_line + scan.lines);
             }
-            (covered, is_quoted, is_ascii) =
-                (extent.end.max(record), scan.is_quoted, is_ascii && is_plain);
+            (covered, covered_line) = (extent.end, covered_line + lines);
+            is_quoted = scan.is_quoted;
+            is_ascii &= is_plain;
         }
         for _ in under_way {
             self.errands.wait()?;

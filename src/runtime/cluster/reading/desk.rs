@@ -4,25 +4,35 @@ use std::collections::HashMap;
 
 use super::home::Stay;
 use super::letters::{Copy, Errand};
-use super::owner::Holdings;
-use super::plan::Route;
-use super::survey::survey;
+use super::owner::Share;
+use super::plan::{Route, Work};
+use super::questions::Knowledge;
+use super::results::Results;
+use super::survey::{Texts, survey};
+use crate::formats::sheet::{Backing, Cell};
 use crate::machine::interpreter::Machine;
+use crate::model::value::Value;
 use crate::runtime::cluster::codec::{Packer, Unpacker};
+use crate::runtime::cluster::evaluation::force;
 use crate::runtime::cluster::folders::{Fingerprint, Identity};
 use crate::runtime::cluster::lanes::Shop;
 use crate::runtime::cluster::transport::{Letter, Task};
+use crate::runtime::query::joins;
+use crate::runtime::query::rows::Rows;
 
 pub struct Desk<'a> {
     pub(super) shop: &'a Shop,
     pub(super) lane: u32,
     pub(super) machine: Machine,
-    /// The lines that it has surveyed and not parsed, by their errand's epoch.
-    pub(super) surveyed: HashMap<u64, String>,
+    pub(super) texts: Texts,
+
     /// The blocks whose home it is and that wait for answers, by their epoch. Routes are taken one after another.
-    pub(super) stays: HashMap<u64, Stay>,
-    /// What it has as an owner.
-    pub(super) holdings: Holdings,
+    pub(super) stays: HashMap<u64, Stay<'a>>,
+    /// What it has as an owner, for questions and for the groups of each leaf.
+    pub(super) knowledge: Knowledge,
+    pub(super) shares: HashMap<usize, Share>,
+    /// What those shares become once the caller fetches them.
+    pub(super) results: HashMap<usize, Results>,
 }
 
 impl<'a> Desk<'a> {
@@ -31,9 +41,12 @@ impl<'a> Desk<'a> {
             shop,
             lane,
             machine: shop.executable.machine(),
-            surveyed: HashMap::new(),
+
+            texts: Texts::default(),
             stays: HashMap::new(),
-            holdings: Holdings::default(),
+            knowledge: Knowledge::default(),
+            shares: HashMap::new(),
+            results: HashMap::new(),
         }
     }
 
@@ -49,8 +62,58 @@ impl<'a> Desk<'a> {
         }
     }
 
+    /// The lanes that own some of these `keys`, in order, each with the indices of its own.
+    pub(super) fn by_owner<'key>(
+        &self,
+        keys: impl Iterator<Item = &'key [u8]>,
+    ) -> Vec<(u32, Vec<u32>)> {
+        let lanes = self.shop.lanes;
+        let mut owners = Vec::from_iter((0..lanes).map(|lane| (lane, Vec::new())));
+        for (key, index) in keys.zip(0..) {
+            let hash = twox_hash::XxHash3_64::oneshot(key);
+            owners[(((hash >> 32) * u64::from(lanes)) >> 32) as usize]
+                .1
+                .push(index);
+        }
+        owners.retain(|(_, own)| !own.is_empty());
+        owners
+    }
+
+    /// Takes some rows through a map or a filter.
+    pub(super) fn apply(&mut self, work: &Work, rows: &mut Rows, backing: &mut Backing) {
+        match work {
+            Work::Columns(step) => *rows = rows.clone().after(std::slice::from_ref(step), backing),
+            Work::Map(function) => {
+                let results = self.mapped(*function, rows, backing);
+                rows.column = joins::column(&Vec::from_iter(&results), backing);
+            }
+            Work::Filter(function) => {
+                let verdicts = self.mapped(*function, rows, backing).into_iter();
+                let verdicts: Vec<Cell> = verdicts.map(|verdict| backing.cell(verdict)).collect();
+                rows.filter(&verdicts, backing);
+            }
+        }
+    }
+
+    /// What one of the placement's maps makes of some rows.
+    fn mapped(&mut self, function: usize, rows: &Rows, backing: &Backing) -> Vec<Value> {
+        let mut values = Vec::new();
+        rows.column.add_values(rows.count, backing, &mut values);
+        let results = self
+            .shop
+            .executable
+            .result(function, values.into_iter().collect());
+        force(&results, &mut self.machine, |_| {
+            self.shop.caller.loss().is_none()
+        });
+        let mut results = Vec::from_iter(results.settled().elements());
+        // There are fewer only once the job is over.
+        results.resize(rows.count, Value::Null);
+        results
+    }
+
     /// The answer to an errand. Like all its other work, it gives `None` if it is sent nonsense.
-    pub fn run_errand(&mut self, errand: &[u8], epoch: u64) -> Option<Vec<u8>> {
+    pub fn run_errand(&mut self, errand: &[u8]) -> Option<Vec<u8>> {
         let mut errand = Unpacker::new(errand);
         let answer = match errand.message()? {
             Errand::Examine(path, identity) => Packer::of(&match self.shop.folders.open(&path) {
@@ -65,17 +128,14 @@ impl<'a> Desk<'a> {
                 recipe,
                 is_hashed,
             } => {
-                let (lines, survey) = self
-                    .shop
-                    .folders
-                    .open(&path)
-                    .and_then(|file| survey(&file, range, &recipe, is_hashed))
-                    .unzip();
-                self.surveyed.extend(lines.map(|lines| (epoch, lines)));
-                Packer::of(&survey)
+                let file = self.shop.folders.open(&path);
+                Packer::of(
+                    &file
+                        .and_then(|file| survey(&file, range, &recipe, is_hashed, &mut self.texts)),
+                )
             }
             Errand::Spoil(route) => {
-                self.holdings.spoiled.insert(route, errand.value()?);
+                self.knowledge.spoiled.insert(route, errand.value()?);
                 Packer::default()
             }
         };
@@ -95,7 +155,7 @@ impl<'a> Desk<'a> {
                 .map(|letter| {
                     let answer = match route.questions().nth(question) {
                         Some(own) => self.answer(question, own, &letter.bytes)?,
-                        None => self.holdings.tell_exactness(&letter.bytes)?,
+                        None => self.knowledge.tell_exactness(&letter.bytes)?,
                     };
                     Some(self.letter(letter.from, answer))
                 })

@@ -13,7 +13,7 @@ use crate::runtime::cluster::folders::{Fingerprint, Identity};
 pub enum Errand {
     /// Do you have this file? The answer is a [`Copy`](enum@Copy).
     Examine(PathBuf, Option<Identity>),
-    /// Read and keep the lines that begin in this range of it. The answer is a [`Survey`], unless they are unusual.
+    /// Look at the lines that begin in this range of it. The answer is a [`Survey`], unless they are unusual.
     Survey {
         path: PathBuf,
         range: Range<u64>,
@@ -35,8 +35,9 @@ pub enum Copy {
 /// What a lane has found in some lines of a file.
 #[derive(Serialize, Deserialize)]
 pub struct Survey {
-    /// Where they lie.
+    /// Where they lie, and how many they are.
     pub extent: Range<u64>,
+    pub lines: usize,
     pub hash: u64,
     pub is_ascii: bool,
     pub scans: [RowScan; 2],
@@ -45,11 +46,11 @@ pub struct Survey {
 /// What begins a block's epoch.
 #[derive(Serialize, Deserialize)]
 pub enum Order {
-    /// Parse the text that follows, and after it so many bytes of a survey, which goes by its errand's epoch.
+    /// Parse the records in this part of a file, or if there is none in the text that follows.
     Parse {
         recipe: Box<Recipe>,
         line: usize,
-        surveyed: Option<(u64, usize)>,
+        part: Option<(PathBuf, Range<u64>)>,
     },
     /// The rows follow.
     Parsed,
@@ -60,12 +61,10 @@ pub enum Order {
 pub enum Report {
     /// It has been parsed, perhaps only as far as this error.
     Parsed(Tally, Option<String>),
-    /// The rows for a leaf follow, and stand for so many more elements. If the stream breaks there, so does the fault.
-    Rows {
-        leaf: usize,
-        more: usize,
-        breaks: bool,
-    },
+    /// Its rows follow. If the stream breaks there, so does the fault.
+    Rows { breaks: bool },
+    /// The [portion](super::portion) for a leaf's fold follows.
+    Portion { leaf: usize },
     /// An owner has met so many new keys.
     Newcomers { leaf: usize, count: usize },
     /// The stream into a leaf's groups breaks after the rows that the owners were sent. The fault follows.

@@ -83,7 +83,7 @@ struct Opened {
     letter: Letter,
     passed: usize,
     shape: Option<Keys>,
-    /// That of the group that comes next.
+    /// Twice that of the group that comes next, and one more if the stream breaks there.
     place: u64,
 }
 
@@ -109,10 +109,15 @@ impl Merge {
                 shape: opened.shape.take(),
             };
             let length = rest.bytes.len();
-            groups.push(
-                rest.value()
-                    .ok_or_else(|| self.flow.distrust(opened.letter.from))?,
-            );
+            let value = rest
+                .value()
+                .ok_or_else(|| self.flow.distrust(opened.letter.from))?;
+            if opened.place & 1 == 1 {
+                (self.letters, self.limits, self.under_way) = (Vec::new(), VecDeque::new(), 0);
+                self.fault = Some(value);
+                break;
+            }
+            groups.push(value);
             bytes += length - rest.bytes.len();
             (opened.passed, opened.shape) =
                 (opened.letter.bytes.len() - rest.bytes.len(), rest.shape);

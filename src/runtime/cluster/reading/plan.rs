@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use crate::model::Settings;
-use crate::model::primitives::{Binary, keyed};
+use crate::model::primitives::keyed;
 use crate::model::term::recursion::Recursion;
 use crate::model::term::{Derived, Form, Input, Program, Term, with_keys};
 use crate::model::value::Value;
@@ -17,6 +17,7 @@ use crate::runtime::query::plan::{self as local, Ending, Fold, Planner, Reader, 
 pub struct Plan {
     /// One for the right side of each join, and then the main input's.
     pub routes: Vec<Route>,
+    pub sequel: Sequel,
     /// The stages that it stands for, the innermost first.
     pub stages: Vec<Term>,
 }
@@ -28,15 +29,36 @@ pub struct Route {
     pub end: End,
 }
 
-/// A stage from a stream to a stream. A number is the index of a function among the placement's.
+/// A stage from a stream to a stream.
 pub enum Leg {
+    Alone(Work),
+    /// One that needs a word from the owner of each row's key.
+    Ask(Keyed, Question),
+}
+
+/// A stage that a lane does by itself. A number is the index of a function among the placement's.
+pub enum Work {
     Columns(Step),
     /// A map that takes a machine.
     Map(usize),
     /// A filter that does, as a map to `T` or `F`.
     Filter(usize),
-    /// One that needs a word from the owner of each row's key.
-    Ask(Keyed, Question),
+}
+
+/// What the owners go on to do with their groups, if those are all that comes of the input.
+#[derive(Default)]
+pub struct Sequel {
+    pub works: Vec<Work>,
+    /// The fold that the caller then applies, if that needs only some of its elements.
+    pub fold: Option<Ending>,
+    /// Whether a group may have a long sequence, which stays packed until it is read.
+    pub has_sequences: bool,
+}
+
+impl Sequel {
+    pub fn is_empty(&self) -> bool {
+        self.works.is_empty() && self.fold.is_none()
+    }
 }
 
 /// How to get a row's key and its element. Both suit columns.
@@ -98,6 +120,7 @@ impl Plan {
         let mut outer = function.stages().to_vec();
         while router.take_legs(&mut outer).is_some() {}
         let (end, rest) = router.take_end(outer, function);
+        let (sequel, rest) = router.take_sequel(&end, rest);
         let Router {
             mut routes,
             legs,
@@ -114,6 +137,7 @@ impl Plan {
         });
         let plan = Plan {
             routes,
+            sequel,
             stages: planner.stages,
         };
         program.definitions = rewritten.definitions;
@@ -144,17 +168,10 @@ impl Plan {
 impl Route {
     /// The readers of a summary that are no forks, in the order of their answers.
     pub fn leaves(&self) -> Vec<&Reader> {
-        let End::Summary(reader) = &self.end else {
-            return Vec::new();
-        };
-        let (mut pending, mut leaves) = (vec![&**reader], Vec::new());
-        while let Some(reader) = pending.pop() {
-            match &reader.ending {
-                Ending::Fork(branches) => pending.extend(branches.iter().rev()),
-                _ => leaves.push(reader),
-            }
+        match &self.end {
+            End::Summary(reader) => reader.leaves(),
+            _ => Vec::new(),
         }
-        leaves
     }
 
     /// The questions on the way, in order.
@@ -170,7 +187,10 @@ impl Route {
 
     /// Whether a home has to ask if the totals before its block are still integers.
     pub fn adds_up(&self) -> bool {
-        self.leaves().into_iter().any(is_total)
+        let leaves = self.leaves().into_iter();
+        leaves
+            .flat_map(|leaf| folds_of(&leaf.ending))
+            .any(Ending::is_total)
     }
 
     /// A home begins. Each question takes a stage of the owners and one of the home, and the owners come last.
@@ -179,12 +199,13 @@ impl Route {
     }
 }
 
-/// Whether a leaf adds up its elements.
-pub fn is_total(leaf: &Reader) -> bool {
-    matches!(
-        leaf.ending,
-        Ending::Fold(Fold::Sum | Fold::Mean | Fold::Accumulate(Binary::Add), ..)
-    )
+/// What gets a portion of each block for a leaf with this `ending`: itself, or the leaves within its groups.
+pub fn folds_of(ending: &Ending) -> Vec<&Ending> {
+    let Ending::Groups(_, inner) = ending else {
+        return vec![ending];
+    };
+    let leaves = inner.iter().flat_map(|inner| inner.leaves());
+    leaves.map(|leaf| &leaf.ending).collect()
 }
 
 struct Router<'a, 'program> {
@@ -216,11 +237,16 @@ impl Router<'_, '_> {
     fn take_legs(&mut self, outer: &mut Vec<Term>) -> Option<()> {
         for step in self.planner.steps(outer) {
             let Step::Join(join) = step else {
-                self.legs.push(Leg::Columns(step));
+                self.legs.push(Leg::Alone(Work::Columns(step)));
                 continue;
             };
             let (legs, span) = (
-                join.steps.iter().cloned().map(Leg::Columns).collect(),
+                join.steps
+                    .iter()
+                    .cloned()
+                    .map(Work::Columns)
+                    .map(Leg::Alone)
+                    .collect(),
                 join.key.span,
             );
             let question = Question::Join {
@@ -246,18 +272,8 @@ impl Router<'_, '_> {
             .opener
             .next(&mut remaining)
             .filter(|stage| self.is_sure_to_end(stage))?;
-        let term = |form| Term::new(form, stage.span);
         let leg = match stage.form() {
-            Form::Map(_) => Leg::Map(self.for_machine(stage.clone())),
-            Form::Filter(test) => {
-                let [yes, no] =
-                    [true, false].map(|truth| term(Form::Constant(Value::Truth(truth))));
-                Leg::Filter(self.for_machine(term(Form::Map(term(Form::Condition([
-                    test.clone(),
-                    yes,
-                    no,
-                ]))))))
-            }
+            Form::Map(_) | Form::Filter(_) => Leg::Alone(self.machine_work(&stage)?),
             // The map that makes its pairs has been taken already.
             Form::Primitive(own) if std::ptr::eq(*own, &keyed::DISTINCT) => {
                 Leg::Ask(Keyed::of_pairs(&stage), Question::Distinct)
@@ -281,6 +297,55 @@ impl Router<'_, '_> {
         self.planner.stages.push(stage);
         *outer = remaining;
         Some(())
+    }
+
+    /// A map or a filter that is sure to end, for a machine.
+    fn machine_work(&mut self, stage: &Term) -> Option<Work> {
+        let term = |form| Term::new(form, stage.span);
+        match stage.form() {
+            _ if !self.is_sure_to_end(stage) => None,
+            Form::Map(_) => Some(Work::Map(self.for_machine(stage.clone()))),
+            Form::Filter(test) => {
+                let [yes, no] =
+                    [true, false].map(|truth| term(Form::Constant(Value::Truth(truth))));
+                let verdicts = term(Form::Map(term(Form::Condition([test.clone(), yes, no]))));
+                Some(Work::Filter(self.for_machine(verdicts)))
+            }
+            _ => None,
+        }
+    }
+
+    /// Takes what the owners can do of `function`, which follows `end`, and gives the function of what they make.
+    fn take_sequel(&mut self, end: &End, function: Term) -> (Sequel, Term) {
+        let (mut sequel, mut outer) = (Sequel::default(), function.stages().to_vec());
+        let answer = match end {
+            End::Groups(..) => None,
+            // The innermost stage finds the groups among the answers, and stays with the caller.
+            End::Summary(reader) if matches!(reader.ending, Ending::Groups(..)) => {
+                let is_long = |fold: &&Ending| {
+                    matches!(
+                        fold,
+                        Ending::Groups(..) | Ending::Fold(Fold::Collect | Fold::Ranked(_), ..)
+                    )
+                };
+                sequel.has_sequences = folds_of(&reader.ending).iter().any(is_long);
+                outer.pop()
+            }
+            _ => return (sequel, function),
+        };
+        let mut remaining = outer.clone();
+        while let Some(stage) = self.planner.opener.next(&mut remaining) {
+            let work = self.planner.step(&stage).map(Work::Columns);
+            let Some(work) = work.or_else(|| self.machine_work(&stage)) else {
+                sequel.fold = self.planner.selection(&stage);
+                break;
+            };
+            sequel.works.push(work);
+            self.planner.stages.push(stage);
+            outer.clone_from(&remaining);
+        }
+        outer.extend(answer);
+        (sequel, Term::compose(outer, function.span))
     }
 
     /// The end for the `outer` stages of `function`, and the function of what that gives.
@@ -320,7 +385,7 @@ impl Router<'_, '_> {
             };
         }
         let pairing = self.for_machine(with_keys(key, key));
-        self.legs.push(Leg::Map(pairing));
+        self.legs.push(Leg::Alone(Work::Map(pairing)));
         Keyed::of_pairs(key)
     }
 }
