@@ -129,30 +129,42 @@ fn orders() -> String {
     String::from("key,amount,note\n") + &String::from_iter((0..20_000).map(row))
 }
 
-/// An address that passes one connection on to `worker`, and garbles one direction after `intact` bytes.
-fn garbling(worker: &Worker, intact: u64, towards_worker: bool) -> String {
-    let (listener, far) = (
-        TcpListener::bind("127.0.0.1:0").unwrap(),
-        TcpStream::connect(&worker.address).unwrap(),
-    );
+/// An address whose connections `attend` gets, each with its number and on a thread of its own.
+fn proxy(attend: impl Fn(usize, TcpStream) + Clone + Send + 'static) -> String {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = listener.local_addr().unwrap().to_string();
     std::thread::spawn(move || {
-        let near = listener.accept().unwrap().0;
-        let pass = |mut from: &TcpStream, mut to: &TcpStream, garbles: bool| {
-            if garbles {
-                io::copy(&mut from.take(intact), &mut to)
-                    .and_then(|_| to.write_all(&[0xA5; 4096]))
-                    .ok();
-            }
-            io::copy(&mut from, &mut to).ok();
-            to.shutdown(Shutdown::Both).ok();
-        };
-        std::thread::scope(|scope| {
-            scope.spawn(|| pass(&near, &far, towards_worker));
-            pass(&far, &near, !towards_worker);
-        });
+        for (number, near) in listener.incoming().flatten().enumerate() {
+            let attend = attend.clone();
+            std::thread::spawn(move || attend(number, near));
+        }
     });
     address
+}
+
+/// Passes bytes on in both directions, and garbles each after so many `intact` ones, if that is given.
+fn connect(near: &TcpStream, address: &str, intact: [Option<u64>; 2]) {
+    let far = TcpStream::connect(address).unwrap();
+    let pass = |mut from: &TcpStream, mut to: &TcpStream, intact| {
+        if let Some(intact) = intact {
+            io::copy(&mut from.take(intact), &mut to)
+                .and_then(|_| to.write_all(&[0xA5; 4096]))
+                .ok();
+        }
+        io::copy(&mut from, &mut to).ok();
+        to.shutdown(Shutdown::Both).ok();
+    };
+    std::thread::scope(|scope| {
+        scope.spawn(|| pass(near, &far, intact[0]));
+        pass(&far, near, intact[1]);
+    });
+}
+
+/// An address that leads to `worker`, and garbles one direction after `intact` bytes.
+fn garbling(worker: &Worker, intact: u64, towards_worker: bool) -> String {
+    let intact = [towards_worker, !towards_worker].map(|garbles| garbles.then_some(intact));
+    let address = worker.address.clone();
+    proxy(move |_, near| connect(&near, &address, intact))
 }
 
 #[test]
@@ -297,6 +309,8 @@ fn keyed_work_on_a_file_or_a_pipe_gives_the_local_output() {
     for program in [
         "groupby $key | @[$1, sum . @$amount . $2]",
         "countby $key",
+        "summarize $key {top: @$amount | /max, n: length} | filter ($n > 197) | sortby $top | take(4)",
+        "groupby $key | @[$1, median . @$amount . $2]",
         "distinctby $key | @$amount",
         "[id, names] | joinby $key $key | @update | @[$amount, $name]",
         "sortby (neg . $amount) | take(3)",
@@ -313,6 +327,29 @@ fn keyed_work_on_a_file_or_a_pipe_gives_the_local_output() {
             assert_eq!(spread.success(), local, "{program} {options:?}");
         }
     }
+}
+
+#[test]
+fn the_caller_relays_between_workers_that_cannot_reach_each_other() {
+    let (workers, (accepted, numbers)) = (
+        [Worker::start(), Worker::start()],
+        std::sync::mpsc::channel(),
+    );
+    let address = workers[0].address.clone();
+    // The caller comes first, then the other worker, and then the caller in its place.
+    let tunnel = proxy(move |number, near| {
+        if number != 1 {
+            accepted.send(number).unwrap();
+            connect(&near, &address, [None, None]);
+        }
+    });
+    let (program, orders) = ("countby $key", orders());
+    let mut spread = caller(program, &format!("{tunnel},{}", workers[1].address), SECRET);
+    assert_eq!(
+        finish(&mut spread, &orders).success(),
+        fpnet_reading(&["run", "-e", program], &orders).success()
+    );
+    assert_eq!(Vec::from_iter(numbers.try_iter()), [0, 2]);
 }
 
 #[test]

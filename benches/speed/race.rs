@@ -13,6 +13,7 @@ const TIME: [&str; 3] = ["time", "-f", "%M"];
 static HAS_TIME: LazyLock<bool> = LazyLock::new(|| succeeds(&[&TIME[..], &["true"]].concat()));
 
 /// One way to compute an answer.
+#[derive(Clone)]
 pub enum Contender {
     /// A command, whose memory is measured if GNU time is installed.
     Weighed(Vec<String>),

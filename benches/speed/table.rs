@@ -80,3 +80,8 @@ impl Display for Figure {
 pub fn ratio(over: Figure, under: Figure) -> String {
     format!("{:.2}", over.seconds / under.seconds)
 }
+
+/// What two cores gain at best, from the time of `one` run and that of a `pair` side by side.
+pub fn allowed_speed_up(one: Figure, pair: Figure) -> String {
+    format!("{:.2}", 2.0 * one.seconds / pair.seconds)
+}

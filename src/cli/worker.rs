@@ -130,6 +130,8 @@ pub fn command(provisions: &Provisions) -> io::Result<Command> {
     for folder in &provisions.folders {
         command.arg("--data").arg(folder);
     }
+    // By default the allocator keeps what is freed for a second, and growing tables of keys leave a third as much behind.
+    command.env("MIMALLOC_PURGE_DELAY", "100");
     command.env(TOKEN, &provisions.token).env_remove("RUST_LOG");
     Ok(command)
 }

@@ -37,7 +37,7 @@ pub struct RowScan {
 
 impl Recipe {
     /// The block of the whole records in `text`, which begins on this line.
-    pub fn block(self, text: Arc<String>, line: usize) -> Option<Block> {
+    pub fn block(self, text: String, line: usize) -> Option<Block> {
         let parser = match &self.syntax {
             Syntax::Lines(format) => (format.codec().splitter)(&self.options)
                 .parser(&text, false)
@@ -45,7 +45,7 @@ impl Recipe {
             Syntax::Table(table) => table.parser(&self.options),
         };
         Some(Block {
-            text,
+            text: Arc::new(text),
             start: Place {
                 name: self.name,
                 line,

@@ -8,7 +8,7 @@ use std::time::Duration;
 use crate::model::value::{Fault, FaultKind};
 
 /// The least and the most milliseconds between two looks at the size.
-const INTERVALS: RangeInclusive<u64> = 10..=250;
+const INTERVALS: RangeInclusive<u64> = 10..=100;
 
 /// More mebibytes than a process grows by in a millisecond.
 const FASTEST_GROWTH: u64 = 8;

@@ -2,7 +2,7 @@
 
 use crate::files::file;
 use crate::race::{Contender, installed, take_turns};
-use crate::table::{Table, ratio};
+use crate::table::{Table, allowed_speed_up, ratio};
 use crate::workers::{Job, job};
 use crate::{Result, settings::Settings, workloads};
 
@@ -20,6 +20,7 @@ pub fn measure(settings: &Settings) -> Result<Table> {
         "Two workers",
         "Four workers",
         "Speed-up",
+        "The machine allows",
         "Caller's share",
         "Memory share",
     ]);
@@ -46,7 +47,10 @@ pub fn measure(settings: &Settings) -> Result<Table> {
         ));
     }
     for (name, contender) in contenders {
-        let (local, answers) = take_turns(std::slice::from_ref(&contender), settings.rounds)?;
+        let (local, answers) = take_turns(
+            &[contender.clone(), contender.clone().doubled()],
+            settings.rounds,
+        )?;
         let Contender::Weighed(command) = contender else {
             return Err("workers need a command".into());
         };
@@ -63,6 +67,7 @@ pub fn measure(settings: &Settings) -> Result<Table> {
             &two.figure,
             &four.figure,
             &ratio(one.figure, two.figure),
+            &allowed_speed_up(local[0], local[1]),
             &format!("{:.0}%", 100.0 * two.caller_share),
             &format!("{:.0}%", 100.0 * memory),
         ]);

@@ -1,6 +1,6 @@
 //! What a second thread gains on maps, branches and pipelines.
 
-use crate::table::{Table, ratio};
+use crate::table::{Table, allowed_speed_up, ratio};
 use crate::{Result, race::race, settings::Settings, workloads};
 
 pub fn measure(settings: &Settings) -> Result<Table> {
@@ -16,13 +16,13 @@ pub fn measure(settings: &Settings) -> Result<Table> {
     for workload in workloads::among(&names, settings)? {
         let on = |threads| workload.fpnet(workload.size(settings.scale), &["--threads", threads]);
         let figures = race(&[on("1")?, on("2")?, on("1")?.doubled()], settings.rounds)?;
-        let allowed = format!("{:.2}", 2.0 * figures[0].seconds / figures[2].seconds);
+
         table.row(&[
             &workload.name,
             &figures[0],
             &figures[1],
             &ratio(figures[0], figures[1]),
-            &allowed,
+            &allowed_speed_up(figures[0], figures[2]),
         ]);
     }
     Ok(table)

@@ -279,6 +279,7 @@ fn integers_are_added_up_in_parts_only_before_the_first_float() {
         text,
         "[@$n | sum, @$n | mean, @$n | /add, length]",
         by_key,
+        "scanby $n $2 | @$n | sum",
         "groupby ($n > 0) | @[$1, sum . @$n . $2]",
     ] {
         let found = farm.read(text, (&file, Format::Csv), Some(farm.share(&file)), 3);
@@ -286,5 +287,26 @@ fn integers_are_added_up_in_parts_only_before_the_first_float() {
             .0
             .0;
         assert_eq!(found.unwrap().printed, expected);
+    }
+}
+
+#[test]
+fn groups_end_where_their_stream_breaks_within_an_epoch() {
+    let farm = Farm::new();
+    let file =
+        String::from("n\n") + &String::from_iter((1..900).map(|number| format!("{number}\n")));
+    for text in [
+        "[length, filter (1 / ($n - 200) != 0) | @$n | distinct | length, @$n | distinct | take(2)]",
+        "[length, filter (1 / ($n - 200) != 0) | @$n | distinct | reverse]",
+        "countby $n | filter (1 / ($1 - 200) < 0) | @$1",
+        "countby $n | @(1 / ($1 - 200)) | length",
+    ] {
+        let expected = answer(text, (&file, Format::Csv), Settings::default(), false).0;
+        for count in [1, 3] {
+            let found = farm
+                .read(text, (&file, Format::Csv), Some(farm.share(&file)), count)
+                .unwrap();
+            assert_eq!((found.printed, found.failure.is_some()), expected, "{text}");
+        }
     }
 }

@@ -26,7 +26,7 @@ const GRAMMAR: &[(&str, &[&str])] = &[
         "[length, $1 . maxby (length . $2)] . groupby KEY", "@(@VALUE . $2) . CHOICE . groupby KEY", "countby KEY", "LATER . countby KEY", "LATER . @[$1, FOLD . $2] . groupby KEY",
         "summarize {key: KEY} {a: READER, b: READER}", "summarize $k ([{a: READER}] | $1)", "@[$1, READER . $2] . runsby KEY"]),
     ("LATER", &["filter ($2 > 3)", "filter (\"6\" / ($2 - 2) > 1) . LATER", "bu take 2 . reverse . sortby $2", "maxby $2 . LATER", "$r1",
-        "bu take 2 . @[$1, $2 + 1]", "concat . @[id, id]", "/min . @$2", "@[length . chars . $1, $2] . LATER", "filter (any (id == 'b') . chars . $1)"]),
+        "bu take 2 . @[$1, $2 + 1]", "concat . @[id, id]", "/min . @$2", "length . LATER", "@[length . chars . $1, $2] . LATER", "filter (any (id == 'b') . chars . $1)"]),
     ("CHOICE", &["id", "id", "sortby (length . $2)", "bu take 2", "filter (bu lt 2 . length . $2)", "bu take 2 . reverse . sortby $1"]),
     ("READER", &["FOLD", "FOLD", "FOLD . STEP", "FOLD . STEP . STEP"]),
     ("STEP", &["filter TEST", "filter TEST", "filter TEST", "@(update . [id, {n: NUMBER}])", "@{k: KEY, n: $n, x: NUMBER, t: $t}", "tl",

@@ -6,7 +6,7 @@ use std::thread::JoinHandle;
 use crossbeam_channel::{Receiver, bounded};
 
 use super::dealer::{Dealer, Inlet, Ticket};
-use super::letters::{Errand, Report};
+use super::letters::{Errand, MOST_BLOCKS, Report, first_block};
 use super::merging::Census;
 use super::plan::{End, Plan};
 use super::portion;
@@ -135,7 +135,11 @@ impl Collector {
             blocks: flow.clone(),
             errands,
             tickets: sender,
-            is_stream: matches!(self.plan.routes[route].end, End::Stream),
+            most_blocks: if self.plan.routes[route].is_brief() {
+                MOST_BLOCKS
+            } else {
+                1
+            },
             lane: 0,
         };
         let inlets = std::mem::take(&mut self.inlets[route]);
@@ -171,9 +175,9 @@ impl Collector {
         match self.take_epoch(&mut reading, &mut batches) {
             Ok(true) => self.reading = Some(reading),
             Ok(false) => {
-                let epochs = reading.epochs;
+                let end = first_block(reading.epochs);
                 reading.end()?;
-                self.rest = Some(self.conclusion(epochs));
+                self.rest = Some(self.conclusion(end));
             }
             Err(failure) => batches.push(Err(failure)),
         }
@@ -203,7 +207,7 @@ impl Collector {
         reading: &mut Reading,
         batches: &mut Vec<Batch>,
     ) -> Result<bool, Value> {
-        let (journal, mut parsed) = loop {
+        let (journal, parsed) = loop {
             match reading.tickets.recv() {
                 Ok(Ticket::Block(journal, parsed)) => break (journal, parsed),
                 Ok(Ticket::End(journal)) => journal.close(),
@@ -213,12 +217,13 @@ impl Collector {
         };
         let (letters, mut breaks) = (reading.flow.wait()?, Vec::new());
         reading.epochs += 1;
+        let mut error = parsed.and_then(|parsed| self.note(&journal, parsed));
         for letter in letters {
             let (mut report, garbled) = (Unpacker::new(&letter.bytes), || {
                 reading.flow.distrust(letter.from)
             });
             match report.message().ok_or_else(garbled)? {
-                Report::Parsed(tally, error) => parsed = Some((tally, error)),
+                Report::Parsed(tally, own) => error = self.note(&journal, (tally, own)),
                 Report::Rows { breaks } => {
                     let (rows, backing) = report.rows().ok_or_else(garbled)?;
                     let sheet = Sheet {
@@ -246,28 +251,28 @@ impl Collector {
                         census.note(reading.epochs - 1, count);
                     }
                 }
-                Report::Break { leaf } => breaks.push((leaf, report.value().ok_or_else(garbled)?)),
+                Report::Break { leaf, block } => {
+                    breaks.push((leaf, block, report.value().ok_or_else(garbled)?))
+                }
             }
         }
-        let error = self.note(&journal, parsed);
-        for (leaf, fault) in breaks {
+        for (leaf, block, fault) in breaks {
             if !matches!(self.plan.routes[reading.route].end, End::Summary(_)) {
                 return Err(fault);
             }
-            batches.extend(self.answer(leaf, reading.epochs, Some(fault)).map(Ok));
+            batches.extend(self.answer(leaf, block + 1, Some(fault)).map(Ok));
         }
         error.map_or(Ok(true), |error| Err(failure(error)))
     }
 
     /// Tells the journal of a block, and gives the error that the block ends in.
-    fn note(&self, journal: &Journal, parsed: Option<(Tally, Option<String>)>) -> Option<String> {
-        let (tally, error) = parsed?;
+    fn note(&self, journal: &Journal, (tally, error): (Tally, Option<String>)) -> Option<String> {
         (self.count)(tally.records);
         journal.note_block(tally);
         error
     }
 
-    /// The answer of a leaf whose stream has ended before the epoch `end`, perhaps in a `fault`, unless it has given one.
+    /// The answer of a leaf whose stream has ended before the block `end`, perhaps in a `fault`, unless it has given one.
     fn answer(&mut self, leaf: usize, end: u64, fault: Option<Value>) -> Option<Items> {
         // `distinct` gives what has come before a failure, and the others nothing.
         let is_distinct = matches!(
@@ -286,16 +291,15 @@ impl Collector {
         Some(numbered(leaf, answer))
     }
 
-    /// What follows the last of so many `epochs`.
-    fn conclusion(&mut self, epochs: u64) -> Box<dyn Iterator<Item = Batch> + Send> {
+    /// What follows once the input has ended, before the block `end`.
+    fn conclusion(&mut self, end: u64) -> Box<dyn Iterator<Item = Batch> + Send> {
         if let End::Groups(..) = self.plan.main().end
             && let Some(Leaf::Groups(census)) = self.leaves.pop()
         {
-            return Box::new(census.into_groups(epochs, None));
+            return Box::new(census.into_groups(end, None));
         }
-        let answers = Vec::from_iter(
-            (0..self.leaves.len()).filter_map(|leaf| self.answer(leaf, epochs, None)),
-        );
+        let answers =
+            Vec::from_iter((0..self.leaves.len()).filter_map(|leaf| self.answer(leaf, end, None)));
         Box::new(answers.into_iter().map(Ok))
     }
 }

@@ -7,6 +7,7 @@
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{Seek, SeekFrom};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -15,7 +16,7 @@ use crossbeam_channel::Sender;
 use super::letters::{Copy, Errand, Order, Survey};
 use super::ranges::Ranges;
 use super::stretch::whole;
-use super::survey::LONGEST_RECORD;
+use super::survey::Chain;
 use crate::formats::{Block, Blocks, Journal, Parsed, ReadError, Tally};
 use crate::model::value::{Fault, FaultKind, Value};
 use crate::runtime::cluster::codec::{Packer, Unpacker};
@@ -25,7 +26,7 @@ use crate::runtime::cluster::transport::Flow;
 /// The bytes at the end of a file that are left to the caller, whose splitter may have a word to say of the last row.
 const TAIL: u64 = if cfg!(test) { 40 } else { 4096 };
 
-/// How many surveys are under way for each lane.
+/// How many errands to survey are under way for each lane.
 const AHEAD: usize = 2;
 
 /// One file or pipe of an input.
@@ -51,8 +52,8 @@ pub struct Dealer {
     pub errands: Flow,
     /// It has room for as many epochs as may be under way. The collector takes one out when progress shows it complete.
     pub tickets: Sender<Ticket>,
-    /// Whether rows go back to the caller, and no summary of them.
-    pub is_stream: bool,
+    /// The most blocks of a file that go into one epoch.
+    pub most_blocks: u64,
     /// The lane whose turn it is.
     pub lane: u32,
 }
@@ -108,10 +109,9 @@ impl Dealer {
     fn send_block(&mut self, block: Block, journal: &Arc<Journal>) -> Result<(), Ending> {
         let lane = self.next_lane();
         if let Some((recipe, text, line)) = block.ingredients() {
-            let mut order = Packer::of(&Order::Parse {
+            let mut order = Packer::of(&Order::Text {
                 recipe: Box::new(recipe),
                 line,
-                part: None,
             });
             order.slice(text.as_bytes());
             return self.send_order(lane, order, Ticket::Block(journal.clone(), None));
@@ -121,7 +121,7 @@ impl Dealer {
             error,
             tally,
         } = block.parse();
-        let ((rows, backing), mut order) = (whole(sheet), Packer::of(&Order::Parsed));
+        let ((rows, backing), mut order) = (whole(sheet), Packer::of(&Order::Rows));
         order.rows(
             &rows.column,
             &Vec::from_iter(0..rows.count as u32),
@@ -195,7 +195,7 @@ impl Dealer {
         }: Shared,
         blocks: &mut Blocks,
     ) -> Result<(), Ending> {
-        let (Some((recipe, bookmark, mut line)), journal) =
+        let (Some((recipe, bookmark, line)), journal) =
             (blocks.bookmark(), blocks.journal().clone())
         else {
             return Ok(());
@@ -211,73 +211,72 @@ impl Dealer {
             .map_err(unreadable)?
             .len()
             .saturating_sub(TAIL);
-        let mut ranges = Ranges::new(bookmark..end, &self.blocks.mesh().lanes, self.is_stream);
-        // Where the first record that no lane has yet begins, and where the surveys so far end, with the line of that.
-        let (mut record, mut covered, mut covered_line) = (bookmark, bookmark, line);
-        let (mut is_quoted, mut is_ascii, mut under_way) = (false, true, VecDeque::new());
-        while covered - record <= LONGEST_RECORD {
+        let mut ranges = Ranges::new(bookmark..end, &self.blocks.mesh().lanes, self.most_blocks);
+        let (mut chain, mut under_way, mut is_usual) =
+            (Chain::new(bookmark, line), VecDeque::new(), true);
+        while is_usual && !chain.has_long_record() {
             while under_way.len() < AHEAD * is_copy.len()
-                && let Some(range) = ranges.next()
+                && let Some(ranges) = ranges.next()
             {
                 let lane = self.next_lane();
-                let errand = Errand::Survey {
-                    path: path.clone(),
-                    range,
-                    recipe: Box::new(recipe.clone()),
-                    is_hashed: is_copy[lane as usize],
-                };
-                self.errands.send([lane], Packer::of(&errand).bytes);
-                under_way.push_back(lane);
+                under_way.push_back((lane, ranges.len()));
+                let (path, recipe, is_hashed) = (
+                    path.clone(),
+                    Box::new(recipe.clone()),
+                    is_copy[lane as usize],
+                );
+                self.errands.send(
+                    [lane],
+                    Packer::of(&Errand::Survey {
+                        path,
+                        ranges,
+                        recipe,
+                        is_hashed,
+                    })
+                    .bytes,
+                );
             }
-            let Some(lane) = under_way.pop_front() else {
+            let Some((lane, count)) = under_way.pop_front() else {
                 break;
             };
             let answer = self
                 .errands
                 .wait()?
                 .pop()
-                .and_then(|letter| Unpacker::new(&letter.bytes).message::<Option<Survey>>());
-            let Some(Survey {
-                extent,
-                lines,
-                hash,
-                is_ascii: is_plain,
-                scans,
-            }) = answer.ok_or_else(|| self.errands.distrust(lane))?
-            else {
-                break;
-            };
-            if extent.start != covered
-                || is_copy[lane as usize]
-                    && hash_between(&file, extent.start, extent.end).map_err(unreadable)? != hash
-            {
-                return Err(self.differs(lane, &journal));
+                .and_then(|letter| Unpacker::new(&letter.bytes).message());
+            let surveys: Vec<Survey> = answer.ok_or_else(|| self.errands.distrust(lane))?;
+            is_usual = surveys.len() == count;
+            let mut own_blocks = Vec::new();
+            for survey in surveys {
+                let Range { start, end } = survey.extent;
+                if start != chain.covered
+                    || is_copy[lane as usize]
+                        && hash_between(&file, start, end).map_err(unreadable)? != survey.hash
+                {
+                    return Err(self.differs(lane, &journal));
+                }
+                ranges.note(end.saturating_sub(start), survey.lines);
+                own_blocks.extend(chain.add(&survey));
             }
-            let scan = scans[usize::from(is_quoted)];
-            ranges.note(scan.length, scan.lines);
-            if scan.length > 0 {
-                let end = covered + scan.length as u64;
-                let order = Order::Parse {
+            if !own_blocks.is_empty() {
+                let order = Order::File {
                     recipe: Box::new(recipe.clone()),
-                    line,
-                    part: Some((path.clone(), record..end)),
+                    path: path.clone(),
+                    blocks: own_blocks,
                 };
                 self.send_order(
                     lane,
                     Packer::of(&order),
                     Ticket::Block(journal.clone(), None),
                 )?;
-                (record, line) = (end, covered_line + scan.lines);
             }
-            (covered, covered_line) = (extent.end, covered_line + lines);
-            is_quoted = scan.is_quoted;
-            is_ascii &= is_plain;
         }
         for _ in under_way {
             self.errands.wait()?;
         }
-        file.seek(SeekFrom::Start(record)).map_err(unreadable)?;
-        blocks.resume(Box::new(file), line, is_ascii);
+        file.seek(SeekFrom::Start(chain.record))
+            .map_err(unreadable)?;
+        blocks.resume(Box::new(file), chain.line, chain.is_ascii);
         Ok(())
     }
 }

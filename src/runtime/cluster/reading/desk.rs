@@ -1,14 +1,15 @@
 //! What one lane keeps of the inputs, and which part it plays at each stage.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use super::home::Stay;
 use super::letters::{Copy, Errand};
 use super::owner::Share;
+use super::parcels::FoldNumber;
 use super::plan::{Route, Work};
 use super::questions::Knowledge;
 use super::results::Results;
-use super::survey::{Texts, survey};
+use super::survey::survey;
 use crate::formats::sheet::{Backing, Cell};
 use crate::machine::interpreter::Machine;
 use crate::model::value::Value;
@@ -24,10 +25,11 @@ pub struct Desk<'a> {
     pub(super) shop: &'a Shop,
     pub(super) lane: u32,
     pub(super) machine: Machine,
-    pub(super) texts: Texts,
+    /// The totals that are known to have had anything but integers.
+    pub(super) inexact: BTreeSet<FoldNumber>,
 
-    /// The blocks whose home it is and that wait for answers, by their epoch. Routes are taken one after another.
-    pub(super) stays: HashMap<u64, Stay<'a>>,
+    /// The epochs whose home it is and that wait for answers. Routes are taken one after another.
+    pub(super) stays: HashMap<u64, Stay>,
     /// What it has as an owner, for questions and for the groups of each leaf.
     pub(super) knowledge: Knowledge,
     pub(super) shares: HashMap<usize, Share>,
@@ -42,7 +44,7 @@ impl<'a> Desk<'a> {
             lane,
             machine: shop.executable.machine(),
 
-            texts: Texts::default(),
+            inexact: BTreeSet::new(),
             stays: HashMap::new(),
             knowledge: Knowledge::default(),
             shares: HashMap::new(),
@@ -112,6 +114,12 @@ impl<'a> Desk<'a> {
         results
     }
 
+    /// Takes note of the totals that another lane knows to have had anything but integers.
+    pub(super) fn hear_of_inexact(&mut self, letter: &[u8]) -> Option<()> {
+        self.inexact.append(&mut Unpacker::new(letter).message()?);
+        Some(())
+    }
+
     /// The answer to an errand. Like all its other work, it gives `None` if it is sent nonsense.
     pub fn run_errand(&mut self, errand: &[u8]) -> Option<Vec<u8>> {
         let mut errand = Unpacker::new(errand);
@@ -124,15 +132,15 @@ impl<'a> Desk<'a> {
             }),
             Errand::Survey {
                 path,
-                range,
+                ranges,
                 recipe,
                 is_hashed,
             } => {
                 let file = self.shop.folders.open(&path);
-                Packer::of(
-                    &file
-                        .and_then(|file| survey(&file, range, &recipe, is_hashed, &mut self.texts)),
-                )
+                let surveys = ranges
+                    .into_iter()
+                    .map_while(|range| survey(file.as_ref()?, range, &recipe, is_hashed));
+                Packer::of(&Vec::from_iter(surveys))
             }
             Errand::Spoil(route) => {
                 self.knowledge.spoiled.insert(route, errand.value()?);
@@ -146,8 +154,8 @@ impl<'a> Desk<'a> {
     pub fn work(&mut self, number: usize, task: &Task) -> Option<Vec<Letter>> {
         let (route, question) = (self.route(number)?, task.stage / 2);
         match task.stage {
-            0 => self.begin(number, task),
-            stage if stage % 2 == 0 => self.resume(number, task),
+            0 => self.begin(route, task),
+            stage if stage % 2 == 0 => self.resume(route, task),
             stage if stage + 1 == route.stages() => self.keep(number, task),
             _ => task
                 .letters
@@ -155,7 +163,10 @@ impl<'a> Desk<'a> {
                 .map(|letter| {
                     let answer = match route.questions().nth(question) {
                         Some(own) => self.answer(question, own, &letter.bytes)?,
-                        None => self.knowledge.tell_exactness(&letter.bytes)?,
+                        None => {
+                            self.hear_of_inexact(&letter.bytes)?;
+                            Packer::of(&self.inexact)
+                        }
                     };
                     Some(self.letter(letter.from, answer))
                 })

@@ -1,66 +1,131 @@
-//! A lane as the home of a block: it parses that, takes it along its route, and sends on what is left of it.
+//! A lane as the home of an epoch's blocks: it parses them, takes them along their route, and sends on what is left.
+//!
+//! It adds integers up at once, though that is wrong if an earlier block has made the total a float. So it keeps its
+//! letters until the first lane has said which totals are such, and on the rare occasion writes them again.
 
 use std::ops::Range;
 use std::path::Path;
-use std::sync::Arc;
 
 use super::desk::Desk;
-use super::letters::{Order, Report};
-use super::parcels::Parcel;
-use super::plan::{End, Leg};
+use super::letters::{Order, Report, first_block};
+use super::parcels::Draft;
+use super::plan::{Leg, Route};
 use super::questions::{Answers, Asked};
 use super::stretch::{Stretch, whole};
-
-use crate::formats::Parsed;
+use super::survey::text_at;
 use crate::formats::sheet::Backing;
+use crate::formats::{Block, Parsed};
 use crate::runtime::cluster::codec::{Packer, Unpacker};
 use crate::runtime::cluster::transport::{CALLER, Letter, Task};
 
-/// A block that waits at its home, and what its cells refer to.
-pub struct Stay<'a>(Wait<'a>, Backing);
+/// What an epoch waits for at its home.
+pub enum Stay {
+    /// The owners' answers to the question at the leg of this index. An epoch of such a route is one block.
+    Answers(usize, Stretch, Backing, Asked),
+    /// The word on which totals have had anything but integers.
+    Exactness(Draft, Source),
+}
 
-enum Wait<'a> {
-    /// For the owners' answers to the question at the leg of this index.
-    Answers(usize, Stretch, Asked),
-    /// For the word on which totals have had only integers so far.
-    Exactness(Vec<Parcel<'a>>),
+/// What an epoch's letters can be written from again.
+pub enum Source {
+    Order(Vec<u8>),
+    /// A block at the end of its route, which has had answers on the way.
+    Stretch(Stretch, Backing),
 }
 
 impl Desk<'_> {
-    /// Takes the order for a block of a route.
-    pub(super) fn begin(&mut self, route: usize, task: &Task) -> Option<Vec<Letter>> {
-        let (mut order, mut letters) = (Unpacker::new(&task.letters[0].bytes), Vec::new());
-        let (rows, backing) = match order.message()? {
-            Order::Parsed => order.rows()?,
-            Order::Parse { recipe, line, part } => {
-                let text = match part {
-                    Some((path, range)) => self.read_again(&path, range)?,
-                    None => Arc::new(order.text()?.into()),
-                };
-                let Parsed {
-                    sheet,
-                    error,
-                    tally,
-                } = recipe.block(text, line)?.parse();
-                letters.push(self.letter(
-                    CALLER,
-                    Packer::of(&Report::Parsed(tally, error.map(|error| error.to_string()))),
-                ));
-                whole(sheet)
-            }
-        };
-
-        letters.extend(self.travel((route, 0), task.epoch, Stretch::new(rows), backing)?);
-        Some(letters)
+    /// Takes the order that begins an epoch of a route.
+    pub(super) fn begin(&mut self, route: &Route, task: &Task) -> Option<Vec<Letter>> {
+        let order = &task.letters[0].bytes;
+        let draft = self.carry_out(route, task.epoch, order)?;
+        if self.stays.contains_key(&task.epoch) || !route.adds_up() {
+            return Some(draft.letters);
+        }
+        Some(self.await_exactness(task.epoch, draft, Source::Order(order.clone())))
     }
 
-    /// A part of a file that has been surveyed.  It is not kept from then on, so that a lane holds few.
-    fn read_again(&mut self, path: &Path, range: Range<u64>) -> Option<Arc<String>> {
+    /// Takes the answers that an epoch has waited for.
+    pub(super) fn resume(&mut self, route: &Route, task: &Task) -> Option<Vec<Letter>> {
+        let (epoch, mut draft) = (task.epoch, Draft::new(first_block(task.epoch)));
+        match self.stays.remove(&epoch)? {
+            Stay::Answers(leg, mut stretch, mut backing, asked) => {
+                let Leg::Ask(keyed, question) = route.legs.get(leg)? else {
+                    return None;
+                };
+                let answers = Answers {
+                    letters: &task.letters,
+                    asked: &asked,
+                };
+                stretch.rows = answers.applied_to(&stretch.rows, keyed, *question, &mut backing)?;
+                let arrival = self.travel(route, (epoch, leg + 1), (stretch, backing), &mut draft);
+                if let Some((stretch, backing)) = arrival.filter(|_| route.adds_up()) {
+                    return Some(self.await_exactness(
+                        epoch,
+                        draft,
+                        Source::Stretch(stretch, backing),
+                    ));
+                }
+            }
+            Stay::Exactness(first_draft, source) => {
+                self.hear_of_inexact(&task.letters[0].bytes)?;
+                match source {
+                    _ if first_draft.added.is_disjoint(&self.inexact) => draft = first_draft,
+                    Source::Order(order) => draft = self.carry_out(route, epoch, &order)?,
+                    Source::Stretch(stretch, mut backing) => {
+                        self.send_on(&route.end, stretch, &mut backing, &mut draft)
+                    }
+                }
+            }
+        }
+        Some(draft.letters)
+    }
+
+    /// Keeps a draft, and gives the letter to the first lane. That gets the epochs in order, and so has heard of all before.
+    fn await_exactness(&mut self, epoch: u64, draft: Draft, source: Source) -> Vec<Letter> {
+        self.stays.insert(epoch, Stay::Exactness(draft, source));
+        vec![self.letter(0, Packer::of(&self.inexact))]
+    }
+
+    /// Takes each block of an `order` as far as it can go.
+    fn carry_out(&mut self, route: &Route, epoch: u64, order: &[u8]) -> Option<Draft> {
+        let (mut order, mut draft) = (Unpacker::new(order), Draft::new(first_block(epoch)));
+        match order.message()? {
+            Order::Rows => {
+                let (rows, backing) = order.rows()?;
+                self.travel(route, (epoch, 0), (Stretch::new(rows), backing), &mut draft);
+            }
+            Order::Text { recipe, line } => {
+                self.parse(
+                    route,
+                    epoch,
+                    recipe.block(order.text()?.into(), line)?,
+                    &mut draft,
+                );
+            }
+            Order::File {
+                recipe,
+                path,
+                blocks,
+            } => {
+                for (range, line) in blocks {
+                    let block = recipe.clone().block(self.read_again(&path, range)?, line)?;
+                    if !self.parse(route, epoch, block, &mut draft) {
+                        break;
+                    }
+                    draft.block += 1;
+                }
+            }
+        }
+        Some(draft)
+    }
+
+    /// A part of a file that has been surveyed. It is not kept from then on, so that a lane holds one at a time.
+    fn read_again(&self, path: &Path, range: Range<u64>) -> Option<String> {
         let text = self
             .shop
             .folders
             .open(path)
-            .and_then(|file| self.texts.read(&file, range));
+            .and_then(|file| text_at(&file, range));
         if text.is_none() {
             self.shop
                 .caller
@@ -69,74 +134,41 @@ impl Desk<'_> {
         text
     }
 
-    /// Takes the answers that a block has waited for.
-    pub(super) fn resume(&mut self, route: usize, task: &Task) -> Option<Vec<Letter>> {
-        let Stay(wait, mut backing) = self.stays.remove(&task.epoch)?;
-        match wait {
-            Wait::Answers(leg, mut stretch, asked) => {
-                let Leg::Ask(keyed, question) = self.route(route)?.legs.get(leg)? else {
-                    return None;
-                };
-                let answers = Answers {
-                    letters: &task.letters,
-                    asked: &asked,
-                };
-                stretch.rows = answers.applied_to(&stretch.rows, keyed, *question, &mut backing)?;
-                self.travel((route, leg + 1), task.epoch, stretch, backing)
-            }
-            Wait::Exactness(parcels) => {
-                let are_exact = Unpacker::new(&task.letters[0].bytes).message()?;
-                Some(self.seal(parcels, are_exact, &mut backing))
-            }
-        }
+    /// Sends the records of a block on their way, and says whether all of it made sense.
+    fn parse(&mut self, route: &Route, epoch: u64, block: Block, draft: &mut Draft) -> bool {
+        let Parsed {
+            sheet,
+            error,
+            tally,
+        } = block.parse();
+        let report = Report::Parsed(tally, error.as_ref().map(ToString::to_string));
+        draft.letters.push(self.letter(CALLER, Packer::of(&report)));
+        let (rows, backing) = whole(sheet);
+        self.travel(route, (epoch, 0), (Stretch::new(rows), backing), draft);
+        error.is_none()
     }
 
-    /// Takes a block from some leg of a route as far as its next question, or to the end.
+    /// Takes a block from some leg of a route as far as its next question. If it comes to the end, this gives it as it is there.
     fn travel(
         &mut self,
-        (route, first_leg): (usize, usize),
-        epoch: u64,
-        mut stretch: Stretch,
-        mut backing: Backing,
-    ) -> Option<Vec<Letter>> {
-        let route = self.route(route)?;
+        route: &Route,
+        (epoch, first_leg): (u64, usize),
+        (mut stretch, mut backing): (Stretch, Backing),
+        draft: &mut Draft,
+    ) -> Option<(Stretch, Backing)> {
         for (index, leg) in route.legs.iter().enumerate().skip(first_leg) {
             match leg {
                 Leg::Alone(work) => stretch.change(|rows| self.apply(work, rows, &mut backing)),
                 Leg::Ask(keyed, question) => {
                     let (letters, asked) = self.ask(keyed, *question, &mut stretch, &mut backing);
+                    draft.letters.extend(letters);
                     self.stays
-                        .insert(epoch, Stay(Wait::Answers(index, stretch, asked), backing));
-                    return Some(letters);
+                        .insert(epoch, Stay::Answers(index, stretch, backing, asked));
+                    return None;
                 }
             }
         }
-        let parcels = match &route.end {
-            End::Stream => {
-                let Stretch { rows, fault } = stretch;
-                let mut report = Packer::of(&Report::Rows {
-                    breaks: fault.is_some(),
-                });
-                report.rows(
-                    &rows.column,
-                    &Vec::from_iter(0..rows.count as u32),
-                    &backing,
-                );
-                fault.inspect(|fault| report.value(fault));
-                return Some(vec![self.letter(CALLER, report)]);
-            }
-            End::Groups(keyed, _) | End::Partners(keyed) => {
-                vec![self.wrap_pairs(keyed, stretch, &mut backing)]
-            }
-            End::Summary(reader) => self.wrap_summary(reader, stretch, &mut backing),
-        };
-        if !route.adds_up() {
-            return Some(self.seal(parcels, Vec::new(), &mut backing));
-        }
-        let portions = parcels.iter().flat_map(|parcel| &parcel.portions);
-        let are_exact = Vec::from_iter(portions.map(|portion| portion.has_only_integers(&backing)));
-        self.stays
-            .insert(epoch, Stay(Wait::Exactness(parcels), backing));
-        Some(vec![self.letter(0, Packer::of(&are_exact))])
+        self.send_on(&route.end, stretch.clone(), &mut backing, draft);
+        Some((stretch, backing))
     }
 }

@@ -8,15 +8,23 @@ use serde::{Deserialize, Serialize};
 use crate::formats::{Recipe, RowScan, Tally};
 use crate::runtime::cluster::folders::{Fingerprint, Identity};
 
+/// The most blocks in an epoch.
+pub const MOST_BLOCKS: u64 = 8;
+
+/// The number of an epoch's first block. The place of a row in the input has that of its block in its upper half.
+pub fn first_block(epoch: u64) -> u64 {
+    epoch * MOST_BLOCKS
+}
+
 /// A single request to a lane.
 #[derive(Serialize, Deserialize)]
 pub enum Errand {
     /// Do you have this file? The answer is a [`Copy`](enum@Copy).
     Examine(PathBuf, Option<Identity>),
-    /// Look at the lines that begin in this range of it. The answer is a [`Survey`], unless they are unusual.
+    /// Look at the lines that begin in each of these ranges of it. The answer is their [`Survey`]s, until some are unusual.
     Survey {
         path: PathBuf,
-        range: Range<u64>,
+        ranges: Vec<Range<u64>>,
         recipe: Box<Recipe>,
         is_hashed: bool,
     },
@@ -43,17 +51,19 @@ pub struct Survey {
     pub scans: [RowScan; 2],
 }
 
-/// What begins a block's epoch.
+/// What begins an epoch.
 #[derive(Serialize, Deserialize)]
 pub enum Order {
-    /// Parse the records in this part of a file, or if there is none in the text that follows.
-    Parse {
+    /// Parse these blocks of a file, each of which begins on some line.
+    File {
         recipe: Box<Recipe>,
-        line: usize,
-        part: Option<(PathBuf, Range<u64>)>,
+        path: PathBuf,
+        blocks: Vec<(Range<u64>, usize)>,
     },
+    /// Parse the text that follows.
+    Text { recipe: Box<Recipe>, line: usize },
     /// The rows follow.
-    Parsed,
+    Rows,
 }
 
 /// What the caller is told of a block.
@@ -67,6 +77,6 @@ pub enum Report {
     Portion { leaf: usize },
     /// An owner has met so many new keys.
     Newcomers { leaf: usize, count: usize },
-    /// The stream into a leaf's groups breaks after the rows that the owners were sent. The fault follows.
-    Break { leaf: usize },
+    /// The stream into a leaf's groups breaks after what the owners were sent of this block. The fault follows.
+    Break { leaf: usize, block: u64 },
 }

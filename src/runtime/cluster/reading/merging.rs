@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 
+use super::letters::first_block;
 use crate::model::value::{Items, Keys, Value};
 use crate::runtime::cluster::codec::{Packer, Unpacker};
 use crate::runtime::cluster::transport::{Flow, Letter};
@@ -24,7 +25,7 @@ const ENOUGH_BYTES: usize = 64 << 10;
 /// What the caller knows of one leaf's groups while the input is read.
 pub struct Census {
     flow: Flow,
-    /// The epochs before which each request ends, and how many groups have begun since the last.
+    /// The blocks before which each request ends, and how many groups have begun since the last.
     limits: VecDeque<u64>,
     recent: usize,
 }
@@ -42,17 +43,18 @@ impl Census {
     pub fn note(&mut self, epoch: u64, count: usize) {
         self.recent += count;
         if self.recent >= AT_ONCE {
-            self.limits.push_back(epoch + 1);
+            self.limits.push_back(first_block(epoch + 1));
             self.recent = 0;
         }
     }
 
-    /// The groups that have begun before the epoch `end`, and then the `fault` if there is one.
+    /// The groups that have begun before the block `end`, and then the `fault` if there is one.
     pub fn into_groups(
         mut self,
         end: u64,
         fault: Option<Value>,
     ) -> impl Iterator<Item = Batch> + Send {
+        self.limits.retain(|limit| *limit < end);
         self.limits.push_back(end);
         Merge {
             flow: self.flow,

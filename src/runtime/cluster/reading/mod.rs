@@ -1,6 +1,6 @@
-//! An input on the workers. Each block of it is an epoch, and takes the route that the [`plan`] lays out.
+//! An input on the workers. An epoch is one or a few blocks of it, which take the route that the [`plan`] lays out.
 //!
-//! The caller's [`dealer`] gives a block a *home* lane, which reads it, parses it and applies the maps and filters.
+//! The caller's [`dealer`] gives an epoch a *home* lane, which reads it, parses it and applies the maps and filters.
 //! Each key has an *owner* lane, which hears of that key's rows in the order of the input. For `distinct`, `scanby` or a
 //! join, a [`home`] puts [`questions`] to the owners and goes on with their answers. At the end of the route it sends
 //! [`parcels`]: to each [`owner`] what its groups get, and to the caller what any other fold gets. The caller's

@@ -25,7 +25,7 @@ use crate::runtime::query::rows::Rows;
 /// One lane's groups of one leaf.
 pub struct Share {
     state: State,
-    /// For each group in order, how far its first row lies from that of the one before. A place is an epoch and a row.
+    /// For each group in order, how far its first row lies from that of the one before. A place is a block and a row.
     firsts: Packer,
     /// The latest place that has been written there.
     place: u64,
@@ -77,7 +77,7 @@ impl Desk<'_> {
             if self.results.contains_key(&leaf) {
                 continue;
             }
-            let (mut places, mut place) = (Vec::new(), task.epoch << 32);
+            let (mut places, mut place) = (Vec::new(), letter.number()? << 32);
             for _ in 0..rows.count {
                 place = place.checked_add(letter.number()?)?;
                 places.push(place);

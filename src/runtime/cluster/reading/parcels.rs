@@ -3,12 +3,12 @@
 //! A letter to an owner has the number of a leaf, some rows, and their places in the block. For the library's groups
 //! those rows are the block's keys, once each, and a [portion](super::portion) follows for each fold within the groups.
 
-use std::sync::Arc;
+use std::collections::BTreeSet;
 
 use super::desk::Desk;
 use super::letters::Report;
-use super::plan::Keyed;
-use super::portion::Portion;
+use super::plan::{End, Keyed};
+use super::portion::{Grouping, Portion};
 use super::stretch::Stretch;
 use crate::formats::sheet::{Backing, Column};
 use crate::model::primitives::keyed::KeyTable;
@@ -21,137 +21,198 @@ use crate::runtime::query::keys::Encoded;
 use crate::runtime::query::plan::{Ending, Reader};
 use crate::runtime::query::rows::Rows;
 
-/// Letters that are not finished until it is known which totals may be added up in parts.
-#[derive(Default)]
-pub struct Parcel<'a> {
-    /// For each: whom it is for, its beginning, and the groups of which it is to have its part of each portion.
-    letters: Vec<(u32, Packer, Vec<u32>)>,
-    pub portions: Vec<Portion<'a>>,
+/// The letters of one epoch, while they are written.
+pub struct Draft {
+    pub letters: Vec<Letter>,
+    /// The [number](super::letters::first_block) of the block that it has come to.
+    pub block: u64,
+    /// The folds for which it has added up integers.
+    pub added: BTreeSet<FoldNumber>,
 }
 
-impl Parcel<'_> {
-    /// With a letter that tells the caller that the stream into a leaf's groups breaks, if it does.
-    fn with_break(mut self, leaf: usize, fault: Option<Value>) -> Self {
-        if let Some(fault) = fault {
-            let mut report = Packer::of(&Report::Break { leaf });
-            report.value(&fault);
-            self.letters.push((CALLER, report, Vec::new()));
+/// The number of a leaf, and that of a fold within its groups.
+pub type FoldNumber = (usize, usize);
+
+impl Draft {
+    pub fn new(block: u64) -> Draft {
+        Draft {
+            letters: Vec::new(),
+            block,
+            added: BTreeSet::new(),
         }
-        self
     }
 }
 
-impl<'a> Desk<'a> {
-    /// A parcel of a stretch for each leaf of a summary's `reader`.
-    pub(super) fn wrap_summary(
-        &self,
-        reader: &'a Reader,
+impl Desk<'_> {
+    /// Adds the letters for a block that has come to this `end`.
+    pub(super) fn send_on(
+        &mut self,
+        end: &End,
         stretch: Stretch,
         backing: &mut Backing,
-    ) -> Vec<Parcel<'a>> {
-        // A break needs an origin even if there is no row.
-        let only_group = Arc::new(vec![0; stretch.rows.count + 1]);
-        let leaves = branch_out(reader, stretch.into_rows(), backing)
-            .into_iter()
-            .enumerate();
-        let parcel = |(leaf, (ending, rows)): (usize, (&'a Ending, Rows))| match ending {
-            Ending::Groups(key, inner) => {
-                self.wrap_groups(leaf, (key, inner.as_deref()), Stretch::new(rows), backing)
+        draft: &mut Draft,
+    ) {
+        match end {
+            End::Stream => {
+                let Stretch { rows, fault } = stretch;
+                let mut report = Packer::of(&Report::Rows {
+                    breaks: fault.is_some(),
+                });
+                report.rows(&rows.column, &Vec::from_iter(0..rows.count as u32), backing);
+                if let Some(fault) = fault {
+                    report.value(&fault);
+                }
+                draft.letters.push(self.letter(CALLER, report));
             }
-            _ => Parcel {
-                letters: vec![(CALLER, Packer::of(&Report::Portion { leaf }), vec![0])],
-                portions: vec![Portion::new(ending, rows, (only_group.clone(), 1), backing)],
-            },
-        };
-        leaves.map(parcel).collect()
+            End::Groups(keyed, _) | End::Partners(keyed) => {
+                self.send_pairs(keyed, stretch, backing, draft)
+            }
+            End::Summary(reader) => self.send_summary(reader, stretch, backing, draft),
+        }
     }
 
-    /// The parcel for a leaf that has groups by `key`, and perhaps an `inner` reader of each.
-    fn wrap_groups(
-        &self,
-        leaf: usize,
-        (key, inner): (&Term, Option<&'a Reader>),
-        mut stretch: Stretch,
-        backing: &mut Backing,
-    ) -> Parcel<'a> {
-        let keys = stretch.keys(key, backing);
-        let encoded = Encoded::new(key, &keys, stretch.rows.count, backing);
-        let (mut table, mut firsts) = (KeyTable::default(), Vec::new());
-        let mut groups = Vec::with_capacity(stretch.rows.count);
-        for ((bytes, length), row) in encoded.from(0).zip(0..) {
-            let group = table.number(bytes, length);
-            if group == firsts.len() {
-                firsts.push(row);
-            }
-            groups.push(group as u32);
-        }
-        let (mut parcel, groups) = (Parcel::default(), Arc::new(groups));
-        for (to, own) in self.by_owner(firsts.iter().map(|row| encoded.of(*row as usize))) {
-            let rows = Vec::from_iter(own.iter().map(|group| firsts[*group as usize]));
-            parcel
-                .letters
-                .push((to, head(leaf, &keys, &rows, backing), own));
-        }
-        if let Some(inner) = inner {
-            for (ending, rows) in branch_out(inner, stretch.rows, backing) {
-                parcel.portions.push(Portion::new(
-                    ending,
-                    rows,
-                    (groups.clone(), firsts.len()),
-                    backing,
-                ));
-            }
-        }
-        parcel.with_break(leaf, stretch.fault)
-    }
-
-    /// The parcel that takes each row to the owner of its key, as a pair of that and its element.
-    pub(super) fn wrap_pairs(
+    /// Sends each row to the owner of its key, as a pair of that and its element.
+    fn send_pairs(
         &self,
         keyed: &Keyed,
         mut stretch: Stretch,
         backing: &mut Backing,
-    ) -> Parcel<'a> {
+        draft: &mut Draft,
+    ) {
         let (keys, count) = (stretch.keys(&keyed.key, backing), stretch.rows.count);
         let elements = Evaluation { count, backing }.apply(&keyed.element, &stretch.rows.column);
         let encoded = Encoded::whole(&keys, count, backing);
-        let (pairs, mut parcel) = (Column::Tuple(vec![keys, elements]), Parcel::default());
+        let pairs = Column::Tuple(vec![keys, elements]);
         for (to, rows) in self.by_owner((0..count).map(|row| encoded.of(row))) {
-            parcel
+            draft
                 .letters
-                .push((to, head(0, &pairs, &rows, backing), Vec::new()));
+                .push(self.letter(to, head((0, draft.block), &pairs, &rows, backing)));
         }
-        parcel.with_break(0, stretch.fault)
+        self.send_break(0, stretch.fault, draft);
     }
 
-    /// Finishes the letters. `are_exact` says of each portion in turn whether its fold is a total of only integers so far.
-    pub(super) fn seal(
-        &self,
-        parcels: Vec<Parcel>,
-        are_exact: Vec<bool>,
+    /// Sends what each leaf of `reader` gets: to the owners if it has groups, and otherwise to the caller.
+    fn send_summary(
+        &mut self,
+        reader: &Reader,
+        stretch: Stretch,
         backing: &mut Backing,
-    ) -> Vec<Letter> {
-        let (mut letters, mut are_exact) = (Vec::new(), are_exact.into_iter());
-        for parcel in parcels {
-            let condense =
-                |portion: Portion| portion.condensed(are_exact.next() == Some(true), backing);
-            let portions = Vec::from_iter(parcel.portions.into_iter().map(condense));
-            for (to, mut letter, groups) in parcel.letters {
-                for portion in portions.iter().filter(|_| !groups.is_empty()) {
-                    portion.pack(&groups, backing, &mut letter);
-                }
-                letters.push(self.letter(to, letter));
+        draft: &mut Draft,
+    ) {
+        // A break needs an origin even if there is no row.
+        let origins = stretch.rows.count + 1;
+        for (leaf, (ending, rows)) in branch_out(reader, stretch.into_rows(), backing)
+            .into_iter()
+            .enumerate()
+        {
+            if let Ending::Groups(key, inner) = ending {
+                self.send_groups(
+                    leaf,
+                    (key, inner.as_deref()),
+                    Stretch::new(rows),
+                    backing,
+                    draft,
+                );
+                continue;
+            }
+            let grouping = Grouping {
+                groups: &vec![0; origins],
+                count: 1,
+            };
+            let mut report = Packer::of(&Report::Portion { leaf });
+            self.portion((leaf, 0), (ending, rows), grouping, backing, draft)
+                .pack(&[0], backing, &mut report);
+            draft.letters.push(self.letter(CALLER, report));
+        }
+    }
+
+    /// The same for a leaf that has groups by `key`, and perhaps an `inner` reader of each.
+    fn send_groups(
+        &mut self,
+        leaf: usize,
+        (key, inner): (&Term, Option<&Reader>),
+        mut stretch: Stretch,
+        backing: &mut Backing,
+        draft: &mut Draft,
+    ) {
+        let keys = stretch.keys(key, backing);
+        let encoded = Encoded::new(key, &keys, stretch.rows.count, backing);
+        let (groups, firsts) = numbered(&encoded);
+        let grouping = Grouping {
+            groups: &groups,
+            count: firsts.len(),
+        };
+        let mut portions = Vec::new();
+        if let Some(inner) = inner {
+            for (fold, rows) in branch_out(inner, stretch.rows, backing)
+                .into_iter()
+                .enumerate()
+            {
+                portions.push(self.portion((leaf, fold), rows, grouping, backing, draft));
             }
         }
-        letters
+        for (to, own) in self.by_owner(firsts.iter().map(|row| encoded.of(*row as usize))) {
+            let rows = Vec::from_iter(own.iter().map(|group| firsts[*group as usize]));
+            let mut letter = head((leaf, draft.block), &keys, &rows, backing);
+            for portion in &portions {
+                portion.pack(&own, backing, &mut letter);
+            }
+            draft.letters.push(self.letter(to, letter));
+        }
+        self.send_break(leaf, stretch.fault, draft);
+    }
+
+    /// The portion of these rows for a fold. They are added up unless its total is known to be more than an integer.
+    fn portion(
+        &mut self,
+        fold: FoldNumber,
+        (ending, rows): (&Ending, Rows),
+        grouping: Grouping,
+        backing: &mut Backing,
+        draft: &mut Draft,
+    ) -> Portion {
+        let may_add = ending.is_total() && !self.inexact.contains(&fold);
+        let portion = Portion::new(ending, rows, grouping, may_add, backing);
+        if portion.is_added_up {
+            draft.added.insert(fold);
+        } else if may_add {
+            self.inexact.insert(fold);
+        }
+        portion
+    }
+
+    /// Tells the caller that the stream into a leaf's groups breaks, if it does.
+    fn send_break(&self, leaf: usize, fault: Option<Value>, draft: &mut Draft) {
+        if let Some(fault) = fault {
+            let mut report = Packer::of(&Report::Break {
+                leaf,
+                block: draft.block,
+            });
+            report.value(&fault);
+            draft.letters.push(self.letter(CALLER, report));
+        }
     }
 }
 
+/// The number of each of some keys, in the order in which they first come, and the row where each does.
+fn numbered(keys: &Encoded) -> (Vec<u32>, Vec<u32>) {
+    let (mut table, mut firsts) = (KeyTable::default(), Vec::new());
+    let number = |((bytes, length), row)| {
+        let number = table.number(bytes, length);
+        if number == firsts.len() {
+            firsts.push(row);
+        }
+        number as u32
+    };
+    (keys.from(0).zip(0..).map(number).collect(), firsts)
+}
+
 /// The beginning of a letter to an owner.
-fn head(leaf: usize, column: &Column, rows: &[u32], backing: &Backing) -> Packer {
+fn head((leaf, block): (usize, u64), column: &Column, rows: &[u32], backing: &Backing) -> Packer {
     let (mut head, mut before) = (Packer::default(), 0);
     head.count(leaf);
     head.rows(column, rows, backing);
+    head.number(block);
     for &row in rows {
         head.number((row - before).into());
         before = row;

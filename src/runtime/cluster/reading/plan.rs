@@ -185,6 +185,11 @@ impl Route {
         })
     }
 
+    /// Whether a home asks nothing and sends on a summary, so that it can do with several blocks in one epoch.
+    pub fn is_brief(&self) -> bool {
+        matches!(self.end, End::Summary(_)) && self.questions().next().is_none()
+    }
+
     /// Whether a home has to ask if the totals before its block are still integers.
     pub fn adds_up(&self) -> bool {
         let leaves = self.leaves().into_iter();
@@ -337,6 +342,11 @@ impl Router<'_, '_> {
         while let Some(stage) = self.planner.opener.next(&mut remaining) {
             let work = self.planner.step(&stage).map(Work::Columns);
             let Some(work) = work.or_else(|| self.machine_work(&stage)) else {
+                if stage.is("length") {
+                    // Counting needs no group's content.
+                    let nothing = Term::new(Form::Constant(Value::Null), stage.span);
+                    sequel.works.push(Work::Columns(Step::Map(nothing)));
+                }
                 sequel.fold = self.planner.selection(&stage);
                 break;
             };

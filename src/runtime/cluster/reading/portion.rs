@@ -4,7 +4,6 @@
 //! Floats round differently in another grouping, so integers are added up only while the total that they go into is one.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
 use foldhash::HashMap;
 
@@ -16,18 +15,16 @@ use crate::runtime::query::plan::{Ending, Fold};
 use crate::runtime::query::rows::{Break, Rows};
 use crate::runtime::query::state::{Prepared, State};
 
-/// The rows of a block for one fold.
-pub struct Portion<'a> {
-    ending: &'a Ending,
-    rows: Rows,
-    /// The group of each origin.
-    groups: Arc<Vec<u32>>,
-    group_count: usize,
+/// The group of each of some rows or origins, and how many groups there are.
+#[derive(Clone, Copy)]
+pub struct Grouping<'a> {
+    pub groups: &'a [u32],
+    pub count: usize,
 }
 
-/// The same once it is known which rows have to be sent.
+/// The rows of a block that one fold has to be sent.
 #[derive(Default)]
-pub struct Condensed {
+pub struct Portion {
     column: Option<Column>,
     /// The rows of one group after another, and where each group's end among them.
     kept: Vec<u32>,
@@ -36,163 +33,52 @@ pub struct Condensed {
     more: Vec<u32>,
     /// What follows the rows of each group whose stream breaks.
     faults: HashMap<u32, Value>,
+    /// Whether the rows are totals of integers.
+    pub is_added_up: bool,
 }
 
-impl<'a> Portion<'a> {
+impl Portion {
+    /// That for `ending` of some `rows`, whose `origins` are in groups. If it `may_add`, it does so unless one is no integer.
     pub fn new(
-        ending: &'a Ending,
+        ending: &Ending,
         mut rows: Rows,
-        (groups, group_count): (Arc<Vec<u32>>, usize),
+        origins: Grouping,
+        may_add: bool,
         backing: &mut Backing,
-    ) -> Self {
-        if matches!(ending, Ending::Fold(fold, ..) if fold.reads_cells()) {
-            rows.column = Column::Cells(rows.column.cells(rows.count, backing));
-        }
-        Portion {
-            ending,
-            rows,
-            groups,
-            group_count,
-        }
-    }
-
-    /// Whether its fold adds up, and gets only integers, and missing values that it passes over.
-    pub fn has_only_integers(&self, backing: &Backing) -> bool {
-        let (true, Column::Cells(cells)) = (self.ending.is_total(), &self.rows.column) else {
-            return false;
-        };
-        let skips = !matches!(self.ending, Ending::Fold(Fold::Accumulate(_), ..));
-        cells[..self.rows.count].iter().all(|cell| {
-            matches!(cell, Cell::Integer(_)) || skips && backing.value(*cell).is_missing()
-        })
-    }
-
-    /// `is_exact` says that its fold is a total which has had only integers up to here.
-    pub fn condensed(mut self, is_exact: bool, backing: &mut Backing) -> Condensed {
-        let faults = self.end_at_breaks();
-        let groups: Cow<[u32]> = match &self.rows.origins {
-            Some(origins) => origins
+    ) -> Portion {
+        let faults = end_at_breaks(&mut rows, origins.groups);
+        let groups: Cow<[u32]> = match &rows.origins {
+            Some(own) => own
                 .iter()
-                .map(|origin| self.groups[*origin as usize])
+                .map(|origin| origins.groups[*origin as usize])
                 .collect(),
-            None => self.groups[..self.rows.count].into(),
+            None => origins.groups[..rows.count].into(),
         };
-        let mut condensed = match (self.ending, &self.rows.column) {
-            (Ending::Fold(Fold::Length, ..), _) => Condensed {
-                ends: vec![0; self.group_count],
-                more: counts(&groups, self.group_count),
-                ..Condensed::default()
+        let grouping = Grouping {
+            groups: &groups,
+            ..origins
+        };
+        let portion = match ending {
+            Ending::Fold(Fold::Length, ..) => Portion {
+                ends: vec![0; grouping.count],
+                more: counts(grouping),
+                ..Portion::default()
             },
-            (_, Column::Cells(cells)) if is_exact => {
-                added_up(cells, (&groups, self.group_count), backing)
+            Ending::Fold(fold, ..)
+                if may_add && let Some(totals) = added_up(*fold, &rows, grouping, backing) =>
+            {
+                totals
             }
-            _ => {
-                let sieve = Sieve::new(self.ending, &self.rows, backing);
-                sifted(
-                    &sieve,
-                    self.rows.column.clone(),
-                    (&groups, self.group_count),
-                    backing,
-                )
-            }
+            _ => sifted(
+                &Sieve::new(ending, &rows, backing),
+                rows.column,
+                grouping,
+                backing,
+            ),
         };
-        condensed.faults = faults;
-        condensed
+        Portion { faults, ..portion }
     }
 
-    /// Drops the rows that follow a break in their group's stream, and gives each such group's fault.
-    fn end_at_breaks(&mut self) -> HashMap<u32, Value> {
-        let mut firsts = HashMap::default();
-        for own in std::mem::take(&mut self.rows.breaks) {
-            firsts
-                .entry(self.groups[own.origin as usize])
-                .or_insert(own);
-        }
-        if !firsts.is_empty() {
-            let is_before_break = |row: &u32| {
-                let first = firsts.get(&self.groups[self.rows.origin(*row) as usize]);
-                first.is_none_or(|first| (*row as usize) < first.position)
-            };
-            let kept = Vec::from_iter((0..self.rows.count as u32).filter(is_before_break));
-            self.rows
-                .replace(self.rows.column.gathered(&kept), &kept, Vec::new());
-        }
-        firsts
-            .into_iter()
-            .map(|(group, first)| (group, first.fault))
-            .collect()
-    }
-}
-
-/// How many of some rows are in each group.
-fn counts(groups: &[u32], group_count: usize) -> Vec<u32> {
-    let mut counts = vec![0; group_count];
-    for &group in groups {
-        counts[group as usize] += 1;
-    }
-    counts
-}
-
-/// A row for each group, with the sum of its integers.
-fn added_up(
-    cells: &[Cell],
-    (groups, group_count): (&[u32], usize),
-    backing: &mut Backing,
-) -> Condensed {
-    let (mut sums, mut missing) = (vec![(0_i128, 0_u32); group_count], HashMap::default());
-    for (&cell, &group) in cells.iter().zip(groups) {
-        if let Cell::Integer(integer) = cell {
-            let (sum, count) = &mut sums[group as usize];
-            *sum += i128::from(integer);
-            *count += 1;
-        } else {
-            missing.insert(group, cell);
-        }
-    }
-    let (mut condensed, mut totals) = (Condensed::default(), Vec::new());
-    for ((sum, count), group) in sums.into_iter().zip(0..) {
-        match i64::try_from(sum) {
-            // A mean of missing values fails in other words than one of nothing.
-            _ if count == 0 => totals.extend(missing.get(&group)),
-            Ok(sum) => totals.push(Cell::Integer(sum)),
-            Err(_) => totals.push(backing.cell(dashu_int::IBig::from(sum).into())),
-        }
-        condensed.ends.push(totals.len() as u32);
-        condensed.more.push(count.saturating_sub(1));
-    }
-    condensed.kept.extend(0..totals.len() as u32);
-    condensed.column = Some(totals.into());
-    condensed
-}
-
-/// Each group's rows of `column` that pass the `sieve`.
-fn sifted(
-    sieve: &Sieve,
-    column: Column,
-    (groups, group_count): (&[u32], usize),
-    backing: &Backing,
-) -> Condensed {
-    // A counting sort: each count becomes the start of its group, and moves on to the end as the rows are placed.
-    let (mut next, mut start) = (counts(groups, group_count), 0);
-    for count in &mut next {
-        start += std::mem::replace(count, start);
-    }
-    let mut sorted = vec![0; groups.len()];
-    for (&group, row) in groups.iter().zip(0..) {
-        sorted[next[group as usize] as usize] = row;
-        next[group as usize] += 1;
-    }
-    let (mut condensed, mut start) = (Condensed::default(), 0);
-    for end in next {
-        sieve.keep(&sorted[start..end as usize], backing, &mut condensed.kept);
-        condensed.ends.push(condensed.kept.len() as u32);
-        start = end as usize;
-    }
-    condensed.column = Some(column);
-    condensed
-}
-
-impl Condensed {
     /// Appends to a letter what it has for these `groups`.
     pub fn pack(&self, groups: &[u32], backing: &Backing, letter: &mut Packer) {
         let mut rows = Vec::new();
@@ -215,6 +101,91 @@ impl Condensed {
             backing,
         );
     }
+}
+
+/// Drops the rows that follow a break in their group's stream, and gives each such group's fault.
+fn end_at_breaks(rows: &mut Rows, groups: &[u32]) -> HashMap<u32, Value> {
+    let mut firsts = HashMap::default();
+    for own in std::mem::take(&mut rows.breaks) {
+        firsts.entry(groups[own.origin as usize]).or_insert(own);
+    }
+    if !firsts.is_empty() {
+        let is_before_break = |row: &u32| {
+            let first = firsts.get(&groups[rows.origin(*row) as usize]);
+            first.is_none_or(|first| (*row as usize) < first.position)
+        };
+        let kept = Vec::from_iter((0..rows.count as u32).filter(is_before_break));
+        rows.replace(rows.column.gathered(&kept), &kept, Vec::new());
+    }
+    firsts
+        .into_iter()
+        .map(|(group, first)| (group, first.fault))
+        .collect()
+}
+
+/// How many of some rows are in each group.
+fn counts(grouping: Grouping) -> Vec<u32> {
+    let mut counts = vec![0; grouping.count];
+    for &group in grouping.groups {
+        counts[group as usize] += 1;
+    }
+    counts
+}
+
+/// A row for each group with the sum of its integers, if all the `rows` are such or are missing values that `fold` passes over.
+fn added_up(fold: Fold, rows: &Rows, grouping: Grouping, backing: &mut Backing) -> Option<Portion> {
+    let cells = rows.column.cells(rows.count, backing);
+    let (mut sums, mut missing) = (vec![(0_i128, 0_u32); grouping.count], HashMap::default());
+    for (&cell, &group) in cells.iter().zip(grouping.groups) {
+        if let Cell::Integer(integer) = cell {
+            let (sum, count) = &mut sums[group as usize];
+            *sum += i128::from(integer);
+            *count += 1;
+        } else if matches!(fold, Fold::Sum | Fold::Mean) && backing.value(cell).is_missing() {
+            missing.insert(group, cell);
+        } else {
+            return None;
+        }
+    }
+    let (mut portion, mut totals) = (Portion::default(), Vec::new());
+    for ((sum, count), group) in sums.into_iter().zip(0..) {
+        match i64::try_from(sum) {
+            // A mean of missing values fails in other words than one of nothing.
+            _ if count == 0 => totals.extend(missing.get(&group)),
+            Ok(sum) => totals.push(Cell::Integer(sum)),
+            Err(_) => totals.push(backing.cell(dashu_int::IBig::from(sum).into())),
+        }
+        portion.ends.push(totals.len() as u32);
+        portion.more.push(count.saturating_sub(1));
+    }
+    portion.kept.extend(0..totals.len() as u32);
+    portion.column = Some(totals.into());
+    Some(Portion {
+        is_added_up: true,
+        ..portion
+    })
+}
+
+/// Each group's rows of `column` that pass the `sieve`.
+fn sifted(sieve: &Sieve, column: Column, grouping: Grouping, backing: &Backing) -> Portion {
+    // A counting sort: each count becomes the start of its group, and moves on to the end as the rows are placed.
+    let (mut next, mut start) = (counts(grouping), 0);
+    for count in &mut next {
+        start += std::mem::replace(count, start);
+    }
+    let mut sorted = vec![0; grouping.groups.len()];
+    for (&group, row) in grouping.groups.iter().zip(0..) {
+        sorted[next[group as usize] as usize] = row;
+        next[group as usize] += 1;
+    }
+    let (mut portion, mut start) = (Portion::default(), 0);
+    for end in next {
+        sieve.keep(&sorted[start..end as usize], backing, &mut portion.kept);
+        portion.ends.push(portion.kept.len() as u32);
+        start = end as usize;
+    }
+    portion.column = Some(column);
+    portion
 }
 
 /// Takes a portion for these `groups` off a letter, and adds it to the `state` of its fold.

@@ -26,26 +26,10 @@ pub struct Knowledge {
     /// By route: the right side of a join, or the undefined value that it came to.
     pub partners: HashMap<usize, Partners>,
     pub spoiled: HashMap<usize, Value>,
-    /// For each fold, whether it has had anything but integers. Only the first lane keeps this.
-    are_inexact: Vec<bool>,
 }
 
 /// The lanes that have been asked about a block, each with the rows in question.
 pub type Asked = Vec<(u32, Vec<u32>)>;
-
-impl Knowledge {
-    /// Takes whether each fold gets only integers from the next block, and says whether it has from all so far.
-    pub fn tell_exactness(&mut self, letter: &[u8]) -> Option<Packer> {
-        let are_exact: Vec<bool> = Unpacker::new(letter).message()?;
-        self.are_inexact.resize(are_exact.len(), false);
-        let mut answer = Vec::new();
-        for (is_inexact, is_exact) in self.are_inexact.iter_mut().zip(are_exact) {
-            *is_inexact |= !is_exact;
-            answer.push(!*is_inexact);
-        }
-        Some(Packer::of(&answer))
-    }
-}
 
 impl Desk<'_> {
     /// The letters to the owners of a block's keys.

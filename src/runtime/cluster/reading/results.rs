@@ -33,7 +33,7 @@ impl Results {
         }
     }
 
-    /// The next group and its place, if it began before the epoch `limit`.
+    /// The next group and its place, if it began before the block `limit`.
     fn next_before(&mut self, limit: u64) -> Option<(u64, Value)> {
         let mut rest = Unpacker::new(&self.distances[self.passed..]);
         self.place = Some(self.place + rest.number()?).filter(|place| place >> 32 < limit)?;
@@ -43,7 +43,7 @@ impl Results {
 }
 
 impl Desk<'_> {
-    /// What comes of a leaf's next groups, as far as the epoch that `request` names.
+    /// What comes of a leaf's next groups, as far as the block that `request` names.
     /// Each element follows twice the place of its group. An odd number is followed by the fault that ends the stream there.
     pub fn give_groups(&mut self, leaf: usize, request: &[u8]) -> Option<Vec<u8>> {
         let (limit, mut answer) = (Unpacker::new(request).number()?, Packer::default());

@@ -7,6 +7,7 @@ use crate::runtime::query::keys;
 use crate::runtime::query::rows::{Break, Rows};
 
 /// Some rows of a stream, and the undefined value that follows them if it breaks there.
+#[derive(Clone)]
 pub struct Stretch {
     pub rows: Rows,
     pub fault: Option<Value>,

@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::letters::Survey;
 
@@ -10,22 +9,16 @@ use crate::formats::Recipe;
 use crate::runtime::cluster::folders::{hash, read_at};
 
 /// The most bytes of a line or a record that workers read by themselves. The caller cuts the rest of a file that has more.
-pub const LONGEST_RECORD: u64 = 512 << 10;
+const LONGEST_RECORD: u64 = 512 << 10;
 
 /// How far from a place a line break is first looked for.
 const NEARBY: u64 = 2048;
 
 /// What there is to say of the lines that begin in `range`. There is nothing if they are not plain UTF-8, or if cutting
 /// them takes more than knowing whether they begin inside quotes.
-pub fn survey(
-    file: &File,
-    range: Range<u64>,
-    recipe: &Recipe,
-    is_hashed: bool,
-    texts: &mut Texts,
-) -> Option<Survey> {
+pub fn survey(file: &File, range: Range<u64>, recipe: &Recipe, is_hashed: bool) -> Option<Survey> {
     let extent = line_from(file, range.start)?..line_from(file, range.end)?;
-    let text = texts.read(file, extent.clone())?;
+    let text = text_at(file, extent.clone())?;
     let scans = recipe.scans(&text)?;
     Some(Survey {
         extent,
@@ -36,29 +29,13 @@ pub fn survey(
     })
 }
 
-/// The texts that a lane has read. Their memory is used again, since a fresh page costs more than filling it does.
-#[derive(Default)]
-pub struct Texts(Vec<Arc<String>>);
-
-impl Texts {
-    /// The text in a `range` of a file, if all of that is there and is UTF-8.
-    pub fn read(&mut self, file: &File, range: Range<u64>) -> Option<Arc<String>> {
-        let unused = self.0.iter().rposition(|text| Arc::strong_count(text) == 1);
-        let old = unused.and_then(|index| Arc::into_inner(self.0.remove(index)));
-        let (length, mut bytes) = (
-            range.end.checked_sub(range.start)?,
-            old.unwrap_or_default().into_bytes(),
-        );
-        bytes.clear();
-        if read_at(file, range.start, length, &mut bytes).ok()? as u64 != length {
-            return None;
-        }
-        Some(
-            self.0
-                .push_mut(Arc::new(String::from_utf8(bytes).ok()?))
-                .clone(),
-        )
+/// The text in a `range` of a file, if all of that is there and is UTF-8.
+pub fn text_at(file: &File, range: Range<u64>) -> Option<String> {
+    let (length, mut bytes) = (range.end.checked_sub(range.start)?, Vec::new());
+    if read_at(file, range.start, length, &mut bytes).ok()? as u64 != length {
+        return None;
     }
+    String::from_utf8(bytes).ok()
 }
 
 /// Where the first line begins that does not begin before `place`.
@@ -70,4 +47,50 @@ fn line_from(file: &File, place: u64) -> Option<u64> {
         read_at(file, before, length, &mut bytes).ok()?;
         Some(place + memchr::memchr(b'\n', &bytes)? as u64)
     })
+}
+
+/// What the surveys of a file tell the caller, who takes them in order.
+pub struct Chain {
+    /// Where the first record that is in no block yet begins, and on which line.
+    pub record: u64,
+    pub line: usize,
+    /// Where the surveys so far end, on which line, and whether that is within a quoted cell.
+    pub covered: u64,
+    covered_line: usize,
+    is_quoted: bool,
+    pub is_ascii: bool,
+}
+
+impl Chain {
+    /// One that begins with a record at this place and `line`.
+    pub fn new(record: u64, line: usize) -> Chain {
+        Chain {
+            record,
+            line,
+            covered: record,
+            covered_line: line,
+            is_quoted: false,
+            is_ascii: true,
+        }
+    }
+
+    /// Takes the next survey, and gives the block of the records that end within it, with its first line.
+    pub fn add(&mut self, survey: &Survey) -> Option<(Range<u64>, usize)> {
+        let (scan, mut block) = (survey.scans[usize::from(self.is_quoted)], None);
+        if scan.length > 0 {
+            let end = self.covered + scan.length as u64;
+            block = Some((self.record..end, self.line));
+            (self.record, self.line) = (end, self.covered_line + scan.lines);
+        }
+        self.covered = survey.extent.end;
+        self.covered_line += survey.lines;
+        self.is_quoted = scan.is_quoted;
+        self.is_ascii &= survey.is_ascii;
+        block
+    }
+
+    /// Whether the record that the surveys end in is too long to be left to the workers.
+    pub fn has_long_record(&self) -> bool {
+        self.covered > self.record + LONGEST_RECORD
+    }
 }
