@@ -1,5 +1,5 @@
-//! Runs the examples of README.md and of every page in docs/ against the real binary, and follows
-//! their links. A fenced block's language says how it is checked:
+//! Runs the examples of README.md and of every page in docs/ and tests/transcripts/ against the real
+//! binary, and follows their links. A fenced block's language says how it is checked:
 //!
 //! - `console`: each `$ command` is run by `sh -c`, and must print the lines that follow it, on
 //!   standard output and standard error together. A command goes on after a line that ends in `\`.
@@ -57,6 +57,7 @@ fn pages() -> impl Iterator<Item = Page> {
         files_in("docs").filter(|path| path.extension().is_some_and(|ending| ending == "md"));
     manual
         .chain([Path::new(ROOT).join("README.md")])
+        .chain(files_in("tests/transcripts"))
         .map(Page::read)
 }
 
@@ -277,6 +278,20 @@ fn examples_print_what_the_pages_say() {
         failures.len(),
         failures.join("\n")
     );
+}
+
+#[test]
+fn every_job_beside_jq_and_awk_has_a_transcript() {
+    let transcript = include_str!("transcripts/jq-and-awk.md");
+    let rows = include_str!("../docs/jq-and-awk.md")
+        .lines()
+        .filter(|line| line.starts_with("| "));
+    let programs = Vec::from_iter(rows.filter_map(|row| row.split('`').nth(1)));
+    assert_eq!(programs.len(), 20);
+    for program in programs {
+        let command = format!("fpnet run -e '{}'", program.replace("\\|", "|"));
+        assert!(transcript.contains(&command), "nothing runs {command}");
+    }
 }
 
 #[test]

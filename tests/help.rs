@@ -56,6 +56,8 @@ fn the_examples_work() {
 fn the_manual_has_every_option() {
     let manual = [
         include_str!("../docs/commands.md"),
+        include_str!("../docs/graph.md"),
+        include_str!("../docs/compare.md"),
         include_str!("../docs/repl.md"),
         include_str!("../docs/formats.md"),
     ]

@@ -54,10 +54,14 @@ impl Table {
 
 impl Display for Table {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        writeln!(out, "| {} |", self.header.join(" | "))?;
-        writeln!(out, "|---|{}", "--:|".repeat(self.header.len() - 1))?;
+        let is_used = |column: &usize| self.rows.iter().any(|row| !row[*column].is_empty());
+        let columns = Vec::from_iter((0..self.header.len()).filter(is_used));
+        let header = Vec::from_iter(columns.iter().map(|column| self.header[*column]));
+        writeln!(out, "| {} |", header.join(" | "))?;
+        writeln!(out, "|---|{}", "--:|".repeat(columns.len() - 1))?;
         for row in &self.rows {
-            writeln!(out, "| {} |", row.join(" | "))?;
+            let cells = Vec::from_iter(columns.iter().map(|column| row[*column].as_str()));
+            writeln!(out, "| {} |", cells.join(" | "))?;
         }
         self.summary
             .iter()

@@ -1,20 +1,33 @@
-//! The nine main workloads, beside their peers and a plain Rust loop.
+//! The workloads that have peers, in four suites.
 
 use crate::{Result, limits::limit, race::race, settings::Settings, table::Table, workloads};
 
-const WORKLOADS: &[&str] = &[
-    "pipeline", "feedback", "revers", "hamming", "sieve", "collatz", "matrix", "sort", "fib",
-];
-
-pub fn measure(settings: &Settings) -> Result<Table> {
-    beside_peers(WORKLOADS, settings)
+/// Streams, arithmetic and recursion.
+pub fn programs(settings: &Settings) -> Result<Table> {
+    beside_peers(&["."], settings)
 }
 
-/// fpnet's time on each workload over that of the fastest peer.
-pub fn beside_peers(names: &[&str], settings: &Settings) -> Result<Table> {
+/// Processes in loops, as textbooks on data flow draw them.
+pub fn networks(settings: &Settings) -> Result<Table> {
+    beside_peers(&["networks", "classics", "textbook"], settings)
+}
+
+/// Lists, trees and queues, and the algorithms that use them.
+pub fn lists(settings: &Settings) -> Result<Table> {
+    beside_peers(&["lists", "algorithms", "exercises"], settings)
+}
+
+/// Queries on generated files.
+pub fn files(settings: &Settings) -> Result<Table> {
+    beside_peers(&["files"], settings)
+}
+
+/// fpnet's time on each workload of these `families` over that of the fastest peer.
+fn beside_peers(families: &[&str], settings: &Settings) -> Result<Table> {
     let mut table = Table::new(&["Workload", "Size", "fpnet", "Peers", "Ratio", "Rust loop"]);
     let mut ratios = Vec::new();
-    for workload in workloads::among(names, settings)? {
+    let names = Vec::from_iter(families.iter().flat_map(|family| workloads::family(family)));
+    for workload in workloads::among(&names, settings)? {
         let size = workload.size(settings.scale);
         let (tools, peers): (Vec<_>, Vec<_>) = workload.peers(size)?.into_iter().unzip();
         let mut contenders = vec![workload.fpnet(size, &[])?];

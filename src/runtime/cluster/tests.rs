@@ -296,8 +296,8 @@ fn groups_end_where_their_stream_breaks_within_an_epoch() {
     let file =
         String::from("n\n") + &String::from_iter((1..900).map(|number| format!("{number}\n")));
     for text in [
-        "[length, filter (1 / ($n - 200) != 0) | @$n | distinct | length, @$n | distinct | take(2)]",
-        "[length, filter (1 / ($n - 200) != 0) | @$n | distinct | reverse]",
+        "[length, filter (1 / ($n - 200) != 0) | @$n | distinct | length]",
+        "[length, filter (1 / ($n - 200) != 0) | @$n | distinct | $r1]",
         "countby $n | filter (1 / ($1 - 200) < 0) | @$1",
         "countby $n | @(1 / ($1 - 200)) | length",
     ] {
