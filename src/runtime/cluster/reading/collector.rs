@@ -21,8 +21,8 @@ use crate::runtime::query::plan::Ending;
 use crate::runtime::query::state::State;
 use crate::runtime::query::{Batch, tokens};
 
-/// How many epochs are under way for each lane.
-const WINDOW: usize = 3;
+/// How many epochs are under way for each lane. At each stage, one may have to wait for the block that its lane is at.
+const WINDOW: usize = 5;
 
 /// The tokens for the rest of the program. `inlets` has the parts of each route's input. Nothing is read until the first is asked for.
 pub fn read(

@@ -216,7 +216,7 @@ impl Dealer {
             (Chain::new(bookmark, line), VecDeque::new(), true);
         while is_usual && !chain.has_long_record() {
             while under_way.len() < AHEAD * is_copy.len()
-                && let Some(ranges) = ranges.next()
+                && let Some(ranges) = ranges.next_for(self.lane)
             {
                 let lane = self.next_lane();
                 under_way.push_back((lane, ranges.len()));
@@ -244,7 +244,9 @@ impl Dealer {
                 .wait()?
                 .pop()
                 .and_then(|letter| Unpacker::new(&letter.bytes).message());
-            let surveys: Vec<Survey> = answer.ok_or_else(|| self.errands.distrust(lane))?;
+            let (speed, surveys): (_, Vec<Survey>) =
+                answer.ok_or_else(|| self.errands.distrust(lane))?;
+            ranges.note_speed(lane, speed);
             is_usual = surveys.len() == count;
             let mut own_blocks = Vec::new();
             for survey in surveys {

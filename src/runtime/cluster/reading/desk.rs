@@ -25,6 +25,8 @@ pub struct Desk<'a> {
     pub(super) shop: &'a Shop,
     pub(super) lane: u32,
     pub(super) machine: Machine,
+    /// The bytes in a second at which it has lately gone through a file.
+    pub(super) speed: Option<u64>,
     /// The totals that are known to have had anything but integers.
     pub(super) inexact: BTreeSet<FoldNumber>,
 
@@ -45,6 +47,7 @@ impl<'a> Desk<'a> {
             machine: shop.executable.machine(),
 
             inexact: BTreeSet::new(),
+            speed: None,
             stays: HashMap::new(),
             knowledge: Knowledge::default(),
             shares: HashMap::new(),
@@ -140,7 +143,7 @@ impl<'a> Desk<'a> {
                 let surveys = ranges
                     .into_iter()
                     .map_while(|range| survey(file.as_ref()?, range, &recipe, is_hashed));
-                Packer::of(&Vec::from_iter(surveys))
+                Packer::of(&(self.speed, Vec::from_iter(surveys)))
             }
             Errand::Spoil(route) => {
                 self.knowledge.spoiled.insert(route, errand.value()?);

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 use std::path::Path;
+use std::time::Instant;
 
 use super::desk::Desk;
 use super::letters::{Order, Report, first_block};
@@ -107,13 +108,17 @@ impl Desk<'_> {
                 path,
                 blocks,
             } => {
+                let (began, mut bytes) = (Instant::now(), 0);
                 for (range, line) in blocks {
+                    bytes += range.end.checked_sub(range.start)?;
                     let block = recipe.clone().block(self.read_again(&path, range)?, line)?;
                     if !self.parse(route, epoch, block, &mut draft) {
                         break;
                     }
                     draft.block += 1;
                 }
+                let speed = (bytes as f64 / began.elapsed().as_secs_f64()) as u64;
+                self.speed = Some(speed.midpoint(self.speed.unwrap_or(speed)));
             }
         }
         Some(draft)

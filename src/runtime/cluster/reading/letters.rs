@@ -21,7 +21,8 @@ pub fn first_block(epoch: u64) -> u64 {
 pub enum Errand {
     /// Do you have this file? The answer is a [`Copy`](enum@Copy).
     Examine(PathBuf, Option<Identity>),
-    /// Look at the lines that begin in each of these ranges of it. The answer is their [`Survey`]s, until some are unusual.
+    /// Look at the lines that begin in each of these ranges of it.
+    /// The answer is the lane's speed, and their [`Survey`]s until some are unusual.
     Survey {
         path: PathBuf,
         ranges: Vec<Range<u64>>,

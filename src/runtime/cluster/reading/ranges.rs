@@ -1,7 +1,7 @@
 //! How a file that every worker has is cut into ranges, and how many of those make an epoch.
 //!
 //! A range is small enough for its cells to stay in a cache. An epoch takes some messages between all processes, so it
-//! is large, except at the end: the lanes should finish together.
+//! is large, except at the end: the lanes should finish together. They take turns, so a slower one gets smaller ranges.
 
 use std::ops::Range;
 
@@ -18,7 +18,8 @@ const MOST_LINES: u64 = if cfg!(test) { 4 } else { 48 << 10 };
 /// The ranges of each epoch, for a stretch of a file.
 pub struct Ranges {
     rest: Range<u64>,
-    lanes: u64,
+    /// For each lane, the bytes in a second at which it last worked, if it has.
+    speeds: Vec<Option<u64>>,
     most_blocks: u64,
     largest: u64,
     /// The size that the lines so far call for.
@@ -31,7 +32,7 @@ impl Ranges {
         let most_lanes = processes.chunk_by(PartialEq::eq).map(<[_]>::len).max();
         Ranges {
             rest: stretch,
-            lanes: processes.len() as u64,
+            speeds: vec![None; processes.len()],
             most_blocks,
             largest: LARGEST.min(LARGEST_FOR_WORKER / most_lanes.unwrap_or(1) as u64),
             fitting: SMALLEST,
@@ -44,17 +45,27 @@ impl Ranges {
             self.fitting = width * MOST_LINES;
         }
     }
-}
 
-impl Iterator for Ranges {
-    type Item = Vec<Range<u64>>;
+    /// Hears how fast a lane is.
+    pub fn note_speed(&mut self, lane: u32, speed: Option<u64>) {
+        self.speeds[lane as usize] = speed;
+    }
 
-    fn next(&mut self) -> Option<Self::Item> {
+    /// The ranges of the next epoch, which is for this `lane`.
+    pub fn next_for(&mut self, lane: u32) -> Option<Vec<Range<u64>>> {
         let (Range { mut start, end }, mut ranges) = (self.rest.clone(), Vec::new());
-        let share = (end.saturating_sub(start) / (2 * self.lanes)).max(1);
+        let share = (end.saturating_sub(start) / (2 * self.speeds.len() as u64)).max(1);
         let size = self.fitting.min(self.largest).min(share).max(1);
-        while start < end && (ranges.len() as u64) < self.most_blocks.min(share / size) {
-            let next = end.min((start + size).next_multiple_of(SMALLEST));
+        let count = self.most_blocks.min(share / size);
+        let fastest = self.speeds.iter().flatten().max();
+        let weight = self.speeds[lane as usize]
+            .zip(fastest)
+            .map_or(1.0, |(own, fastest)| own as f64 / *fastest as f64);
+        // The rounding of one range is made up for by the next.
+        let mut unrounded = start;
+        while start < end && (ranges.len() as u64) < count {
+            unrounded += (size as f64 * weight) as u64;
+            let next = end.min(unrounded.max(start + 1).next_multiple_of(SMALLEST));
             ranges.push(start..next);
             start = next;
         }
@@ -70,7 +81,7 @@ mod tests {
     /// The size of the ranges in the middle of a file whose lines have this width.
     fn usual_size(processes: &[usize], width: u64) -> u64 {
         let (mut ranges, mut epochs) = (Ranges::new(7..1_000_000, processes, 3), Vec::new());
-        while let Some(epoch) = ranges.next() {
+        while let Some(epoch) = ranges.next_for(0) {
             epochs.push(epoch);
             ranges.note(width * 10, 10);
         }
@@ -79,6 +90,23 @@ mod tests {
         assert_eq!((all[0].start, all[all.len() - 1].end), (7, 1_000_000));
         assert_eq!((epochs[9].len(), epochs[epochs.len() - 1].len()), (3, 1));
         epochs[9][0].end - epochs[9][0].start
+    }
+
+    #[test]
+    fn a_lane_of_half_the_speed_gets_half_as_much() {
+        let mut ranges = Ranges::new(0..1_000_000, &[1, 2], 4);
+        ranges.note(1000, 1);
+        ranges.note_speed(0, Some(600));
+        ranges.note_speed(1, Some(300));
+        let sizes = [0, 1].map(|lane| {
+            ranges
+                .next_for(lane)
+                .unwrap()
+                .iter()
+                .map(|range| range.end - range.start)
+                .sum::<u64>()
+        });
+        assert_eq!(sizes, [4 * LARGEST, 2 * LARGEST]);
     }
 
     #[test]
