@@ -1,6 +1,6 @@
 //! Getting letters from lane to lane, in order and with clean failures.
 //!
-//! A worker [serves](serve) those who pass the [`handshake`], and gives each job a process. The caller has all its jobs
+//! A worker [serves](mod@serve) those who pass the [`handshake`], and gives each job a process. The caller has all its jobs
 //! form a [`mesh`] of [links](link), on which timely runs their [`dataflow`]s. The caller's ends of those are [`flows`].
 
 mod control;
