@@ -21,7 +21,6 @@ pub struct Groups {
     members: Option<Vec<Vec<(u32, usize)>>>,
     /// The group of each row of the batch so far.
     numbers: Vec<u32>,
-
     inner: Option<State>,
 }
 
@@ -33,7 +32,6 @@ impl Groups {
             keys: Vec::new(),
             members: is_in_group.then(Vec::new),
             numbers: Vec::new(),
-
             inner: reader.map(|reader| State::new(reader, true)),
         }
     }

@@ -4,7 +4,7 @@ use super::evaluation::Evaluation;
 use super::operations::defined;
 use super::rows::Rows;
 use crate::formats::sheet::{Backing, Cell, Column};
-use crate::model::primitives::keyed::encoding;
+use crate::model::primitives::keyed::{KeyTable, encoding};
 use crate::model::term::{Form, Term};
 use crate::model::value::{Stop, Value};
 
@@ -74,6 +74,19 @@ impl Encoded {
         }
         bytes.extend([0; PADDING]);
         Encoded { bytes, ends }
+    }
+
+    /// The number of each key in `table`, and the rows whose keys are new there.
+    pub fn numbered(&self, table: &mut KeyTable) -> (Vec<u32>, Vec<u32>) {
+        let (mut numbers, mut newcomers) = (Vec::with_capacity(self.ends.len()), Vec::new());
+        for ((bytes, length), row) in self.from(0).zip(0..) {
+            let (known, number) = (table.len(), table.number(bytes, length));
+            if number == known {
+                newcomers.push(row);
+            }
+            numbers.push(number as u32);
+        }
+        (numbers, newcomers)
     }
 
     /// The bytes of one row's key.

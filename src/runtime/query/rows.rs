@@ -1,5 +1,6 @@
 //! A stretch of a stream as rows, and the steps from one such stretch to the next.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::evaluation::Evaluation;
@@ -59,6 +60,17 @@ impl Rows {
         self.origins
             .as_ref()
             .map_or(row, |origins| origins[row as usize])
+    }
+
+    /// The group of each row, from that of each origin.
+    pub fn groups<'a>(&self, of_origins: &'a [u32]) -> Cow<'a, [u32]> {
+        match &self.origins {
+            Some(origins) => origins
+                .iter()
+                .map(|origin| of_origins[*origin as usize])
+                .collect(),
+            None => of_origins[..self.count].into(),
+        }
     }
 
     /// What the `steps` make of them.

@@ -1,7 +1,5 @@
 //! A reader's work on one block, and the state that it keeps from block to block for each of its groups.
 
-use std::borrow::Cow;
-
 use foldhash::HashMap;
 
 use super::folds::{self, Batch, Folding};
@@ -138,13 +136,7 @@ impl State {
             State::Finished => return,
         };
         let rows = &prepared.rows;
-        let own: Cow<[u32]> = match &rows.origins {
-            Some(origins) => origins
-                .iter()
-                .map(|origin| groups[*origin as usize])
-                .collect(),
-            None => groups.into(),
-        };
+        let own = rows.groups(groups);
         let mut batch = Batch {
             prepared,
             groups: &own,

@@ -17,7 +17,6 @@ use crate::runtime::cluster::codec::{Packer, Unpacker};
 use crate::runtime::cluster::placement::Duty;
 use crate::runtime::cluster::transport::Flow;
 use crate::runtime::query::plan::Ending;
-
 use crate::runtime::query::state::State;
 use crate::runtime::query::{Batch, tokens};
 
@@ -61,7 +60,6 @@ pub fn read(
         count,
         leaves,
         reading: None,
-
         rest: None,
     };
     let mut batches = std::iter::from_fn(move || {
@@ -88,7 +86,6 @@ struct Collector {
     /// Those of the main route.
     leaves: Vec<Leaf>,
     reading: Option<Reading>,
-
     /// What is still to be given, once the input has ended.
     rest: Option<Box<dyn Iterator<Item = Batch> + Send>>,
 }
@@ -195,7 +192,6 @@ impl Collector {
                 (self.flow(Duty::Errands)?, Packer::of(&Errand::Spoil(route)));
             errand.value(&fault);
             errands.send(0..errands.lanes(), errand.bytes);
-
             errands.wait()?;
         }
         Ok(())

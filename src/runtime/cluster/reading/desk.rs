@@ -29,7 +29,6 @@ pub struct Desk<'a> {
     pub(super) speed: Option<u64>,
     /// The totals that are known to have had anything but integers.
     pub(super) inexact: BTreeSet<FoldNumber>,
-
     /// The epochs whose home it is and that wait for answers. Routes are taken one after another.
     pub(super) stays: HashMap<u64, Stay>,
     /// What it has as an owner, for questions and for the groups of each leaf.
@@ -45,7 +44,6 @@ impl<'a> Desk<'a> {
             shop,
             lane,
             machine: shop.executable.machine(),
-
             inexact: BTreeSet::new(),
             speed: None,
             stays: HashMap::new(),

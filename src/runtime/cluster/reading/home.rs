@@ -8,7 +8,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use super::desk::Desk;
-use super::letters::{Order, Report, first_block};
+use super::letters::{Order, Report};
 use super::parcels::Draft;
 use super::plan::{Leg, Route};
 use super::questions::{Answers, Asked};
@@ -42,12 +42,12 @@ impl Desk<'_> {
         if self.stays.contains_key(&task.epoch) || !route.adds_up() {
             return Some(draft.letters);
         }
-        Some(self.await_exactness(task.epoch, draft, Source::Order(order.clone())))
+        Some(self.await_exactness(draft, Source::Order(order.clone())))
     }
 
     /// Takes the answers that an epoch has waited for.
     pub(super) fn resume(&mut self, route: &Route, task: &Task) -> Option<Vec<Letter>> {
-        let (epoch, mut draft) = (task.epoch, Draft::new(first_block(task.epoch)));
+        let (epoch, mut draft) = (task.epoch, Draft::new(task.epoch));
         match self.stays.remove(&epoch)? {
             Stay::Answers(leg, mut stretch, mut backing, asked) => {
                 let Leg::Ask(keyed, question) = route.legs.get(leg)? else {
@@ -58,13 +58,9 @@ impl Desk<'_> {
                     asked: &asked,
                 };
                 stretch.rows = answers.applied_to(&stretch.rows, keyed, *question, &mut backing)?;
-                let arrival = self.travel(route, (epoch, leg + 1), (stretch, backing), &mut draft);
+                let arrival = self.travel(route, leg + 1, (stretch, backing), &mut draft);
                 if let Some((stretch, backing)) = arrival.filter(|_| route.adds_up()) {
-                    return Some(self.await_exactness(
-                        epoch,
-                        draft,
-                        Source::Stretch(stretch, backing),
-                    ));
+                    return Some(self.await_exactness(draft, Source::Stretch(stretch, backing)));
                 }
             }
             Stay::Exactness(first_draft, source) => {
@@ -82,26 +78,22 @@ impl Desk<'_> {
     }
 
     /// Keeps a draft, and gives the letter to the first lane. That gets the epochs in order, and so has heard of all before.
-    fn await_exactness(&mut self, epoch: u64, draft: Draft, source: Source) -> Vec<Letter> {
-        self.stays.insert(epoch, Stay::Exactness(draft, source));
+    fn await_exactness(&mut self, draft: Draft, source: Source) -> Vec<Letter> {
+        self.stays
+            .insert(draft.epoch, Stay::Exactness(draft, source));
         vec![self.letter(0, Packer::of(&self.inexact))]
     }
 
     /// Takes each block of an `order` as far as it can go.
     fn carry_out(&mut self, route: &Route, epoch: u64, order: &[u8]) -> Option<Draft> {
-        let (mut order, mut draft) = (Unpacker::new(order), Draft::new(first_block(epoch)));
+        let (mut order, mut draft) = (Unpacker::new(order), Draft::new(epoch));
         match order.message()? {
             Order::Rows => {
                 let (rows, backing) = order.rows()?;
-                self.travel(route, (epoch, 0), (Stretch::new(rows), backing), &mut draft);
+                self.travel(route, 0, (Stretch::new(rows), backing), &mut draft);
             }
             Order::Text { recipe, line } => {
-                self.parse(
-                    route,
-                    epoch,
-                    recipe.block(order.text()?.into(), line)?,
-                    &mut draft,
-                );
+                self.parse(route, recipe.block(order.text()?.into(), line)?, &mut draft);
             }
             Order::File {
                 recipe,
@@ -112,7 +104,7 @@ impl Desk<'_> {
                 for (range, line) in blocks {
                     bytes += range.end.checked_sub(range.start)?;
                     let block = recipe.clone().block(self.read_again(&path, range)?, line)?;
-                    if !self.parse(route, epoch, block, &mut draft) {
+                    if !self.parse(route, block, &mut draft) {
                         break;
                     }
                     draft.block += 1;
@@ -140,7 +132,7 @@ impl Desk<'_> {
     }
 
     /// Sends the records of a block on their way, and says whether all of it made sense.
-    fn parse(&mut self, route: &Route, epoch: u64, block: Block, draft: &mut Draft) -> bool {
+    fn parse(&mut self, route: &Route, block: Block, draft: &mut Draft) -> bool {
         let Parsed {
             sheet,
             error,
@@ -149,7 +141,7 @@ impl Desk<'_> {
         let report = Report::Parsed(tally, error.as_ref().map(ToString::to_string));
         draft.letters.push(self.letter(CALLER, Packer::of(&report)));
         let (rows, backing) = whole(sheet);
-        self.travel(route, (epoch, 0), (Stretch::new(rows), backing), draft);
+        self.travel(route, 0, (Stretch::new(rows), backing), draft);
         error.is_none()
     }
 
@@ -157,7 +149,7 @@ impl Desk<'_> {
     fn travel(
         &mut self,
         route: &Route,
-        (epoch, first_leg): (u64, usize),
+        first_leg: usize,
         (mut stretch, mut backing): (Stretch, Backing),
         draft: &mut Draft,
     ) -> Option<(Stretch, Backing)> {
@@ -168,7 +160,7 @@ impl Desk<'_> {
                     let (letters, asked) = self.ask(keyed, *question, &mut stretch, &mut backing);
                     draft.letters.extend(letters);
                     self.stays
-                        .insert(epoch, Stay::Answers(index, stretch, backing, asked));
+                        .insert(draft.epoch, Stay::Answers(index, stretch, backing, asked));
                     return None;
                 }
             }

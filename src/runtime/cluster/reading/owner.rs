@@ -192,17 +192,8 @@ impl State {
                 evaluate(machine, || {
                     result.front(Demand::all(Depth::Spine)).map(drop)
                 });
-                let keys = Encoded::whole(keys, rows.count, backing);
-                let is_new = |((bytes, length), _): &((&[u8], usize), u32)| {
-                    table.len() == table.number(bytes, *length)
-                };
-                Some(
-                    keys.from(0)
-                        .zip(0..)
-                        .filter(is_new)
-                        .map(|(_, row)| row)
-                        .collect(),
-                )
+                let (_, newcomers) = Encoded::whole(keys, rows.count, backing).numbered(table);
+                Some(newcomers)
             }
         }
     }

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::desk::Desk;
-use super::letters::Report;
+use super::letters::{Report, first_block};
 use super::plan::{End, Keyed};
 use super::portion::{Grouping, Portion};
 use super::stretch::Stretch;
@@ -23,8 +23,9 @@ use crate::runtime::query::rows::Rows;
 
 /// The letters of one epoch, while they are written.
 pub struct Draft {
+    pub epoch: u64,
     pub letters: Vec<Letter>,
-    /// The [number](super::letters::first_block) of the block that it has come to.
+    /// The [number](first_block) of the block that it has come to.
     pub block: u64,
     /// The folds for which it has added up integers.
     pub added: BTreeSet<FoldNumber>,
@@ -34,10 +35,11 @@ pub struct Draft {
 pub type FoldNumber = (usize, usize);
 
 impl Draft {
-    pub fn new(block: u64) -> Draft {
+    pub fn new(epoch: u64) -> Draft {
         Draft {
+            epoch,
             letters: Vec::new(),
-            block,
+            block: first_block(epoch),
             added: BTreeSet::new(),
         }
     }
@@ -137,7 +139,7 @@ impl Desk<'_> {
     ) {
         let keys = stretch.keys(key, backing);
         let encoded = Encoded::new(key, &keys, stretch.rows.count, backing);
-        let (groups, firsts) = numbered(&encoded);
+        let (groups, firsts) = encoded.numbered(&mut KeyTable::default());
         let grouping = Grouping {
             groups: &groups,
             count: firsts.len(),
@@ -192,19 +194,6 @@ impl Desk<'_> {
             draft.letters.push(self.letter(CALLER, report));
         }
     }
-}
-
-/// The number of each of some keys, in the order in which they first come, and the row where each does.
-fn numbered(keys: &Encoded) -> (Vec<u32>, Vec<u32>) {
-    let (mut table, mut firsts) = (KeyTable::default(), Vec::new());
-    let number = |((bytes, length), row)| {
-        let number = table.number(bytes, length);
-        if number == firsts.len() {
-            firsts.push(row);
-        }
-        number as u32
-    };
-    (keys.from(0).zip(0..).map(number).collect(), firsts)
 }
 
 /// The beginning of a letter to an owner.

@@ -3,8 +3,6 @@
 //! Where that is exact, a few rows stand for all of a group's: a total, the first few, or those that can still win.
 //! Floats round differently in another grouping, so integers are added up only while the total that they go into is one.
 
-use std::borrow::Cow;
-
 use foldhash::HashMap;
 
 use super::sieve::Sieve;
@@ -47,13 +45,7 @@ impl Portion {
         backing: &mut Backing,
     ) -> Portion {
         let faults = end_at_breaks(&mut rows, origins.groups);
-        let groups: Cow<[u32]> = match &rows.origins {
-            Some(own) => own
-                .iter()
-                .map(|origin| origins.groups[*origin as usize])
-                .collect(),
-            None => origins.groups[..rows.count].into(),
-        };
+        let groups = rows.groups(origins.groups);
         let grouping = Grouping {
             groups: &groups,
             ..origins

@@ -4,7 +4,6 @@ use std::fs::File;
 use std::ops::Range;
 
 use super::letters::Survey;
-
 use crate::formats::Recipe;
 use crate::runtime::cluster::folders::{hash, read_at};
 
