@@ -4,9 +4,9 @@
 # at its own pace, and the network holds only what lies between the fastest and the slowest.
 
 # Merges two rising, endless streams. A number that is in both comes out once.
-def union = lt . @$1 -> apndl . [$1 . $1, union . [tl . $1, $2]]
-          ; gt . @$1 -> apndl . [$1 . $2, union . [$1, tl . $2]]
-          ; apndl . [$1 . $1, union . @tl]
+def union [xs, ys] = xs$1 < ys$1 -> apndl . [xs$1, union . [tl . xs, ys]]
+                   ; xs$1 > ys$1 -> apndl . [ys$1, union . [xs, tl . ys]]
+                   ; apndl . [xs$1, union . [tl . xs, tl . ys]]
 
 def hamming = apndl . [id, union . [@(bu mul 2), union . [@(bu mul 3), @(bu mul 5)]] . hamming]
 

@@ -4,7 +4,7 @@
 # odd tokens to one side and the even ones to the other, and each side starts with a token of its own.
 # So two tokens go round for ever. x, y and z all have one argument, so each is one flow of one loop.
 
-def alternate = apndl . [$1 . $1, alternate . [$2, tl . $1]]
+def alternate [[first, ..rest], other] = apndl . [first, alternate . [other, rest]]
 def odds = apndl . [$1, odds . tl . tl]
 
 def x = alternate . [y, z]

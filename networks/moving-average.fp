@@ -5,6 +5,6 @@
 # A program that ends in a function is applied to the stream of input records. `window` slides along
 # that stream and holds one week at a time, so the file may be of any length.
 
-def weekly = {date: $r1 | $date, mean: @$temp_max | mean}
+def weekly days = {date: days$r1$date, mean: days | @$temp_max | mean}
 
 window(7) | @weekly

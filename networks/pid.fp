@@ -4,12 +4,12 @@
 # level follows the drive one step later, and comes back to make the next error. Each equation names a
 # flow: `error` is read in four places and computed once.
 
-def delay = apndl . ["0.0", id]
+def control target = level where {
+  def error = target - level
+  def total = error + delay(1) . total
+  def change = error - delay(1) . error
+  def drive = 2.0 * error + 0.5 * total + 0.25 * change
+  def level = delay(1) . (0.75 * level + 0.125 * drive)
+}
 
-def error = @sub . zip . [id, level]
-def total = @add . zip . [error, delay . total]
-def change = @sub . zip . [error, delay . error]
-def drive = @(sum . @mul . bu zip <2.0,0.5,0.25>) . zip . [error, total, change]
-def level = delay . @(add . [bu mul 0.75 . $1, bu mul 0.125 . $2]) . zip . [level, drive]
-
-@(bu fixed 2) . level : <1,1,1,1,1,1>    # <'0.00','0.34','0.51','0.64','0.72','0.78','0.83'>
+control | @fixed(2) : <1,1,1,1,1,1>    # <'0.00','0.34','0.51','0.64','0.72','0.78','0.83'>

@@ -6,9 +6,6 @@
 
 def integers = apndl . [id, integers . succ]
 
-# sift : <p, s> is s without the multiples of p.
-def sift = @$2 . filter (bu ne 0 . mod . [$2, $1]) . distl
-
-def sieve = apndl . [$1, sieve . sift . [$1, tl]]
+def sieve [prime, ..rest] = apndl . [prime, rest | filter (id % prime != 0) | sieve]
 
 bu take 10 . sieve . integers : 2    # <2,3,5,7,11,13,17,19,23,29>

@@ -13,6 +13,34 @@
 //! assert_eq!(squares, [1, 4, 9, 16].map(Value::Integer));
 //! # Ok::<(), fpnet::Error>(())
 //! ```
+//!
+//! A node can be your own. A [`Process`] is an `async` function that awaits its [`Receiver`]s and [`Sender`]s, and a
+//! [`Wiring`] joins such processes and FP texts by named channels, with cycles if you like.
+//!
+//! ```
+//! use fpnet::{Program, Receiver, Sender, Value, Wiring};
+//!
+//! async fn changes(mut readings: Receiver<f64>, mut steps: Sender<f64>) {
+//!     let mut before = 0.0;
+//!     while let Some(reading) = readings.recv().await {
+//!         steps.send(reading - before).await;
+//!         before = reading;
+//!     }
+//! }
+//!
+//! let wiring = Wiring::new()
+//!     .input("readings")
+//!     .node("changes", ["readings"], ["steps"])
+//!     .node("filter (id < 0)", ["steps"], ["drops"])
+//!     .output("drops");
+//! let program = Program::builder().process("changes", changes).wire(&wiring)?;
+//! let drops: Vec<Value> = program.run_on([2.0, 3.5, 3.0]).collect::<Result<_, _>>()?;
+//! assert_eq!(drops, [Value::Float(-0.5)]);
+//! # Ok::<(), fpnet::Error>(())
+//! ```
+//!
+//! The repository's `examples/` has whole programs: `process.rs` is Kahn's network, `sensor.rs` reads a socket, and
+//! `table.rs` queries a CSV file.
 
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
@@ -27,7 +55,6 @@ mod model;
 
 mod languages;
 
-#[cfg(feature = "cli")]
 // Only workers read a block that another process has cut.
 #[cfg_attr(not(feature = "cluster"), allow(dead_code, unused_imports))]
 mod formats;
@@ -35,6 +62,10 @@ mod formats;
 mod network;
 
 mod machine;
+
+mod process;
+
+mod plan;
 
 mod runtime;
 
@@ -50,8 +81,8 @@ pub mod cli;
 mod tests;
 
 pub use api::{
-    Builder, Channel, Error, ErrorKind, Inputs, Network, Node, Program, ResultStream, Results,
-    Value,
+    Builder, Channel, Error, ErrorKind, Format, Inputs, Network, Node, Outputs, Ports, Process,
+    Program, Receiver, ResultStream, Results, Run, Sender, Sink, Source, Value, Wiring,
 };
 pub use model::Mode;
 

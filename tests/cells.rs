@@ -48,6 +48,26 @@ fn a_number_is_also_the_text_that_it_was_read_from() {
 }
 
 #[test]
+fn cells_hash_alike_exactly_when_they_are_one_key() {
+    check(
+        "c\n007\n7\n7.00\n\"7\"\n07\n",
+        &[],
+        &[
+            ("@$2 . countby (hash . $c)", "[1,3,1]"),
+            ("@$2 . countby $c", "[1,3,1]"),
+            ("eq . @hash . [$c . $1, const('007')]", "true"),
+        ],
+    );
+}
+
+#[test]
+fn hexadecimal_input_is_a_number_only_in_fp_notation() {
+    check("c\n0xff\n", &[], &[("@$c", r#"["0xff"]"#)]);
+    assert_eq!(run("@istext", "0xff\n", &[]).success(), "T\n");
+    assert_eq!(run("@succ", "0xff\n", &["--from=fp"]).success(), "256\n");
+}
+
+#[test]
 fn missing_values_are_passed_over_and_sorted_last() {
     check(
         "k,x\na,\nb,3\nc,n/a\nd,1\n",
@@ -73,11 +93,108 @@ fn missing_values_are_passed_over_and_sorted_last() {
     let numbers = format!("{0}null\n{0}", "1\n".repeat(20_000));
     assert_eq!(run("sum", &numbers, &[]).success(), "40000\n");
     assert!(run("/add", &numbers, &[]).failure(1).contains("line 20001"));
-    assert!(
-        run("mean", "null\n", &[])
-            .failure(1)
-            .contains("every value is missing")
+}
+
+#[test]
+fn a_group_with_only_missing_values_has_a_missing_result() {
+    check(
+        "k,x,d\na,1,2024-01-02\nb,,\na,,\na,3,2024-01-01\n",
+        &[],
+        &[
+            (
+                "groupby $k | @($2 | @$x | [mean, median])",
+                "[[2.0,2.0],[null,null]]",
+            ),
+            ("summarize $k {m: @$x | mean} | @$m", "[2.0,null]"),
+            (
+                "summarize $k {m: maxby $x} | @($m | ismissing)",
+                "[false,true]",
+            ),
+            ("summarize $k {m: @$x | /max} | @$m", r#"[3,""]"#),
+            ("@$d | [/min, /max]", r#"["2024-01-01","2024-01-02"]"#),
+            ("tl | @$x | scan min", r#"["","",3]"#),
+        ],
     );
+    assert!(run("mean", "", &[]).failure(1).contains("not empty"));
+}
+
+#[test]
+fn codes_that_have_one_value_are_different_keys() {
+    let table = "c,n\n0E0,1\n0E8,1\n1E2,1\n10E1,1\n+44,1\n44,1\n1e+2,1\n100.0,1\n";
+    check(
+        table,
+        &[],
+        &[
+            ("countby $c | @$2", "[1,1,1,1,1,1,2]"),
+            ("[id, id] | joinby $c $c | length", "10"),
+            ("@$c | sum", "488.0"),
+        ],
+    );
+}
+
+#[test]
+fn a_join_matches_a_number_with_the_texts_that_spell_it() {
+    let right = "<{k:'90210',v:1},{k:'1.10',v:2},{k:'1.1',v:3},{k:'007',v:4},{k:7,v:5}>";
+    let all = |keys| format!("[id, \"{right}\"] | joinby {keys} | @($2 | $v)");
+    let table = "k,n\n\"90210\",1\n90210,1\n1.10,1\n007,1\n7,1\n";
+    check(
+        table,
+        &[],
+        &[
+            (&all("$k $k"), "[1,1,2,3,4,5]"),
+            (&all("[$n, $k] [\"'1'\", $k]"), "[1,1,2,3,4,5]"),
+        ],
+    );
+    // Two texts match only if they are equal.
+    check(
+        table,
+        &["--text-fields=k"],
+        &[(&all("$k $k"), "[1,1,2,4,5]")],
+    );
+}
+
+#[test]
+fn a_join_of_missing_keys_warns_once() {
+    let directory = tempfile::tempdir().unwrap();
+    let (table, path) = ("k,n\n1,a\n,b\n,c\n", directory.path().join("right.csv"));
+    std::fs::write(&path, table).unwrap();
+    let right = format!("--with=right={}", path.display());
+    let mut ways = vec!["--mode=demand", "--mode=strict"];
+    ways.extend(cfg!(all(unix, feature = "cluster")).then_some("--processes=2"));
+    for way in ways {
+        let options = ["--from=csv", &right, way];
+        let finished = run("[id, right] | joinby $k $k | length", table, &options);
+        assert_eq!(finished.output, "5\n");
+        assert_eq!(
+            finished.errors.matches("keys are missing").count(),
+            1,
+            "{way}"
+        );
+        let finished = run("[id, right] | joinby $n $k | length", table, &options);
+        assert_eq!(finished.success(), "0\n");
+    }
+}
+
+#[test]
+fn a_sort_puts_numbers_before_texts() {
+    let table = "t,n\nUp,1\n,2\n1917,3\nAlien,4\n300,5\n";
+    check(
+        table,
+        &[],
+        &[
+            ("sortby $t | @$n", "[5,3,4,1,2]"),
+            ("sortby [$t] | @$n", "[5,3,4,1,2]"),
+            ("sortby $t | take(3) | @$n", "[5,3,4]"),
+            ("@$t | sort", r#"[300,1917,"Alien","Up",""]"#),
+        ],
+    );
+    for program in ["maxby $t", "@$t | /max"] {
+        assert!(
+            run(program, table, &["--from=csv"])
+                .failure(1)
+                .contains("1917")
+        );
+    }
 }
 
 #[test]
@@ -120,7 +237,7 @@ fn an_error_about_a_value_names_its_file_and_line() {
             "line 20004, field `x`",
         ),
         ("median . @$x", "line 20002"),
-        ("sortby $x", "line 20002"),
+        ("maxby $x", "line 20002"),
         ("sum . @(div . [\"1\", $y])", "line 20002, field `y`"),
     ] {
         let errors = run(program, &table, &[]).failure(1);

@@ -231,6 +231,79 @@ fn a_killed_worker_ends_the_run_after_a_correct_prefix() {
 }
 
 #[test]
+fn a_killed_worker_ends_a_run_that_waits_for_input() {
+    // Its input goes to the workers in blocks, or in chunks after a stage that stays with the caller.
+    for program in ["@succ", "scan add | @succ"] {
+        let worker = Worker::start();
+        let address = worker.address.clone();
+        let mut run = caller(program, &address, SECRET)
+            .args(["--from", "jsonl"])
+            .spawn()
+            .unwrap();
+        let mut input = run.stdin.take().unwrap();
+        input.write_all(b"1\n").unwrap();
+        run.stdout
+            .as_mut()
+            .unwrap()
+            .read_exact(&mut [0; 2])
+            .unwrap();
+        drop(worker);
+        let errors = failure_of(run);
+        assert!(errors.contains(&address), "{errors}");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn strangers_leave_no_threads_behind_when_the_log_is_not_read() {
+    let worker = Worker::start();
+    // Their refusals are twice what a pipe holds.
+    for _ in 0..2000 {
+        let mut stranger = TcpStream::connect(&worker.address).unwrap();
+        stranger.write_all(&[0; 32]).unwrap();
+        stranger.read_to_end(&mut Vec::new()).unwrap();
+    }
+    let threads = std::fs::read_dir(format!("/proc/{}/task", worker.process.id()));
+    assert!(threads.unwrap().count() < 100);
+    worker.takes_a_job();
+}
+
+#[test]
+fn a_short_token_gets_a_warning_on_both_sides() {
+    let mut process = command(SERVE)
+        .env("FPNET_TOKEN", "fifteen letters")
+        .spawn()
+        .unwrap();
+    let mut lines = BufReader::new(process.stderr.take().unwrap()).lines();
+    let [greeting, warning] = [(); 2].map(|()| lines.next().unwrap().unwrap());
+    let address = greeting.strip_prefix("listening on ").unwrap().into();
+    let worker = Worker { process, address };
+    let ended = run(SQUARES, &worker.address, "fifteen letters");
+    assert!(
+        warning.contains("fewer than 16") && ended.errors.contains(&warning),
+        "{ended:?}"
+    );
+    assert_eq!(ended.success(), "<1,4,9,16>\n");
+}
+
+#[test]
+#[cfg(all(target_os = "linux", target_pointer_width = "64"))]
+fn a_thread_that_cannot_be_started_is_an_error() {
+    let worker = Worker::start();
+    let mut serving = command(&["worker", "--listen", "127.0.0.1:0"]);
+    serving.env("FPNET_TOKEN", SECRET);
+    for mut command in [serving, caller(SQUARES, &worker.address, SECRET)] {
+        // There are not enough addresses for such a stack.
+        command.env("RUST_MIN_STACK", (1u64 << 60).to_string());
+        let errors = finish(&mut command, "").failure(1);
+        assert!(
+            errors.contains("cannot start a thread") && !errors.contains("panicked"),
+            "{errors}"
+        );
+    }
+}
+
+#[test]
 fn a_wrong_token_is_refused() {
     let worker = Worker::start();
     let errors = run(SQUARES, &worker.address, "another").failure(1);
@@ -311,6 +384,7 @@ fn keyed_work_on_a_file_or_a_pipe_gives_the_local_output() {
         "countby $key",
         "summarize $key {top: @$amount | /max, n: length} | filter ($n > 197) | sortby $top | take(4)",
         "groupby $key | @[$1, median . @$amount . $2]",
+        "summarize $key {high: @$amount | quantile(0.9)}",
         "distinctby $key | @$amount",
         "[id, names] | joinby $key $key | @update | @[$amount, $name]",
         "sortby (neg . $amount) | take(3)",
@@ -427,8 +501,13 @@ fn a_refusal_for_too_many_jobs_says_so() {
 fn a_job_past_its_memory_ends_alone_and_says_why() {
     let worker = Worker::with(&["--max-memory", "100", "--threads", "1"]);
     let keys = String::from_iter((0..40_000).map(|number| format!("{number:x>4000}\n")));
-    let mut counting = caller("countby id | length", &worker.address, SECRET);
-    let errors = finish(counting.args(["--from", "lines"]), &keys).failure(1);
+    let run = |program| {
+        let mut command = caller(program, &worker.address, SECRET);
+        finish(command.args(["--from", "lines"]), &keys)
+    };
+    // A whole input's keys go to a temporary file, and those inside a group cannot.
+    assert_eq!(run("countby id | length").success(), "40000\n");
+    let errors = run("groupby size | @($2 | distinct | length)").failure(1);
     assert!(
         errors.contains(&worker.address) && errors.contains("100 MiB"),
         "{errors}"

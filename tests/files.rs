@@ -2,11 +2,11 @@
 
 mod common;
 
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 
+use common::folder::Folder;
 use common::{Finished, command, finish, fpnet, fpnet_reading};
 use flate2::write::GzEncoder;
-use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 
 const CLEAN: &str = "item,price\ncafé,1.5\nrye,2\n";
 
@@ -33,7 +33,7 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
 }
 
 fn zstd(bytes: &[u8]) -> Vec<u8> {
-    compress_to_vec(bytes, CompressionLevel::Fastest)
+    zstd::encode_all(bytes, 1).unwrap()
 }
 
 #[test]
@@ -44,7 +44,15 @@ fn every_way_of_saving_gives_the_same_records() {
             .flat_map(bytes)
             .collect()
     };
+    let bzip2 = bzip2::read::BzEncoder::new(CLEAN.as_bytes(), bzip2::Compression::fast());
+    let bzip2 = BufReader::new(bzip2).bytes().map(Result::unwrap).collect();
     let files: [(&str, Vec<u8>, &str); _] = [
+        ("a.csv.bz2", bzip2, ""),
+        (
+            "a.csv.xz",
+            liblzma::encode_all(CLEAN.as_bytes(), 0).unwrap(),
+            "",
+        ),
         ("a.csv", format!("\u{feff}{CLEAN}").into(), ""),
         ("a.csv", utf16("\u{feff}", u16::to_le_bytes), ""),
         ("a.csv", utf16("\u{feff}", u16::to_be_bytes), ""),
@@ -213,6 +221,44 @@ fn what_cannot_be_unpacked_is_an_error_that_says_why() {
 }
 
 #[test]
+fn binary_input_is_refused_however_it_is_given() {
+    let mut tar = [b"a.csv", &[0; 252][..], b"ustar"].concat();
+    tar.resize(2048, 0);
+    let files: [(_, &[u8]); _] = [("a.tar.gz", &gzip(&tar))];
+    for arguments in [
+        &["-e", "length", "-i", "a.tar.gz"][..],
+        &["-e", "length . a : 0", "--with", "a=a.tar.gz"],
+        #[cfg(feature = "cluster")]
+        &["-e", "countby id", "-i", "a.tar.gz", "--processes", "2"],
+    ] {
+        let errors = among(&files, &[&["run"], arguments].concat()).failure(1);
+        assert!(errors.contains("a.tar.gz: it is a tar archive"), "{errors}");
+    }
+    let piped = fpnet_reading(&["run", "-e", "length"], str::from_utf8(&tar).unwrap());
+    assert!(piped.failure(1).contains("it is a tar archive"));
+}
+
+#[test]
+fn a_header_far_into_a_file_is_noticed_by_threads_and_workers() {
+    let table = format!("k,n\n{}", "a longer key,1\n".repeat(50_000)).repeat(2);
+    for options in [
+        ["--mode", "lazy"],
+        ["--threads", "3"],
+        #[cfg(feature = "cluster")]
+        ["--processes", "2"],
+    ] {
+        let run = ["run", "-e", "countby $k | length", "-i", "a.csv"];
+        let finished = among(
+            &[("a.csv", table.as_bytes())],
+            &[&run[..], &options].concat(),
+        );
+        let warning = "line 50002: this row repeats the header";
+        assert!(finished.errors.contains(warning), "{finished:?}");
+        assert_eq!(finished.success(), "2\n");
+    }
+}
+
+#[test]
 fn a_data_file_in_the_programs_place_is_the_input() {
     let files: [(_, &[u8]); _] = [
         ("a.csv", b"n\n1\n2\n"),
@@ -333,9 +379,45 @@ fn readers_of_a_long_table_keep_only_their_state() {
         ),
         ("@(size . $note) . bu take 1 . reverse . sortby $x", "28\n"),
     ] {
-        for mode in ["demand", "data", "lazy"] {
-            let ended = on_csv(program, &table, &["--max-memory", "40", "--mode", mode]);
-            assert_eq!(ended.success(), expected, "{program}");
+        for option in [
+            "--mode=demand",
+            "--mode=data",
+            "--mode=lazy",
+            "--stats=/dev/null",
+        ] {
+            let ended = on_csv(program, &table, &["--max-memory", "40", option]);
+            assert_eq!(ended.success(), expected, "{program} with {option}");
         }
+    }
+}
+
+#[test]
+fn texts_that_processes_have_kept_or_made_are_written_in_every_format() {
+    let input = "item,price\nrye,1\ncafé,2.50\nrye,3\noats,4\n";
+    for program in [
+        "summarize $item {total: @$price | sum}",
+        "sortby $item",
+        "@{item: $item | upper}",
+        "@($item | upper) | sort",
+    ] {
+        for format in ["csv", "tsv", "lines", "jsonl"] {
+            let written = |mode| on_csv(program, input, &["--to", format, "--mode", mode]);
+            let (found, expected) = (written("demand"), written("lazy"));
+            assert_eq!(
+                (found.output, found.errors),
+                (expected.output, expected.errors),
+                "{program} as {format}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_file_whose_definitions_all_have_names_is_no_data() {
+    let folder = Folder::new();
+    folder.write("s.csv", "n\n7\n");
+    for definition in ["def f {n} = n", "def f row = row$n", "def f {n, m} = n"] {
+        folder.write("c.fp", definition);
+        assert_eq!(folder.fpnet("run c.fp -e @f s.csv").success(), "7\n");
     }
 }

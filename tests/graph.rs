@@ -231,7 +231,7 @@ fn an_input_that_a_box_reads_is_drawn_beside_it() {
         "--with",
         "p=p.csv",
     ]);
-    assert_eq!(drawn, ["input", "p", "priced", "length", "output"]);
+    assert_eq!(drawn, ["input", "p", "output", "priced", "length"]);
 }
 
 #[test]
@@ -295,5 +295,15 @@ fn a_chart_that_mermaid_would_refuse_says_so() {
     assert_eq!(
         fpnet(&["graph", "-e", "succ : 1", "-f", "mermaid"]).errors,
         ""
+    );
+}
+
+#[test]
+fn the_names_of_a_pattern_label_their_arcs() {
+    let program = "def area [width, height] = width * height  area : <3,4>";
+    let chart = graph(&["-e", program, "--format", "mermaid"]);
+    assert!(
+        chart.contains("width") && chart.contains("height") && !chart.contains("1st"),
+        "{chart}"
     );
 }

@@ -5,41 +5,8 @@ mod common;
 use std::fs;
 use std::process::Command;
 
-use common::{Finished, command, finish};
-use tempfile::TempDir;
-
-/// A folder with two small tables.
-struct Folder(TempDir);
-
-impl Folder {
-    fn new() -> Folder {
-        let folder = Folder(tempfile::tempdir().unwrap());
-        folder.write("sales.csv", "item,n\nfig,3\nplum,1\nfig,2\n");
-        folder.write("prices.csv", "item,price\nfig,2\n");
-        folder
-    }
-
-    fn write(&self, name: &str, text: &str) {
-        fs::write(self.0.path().join(name), text).unwrap();
-    }
-
-    fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.0.path().join(name)).unwrap()
-    }
-
-    /// The `verb` on `program`, with options that spaces separate.
-    fn command(&self, verb: &str, program: &str, options: &str) -> Command {
-        let mut command = command(&[verb, "-e", program]);
-        command
-            .args(options.split_whitespace())
-            .current_dir(self.0.path());
-        command
-    }
-
-    fn run(&self, program: &str, options: &str) -> Finished {
-        finish(&mut self.command("run", program, options), "")
-    }
-}
+use common::finish;
+use common::folder::Folder;
 
 const WAYS: [&str; 6] = [
     "",
@@ -282,7 +249,7 @@ fn two_live_pipes_are_each_answered() {
 }
 
 #[test]
-fn rows_that_the_parsing_threads_print_are_the_usual_ones() {
+fn rows_that_a_pipeline_prints_are_the_usual_ones() {
     let folder = Folder::new();
     let cells = [
         "1",
@@ -320,6 +287,104 @@ fn rows_that_the_parsing_threads_print_are_the_usual_ones() {
             assert!(quick == usual, "{program} to {to}");
         }
     }
+}
+
+#[test]
+fn every_file_after_the_program_is_an_input() {
+    let folder = Folder::new();
+    for (name, text) in [
+        ("more.csv", "item,n\npear,10\n"),
+        ("total.fp", "def total = @$n | sum  total"),
+        ("a.fp", "{n: 1}\n"),
+        ("b.txt", "{n: 2}\n"),
+    ] {
+        folder.write(name, text);
+    }
+    for (program, files, expected) in [
+        ("@$n", "more.csv sales.csv more.csv", "10\n3\n1\n2\n10\n"),
+        ("total", "total.fp sales.csv more.csv", "16\n"),
+        ("@$n", "a.fp b.txt --input more.csv", "1\n2\n10\n"),
+    ] {
+        assert_eq!(folder.run(program, files).success(), expected);
+    }
+    assert_eq!(
+        folder.fpnet("run total.fp sales.csv more.csv").success(),
+        "16\n"
+    );
+    folder
+        .fpnet("compare -e length sales.csv more.csv")
+        .success();
+    let drawn = folder.fpnet("graph -e @$n sales.csv none.csv --profile");
+    assert!(drawn.failure(2).contains("none.csv"));
+    if cfg!(unix) {
+        let mut run = folder.command("run", "@$n | sum", "/dev/stdin more.csv");
+        assert_eq!(finish(&mut run, "{n: 5}\n").success(), "15\n");
+    }
+}
+
+#[test]
+fn an_ending_of_a_format_that_is_not_written_is_refused_by_name() {
+    let folder = Folder::new();
+    for (options, named) in [
+        ("--write a=x.parquet", "Parquet"),
+        ("--write a=x.XLSX --to csv", "Excel"),
+        ("--write a=x.csv.gz", "compressed"),
+        ("--write a=x.yaml", "YAML"),
+        ("--stats x.zip", "ZIP"),
+    ] {
+        let errors = folder.run("{a: iota} : 2", options).failure(2);
+        assert!(errors.contains(named), "{errors}");
+    }
+    assert!(
+        folder
+            .fpnet("graph -e id -o x.png")
+            .failure(2)
+            .contains("PNG")
+    );
+    assert_eq!(fs::read_dir(folder.0.path()).unwrap().count(), 2);
+    folder
+        .run("{a: id} : 'k: 1'", "--write a=x.yaml --to lines")
+        .success();
+    assert_eq!(folder.read("x.yaml"), "k: 1\n");
+}
+
+#[test]
+fn a_header_is_made_from_the_same_rows_in_every_way() {
+    let folder = Folder::new();
+    let rows = |count| "{\"a\":1234567}\n".repeat(count);
+    let odd = "{\"b\":2,\"a\":1}\n";
+    // Each row counts for 9 bytes of the sample, so 7,282 of them fill it.
+    folder.write("early.jsonl", &(rows(7281) + odd + &rows(30_000)));
+    folder.write("late.jsonl", &(rows(7282) + odd));
+    folder.write("last.jsonl", &(rows(40_000) + odd));
+    folder.write("towns.csv", "item,town\nplum,Ayr\n");
+    for way in WAYS.into_iter().chain(["--threads 1", "--threads 3"]) {
+        let run = |program, options| folder.run(program, &format!("{options} --to csv {way}"));
+        let table = |before, after| {
+            let rows = |count| "1234567,\n".repeat(count);
+            format!("a,b\n{}1,2\n{}", rows(before), rows(after))
+        };
+        assert!(
+            run("id", "early.jsonl").success() == table(7281, 30_000),
+            "{way}"
+        );
+        let errors = run("id", "late.jsonl").failure(1);
+        assert!(
+            errors.contains("row 7283") && errors.contains("--all-fields"),
+            "{errors}"
+        );
+        assert!(
+            run("id", "last.jsonl --all-fields").success() == table(40_000, 0),
+            "{way}"
+        );
+        let join = "{j: [id, t] | leftjoinby $item $item | @update}";
+        run(join, "sales.csv --with t=towns.csv --write j=j.csv").success();
+        assert_eq!(
+            folder.read("j.csv"),
+            "item,n,town\nfig,3,\nplum,1,Ayr\nfig,2,\n"
+        );
+    }
+    folder.run("id", "sales.csv --all-fields").failure(2);
 }
 
 #[test]

@@ -53,8 +53,8 @@ fn assert_every_lazy_run_prints(expected: &str, program: &Path, options: &[&str]
 
 #[test]
 fn each_program_prints_what_its_comment_says() {
-    let reads_input =
-        |program: &Path| program.ends_with("moving-average.fp") || program.ends_with("adder.fl");
+    let readers = ["moving-average.fp", "adder.fl", "hall.fp", "alarm.fp"];
+    let reads_input = |program: &Path| readers.iter().any(|name| program.ends_with(name));
     for program in programs().iter().filter(|program| !reads_input(program)) {
         assert_every_lazy_run_prints(&promised(program), program, &[]);
     }
@@ -78,6 +78,16 @@ fn the_moving_average_is_the_mean_of_each_week() {
     let expected = format!("date,mean\n{}", weeks.collect::<String>());
     let options = ["--input", "networks/weather.csv", "--to", "csv"];
     assert_every_lazy_run_prints(&expected, Path::new("networks/moving-average.fp"), &options);
+}
+
+#[test]
+fn the_alarm_names_the_minute_with_three_errors() {
+    let program = "networks/alarm.fp";
+    for mode in ["demand", "data", "lazy", "strict"] {
+        let options = ["networks/service.logfmt", "--mode", mode];
+        let alarms = fpnet("run", Path::new(program), &options);
+        assert_eq!(alarms, "{minute:'09:01',requests:4,errors:3}\n", "{mode}");
+    }
 }
 
 fn assert_current(path: &Path, drawn: &str) {
@@ -108,6 +118,8 @@ fn the_pictures_in_the_manual_are_current() {
         ("revers", &[][..]),
         ("decay", &[]),
         ("hamming", &[]),
+        ("hall", &[]),
+        ("alarm", &[]),
         ("sieve", &grown),
     ] {
         let drawn = fpnet(
@@ -117,4 +129,27 @@ fn the_pictures_in_the_manual_are_current() {
         );
         assert_current(Path::new(&format!("docs/images/{name}.svg")), &drawn);
     }
+}
+
+#[test]
+fn the_plot_in_the_manual_is_current_in_every_mode() {
+    let folder = tempfile::tempdir().unwrap();
+    let sound = folder.path().join("pluck.wav");
+    let sound = sound.to_str().unwrap();
+    let pluck = [
+        "-e",
+        "pluck(36) | take(4000) : 1",
+        "--rate",
+        "8000",
+        "-o",
+        sound,
+    ];
+    fpnet("run", Path::new("networks/pluck.fp"), &pluck);
+    let (hall, options) = (
+        Path::new("networks/hall.fp"),
+        [sound, "--rate", "8000", "--to", "svg"],
+    );
+    let plot = fpnet("run", hall, &options);
+    assert_current(Path::new("docs/images/hall-plot.svg"), &plot);
+    assert_every_lazy_run_prints(&plot, hall, &options);
 }

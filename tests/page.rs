@@ -121,6 +121,64 @@ fn piped_input_serves_the_recordings_too() {
 }
 
 #[test]
+fn a_token_is_whole_up_to_a_limit() {
+    let (long, longer) = ("x".repeat(9000), "y".repeat(20_000));
+    for replay in replays(
+        &["-e", "@id", "--from", "lines"],
+        &format!("{long}\n{longer}\n"),
+    ) {
+        assert_eq!(replay["tokens"][0][0], format!("'{long}'"));
+        assert_eq!(replay["tokens"][0][1], format!("'{}…", &longer[..9999]));
+    }
+}
+
+/// The labels of the nodes that each replay blames.
+fn failed_labels(arguments: &[&str], input: &str) -> [Vec<String>; 2] {
+    replays(arguments, input).map(|replay| {
+        let failed = replay["failed"].as_array().unwrap().iter();
+        let nodes = failed.map(|node| &replay["network"]["nodes"][node.as_u64().unwrap() as usize]);
+        nodes
+            .map(|node| node["label"].as_str().unwrap().into())
+            .collect()
+    })
+}
+
+#[test]
+fn a_failure_is_traced_to_one_node() {
+    let growing = "def f = apndl . [div . [\"6\", $1], f . @pred . @pred . tl]  f : <1,3,4,9>";
+    for (program, label) in [
+        ("succ . div . [id, pred] : 1", "div"),
+        ("def half = div  sum . @half . tl : <1,<1,0>>", "@half"),
+        (
+            "def each = @div  [each . $1, each . $2] : <<<4,2>>,<<1,0>>>",
+            "@div",
+        ),
+        ("@succ . tl . tl : <1>", "tl"),
+        (growing, "div"),
+    ] {
+        assert_eq!(
+            failed_labels(&["-e", program], ""),
+            [[label]; 2],
+            "{program}"
+        );
+    }
+    let unreadable = failed_labels(&["-e", "@succ", "--from", "jsonl"], "1\n{\n");
+    assert_eq!(unreadable, [["input"]; 2]);
+}
+
+#[test]
+fn modes_that_fail_alike_share_one_message_and_its_place() {
+    let failures = contents(&page(&["-e", "succ .\n  div : <1,0>"], ""))["failures"].take();
+    let [failure] = &failures.as_array().unwrap()[..] else {
+        panic!("{failures}");
+    };
+    assert_eq!(failure["modes"].as_array().unwrap().len(), 4);
+    let place = &failure["place"];
+    assert_eq!([&place["line"], &place["column"]], [2, 3]);
+    assert_eq!(place["text"], "div");
+}
+
+#[test]
 fn no_text_of_the_program_becomes_markup() {
     let program = "id : '</script><!--<img src=x>' # {style} \"";
     let page = page(&["-e", program], "");

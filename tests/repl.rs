@@ -26,6 +26,14 @@ fn an_unfinished_entry_goes_on() {
 }
 
 #[test]
+fn local_definitions_may_begin_on_the_next_line() {
+    assert_eq!(
+        printed("def f x = y where {\n  def y = x + 1\n}\nf : 1\n"),
+        "2\n"
+    );
+}
+
+#[test]
 fn a_new_definition_reaches_its_callers() {
     assert_eq!(
         printed("def f = succ\ndef g = @f\ndef f = pred\ng : <5>\n:help f\n:q\ng : <6>\n"),

@@ -325,3 +325,28 @@ fn the_tree_that_a_parser_gives_does_not_hold_the_tokens_that_are_left() {
     let ended = fpnet(&["run", "-e", &text, "--max-memory", "60"]);
     assert_eq!(ended.success(), "784204\n");
 }
+
+#[test]
+fn a_signal_that_follows_a_long_one_takes_no_memory_for_that_length() {
+    let program =
+        r#"concat . [iota | filter "T", iota . "100"] | window(12) | @($1 - $12) | sum : 6000000"#;
+    let finished = fpnet(&["run", "-e", program, "--max-memory", "40"]);
+    // All but the first and the last eleven cancel.
+    assert_eq!(finished.success(), "-979\n");
+}
+
+#[test]
+fn a_small_loop_beside_a_filter_shares_its_schedule_and_a_long_one_gets_a_circuit() {
+    for (delay, has_circuit) in [(1, false), (100, true)] {
+        let program = format!(
+            "def f x = y where {{ def y = x + delay({delay}) . y }}  iota | filter (id > 2) | f | sum : 400"
+        );
+        let finished = fpnet(&["run", "-e", &program, "--explain"]);
+        assert_eq!(
+            finished.errors.contains("flat buffers"),
+            has_circuit,
+            "{}",
+            finished.errors
+        );
+    }
+}

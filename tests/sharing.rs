@@ -22,6 +22,20 @@ fn a_stream_that_is_named_twice_is_not_held() {
 }
 
 #[test]
+fn a_long_chunk_is_not_held_for_its_readers() {
+    // Each chunk would take 48 MB.
+    for (readers, expected) in [
+        ("[length, sum]", "<<6000000,18000003000000>>\n"),
+        ("(length . countby (bu min 3))", "<3>\n"),
+        ("[mean, $r2]", "<<3000000.5,5999999>>\n"),
+    ] {
+        let text = format!("@{readers} . bu chunk 6000000 . iota : 6000000");
+        let printed = fpnet(&["run", "-e", &text, "--max-memory", "40"]).success();
+        assert_eq!(printed, expected, "{readers}");
+    }
+}
+
+#[test]
 fn a_warning_leaves_the_verdict_good() {
     let verdict = fpnet(&["check", "-e", DOUBLING, "--json"]).success();
     let verdict: serde_json::Value = serde_json::from_str(&verdict).unwrap();

@@ -1,12 +1,13 @@
 //! The generated files that queries read.
 
 use crate::Result;
+use crate::events::rows::SOURCES;
 use crate::settings::scratch;
 use fastrand::Rng;
 use std::io::{BufWriter, Write};
 
 /// Makes the row of some number.
-type Row = fn(u64, &mut Rng) -> String;
+pub type Row = fn(u64, &mut Rng) -> String;
 
 /// The header of a kind of file, and its rows.
 fn kind(name: &str) -> Option<(&'static str, Row)> {
@@ -29,9 +30,19 @@ fn kind(name: &str) -> Option<(&'static str, Row)> {
                 random.u32(..10)
             )
         }),
+        "weather.csv" => ("date,temp_max,temp_min,precipitation", |day, random| {
+            let [high, low, rain] =
+                [100..400, 0..100, 0..50].map(|tenths| f64::from(random.u32(tenths)) / 10.0);
+            let (year, month, day) = (day / 336, day / 28 % 12 + 1, day % 28 + 1);
+            format!("{year:04}-{month:02}-{day:02},{high:.1},{low:.1},{rain:.1}")
+        }),
         "log.jsonl" => ("", log_entry),
         "words.lines" => ("", sentence),
-        _ => return None,
+        _ => {
+            let stem = name.strip_suffix(".csv")?;
+            let source = SOURCES.iter().find(|source| source.name == stem)?;
+            (source.header, source.row)
+        }
     })
 }
 

@@ -1,6 +1,8 @@
 //! Times the real binary beside its peers and prints Markdown tables: see docs/performance.md.
 
+mod events;
 mod files;
+mod latency;
 mod limits;
 mod queries;
 mod race;

@@ -40,6 +40,9 @@ pub const QUERIES: &[Query] = &[
     Query::new("own-fold", "orders.csv",
         "@[$1, bu (fold (add . [$1, mul . [$price . $2, $count . $2]])) 0 . $2] . groupby $item",
         "select item, sum(price * count) from t group by item"),
+    Query::new("grouped-twice", "orders.csv",
+        "summarize {c: $customer, r: $region} {t: @$price | sum} | summarize $r {top: @$t | /max} | @values",
+        "select region, max(s) from (select customer, region, sum(price) s from t group by customer, region) x group by region"),
     Query::new("distinct", "orders.csv", "length . distinct . @$customer", "select count(distinct customer) from t"),
     Query::new("top", "orders.csv", "@$weight . bu take 10 . sortby (neg . $weight)",
         "select weight from t order by weight desc limit 10"),
@@ -60,7 +63,7 @@ pub const QUERIES: &[Query] = &[
         "select id4, id5, median(v3) from t group by id4, id5"),
     Query::new("ranges", "groups.csv", "@[$1, sub . [/max . @$v1, /min . @$v2] . $2] . groupby $id6",
         "select id6, max(v1) - min(v2) from t group by id6"),
-        Query::new("join-total", "sales.csv", "[id, catalogue] | joinby $item $item | @update | summarize $kind {n: @($count * $cost) | sum}",
+    Query::new("join-total", "sales.csv", "[id, catalogue] | joinby $item $item | @update | summarize $kind {n: @($count * $cost) | sum}",
         "select kind, sum(count * cost) n from t join catalogue using (item) group by kind").joining(),
     Query::new("join-rows", "sales.csv", "[id, catalogue] | joinby $item $item | @update",
         "select id, item, count, cost, kind from t join catalogue using (item)").joining(),
@@ -84,7 +87,7 @@ context.execute(sys.argv[2]).sink_csv(sys.stdout.buffer, include_header=sys.argv
 "#;
 
 /// DuckDB's own program, without the Python that its package starts it with.
-static DUCKDB: LazyLock<String> = LazyLock::new(|| {
+pub static DUCKDB: LazyLock<String> = LazyLock::new(|| {
     let find =
         "import duckdb_cli, pathlib; print(pathlib.Path(duckdb_cli.__file__).with_name('duckdb'))";
     execute(&["python3", "-c", find]).map_or("duckdb".into(), |(path, _)| path)

@@ -1,10 +1,11 @@
 //! The programs that are timed: their sizes, and the commands that run them.
 
+use crate::events::{JOBS, Job};
 use crate::queries::{self, QUERIES};
 use crate::race::Contender;
 use crate::settings::{Settings, project};
 use crate::{Result, twins};
-use Kind::{Exponential, Polynomial, Query};
+use Kind::{Blocks, Events, Exponential, Polynomial, Query};
 use std::sync::LazyLock;
 
 /// A job with one parameter, its size.
@@ -25,18 +26,25 @@ enum Kind {
     Polynomial(f64),
     /// A program whose work is this base to the power of its size.
     Exponential(f64),
+    /// A program whose work follows its size, which must be a multiple of this.
+    Blocks(u32),
     /// A query on a file with that many rows.
     Query(&'static queries::Query),
+    /// A query on streams in time, of which the first has that many rows.
+    Events(&'static Job),
 }
 
 static WORKLOADS: LazyLock<Vec<Workload>> = LazyLock::new(|| {
     let on_file = |query: &'static queries::Query| {
         Workload::new(query.name, query.rows, Query(query)).within("files")
     };
+    let in_time =
+        |job: &'static Job| Workload::new(job.name, job.rows, Events(job)).within("events");
     PROGRAMS
         .iter()
         .copied()
         .chain(QUERIES.iter().map(on_file))
+        .chain(JOBS.iter().map(in_time))
         .collect()
 });
 
@@ -89,6 +97,19 @@ const PROGRAMS: &[Workload] = &[
     Workload::new("resample", 2_000_000, Polynomial(1.0)).within("textbook"),
     Workload::new("server", 10_000_000, Polynomial(1.0)).within("textbook"),
     Workload::new("sigmadelta", 2_000_000, Polynomial(1.0)).within("textbook"),
+    Workload::new("fir", 2_000_000, Polynomial(1.0)).within("signals"),
+    Workload::new("fmradio", 600_000, Polynomial(1.0)).within("signals"),
+    Workload::new("fft", 6_400_000, Blocks(64)).within("signals"),
+    Workload::new("reverb", 6_000_000, Polynomial(1.0)).within("signals"),
+    Workload::new("lms", 3_000_000, Polynomial(1.0)).within("signals"),
+    Workload::new("kalman", 1_000_000, Polynomial(1.0)).within("signals"),
+    Workload::new("cruise", 8_000_000, Polynomial(1.0)).within("signals"),
+    Workload::new("goertzel", 12_300_000, Polynomial(1.0)).within("signals"),
+    Workload::new("cascade", 4_500_000, Polynomial(1.0)).within("signals"),
+    Workload::new("chorus", 2_400_000, Polynomial(1.0)).within("signals"),
+    Workload::new("pll", 2_000_000, Polynomial(1.0)).within("signals"),
+    Workload::new("polyphase", 4_500_000, Polynomial(1.0)).within("signals"),
+    Workload::new("dct", 3_840_000, Blocks(64)).within("signals"),
     Workload::new("binomial", 29, Exponential(2.0)).within("cores"),
     Workload::new("leaves", 21, Exponential(2.0)).within("cores"),
     Workload::new("filters", 4_000_000, Polynomial(1.0)).within("cores"),
@@ -143,21 +164,29 @@ impl Workload {
         Self { family, ..self }
     }
 
+    /// The same job, from the program of that name in another folder.
+    pub fn rewritten_in(&self, folder: &'static str) -> Self {
+        self.within(folder)
+    }
+
     /// The size that takes about `scale` times the full work.
     pub fn size(&self, scale: f64) -> u64 {
         let full = self.full_size as f64;
         let size = match self.kind {
             Polynomial(power) => full * scale.powf(power.recip()),
             Exponential(base) => full + scale.log(base),
-            Query(_) => full * scale,
+            Blocks(length) => (full * scale / f64::from(length)).ceil() * f64::from(length),
+            Query(_) | Events(_) => full * scale,
         };
         (size.round() as u64).max(1)
     }
 
     /// fpnet on this workload. In a program, `SIZE` stands for the size and `LAST` for one less.
     pub fn fpnet(&self, size: u64, options: &[&str]) -> Result<Contender> {
-        if let Query(query) = self.kind {
-            return query.fpnet(size, options);
+        match self.kind {
+            Query(query) => return query.fpnet(size, options),
+            Events(job) => return job.fpnet(size, options),
+            _ => {}
         }
         let text = std::fs::read_to_string(project(&format!(
             "benches/speed/programs/{}/{}.fp",
@@ -173,10 +202,8 @@ impl Workload {
     pub fn peers(&self, size: u64) -> Result<Vec<(&'static str, Contender)>> {
         match self.kind {
             Query(query) => query.peers(size),
-            _ => Ok(twins::twin(self.family, self.name, size)?
-                .map(|twin| ("GHC", twin))
-                .into_iter()
-                .collect()),
+            Events(job) => job.peers(size),
+            _ => twins::twins(self.family, self.name, size),
         }
     }
 }

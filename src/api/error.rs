@@ -1,5 +1,6 @@
 //! What can go wrong, for a caller in Rust.
 
+use super::run_error::RunError;
 use crate::model::Failure;
 use crate::model::source::{Diagnostic, Sources};
 use crate::model::value::FaultKind;
@@ -24,6 +25,14 @@ pub enum ErrorKind {
     Deadlock,
     /// A limit was passed.
     Limit,
+    /// A [`Process`](super::Process) gave an error, panicked, or got a token of another type.
+    Process,
+    /// A [`Wiring`](super::Wiring) has a mistake.
+    Wiring,
+    /// A [`Source`](super::Source) could not be read, or is not in its format.
+    Input,
+    /// A [`Sink`](super::Sink) could not be written, or the result does not fit it.
+    Output,
 }
 
 impl Error {
@@ -39,6 +48,35 @@ impl Error {
         }
     }
 
+    /// One that has no place in a source.
+    pub(super) fn plain(kind: ErrorKind, message: impl Into<String>) -> Error {
+        Error::new(kind, &Diagnostic::error(message.into()), &Sources::new())
+    }
+
+    /// What such a one says.
+    pub(super) fn message(&self) -> String {
+        self.report.trim_start_matches("error: ").into()
+    }
+
+    /// The same as `error`, for a caller.
+    pub(super) fn of_transfer(error: RunError, sources: &Sources) -> Error {
+        match error {
+            RunError::Refused(diagnostic) => Error::new(ErrorKind::Input, &diagnostic, sources),
+            RunError::Failed(diagnostic) => Error::new(ErrorKind::Output, &diagnostic, sources),
+            RunError::BrokenPipe(message) => Error::plain(ErrorKind::Output, message),
+            RunError::Unwanted => {
+                Error::plain(ErrorKind::Output, "the channel of a sink is closed")
+            }
+            RunError::Ended(failure, note) => {
+                let mut error = Error::of_run(failure, sources);
+                error
+                    .report
+                    .extend(note.map(|note| format!("\nnote: {note}")));
+                error
+            }
+        }
+    }
+
     pub(super) fn of_run(failure: Failure, sources: &Sources) -> Error {
         let Failure::Fault(fault) = failure else {
             return Error::new(
@@ -50,9 +88,9 @@ impl Error {
         let kind = match fault.kind {
             FaultKind::Deadlock => ErrorKind::Deadlock,
             FaultKind::Limit => ErrorKind::Limit,
-            FaultKind::Undefined | FaultKind::Input | FaultKind::ClosedPipe | FaultKind::Panic => {
-                ErrorKind::Undefined
-            }
+            FaultKind::Process => ErrorKind::Process,
+            FaultKind::Input => ErrorKind::Input,
+            FaultKind::Undefined | FaultKind::ClosedPipe | FaultKind::Panic => ErrorKind::Undefined,
         };
         Error::new(kind, &fault.diagnostic(), sources)
     }

@@ -15,6 +15,8 @@ pub struct Node<'a> {
     pub label: &'a str,
     /// The actor that runs it. Fused nodes have the same.
     pub actor: usize,
+    /// How often it has worked, if that [was counted](super::Program::counts).
+    pub firings: Option<u64>,
 }
 
 /// One arc of a [`Network`].
@@ -29,6 +31,10 @@ pub struct Channel {
     pub is_stream: bool,
     /// Whether it closes a loop.
     pub is_feedback: bool,
+    /// How many tokens have gone downstream, if that [was counted](super::Program::counts).
+    pub tokens: Option<u64>,
+    /// How many requests have gone upstream, likewise.
+    pub demands: Option<u64>,
 }
 
 impl Network {
@@ -37,6 +43,7 @@ impl Network {
         self.0.nodes.iter().map(|node| Node {
             label: &node.label,
             actor: node.actor,
+            firings: node.firings,
         })
     }
 
@@ -47,6 +54,8 @@ impl Network {
             to: arc.to,
             is_stream: arc.carries == Carries::Stream,
             is_feedback: arc.feedback,
+            tokens: arc.tokens,
+            demands: arc.demands,
         })
     }
 

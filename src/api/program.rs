@@ -3,28 +3,40 @@
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::time::Duration;
 
 use futures_core::Stream;
 
-use super::{Error, ErrorKind, Network, Results, Value};
+use super::process::coroutine;
+use super::source::Needs;
+use super::{
+    Error, ErrorKind, Inputs, Network, Outputs, Ports, Process, Results, Run, Value, Wiring,
+};
 use crate::languages::load::{Language, STACK, load};
 use crate::model::primitives::Callback;
+use crate::model::primitives::coroutine::Coroutine;
 use crate::model::source::{Diagnostic, Sources};
-use crate::model::term::{Definition, Form, Input};
-use crate::model::value::{self as inner, Fault, FaultKind, Stop};
+use crate::model::term::{self, Definition, Form, Input};
+use crate::model::value::{self as inner, Stop};
 use crate::model::{Mode, Settings, Stopper};
-use crate::runtime::{Executable, Pump, feed_singly, network_of};
+use crate::plan::Plan;
+use crate::runtime::{Executable, Pump};
 
 /// A compiled FP program. It can be run any number of times, also at once.
 ///
 /// What runs is its last application. If that is a function with no `:`, it is applied to the sequence
 /// of the input.
 pub struct Program {
-    executable: Executable,
+    compiled: Arc<Compiled>,
     network: Network,
-    sources: Arc<Sources>,
-    /// What it was made from, if it has named inputs. Each run then needs code of its own.
-    recipe: Option<(Builder, String)>,
+}
+
+/// What the runs of a program share.
+pub(super) struct Compiled {
+    pub written: term::Program,
+    pub needs: Needs,
+    pub executable: Executable,
+    pub sources: Arc<Sources>,
 }
 
 /// The choices that a [`Program`] is compiled with.
@@ -34,51 +46,19 @@ pub struct Builder {
     names: Vec<(String, Meaning)>,
 }
 
+/// What a program is compiled from.
+enum Text {
+    Whole(String),
+    Wired(Wiring),
+}
+
 /// What a name from Rust stands for.
 #[derive(Clone)]
 enum Meaning {
     Function(Callback),
+    Process(Arc<Coroutine>),
     Constant(Value),
     Input,
-}
-
-/// The inputs of one run of a [`Program`]. Any that is not given is empty.
-#[derive(Default)]
-pub struct Inputs {
-    main: inner::Value,
-    named: Vec<(String, inner::Value)>,
-}
-
-impl Inputs {
-    /// None so far.
-    pub fn new() -> Inputs {
-        Inputs::default()
-    }
-
-    /// The program's argument, which is read as [`Program::run_on`] reads it.
-    pub fn main(
-        self,
-        items: impl IntoIterator<Item: Into<Value>, IntoIter: Send + 'static>,
-    ) -> Inputs {
-        Inputs {
-            main: fed(items),
-            ..self
-        }
-    }
-
-    /// The stream for a name that [`Builder::input`] has declared, likewise.
-    pub fn named(
-        mut self,
-        name: &str,
-        items: impl IntoIterator<Item: Into<Value>, IntoIter: Send + 'static>,
-    ) -> Inputs {
-        self.named.push((name.into(), fed(items)));
-        self
-    }
-}
-
-fn fed(items: impl IntoIterator<Item: Into<Value>, IntoIter: Send + 'static>) -> inner::Value {
-    feed_singly(items.into_iter().map(|item| item.into().lowered()))
 }
 
 impl Program {
@@ -95,6 +75,11 @@ impl Program {
     /// The network that it runs as, in the modes that have one.
     pub fn network(&self) -> &Network {
         &self.network
+    }
+
+    /// The same, with the tokens and the firings of all its runs so far, if it was compiled [to count](Builder::counting).
+    pub fn counts(&self) -> Network {
+        Network(self.compiled.executable.statistics())
     }
 
     /// Starts it with no input.
@@ -116,46 +101,48 @@ impl Program {
         self.start(inputs, None)
     }
 
+    /// Starts it on `inputs`, and has its results written to `outputs`. A lone [`Source`](super::Source) or
+    /// [`Sink`](super::Sink) will do for either.
+    pub fn run_into(&self, inputs: impl Into<Inputs>, outputs: impl Into<Outputs>) -> Run {
+        Run::start(self.compiled.clone(), inputs.into(), outputs.into())
+    }
+
     /// Starts it on the items of an asynchronous stream, which is polled by whoever reads the results.
     pub fn run_on_stream(&self, input: impl Stream<Item: Into<Value>> + Send + 'static) -> Results {
         let mut input = Box::pin(input);
-        let (pump, sequence) = Pump::new(self.executable.settings().capacity, move |context| {
-            input
-                .as_mut()
-                .poll_next(context)
-                .map(|item| Some(item?.into().lowered()))
-        });
-        self.start(
-            Inputs {
-                main: sequence,
-                named: Vec::new(),
+        let (pump, sequence) = Pump::new(
+            self.compiled.executable.settings().capacity,
+            move |context| {
+                input
+                    .as_mut()
+                    .poll_next(context)
+                    .map(|item| Some(item?.into().lowered()))
             },
-            Some(pump),
-        )
+        );
+        self.start(Inputs::new(), Some((pump, sequence)))
     }
 
-    fn start(&self, Inputs { main, named }: Inputs, pump: Option<Pump>) -> Results {
-        let start = |program: &Program| program.executable.start(0, main, &Stopper::default());
-        let is_declared = |name: &String| {
-            let mut names = self.recipe.iter().flat_map(|(builder, _)| &builder.names);
-            names.any(|(own, meaning)| own == name && matches!(meaning, Meaning::Input))
-        };
-        let run = match (
-            named.iter().find(|(name, _)| !is_declared(name)),
-            &self.recipe,
-        ) {
-            (Some((name, _)), _) => Err(Fault::new(
-                FaultKind::Input,
-                format!("the program has no input `{name}`"),
-            )
-            .into()),
-            (None, None) => start(self),
-            (None, Some((builder, text))) => match builder.compile_for(text, &named) {
-                Ok(own) => start(&own),
-                Err(error) => Err(Fault::new(FaultKind::Limit, error.to_string()).into()),
-            },
-        };
-        Results::new(run, pump, self.sources.clone())
+    /// If there is a pump, its sequence stands for the main input.
+    fn start(&self, inputs: Inputs, pumped: Option<(Pump, inner::Value)>) -> Results {
+        let Compiled {
+            written,
+            executable,
+            sources,
+            ..
+        } = &*self.compiled;
+        let ((pump, sequence), mut held) = (pumped.unzip(), None);
+        let run = inputs.open(&self.compiled, None).and_then(|inputs| {
+            let mut streams = held.insert(inputs).streams()?;
+            if let Some(sequence) = sequence {
+                streams.main = sequence;
+            }
+            Ok(executable.start(0, streams, &Stopper::default())?)
+        });
+        let has_sinks = written
+            .wiring
+            .as_ref()
+            .is_some_and(|wiring| wiring.has_sinks());
+        Results::new(run, pump, held, has_sinks, sources.clone())
     }
 }
 
@@ -182,6 +169,31 @@ impl Builder {
     pub fn fuse(mut self, fuse: bool) -> Builder {
         self.settings.fuse = fuse;
         self
+    }
+
+    /// Runs the actors as tasks of this runtime, which needs its timers, and not on one that each run starts.
+    pub fn runtime(mut self, runtime: tokio::runtime::Handle) -> Builder {
+        self.settings.runtime = Some(runtime);
+        self
+    }
+
+    /// When a live input has been silent for so long, moves its time on with the clock, so that windows close, as the
+    /// command's `--idle` does. That takes fusion, and a mode with a network.
+    pub fn idle(mut self, span: Duration) -> Builder {
+        self.settings.idle = Some(span.max(Duration::from_millis(1)));
+        self
+    }
+
+    /// Whether every arc and node is counted, for [`Program::counts`], as by the command's `--stats`.
+    pub fn counting(mut self, counting: bool) -> Builder {
+        self.settings.metered = counting;
+        self
+    }
+
+    /// Defines `name` as a function that runs `process`. It takes the stream of the one input or the sequence of
+    /// several, and gives the outputs in the same way. With no outputs it gives `<>` once it has ended.
+    pub fn process<Own: Ports>(self, name: &str, process: impl Process<Own>) -> Builder {
+        self.define(name, Meaning::Process(Arc::new(coroutine(name, process))))
     }
 
     /// Adds a primitive. It gets its argument wholly evaluated, and an error or a panic makes its result
@@ -224,26 +236,27 @@ impl Builder {
 
     /// Compiles `text`.
     pub fn compile(&self, text: &str) -> Result<Program, Error> {
-        self.compile_for(text, &[])
+        self.compile_text(&Text::Whole(text.into()))
     }
 
-    /// The same, with these streams for its named inputs.
-    fn compile_for(
-        &self,
-        text: &str,
-        streams: &[(String, inner::Value)],
-    ) -> Result<Program, Error> {
-        let refusal = |reason: String| {
-            Error::new(
-                ErrorKind::Limit,
-                &Diagnostic::error(reason),
-                &Sources::new(),
-            )
-        };
+    /// Compiles the nodes of `wiring` into one program. Strict mode has no channels, and so refuses it.
+    pub fn wire(&self, wiring: &Wiring) -> Result<Program, Error> {
+        if self.settings.mode == Mode::Strict {
+            return Err(Error::plain(
+                ErrorKind::Wiring,
+                "strict mode cannot run a wired network",
+            ));
+        }
+        self.compile_text(&Text::Wired(wiring.clone()))
+    }
+
+    /// Compiles on a thread whose stack is large enough.
+    fn compile_text(&self, text: &Text) -> Result<Program, Error> {
+        let refusal = |reason: String| Error::plain(ErrorKind::Limit, reason);
         std::thread::scope(|scope| {
             let thread = std::thread::Builder::new()
                 .stack_size(STACK)
-                .spawn_scoped(scope, || self.compile_here(text, streams));
+                .spawn_scoped(scope, || self.compile_here(text));
             let thread =
                 thread.map_err(|cause| refusal(format!("cannot start a thread: {cause}")))?;
             thread
@@ -252,48 +265,86 @@ impl Builder {
         })
     }
 
-    fn compile_here(
-        &self,
-        text: &str,
-        streams: &[(String, inner::Value)],
-    ) -> Result<Program, Error> {
+    fn compile_here(&self, text: &Text) -> Result<Program, Error> {
         let mut sources = Sources::new();
-        let main = sources.add("program", text);
-        let mut inputs = Vec::new();
-        let mut define = |(name, meaning): &(String, Meaning)| match meaning {
+        let define = |(name, meaning): &(String, Meaning)| match meaning {
             Meaning::Function(callback) => Definition::foreign(name, callback.clone()),
-            Meaning::Constant(value) => Definition::outside(name, Form::Constant(value.lowered())),
-            Meaning::Input => {
-                Definition::outside(name, Form::Input(inputs.push_mut(Input::new(name)).clone()))
+            Meaning::Process(process) => {
+                Definition::outside(name, Form::Coroutine(process.clone()))
             }
+            Meaning::Constant(value) => Definition::outside(name, Form::Constant(value.lowered())),
+            Meaning::Input => Definition::outside(name, Form::Input(Input::new(name))),
         };
-        let given = self.names.iter().map(&mut define).collect();
-        let loaded = load(&mut sources, Language::Fp, &[], main, given).and_then(|mut program| {
-            program.applications = vec![
-                program
-                    .applications
-                    .pop()
-                    .ok_or(Diagnostic::error("the program has nothing to run"))?,
-            ];
-            Ok(program)
-        });
-        let program =
-            loaded.map_err(|diagnostic| Error::new(ErrorKind::Source, &diagnostic, &sources))?;
-        for input in &inputs {
-            let stream = streams
-                .iter()
-                .rfind(|(name, _)| *name == input.name.as_str());
-            input.supply(
-                stream.map_or(inner::Value::Empty, |(_, stream)| stream.clone()),
-                &program,
-            );
-        }
-        let network = Network(network_of(&program, &self.settings).describe());
+        let given = self.names.iter().map(define).collect();
+        let program = text.load(given, &mut sources)?;
+        let settings = Settings {
+            // Every source is a stream, but a channel between two nodes may carry any object.
+            reads_stream: program.wiring.is_none(),
+            ..self.settings.clone()
+        };
+        let plan = Plan::new(&program, &settings);
+        let executable = if settings.mode.has_network() {
+            Executable::of_plan(&plan, settings)
+        } else {
+            Executable::new(&program, settings)
+        };
         Ok(Program {
-            executable: Executable::new(&program, self.settings.clone()),
-            network,
-            sources: Arc::new(sources),
-            recipe: (!inputs.is_empty()).then(|| (self.clone(), text.into())),
+            network: Network(plan.network.describe()),
+            compiled: Arc::new(Compiled {
+                needs: Needs::of(&program),
+                written: program,
+                executable,
+                sources: Arc::new(sources),
+            }),
         })
     }
+}
+
+impl Text {
+    /// Its program, which can call the `given` definitions.
+    fn load(&self, given: Vec<Definition>, sources: &mut Sources) -> Result<term::Program, Error> {
+        let mut program = term::Program {
+            definitions: given,
+            ..term::Program::default()
+        };
+        match self {
+            Text::Whole(text) => add_text(&mut program, "program", text, sources)?,
+            Text::Wired(wiring) => {
+                for (node, number) in wiring.nodes.iter().zip(1..) {
+                    add_text(&mut program, &format!("node {number}"), &node.text, sources)?;
+                }
+                let checked = wiring.checked(&program.applications);
+                program.wiring =
+                    Some(Arc::new(checked.map_err(|mistake| {
+                        Error::plain(ErrorKind::Wiring, mistake)
+                    })?));
+            }
+        }
+        Ok(program)
+    }
+}
+
+/// Adds the definitions of `text` to `program`, and its last application.
+fn add_text(
+    program: &mut term::Program,
+    name: &str,
+    text: &str,
+    sources: &mut Sources,
+) -> Result<(), Error> {
+    let (main, given) = (
+        sources.add(name, text),
+        std::mem::take(&mut program.definitions),
+    );
+    let loaded = load(sources, Language::Fp, &[], main, given).and_then(|mut own| {
+        let application = own.applications.pop();
+        Ok((
+            own.definitions,
+            application.ok_or(Diagnostic::error(format!("the {name} has nothing to run")))?,
+        ))
+    });
+    let (definitions, application) =
+        loaded.map_err(|diagnostic| Error::new(ErrorKind::Source, &diagnostic, sources))?;
+    program.definitions = definitions;
+    program.applications.push(application);
+    Ok(())
 }

@@ -2,8 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::builder::{NonEmptyStringValueParser, RangedU64ValueParser};
-use clap::{Args, Parser, Subcommand};
+use clap::builder::{
+    NonEmptyStringValueParser, PossibleValuesParser, RangedU64ValueParser, TypedValueParser,
+};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 use encoding_rs::Encoding;
 
 use super::check::CheckArguments;
@@ -15,10 +17,11 @@ use super::library::LibraryArguments;
 use super::repl::ReplArguments;
 use super::run::RunArguments;
 use super::worker::WorkerArguments;
-use crate::formats::{Decimal, Format, Quoting, ReadOptions};
+use crate::formats::{Decimal, Format, MOST_CHANNELS, Quoting, ReadOptions};
 use crate::languages::fp::check_name;
 use crate::languages::load::Language;
 use crate::model::Settings;
+use crate::model::temporary_file::TemporaryFile;
 use crate::runtime::MemoryWatch;
 
 /// Runs lazy FP programs as networks of actors
@@ -72,7 +75,7 @@ pub struct ProgramArguments {
     /// Define NAME as a constant, which is read as a cell of a CSV file is
     #[arg(long = "arg", value_name = "NAME=VALUE", value_parser = definition)]
     pub constants: Vec<(String, String)>,
-    /// Define NAME as the stream of the records in a file or a pipe; - is standard input
+    /// Define NAME as the stream of the records in a file, a pipe or the files of a quoted pattern; - is standard input
     #[arg(long = "with", value_name = "NAME=PATH", value_parser = named_input)]
     pub inputs: Vec<(String, PathBuf)>,
 }
@@ -100,13 +103,28 @@ pub fn named_path(text: &str) -> Result<(String, PathBuf), String> {
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Input")]
 pub struct InputArguments {
-    /// The files to read records from, in turn; - is standard input [default: standard input]
+    /// More files to read records from, after the program or after the first such file
+    #[arg(value_name = "INPUT")]
+    pub more_files: Vec<PathBuf>,
+    /// The files to read records from, in turn, or quoted patterns; - is standard input [default: standard input]
     #[arg(short, long, value_name = "PATH", num_args = 1..)]
     pub input: Vec<PathBuf>,
     /// The input's format [default: by its ending, else by its first lines]
-    #[arg(long, value_name = "FORMAT")]
+    #[arg(long, value_name = "FORMAT", value_parser = input_format())]
     pub from: Option<Format>,
-    /// Keep every CSV and TSV field as text
+    /// Read on as the inputs grow, through rotation and truncation, and several side by side
+    #[arg(long)]
+    pub follow: bool,
+    /// Add a field with the path of the record's input
+    #[arg(long, value_name = "NAME", value_parser = NonEmptyStringValueParser::new())]
+    pub source: Option<String>,
+    /// Add a field with the time at which the record arrived, in seconds since 1970
+    #[arg(long, value_name = "NAME", value_parser = NonEmptyStringValueParser::new())]
+    pub stamp: Option<String>,
+    /// How many samples a frame of s16le or f32le has [default: 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=i64::from(MOST_CHANNELS)))]
+    pub channels: Option<u16>,
+    /// Keep every CSV, TSV and logfmt field as text
     #[arg(long)]
     pub text: bool,
     /// Keep these columns as text
@@ -156,11 +174,15 @@ pub struct InputArguments {
 }
 
 impl InputArguments {
-    /// The options for a named input at `path`. Those that describe the layout of one file are not passed on.
-    pub fn for_named(&self, path: &Path) -> InputArguments {
+    /// The options for a named input at `path`. Those that are for the main input alone are not passed on.
+    /// Nor are those for live streams, unless it `is_stream`.
+    pub fn for_named(&self, path: &Path, is_stream: bool) -> InputArguments {
         InputArguments {
             input: vec![path.into()],
-            from: Format::of_path(path).or(self.from),
+            from: Format::of_input_path(path).or(self.from),
+            follow: self.follow && is_stream,
+            source: self.source.clone().filter(|_| is_stream),
+            stamp: self.stamp.clone().filter(|_| is_stream),
             encoding: None,
             separator: None,
             quoting: None,
@@ -172,10 +194,14 @@ impl InputArguments {
     }
 
     /// Each option's name, and whether it is given.
-    pub fn given(&self) -> [(&'static str, bool); 15] {
+    pub fn given(&self) -> [(&'static str, bool); 19] {
         [
             ("--input", !self.input.is_empty()),
             ("--from", self.from.is_some()),
+            ("--follow", self.follow),
+            ("--source", self.source.is_some()),
+            ("--stamp", self.stamp.is_some()),
+            ("--channels", self.channels.is_some()),
             ("--text", self.text),
             ("--text-fields", !self.text_fields.is_empty()),
             ("--missing", !self.missing.is_empty()),
@@ -191,6 +217,15 @@ impl InputArguments {
             ("--comment", self.comment.is_some()),
         ]
     }
+}
+
+/// Takes the name of a format that is read.
+fn input_format() -> impl TypedValueParser<Value = Format> {
+    let formats = Format::value_variants()
+        .iter()
+        .filter(|format| format.is_read());
+    PossibleValuesParser::new(formats.filter_map(Format::to_possible_value))
+        .try_map(|name| Format::from_str(&name, false))
 }
 
 fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
@@ -234,6 +269,9 @@ pub struct ExecutionArguments {
     /// How many mebibytes a run may take, on Linux [default: 4096 or half the machine's; in compare, 1024]
     #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u64).range(1..))]
     pub max_memory: Option<u64>,
+    /// Where sorts, groups and joins put their rows near that limit [default: the system's temporary folder]
+    #[arg(long, value_name = "FOLDER", value_parser = temporary_folder)]
+    pub temp: Option<PathBuf>,
 }
 
 impl ExecutionArguments {
@@ -248,8 +286,18 @@ impl ExecutionArguments {
             threshold: default.threshold.filter(|_| !self.no_jit),
             take: self.take,
             depth: self.max_depth,
+            reads_stream: true,
             memory: Some(self.max_memory.unwrap_or_else(MemoryWatch::usual_limit)),
+            temporary_folder: self.temp.clone().unwrap_or_else(std::env::temp_dir),
             ..default
         }
+    }
+}
+
+/// The folder that `--temp` names. A mistake in it should not wait until memory is short.
+pub fn temporary_folder(text: &str) -> Result<PathBuf, String> {
+    match TemporaryFile::new(text.as_ref()) {
+        Ok(_) => Ok(text.into()),
+        Err(cause) => Err(format!("cannot make a file there: {}", cause.kind())),
     }
 }

@@ -11,17 +11,47 @@ use std::time::{Duration, Instant};
 use arcstr::ArcStr;
 
 use super::error::Error;
-use super::input::Input;
-use super::named_inputs::NamedInputs;
+use super::remedy::Refused;
+use crate::api::source::{Input, NamedInputs};
 use crate::formats::Journal;
+use crate::languages::fp::{pipe_advice, setting_advice};
 use crate::model::primitives::compare;
-use crate::model::term::{Form, Program};
-use crate::model::value::{Fault, Value, numeral};
+use crate::model::primitives::time::is_disorder;
+use crate::model::term::{Form, Program, Term};
+use crate::model::value::{Fault, FaultKind, Value};
 use crate::model::{Failure, Mode, Settings, Stopper};
 use crate::runtime::Executable;
 
 /// How long the trials may take together. The program need not end on one record.
 const TRIALS: Duration = Duration::from_secs(1);
+
+const GOING_ON: &str = "to go on past such a row, `try(f, g)` gives g where f is undefined, and `fails f` tells which rows those are";
+
+/// Whether `fault` arose in a function that is applied to each element, or in a definition that such a one calls.
+fn is_in_operand(program: &Program, fault: &Fault) -> bool {
+    let Some((place, _)) = fault
+        .places
+        .first()
+        .filter(|_| fault.kind == FaultKind::Undefined)
+    else {
+        return false;
+    };
+    let functionals = program.terms().filter(|term| term.repeats_operands());
+    let mut pending = Vec::from_iter(functionals.flat_map(Term::children));
+    let mut is_seen = vec![false; program.definitions.len()];
+    while let Some(term) = pending.pop() {
+        if term.span == *place {
+            return true;
+        }
+        pending.extend(term.children());
+        if let Some(index) = term.mention()
+            && !std::mem::replace(&mut is_seen[index], true)
+        {
+            pending.push(&program.definitions[index].body);
+        }
+    }
+    false
+}
 
 /// An application that has failed, with its input.
 pub struct Inquiry<'a> {
@@ -34,7 +64,8 @@ pub struct Inquiry<'a> {
 }
 
 /// A place in the input.
-struct Sighting {
+struct Sighting<'a> {
+    input: &'a Input,
     journal: Arc<Journal>,
     line: usize,
     field: Option<ArcStr>,
@@ -42,15 +73,39 @@ struct Sighting {
     is_certain: bool,
 }
 
+/// `error`, with what a setting or a `|` means if one in `program` may have caused it.
+pub fn explain_notation(program: &Program, error: Error) -> Error {
+    let Error::Undefined(mut diagnostic, fault) = error else {
+        return error;
+    };
+    diagnostic
+        .notes
+        .extend(pipe_advice(program, &fault).map(String::from));
+    match setting_advice(program, &fault) {
+        Some(advice) => Error::Undefined(diagnostic.with_only_help(advice), fault),
+        None => Error::Undefined(diagnostic, fault),
+    }
+}
+
 impl Inquiry<'_> {
     /// `error`, with the place in the input of the value that it is about, and an option that would help.
     pub fn explain(&self, error: Error) -> Error {
-        let Error::Undefined(mut diagnostic, fault) = error else {
-            return error;
+        // With a wrong setting the program is at fault, whatever the input holds.
+        let (mut diagnostic, fault) = match explain_notation(self.program, error) {
+            Error::Undefined(diagnostic, fault)
+                if setting_advice(self.program, &fault).is_none() =>
+            {
+                (diagnostic, fault)
+            }
+            error => return error,
         };
         let reads_input = self.program.applications[self.application]
             .argument
             .is_none();
+        if is_disorder(&fault) {
+            diagnostic.notes.splice(..0, self.place_of_disorder(&fault));
+            return Error::Undefined(diagnostic, fault);
+        }
         if let Some(suspect) = suspect(&fault)
             && let Some(sighting) = reads_input
                 .then(|| self.search(&fault, &suspect))
@@ -72,26 +127,38 @@ impl Inquiry<'_> {
                 .as_ref()
                 .map(|field| format!(", field `{field}`"))
                 .unwrap_or_default();
-            let advice =
-                advice(&fault, &suspect, &sighting).map(|advice| format!("help: {advice}"));
+            let refused = Refused {
+                fault: &fault,
+                value: &suspect,
+                input: sighting.input,
+                field: sighting.field.as_ref(),
+                columns: sighting.journal.columns(),
+                is_advised: diagnostic.has_help(),
+            };
             let (name, line) = (sighting.journal.name(), sighting.line);
             diagnostic
                 .notes
                 .insert(0, format!("{subject} {verb} in {name}: line {line}{field}"));
-            diagnostic.notes.extend(advice);
+            if let Some(remedy) = refused.remedy() {
+                diagnostic = diagnostic.with_only_help(remedy);
+            }
+        }
+        if (reads_input || self.program.has_named_input()) && is_in_operand(self.program, &fault) {
+            diagnostic.notes.push(GOING_ON.into());
         }
         Error::Undefined(diagnostic, fault)
     }
 
     /// The first place of `suspect` in a named input.
-    fn search_named(&self, suspect: &Value) -> Option<Sighting> {
+    fn search_named(&self, suspect: &Value) -> Option<Sighting<'_>> {
         let mut records = self
             .named
             .inputs()
-            .flat_map(Input::recall)
+            .flat_map(|input| input.recall().map(move |record| (input, record)))
             .take_while(|_| !self.stopper.is_stopped());
-        records.find_map(|(journal, line, record)| {
+        records.find_map(|(input, (journal, line, record))| {
             Some(Sighting {
+                input,
                 journal,
                 line,
                 field: place_in(&record, suspect)?,
@@ -100,27 +167,13 @@ impl Inquiry<'_> {
         })
     }
 
-    fn search(&self, fault: &Fault, suspect: &Value) -> Option<Sighting> {
-        let has_effects = self.program.terms().any(|term| match term.form() {
-            Form::Foreign(_, function) => function.has_effects(),
-            form => matches!(form, Form::Input(_)),
-        });
-        let mut allowance = if has_effects { Duration::ZERO } else { TRIALS };
-        let executable = LazyCell::new(|| {
-            let mode = if self.mode == Mode::Strict {
-                Mode::Strict
-            } else {
-                Mode::Lazy
-            };
-            Executable::new(
-                self.program,
-                Settings {
-                    mode,
-                    threads: 1,
-                    ..Settings::default()
-                },
-            )
-        });
+    fn search(&self, fault: &Fault, suspect: &Value) -> Option<Sighting<'_>> {
+        let mut allowance = if self.can_run_again() {
+            TRIALS
+        } else {
+            Duration::ZERO
+        };
+        let executable = LazyCell::new(|| self.executable());
         let mut recur = |records: Value| {
             let began = Instant::now();
             let recurs = !allowance.is_zero()
@@ -142,6 +195,7 @@ impl Inquiry<'_> {
                 continue;
             };
             let sighting = Sighting {
+                input: self.input,
                 journal,
                 line,
                 field,
@@ -168,8 +222,31 @@ impl Inquiry<'_> {
         first.filter(|_| !suspect.is_number() && !suspect.is_sequence())
     }
 
+    /// Whether the program depends on nothing but its main input, and does nothing but give its result.
+    pub fn can_run_again(&self) -> bool {
+        !self.program.terms().any(|term| match term.form() {
+            Form::Foreign(_, function) => function.has_effects(),
+            form => matches!(form, Form::Input(_)),
+        })
+    }
+
+    /// The program, to be run on this thread.
+    pub fn executable(&self) -> Executable {
+        let mode = if self.mode == Mode::Strict {
+            Mode::Strict
+        } else {
+            Mode::Lazy
+        };
+        let settings = Settings {
+            mode,
+            threads: 1,
+            ..Settings::default()
+        };
+        Executable::new(self.program, settings)
+    }
+
     /// Whether the program fails on `records` at the same place as `fault`, and over the same value.
-    fn fails_alike(
+    pub fn fails_alike(
         &self,
         executable: &Executable,
         records: Value,
@@ -255,61 +332,4 @@ fn is_same(left: &Value, right: &Value) -> bool {
     let is_same_kind =
         std::mem::discriminant(left.plain()) == std::mem::discriminant(right.plain());
     is_same_kind && compare(left, right).order.is_eq()
-}
-
-/// The option or the function that would get past `suspect`.
-fn advice(fault: &Fault, suspect: &Value, sighting: &Sighting) -> Option<String> {
-    let columns = sighting.journal.columns();
-    let is_about_order =
-        fault.reason.contains("no order") || fault.reason.contains("pair of texts");
-    let is_about_numbers = is_about_order || fault.reason.contains("number");
-    if suspect.is_ambiguous() {
-        return Some("it could be two numbers: --decimal point or --decimal comma says which, and --text-fields keeps it as text".into());
-    }
-    match suspect.plain() {
-        Value::Record(_) if !fault.reason.contains("no field") => None,
-        Value::Record(_) => match columns {
-            Some(columns) if columns.len() == 1 => {
-                Some("the table was read as one column; see --separator and --header-line".into())
-            }
-            Some(columns) => {
-                let has_blank = columns.iter().any(|name| name.trim().is_empty());
-                has_blank.then(|| {
-                    "the header has blank names; --header-line can name a later line".into()
-                })
-            }
-            None => Some("`getor` gives a default for a field that some records lack".into()),
-        },
-        Value::Null => Some(
-            "the value is missing; `default` replaces it, and `filter` can leave its record out"
-                .into(),
-        ),
-        Value::Text(text) if text.is_empty() => {
-            Some("the cell is empty; `filter` can leave its record out".into())
-        }
-        Value::Text(text) if is_about_numbers => {
-            let is_number = |text: &str| numeral::parse(text.trim()).is_some();
-            if is_number(text) {
-                return Some("it is a text; `number` gives the number that it spells".into());
-            }
-            if columns.is_some() && is_number(&text.replacen(',', ".", 1)) {
-                return Some("--decimal comma reads it as a number".into());
-            }
-            // Calling `$1.50` missing would turn the error into a wrong total.
-            let has_digits = text.contains(char::is_numeric) && !text.starts_with('#');
-            let mut advice = if has_digits {
-                "it is a text; `replace` and `number` can make a number of it".into()
-            } else {
-                format!(
-                    "if it stands for a missing value, give --missing {}",
-                    suspect.shortened(30)
-                )
-            };
-            if let (Some(field), Some(_), true) = (&sighting.field, columns, is_about_order) {
-                advice += &format!("; if the column holds texts, --text-fields '{field}'");
-            }
-            Some(advice)
-        }
-        _ => None,
-    }
 }

@@ -6,17 +6,19 @@ use serde::Serialize;
 use super::arguments::ProgramArguments;
 use super::error::{Error, show};
 use super::interpret::Script;
+use super::rate_warnings::rate_warnings;
 use super::{load, output};
 use crate::languages::fl::types::{Raises, infer};
 use crate::languages::fl::{core, syntax};
 use crate::languages::load::Language;
+use crate::model::files::{self, Place};
 use crate::model::source::{Diagnostic, Position, Sources};
 use crate::model::term::sharing;
 
 #[derive(Args)]
 pub struct CheckArguments {
     #[command(flatten)]
-    program: ProgramArguments,
+    pub program: ProgramArguments,
     /// Write the verdict as JSON
     #[arg(long)]
     json: bool,
@@ -36,6 +38,16 @@ struct Finding<'a> {
     #[serde(flatten)]
     position: Option<Position<'a>>,
     notes: &'a [String],
+    /// For a warning, each place that it is about.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    places: Vec<LabelledPlace<'a>>,
+}
+
+#[derive(Serialize)]
+struct LabelledPlace<'a> {
+    label: &'a str,
+    #[serde(flatten)]
+    position: Option<Position<'a>>,
 }
 
 #[derive(Serialize)]
@@ -60,6 +72,7 @@ pub fn check(arguments: &CheckArguments, sources: &mut Sources) -> Result<(), Er
                     }) {
                         Ok(program) => {
                             warnings = sharing::warnings(&program);
+                            warnings.extend(rate_warnings(&program));
                             None
                         }
                         Err(error) => Some(error),
@@ -69,6 +82,8 @@ pub fn check(arguments: &CheckArguments, sources: &mut Sources) -> Result<(), Er
         }
         Err(error) => Some(error),
     };
+    // The error may be that the program uses the file that the verdict would go to.
+    files::check_unread(&Place::StandardOutput)?;
     let text = match &error {
         _ if arguments.json => {
             let errors = error.iter().map(|error| finding(error, sources)).collect();
@@ -99,12 +114,16 @@ fn report_types(program: &core::Program, as_json: bool, sources: &Sources) -> Re
             .main
             .as_ref()
             .map(|_| format!("type: {}", inference.value));
-        let raises = format!("raises: {:?}", inference.raises).to_lowercase();
+        let raises = match inference.raises {
+            Raises::Never => "raises: never",
+            Raises::Maybe => "raises: maybe",
+            Raises::Always => "raises: always",
+        };
         inference
             .uses
             .into_iter()
             .chain(value)
-            .chain([raises])
+            .chain([raises.into()])
             .map(|line| line + "\n")
             .collect()
     };
@@ -127,14 +146,17 @@ fn report_types(program: &core::Program, as_json: bool, sources: &Sources) -> Re
 }
 
 fn finding<'a>(error: &'a Diagnostic, sources: &'a Sources) -> Finding<'a> {
-    let position = error
-        .places
-        .first()
-        .and_then(|(span, _)| sources.line(*span))
-        .map(|(position, ..)| position);
+    let position = |span| sources.line(span).map(|(position, ..)| position);
+    let places = error.places.iter().filter(|_| error.is_warning);
     Finding {
         message: &error.message,
-        position,
+        position: error.places.first().and_then(|(span, _)| position(*span)),
         notes: &error.notes,
+        places: places
+            .map(|(span, label)| LabelledPlace {
+                label,
+                position: position(*span),
+            })
+            .collect(),
     }
 }

@@ -2,20 +2,25 @@
 
 use std::io::{self, BufRead, BufReader, Write};
 use std::process::{Child, Stdio};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use clap::Args;
 
 use super::error::Error;
-use super::input::Input;
-use super::named_inputs::NamedInputs;
 use super::progress;
-use super::worker::{LISTENING, command, token};
-use crate::formats::Writer;
+use super::worker::{LISTENING, command, token, token_warning};
+use crate::api::source::{Input, NamedInputs, Part};
+use crate::formats::Reading;
 use crate::model::term::Program;
 use crate::model::value::Value;
-use crate::model::{Mode, Settings};
+use crate::model::{Mode, Settings, Stopper};
+use crate::process::Origin;
 use crate::runtime::Executable;
-use crate::runtime::cluster::{Inlet, Placement, Provisions, Workers, fresh_token};
+use crate::runtime::cluster::{InputFile, Placement, Provisions, Workers, fresh_token};
+
+/// How long a run gets to find out by itself that a worker is lost. Ctrl-C, which ends local workers too, is heard by then.
+const GRACE: Duration = Duration::from_millis(500);
 
 /// Where a program runs.
 #[derive(Args)]
@@ -35,6 +40,8 @@ pub struct Cluster {
     workers: Option<Workers>,
     /// The workers that this process has started. They end with it.
     local: Vec<Child>,
+    /// Why the run has been stopped, if that was for a lost worker.
+    loss: Arc<OnceLock<String>>,
 }
 
 impl ClusterArguments {
@@ -43,8 +50,12 @@ impl ClusterArguments {
         self.processes.is_some() || !self.workers.is_empty()
     }
 
-    /// Takes out of `program` what goes to the workers, if any are asked for.
-    pub fn place(&self, program: &mut Program, settings: &Settings) -> Result<Placement, Error> {
+    /// Says what of `program` goes to the workers, if any are asked for. If they read its input, it needs a network.
+    pub fn place(
+        &self,
+        program: &mut Program,
+        settings: &mut Settings,
+    ) -> Result<Placement, Error> {
         if !self.is_given() {
             return Ok(Placement::default());
         }
@@ -54,6 +65,9 @@ impl ClusterArguments {
             ));
         }
         let placement = Placement::of(program, settings);
+        if placement.reads_input() && !settings.mode.has_network() {
+            settings.mode = Mode::Demand;
+        }
         if placement.is_empty() {
             writeln!(
                 io::stderr(),
@@ -75,12 +89,18 @@ impl ClusterArguments {
         let mut cluster = Cluster::default();
         let (addresses, token) = match self.processes {
             _ if placement.is_empty() => return Ok(cluster),
-            None => (self.workers.clone(), token()?),
+            None => {
+                let token = token()?;
+                if let Some(warning) = token_warning(&token) {
+                    io::stderr().write_all(warning.as_bytes()).ok();
+                }
+                (self.workers.clone(), token)
+            }
             Some(count) => {
                 let unstarted = |cause| Error::failed(format!("cannot start a worker: {cause}"));
                 let files = inputs
-                    .flat_map(Input::sources)
-                    .filter_map(|source| source.file()?.canonicalize().ok());
+                    .flat_map(Input::parts)
+                    .filter_map(|part| part.file()?.canonicalize().ok());
                 let mut folders = Vec::from_iter(
                     files
                         .filter_map(|file| Some(file.parent()?.to_owned()))
@@ -95,6 +115,7 @@ impl ClusterArguments {
                         .unwrap_or(settings.threads.div_ceil(count.into()))
                         .min(Settings::MOST_THREADS) as u16,
                     mebibytes: settings.memory.unwrap_or(u64::MAX).min(1 << 40),
+                    temporary_folder: settings.temporary_folder.clone(),
                     folders,
                 };
                 (
@@ -113,6 +134,34 @@ impl ClusterArguments {
 }
 
 impl Cluster {
+    /// Has a lost worker stop the run. One that is waiting for input asks nothing of the workers, and would not notice.
+    pub fn stop_at_loss(&self, stopper: &Stopper) -> Result<(), Error> {
+        let Some(workers) = &self.workers else {
+            return Ok(());
+        };
+        let (stopper, loss) = (stopper.clone(), Arc::downgrade(&self.loss));
+        let stop = move |reason: &str| {
+            std::thread::sleep(GRACE);
+            if let Some(loss) = loss.upgrade()
+                && !stopper.is_stopped()
+            {
+                loss.get_or_init(|| reason.into());
+                stopper.stop();
+            }
+        };
+        workers
+            .when_ended(stop)
+            .map_err(|cause| Error::failed(cause.to_string()))
+    }
+
+    /// The `error` that a run has ended in, or the loss that has stopped it.
+    pub fn explain(&self, error: Error) -> Error {
+        match (error, self.loss.get()) {
+            (Error::Interrupted, Some(loss)) => Error::failed(loss),
+            (error, _) => error,
+        }
+    }
+
     /// Starts `count` workers side by side, and gives their addresses.
     fn start(&mut self, count: u16, provisions: &Provisions) -> io::Result<Vec<String>> {
         let mut command = command(provisions)?;
@@ -127,32 +176,36 @@ impl Cluster {
         self.local.iter_mut().map(address_of).collect()
     }
 
-    /// What the workers make of `input`, if they read it. Rows are put into the format of `writer` if there is one.
-    pub fn open(
-        &self,
-        input: &Input,
-        named: &NamedInputs,
-        writer: Option<Writer>,
-    ) -> Option<Result<Value, Error>> {
-        let inlets = |wanted: Option<&_>| {
-            let sources = wanted
-                .map_or(Some(input), |wanted| named.find(wanted))
-                .into_iter()
-                .flat_map(Input::sources);
-            sources
-                .cloned()
-                .map(|source| Inlet {
-                    path: source.file().map(Into::into),
-                    open: Box::new(move || source.blocks()),
-                })
-                .collect()
+    /// What the workers make of `input`, if they read it.
+    pub fn open(&self, input: &Input, named: &NamedInputs) -> Option<Result<Value, Error>> {
+        let files = |origin: &Origin| {
+            let read = match origin {
+                Origin::Named(wanted) => named.find(wanted),
+                _ => Some(input),
+            };
+            read.map_or(Vec::new(), files_of)
         };
-        let batches = self
+        let loads = self
             .workers
             .as_ref()?
-            .read(inlets, writer, progress::count_records)?;
-        Some(input.open_as(batches))
+            .read(files, progress::count_records)?;
+        Some(input.open_on_workers(loads).map_err(Error::from))
     }
+}
+
+/// What the caller deals out of `input`, in turn.
+fn files_of(input: &Input) -> Vec<InputFile> {
+    if let Some(follower) = input.follower() {
+        return vec![InputFile {
+            path: None,
+            open: Box::new(|| Ok(Reading::Interleaved(Box::new(follower)))),
+        }];
+    }
+    let file = |part: Part| InputFile {
+        path: part.file().map(Into::into),
+        open: Box::new(move || part.blocks().map(Reading::from)),
+    };
+    input.parts().iter().cloned().map(file).collect()
 }
 
 /// Waits until `worker` says where it listens.

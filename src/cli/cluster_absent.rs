@@ -3,12 +3,10 @@
 use clap::Args;
 
 use super::error::Error;
-use super::input::Input;
-use super::named_inputs::NamedInputs;
-use crate::formats::Writer;
-use crate::model::Settings;
-use crate::model::term::{Program, Term};
+use crate::api::source::{Input, NamedInputs};
+use crate::model::term::Program;
 use crate::model::value::Value;
+use crate::model::{Settings, Stopper};
 use crate::runtime::Executable;
 
 /// There is no such option.
@@ -23,7 +21,7 @@ impl ClusterArguments {
         false
     }
 
-    pub fn place(&self, _: &mut Program, _: &Settings) -> Result<Local, Error> {
+    pub fn place(&self, _: &mut Program, _: &mut Settings) -> Result<Local, Error> {
         Ok(Local)
     }
 
@@ -39,24 +37,23 @@ impl ClusterArguments {
 }
 
 impl Local {
-    pub fn input_stages(&self) -> Option<&[Term]> {
-        None
-    }
-
-    pub fn is_empty(&self) -> bool {
-        true
-    }
-
-    pub fn gives_result(&self, _: &Program) -> bool {
+    pub fn reads_in_step(&self) -> bool {
         false
     }
 
-    pub fn open(
-        &self,
-        _: &Input,
-        _: &NamedInputs,
-        _: Option<Writer>,
-    ) -> Option<Result<Value, Error>> {
+    pub fn stop_at_loss(&self, _: &Stopper) -> Result<(), Error> {
+        Ok(())
+    }
+
+    pub fn explain(&self, error: Error) -> Error {
+        error
+    }
+
+    pub fn reads_input(&self) -> bool {
+        false
+    }
+
+    pub fn open(&self, _: &Input, _: &NamedInputs) -> Option<Result<Value, Error>> {
         None
     }
 }

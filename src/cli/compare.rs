@@ -7,16 +7,18 @@ use clap::Args;
 
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::error::Error;
-use super::input::{Input, refuse_unread};
+use super::input::{refuse_unread, source};
 use super::load::{Loaded, load};
-use super::named_inputs::NamedInputs;
-use super::overwriting::refuse_overwriting;
+use super::named_inputs::named_inputs;
+use super::overwriting::Files;
 use super::{compare_kernel, findings, interrupt, output};
+use crate::api::source::{Input, Needs};
 use crate::languages::load::Language;
 use crate::model::Settings;
 use crate::model::source::Sources;
 use crate::model::term::Program;
 use crate::model::value::Value;
+use crate::runtime::Streams;
 use crate::views::compare::{Comparison, Limits, Report};
 use crate::views::page;
 
@@ -58,13 +60,12 @@ pub struct CompareArguments {
 }
 
 impl CompareArguments {
-    /// Refuses a page or a trace that would overwrite the program or an input.
-    pub fn refuse_overwriting(&self) -> Result<(), Error> {
-        refuse_overwriting(
-            &self.program,
-            &self.input,
-            self.html.iter().chain(&self.trace),
-        )
+    /// What it reads and writes.
+    pub fn files(&self) -> Files<'_> {
+        Files::of_program(&self.program)
+            .reading(&self.input)
+            .writing(&self.html, "a page ends in .html")
+            .writing(&self.trace, "a trace ends in .json")
     }
 }
 
@@ -132,20 +133,16 @@ fn compare_compiled(
         .applications
         .iter()
         .any(|application| application.argument.is_none());
+    let needs = Needs::of(program);
     let input = reads
-        .then(|| Input::new(&arguments.input, program, settings.threads).repeatable())
+        .then(|| Input::new(source(&arguments.input), &needs).repeatable())
         .transpose()?;
-    let named = NamedInputs::new(
-        &arguments.program,
-        &arguments.input,
-        program,
-        settings.threads,
-    )?
-    .repeatable()?;
-    let input = || {
+    let named =
+        named_inputs(&arguments.program, &arguments.input, program, &needs)?.repeatable()?;
+    let input = || Streams {
+        main: input.as_ref().map_or(Value::Empty, Input::records),
         // They could be opened just now, and a later failure shows in the run.
-        named.supply(program, None).ok();
-        input.as_ref().map_or(Value::Empty, Input::records)
+        named: named.open().unwrap_or_default(),
     };
     let (rounds, interrupt) = (arguments.repeat, interrupt::stopper());
     let mut comparison = Comparison {

@@ -76,7 +76,11 @@ pub fn compare(
                 began.elapsed(),
             )
         };
-        let ((outcome, elapsed), excess) = limited(limits, &interrupt, &stopper, run);
+        let ((outcome, elapsed), excess) = limited(limits, &interrupt, &stopper, run)
+            .unwrap_or_else(|cause| {
+                let reason = format!("cannot start a thread: {cause}");
+                ((Err(Failure::Stopped), Duration::ZERO), Some(reason))
+            });
         let mut written = digest.0.lock().unwrap_or_else(PoisonError::into_inner);
         let shown = matches!(outcome, Ok(Some(_))).then_some(elapsed);
         let first = written.began.map(|first| first - began).or(shown);
@@ -91,7 +95,7 @@ pub fn compare(
             (Err(Failure::Fault(fault)), _) if fault.kind == FaultKind::Limit => {
                 Ending::Limit(fault.to_string())
             }
-            (Err(Failure::Fault(fault)), _) => Ending::Undefined(fault.to_string()),
+            (Err(Failure::Fault(fault)), _) => Ending::Undefined(fault.diagnostic()),
         };
         let (tokens, peak) = kernel.traffic();
         let traffic = actors.then_some(Traffic {
@@ -122,10 +126,10 @@ fn limited<T>(
     interrupt: &Stopper,
     stopper: &Stopper,
     run: impl FnOnce() -> T,
-) -> (T, Option<String>) {
+) -> io::Result<(T, Option<String>)> {
     let (allowance, (running, ended)) = (Allowance::new(limits), channel::<()>());
     std::thread::scope(|scope| {
-        let watcher = scope.spawn(move || {
+        let watcher = std::thread::Builder::new().spawn_scoped(scope, move || {
             let mut excess = None;
             while excess.is_none()
                 && !interrupt.is_stopped()
@@ -135,9 +139,9 @@ fn limited<T>(
             }
             stopper.stop();
             excess
-        });
+        })?;
         let outcome = run();
         drop(running);
-        (outcome, watcher.join().ok().flatten())
+        Ok((outcome, watcher.join().ok().flatten()))
     })
 }

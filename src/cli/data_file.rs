@@ -5,9 +5,10 @@ use std::path::Path;
 
 use super::arguments::{InputArguments, ProgramArguments};
 use super::error::Error;
-use crate::formats::Format;
+use crate::api::source::patterns::is_pattern;
+use crate::formats::{Format, is_wav};
 use crate::languages::berkeley::opens_like_berkeley;
-use crate::model::encoding::{Sequel, Text};
+use crate::model::encoding::{Following, Text};
 use crate::model::source::Diagnostic;
 
 /// The endings of programs.
@@ -16,12 +17,19 @@ const PROGRAM_ENDINGS: &[&str] = &["fp", "bfp", "fl", "k", "hum"];
 /// How much of a file with another ending is searched for a definition, in bytes.
 const OPENING: usize = 256 << 10;
 
-/// Makes the file in the program's place the first input, if it holds data.
+/// Makes inputs of the files after the program, and of the one in the program's place if it holds data.
 pub fn adopt(program: &mut ProgramArguments, input: &mut InputArguments) -> Result<(), Error> {
+    if input.source.is_some() && input.source == input.stamp {
+        return Err(Error::refused("--source and --stamp name the same field"));
+    }
+    let is_first_of_several = !input.more_files.is_empty();
+    input
+        .input
+        .splice(..0, std::mem::take(&mut input.more_files));
     let Some(path) = &program.file else {
         return Ok(());
     };
-    let is_named_as_data = Format::of_path(path).is_some_and(|format| format != Format::Fp);
+    let is_named_as_data = Format::of_input_path(path).is_some_and(|format| format != Format::Fp);
     if program.expression.is_none() {
         if is_named_as_data && program.language.is_none() {
             let error = Diagnostic::error(format!(
@@ -34,22 +42,49 @@ pub fn adopt(program: &mut ProgramArguments, input: &mut InputArguments) -> Resu
         }
     } else if is_named_as_data
         || path == "-"
-        || (program.language.is_none() && defines_nothing(path))
+        || is_pattern(path)
+        || (input.follow && is_yet_to_be_written(path))
+        || (program.language.is_none() && holds_data(path, is_first_of_several, input.from))
     {
         input.input.splice(..0, program.file.take());
     }
     Ok(())
 }
 
-/// Whether `path` is a file with something in it, but with nothing that `-e` could use.
-fn defines_nothing(path: &Path) -> bool {
-    let is_program = path
-        .extension()
-        .is_some_and(|ending| PROGRAM_ENDINGS.iter().any(|own| ending == *own));
-    // A pipe cannot be looked into without using it up.
-    if is_program || !path.is_file() {
-        return false;
+/// Whether `path` is missing or empty, and not named as a program is.
+fn is_yet_to_be_written(path: &Path) -> bool {
+    let ending = path.extension().unwrap_or_default();
+    let is_empty = match path.metadata() {
+        Ok(metadata) => metadata.is_file() && metadata.len() == 0,
+        Err(_) => true,
+    };
+    is_empty && !PROGRAM_ENDINGS.iter().any(|own| ending == *own)
+}
+
+/// Whether `path`, whose ending names no format but perhaps FP's, is to be taken for data in that `format`.
+fn holds_data(path: &Path, is_first_of_several: bool, format: Option<Format>) -> bool {
+    // A pipe cannot be looked into without using it up. Alone it gives definitions, and before other inputs it is one of them.
+    if !path.is_file() {
+        return is_first_of_several;
     }
+    let ending = path.extension().unwrap_or_default();
+    let may_be_data = !PROGRAM_ENDINGS.iter().any(|own| ending == *own)
+        || (is_first_of_several && ending == "fp");
+    may_be_data && (defines_nothing(path) || holds_sound(path, format))
+}
+
+/// Whether the file at `path` is a WAV file, or is no text where the input's `format` is sound.
+fn holds_sound(path: &Path, format: Option<Format>) -> bool {
+    let Ok(file) = File::open(path) else {
+        return false;
+    };
+    let mut text = Text::new(Box::new(file), None);
+    is_wav(&mut text).unwrap_or(false)
+        || format.is_some_and(Format::is_sound) && text.read(&mut String::new()).is_err()
+}
+
+/// Whether the file at `path` has something in it, but nothing that `-e` could use.
+fn defines_nothing(path: &Path) -> bool {
     let Ok(file) = File::open(path) else {
         return false;
     };
@@ -57,7 +92,7 @@ fn defines_nothing(path: &Path) -> bool {
     while opening.len() < OPENING
         && text
             .read(&mut opening)
-            .is_ok_and(|sequel| sequel != Sequel::End)
+            .is_ok_and(|following| following != Following::End)
     {}
     let code = opening
         .lines()
@@ -66,7 +101,9 @@ fn defines_nothing(path: &Path) -> bool {
     let defines = |words: &[&str]| match words {
         ["use", path, ..] => path.starts_with('\''),
         [keyword, rest @ ..] if keyword.eq_ignore_ascii_case("def") => {
-            rest.iter().take(2).any(|word| word.contains(['=', '≡']))
+            // A pattern or settings may come before the sign.
+            let mut heading = rest.iter().take(3);
+            heading.any(|word| word.contains(['=', '≡', '(', '[', '{']))
         }
         [word, ..] => word.starts_with("use'"),
         [] => false,

@@ -5,8 +5,10 @@ use std::process::ExitCode;
 
 use triomphe::Arc;
 
+use crate::api::run_error::RunError;
 use crate::model::Failure;
-use crate::model::source::{Diagnostic, Sources};
+use crate::model::files::Conflict;
+use crate::model::source::{Diagnostic, Sources, printable};
 use crate::model::value::{Fault, FaultKind};
 
 pub enum Error {
@@ -66,6 +68,57 @@ pub fn show(diagnostic: &Diagnostic, sources: &Sources) {
     io::stderr()
         .write_all(diagnostic.render(sources, colour).as_bytes())
         .ok();
+}
+
+/// Writes one line to standard error, with its control characters spelled out. Any message that is no
+/// [`Diagnostic`] goes through here. If standard error is closed, it goes unsaid.
+pub fn remark(line: &str) {
+    let line = printable(line) + "\n";
+    io::stderr().write_all(line.as_bytes()).ok();
+}
+
+/// Has the process end with an error where a library panics for want of a thread.
+///
+/// A run asks for its threads beforehand, but another process may take them before tokio does.
+pub fn report_thread_panics() {
+    const OPENINGS: [&str; 4] = [
+        "OS can't spawn worker thread: ",
+        "failed to spawn thread",
+        "failed to allocate an alternative stack",
+        "failed to set up alternative stack guard page",
+    ];
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        let message = panic.payload_as_str().unwrap_or_default();
+        if OPENINGS.iter().any(|opening| message.starts_with(opening)) {
+            remark("error: cannot start a thread: the system has no room for another");
+            std::process::exit(1);
+        }
+        usual(panic);
+    }));
+}
+
+impl From<Conflict> for Error {
+    fn from(conflict: Conflict) -> Error {
+        Error::refused(conflict.to_string())
+    }
+}
+
+impl From<RunError> for Error {
+    fn from(error: RunError) -> Error {
+        match error {
+            RunError::Refused(diagnostic) => Error::Refused(diagnostic),
+            RunError::Failed(diagnostic) => Error::Failed(diagnostic),
+            RunError::BrokenPipe(_) | RunError::Unwanted => Error::Unread,
+            RunError::Ended(failure, note) => {
+                let mut error = Error::from(failure);
+                if let Error::Undefined(diagnostic, _) = &mut error {
+                    diagnostic.notes.extend(note);
+                }
+                error
+            }
+        }
+    }
 }
 
 impl From<Failure> for Error {

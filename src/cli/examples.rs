@@ -13,7 +13,9 @@ pub const RUN: &str = r"Examples:
   fpnet run -e 'def from = apndl . [id, from . succ]  from : 1' --take 5
   seq 10 | fpnet run -e 'filter (id > 7)'
   printf 'item,price\ntea,3\njam,4\n' | fpnet run -e '@$price | sum' --from csv
-  seq 9 | fpnet run -e '{low: filter (id < n), all: sum}' --arg n=4 --write low=low.json";
+  seq 9 | fpnet run -e '{low: filter (id < n), all: sum}' --arg n=4 --write low=low.json
+  fpnet run -e 'iota | @(id / 16 | sin) : 8000' --rate 8000 -o tone.wav
+  fpnet run -e 'take(400) | @(id * 0.5)' tone.wav -o quieter.svg";
 
 pub const GRAPH: &str = r"Examples:
   fpnet graph -e '/add . @/mul . trans' -o product.svg

@@ -4,17 +4,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::machine::compiler::Placement;
 use crate::model::source::{Sources, Span};
-use crate::model::term::{Program, Term};
+use crate::model::term::Term;
+use crate::network::graph::{Kind, Node};
 use crate::network::laws::Firing;
-use crate::network::readers;
+use crate::plan::Plan;
 use crate::runtime::Executable;
 
-/// A line for each law that was applied to `program`, for each stage that could hold a stream, for the work of
-/// the `query` with where that is done, for each function that the code begins at, and for each group of stream nodes that run together.
+/// A line for each law that was applied, for each stage that could hold a stream, for each actor or application, and
+/// for each group of stream nodes that run together. The input's pipeline may be `on_workers`.
 pub fn explain(
-    program: &Program,
+    plan: Option<&Plan>,
     executable: &Executable,
-    query: Option<(&str, &[Term])>,
+    on_workers: bool,
     sources: &Sources,
 ) -> String {
     let settings = executable.settings();
@@ -24,27 +25,51 @@ pub fn explain(
         laws.entry(firing.law).or_default().push(firing);
     }
     let mut lines: Vec<String> = laws.values().map(|firings| law(firings, sources)).collect();
-    let rewritten = readers::applies(settings).then(|| readers::rewrite(program, settings));
-    let states = readers::report(rewritten.as_ref().unwrap_or(program)).into_iter();
-    lines.extend(BTreeSet::from_iter(states.map(|(verdict, stage)| {
-        format!("{verdict}: {}\n", located(&stage, sources))
+    let holdings = executable.holdings().iter();
+    lines.extend(BTreeSet::from_iter(holdings.map(|(verdict, stage)| {
+        format!("{verdict}: {}\n", located(stage, sources))
     })));
-    if let Some((place, stages)) = query {
-        let stages = Vec::from_iter(stages.iter().map(|stage| located(stage, sources)));
-        lines.push(format!("{place}: {}\n", stages.join(", ")));
-    }
     let unit = if settings.mode.has_network() {
         "actor"
     } else {
         "application"
     };
     for (index, function) in explanation.functions.iter().enumerate() {
-        lines.push(format!("{unit} {index}: {function}\n"));
+        let work = plan.and_then(|plan| pipeline(plan, index, on_workers, sources));
+        lines.push(format!(
+            "{unit} {index}: {}\n",
+            work.unwrap_or_else(|| function.to_string())
+        ));
     }
     // A node that is compiled for several forms of its argument is still listed once.
     let placements = executable.placements().iter();
     let schedules: BTreeSet<String> = placements.map(|it| schedule(it, sources)).collect();
     lines.into_iter().chain(schedules).collect()
+}
+
+/// What `actor` does and where, if it works on columns.
+fn pipeline(plan: &Plan, actor: usize, on_workers: bool, sources: &Sources) -> Option<String> {
+    let place = if plan.pipelines.get(&actor)?.reads_input() && on_workers {
+        "on workers"
+    } else {
+        "on columns"
+    };
+    let stage = |node: &Node| match node.kind {
+        Kind::Input | Kind::NamedInput => Some(format!("`{}`", node.label)),
+        Kind::Stream | Kind::Fold | Kind::Function | Kind::Call { .. } => {
+            Some(located(node.function.as_written(), sources))
+        }
+        _ => None,
+    };
+    let nodes = plan
+        .network
+        .graph
+        .node_weights()
+        .filter(|node| node.actor == actor);
+    Some(format!(
+        "{place}: {}",
+        Vec::from_iter(nodes.filter_map(stage)).join(", ")
+    ))
 }
 
 /// The line for all the uses of one law.

@@ -5,6 +5,7 @@ use std::iter::{once, repeat_n};
 use std::time::Duration;
 
 use super::table::{Align, table};
+use crate::model::source::printable;
 use crate::views::compare::{NodeCounts, Report, Row, Setup, Traffic};
 
 /// The most characters of a node's label that are shown.
@@ -138,7 +139,7 @@ fn remark(row: &Row) -> Option<String> {
     Some(format!(
         "{}: {}\n",
         row.mode,
-        row.ending().reason().or(uncounted)?
+        printable(row.ending().reason().or(uncounted)?)
     ))
 }
 

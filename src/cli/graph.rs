@@ -1,6 +1,5 @@
 //! `fpnet graph`.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -9,21 +8,23 @@ use clap::{Args, ValueEnum};
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::cluster::ClusterArguments;
 use super::compare::seconds;
-use super::error::Error;
-use super::input::{Input, refuse_unread};
+use super::error::{Error, remark};
+use super::input::{refuse_unread, source};
 use super::interpret::{Output, Script};
 use super::load::{Loaded, load};
-use super::named_inputs::NamedInputs;
+use super::named_inputs::named_inputs;
 use super::named_outputs::OutputArguments;
+use super::overwriting::Files;
 use super::progress::Progress;
 use super::{interrupt, output};
+use crate::api::source::{Input, Needs};
 use crate::model::source::Sources;
-use crate::model::term::{Program, Term};
+use crate::model::term::Program;
 use crate::model::value::{Event, Value};
 use crate::model::{Failure, Mode, Settings, Stopper};
-use crate::network::graph::{Depth, Description, Kind, Network};
-use crate::runtime::query::Reading;
-use crate::runtime::{Executable, Sink, network_of};
+use crate::network::graph::{Depth, Description, Kind};
+use crate::plan::Plan;
+use crate::runtime::{Executable, Sink, Streams};
 use crate::views::census::Census;
 use crate::views::diagram::{self, Figure};
 
@@ -60,6 +61,18 @@ pub struct GraphArguments {
     execution: ExecutionArguments,
     #[command(flatten)]
     cluster: ClusterArguments,
+}
+
+impl GraphArguments {
+    /// What it reads and writes. The files of `--write` are only drawn.
+    pub fn files(&self) -> Files<'_> {
+        Files {
+            prints: self.output.is_none(),
+            ..Files::of_program(&self.program)
+                .reading(&self.input)
+                .writing(&self.output, "a picture ends in .svg, .dot, .mmd or .json")
+        }
+    }
 }
 
 /// The formats that a network is drawn in.
@@ -103,7 +116,7 @@ impl Picture {
             Picture::Mermaid => {
                 let figure = figure();
                 if let Some(warning) = diagram::mermaid_warning(&figure) {
-                    writeln!(std::io::stderr(), "note: {warning}").ok();
+                    remark(&format!("note: {warning}"));
                 }
                 Ok(diagram::mermaid(&figure))
             }
@@ -115,16 +128,13 @@ impl Picture {
 pub fn graph(arguments: &GraphArguments, sources: &mut Sources) -> Result<(), Error> {
     let (description, outcome) = match load(&arguments.program, sources)? {
         Loaded::Compiled(mut program, _) if arguments.cluster.is_given() && !arguments.profile => {
-            let settings = arguments.execution.settings();
-            let written = program.clone();
-            let network = match arguments
-                .cluster
-                .place(&mut program, &settings)?
-                .input_stages()
-            {
-                Some(stages) => marked(network_of(&written, &settings), stages),
-                None => network_of(&program, &settings),
-            };
+            let mut settings = arguments.execution.settings();
+            let placement = arguments.cluster.place(&mut program, &mut settings)?;
+            let mut plan = Plan::new(&program, &settings);
+            if placement.reads_input() {
+                mark_workers(&mut plan);
+            }
+            let network = plan.network;
             (network.describe(), Ok(()))
         }
         _ if arguments.cluster.is_given() => {
@@ -138,7 +148,9 @@ pub fn graph(arguments: &GraphArguments, sources: &mut Sources) -> Result<(), Er
             return Err(Error::refused("--budget needs --profile"));
         }
         Loaded::Compiled(program, _) => (
-            network_of(&program, &arguments.execution.settings()).describe(),
+            Plan::new(&program, &arguments.execution.settings())
+                .network
+                .describe(),
             Ok(()),
         ),
     };
@@ -159,16 +171,16 @@ pub fn graph(arguments: &GraphArguments, sources: &mut Sources) -> Result<(), Er
     outcome
 }
 
-/// Says of the nodes that have these `stages` in them that they run on workers.
-fn marked(mut network: Network, stages: &[Term]) -> Network {
-    for node in network.graph.node_weights_mut() {
-        let is_inside =
-            |stage: &Term| node.span.start <= stage.span.start && stage.span.end <= node.span.end;
-        if matches!(node.kind, Kind::Stream | Kind::Fold) && stages.iter().any(is_inside) {
+/// Says of the nodes that work on the input's columns that they do so on workers.
+fn mark_workers(plan: &mut Plan) {
+    for node in plan.network.graph.node_weights_mut() {
+        let pipeline = plan.pipelines.get(&node.actor);
+        if matches!(node.kind, Kind::Stream | Kind::Fold)
+            && pipeline.is_some_and(|own| own.reads_input())
+        {
             node.label.insert_str(0, "on workers: ");
         }
     }
-    network
 }
 
 /// Runs the program, and gives its network with the counts however the run ended, and how that was.
@@ -186,14 +198,10 @@ fn profile(
         ..arguments.execution.settings()
     };
     refuse_unread(&arguments.input, program)?;
-    let input = Input::new(&arguments.input, program, settings.threads);
-    let named = NamedInputs::new(
-        &arguments.program,
-        &arguments.input,
-        program,
-        settings.threads,
-    )?;
-    named.supply(program, None)?;
+    let needs = Needs::of(program);
+    let input = Input::new(source(&arguments.input), &needs);
+    let named = named_inputs(&arguments.program, &arguments.input, program, &needs)?;
+    let streams = named.open()?;
     let executable = Executable::new(program, settings);
     let outcome = within(arguments.budget.unwrap_or(BUDGET), |stopper| {
         let _progress = Progress::start(program, input.path());
@@ -205,10 +213,17 @@ fn profile(
                 let input = if application.argument.is_some() {
                     Value::Empty
                 } else {
-                    input.open(Reading::plain())?
+                    input.open()?
                 };
                 Ok(executable
-                    .start(index, input, stopper)?
+                    .start(
+                        index,
+                        Streams {
+                            main: input,
+                            named: streams.clone(),
+                        },
+                        stopper,
+                    )?
                     .drain(&mut Discard)?)
             })
     })?;
@@ -258,11 +273,9 @@ fn within(
         Err(refusal @ Error::Refused(_)) => return Err(refusal),
         Err(Error::Interrupted) if began.elapsed() >= budget => {
             let seconds = budget.as_secs_f64();
-            writeln!(
-                std::io::stderr(),
+            remark(&format!(
                 "note: the counts are those of the first {seconds} s (see --budget)"
-            )
-            .ok();
+            ));
             Ok(())
         }
         outcome => outcome,

@@ -60,6 +60,7 @@ impl Script {
             ("--no-fuse", execution.no_fuse),
             ("--no-laws", execution.no_laws),
             ("--no-jit", execution.no_jit),
+            ("--temp", execution.temp.is_some()),
         ];
         match input
             .given()
@@ -69,8 +70,8 @@ impl Script {
             .find(|(_, is_given)| *is_given)
         {
             Some((option, _)) => Err(Error::refused(format!(
-                "{option} does not apply to {:?}",
-                self.language
+                "{option} does not apply to {}",
+                self.language.title()
             ))),
             None => Ok(()),
         }

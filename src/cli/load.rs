@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use super::arguments::ProgramArguments;
 use super::error::Error;
 use super::interpret::Script;
-use crate::formats::cell_value;
 use crate::languages::load::Language;
 use crate::model::source::{Diagnostic, SourceId, Sources};
 use crate::model::term::{Definition, Form, Input, Program};
+use crate::model::value::decimals::cell_value;
 
 /// Adds the program's texts to `sources`, and gives those that only define, the main one, and their language.
 pub fn texts(

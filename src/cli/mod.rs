@@ -12,13 +12,13 @@ mod compare;
 mod compare_kernel;
 mod completions;
 mod data_file;
+mod disorder;
 mod error;
 mod examples;
 mod explain;
 mod findings;
 mod graph;
-// Only workers are given an input's blocks.
-#[cfg_attr(not(feature = "cluster"), allow(dead_code))]
+mod idle;
 mod input;
 mod interpret;
 mod interrupt;
@@ -30,10 +30,13 @@ mod named_outputs;
 mod output;
 mod overwriting;
 mod progress;
+mod rate_warnings;
+mod remedy;
 mod repeated_input;
 mod repl;
 mod run;
 mod signals;
+mod sound;
 mod steps;
 mod table;
 #[cfg(feature = "cluster")]
@@ -41,6 +44,7 @@ mod worker;
 #[cfg(not(feature = "cluster"))]
 #[path = "worker_absent.rs"]
 mod worker;
+mod writing;
 
 use std::process::ExitCode;
 
@@ -48,13 +52,16 @@ use clap::{CommandFactory, Parser};
 
 use crate::languages::load::STACK;
 use crate::model::source::Sources;
+use crate::model::warnings;
 use crate::views::trace;
 use arguments::{Arguments, Command};
 use error::Error;
+use overwriting::Files;
 
 /// Runs the command that this process was given.
 pub fn main() -> ExitCode {
     let Arguments { command } = Arguments::parse();
+    error::report_thread_panics();
     let work = || {
         let mut sources = Sources::new();
         traced(command, &mut sources)
@@ -74,29 +81,45 @@ pub fn main() -> ExitCode {
 
 /// Runs `command` with its log and its trace. The trace is completed however the command ends.
 fn traced(mut command: Command, sources: &mut Sources) -> Result<(), Error> {
-    prepare(&mut command)?;
+    adopt_data_files(&mut command)?;
+    files(&command).declare()?;
     match &command {
         Command::Run(arguments) => trace::start(arguments.trace.as_deref(), true),
         Command::Compare(arguments) => trace::start(arguments.trace.as_deref(), false),
         _ => trace::start(None, false),
     }
     .map_err(|cause| Error::failed(cause.to_string()))?;
+    warnings::show_with(input::warn);
     let outcome = dispatch(command, sources);
+    warnings::show_counts();
+    if let Err(Error::Refused(_)) = outcome {
+        trace::discard();
+    }
     match (outcome, trace::finish()) {
         (Ok(()) | Err(Error::Unread), Err(unwritten)) => Err(Error::failed(unwritten.to_string())),
         (outcome, _) => outcome,
     }
 }
 
-/// Settles which files are the inputs, before any is written.
-fn prepare(command: &mut Command) -> Result<(), Error> {
+/// Settles which files are the inputs.
+fn adopt_data_files(command: &mut Command) -> Result<(), Error> {
     match command {
-        Command::Run(own) => data_file::adopt(&mut own.program, &mut own.input)
-            .and_then(|()| own.refuse_overwriting()),
-        Command::Compare(own) => data_file::adopt(&mut own.program, &mut own.input)
-            .and_then(|()| own.refuse_overwriting()),
+        Command::Run(own) => data_file::adopt(&mut own.program, &mut own.input),
+        Command::Compare(own) => data_file::adopt(&mut own.program, &mut own.input),
         Command::Graph(own) => data_file::adopt(&mut own.program, &mut own.input),
         _ => Ok(()),
+    }
+}
+
+/// What `command` reads and writes.
+fn files(command: &Command) -> Files<'_> {
+    match command {
+        Command::Run(own) => own.files(),
+        Command::Compare(own) => own.files(),
+        Command::Graph(own) => own.files(),
+        Command::Check(own) => Files::of_program(&own.program),
+        Command::Repl(own) => own.files(),
+        Command::Library(_) | Command::Worker(_) | Command::Completions(_) => Files::default(),
     }
 }
 

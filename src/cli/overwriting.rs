@@ -1,87 +1,81 @@
-//! Keeping a command from writing over what it reads.
+//! Declaring what a command reads and writes, before it does either.
 
 use std::path::{Path, PathBuf};
 
 use super::arguments::{InputArguments, ProgramArguments};
 use super::error::Error;
+use crate::api::sink::endings::{refuse_binary, refuse_sound};
+use crate::api::source::patterns;
+use crate::model::files::{self, OutputFile, Place};
 
-/// Refuses to write any of the `outputs` if it is the program, an input, or another output under a second name.
-pub fn refuse_overwriting<'a>(
-    program: &ProgramArguments,
-    input: &InputArguments,
-    outputs: impl Iterator<Item = &'a PathBuf>,
-) -> Result<(), Error> {
-    let named = program.inputs.iter().map(|(_, path)| path);
-    let mut inputs = Vec::from_iter(
-        input
-            .input
-            .iter()
-            .chain(named)
-            .chain(&program.file)
-            .map(PathBuf::as_path),
-    );
-    inputs.extend(input.input.is_empty().then_some(Path::new("-")));
-    let outputs = Vec::from_iter(outputs.map(PathBuf::as_path));
-    let standard = |path: &Path, device: &str| {
-        if path == "-" {
-            PathBuf::from(device)
-        } else {
-            path.into()
-        }
-    };
-    for (index, output) in outputs.iter().enumerate() {
-        let Some(own) = identity(&standard(output, "/dev/stdout")) else {
-            continue;
-        };
-        let name = if *output == "-" {
-            "standard output".into()
-        } else {
-            output.display().to_string()
-        };
-        if inputs
-            .iter()
-            .any(|input| identity(&standard(input, "/dev/stdin")).as_ref() == Some(&own))
-        {
-            return Err(Error::refused(format!(
-                "{name} is an input too, so it is not written"
-            )));
-        }
-        if *output != "-"
-            && outputs[..index]
-                .iter()
-                .any(|other| identity(&standard(other, "/dev/stdout")).as_ref() == Some(&own))
-        {
-            return Err(Error::refused(format!("{name} would be written twice")));
-        }
-    }
-    Ok(())
+/// The files that a command line names. Those that a program uses are declared as they are opened.
+#[derive(Default)]
+pub struct Files<'a> {
+    pub inputs: Vec<Place>,
+    /// The outputs that are named by a path, each with what to say if its ending is refused.
+    pub outputs: Vec<(&'a Path, &'static str)>,
+    /// Those of them that hold results, and so may be sound.
+    pub results: Vec<&'a Path>,
+    /// Whether standard output is written too.
+    pub prints: bool,
 }
 
-/// What tells a plain file from all others, by whatever path or link it is reached. It need not exist yet.
-#[derive(PartialEq)]
-enum Identity {
-    #[cfg(unix)]
-    Inode(u64, u64),
-    Path(PathBuf),
+/// The inputs that a path or a pattern names.
+fn places(path: &Path) -> Vec<Place> {
+    let paths = patterns::expand(path);
+    paths.iter().map(|path| Place::input(path)).collect()
 }
 
-fn identity(path: &Path) -> Option<Identity> {
-    let Ok(metadata) = path.metadata() else {
-        let folder = std::path::absolute(path)
-            .ok()?
-            .parent()?
-            .canonicalize()
-            .ok()?;
-        return Some(Identity::Path(folder.join(path.file_name()?)));
-    };
-    if !metadata.is_file() {
-        return None;
+impl<'a> Files<'a> {
+    /// Those of a command that reads `program` and prints.
+    pub fn of_program(program: &ProgramArguments) -> Files<'a> {
+        let named = program.inputs.iter().flat_map(|(_, path)| places(path));
+        let file = program.file.clone().map(Place::File);
+        Files {
+            inputs: named.chain(file).collect(),
+            prints: true,
+            ..Files::default()
+        }
     }
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::MetadataExt;
-        Some(Identity::Inode(metadata.dev(), metadata.ino()))
+
+    /// The same, with the main input.
+    pub fn reading(mut self, input: &InputArguments) -> Files<'a> {
+        if input.input.is_empty() {
+            self.inputs.push(Place::StandardInput);
+        }
+        self.inputs
+            .extend(input.input.iter().flat_map(|path| places(path)));
+        self
     }
-    #[cfg(not(unix))]
-    path.canonicalize().ok().map(Identity::Path)
+
+    /// The same, with more outputs. The `advice` says what endings suit them.
+    pub fn writing(
+        mut self,
+        paths: impl IntoIterator<Item = &'a PathBuf>,
+        advice: &'static str,
+    ) -> Files<'a> {
+        self.outputs
+            .extend(paths.into_iter().map(|path| (path.as_path(), advice)));
+        self
+    }
+
+    /// Refuses an output that is an input or another output, is named as a binary format is, or cannot be written.
+    /// No file is changed.
+    pub fn declare(self) -> Result<(), Error> {
+        self.inputs.into_iter().try_for_each(files::declare_input)?;
+        if self.prints {
+            files::declare_output(Place::StandardOutput)?;
+        }
+        for (path, advice) in &self.outputs {
+            refuse_binary(path, advice)?;
+            if !self.results.contains(path) {
+                refuse_sound(path, advice)?;
+            }
+            files::declare_output(Place::output(path))?;
+        }
+        for (path, _) in &self.outputs {
+            OutputFile::probe(path).map_err(|cause| Error::unwritten(path.display(), &cause))?;
+        }
+        Ok(())
+    }
 }

@@ -8,10 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::formats::Printed;
 use crate::model::term::Program;
-use crate::model::value::Event;
-use crate::runtime::Sink;
 
 /// How long the terminal has been quiet when the line appears.
 const QUIET: Duration = Duration::from_secs(1);
@@ -94,9 +91,11 @@ pub fn end() {
     line().take().as_mut().map(Line::wipe);
 }
 
-/// Whether anyone looks at the counts.
-pub fn is_on() -> bool {
-    line().is_some()
+/// What is to be told of each few results, if anyone looks at the counts.
+pub fn counter() -> Option<fn(usize)> {
+    // Only one thread writes the count, so it needs no locked addition.
+    let count = |count| RESULTS.store(RESULTS.load(Relaxed) + count as u64, Relaxed);
+    line().is_some().then_some(count)
 }
 
 /// Notes that `count` more records have been read.
@@ -174,49 +173,6 @@ fn destination() -> Destination {
         Destination::Terminal
     } else {
         Destination::File
-    }
-}
-
-/// A sink that counts the elements of a result on their way to another.
-pub struct Counting<'a, S> {
-    sink: &'a mut S,
-    depth: usize,
-}
-
-impl<'a, S> Counting<'a, S> {
-    pub fn new(sink: &'a mut S) -> Self {
-        Counting { sink, depth: 0 }
-    }
-}
-
-impl<S: Sink> Sink for Counting<'_, S> {
-    type Error = S::Error;
-
-    fn event(&mut self, event: Event) -> Result<(), S::Error> {
-        match event {
-            Event::OpenSequence | Event::OpenRecord => self.depth += 1,
-            Event::CloseSequence | Event::CloseRecord => self.depth -= 1,
-            Event::Atom(_) | Event::Key(_) => {}
-        }
-        if self.depth == 1
-            && matches!(
-                event,
-                Event::Atom(_) | Event::CloseSequence | Event::CloseRecord
-            )
-        {
-            // Only this thread writes the count, so it needs no locked addition.
-            let count = if let Event::Atom(token) = &event {
-                Printed::count_in(token)
-            } else {
-                1
-            };
-            RESULTS.store(RESULTS.load(Relaxed) + count as u64, Relaxed);
-        }
-        self.sink.event(event)
-    }
-
-    fn pause(&mut self) -> Result<(), S::Error> {
-        self.sink.pause()
     }
 }
 

@@ -1,34 +1,36 @@
 //! `fpnet run`.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use clap::Args;
 
 use super::arguments::{ExecutionArguments, InputArguments, ProgramArguments};
 use super::blame::Inquiry;
 use super::cluster::ClusterArguments;
-use super::error::{Error, show};
+use super::error::{Error, remark, show};
 use super::explain::explain;
-use super::input::{Input, refuse_unread};
+use super::input::{refuse_unread, source};
 use super::interpret::{Output, Script};
 use super::load::{Loaded, load};
 use super::mode_name::ModeName;
-use super::named_inputs::NamedInputs;
-use super::named_outputs::OutputArguments;
-use super::overwriting::refuse_overwriting;
-use super::progress::Progress;
-use super::{interrupt, output, steps};
-use crate::formats::{Format, Writer};
+use super::named_inputs::named_inputs;
+use super::overwriting::Files;
+use super::progress::{self, Progress};
+use super::writing::WritingArguments;
+use super::{idle, interrupt, output, steps};
+use crate::api::sink::Opened;
+use crate::api::source::{Input, Needs};
+use crate::api::transfer::Transfer;
+use crate::formats::Format;
 use crate::languages::load::Language;
 use crate::model::source::Sources;
-use crate::model::term::columns::result_columns;
 use crate::model::term::{Application, Program};
 use crate::model::value::Value;
-use crate::model::{Mode, Settings};
+use crate::model::{Mode, Settings, warnings};
 use crate::network::graph::Description;
-use crate::runtime::query::{Query, Reading};
-use crate::runtime::{Executable, Gate};
+use crate::plan::Plan;
+use crate::runtime::{Executable, Streams};
 use crate::views::census::Census;
 use crate::views::trace;
 
@@ -39,17 +41,8 @@ pub struct RunArguments {
     /// How to run it [default: demand, but strict for Berkeley FP and Kernel, and actors for Humus and for Kernel with --stats or --trace]
     #[arg(short, long, value_enum)]
     mode: Option<ModeName>,
-    /// The output's format [default: lines for a program that reads input, else fp]
-    #[arg(long, value_name = "FORMAT")]
-    to: Option<Format>,
-    /// In CSV and TSV output, put ' before a text that a spreadsheet would take for a formula
-    #[arg(long)]
-    guard_formulas: bool,
-    /// Indent JSON, which is then the output's format unless --to names one
-    #[arg(long)]
-    pretty: bool,
     #[command(flatten)]
-    outputs: OutputArguments,
+    writing: WritingArguments,
     /// Write the network with the counts of the run to this file, as JSON; - is standard output
     #[arg(long, value_name = "PATH")]
     stats: Option<PathBuf>,
@@ -60,8 +53,11 @@ pub struct RunArguments {
     #[arg(long)]
     explain: bool,
     /// Print a small program's reductions one by one: lazily, or with --mode strict strictly
-    #[arg(long, conflicts_with_all = ["to", "pretty", "files", "inputs", "stats", "trace", "explain"])]
+    #[arg(long, conflicts_with_all = ["output", "to", "rate", "bits", "pretty", "files", "inputs", "stats", "trace", "explain"])]
     steps: bool,
+    /// When a live input has been silent for so long, move its time on with the clock, so that windows close
+    #[arg(long, value_name = "SPAN", value_parser = idle::span)]
+    idle: Option<Duration>,
     #[command(flatten)]
     pub input: InputArguments,
     #[command(flatten)]
@@ -71,50 +67,12 @@ pub struct RunArguments {
 }
 
 impl RunArguments {
-    /// Refuses an output that would overwrite the program or an input. This comes before any file is made.
-    pub fn refuse_overwriting(&self) -> Result<(), Error> {
-        let files = self.outputs.files.iter().map(|(_, path)| path);
-        refuse_overwriting(
-            &self.program,
-            &self.input,
-            files.chain(&self.stats).chain(&self.trace),
-        )
-    }
-
-    /// Refuses an option that none of the outputs' formats has a use for.
-    fn check_formats(&self) -> Result<(), Error> {
-        let files = self
-            .outputs
-            .files
-            .iter()
-            .filter_map(|(_, path)| Format::of_path(path));
-        let formats = Vec::from_iter(files.chain(self.to));
-        let has = |wanted: [Format; 2]| formats.iter().any(|format| wanted.contains(format));
-        if self.guard_formulas && !has([Format::Csv, Format::Tsv]) {
-            return Err(Error::refused(
-                "--guard-formulas needs --to csv or --to tsv",
-            ));
-        }
-        if self.pretty && self.to.is_some() && !has([Format::Json, Format::Jsonl]) {
-            return Err(Error::refused("--pretty needs --to json or --to jsonl"));
-        }
-        Ok(())
-    }
-
-    /// A writer of the format that a file's ending has `named`, or that the options ask for, or else of the `usual` one.
-    fn writer(&self, named: Option<Format>, usual: Format) -> Writer {
-        let json = if usual == Format::Lines {
-            Format::Jsonl
-        } else {
-            Format::Json
-        };
-        let format = named
-            .or(self.to)
-            .or(self.pretty.then_some(json))
-            .unwrap_or(usual);
-        Writer::new(format)
-            .guarding_formulas(self.guard_formulas)
-            .indenting(self.pretty)
+    /// What it reads and writes.
+    pub fn files(&self) -> Files<'_> {
+        let files = Files::of_program(&self.program).reading(&self.input);
+        (self.writing.add_to(files))
+            .writing(&self.stats, "a file of counts ends in .json")
+            .writing(&self.trace, "a trace ends in .json")
     }
 }
 
@@ -124,23 +82,31 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
         Loaded::Interpreted(script) => return interpret(&script, arguments, sources),
     };
     refuse_unread(&arguments.input, &program)?;
-    arguments.outputs.check(&program)?;
-    arguments.check_formats()?;
+    let (writing, outputs) = (&arguments.writing, &arguments.writing.outputs);
+    writing.check(&program)?;
     let mode = match arguments.mode {
         None => language.default_mode(),
         Some(way) => way
             .compiled()
             .ok_or_else(|| Error::refused("--mode actors is for Kernel and Humus"))?,
     };
+    if arguments.input.follow && (mode == Mode::Strict || arguments.steps) {
+        return Err(Error::refused(
+            "--follow does not work with strict mode or --steps",
+        ));
+    }
     // Only a metered run remembers the nodes that grew, and a trace names its tracks after them.
     let metered =
         arguments.stats.is_some() || arguments.trace.is_some() && arguments.execution.no_fuse;
     let mut settings = Settings {
         mode,
         metered,
+        idle: arguments.idle,
         ..arguments.execution.settings()
     };
-    let mut input = Input::new(&arguments.input, &program, settings.threads);
+    idle::check(&settings, arguments.cluster.is_given())?;
+    let needs = Needs::of(&program);
+    let mut input = Input::new(source(&arguments.input), &needs);
     if arguments.steps && (language == Language::Fl || arguments.cluster.is_given()) {
         return Err(Error::refused(
             "--steps is for FP and Berkeley FP, and uses no workers",
@@ -148,103 +114,86 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
     } else if arguments.steps {
         return steps::print(&program, &input, &settings);
     }
-    let mut named = NamedInputs::new(
-        &arguments.program,
-        &arguments.input,
-        &program,
-        settings.threads,
-    )?;
-    let gate = (!arguments.outputs.files.is_empty()).then(Gate::new);
-    if let Some(gate) = &gate {
-        input.gate = Some(gate.clone());
-        named.wait_at(gate);
+    let mut named = named_inputs(&arguments.program, &arguments.input, &program, &needs)?;
+    let has_sound =
+        writing.check_sound_options(arguments.input.channels, named.inputs().chain([&input]))?;
+    // A circuit makes 1,024 samples in less time than it takes to wake their reader.
+    if has_sound && settings.capacity == Settings::CAPACITY {
+        settings.capacity *= 16;
     }
+    let sinks = writing.sinks(arguments.input.channels, named.inputs().chain([&input]));
+    let gate = sinks.gate();
+    input.prepare(&settings, gate.as_ref());
+    named.prepare(&settings, gate.as_ref());
     // Placing workers rewrites the program, and what explains its results goes by what was written.
     let written = program.clone();
     if let Some(count) = settings.take.take_if(|_| gate.is_some()) {
-        arguments.outputs.cut_short(&mut program, count);
+        outputs.cut_short(&mut program, count);
     }
-    let placement = arguments.cluster.place(&mut program, &settings)?;
-    let is_local = placement.is_empty();
-    let mut query = is_local
-        .then(|| Query::take_from(&mut program, &settings))
-        .flatten();
-    let is_plain = gate.is_none() && settings.take.is_none() && arguments.trace.is_none();
-    let rows_writer = || arguments.writer(None, Format::Lines);
-    let prints_rows = is_plain
-        && (placement.gives_result(&program)
-            || query
-                .as_mut()
-                .is_some_and(|query| query.print(&program, rows_writer())));
-    if prints_rows {
-        // No network is left, and a channel would only hold whole blocks.
-        settings.mode = Mode::Lazy;
+    let placement = arguments.cluster.place(&mut program, &mut settings)?;
+    if arguments.input.follow && placement.reads_in_step() {
+        return Err(Error::refused(
+            "workers cannot follow the inputs of `asof`, `within` or `mergeby` side by side",
+        ));
     }
-    let (executable, stopper) = (Executable::new(&program, settings), interrupt::stopper());
+    let plan = settings
+        .mode
+        .has_network()
+        .then(|| Plan::new(&program, &settings));
+    if let Some(plan) = plan.as_ref().filter(|_| settings.idle.is_some()) {
+        idle::warn_of_unreached(plan);
+    }
+    let executable = match &plan {
+        Some(plan) => Executable::of_plan(plan, settings),
+        None => Executable::new(&program, settings),
+    };
+    let stopper = interrupt::stopper();
     let cluster = arguments.cluster.connect(
         &placement,
         &executable,
         named.inputs().chain([&input]),
         arguments.execution.threads,
     )?;
+    cluster.stop_at_loss(&stopper)?;
     if arguments.explain {
-        let parsing = query
-            .as_ref()
-            .map(|query| ("on the threads that parse", &query.stages[..]));
-        let text = explain(
-            &written,
-            &executable,
-            parsing.or(placement
-                .input_stages()
-                .map(|stages| ("on workers", stages))),
-            sources,
-        );
-        // A closed standard error is no reason not to run.
-        let _ = std::io::stderr().write_all(text.as_bytes());
+        let text = explain(plan.as_ref(), &executable, placement.reads_input(), sources);
+        text.lines().for_each(remark);
     }
-    named.supply(&program, query.as_ref())?;
+    let streams = named.open()?;
     trace::name_tracks(|| executable.statistics());
+    let destination = sinks.open_main()?;
     let progress = Progress::start(&program, input.path());
+    let transfer = Transfer {
+        program: &written,
+        executable: &executable,
+        input: &input,
+        named: &named,
+        outputs: &sinks,
+        gate: gate.as_ref(),
+        stopper: &stopper,
+        count: progress::counter(),
+    };
     let outcome = each_application(
         &program,
         language,
-        arguments.to,
+        writing.format().is_none().then_some(&destination),
         sources,
         |index, application| {
             let (records, format) = match application.argument {
                 Some(_) => (Value::Empty, Format::of_language(language)),
-                None => {
-                    let locally =
-                        || input.open(query.as_ref().map_or_else(Reading::plain, Query::reading));
-                    (
-                        cluster
-                            .open(&input, &named, prints_rows.then(rows_writer))
-                            .unwrap_or_else(locally)?,
-                        Format::Lines,
-                    )
-                }
+                None => match cluster.open(&input, &named) {
+                    Some(records) => (records?, Format::Lines),
+                    None => (input.open()?, Format::Lines),
+                },
             };
-            let columns = |field: Option<&str>| {
-                let header = input.columns().filter(|_| application.argument.is_none());
-                result_columns(
-                    &written.applications[index].function,
-                    field,
-                    &written.definitions,
-                    header,
-                )
+            let streams = Streams {
+                main: records,
+                named: streams.clone(),
             };
-            let results = executable.start(index, records, &stopper)?;
-            let printed = match &gate {
-                Some(gate) => arguments.outputs.write(
-                    results,
-                    gate,
-                    |named| arguments.writer(named, format),
-                    &|field| columns(Some(field)),
-                ),
-                None => {
-                    output::print_table(results, arguments.writer(None, format), || columns(None))
-                }
-            };
+            let printed = transfer
+                .run(index, streams, destination.clone(), format)
+                .map_err(Error::from);
+            warnings::show_counts();
             let inquiry = Inquiry {
                 program: &written,
                 application: index,
@@ -253,17 +202,24 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
                 named: &named,
                 stopper: &stopper,
             };
-            printed.map_err(|error| inquiry.explain(error))
+            // The inquiry runs the program again, whose warnings have been given.
+            printed
+                .map_err(|error| cluster.explain(warnings::captured(|| inquiry.explain(error)).0))
         },
     );
     drop(progress);
     // Again, for the actors that grew meanwhile.
     trace::name_tracks(|| executable.statistics());
     // The counts of a run that failed or was cut short are worth having too.
-    if let Some(path) = &arguments.stats {
-        write_statistics(path, &arguments.outputs.describe(executable.statistics()))?;
+    if let Some(path) = arguments.stats.as_ref().filter(|_| has_run(&outcome)) {
+        write_statistics(path, &outputs.describe(executable.statistics()))?;
     }
     outcome
+}
+
+/// Whether there has been a run to count. If not, an older file of counts is kept.
+fn has_run(outcome: &Result<(), Error>) -> bool {
+    !matches!(outcome, Err(Error::Refused(_)))
 }
 
 fn write_statistics(path: &Path, description: &Description) -> Result<(), Error> {
@@ -289,14 +245,12 @@ fn interpret(script: &Script, arguments: &RunArguments, sources: &Sources) -> Re
         _ => return Err(Error::refused("Humus's only mode is actors")),
     };
     let more = [
-        ("--to", arguments.to.is_some()),
-        ("--guard-formulas", arguments.guard_formulas),
         ("--explain", arguments.explain),
         ("--steps", arguments.steps),
-        ("--pretty", arguments.pretty),
-        ("--write", !arguments.outputs.files.is_empty()),
+        ("--idle", arguments.idle.is_some()),
         ("--workers or --processes", arguments.cluster.is_given()),
     ];
+    let more = [&arguments.writing.given()[..], &more].concat();
     script.refuse_options(&arguments.input, &arguments.execution, &more)?;
     let (census, stopper) = (
         arguments.stats.as_ref().map(|_| Census::default()),
@@ -311,17 +265,20 @@ fn interpret(script: &Script, arguments: &RunArguments, sources: &Sources) -> Re
         observer,
         &stopper,
     );
-    if let Some((path, census)) = arguments.stats.as_ref().zip(census) {
+    if let Some((path, census)) = arguments.stats.as_ref().zip(census)
+        && has_run(&outcome)
+    {
         write_statistics(path, &census.describe())?;
     }
     outcome
 }
 
 /// Prints the results in order, up to the first failure after which the language does not go on.
+/// If it does, the language's mark for an undefined result is written to `marks`.
 fn each_application(
     program: &Program,
     language: Language,
-    format: Option<Format>,
+    marks: Option<&Opened>,
     sources: &Sources,
     print: impl Fn(usize, &Application) -> Result<(), Error>,
 ) -> Result<(), Error> {
@@ -334,8 +291,8 @@ fn each_application(
         }
         match (print(index, application), language.undefined()) {
             (Err(error @ Error::Undefined(..)), Some(mark)) => {
-                if format.is_none() {
-                    output::write(None, format!("{mark}\n").as_bytes())?;
+                if let Some(Opened::Bytes(marks)) = marks {
+                    marks.write(format!("{mark}\n").as_bytes())?;
                 }
                 undefined = Some(error);
             }

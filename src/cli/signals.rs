@@ -15,7 +15,7 @@ pub fn status() -> u8 {
     if is_terminated() { 143 } else { 130 }
 }
 
-/// Calls `handle`, on a thread of its own, at each Ctrl-C and SIGTERM. If that cannot be arranged they
+/// Calls `handle`, on a thread of its own, at each Ctrl-C and SIGTERM that is not ignored. If that cannot be arranged they
 /// still end the process, only with less of the output.
 #[cfg(unix)]
 pub fn listen(mut handle: impl FnMut() + Send + 'static) {
@@ -37,9 +37,23 @@ pub fn listen(mut handle: impl FnMut() + Send + 'static) {
         .spawn(listen)
         .is_ok()
     {
-        registry.add_signal(SIGINT).ok();
-        registry.add_signal(SIGTERM).ok();
+        let ignored = ignored_signals();
+        for signal in [SIGINT, SIGTERM] {
+            if ignored & (1 << (signal - 1)) == 0 {
+                registry.add_signal(signal).ok();
+            }
+        }
     }
+}
+
+/// The signals that the process was started to ignore, as a script's background jobs ignore SIGINT: a bit for each.
+/// Only Linux tells them without unsafe code.
+#[cfg(unix)]
+fn ignored_signals() -> u128 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok())
+        .unwrap_or(0)
 }
 
 #[cfg(not(unix))]

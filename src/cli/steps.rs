@@ -1,12 +1,11 @@
 //! `fpnet run --steps`.
 
 use super::error::Error;
-use super::input::Input;
 use super::{interrupt, output};
+use crate::api::source::Input;
 use crate::model::term::{Application, Program, Term};
 use crate::model::value::{Event, Value};
 use crate::model::{Mode, Settings, Stopper};
-use crate::runtime::query::Reading;
 use crate::runtime::{Executable, Sink};
 use crate::views::steps::Steps;
 
@@ -54,7 +53,7 @@ fn records(application: &Application, input: &Input, stopper: &Stopper) -> Resul
             ..Settings::default()
         },
     );
-    let records = input.open(Reading::plain())?;
+    let records = input.open()?;
     executable
         .start(0, records.clone(), stopper)?
         .drain(&mut Counter(0))?;

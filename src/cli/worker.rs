@@ -16,6 +16,9 @@ use crate::runtime::cluster::{self, Control, Provisions, TOKEN};
 /// What a worker says before its address, once it listens.
 pub const LISTENING: &str = "listening on ";
 
+/// The fewest characters of a token that gets no warning.
+const SHORTEST_TOKEN: usize = 16;
+
 #[derive(Args)]
 pub struct WorkerArguments {
     /// The address to serve on, such as 127.0.0.1:7400; port 0 takes any that is free
@@ -30,6 +33,9 @@ pub struct WorkerArguments {
     /// How many mebibytes each job may take, on Linux
     #[arg(long, value_name = "MIB", default_value_t = 1024, value_parser = clap::value_parser!(u64).range(1..=1 << 40))]
     max_memory: u64,
+    /// Where jobs put their rows near that limit [default: the system's temporary folder]
+    #[arg(long, value_name = "FOLDER", value_parser = super::arguments::temporary_folder)]
+    temp: Option<PathBuf>,
     /// How many jobs may run at once
     #[arg(long, value_name = "N", default_value_t = 64, value_parser = clap::value_parser!(u32).range(1..))]
     max_jobs: u32,
@@ -54,6 +60,7 @@ pub fn worker(arguments: &WorkerArguments) -> Result<(), Error> {
             .threads
             .unwrap_or(Settings::default().threads.min(Settings::MOST_THREADS) as u16),
         mebibytes: arguments.max_memory,
+        temporary_folder: arguments.temp.clone().unwrap_or_else(std::env::temp_dir),
         folders: arguments
             .data
             .iter()
@@ -73,12 +80,14 @@ pub fn worker(arguments: &WorkerArguments) -> Result<(), Error> {
     }
     let listener = TcpListener::bind(address)
         .map_err(|cause| Error::refused(format!("cannot listen on {address}: {cause}")))?;
-    listener
-        .local_addr()
-        .and_then(|address| writeln!(io::stderr(), "{LISTENING}{address}"))
-        .ok();
     let token = provisions.token.clone();
-    cluster::serve(&listener, &token, arguments.max_jobs, move |control| {
+    if let Ok(address) = listener.local_addr() {
+        // Whoever has started the worker looks for the address in the first line.
+        let warning = token_warning(&token).unwrap_or_default();
+        let greeting = format!("{LISTENING}{address}\n{warning}");
+        io::stderr().write_all(greeting.as_bytes()).ok();
+    }
+    let Err(cause) = cluster::serve(&listener, &token, arguments.max_jobs, move |control| {
         let mut command = command(&provisions)?;
         command
             .arg("--job")
@@ -89,7 +98,8 @@ pub fn worker(arguments: &WorkerArguments) -> Result<(), Error> {
         // The command holds the job's end of the control, and with that any connection that the job has not taken.
         drop(command);
         job.wait().map(drop)
-    })
+    });
+    Err(Error::failed(cause.to_string()))
 }
 
 /// Does one job. The process ends with that, with a panic, or with the worker that began it.
@@ -127,6 +137,10 @@ pub fn command(provisions: &Provisions) -> io::Result<Command> {
         "--max-memory",
         &provisions.mebibytes.to_string(),
     ]);
+    // The system's folder need not exist unless it is used.
+    if provisions.temporary_folder != std::env::temp_dir() {
+        command.arg("--temp").arg(&provisions.temporary_folder);
+    }
     for folder in &provisions.folders {
         command.arg("--data").arg(folder);
     }
@@ -134,6 +148,13 @@ pub fn command(provisions: &Provisions) -> io::Result<Command> {
     command.env("MIMALLOC_PURGE_DELAY", "100");
     command.env(TOKEN, &provisions.token).env_remove("RUST_LOG");
     Ok(command)
+}
+
+/// A line that warns of a short token. Whoever sees one handshake can try guesses at leisure.
+pub fn token_warning(token: &str) -> Option<String> {
+    (token.chars().count() < SHORTEST_TOKEN).then(|| {
+        format!("warning: {TOKEN} has fewer than {SHORTEST_TOKEN} characters, so it may be guessed; `openssl rand -hex 16` makes a good one\n")
+    })
 }
 
 /// The secret in the environment.

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::ReadOptions;
 use super::codec::Flaw;
 use super::missing::{mark_cell, mark_missing};
-use super::sheet::{Backing, Cell, Column, Part, Sheet};
+use super::record_batch::{Part, RecordBatch};
+use crate::model::columns::{Backing, Cell, Column};
 use crate::model::value::{Keys, Value};
 
 /// How many bad records of an input are named. The rest are only counted.
@@ -23,6 +24,8 @@ pub enum Oddity {
     RepeatedKey,
     NotFinite,
     LoneSurrogate,
+    HugeNumber,
+    RepeatedHeader,
 }
 
 /// How often one oddity was met in a block, and the first few places.
@@ -84,6 +87,12 @@ impl Batches {
         self.note_start(start);
     }
 
+    /// Adds so many whole rows that are no text, and so have no starts.
+    pub fn push_rows(&mut self, count: usize, column: Column) {
+        self.close_rows();
+        self.parts.push(Part::Rows(count, column));
+    }
+
     /// Says which fields the next rows have, and about how many rows that will be.
     pub fn begin_rows(&mut self, keys: Option<&Keys>, expected: usize) {
         self.close_rows();
@@ -91,6 +100,11 @@ impl Batches {
         self.keys = keys.map(|keys| Keys::new(keys.to_vec()));
         let width = keys.map_or(1, |keys| keys.len());
         self.columns = (0..width).map(|_| Vec::with_capacity(expected)).collect();
+    }
+
+    /// Whether the latest record is a row with these `keys`, so that another can join it.
+    pub fn has_open_rows(&self, keys: &Keys) -> bool {
+        self.rows > 0 && self.keys.as_ref() == Some(keys)
     }
 
     /// Ends a row, which has added a cell to each column.
@@ -170,9 +184,9 @@ impl Batches {
     }
 
     /// All the records.
-    pub fn finish(mut self) -> Sheet {
+    pub fn finish(mut self) -> RecordBatch {
         self.close_rows();
-        Sheet {
+        RecordBatch {
             backing: self.backing,
             parts: self.parts,
         }

@@ -7,7 +7,7 @@ use arcstr::ArcStr;
 use super::batches::{Batches, Remark};
 use super::codec::{Flaw, Parser};
 use super::recipe::{Recipe, Syntax};
-use super::sheet::Sheet;
+use super::record_batch::RecordBatch;
 use super::{ReadError, ReadOptions};
 use crate::model::value::Value;
 
@@ -15,7 +15,7 @@ use crate::model::value::Value;
 #[derive(Default)]
 pub struct Parsed {
     /// Its records, as far as the error.
-    pub sheet: Sheet,
+    pub batch: RecordBatch,
     pub error: Option<ReadError>,
     pub tally: Tally,
 }
@@ -47,6 +47,8 @@ pub struct Block {
     /// What the parser could be made from again.
     pub(super) syntax: Option<Syntax>,
     pub(super) options: Arc<ReadOptions>,
+    /// When it was read, in seconds since 1970.
+    pub(super) arrival: f64,
 }
 
 impl Block {
@@ -69,15 +71,43 @@ impl Block {
                 },
             )
             .collect();
-        let sheet = batches.finish();
+        let mut batch = batches.finish();
+        let error = match self.add_provenance(&mut batch) {
+            Ok(()) => flaw.map(|flaw| self.start.locate(flaw, &self.text)),
+            Err(problem) => {
+                let start = self.parse_with_starts().1.get(batch.len()).copied();
+                let flaw = Flaw::new(start.unwrap_or(0), problem);
+                Some(self.start.locate(flaw, &self.text))
+            }
+        };
         Parsed {
             tally: Tally {
-                records: sheet.len(),
+                records: batch.len(),
                 remarks,
             },
-            sheet,
-            error: flaw.map(|flaw| self.start.locate(flaw, &self.text)),
+            batch,
+            error,
         }
+    }
+
+    /// Puts its time of arrival off until `earliest` if it is before that, and gives the time.
+    pub fn arrive_no_earlier_than(&mut self, earliest: f64) -> f64 {
+        self.arrival = self.arrival.max(earliest);
+        self.arrival
+    }
+
+    fn add_provenance(&self, batch: &mut RecordBatch) -> Result<(), String> {
+        let provenance = &self.options.provenance;
+        provenance.add_to(batch, &self.start.name, self.arrival)
+    }
+
+    /// The records as far as the first flaw, and how many bytes come before each.
+    fn parse_with_starts(&self) -> (RecordBatch, Vec<usize>) {
+        let mut batches = Batches::new(self.text.clone(), self.options.clone());
+        batches.starts = Some(Vec::new());
+        (self.parser)(&self.text, &mut batches).ok();
+        let starts = batches.starts.take().unwrap_or_default();
+        (batches.finish(), starts)
     }
 
     /// What another process can make it from, if anything: its recipe, its text and its first line.
@@ -92,23 +122,19 @@ impl Block {
 
     /// The records as far as the first flaw, each with the line on which it starts.
     pub fn numbered_records(&self) -> Vec<(usize, Value)> {
-        let mut batches = Batches::new(self.text.clone(), self.options.clone());
-        batches.starts = Some(Vec::new());
-        (self.parser)(&self.text, &mut batches).ok();
-        let mut starts = batches.starts.take().unwrap_or_default().into_iter();
+        let (mut batch, starts) = self.parse_with_starts();
+        self.add_provenance(&mut batch).ok();
         let (mut records, mut line, mut passed) = (Vec::new(), self.start.line, 0);
-        for batch in batches.finish().into_batches() {
-            for (record, start) in batch.run().iter().zip(&mut starts) {
-                line += line_breaks(&self.text.as_bytes()[passed..start]);
-                passed = start;
-                records.push((line, record));
-            }
+        for (record, start) in batch.take_records().into_iter().zip(starts) {
+            line += line_breaks(&self.text.as_bytes()[passed..start]);
+            passed = start;
+            records.push((line, record));
         }
         records
     }
 
     /// About how many bytes it takes to keep.
-    pub(super) fn size(&self) -> usize {
+    pub fn size(&self) -> usize {
         self.text.capacity() + 4 * size_of::<Block>()
     }
 }

@@ -5,15 +5,17 @@
 
 use std::io::{self, Read};
 use std::sync::Arc;
+use std::task::Poll;
 use std::time::{Duration, Instant};
 
 use super::block::{Block, Place};
 use super::codec::{Flaw, Splitter, Supply};
 use super::intake::Intake;
-use super::recipe::Recipe;
+use super::recipe::{Recipe, Syntax};
 use super::recognition::Recogniser;
-use super::{Journal, ReadError, ReadOptions};
-use crate::model::encoding::{LineEnds, Sequel, Text};
+use super::sound::SampleReader;
+use super::{Format, Journal, Quoting, ReadError, ReadOptions, Sampling, provenance};
+use crate::model::encoding::{Following, LineEnds, Text};
 
 /// How long a guess waits for more of a pipe.
 const PATIENCE: Duration = Duration::from_millis(300);
@@ -24,6 +26,9 @@ const LONGEST_SAMPLE: usize = 4 << 20;
 /// The blocks of an input, in order. An error is the last item.
 pub struct Blocks {
     input: Intake,
+    /// Whether it has been found out if the input is sound, and its reader if so. That then has all the bytes.
+    has_begun: bool,
+    samples: Option<SampleReader>,
     line_ends: LineEnds,
     options: Arc<ReadOptions>,
     journal: Arc<Journal>,
@@ -33,21 +38,30 @@ pub struct Blocks {
     /// Where the pending text starts.
     place: Place,
     /// What follows the pending text, or `None` once the last item is given.
-    sequel: Option<Sequel>,
+    following: Option<Following>,
     /// A failed read, which is reported after the records before it.
     failure: Option<io::Error>,
     /// When the guess in progress has to be made.
     deadline: Option<Instant>,
     /// At what length of the pending text it has to be made.
     longest_sample: usize,
+    /// Whether the input is a growing file, which says `WouldBlock` at its present end.
+    is_growing: bool,
+    /// Whether the last read has said so.
+    is_caught_up: bool,
+    /// Whether the input's first bytes have shown how it is packed and encoded, or what sound it is.
+    is_decoding: bool,
 }
 
 impl Blocks {
     /// The place before `input`, which messages call `name`. Nothing is read yet.
     pub fn new(input: Box<dyn Read + Send>, name: &str, options: ReadOptions) -> Blocks {
+        let may_be_table = matches!(options.format, None | Some(Format::Csv | Format::Tsv));
         Blocks {
             input: Intake::new(Text::new(input, options.encoding)),
-            line_ends: LineEnds::Unknown,
+            has_begun: false,
+            samples: None,
+            line_ends: LineEnds::new(may_be_table && options.quoting != Some(Quoting::None)),
             journal: Arc::new(Journal::new(name, options.warn)),
             splitter: match options.format {
                 Some(format) => (format.codec().splitter)(&options),
@@ -59,11 +73,42 @@ impl Blocks {
                 name: name.into(),
                 line: 1,
             },
-            sequel: Some(Sequel::More),
+            following: Some(Following::More),
             failure: None,
             deadline: None,
             longest_sample: LONGEST_SAMPLE,
+            is_growing: false,
+            is_caught_up: false,
+            is_decoding: false,
         }
+    }
+
+    /// The same for a growing file, whose reads fail with `WouldBlock` and never wait. It is read by [`Blocks::poll`].
+    pub fn growing(input: Box<dyn Read + Send>, name: &str, options: ReadOptions) -> Blocks {
+        Blocks {
+            is_growing: true,
+            ..Blocks::new(input, name, options)
+        }
+    }
+
+    /// The next item, unless the file has to grow first or the [deadline](Blocks::deadline) to pass.
+    pub fn poll(&mut self) -> Poll<Option<Result<Block, ReadError>>> {
+        self.is_caught_up = false;
+        match self.next() {
+            None if self.is_caught_up => Poll::Pending,
+            item => Poll::Ready(item),
+        }
+    }
+
+    /// Whether a pending poll may be repeated. The look at the first few bytes cannot be taken up again, so a file that
+    /// ends among those needs new `Blocks` from its start.
+    pub fn can_go_on(&self) -> bool {
+        self.is_decoding
+    }
+
+    /// When the guess in progress has to be made.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.deadline
     }
 
     /// What is remembered of the input.
@@ -71,17 +116,23 @@ impl Blocks {
         &self.journal
     }
 
+    /// What is known of the input, if it is sound. This reads its header, and keeps any error for the first block.
+    pub fn sampling(&mut self) -> Option<Sampling> {
+        self.begin();
+        self.samples.as_ref().map(SampleReader::sampling)
+    }
+
     /// If others can go on from the last cut: how they would read, the place of that in the input's bytes, and its line.
     pub fn bookmark(&self) -> Option<(Recipe, u64, usize)> {
-        let is_flowing =
-            matches!(self.sequel, Some(Sequel::More | Sequel::Plenty)) && self.failure.is_none();
+        let is_flowing = matches!(self.following, Some(Following::More | Following::Plenty))
+            && self.failure.is_none();
         let decoded = self
             .input
             .verbatim_length()
             .filter(|_| is_flowing && matches!(self.line_ends, LineEnds::Feeds))?;
         let recipe = Recipe {
             name: self.place.name.clone(),
-            syntax: self.splitter.syntax()?,
+            syntax: self.syntax()?,
             options: (*self.options).clone(),
         };
         Some((recipe, decoded - self.pending.len() as u64, self.place.line))
@@ -96,26 +147,78 @@ impl Blocks {
         self.place.line = line;
     }
 
-    /// Whether the input comes as fast as it is asked for.
-    pub(super) fn is_plentiful(&self) -> bool {
-        self.sequel == Some(Sequel::Plenty)
+    /// How other processes could parse the next block. Stamped ones stay here, so that one clock keeps them in order.
+    fn syntax(&self) -> Option<Syntax> {
+        if self.options.provenance.stamp.is_some() {
+            return None;
+        }
+        self.splitter.syntax()
+    }
+
+    fn begin(&mut self) {
+        if !std::mem::replace(&mut self.has_begun, true)
+            && let Some(text) = self.input.text()
+        {
+            match SampleReader::open(text, &self.options) {
+                Ok(samples) => (self.is_decoding, self.samples) = (samples.is_some(), samples),
+                Err(cause) if self.is_present_end(&cause) => self.is_caught_up = true,
+                Err(cause) => self.failure = Some(cause),
+            }
+        }
+    }
+
+    fn is_present_end(&self, cause: &io::Error) -> bool {
+        self.is_growing && cause.kind() == io::ErrorKind::WouldBlock
+    }
+
+    fn next_samples(&mut self) -> Result<Option<Block>, ReadError> {
+        let (Some(samples), Some(_)) = (&mut self.samples, self.following) else {
+            return Ok(None);
+        };
+        let name = self.place.name.clone();
+        match samples.next_block() {
+            Ok(Some(parser)) => Ok(Some(Block {
+                text: Arc::default(),
+                start: self.place.clone(),
+                parser,
+                syntax: None,
+                arrival: provenance::now(),
+                options: self.options.clone(),
+            })),
+            Ok(None) => {
+                if let Some(conclusion) = &samples.conclusion {
+                    (self.options.warn)(&format!("{name}: {conclusion}"));
+                }
+                self.following = None;
+                Ok(None)
+            }
+            Err(cause) if self.is_present_end(&cause) => {
+                self.is_caught_up = true;
+                Ok(None)
+            }
+            Err(cause) => Err(ReadError::Unreadable { name, cause }),
+        }
     }
 
     fn advance(&mut self) -> Result<Option<Block>, ReadError> {
-        loop {
-            let end = match self.sequel {
+        self.begin();
+        if self.samples.is_some() {
+            return self.next_samples();
+        }
+        while !self.is_caught_up {
+            let end = match self.following {
                 None => return Ok(None),
-                Some(Sequel::End) => {
-                    self.sequel = None;
+                Some(Following::End) => {
+                    self.following = None;
                     self.splitter.settle(&self.pending, Supply::Ended);
                     Some(self.pending.len())
                 }
-                Some(Sequel::More | Sequel::Plenty) => self.next_cut()?,
-                Some(Sequel::Legacy(byte) | Sequel::Stray(byte)) => {
+                Some(Following::More | Following::Plenty) => self.next_cut()?,
+                Some(Following::Legacy(byte) | Following::Stray(byte)) => {
                     self.warn_of_encoding(&format!("byte 0x{byte:02X} is not UTF-8, so it and any like it are read as Windows-1252"));
                     None
                 }
-                Some(Sequel::Invalid(_)) => {
+                Some(Following::Invalid(_)) => {
                     let encoding = self.input.encoding();
                     self.warn_of_encoding(&format!(
                         "bytes that are not {encoding} are read as U+FFFD"
@@ -127,13 +230,14 @@ impl Blocks {
                 return self.cut(end).map(Some);
             }
         }
+        Ok(None)
     }
 
     fn warn_of_encoding(&mut self, warning: &str) {
         let line = self.place.line_at(self.pending.len(), &self.pending);
         self.journal
             .warn(line, &format!("{warning} (see --encoding)"));
-        self.sequel = Some(Sequel::More);
+        self.following = Some(Following::More);
     }
 
     /// Reads at most once, and gives the place of a cut if there is one by then.
@@ -141,45 +245,83 @@ impl Blocks {
         let limit = self.options.largest_record;
         let is_over_limit = self.pending.len() > limit.saturating_mul(1 << 20);
         let is_long = self.pending.len() > self.longest_sample;
-        let is_late = self
-            .deadline
-            .is_some_and(|deadline| deadline <= Instant::now());
-        if is_over_limit || is_long || is_late || self.failure.is_some() {
-            self.deadline = None;
-            self.longest_sample = self.longest_sample.max(2 * self.pending.len());
-            if let Some(end) = self.splitter.settle(&self.pending, Supply::Paused) {
+        // All that a growing file already has is read first, however long that takes.
+        let deadline = self.deadline.filter(|_| !self.is_growing);
+        if is_over_limit || is_long || has_passed(deadline) || self.failure.is_some() {
+            let supply = if is_over_limit {
+                Supply::Full
+            } else {
+                Supply::Paused
+            };
+            if let Some(end) = self.settle(supply) {
                 return Ok(Some(end));
             }
         }
-        if let Some(cause) = self.failure.take() {
+        if let Some(mut cause) = self.failure.take() {
+            if cause.kind() == io::ErrorKind::InvalidData {
+                cause = io::Error::other(format!("{cause} (--encoding reads it all the same)"));
+            }
             let name = self.place.name.clone();
             return Err(ReadError::Unreadable { name, cause });
         }
         if is_over_limit {
-            let problem = format!("a record is over the limit of {limit} MiB (see --max-record)");
+            let mut problem =
+                format!("a record is over the limit of {limit} MiB (see --max-record)");
+            if let Some((line, _)) = self.pending.split_once('\n')
+                && line.matches('"').count() % 2 == 1
+            {
+                problem += "; a quote on this line may lack its closing quote";
+            }
             return Err(self.place.locate(Flaw::new(0, problem), &self.pending));
         }
         let known = self.pending.len();
-        match self.input.read(&mut self.pending, self.deadline) {
-            Ok(Some(sequel)) => self.sequel = Some(sequel),
+        match self
+            .input
+            .read(&mut self.pending, deadline.and(self.deadline))
+        {
+            Ok(Some(following)) => (self.following, self.is_decoding) = (Some(following), true),
             Ok(None) => return Ok(None),
+            Err(cause) if self.is_present_end(&cause) => {
+                self.is_caught_up = true;
+                let is_late = has_passed(self.deadline);
+                return Ok(is_late.then(|| self.settle(Supply::Paused)).flatten());
+            }
             Err(cause) => {
                 self.pending.truncate(known);
                 self.failure = Some(cause);
                 return Ok(None);
             }
         }
-        let piece = self.line_ends.mend(&mut self.pending, known);
-        let end = self.splitter.scan(&self.pending[..piece.end], piece.start);
+        let is_last = self.following == Some(Following::End);
+        self.line_ends.mend(&mut self.pending, known, is_last);
+        let end = self.splitter.scan(&self.pending, known);
         self.set_deadline();
         Ok(end)
+    }
+
+    /// Has the guess in progress made from the pending text, and gives the place of a cut if there is one.
+    fn settle(&mut self, supply: Supply) -> Option<usize> {
+        self.deadline = None;
+        self.longest_sample = self.longest_sample.max(2 * self.pending.len());
+        self.splitter.settle(&self.pending, supply)
     }
 
     fn set_deadline(&mut self) {
         if !self.options.is_pipe || !self.splitter.is_guessing() {
             self.deadline = None;
         } else if self.deadline.is_none() {
-            self.deadline = Some(Instant::now() + PATIENCE);
+            self.deadline = Some(Instant::now() + self.patience());
+        }
+    }
+
+    /// A followed table would otherwise wait after each rotation. A wrong format or a wrongly cut cell costs more than
+    /// the wait, so those guesses keep it.
+    fn patience(&self) -> Duration {
+        let is_heading = self.options.format.is_some() && self.place.line == 1;
+        if self.options.is_followed && is_heading {
+            Duration::ZERO
+        } else {
+            PATIENCE
         }
     }
 
@@ -188,10 +330,10 @@ impl Blocks {
         let text = std::mem::replace(&mut self.pending, rest);
         let start = self.place.clone();
         self.place.line = start.line_at(text.len(), &text);
-        let syntax = self.splitter.syntax();
+        let syntax = self.syntax();
         let parser = self
             .splitter
-            .parser(&text, self.sequel.is_none())
+            .parser(&text, self.following.is_none())
             .map_err(|flaw| start.locate(flaw, &text))?;
         let findings = self.splitter.findings();
         for guess in findings.warnings {
@@ -211,13 +353,18 @@ impl Blocks {
             start,
             parser,
             syntax,
+            arrival: provenance::now(),
             options: self.options.clone(),
         };
-        if self.options.is_pipe {
+        if self.options.is_pipe && !self.options.is_followed {
             self.journal.keep(&block);
         }
         Ok(block)
     }
+}
+
+fn has_passed(deadline: Option<Instant>) -> bool {
+    deadline.is_some_and(|deadline| deadline <= Instant::now())
 }
 
 impl Iterator for Blocks {
@@ -225,7 +372,7 @@ impl Iterator for Blocks {
 
     fn next(&mut self) -> Option<Self::Item> {
         self.advance()
-            .inspect_err(|_| self.sequel = None)
+            .inspect_err(|_| self.following = None)
             .transpose()
     }
 }

@@ -11,8 +11,9 @@ use arcstr::ArcStr;
 use super::batches::Batches;
 use super::printed::FlatRow;
 use super::recipe::Syntax;
-use super::{ReadOptions, WriteError};
-use crate::model::value::{Event, Keys};
+use super::table::{HeldRows, Spilling};
+use super::{ReadOptions, Sampling, WriteError};
+use crate::model::value::{Event, Keys, Run};
 
 /// One format: its names, and how to read and write it.
 pub struct Codec {
@@ -32,7 +33,16 @@ pub enum Supply {
     Flowing,
     /// More may come, but a guess should do without it.
     Paused,
+    /// More may come, but no more can be held, so a guess has to do without it.
+    Full,
     Ended,
+}
+
+impl Supply {
+    /// Whether a guess has all the text that it will get.
+    pub fn is_final(self) -> bool {
+        matches!(self, Supply::Full | Supply::Ended)
+    }
 }
 
 /// Finds where the records of one input end.
@@ -110,6 +120,27 @@ pub enum Layout {
     Result,
     /// One element of the result, shown once it is whole. A result that is no sequence is one line.
     Element,
+    /// There are no lines. The encoder gets the elements as for `Element`, and appends what it can when it can.
+    Signal,
+}
+
+/// What is left to do once a result has been written.
+#[derive(Default)]
+pub struct Ending {
+    /// What the user should know about it.
+    pub warnings: Vec<String>,
+    /// What makes it whole, where the output allows that.
+    pub amendment: Option<Amendment>,
+}
+
+/// A header that could not be known at first. It is as long as the one that was written.
+pub struct Amendment {
+    /// How many bytes the result has taken.
+    pub written: u64,
+    /// What should replace the first of them.
+    pub header: Vec<u8>,
+    /// What then has to follow the last.
+    pub padding: Vec<u8>,
 }
 
 /// Writes the lines of one result.
@@ -117,6 +148,19 @@ pub trait Encoder: Send {
     /// Appends `event` to `line`. The event lies inside `depth` sequences and records of the line's
     /// value, so the depth is 0 for that value's own beginning and end. The caller ends the line.
     fn event(&mut self, event: &Event, depth: usize, line: &mut Vec<u8>) -> Result<(), WriteError>;
+
+    /// Takes the first few elements in `run` in the place of their events, where that is faster, and says how many.
+    fn elements(&mut self, _run: Run, _output: &mut Vec<u8>) -> usize {
+        0
+    }
+
+    /// Hears what is known of the signal, before the first event.
+    fn set_sampling(&mut self, _sampling: Sampling) {}
+
+    /// Appends what follows the last element. It is not called for a result that fails before its first.
+    fn finish(&mut self, _output: &mut Vec<u8>) -> Ending {
+        Ending::default()
+    }
 
     /// Appends the line of `row`, unless that depends on the lines before it in more than [`Encoder::accepts_rows`] checks.
     fn flat_row(&mut self, _row: &FlatRow, _line: &mut Vec<u8>) -> Option<()> {
@@ -126,6 +170,23 @@ pub trait Encoder: Send {
     /// Whether so many flat rows with these keys, from another encoder, may come next. If so, they count as written.
     fn accepts_rows(&mut self, _keys: Option<&Keys>, _count: usize) -> bool {
         true
+    }
+
+    /// Has the lines wait from the first record on, if the format is a table, so that the header can name the fields of them all.
+    /// Says whether they will.
+    fn hold_rows(&mut self, _spilling: Option<Spilling>) -> bool {
+        false
+    }
+
+    /// The lines that wait. While there are any, nothing is appended for an event.
+    fn held_rows(&self) -> Option<&HeldRows> {
+        None
+    }
+
+    /// Appends the first few of those lines with their line breaks, after the header, and says whether there were any.
+    /// Once there are none, no more will wait.
+    fn release_rows(&mut self, _output: &mut Vec<u8>) -> Result<bool, WriteError> {
+        Ok(false)
     }
 
     /// From now on keeps a spreadsheet from taking texts for formulas, if the format is a table.

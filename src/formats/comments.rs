@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::ReadOptions;
-use super::codec::{Flaw, Parser, Splitter, Supply};
+use super::codec::{Findings, Flaw, Parser, Splitter, Supply};
 
 /// A splitter that works on a copy of the text. The copy has the same length, so places carry over.
 struct Uncommented {
@@ -76,5 +76,9 @@ impl Splitter for Uncommented {
         let copy = std::mem::replace(&mut self.copy, rest);
         let parser = self.inner.parser(&copy, is_last)?;
         Ok(Arc::new(move |_, batches| parser(&copy, batches)))
+    }
+
+    fn findings(&mut self) -> Findings {
+        self.inner.findings()
     }
 }

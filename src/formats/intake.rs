@@ -5,13 +5,14 @@ use std::{io, thread};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, bounded};
 
-use crate::model::encoding::{Sequel, Text};
+use super::error::no_thread;
+use crate::model::encoding::{Following, Text};
 
 /// An input, which a thread may have borrowed for one read.
 pub struct Intake {
     text: Option<Text>,
     /// Where that thread gives it back, with what it has read.
-    loan: Option<Receiver<(Text, String, io::Result<Sequel>)>>,
+    loan: Option<Receiver<(Text, String, io::Result<Following>)>>,
 }
 
 impl Intake {
@@ -21,6 +22,11 @@ impl Intake {
             text: Some(text),
             loan: None,
         }
+    }
+
+    /// The text, unless a thread has it.
+    pub fn text(&mut self) -> Option<&mut Text> {
+        self.text.as_mut()
     }
 
     /// The name of the encoding that the last read used.
@@ -45,7 +51,7 @@ impl Intake {
         &mut self,
         output: &mut String,
         deadline: Option<Instant>,
-    ) -> io::Result<Option<Sequel>> {
+    ) -> io::Result<Option<Following>> {
         if let (Some(text), None) = (&mut self.text, deadline) {
             return text.read(output).map(Some);
         }
@@ -55,9 +61,10 @@ impl Intake {
                 .name("fpnet-wait".into())
                 .spawn(move || {
                     let mut piece = String::new();
-                    let sequel = text.read(&mut piece);
-                    sender.send((text, piece, sequel)).ok();
-                })?;
+                    let following = text.read(&mut piece);
+                    sender.send((text, piece, following)).ok();
+                })
+                .map_err(no_thread)?;
             self.loan = Some(receiver);
         }
         let returned = match (&self.loan, deadline) {
@@ -66,10 +73,10 @@ impl Intake {
             (None, _) => Err(RecvTimeoutError::Disconnected),
         };
         match returned {
-            Ok((text, piece, sequel)) => {
+            Ok((text, piece, following)) => {
                 (self.text, self.loan) = (Some(text), None);
                 output.push_str(&piece);
-                sequel.map(Some)
+                following.map(Some)
             }
             Err(RecvTimeoutError::Timeout) => Ok(None),
             Err(RecvTimeoutError::Disconnected) => {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::batches::{Batches, SKIP_BAD};
-use super::codec::{Codec, Flaw, Layout, Parser, Splitter};
+use super::codec::{Codec, Findings, Flaw, Layout, Parser, Splitter};
 use super::comments::without_comments;
 use super::json::{ArraySplitter, Cursor, Template};
 use super::lines::{ByLine, spans};
@@ -31,6 +31,9 @@ struct Values {
     may_be_broken: bool,
     /// Known once a line that is not blank has ended.
     is_pretty: Option<bool>,
+    /// Whether all that has been cut is one array of records, unless nothing has.
+    is_lone_array: Option<bool>,
+    has_ended: bool,
 }
 
 impl Values {
@@ -41,6 +44,8 @@ impl Values {
             skips_bad: options.skips_bad,
             may_be_broken: false,
             is_pretty: None,
+            is_lone_array: None,
+            has_ended: false,
         }
     }
 }
@@ -69,6 +74,11 @@ impl Splitter for Values {
     }
 
     fn parser(&mut self, block: &str, is_last: bool) -> Result<Parser, Flaw> {
+        self.has_ended = is_last;
+        if !block.trim_ascii().is_empty() {
+            let is_first = self.is_lone_array.is_none();
+            self.is_lone_array = Some(is_first && ArraySplitter::is_array_of_records(block));
+        }
         match self.is_pretty {
             Some(true) if self.may_be_broken => {
                 let parser = self.brackets.parser(block, is_last)?;
@@ -87,6 +97,20 @@ impl Splitter for Values {
         self.lines
             .syntax()
             .filter(|_| self.is_pretty == Some(false))
+    }
+
+    fn restart(&mut self) {
+        self.is_lone_array = Some(false);
+    }
+
+    fn findings(&mut self) -> Findings {
+        let is_misnamed = self.has_ended && self.is_lone_array == Some(true);
+        let warning =
+            "the input is one array, which is read as one record; --from json reads its elements";
+        Findings {
+            conclusion: is_misnamed.then(|| warning.into()),
+            ..Findings::default()
+        }
     }
 }
 

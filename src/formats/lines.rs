@@ -7,8 +7,8 @@ use super::batches::Batches;
 use super::codec::{Codec, Encoder, Flaw, Layout, Parser, Splitter, Supply};
 use super::printed::FlatRow;
 use super::recipe::Syntax;
-use super::sheet::{Backing, Cell};
 use super::{Format, ReadOptions, WriteError};
+use crate::model::columns::{Backing, Cell};
 use crate::model::value::{Event, Notation, Value, write_atom};
 
 /// Every line is a record, even a blank one.
@@ -68,7 +68,9 @@ impl Splitter for ByLine {
 pub fn whole_lines(text: &str, supply: Supply) -> &str {
     match supply {
         Supply::Ended => text,
-        Supply::Flowing | Supply::Paused => &text[..after_last_line(text).unwrap_or(0)],
+        Supply::Flowing | Supply::Paused | Supply::Full => {
+            &text[..after_last_line(text).unwrap_or(0)]
+        }
     }
 }
 
@@ -98,9 +100,6 @@ impl Plain {
     #[inline]
     pub fn cell(&mut self, cell: Cell, backing: &Backing, line: &mut Vec<u8>) {
         match cell {
-            Cell::Text { start, end } => {
-                line.extend_from_slice(&backing.block().as_bytes()[start as usize..end as usize])
-            }
             Cell::Integer(integer) => {
                 line.extend_from_slice(itoa::Buffer::new().format(integer).as_bytes())
             }

@@ -1,6 +1,6 @@
 //! The spellings that `--missing` names. They are looked for after parsing, which so stays as fast.
 
-use super::sheet::{Backing, Cell};
+use crate::model::columns::{Backing, Cell};
 use crate::model::value::Value;
 
 /// How deep in a record they are looked for. It bounds the native stack.

@@ -1,10 +1,11 @@
 //! Streaming readers and writers for the file formats.
 //!
-//! A [`Reader`] turns bytes into batches of records, and a [`Writer`] turns the events of a result
+//! [`Blocks`] cuts bytes into blocks of records that any thread can parse, and a [`Writer`] turns the events of a result
 //! into bytes. Both hold one block or one line at a time, however long the stream is.
 //!
 //! A format is a module with a `Codec`, and an entry in [`Format`].
 
+mod arrival;
 mod batches;
 mod berkeley;
 mod block;
@@ -19,40 +20,46 @@ mod journal;
 mod json;
 mod jsonl;
 mod lines;
+mod logfmt;
 mod missing;
 mod options;
+mod plot;
 mod printed;
-mod read;
+mod provenance;
 mod recipe;
 mod recognition;
-pub mod sheet;
+mod record_batch;
+mod sound;
 mod table;
 #[cfg(test)]
 mod tests;
-mod texts;
+mod typing;
 mod write;
 
 use std::path::Path;
 
-use clap::ValueEnum;
-
+pub use arrival::{Arrival, Reading};
 pub use block::{Block, Parsed, Tally};
 pub use blocks::Blocks;
+pub use codec::Amendment;
 pub use error::{ReadError, WriteError};
 pub use journal::Journal;
 pub use options::ReadOptions;
 pub use printed::Printed;
-#[cfg(test)]
-pub use read::read;
-pub use read::{Digest, Reader, Turn};
+pub use provenance::Provenance;
 pub use recipe::{Recipe, RowScan};
-pub use table::{Decimal, Quoting, cell_value};
-pub use write::Writer;
+pub use sound::{Depth, MOST_CHANNELS, Sampling, is_wav};
+pub use table::Quoting;
+
+pub use crate::model::value::decimals::Decimal;
+pub use table::Spilling;
+pub use write::{HeaderRows, Writer};
 
 use crate::languages::load::Language;
 
 /// A way of writing records in a file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Format {
     /// FP's notation, one object a line
     Fp,
@@ -66,11 +73,21 @@ pub enum Format {
     Jsonl,
     /// One JSON array
     Json,
+    /// One record a line, as key=value pairs
+    Logfmt,
+    /// Sound: a float for each sample, or a sequence of them for each frame
+    Wav,
+    /// Samples with no header: little-endian integers of 16 bits
+    S16le,
+    /// Samples with no header: little-endian floats of 32 bits
+    F32le,
+    /// A plot of the numbers, or of each field against the first
+    Svg,
     /// Berkeley FP's notation, for its programs' results
-    #[value(skip)]
+    #[cfg_attr(feature = "cli", value(skip))]
     Berkeley,
     /// FL's notation, for its programs' results
-    #[value(skip)]
+    #[cfg_attr(feature = "cli", value(skip))]
     Fl,
 }
 
@@ -83,6 +100,21 @@ pub fn is_named_as_packed(path: &Path) -> bool {
 }
 
 impl Format {
+    /// Those that a file can be in.
+    const OF_FILES: [Format; 11] = [
+        Format::Fp,
+        Format::Lines,
+        Format::Csv,
+        Format::Tsv,
+        Format::Jsonl,
+        Format::Json,
+        Format::Logfmt,
+        Format::Wav,
+        Format::S16le,
+        Format::F32le,
+        Format::Svg,
+    ];
+
     /// The format that the ending of `path` names, in either letter case and perhaps before one such as `.gz`.
     pub fn of_path(path: &Path) -> Option<Format> {
         let path = if is_named_as_packed(path) {
@@ -98,7 +130,27 @@ impl Format {
                 .iter()
                 .any(|own| ending.eq_ignore_ascii_case(own))
         };
-        Format::value_variants().iter().copied().find(is_named)
+        Format::OF_FILES.into_iter().find(is_named)
+    }
+
+    /// The same for an input. A picture is not read as such, so its ending says nothing.
+    pub fn of_input_path(path: &Path) -> Option<Format> {
+        Format::of_path(path).filter(|format| format.is_read())
+    }
+
+    /// Whether an input can be in it.
+    pub fn is_read(self) -> bool {
+        self != Format::Svg
+    }
+
+    /// Whether it is samples with no header.
+    pub fn is_raw_sound(self) -> bool {
+        matches!(self, Format::S16le | Format::F32le)
+    }
+
+    /// Whether it is samples, and so no text.
+    pub fn is_sound(self) -> bool {
+        self == Format::Wav || self.is_raw_sound()
     }
 
     /// The notation in which the results of a program's own applications are printed.
@@ -118,6 +170,11 @@ impl Format {
             Format::Tsv => table::TSV,
             Format::Jsonl => jsonl::CODEC,
             Format::Json => json::CODEC,
+            Format::Logfmt => logfmt::CODEC,
+            Format::Wav => sound::WAV,
+            Format::S16le => sound::S16LE,
+            Format::F32le => sound::F32LE,
+            Format::Svg => plot::CODEC,
             Format::Fl => fl::CODEC,
             Format::Berkeley => berkeley::CODEC,
         }

@@ -3,7 +3,7 @@
 use arcstr::ArcStr;
 use encoding_rs::Encoding;
 
-use super::{Decimal, Format, Quoting};
+use super::{Decimal, Format, Provenance, Quoting};
 
 /// How to read an input.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
@@ -19,14 +19,16 @@ pub struct ReadOptions {
     /// The only fields that will ever be selected from a record, so that others may be left out.
     /// A record that lacks one of them is built whole, and what is left out is still checked.
     pub fields: Option<Vec<ArcStr>>,
+    /// The fields that are added to each record.
+    pub provenance: Provenance,
     /// Whether a quoted number keeps its spelling. That takes time, and only `eq` can tell.
     pub spells_quoted: bool,
     /// The spellings that stand for a missing value.
     pub missing: Vec<String>,
-    /// How many threads may parse a large input. Below two, the calling thread does everything.
-    pub threads: usize,
     /// Whether the input may keep its reader waiting, and cannot be read again.
     pub is_pipe: bool,
+    /// Whether it is read for `--follow`. Its first rows then wait for no others, and its follower keeps its latest blocks.
+    pub is_followed: bool,
     /// Its encoding, if that is not to be detected. A byte-order mark of UTF-16 counts for more.
     #[serde(skip)]
     pub encoding: Option<&'static Encoding>,
@@ -48,6 +50,8 @@ pub struct ReadOptions {
     pub skips_bad: bool,
     /// What the lines begin with that are passed over. It is not empty.
     pub comment: Option<String>,
+    /// How many samples a frame of raw sound has.
+    pub channels: u16,
     /// How many mebibytes one record may take.
     pub largest_record: usize,
     /// Is told of each guess that changes how the input is read, and of all that is passed over.
@@ -64,19 +68,38 @@ impl ReadOptions {
     /// How many mebibytes one record may take, unless more are asked for.
     pub const LARGEST_RECORD: usize = 256;
 
-    /// Whole records with their numbers, on one thread, with warnings in the log.
+    /// The default ones for an input in this `format`.
     #[cfg(test)]
     pub fn new(format: Format) -> ReadOptions {
         ReadOptions {
             format: Some(format),
+            ..ReadOptions::default()
+        }
+    }
+
+    /// Whether the line at the start of `text` is a comment.
+    #[inline]
+    pub fn is_comment(&self, text: &str) -> bool {
+        self.comment
+            .as_ref()
+            .is_some_and(|mark| text.starts_with(mark))
+    }
+}
+
+impl Default for ReadOptions {
+    /// Whole records with their numbers, in whatever format they are found to be.
+    fn default() -> ReadOptions {
+        ReadOptions {
+            format: None,
             text: false,
             text_fields: Vec::new(),
             shares_text_fields: false,
             fields: None,
+            provenance: Provenance::default(),
             spells_quoted: true,
             missing: Vec::new(),
-            threads: 1,
             is_pipe: false,
+            is_followed: false,
             encoding: None,
             separator: None,
             quoting: None,
@@ -87,16 +110,9 @@ impl ReadOptions {
             pads_rows: false,
             skips_bad: false,
             comment: None,
+            channels: 1,
             largest_record: ReadOptions::LARGEST_RECORD,
-            warn: |warning| tracing::warn!("{warning}"),
+            warn: crate::model::warnings::warn,
         }
-    }
-
-    /// Whether the line at the start of `text` is a comment.
-    #[inline]
-    pub fn is_comment(&self, text: &str) -> bool {
-        self.comment
-            .as_ref()
-            .is_some_and(|mark| text.starts_with(mark))
     }
 }

@@ -1,10 +1,10 @@
 //! Rows that the thread which parsed them has already put into the output's format.
 //!
-//! They travel to the [`Writer`] as one token. It writes the first in the usual way, which settles a table's header,
-//! and takes the bytes of the others if they fit that.
+//! They travel to the [`Writer`] as one token. It writes the first in the usual way, and takes the bytes of the others
+//! if a table's header is settled by then and they fit it. Otherwise it writes them all in the usual way.
 
-use super::sheet::{Backing, Cell, Column};
 use super::{WriteError, Writer};
+use crate::model::columns::{Backing, Cell, Column};
 use crate::model::value::{Keys, Value, Walk};
 
 /// Some rows, and the lines of all but the first.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::block::{Block, Place, line_breaks};
 use super::table::Table;
-use super::{Format, ReadOptions};
+use super::{Format, ReadOptions, provenance};
 
 /// The form of an input's records, once its beginning has settled that.
 #[derive(Clone, Serialize, Deserialize)]
@@ -53,6 +53,7 @@ impl Recipe {
             parser,
             syntax: Some(self.syntax),
             options: Arc::new(self.options),
+            arrival: provenance::now(),
         })
     }
 

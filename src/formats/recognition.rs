@@ -7,6 +7,7 @@ use super::json::Cursor;
 use super::lines::whole_lines;
 use super::recipe::Syntax;
 use super::{Format, ReadOptions, table};
+use crate::languages::fp::literal::hexadecimal_length;
 use crate::languages::fp::parse_object;
 
 /// A first line of JSON that is longer is not waited for, since it may be the whole input.
@@ -98,7 +99,7 @@ fn recognise(text: &str, supply: Supply, options: &ReadOptions) -> Option<Format
     };
     let is_array = first.trim_start().starts_with('[');
     if !is_whole(first) {
-        let is_due = first.len() > LONG_LINE || supply == Supply::Paused;
+        let is_due = first.len() > LONG_LINE || supply != Supply::Flowing;
         let format = if is_array {
             Format::Json
         } else {
@@ -107,7 +108,8 @@ fn recognise(text: &str, supply: Supply, options: &ReadOptions) -> Option<Format
         let opens_numbers = is_array && first.len() > LONG_LINE;
         return (is_due && (opens_like_json(first) || opens_numbers)).then_some(format);
     }
-    if parse_object(first.trim_end()).is_ok() {
+    // A line such as `0x7f3a` is more likely an address or a digest, which must keep its text.
+    if parse_object(first.trim_end()).is_ok() && hexadecimal_length(first.trim()).is_none() {
         return Some(Format::Fp);
     }
     match (json_in(first.trim_end()), is_array) {

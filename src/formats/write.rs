@@ -1,14 +1,35 @@
 //! Writing results event by event.
 //!
 //! All that has been appended to the caller's buffer may be flushed at any moment: the formats with
-//! one element a line keep a line to themselves until it is whole.
+//! one element a line keep a line to themselves until it is whole. A table's first rows wait until
+//! its header is settled.
+
+use std::time::{Duration, Instant};
 
 use arcstr::ArcStr;
 
-use super::codec::{Encoder, Layout};
+use super::codec::{Encoder, Ending, Layout};
 use super::printed::{FlatRow, Printed};
-use super::{Format, WriteError};
-use crate::model::value::{Event, Keys, Value};
+use super::{Format, Sampling, Spilling, WriteError};
+use crate::model::value::{Event, Keys, Run, Value};
+
+/// How long the first row of a table waits for more, where they may be long in coming.
+const PATIENCE: Duration = Duration::from_millis(300);
+
+/// The rows whose fields make a table's header. A field that comes only after them is an error.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum HeaderRows {
+    /// The first, so that none waits.
+    First,
+    /// A sample of a fixed size, which is the same in every run.
+    Sample,
+    /// As much of that sample as comes within a moment.
+    Prompt,
+    /// As much of that sample as comes before the first pause.
+    AtHand,
+    /// All of them, which wait for the end.
+    All,
+}
 
 /// Turns the events of results, one result after another, into bytes.
 pub struct Writer {
@@ -17,7 +38,15 @@ pub struct Writer {
     encoder: Box<dyn Encoder>,
     guards_formulas: bool,
     indents: bool,
+    header_rows: HeaderRows,
+    spilling: Option<Spilling>,
+    sampling: Sampling,
+    /// Whether rows are waiting for the header, or may yet.
+    may_hold: bool,
+    /// When the rows that wait have to be written.
+    deadline: Option<Instant>,
     has_begun: bool,
+    has_element: bool,
     /// Whether the result is known to be the empty sequence.
     is_empty: bool,
     has_lines: bool,
@@ -38,7 +67,13 @@ impl Writer {
             encoder,
             guards_formulas: false,
             indents: false,
+            header_rows: HeaderRows::First,
+            spilling: None,
+            sampling: Sampling::default(),
+            may_hold: false,
+            deadline: None,
             has_begun: false,
+            has_element: false,
             is_empty: false,
             has_lines: false,
             depth: 0,
@@ -64,6 +99,31 @@ impl Writer {
         self
     }
 
+    /// The same, but a table's header is made from these `rows`. If that is all of them, `spilling` may bound their memory.
+    pub fn with_header_from(mut self, rows: HeaderRows, spilling: Option<Spilling>) -> Writer {
+        self.header_rows = rows;
+        self.spilling = spilling.filter(|_| rows == HeaderRows::All);
+        self.may_hold = rows != HeaderRows::First && self.encoder.hold_rows(self.spilling.clone());
+        self
+    }
+
+    /// The same, but sound and plots have this `sampling`.
+    pub fn with_sampling(mut self, sampling: Sampling) -> Writer {
+        self.sampling = sampling;
+        self.encoder.set_sampling(sampling);
+        self
+    }
+
+    /// Whether it writes sound or a plot, and so takes [elements](Writer::elements) and no printed rows.
+    pub fn is_for_signals(&self) -> bool {
+        self.layout == Layout::Signal
+    }
+
+    /// Takes the first few of the result's next elements in the place of their events, and says how many.
+    pub fn elements(&mut self, run: Run, output: &mut Vec<u8>) -> usize {
+        self.encoder.elements(run, output)
+    }
+
     /// Takes the next event of a result. After an error, call [`Writer::finish`].
     pub fn event(&mut self, event: &Event, output: &mut Vec<u8>) -> Result<(), WriteError> {
         let is_first = !std::mem::replace(&mut self.has_begun, true);
@@ -74,7 +134,7 @@ impl Writer {
                     .unwrap_or(Ok(()));
             }
             // The brackets of a result whose elements are the lines belong to no line.
-            Event::OpenSequence if is_first && self.layout == Layout::Element => return Ok(()),
+            Event::OpenSequence if is_first && self.layout != Layout::Result => return Ok(()),
             Event::CloseSequence | Event::CloseRecord if self.depth == 0 => {
                 self.is_empty = !self.has_lines;
                 return Ok(());
@@ -91,21 +151,80 @@ impl Writer {
         };
         self.has_lines = true;
         if self.layout == Layout::Result {
+            self.has_element |= match event {
+                Event::Atom(_) => depth <= 1,
+                Event::CloseSequence | Event::CloseRecord => depth == 1,
+                _ => false,
+            };
             return self.encoder.event(event, depth, output);
+        }
+        if self.layout == Layout::Signal {
+            self.encoder.event(event, depth, output)?;
+            self.has_element |= self.depth == 0;
+            return Ok(());
         }
         // An atom that stands alone is a whole line at once.
         if let (0, Event::Atom(_)) = (depth, event) {
-            return self
-                .encoder
-                .event(event, depth, output)
-                .map(|()| output.push(b'\n'));
+            self.encoder.event(event, depth, output)?;
+            self.end_line(output);
+            return Ok(());
         }
         self.encoder.event(event, depth, &mut self.line)?;
         if self.depth == 0 {
             output.append(&mut self.line);
-            output.push(b'\n');
+            self.end_line(output);
         }
         Ok(())
+    }
+
+    #[inline]
+    fn end_line(&mut self, output: &mut Vec<u8>) {
+        self.has_element = true;
+        if self.may_hold
+            && let Some(held) = self.encoder.held_rows()
+        {
+            if self.header_rows != HeaderRows::All && held.is_full_sample() {
+                self.release_rows(output);
+            } else if self.header_rows == HeaderRows::Prompt && self.deadline.is_none() {
+                self.deadline = Some(Instant::now() + PATIENCE);
+            } else if self.header_rows == HeaderRows::AtHand {
+                self.deadline.get_or_insert_with(Instant::now);
+            }
+        } else {
+            output.push(b'\n');
+        }
+    }
+
+    fn release_rows(&mut self, output: &mut Vec<u8>) {
+        // A sample is in memory, and cannot fail.
+        while let Ok(true) = self.encoder.release_rows(output) {}
+        (self.may_hold, self.deadline) = (false, None);
+    }
+
+    /// At the end of a result, appends the first few of the rows that still wait, and says whether there were any.
+    /// They may be more than memory holds, so call it before [`Writer::finish`], and empty `output` each time.
+    pub fn release_part(&mut self, output: &mut Vec<u8>) -> Result<bool, WriteError> {
+        self.encoder.release_rows(output)
+    }
+
+    /// Whether it has had a whole element of the result, or a whole result that has no parts.
+    pub fn has_element(&self) -> bool {
+        self.has_element
+    }
+
+    /// When [`Writer::pause`] has to be called, if rows are waiting for no more than a moment.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.deadline
+    }
+
+    /// Hears that the next event is not there yet, and appends the rows that have waited long enough.
+    pub fn pause(&mut self, output: &mut Vec<u8>) {
+        if self
+            .deadline
+            .is_some_and(|deadline| deadline <= Instant::now())
+        {
+            self.release_rows(output);
+        }
     }
 
     /// One for another result, in the same format.
@@ -113,6 +232,8 @@ impl Writer {
         Writer::new(self.format)
             .guarding_formulas(self.guards_formulas)
             .indenting(self.indents)
+            .with_header_from(self.header_rows, self.spilling.clone())
+            .with_sampling(self.sampling)
     }
 
     /// Appends a row that is to follow others, if the format lets that be done out of turn.
@@ -145,11 +266,17 @@ impl Writer {
 
     /// Ends a result. If it failed midway, `fp` and `json` end the line that they have begun, and the
     /// other formats drop it. The next result starts afresh: in a table, with a header of its own.
-    pub fn finish(&mut self, output: &mut Vec<u8>) {
+    pub fn finish(&mut self, output: &mut Vec<u8>) -> Ending {
+        self.release_rows(output);
         if self.has_begun && self.layout == Layout::Result {
             output.push(b'\n');
         }
+        let mut ending = Ending::default();
+        if self.has_element || self.is_empty {
+            ending = self.encoder.finish(output);
+        }
         *self = self.afresh();
+        ending
     }
 }
 

@@ -96,6 +96,16 @@ impl<'a, T: Token, State: Default> Cursor<'a, T, State> {
         &self.text[self.peek().span().start as usize - self.offset..]
     }
 
+    /// The blanks and comments before the next token.
+    pub fn blanks_before(&self) -> &'a str {
+        let start = self.peek().span().start as usize - self.offset;
+        let end = self
+            .next
+            .checked_sub(1)
+            .map(|last| self.tokens[last].span().end);
+        &self.text[end.map_or(0, |end| end as usize - self.offset).min(start)..start]
+    }
+
     /// How many tokens have been read.
     pub fn mark(&self) -> usize {
         self.next

@@ -25,6 +25,17 @@ pub enum Language {
 }
 
 impl Language {
+    /// Its name in a sentence.
+    pub fn title(self) -> &'static str {
+        match self {
+            Language::Fp => "FP",
+            Language::Berkeley => "Berkeley FP",
+            Language::Fl => "FL",
+            Language::Kernel => "Kernel",
+            Language::Humus => "Humus",
+        }
+    }
+
     /// The language of a text, by its file's ending and by how it opens.
     pub fn of(sources: &Sources, source: SourceId) -> Language {
         match sources

@@ -51,7 +51,8 @@ pub fn load(
             sources,
         )),
         Language::Kernel | Language::Humus => Err(Diagnostic::error(format!(
-            "a {language:?} program cannot be used here"
+            "a {} program cannot be used here",
+            language.title()
         ))
         .help("`fpnet run` runs it")),
     }

@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use crate::model::encoding::decode_text;
+use crate::model::files;
 use crate::model::source::{Diagnostic, SourceId, Sources};
 
 /// The most bytes that a program file has.
@@ -14,6 +15,7 @@ const LARGEST_FILE: u64 = 64 << 20;
 pub fn read(sources: &mut Sources, path: &Path) -> Result<SourceId, Diagnostic> {
     let mut bytes = Vec::new();
     let failed = |cause| unreadable(path, &cause);
+    files::before_reading(path).map_err(|conflict| Diagnostic::error(conflict.to_string()))?;
     File::open(path)
         .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
         .map_err(failed)?;

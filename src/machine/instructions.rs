@@ -328,8 +328,8 @@ impl<'a> Activation<'a, '_> {
             {
                 return Err(Stop::Heavy);
             }
-            Instruction::Lazy { meter: Some(_), .. }
-                if matches!(slice.motive, Motive::InStep | Motive::Ahead) =>
+            Instruction::Lazy { meter: Some(_), .. } | Instruction::Tally { .. }
+                if slice.motive.is_early() =>
             {
                 return Err(Stop::Heavy);
             }
@@ -344,6 +344,7 @@ impl<'a> Activation<'a, '_> {
                 return Err(Stop::Heavy);
             }
             Instruction::Count => *self.applications += 1,
+            Instruction::Tally { counter } => counter.count(),
             Instruction::Whole {
                 target,
                 function,
@@ -436,7 +437,11 @@ impl<'a> Activation<'a, '_> {
         let value = read(self.registers, operand).settled();
         Ok(match (operation, value, value.immediate_front()) {
             (
-                Unary::IsEmpty | Unary::IsAtEnd | Unary::IsDrained | Unary::IsReversed,
+                Unary::IsEmpty
+                | Unary::IsAtEnd
+                | Unary::IsDrained
+                | Unary::IsReversed
+                | Unary::IsOpaque,
                 _,
                 Some(_),
             ) => Value::Truth(false),

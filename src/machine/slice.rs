@@ -24,23 +24,33 @@ pub struct Slice<'a> {
 /// Why a machine works. Unless it has been asked, it does nothing that could be noticed: no input is read,
 /// no application counted, and no function from outside called.
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u8)]
 pub enum Motive {
     Asked,
     /// Suspensions are piling up. As a last resort, another actor may be asked for a value.
     Overdue,
     /// The work is sure to be needed, unless an earlier part of the program fails, and is done beside that.
     Helping,
-    /// It keeps pace with other work: as one of several readers of a stream, or as the writer of one.
+    /// It keeps pace with the other readers of a stream.
     InStep,
+    /// It writes a stream a little ahead of its reader.
+    Leading,
     /// A stream is cheaper to make in batches. Nothing is done that might take long.
     Ahead,
 }
 
 impl Motive {
+    /// Whether the work may never be asked for, and so must make no token that is counted. Machine code relies on
+    /// these being the last motives.
+    #[inline(always)]
+    pub fn is_early(self) -> bool {
+        self as u8 >= Motive::Leading as u8
+    }
+
     /// Whether the work is that of a whole reader, and no short attempt within one.
     #[inline(always)]
     pub fn is_lasting(self) -> bool {
-        matches!(self, Motive::Asked | Motive::Helping | Motive::InStep)
+        !matches!(self, Motive::Overdue | Motive::Ahead)
     }
 }
 
@@ -49,10 +59,10 @@ impl<'a> Slice<'a> {
     pub const FUEL: isize = 50_000;
 
     /// The fuel for evaluating what an attempt insists on.
-    pub const INSISTING: isize = 8_000;
+    pub const UNBLOCKING: isize = 8_000;
 
     /// The fuel for a call that is made at once in the place of a suspension, and the least for a try at a pile.
-    pub const HASTENING: isize = 2_000;
+    pub const EAGER: isize = 2_000;
 
     /// Whether a suspension that has been made on `pile` is to be tried. Each try costs about the height, so
     /// unless the instruction is eager, the next is made only once that has doubled.
@@ -71,7 +81,7 @@ impl<'a> Slice<'a> {
         if is_overdue {
             return (64 * pile.most as isize, Motive::Overdue);
         }
-        (Slice::HASTENING + 32 * pile.least as isize, Motive::Ahead)
+        (Slice::EAGER + 32 * pile.least as isize, Motive::Ahead)
     }
 
     /// A turn within this one for work that nobody has asked for. It gets up to this much fuel.

@@ -1,12 +1,17 @@
 //! What every later stage speaks of: texts, values, primitives, terms, and the choices of a run.
 
+pub mod columns;
 pub mod encoding;
+pub mod files;
+pub mod memory;
 pub mod primitives;
 mod settings;
 pub mod source;
 mod stopper;
+pub mod temporary_file;
 pub mod term;
 pub mod value;
+pub mod warnings;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

@@ -1,4 +1,7 @@
-//! The choices that a run is made with. None but the mode changes what a program gives.
+//! The choices that a run is made with. None but the mode and `idle` changes what a program gives.
+
+use std::path::PathBuf;
+use std::time::Duration;
 
 use serde::Serialize;
 
@@ -42,6 +45,8 @@ pub struct Settings {
     pub mode: Mode,
     /// How many threads run the actors.
     pub threads: usize,
+    /// The caller's runtime, if the actors are to run on that and not on one of their own.
+    pub runtime: Option<tokio::runtime::Handle>,
     /// How many tokens a channel holds at first.
     pub capacity: usize,
     /// Whether nodes may share an actor.
@@ -52,6 +57,12 @@ pub struct Settings {
     pub depth: usize,
     /// By how many mebibytes the process may grow during a run.
     pub memory: Option<u64>,
+    /// Where processes put rows when that limit is near.
+    pub temporary_folder: PathBuf,
+    /// After how many rows each such process does so, whatever the memory. Tests set it.
+    pub spills_after: Option<u64>,
+    /// After how long a silence of a live input its time moves on with the clock, if it ever does.
+    pub idle: Option<Duration>,
     /// Whether the traffic is counted on the arcs inside actors too.
     pub metered: bool,
     /// How many of the tokens on each channel are kept, to be shown.
@@ -60,6 +71,8 @@ pub struct Settings {
     pub in_turns: bool,
     /// Whether applications of primitives are counted. No law is used then.
     pub counted: bool,
+    /// Whether the input is sure to be a stream. If not, each pipeline is compiled as lazy FP too, which takes any object.
+    pub reads_stream: bool,
     /// Whether functions are rewritten by the laws.
     pub laws: bool,
     /// How often a place in the code is come to before it gets machine code, if it ever does.
@@ -87,15 +100,20 @@ impl Default for Settings {
         Settings {
             mode: Mode::default(),
             threads: std::thread::available_parallelism().map_or(1, usize::from),
+            runtime: None,
             capacity: Settings::CAPACITY,
             fuse: true,
             take: None,
             depth: Settings::DEPTH,
             memory: None,
+            temporary_folder: std::env::temp_dir(),
+            spills_after: None,
+            idle: None,
             metered: false,
             sampled: 0,
             in_turns: false,
             counted: false,
+            reads_stream: false,
             laws: true,
             // Making machine code takes about as long as interpreting this many turns of a loop.
             threshold: Some(4000),

@@ -15,7 +15,7 @@ use tokio::time::{Sleep, sleep};
 
 use super::channel::Order;
 use super::lead::Lead;
-use super::outlet::{Blocked, Errand, Outlet, Turn};
+use super::outlet::{Blocked, Outlet, Turn, TurnRequest};
 use super::state::RunState;
 use super::turns::Patience;
 use super::watch::CountingWaker;
@@ -32,14 +32,14 @@ pub struct Actor {
     pub counting_waker: Arc<CountingWaker>,
     /// Each with the node whose value it carries.
     pub outlets: Vec<(usize, Outlet)>,
-    /// Whether it lies in an arm of a condition, and so may not work ahead until that is chosen.
+    /// Whether it lies in an arm of a condition, and so may not speculate until that is chosen.
     pub in_arm: bool,
     /// If it is part of a feedback loop, the token that the arcs which leave the loop hold.
     pub exits: Option<Weak<()>>,
     pub wait_for_room: Option<WaitForRoom>,
     /// Whether the result was waiting for it in its last round.
     pub is_urgent: bool,
-    /// If a relay has begun it, how it stays ahead of its reader.
+    /// If a split point has begun it, how it stays ahead of its reader.
     pub lead: Option<Lead>,
     /// If the actors take turns, how it lets the others go first.
     pub patience: Option<Patience>,
@@ -101,7 +101,7 @@ impl Actor {
         });
         let (share, mut turns) = (*fuel, SmallVec::<[Turn; 4]>::new());
         self.is_urgent = orders.iter().any(|order| order.urgent);
-        // A loop reads itself, so with no other reader left it would work ahead for ever.
+        // A loop reads itself, so with no other reader left it would speculate for ever.
         let is_read = self
             .exits
             .as_ref()
@@ -124,7 +124,7 @@ impl Actor {
                 fuel: share,
                 ..Slice::new(order.urgent, waker)
             };
-            let errand = Errand {
+            let request = TurnRequest {
                 wanted: allowed.max(order.owed),
                 allowed,
                 depth,
@@ -140,7 +140,7 @@ impl Actor {
             let turn = match &mut self.lead {
                 Some(lead) => lead.serve(outlet, *order, &mut slice, wakes),
                 None if allowed == 0 => Turn::Rest,
-                None => outlet.serve(*order, errand, &mut slice, wakes),
+                None => outlet.serve(*order, request, &mut slice, wakes),
             };
             outlet.release_argument(turn);
             turns.push(turn);

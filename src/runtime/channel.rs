@@ -3,6 +3,8 @@
 //! The reading end is a lazy sequence, so whoever evaluates its tail is the reader. Demand is kept
 //! as the number of tokens wanted since the beginning: asking twice for the same tokens asks once,
 //! which is how a fork comes to ask for the largest of its readers' demands and not their sum.
+//!
+//! A channel holds a number of tokens, or fewer if its writer has [found them large](Sender::fit_to).
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -12,8 +14,17 @@ use super::nudge::nudge;
 use crate::model::locked;
 use crate::model::value::interleaving::may_switch;
 use crate::model::value::{
-    Delivery, Demand, Depth, Items, MachineId, Meter, Request, Source, Value,
+    Delivery, Demand, Depth, Items, MachineId, Meter, Request, Run, Source, Value,
 };
+
+/// About the most memory that the tokens in a channel keep alive, until the channel has to grow.
+const MOST_BYTES: usize = 2 << 20;
+
+/// How many tokens fit however large they are, so that the two ends can still work side by side.
+const FEWEST_TOKENS: u64 = 4;
+
+/// How many tokens one estimate of their size lasts for, at least.
+const ESTIMATE_LASTS: u64 = 16;
 
 /// A new channel for the arc `arc`, which holds `capacity` tokens and is written by `supplier`.
 pub fn channel(
@@ -56,6 +67,10 @@ struct State {
     /// What follows the tokens, once that is known, and whether it counts as a token itself.
     last: Option<(Value, bool)>,
     capacity: u64,
+    /// How many tokens of their latest size fit in [`MOST_BYTES`], and how many had been sent when that was estimated.
+    fitting: Option<(u64, u64)>,
+    /// How often it has grown.
+    doublings: u32,
     sent: u64,
     read: u64,
     wanted: u64,
@@ -92,6 +107,12 @@ impl Order {
     pub fn room(self) -> u64 {
         (self.read + self.capacity).saturating_sub(self.sent)
     }
+
+    /// Whether a batch of so many tokens may be sent. One that was cut before the channel shrank need not fit: it goes
+    /// once the channel is half empty, which is the last that a writer is told of.
+    pub fn admits(self, tokens: u64) -> bool {
+        tokens <= self.room() || self.sent - self.read <= self.capacity / 2
+    }
 }
 
 impl Channel {
@@ -126,7 +147,6 @@ impl Sender {
             urgent,
             sent,
             read,
-            capacity,
             wanted,
             ..
         } = *state;
@@ -137,7 +157,7 @@ impl Sender {
             begun: wanted > 0,
             sent,
             read,
-            capacity,
+            capacity: state.limit(),
         })
     }
 
@@ -146,6 +166,25 @@ impl Sender {
         let count = tokens.len() as u64;
         self.0.meter.sample(tokens.run().iter());
         self.deliver(count, |state| state.batches.push_back(tokens));
+    }
+
+    /// Lowers the capacity if tokens like these, which are about to be sent, would take too much memory.
+    /// Gives as many of them as it then holds.
+    pub fn fit_to<'a>(&self, tokens: Run<'a>) -> Run<'a> {
+        let mut state = self.0.state();
+        let sent = state.sent;
+        if state
+            .fitting
+            .is_none_or(|(_, then)| sent >= then + ESTIMATE_LASTS)
+        {
+            // The reader need not wait for the estimate.
+            drop(state);
+            let fitting = MOST_BYTES.checked_div(tokens.mean_footprint());
+            let fitting = fitting.map_or(u64::MAX, |count| FEWEST_TOKENS.max(count as u64));
+            state = self.0.state();
+            state.fitting = Some((fitting, sent));
+        }
+        tokens.take(usize::try_from(state.limit()).unwrap_or(usize::MAX))
     }
 
     /// Ends the channel with all that remains, which counts as a token if `is_token`.
@@ -205,7 +244,8 @@ impl Sender {
     pub fn grow(&self) {
         let mut state = self.0.state();
         state.capacity = state.capacity.saturating_mul(2);
-        tracing::debug!(arc = self.0.arc, capacity = state.capacity, "grow");
+        state.doublings += 1;
+        tracing::debug!(arc = self.0.arc, capacity = state.limit(), "grow");
     }
 
     /// The number of its arc.
@@ -220,6 +260,15 @@ impl Sender {
 }
 
 impl State {
+    /// How many tokens it holds, at the size that they have.
+    fn limit(&self) -> u64 {
+        let Some((fitting, _)) = self.fitting else {
+            return self.capacity;
+        };
+        let grown = fitting.saturating_mul(2_u64.saturating_pow(self.doublings));
+        self.capacity.min(grown)
+    }
+
     /// Notes a demand, and says whether it asks for more than was wanted already.
     fn want(&mut self, demand: Demand) -> bool {
         let wanted = self.read + u64::from(demand.count);
@@ -267,7 +316,7 @@ impl Source for Receiver {
         };
         if let Some((tokens, _)) = delivery {
             // The writer is told of room by the half channel, so that it works in batches too.
-            let (held, half) = (state.sent - state.read, state.capacity / 2);
+            let (held, half) = (state.sent - state.read, state.limit() / 2);
             has_news |= held > half && held - tokens <= half;
             state.read += tokens;
             meter.received(tokens);

@@ -9,9 +9,8 @@ use std::future::poll_fn;
 use std::sync::atomic::{AtomicIsize, Ordering::SeqCst};
 use std::sync::{Arc, Weak};
 use std::task::{Poll, Waker};
-use std::time::Instant;
 
-use super::channel::Sender;
+use super::channel::{Order, Sender};
 use super::crew::helper_number;
 use super::state::RunState;
 use crate::machine::interpreter::{Machine, Motive, Slice, prepare_until_taken};
@@ -21,6 +20,9 @@ use crate::model::value::{Depth, Items, Run};
 
 /// The fuel after which a chunk is sent as it is, so that one long token holds back no others.
 const CHUNK_FUEL: isize = 16 * Slice::FUEL;
+
+/// About the most memory that the tokens of one chunk keep alive while they wait to be evaluated.
+const CHUNK_BYTES: usize = 256 << 10;
 
 /// The chunks of one outlet that have not been sent yet.
 pub struct Copies {
@@ -69,10 +71,10 @@ impl Copies {
         has_use.then(|| (self.size as u64).min(capacity / 2).max(1))
     }
 
-    /// Sends the next chunk, if it is ready and there is `room` for it.
-    pub fn send(&mut self, sender: &Sender, room: u64) -> bool {
+    /// Sends the next chunk, if it is ready and the `order` has room for it.
+    pub fn send(&mut self, sender: &Sender, order: Order) -> bool {
         let is_due = |chunk: &mut Arc<Chunk>| {
-            chunk.cost.load(SeqCst) >= 0 && chunk.tokens.len() as u64 <= room
+            chunk.cost.load(SeqCst) >= 0 && order.admits(chunk.tokens.len() as u64)
         };
         let Some(chunk) = self.chunks.pop_front_if(is_due) else {
             return false;
@@ -80,14 +82,17 @@ impl Copies {
         let fitting =
             chunk.tokens.len() as isize * (CHUNK_FUEL / 4) / chunk.cost.load(SeqCst).max(1);
         self.size = (fitting as usize).clamp(1, BATCH.min(4 * self.size));
+        sender.fit_to(chunk.tokens.run());
         sender.send(
             Arc::try_unwrap(chunk).map_or_else(|chunk| chunk.tokens.clone(), |chunk| chunk.tokens),
         );
         true
     }
 
-    /// Has `tokens` evaluated to `depth`. `waker` is woken when they may be sent.
-    pub fn begin(&mut self, tokens: Run, depth: Depth, motive: Motive, waker: &Waker) {
+    /// Has the first of `tokens` evaluated to `depth`, and says how many: all, unless they are large.
+    /// `waker` is woken when they may be sent.
+    pub fn begin(&mut self, tokens: Run, depth: Depth, motive: Motive, waker: &Waker) -> usize {
+        let tokens = tokens.take((CHUNK_BYTES / tokens.mean_footprint().max(1)).max(1));
         let has_work = depth > Depth::Spine && matches!(tokens, Run::Values(_));
         let chunk = Arc::new(Chunk {
             node: self.node,
@@ -106,6 +111,7 @@ impl Copies {
             );
             self.shared.spawn(task);
         }
+        tokens.len()
     }
 }
 
@@ -124,14 +130,7 @@ impl Chunk {
         let tokens = self.tokens.run().skip(done);
         let _turn = tracing::trace_span!("chunk", helper = helper_number(), tokens = tokens.len())
             .entered();
-        let began = Instant::now();
-        let more = prepare_until_taken(tokens, depth, machine, slice);
-        shared.profile().inspect(|profile| {
-            profile.add(self.node, |effort| {
-                effort.seconds += began.elapsed().as_secs_f64()
-            })
-        });
-        more
+        prepare_until_taken(tokens, depth, machine, slice)
     }
 }
 
@@ -142,7 +141,7 @@ async fn evaluate(
     task: Weak<()>,
     waker: Waker,
 ) {
-    let mut machine = shared.lone_machine();
+    let mut machine = shared.lone_machine().reporting_to(shared.clone());
     shared
         .profile()
         .inspect(|profile| profile.add(chunk.node, |effort| effort.chunks += 1));

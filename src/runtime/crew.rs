@@ -1,4 +1,4 @@
-//! Putting idle threads to work: on the branches that machines hand off, and on the actors that relays ask for.
+//! Putting idle threads to work: on the branches that machines hand off, and on the actors that split points ask for.
 
 use std::pin::Pin;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -10,7 +10,7 @@ use super::actor::LONG_TURN;
 use super::nudge::nudge;
 use super::state::RunState;
 use super::watch::{CountingWaker, Member, Registration};
-use crate::machine::interpreter::{Branch, Crew, Motive, Pause, Places, Slice};
+use crate::machine::interpreter::{Branch, Crew, Motive, Pause, Sample, Slice};
 use crate::model::primitives::Cut;
 use crate::model::value::Value;
 
@@ -46,9 +46,9 @@ impl Crew for RunState {
         self.busy.load(Relaxed) < self.settings.threads && !self.settings.counted
     }
 
-    fn hand_off(self: Arc<Self>, mut branch: Branch) {
+    fn hand_off(self: Arc<Self>, branch: Branch) {
         if let Some(profile) = self.profile() {
-            profile.add_branch(branch.machine.places());
+            profile.add_branch(&branch.machine.sample());
         }
         tracing::trace!("hand off");
         self.spawn(Helper::new(branch, &self));
@@ -66,9 +66,9 @@ impl Crew for RunState {
         self.profile().is_some()
     }
 
-    fn note_time(&self, places: &Places, time: Duration) {
+    fn note_time(&self, sample: &Sample, time: Duration) {
         self.profile()
-            .inspect(|profile| profile.add_time(places, time.as_secs_f64()));
+            .inspect(|profile| profile.add_time(sample, time.as_secs_f64()));
     }
 }
 

@@ -1,7 +1,7 @@
 //! Networks that grow: a recursive call unfolds into a fresh copy of its definition's network.
 //!
 //! That happens only with an actor for each node, and only once the result waits for the call, so
-//! working ahead never makes a network grow. The new nodes and arcs are numbered after all others.
+//! speculating never makes a network grow. The new nodes and arcs are numbered after all others.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
@@ -13,8 +13,9 @@ use super::state::RunState;
 use crate::model::term::{Application, Form, Term};
 use crate::model::value::{Delivery, Meter, Request, RoutineId, Source, Value};
 use crate::model::{Mode, Settings, locked};
-use crate::network::graph::{Compiler, Depth, Description, Kind, Network};
-use crate::network::plan::{self, Probing};
+use crate::network::graph::{Depth, Description, Kind, Network};
+use crate::plan::{self, Plan, Probing};
+use crate::process::Process;
 
 /// How many channels may be open before a call is left to run inside its own node.
 const MOST_CHANNELS: usize = 200_000;
@@ -31,6 +32,8 @@ pub struct Networks {
     growth: Mutex<Growth>,
     /// The efforts of the first network's nodes, if its runs are metered.
     pub profile: Option<Profile>,
+    /// The routines of the plan's lazy functions, once they are compiled.
+    pub lazy_routines: Arc<[RoutineId]>,
 }
 
 struct Growth {
@@ -48,16 +51,18 @@ struct Copy {
 }
 
 impl Networks {
-    /// The program's `network`, with templates for its calls if it is to grow.
-    pub fn new(network: Network, compiler: &Compiler, settings: &Settings) -> Networks {
+    /// The network of a `plan`, with templates for its calls if it is to grow.
+    pub fn new(plan: &Plan, settings: &Settings) -> Networks {
+        let (network, compiler) = (plan.network.clone(), &plan.compiler);
         let capacity = u32::try_from(settings.capacity).unwrap_or(u32::MAX);
         let probing = Probing {
             is_metered: settings.metered,
+            is_detailed: settings.counted,
             room: (settings.mode == Mode::Data).then_some(capacity),
         };
         let is_cut = settings.fuse && settings.threads > 1 && !settings.counted;
-        let relays = if is_cut {
-            plan::relays(&network, compiler)
+        let split_points = if is_cut {
+            plan::split_points(&network, compiler)
         } else {
             Vec::new()
         };
@@ -69,9 +74,18 @@ impl Networks {
             arc: network.graph.edge_count(),
         };
         let (mut planned, mut templates) = (
-            vec![PlannedNetwork::new(network, probing, relays, settings)],
+            vec![PlannedNetwork::new(
+                network,
+                probing,
+                split_points,
+                settings,
+            )],
             HashMap::new(),
         );
+        // Only the machine can count the applications of primitives, so then each actor computes its meaning lazily.
+        if !settings.counted {
+            planned[0].pipelines = plan.pipelines.clone();
+        }
         let mut pending = if !settings.fuse {
             unfolding_calls(&planned[0].network)
         } else {
@@ -98,6 +112,7 @@ impl Networks {
             planned,
             templates,
             profile,
+            lazy_routines: Arc::default(),
             growth: Mutex::new(Growth {
                 next,
                 copies: Vec::new(),
@@ -110,6 +125,7 @@ impl Networks {
         self: &Arc<Self>,
         application: usize,
         input: Value,
+        writer: Option<&dyn Process>,
         shared: &Arc<RunState>,
     ) -> Value {
         let own = &self.planned[0];
@@ -119,6 +135,7 @@ impl Networks {
                 application,
                 meters: &own.meters,
                 offset: None,
+                writer,
                 shared,
             },
             input,
@@ -245,6 +262,7 @@ impl Source for Unfolding {
             application: 0,
             meters: &meters,
             offset: Some((offset, self.call)),
+            writer: None,
             shared,
         };
         Poll::Ready(Delivery::Last(networks.launch(template, launch, argument)))

@@ -1,6 +1,6 @@
 //! Setting a network going: a channel for each arc between actors, and a task for each actor.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::{Arc, Mutex};
 use std::task::Waker;
 
@@ -13,16 +13,19 @@ use super::copies::Copies;
 use super::lead::Lead;
 use super::nudge::nudge;
 use super::outlet::Outlet;
+use super::pipeline::{self, Outlets, PipelineActor};
 use super::state::RunState;
 use super::turns::Patience;
 use super::watch::{CountingWaker, Member};
 use crate::machine::compiler::{Entry, EntryForm};
 use crate::machine::interpreter::{Machine, Slice};
 use crate::model::primitives::Cut;
-use crate::model::value::{Meter, RoutineId, Stop, Value};
+use crate::model::term::{Form, Term};
+use crate::model::value::{MachineId, Meter, RoutineId, Stop, Value};
 use crate::model::{Settings, locked};
 use crate::network::graph::{Carries, Description, Kind, Network};
-use crate::network::plan::{Inlet, Probing, Relay, Role, roles, stopping_readers};
+use crate::plan::{Inlet, Probing, Role, SplitPoint, roles, settle_counts, stopping_readers};
+use crate::process::{Origin as RowOrigin, Pipeline, Process};
 
 /// A network, with the role of each actor and a meter on each arc.
 pub struct PlannedNetwork {
@@ -31,10 +34,13 @@ pub struct PlannedNetwork {
     /// The routine of each role, once they are compiled.
     pub routines: Vec<RoutineId>,
     roles: Vec<Role>,
+    /// The processes of the actors that work on columns.
+    pub pipelines: BTreeMap<usize, Arc<Pipeline>>,
+    probing: Probing,
     /// For each node of a feedback loop that spans several actors, the number of that loop.
     loops: HashMap<NodeIndex, usize>,
-    relays: Vec<Relay>,
-    /// The numbers of the relays that have begun an actor, in the order in which they first did.
+    split_points: Vec<SplitPoint>,
+    /// The numbers of the split points that have begun an actor, in the order in which they first did.
     cuts: Mutex<Vec<usize>>,
     origins: Vec<Origin>,
     /// The nodes that may stop their writers, if the actors take turns.
@@ -63,6 +69,8 @@ pub struct Launch<'a> {
     pub meters: &'a [Arc<Meter>],
     /// For a network that grows out of a call: where its numbers begin, and the call's node.
     pub offset: Option<(Offset, usize)>,
+    /// What a pipeline's rows go through if they are the whole result.
+    pub writer: Option<&'a dyn Process>,
     pub shared: &'a Arc<RunState>,
 }
 
@@ -86,7 +94,7 @@ impl PlannedNetwork {
     pub fn new(
         network: Network,
         probing: Probing,
-        relays: Vec<Relay>,
+        split_points: Vec<SplitPoint>,
         settings: &Settings,
     ) -> PlannedNetwork {
         let is_watched = settings.metered && !settings.fuse;
@@ -122,8 +130,10 @@ impl PlannedNetwork {
             .collect();
         PlannedNetwork {
             loops,
-            roles: roles(&network, &meters, probing, &relays),
-            relays,
+            roles: roles(&network, &meters, probing, &split_points),
+            pipelines: BTreeMap::new(),
+            probing,
+            split_points,
             origins,
             stopping,
             cuts: Mutex::default(),
@@ -140,20 +150,42 @@ impl PlannedNetwork {
 
     /// The network, with what these meters of its arcs have measured.
     pub fn describe(&self, meters: &[Arc<Meter>]) -> Description {
+        settle_counts(&self.network, meters, self.probing);
         let mut description = self.network.describe().counted(meters);
         for origin in &self.origins {
-            let first = meters[origin.inlet.index()].spell().into_iter().next();
+            let first = meters[origin.inlet.index()].spell_first();
             description.clusters[origin.cluster].value = first.filter(|text| text != "…");
         }
         description
     }
 
-    /// What is to be compiled for each actor.
-    pub fn entries(&self) -> impl Iterator<Item = Entry> {
-        self.roles.iter().map(|role| Entry {
-            function: role.function.clone(),
+    /// How many actors it has.
+    pub fn actors(&self) -> usize {
+        self.roles.len()
+    }
+
+    /// The pipeline that plays `role`, if one does.
+    fn pipeline(&self, role: &Role) -> Option<&Arc<Pipeline>> {
+        self.pipelines.get(&self.network.graph[role.nodes[0]].actor)
+    }
+
+    /// What is to be compiled for each actor. A pipeline needs nothing if its input `is_stream`.
+    pub fn entries(&self, is_stream: bool) -> impl Iterator<Item = Entry> {
+        let graph = &self.network.graph;
+        // A pipeline's tokens are evaluated already, and come in whole batches.
+        let is_lazy_channel = |inlet: &Inlet| match inlet {
+            Inlet::Arc(arc) => graph
+                .edge_endpoints(*arc)
+                .is_some_and(|(writer, _)| !graph[writer].on_columns),
+            Inlet::Input => false,
+        };
+        self.roles.iter().map(move |role| Entry {
+            function: match self.pipeline(role) {
+                Some(_) if is_stream => Term::new(Form::Constant(Value::Empty), role.function.span),
+                _ => role.function.clone(),
+            },
             form: EntryForm::Spread(role.inlets.len()),
-            reads_channels: role.inlets.iter().any(|inlet| *inlet != Inlet::Input),
+            reads_channels: role.inlets.iter().any(is_lazy_channel),
         })
     }
 
@@ -170,11 +202,17 @@ impl PlannedNetwork {
             meters,
             offset,
             shared,
+            ..
         } = *launch;
         let nodes = self.network.nodes_of(application);
         let position = |node: NodeIndex| self.roles.partition_point(|role| role.nodes[0] < node);
         let own_roles = position(nodes.start)..position(nodes.end);
         let mut wiring = Wiring::default();
+        // A process takes only streams, and lazy FP gives the same meaning to any object.
+        let reads_input = self.roles[own_roles.clone()]
+            .iter()
+            .any(|role| role.inlets.contains(&Inlet::Input));
+        let has_streams = shared.settings.reads_stream || !reads_input || input.is_private_source();
         for &arc in self.roles[own_roles.clone()]
             .iter()
             .flat_map(|role| &role.results)
@@ -182,11 +220,19 @@ impl PlannedNetwork {
         {
             let machine = shared.machine();
             let number = offset.map_or(0, |(offset, _)| offset.arc) + arc.index();
+            let ends = self.network.graph.edge_endpoints(arc);
+            let is_lazy = !has_streams
+                || self.pipelines.is_empty()
+                || ends.is_some_and(|(writer, _)| !self.network.graph[writer].on_columns);
             let (sender, receiver) = channel(
                 number,
                 shared.settings.capacity,
                 meters[arc.index()].clone(),
-                machine.id(),
+                if is_lazy {
+                    machine.id()
+                } else {
+                    MachineId::NOBODY
+                },
             );
             wiring.senders.insert(arc, (sender, machine));
             wiring.receivers.insert(arc, receiver);
@@ -196,6 +242,10 @@ impl PlannedNetwork {
             .iter()
             .zip(&self.routines[own_roles])
         {
+            if let Some(pipeline) = self.pipeline(role).filter(|_| has_streams) {
+                self.spawn_pipeline(role, pipeline, &mut input, &mut wiring, launch);
+                continue;
+            }
             let mut argument = |inlet: &Inlet| match inlet {
                 Inlet::Arc(arc) => wiring
                     .receivers
@@ -227,6 +277,61 @@ impl PlannedNetwork {
             }
         }
         output
+    }
+
+    fn spawn_pipeline(
+        &self,
+        role: &Role,
+        pipeline: &Arc<Pipeline>,
+        input: &mut Value,
+        wiring: &mut Wiring,
+        launch: &Launch,
+    ) {
+        let (graph, shared) = (&self.network.graph, launch.shared);
+        let mut inlets = Vec::new();
+        for source in &pipeline.sources {
+            let stream = match &source.origin {
+                RowOrigin::Input => std::mem::take(input),
+                RowOrigin::Named(named) => shared
+                    .surroundings
+                    .named
+                    .take(&named.name)
+                    .unwrap_or_default(),
+                RowOrigin::Arc(arc) => wiring
+                    .receivers
+                    .remove(&EdgeIndex::new(*arc))
+                    .map(Value::received)
+                    .unwrap_or_default(),
+            };
+            inlets.push(pipeline::Inlet::new(stream, shared.lone_machine()));
+        }
+        let arcs = Vec::from_iter(
+            pipeline
+                .outputs
+                .iter()
+                .map(|output| EdgeIndex::new(output.arc)),
+        );
+        let senders = arcs
+            .iter()
+            .filter_map(|arc| Some(wiring.senders.remove(arc)?.0));
+        let mut outlets = Outlets::new(pipeline, senders.collect(), &inlets, &shared.settings);
+        if let ([arc], true) = (
+            &arcs[..],
+            shared.settings.fuse && !pipeline.outputs[0].is_value,
+        ) && let Some((_, reader)) = graph.edge_endpoints(*arc)
+            && graph[reader].kind == Kind::Output
+            && graph[reader].function.is_identity()
+        {
+            outlets.writer = launch.writer.map(|writer| writer.duplicate());
+        }
+        let id = self.number(role.nodes[0], launch);
+        PipelineActor::spawn(
+            id,
+            pipeline.clone(),
+            (inlets, outlets),
+            launch.meters,
+            shared,
+        );
     }
 
     /// The number of a node's actor. A grown network's input and output go under that of its call.
@@ -316,15 +421,15 @@ impl PlannedNetwork {
         }
     }
 
-    /// Spawns an actor that makes `stream` in the place of a relay, and gives the reading end of its channel.
+    /// Spawns an actor that makes `stream` in the place of a split point, and gives the reading end of its channel.
     pub fn detach(&self, stream: Value, cut: Cut, shared: &Arc<RunState>) -> Value {
-        let number = cut.relay;
-        let Relay {
+        let number = cut.split_point;
+        let SplitPoint {
             arc,
             writer,
             is_copied,
             ..
-        } = self.relays[number];
+        } = self.split_points[number];
         let id = {
             let mut cuts = locked(&self.cuts);
             if !cuts.contains(&number) {
@@ -376,17 +481,17 @@ impl PlannedNetwork {
     /// Gives the nodes that have been cut off the actors that they then ran in.
     pub fn describe_cuts(&self, description: &mut Description) {
         let (graph, cuts) = (&self.network.graph, locked(&self.cuts));
-        // What lies behind a relay that has made no cut goes with the next that has.
-        for (number, relay) in self.relays.iter().enumerate().rev() {
+        // What lies behind a split point that has made no cut goes with the next that has.
+        for (number, split_point) in self.split_points.iter().enumerate().rev() {
             let own = cuts
                 .iter()
                 .position(|cut| *cut == number)
                 .map(|index| self.roles.len() + index);
             let reader = graph
-                .edge_endpoints(relay.arc)
-                .map_or(relay.writer, |(_, reader)| reader);
+                .edge_endpoints(split_point.arc)
+                .map_or(split_point.writer, |(_, reader)| reader);
             let actor = own.unwrap_or(description.nodes[reader.index()].actor);
-            relay
+            split_point
                 .upstream
                 .iter()
                 .for_each(|node| description.nodes[node.index()].actor = actor);

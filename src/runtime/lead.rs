@@ -1,13 +1,13 @@
-//! How an actor that a relay has begun stays ahead of its reader.
+//! How an actor that a split point has begun stays ahead of its reader.
 //!
-//! What has been asked for in bulk is made as any actor makes it. Beyond that it works ahead as the machine does, so
+//! What has been asked for in bulk is made as any actor makes it. Beyond that it speculates as the machine does, so
 //! that nobody can tell: it reads no input, calls no user's function, passes no arc that counts, and gives up on a
 //! token that takes far longer than the others did. If tokens then come no faster than before, it gives its stream back.
 
 use std::time::{Duration, Instant};
 
 use super::channel::Order;
-use super::outlet::{Blocked, Errand, Outlet, Turn};
+use super::outlet::{Blocked, Outlet, Turn, TurnRequest};
 use crate::machine::interpreter::{Motive, Slice};
 use crate::model::primitives::Cut;
 use crate::model::value::{Depth, Pace};
@@ -33,7 +33,7 @@ pub struct Lead {
     barren: Duration,
     /// When it last woke its reader. To do that for each small batch would cost more than making it.
     flushed: Instant,
-    /// Whether working ahead has come to a stop.
+    /// Whether speculating has come to a stop.
     is_stuck: bool,
     was_asked: bool,
 }
@@ -65,7 +65,7 @@ impl Lead {
         (LEAD.as_nanos() / u128::from(self.pace.nanoseconds.max(1))).clamp(8, 1 << 15) as usize
     }
 
-    /// Measures the pace anew, since the relay has timed code that was not yet compiled.
+    /// Measures the pace anew, since the split point has timed code that was not yet compiled.
     fn keep_pace(&mut self, sent: u64, time: Duration, outlet: &Outlet) {
         // The time of a copied map is spent on other threads.
         if outlet.copies.is_some() {
@@ -123,7 +123,7 @@ impl Lead {
     /// Ends the channel with the rest of the stream, once the chunks that are on their way have been sent.
     fn give_back(&mut self, outlet: &mut Outlet, order: Order) -> Turn {
         if let Some(copies) = outlet.copies.as_mut().filter(|copies| copies.queued() > 0) {
-            return if copies.send(&outlet.sender, order.room()) {
+            return if copies.send(&outlet.sender, order) {
                 Turn::Again
             } else {
                 Turn::Rest
@@ -143,17 +143,17 @@ impl Lead {
         if order.room() == 0 || self.is_stuck && !is_asked {
             return Turn::Rest;
         }
-        // Frames remember the demand that they began with, and that of work ahead is nobody's.
+        // Frames remember the demand that they began with, and that of speculation is nobody's.
         if !std::mem::replace(&mut self.was_asked, is_asked) && is_asked {
             outlet.machine.abandon();
         }
         if !is_asked {
-            (slice.motive, slice.urgent) = (Motive::InStep, false);
+            (slice.motive, slice.urgent) = (Motive::Leading, false);
         }
         let is_patient =
             self.barren < LEAD + 8 * Duration::from_nanos(self.pace.nanoseconds.into());
         let is_needed = is_asked && order.depth > Depth::Spine;
-        let errand = Errand {
+        let request = TurnRequest {
             wanted: if is_asked { order.owed } else { order.room() },
             allowed: if is_asked {
                 order.owed.min(order.room())
@@ -168,14 +168,14 @@ impl Lead {
             motive: if is_needed {
                 Motive::Asked
             } else {
-                Motive::InStep
+                Motive::Leading
             },
             persists: is_patient,
             when_blocked: Blocked::Promised,
         };
 
         let began = Instant::now();
-        let turn = outlet.serve(order, errand, slice, wakes);
+        let turn = outlet.serve(order, request, slice, wakes);
 
         let sent = outlet.sender.sent() - order.sent;
         self.keep_pace(sent, began.elapsed(), outlet);

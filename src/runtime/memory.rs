@@ -5,6 +5,8 @@ use std::path::Path;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::Duration;
 
+use crate::model::memory::mebibytes_in;
+pub use crate::model::memory::resident_mebibytes;
 use crate::model::value::{Fault, FaultKind};
 
 /// The least and the most milliseconds between two looks at the size.
@@ -89,21 +91,6 @@ fn group_limit(membership: &str, mount: &Path) -> Option<u64> {
         }
     }
     limits.into_iter().min().map(|bytes| bytes >> 20)
-}
-
-/// How much memory the process has.
-pub fn resident_mebibytes() -> Option<u64> {
-    mebibytes_in("/proc/self/status", "VmRSS:")
-}
-
-fn mebibytes_in(path: &str, heading: &str) -> Option<u64> {
-    let text = std::fs::read_to_string(path).ok()?;
-    let kibibytes = text
-        .lines()
-        .find_map(|line| line.strip_prefix(heading))?
-        .split_whitespace()
-        .next()?;
-    Some(kibibytes.parse::<u64>().ok()? >> 10)
 }
 
 #[cfg(test)]

@@ -17,25 +17,24 @@ mod lead;
 mod memory;
 mod nudge;
 mod outlet;
-#[cfg(feature = "cli")]
 mod outputs;
+mod pipeline;
 mod profile;
 mod pump;
-#[cfg(feature = "cli")]
-// Only workers take a query apart.
-#[cfg_attr(not(feature = "cluster"), allow(dead_code))]
-pub mod query;
 mod results;
+mod sinks;
 mod state;
 #[cfg(test)]
 mod tests;
+mod threads;
 mod turns;
 mod watch;
 
-pub use executable::{Executable, network_of};
-pub use feed::{feed, feed_singly};
+pub use executable::{Executable, Streams};
+pub use feed::{Load, Medium, feed, feed_singly};
+pub use feed::{block_load, closing_load, loads};
 pub use memory::{MemoryWatch, resident_mebibytes};
-#[cfg(feature = "cli")]
 pub use outputs::Gate;
 pub use pump::Pump;
 pub use results::{Results, Sink, thread_waker};
+pub use sinks::Sinks;

@@ -30,7 +30,7 @@ pub struct Outlet {
 
 /// What an outlet is to do in one turn.
 #[derive(Clone, Copy)]
-pub struct Errand {
+pub struct TurnRequest {
     /// How many tokens are asked of the node, and how many of them may be sent.
     pub wanted: u64,
     pub allowed: u64,
@@ -75,7 +75,7 @@ impl Outlet {
             .argument
             .take_if(|_| turn == Turn::Finished || sender.sent() > 0)
         {
-            meter.spell();
+            meter.spell_first();
         }
     }
 
@@ -86,19 +86,25 @@ impl Outlet {
             .is_some_and(|copies| copies.queued() > 0)
     }
 
-    /// Sends the tokens that `errand` allows, if they are there or can be had within `slice`.
-    pub fn serve(&mut self, order: Order, errand: Errand, slice: &mut Slice, wakes: u64) -> Turn {
-        let Errand {
+    /// Sends the tokens that `request` allows, if they are there or can be had within `slice`.
+    pub fn serve(
+        &mut self,
+        order: Order,
+        request: TurnRequest,
+        slice: &mut Slice,
+        wakes: u64,
+    ) -> Turn {
+        let TurnRequest {
             mut wanted,
             mut allowed,
             depth,
             motive,
             persists,
             when_blocked,
-        } = errand;
+        } = request;
         let queued = self.copies.as_ref().map_or(0, Copies::queued);
         if let Some(copies) = &mut self.copies {
-            if copies.send(&self.sender, order.room()) {
+            if copies.send(&self.sender, order) {
                 return Turn::Again;
             }
             let Some(size) = copies
@@ -154,7 +160,7 @@ impl Outlet {
         };
         let mut tokens = front.run().take(allowed as usize);
         if let Some(copies) = &mut self.copies {
-            copies.begin(tokens, depth, motive, slice.waker);
+            tokens = tokens.take(copies.begin(tokens, depth, motive, slice.waker));
         } else {
             let mut ahead = Slice {
                 motive,
@@ -164,7 +170,7 @@ impl Outlet {
                 Blocked::Promised => Ok(prepare(tokens, depth, &mut self.machine, &mut ahead)),
                 _ => prepare_until_taken(tokens, depth, &mut self.machine, &mut ahead),
             };
-            // Work ahead counts against the turn too, or it could keep other actors from this thread.
+            // Speculation counts against the turn too, or it could keep other actors from this thread.
             slice.fuel -= Slice::FUEL - ahead.fuel;
             let prepared = match prepared {
                 Ok(0) if persists => return Turn::Again,
@@ -173,7 +179,7 @@ impl Outlet {
                 Ok(count) | Err(count) => count,
             };
             self.machine.abandon();
-            tokens = tokens.take(prepared.max(1));
+            tokens = self.sender.fit_to(tokens.take(prepared.max(1)));
             self.sender.send(tokens.into());
         }
         slice.fuel -= 16 + tokens.len() as isize / 8;

@@ -5,15 +5,16 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
-use std::task::{Poll, Wake, Waker};
+use std::task::{Wake, Waker};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
+use super::results::park_until;
 use super::{Results, Sink};
 use crate::model::locked;
 
-/// How many batches of each input pass for one opening.
-const BATCHES: usize = 8;
+/// How many batches of each input pass for one opening. The slowest result should get through them within [`PATIENCE`].
+const BATCHES: usize = 4;
 
 /// How long a result that is still at work may hold the others back. It may need no input at all.
 const PATIENCE: Duration = Duration::from_millis(250);
@@ -47,15 +48,16 @@ impl Gate {
         })
     }
 
-    /// The `batches` of an input, for a thread that may block.
+    /// The `batches` of an input, for a thread that may block. So many of them are `as_one`, if they are small.
     pub fn before<Batch>(
         self: Arc<Self>,
         batches: impl Iterator<Item = Batch>,
+        as_one: usize,
     ) -> impl Iterator<Item = Batch> {
         let (mut opening, mut passed) = (0, 0);
         batches.inspect(move |_| {
             let mut state = locked(&self.state);
-            while state.is_kept && state.openings == opening && passed >= BATCHES {
+            while state.is_kept && state.openings == opening && passed >= BATCHES * as_one {
                 state.is_wanted = true;
                 self.reader.unpark();
                 state = self
@@ -81,24 +83,35 @@ impl Gate {
         }
     }
 
+    /// Has it stand open from now on, so that the threads of the inputs can end.
+    pub fn release(&self) {
+        locked(&self.state).is_kept = false;
+        self.opened.notify_all();
+    }
+
     /// Gives each result to its sink. A failure ends them all, and comes with the index of its result.
     pub fn drain<S: Sink>(
         self: &Arc<Self>,
         outputs: &mut [(Results, S)],
     ) -> Result<(), (usize, S::Error)> {
         locked(&self.state).is_kept = true;
+        let mut has_ended = vec![false; outputs.len()];
         let waker = Waker::from(self.clone());
         let (mut unfinished, mut opened) = (Vec::from_iter(0..outputs.len()), Instant::now());
         while !unfinished.is_empty() {
             self.is_woken.store(false, SeqCst);
             for index in std::mem::take(&mut unfinished) {
                 let (results, sink) = &mut outputs[index];
-                if !take_turn(results, sink, &waker).map_err(|error| (index, error))? {
+                if !take_turn(results, sink, &mut has_ended[index], &waker)
+                    .map_err(|error| (index, error))?
+                {
                     unfinished.push(index);
                 }
             }
             let (is_woken, is_busy) = (self.is_woken.load(SeqCst), outputs[0].0.is_busy());
-            if !is_woken && !is_busy || opened.elapsed() > PATIENCE {
+            // What the others read meanwhile would be held for a sink that is full.
+            let has_room = !outputs.iter().any(|(_, sink)| sink.is_full());
+            if has_room && (!is_woken && !is_busy || opened.elapsed() > PATIENCE) {
                 self.open();
                 opened = Instant::now();
             }
@@ -106,7 +119,9 @@ impl Gate {
                 (true, _) => {}
                 // Nothing says when the last actor comes to rest.
                 (false, true) => thread::park_timeout(Duration::from_micros(200)),
-                (false, false) => thread::park(),
+                (false, false) => {
+                    park_until(outputs.iter().filter_map(|(_, sink)| sink.deadline()).min())
+                }
             }
         }
         Ok(())
@@ -120,17 +135,16 @@ impl Wake for Gate {
     }
 }
 
-/// Passes on what `results` has until it has to wait or its fuel runs out, and says whether it has ended.
+/// Passes on what `results` has until it has to wait or its fuel runs out, and says whether its sink has passed on all.
 fn take_turn<S: Sink>(
     results: &mut Results,
     sink: &mut S,
+    has_ended: &mut bool,
     waker: &Waker,
 ) -> Result<bool, S::Error> {
-    loop {
-        match results.poll(waker)? {
-            Poll::Ready(Some(event)) => sink.event(event)?,
-            Poll::Ready(None) => return sink.end().map(|()| true),
-            Poll::Pending => return sink.pause().map(|()| false),
-        }
+    if !*has_ended && results.give(sink, waker)?.is_ready() {
+        *has_ended = true;
+        sink.end()?;
     }
+    Ok(*has_ended && results.poll_room(sink, waker)?.is_ready())
 }

@@ -1,12 +1,12 @@
 //! Where a run has spent its time, and how it has spread its work, by nodes.
 //!
-//! A machine tells where in the text it is whenever its fuel runs out. That is the node's own function or one that
-//! it calls, and the frames below decide among the nodes that share a definition.
+//! Machines send samples of the instructions that they run. Those of a stage that calls a definition are marked with its
+//! node. Any other goes by its place in the text, and the frames below decide among the nodes that share a definition.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Mutex;
 
-use crate::machine::interpreter::Places;
+use crate::machine::interpreter::{Sample, Share};
 use crate::model::locked;
 use crate::model::source::Span;
 use crate::model::term::{Definition, Form};
@@ -65,33 +65,41 @@ impl Profile {
         }
     }
 
-    /// The nodes that may have been at work in these places.
-    fn nodes_at(&self, places: &Places) -> Vec<usize> {
-        let mut candidates = places.iter().filter_map(|place| self.owners.get(place));
+    /// The nodes that an instruction may have worked for, if it was called from `callers`.
+    fn nodes_of(&self, share: &Share, callers: &[Span]) -> Vec<usize> {
+        if let Some(node) = share.node {
+            return vec![node as usize];
+        }
+        let places = std::iter::once(&share.place).chain(callers);
+        let mut candidates = places.filter_map(|place| self.owners.get(place));
         let mut nodes = candidates.next().cloned().unwrap_or_default();
         for outer in candidates {
-            if nodes.iter().any(|node| outer.contains(node)) {
+            if nodes.len() > 1 && nodes.iter().any(|node| outer.contains(node)) {
                 nodes.retain(|node| outer.contains(node));
             }
         }
         nodes
     }
 
-    /// Shares some time among the nodes at these places.
-    pub fn add_time(&self, places: &Places, seconds: f64) {
-        let nodes = self.nodes_at(places);
-        nodes.iter().for_each(|node| {
-            self.add(*node, |effort| {
-                effort.seconds += seconds / nodes.len() as f64
-            })
-        });
+    /// Shares some time among the nodes of a sample.
+    pub fn add_time(&self, sample: &Sample, seconds: f64) {
+        let total: f64 = sample.shares.iter().map(|it| f64::from(it.weight)).sum();
+        for share in &sample.shares {
+            let nodes = self.nodes_of(share, &sample.callers);
+            let part = f64::from(share.weight) / total / nodes.len() as f64;
+            for node in nodes {
+                self.add(node, |effort| effort.seconds += seconds * part);
+            }
+        }
     }
 
-    /// Counts a branch that was handed off at these places.
-    pub fn add_branch(&self, places: &Places) {
-        self.nodes_at(places)
-            .first()
-            .inspect(|node| self.add(**node, |effort| effort.branches += 1));
+    /// Counts a branch that was handed off where this sample was taken.
+    pub fn add_branch(&self, sample: &Sample) {
+        let shares = sample.shares.iter();
+        let mut nodes = shares.flat_map(|share| self.nodes_of(share, &sample.callers));
+        if let Some(node) = nodes.next() {
+            self.add(node, |effort| effort.branches += 1);
+        }
     }
 
     /// Changes the effort of a node, unless that has grown while running.

@@ -14,7 +14,10 @@ use super::turns::Patience;
 use super::watch::{CountingWaker, Member, Registration};
 use crate::machine::interpreter::{Machine, Pause, Slice};
 use crate::model::Failure;
-use crate::model::value::{Demand, Event, MachineId, Stop, Value, Walk};
+use crate::model::value::{Demand, Event, MachineId, Run, Stop, Value, Walk};
+
+/// How many elements that a sink takes at once cost as much as one event.
+const ELEMENTS_FOR_FUEL: isize = 8;
 
 /// The result of a running application. Dropping it stops the actors.
 pub struct Results {
@@ -40,8 +43,33 @@ pub trait Sink {
     /// Takes the next event.
     fn event(&mut self, event: Event) -> Result<(), Self::Error>;
 
+    /// Whether it is worth offering it [elements](Sink::elements).
+    fn takes_elements(&self) -> bool {
+        false
+    }
+
+    /// Takes the first few of the result's next elements in the place of their events, and says how many.
+    fn elements(&mut self, _run: Run) -> Result<usize, Self::Error> {
+        Ok(0)
+    }
+
     /// Hears that the next event is not there yet, or that it has had many in a row.
     fn pause(&mut self) -> Result<(), Self::Error>;
+
+    /// When it has to hear of a pause again, even if no event has come by then.
+    fn deadline(&self) -> Option<Instant> {
+        None
+    }
+
+    /// Whether it holds something that it has yet to pass on. It then gets no event.
+    fn is_full(&self) -> bool {
+        false
+    }
+
+    /// Passes that on. `waker` is woken when it is worth trying again.
+    fn poll_room(&mut self, _waker: &Waker) -> Poll<Result<(), Self::Error>> {
+        Poll::Ready(Ok(()))
+    }
 
     /// Hears that its result has ended, where others go on.
     fn end(&mut self) -> Result<(), Self::Error> {
@@ -59,7 +87,9 @@ impl Results {
         let waker = Waker::from(counting_waker.clone());
         shared.stopper.wakes(waker.clone());
         shared.set_output(waker.clone());
-        shared.spawn(watch_for_deadlock(shared.clone(), machine.id()));
+        if shared.networks.is_some() {
+            shared.spawn(watch_for_deadlock(shared.clone(), machine.id()));
+        }
         let run = shared.clone();
         let _memory = shared
             .settings
@@ -145,16 +175,22 @@ impl Results {
 
     /// The outermost form of the result, in the place of its events. This blocks until that is there.
     pub fn take_outermost(&mut self) -> Result<Value, Failure> {
-        let (value, waker) = (
-            self.walk.upcoming().cloned().unwrap_or_default(),
-            thread_waker(),
-        );
-        // The first event needs no part of the value.
-        while self.poll(&waker)?.is_pending() {
-            std::thread::park();
+        let waker = thread_waker();
+        loop {
+            match self.poll_outermost(&waker) {
+                Poll::Ready(outcome) => return outcome,
+                Poll::Pending => std::thread::park(),
+            }
         }
+    }
+
+    /// The same, without blocking.
+    pub fn poll_outermost(&mut self, waker: &Waker) -> Poll<Result<Value, Failure>> {
+        let value = self.walk.upcoming().cloned().unwrap_or_default();
+        // The first event needs no part of the value.
+        std::task::ready!(self.poll(waker))?;
         self.walk = Walk::new(Value::Empty);
-        Ok(value.settled().clone())
+        Poll::Ready(Ok(value.settled().clone()))
     }
 
     /// The results for `part` of that. The run ends when the first of them all is dropped.
@@ -203,7 +239,7 @@ impl Results {
         }
         let waker = thread_waker();
         while self.give(sink, &waker)?.is_pending() {
-            std::thread::park();
+            park_until(sink.deadline());
         }
         Ok(())
     }
@@ -228,15 +264,41 @@ impl Results {
 
     /// Gives `sink` the events that can be had without waiting.
     #[inline]
-    fn give<S: Sink>(&mut self, sink: &mut S, waker: &Waker) -> Poll<Result<(), S::Error>> {
-        while let Poll::Ready(event) = self.poll(waker)? {
+    pub(super) fn give<S: Sink>(
+        &mut self,
+        sink: &mut S,
+        waker: &Waker,
+    ) -> Poll<Result<(), S::Error>> {
+        let takes_elements = sink.takes_elements();
+        loop {
+            if sink.is_full() {
+                std::task::ready!(self.poll_room(sink, waker))?;
+            }
+            let Poll::Ready(event) = self.poll(waker)? else {
+                break;
+            };
             let Some(event) = event else {
                 return Poll::Ready(Ok(()));
             };
             sink.event(event)?;
+            if takes_elements {
+                let count = self.walk.offer_elements(|run| sink.elements(run))?;
+                self.fuel -= count as isize / ELEMENTS_FOR_FUEL;
+            }
         }
         sink.pause()?;
+        _ = sink.poll_room(waker)?;
         Poll::Pending
+    }
+
+    /// Has `sink` pass on what it holds. It is not waited for once the run has been stopped.
+    pub fn poll_room<S: Sink>(&self, sink: &mut S, waker: &Waker) -> Poll<Result<(), S::Error>> {
+        match sink.poll_room(waker) {
+            Poll::Pending if self.shared.stopper.is_stopped() => {
+                Poll::Ready(Err(Failure::Stopped.into()))
+            }
+            room => room,
+        }
     }
 
     /// When the run began, once its threads had been started.
@@ -247,7 +309,7 @@ impl Results {
 
 impl Drop for Results {
     fn drop(&mut self) {
-        self.shared.end();
+        self.shared.stop();
         self.machine.discard();
         self.counting_waker.forget_listener();
         match self.runtime.take() {
@@ -269,6 +331,16 @@ async fn watch_for_deadlock(shared: Arc<RunState>, output: MachineId) {
             return shared.fail(deadlock);
         }
         interval = Duration::from_millis(200).min(interval * 2);
+    }
+}
+
+/// Blocks this thread until it is unparked, or until the `deadline`.
+pub(super) fn park_until(deadline: Option<Instant>) {
+    match deadline {
+        Some(deadline) => {
+            std::thread::park_timeout(deadline.saturating_duration_since(Instant::now()))
+        }
+        None => std::thread::park(),
     }
 }
 

@@ -3,11 +3,12 @@
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed, Ordering::SeqCst};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 use std::task::{Poll, Waker};
 use std::time::Instant;
 
 use tokio::runtime::Handle;
+use tokio::task::AbortHandle;
 use tracing::instrument::WithSubscriber;
 
 use super::growth::Networks;
@@ -16,17 +17,20 @@ use super::turns::Turns;
 use super::watch::Watch;
 use crate::machine::bytecode::Code;
 use crate::machine::interpreter::{Machine, Slice};
-use crate::model::value::Fault;
+use crate::model::value::{Fault, Surroundings};
 use crate::model::{Settings, Stopper, locked};
+use crate::process::Evaluator;
 
 pub struct RunState {
     pub settings: Settings,
     pub watch: Arc<Watch>,
     pub stopper: Stopper,
     pub turns: Turns,
-    /// The networks, and the threads of their actors, unless the mode has none.
+    /// The networks, unless the mode has none.
     pub networks: Option<Arc<Networks>>,
-    runtime: Option<Handle>,
+    pub surroundings: Arc<Surroundings>,
+    /// Its tasks, if they are on the caller's runtime, which goes on after the run.
+    tasks: Mutex<Vec<AbortHandle>>,
     /// How many threads are [busy](RunState::busy).
     pub busy: AtomicUsize,
     /// Where a fault of the whole run is left for the output to find.
@@ -47,15 +51,16 @@ impl RunState {
         code: Arc<Code>,
         stopper: Stopper,
         applications: Arc<AtomicU64>,
-        networks: Option<(Arc<Networks>, Handle)>,
+        networks: Option<Arc<Networks>>,
+        surroundings: Surroundings,
     ) -> RunState {
-        let (networks, runtime) = networks.unzip();
         RunState {
             turns: Turns::default(),
             settings,
             watch: Arc::default(),
             networks,
-            runtime,
+            surroundings: Arc::new(surroundings),
+            tasks: Mutex::default(),
             busy: AtomicUsize::new(0),
             stopper,
             fault: Mutex::new(None),
@@ -70,7 +75,7 @@ impl RunState {
 
     /// A machine that shares its work with the other threads, if there are such.
     pub fn machine(self: &Arc<Self>) -> Machine {
-        match self.runtime {
+        match self.networks {
             Some(_) => self.lone_machine().among(self.clone()),
             None => self.lone_machine(),
         }
@@ -78,8 +83,22 @@ impl RunState {
 
     /// Has one of the actors' threads run `task`.
     pub fn spawn(self: &Arc<Self>, task: impl Future<Output = ()> + Send + 'static) {
-        if let Some(runtime) = &self.runtime {
-            runtime.spawn(self.clone().guarded(task).with_current_subscriber());
+        let Some(runtime) = &self.surroundings.runtime else {
+            return;
+        };
+        let task = runtime.spawn(self.clone().guarded(task).with_current_subscriber());
+        if self.settings.runtime.is_some() {
+            let mut tasks = locked(&self.tasks);
+            if tasks.len() == tasks.capacity() {
+                tasks.retain(|task| !task.is_finished());
+                let count = tasks.len();
+                tasks.reserve(count);
+            }
+            tasks.push(task.abort_handle());
+            // The run may have ended since this task's parent last looked.
+            if self.has_ended.load(SeqCst) {
+                task.abort();
+            }
         }
     }
 
@@ -90,7 +109,19 @@ impl RunState {
 
     /// One that does all its work itself.
     pub fn lone_machine(&self) -> Machine {
-        Machine::new(self.code.clone(), self.settings.depth)
+        Machine::new(self.code.clone(), self.settings.depth).within(self.surroundings.clone())
+    }
+
+    /// One for the functions that processes leave to it.
+    pub fn evaluator(self: &Arc<Self>) -> Evaluator {
+        let (networks, run) = (self.networks.as_ref(), self.clone());
+        Evaluator {
+            machine: self.lone_machine(),
+            routines: networks
+                .map(|networks| networks.lazy_routines.clone())
+                .unwrap_or_default(),
+            goes_on: Box::new(move || !run.is_over()),
+        }
     }
 
     /// The fuel for one turn on a thread.
@@ -157,6 +188,18 @@ impl RunState {
     /// Tells the actors that nobody reads the result any more.
     pub fn end(&self) {
         self.has_ended.store(true, SeqCst);
+    }
+
+    /// Ends the run, and stops all that would outlive it.
+    pub fn stop(&self) {
+        self.end();
+        let tasks = std::mem::take(&mut *locked(&self.tasks));
+        tasks.iter().for_each(AbortHandle::abort);
+        let _runtime = self.surroundings.runtime.as_ref().map(Handle::enter);
+        let processes = locked(&self.surroundings.processes).end();
+        for process in processes.iter().filter_map(Weak::upgrade) {
+            process.stop();
+        }
     }
 
     pub fn is_over(&self) -> bool {

@@ -29,7 +29,7 @@ pub fn variations(seed: u64) -> Vec<Settings> {
         laws: random.u8(..4) > 0,
         threshold: [None, Some(1), Some(3)][random.usize(..3)],
         shuffle: random.bool().then_some(seed),
-        metered: random.u8(..4) == 0,
+        metered: random.u8(..4) < 2,
         counted: random.u8(..6) == 0,
         ..Settings::default()
     });

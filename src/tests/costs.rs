@@ -107,7 +107,7 @@ fn each_primitive_grows_as_its_cost_says() {
         let (function, factor) = match primitive.cost {
             Cost::Constant => (format!("atom . {name}"), 1),
             Cost::Logarithmic => (format!("atom . {name}"), 2),
-            Cost::Linear => (format!("atom . force . {name}"), 11),
+            Cost::Linear | Cost::Quadratic => (format!("atom . force . {name}"), 11),
             Cost::Sorting => (format!("atom . force . {name}"), 15),
         };
         // A function that is an object belongs to its own program, and some primitives grow with a number.
@@ -238,7 +238,7 @@ fn concat_is_linear_however_it_is_nested() {
 }
 
 #[test]
-fn tables_and_moving_sums_are_linear() {
+fn tables_are_linear() {
     for function in [
         "length . keys . bu (fold (update . [$1, record . [[text . $2, $2]]])) {} . iota",
         r#"def count = update . [$1, record . [[$2, succ . getor . [[$2, "0"], $1]]]]
@@ -254,10 +254,69 @@ fn tables_and_moving_sums_are_linear() {
             "{function} takes {counts:?} steps"
         );
     }
-    for reader in ["sum", "mean", "(add . [$1, /add . @succ])"] {
-        let moving = |width| format!("sum . @{reader} . bu window {width} . iota");
-        let counts =
-            [20, 1000].map(|width| steps_with(true, &moving(width), Value::Integer(5000)).unwrap());
-        assert!(grows_within(1, counts), "{reader} takes {counts:?} steps");
+}
+
+fn is_little_more([small, large]: [u64; 2]) -> bool {
+    10 * large <= 13 * small
+}
+
+/// The steps for the sum of `reader` over each piece that `cutter` makes of the first 6,000 integers, at each width.
+fn steps_at(widths: [usize; 2], reader: &str, cutter: &str) -> [u64; 2] {
+    widths.map(|width| {
+        let function = format!("sum . @({reader}) . bu {cutter} {width} . iota");
+        steps_with(true, &function, Value::Integer(6000)).unwrap()
+    })
+}
+
+#[test]
+fn a_moving_sum_or_extreme_takes_the_same_time_at_any_width() {
+    for reader in [
+        "sum",
+        "mean",
+        "/max",
+        "foldl min . @float",
+        "$3",
+        "length",
+        "add . [$1, /add . @succ]",
+        "sub . [/max, /min]",
+    ] {
+        let counts = steps_at([80, 1000], reader, "window");
+        assert!(is_little_more(counts), "{reader} takes {counts:?} steps");
     }
+}
+
+#[test]
+fn a_slightly_wider_window_or_chunk_takes_only_a_little_longer() {
+    for reader in [
+        "sum",
+        "/max",
+        "$1",
+        "$r1",
+        "length",
+        "foldl sub",
+        "sum . @(bu mul 0.5)",
+        "sub . [/max, $3]",
+    ] {
+        for (cutter, widths) in [
+            ("window", [15, 16]),
+            ("chunk", [15, 16]),
+            ("chunk", [15, 33]),
+            ("chunk", [15, 1000]),
+        ] {
+            let counts = steps_at(widths, reader, cutter);
+            assert!(
+                is_little_more(counts),
+                "{reader} takes {counts:?} steps for {cutter} {widths:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn dropping_many_takes_about_as_long_as_dropping_few() {
+    let counts = [15, 1000].map(|count| {
+        let function = format!("sum . bu drop {count} . iota");
+        steps_with(true, &function, Value::Integer(6000)).unwrap()
+    });
+    assert!(is_little_more(counts), "{counts:?}");
 }

@@ -15,7 +15,7 @@ def endless = endless . succ
 def undefined = div . ["1", "0"]
 "#;
 
-const LAZY: &[Mode] = &[Mode::Demand, Mode::Data, Mode::Lazy];
+pub(super) const LAZY: &[Mode] = &[Mode::Demand, Mode::Data, Mode::Lazy];
 
 /// The outcomes of `text` in each of `modes`, both with and without everything that makes it fast.
 fn outcomes(text: &str, modes: &[Mode]) -> impl Iterator<Item = (Outcome, Settings)> {
@@ -37,7 +37,7 @@ fn outcomes(text: &str, modes: &[Mode]) -> impl Iterator<Item = (Outcome, Settin
     settings.map(move |settings| (run(&program, &settings), settings))
 }
 
-fn gives(modes: &[Mode], cases: &[(&str, &str)]) {
+pub(super) fn gives(modes: &[Mode], cases: &[(&str, &str)]) {
     for (text, expected) in cases {
         for (Outcome { printed, failure }, settings) in outcomes(text, modes) {
             assert!(
@@ -50,7 +50,7 @@ fn gives(modes: &[Mode], cases: &[(&str, &str)]) {
 }
 
 /// Each program must fail, with a place in the source and a message that has the given part.
-fn fails(modes: &[Mode], cases: &[(&str, &str)]) {
+pub(super) fn fails(modes: &[Mode], cases: &[(&str, &str)]) {
     for (text, expected) in cases {
         for (outcome, settings) in outcomes(text, modes) {
             let Some(Failure::Fault(fault)) = &outcome.failure else {
@@ -75,7 +75,7 @@ fn every_example_in_the_help_is_true() {
         .map(|primitive| primitive.example)
         .chain(of_functionals);
     let (endless, finite): (Vec<_>, Vec<_>) =
-        examples.partition(|(text, _)| text.contains("iterate"));
+        examples.partition(|(text, _)| text.contains("iterate") || text.contains("random"));
     gives(&Mode::ALL, &finite);
     gives(LAZY, &endless);
 }
@@ -274,7 +274,7 @@ fn the_library_keeps_to_its_edges() {
         &[
             ("sqrt : -1", "no finite float"),
             ("matches : <'(',''>", "unclosed group"),
-            ("sortby id : <1,'a'>", "have no order"),
+            ("sortby id : <1,T>", "have no order"),
             ("foldl sub : <>", "not empty"),
         ],
     );

@@ -63,6 +63,21 @@ fn arithmetic_is_the_same_at_every_edge() {
     }
 }
 
+#[test]
+fn bits_are_the_same_at_every_edge() {
+    let edges = "0 -1 62 63 64 1048576 1048577 0x4000000000000000 -0x8000000000000000 0x8000000000000000 0.5 T";
+    for function in ["bitand", "bitor", "bitxor", "shiftl", "shiftr"] {
+        for edge in edges.split(' ') {
+            // The edge is either operand, and the other is known to the compiler or not.
+            for pair in ["[id, \"1\"]", "[\"-5\", id]", "[id, id]", "[id, \"64\"]"] {
+                let elements = [["3"; 6], [edge; 6], ["3"; 6]].concat().join(",");
+                let text = format!("@(hash . {function} . {pair}) : <{elements}>");
+                assert_eq!(answer(&text, Some(2)), answer(&text, None), "{text}");
+            }
+        }
+    }
+}
+
 /// A generator whose state is a counter, some sequences and some numbers.
 struct Loop {
     random: fastrand::Rng,

@@ -4,7 +4,8 @@ use arcstr::ArcStr;
 
 use crate::model::value::Value;
 use crate::model::{Mode, Settings};
-use crate::runtime::{Executable, network_of};
+use crate::plan::Plan;
+use crate::runtime::Executable;
 use crate::tests::support::{print, program, run};
 
 const PRELUDE: &str = r#"
@@ -30,6 +31,11 @@ fn outcome(text: &str) -> (String, Vec<String>) {
     let executable = compiled(text, settings);
     let placements = executable.placements().iter();
     let mut verdicts: Vec<String> = placements.map(|it| it.verdict.to_string()).collect();
+    // Circuits have tests of their own. Here one counts as any other static schedule.
+    verdicts.retain(|verdict| !verdict.starts_with("general machine"));
+    for verdict in verdicts.iter_mut().filter(|it| it.contains("flat buffers")) {
+        *verdict = "static schedule".into();
+    }
     verdicts.sort();
     verdicts.dedup();
     (print(&executable, 1).printed, verdicts)
@@ -210,7 +216,8 @@ fn a_costly_map_stands_apart_only_if_its_readers_ask_in_bulk() {
         ("merge . [id, \"<1>\"]", false),
     ] {
         let text = format!("{reader} . @(sum . iota) . iota : 9");
-        let network = network_of(&program(&format!("{PRELUDE} {text}")), &Settings::default());
+        let network =
+            Plan::new(&program(&format!("{PRELUDE} {text}")), &Settings::default()).network;
         let mut nodes = network.graph.node_weights();
         assert_eq!(nodes.any(|node| node.copied), is_apart, "{reader}");
     }

@@ -87,6 +87,7 @@ impl Census {
             .map(|&actor| words[actor])
             .chain((traffic.len() > shown.len()).then_some(OTHERS));
         let nodes = labels.enumerate().map(|(id, label)| NodeDescription {
+            columns: false,
             id,
             label: label.into(),
             kind: Kind::Function,
@@ -95,6 +96,7 @@ impl Census {
             closed_box: None,
             flow: None,
             loop_name: None,
+            rates: Default::default(),
             grown: false,
             call: None,
             effort: Default::default(),

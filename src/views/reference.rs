@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::languages::fp::{Counterpart, FUNCTIONALS, Functional, known_elsewhere};
-use crate::model::primitives::{self, Cost, Primitive};
+use crate::languages::fp::{Counterpart, FUNCTIONALS, Functional, known_elsewhere, library};
+use crate::model::primitives::{self, Primitive};
 
 /// What the reference says of one primitive or functional.
 pub struct Entry {
@@ -15,16 +15,28 @@ pub struct Entry {
     takes: Option<&'static str>,
     gives: &'static str,
     /// That of a primitive too.
-    cost: Option<Cost>,
+    cost: Option<&'static str>,
     example: (&'static str, &'static str),
     heading: &'static str,
 }
 
-/// Every primitive, then every functional. Among each, the thesis's come first.
+/// Every primitive, then every functional, then what is written in FP. Among each, the thesis's come first.
 pub fn entries() -> impl Iterator<Item = Entry> {
     primitives::all()
         .map(Entry::from)
         .chain(FUNCTIONALS.iter().map(Entry::from))
+        .chain(library::all().filter_map(|written| {
+            let [usage, gives, application, result] = written.help?;
+            Some(Entry {
+                name: written.name,
+                usage,
+                takes: None,
+                cost: None,
+                gives,
+                example: (application, result),
+                heading: "Written in FP",
+            })
+        }))
 }
 
 /// The entry of this name in full, and that which does the job that other tools have under the name.
@@ -76,11 +88,12 @@ impl From<&Primitive> for Entry {
             example,
             ..
         } = *primitive;
+
         Entry {
             name,
             usage: name,
             takes: Some(takes),
-            cost: Some(cost),
+            cost: Some(cost.formula()),
             gives,
             example,
             heading: primitive.topic().unwrap_or("Primitives of the thesis"),
@@ -125,13 +138,17 @@ impl fmt::Display for Entry {
         }
         writeln!(formatter, "  gives    {}", self.gives)?;
         if let Some(cost) = self.cost {
-            writeln!(formatter, "  costs    {}", cost.formula())?;
+            writeln!(formatter, "  costs    {cost}")?;
         }
         writeln!(
             formatter,
             "  example  {}    # {}",
             self.example.0, self.example.1
-        )
+        )?;
+        match library::find(self.name) {
+            Some(written) => writeln!(formatter, "\n{}", written.text),
+            None => Ok(()),
+        }
     }
 }
 
@@ -142,9 +159,9 @@ mod tests {
     const OPENING: &str = "\
 # Library
 
-<!-- Made from the tables in src/model/primitives and src/languages/fp/functionals.rs by `FPNET_BLESS=1 cargo test reference`. -->
+<!-- Made from the tables in src/model/primitives and src/languages/fp by `FPNET_BLESS=1 cargo test reference`. -->
 
-`fpnet library` prints this list, and `fpnet library NAME` one entry. A primitive is undefined on any argument but the
+`fpnet library` prints this list, and `fpnet library NAME` one entry, with its definition if that is in FP. A primitive is undefined on any argument but the
 one that it takes. A program may define an added name for itself, but not one of the thesis's. Selectors, constants,
 composition, construction and conditions are in [the language](language.md).
 
@@ -156,7 +173,9 @@ is an atom, or a construction or a record of atoms.
 A cost is the time once the argument is evaluated, where n is the size of the argument and the result together. Numbers
 count as one each, though large integers take longer. A stream pays as it is read. `log n` is an average over any mixture
 of such operations, and is constant where nothing else holds the sequence. Selectors cost `log n` too, and so does
-`concat` of a few sequences, since it links them.
+`concat` of a few sequences, since it links them. A search for a pattern takes at worst the pattern's size times the
+text's length. `findall`, `splitat` and `substitute` search again after each match, and some patterns, such as
+`.*x|a`, read to the end of the text every time. [Times](times.md) have a page of their own.
 
 ";
 
@@ -170,9 +189,7 @@ of such operations, and is constant where nothing else holds the sequence. Selec
                        ..
                    }: &Entry| {
             let takes = takes.map(|takes| format!(" {takes} |")).unwrap_or_default();
-            let cost = cost
-                .map(|cost| format!(" {} |", cost.formula()))
-                .unwrap_or_default();
+            let cost = cost.map(|cost| format!(" {cost} |")).unwrap_or_default();
             format!("| `{usage}` |{takes} {gives} |{cost} `{application}` | `{result}` |\n")
         };
         let table = |first: &Entry, rows| {

@@ -4,7 +4,6 @@
 //! also writes it, so a slow disk slows the run and nothing piles up in memory.
 
 use std::collections::{BTreeMap, HashMap};
-use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -21,10 +20,14 @@ use tracing_subscriber::util::SubscriberInitExt;
 use tracing_subscriber::{EnvFilter, Layer};
 
 use crate::languages::actors::Observer;
+use crate::model::files::OutputFile;
 use crate::network::graph::{Description, Kind};
 
 /// The most events that are kept: about 100 MB, which Perfetto still opens in a browser.
 const LONGEST: u64 = 1_000_000;
+
+/// How many bytes are gathered before they are written. Until then, the file keeps its old content.
+const BUFFER: usize = 1 << 20;
 
 /// The most characters in the name of a track.
 const NAME_WIDTH: usize = 80;
@@ -149,6 +152,14 @@ impl Observer for Messages {
     }
 }
 
+/// Drops the trace of a command that was refused, unless some of it is in its file already.
+pub fn discard() {
+    if let Some(trace) = trace().take_if(|trace| trace.file.get_ref().is_untouched()) {
+        // Dropped whole, the writer would flush.
+        drop(trace.file.into_parts());
+    }
+}
+
 /// Completes the trace, if there is one. Later events are dropped.
 pub fn finish() -> Result<(), Unwritten> {
     let mut slot = trace();
@@ -193,7 +204,7 @@ impl Track {
 
 struct Trace {
     path: PathBuf,
-    file: BufWriter<File>,
+    file: BufWriter<OutputFile>,
     /// The first failure, after which nothing is written.
     written: io::Result<()>,
     began: Instant,
@@ -207,7 +218,7 @@ struct Trace {
 
 impl Trace {
     fn create(path: &Path) -> io::Result<Trace> {
-        let mut file = BufWriter::new(File::create(path)?);
+        let mut file = BufWriter::with_capacity(BUFFER, OutputFile::new(path)?);
         write!(file, "[")?;
         Ok(Trace {
             path: path.into(),

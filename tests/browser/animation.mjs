@@ -4,22 +4,26 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import gifenc from "gifenc";
 import { PNG } from "pngjs";
-import { browser, finish, open, root } from "./browser.mjs";
+import { comparison, launch, reduceMotion, root, slide } from "./browser.mjs";
 
 const [STEPS, STEP_MILLISECONDS, END_MILLISECONDS, COLOURS] = [150, 200, 2500, 63];
 
-const page = await browser.newPage({ viewport: { width: 1240, height: 900 }, reducedMotion: "reduce" });
-await open(page, ["networks/kahn.fp"]);
-await page.uncheck("#stack");
-await page.fill("#zoom", "1");
+const browser = await launch("Chromium");
+const page = await browser.newPage();
+await page.setViewport({ width: 1240, height: 370 });
+await page.goto(comparison(["networks/kahn.fp"]));
+await reduceMotion(page);
+await page.$eval("#stack", (box) => Object.assign(box, { checked: false }).dispatchEvent(new Event("input")));
+await page.click("#fit");
+const players = await page.$("#players");
 
 /** @type {PNG[]} */
 const frames = [];
 for (let step = 0; step < STEPS; step++) {
-  await page.fill("#slider", String(step + 1));
-  frames.push(PNG.sync.read(await page.locator("#players").screenshot()));
+  await slide(page, "#slider", step + 1);
+  frames.push(PNG.sync.read(Buffer.from(await players.screenshot())));
 }
-await finish();
+await browser.close();
 
 // One palette serves all frames, and each frame has only the pixels that have changed.
 const sample = Buffer.concat(frames.filter((_, index) => index % 10 === 9).map(({ data }) => data));

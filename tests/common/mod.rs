@@ -3,6 +3,7 @@
 // Each test crate uses its own part of this module.
 #![allow(dead_code)]
 
+pub mod folder;
 #[path = "../../src/tests/support/watchdog.rs"]
 pub mod watchdog;
 
@@ -33,9 +34,22 @@ impl Finished {
     }
 }
 
+/// Tests that a shell starts in the background ignore SIGINT, and so would their children. A handler is not inherited.
+#[cfg(unix)]
+fn heed_interrupts() {
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    ONCE.call_once(|| {
+        let always = std::sync::Arc::new(true.into());
+        signal_hook::flag::register_conditional_default(signal_hook::consts::SIGINT, always)
+            .unwrap();
+    });
+}
+
 /// The binary with these arguments, in the crate's directory, with pipes on all three streams.
 pub fn command(arguments: &[&str]) -> Command {
     watchdog::arm();
+    #[cfg(unix)]
+    heed_interrupts();
     let mut command = Command::new(env!("CARGO_BIN_EXE_fpnet"));
     command
         .args(arguments)

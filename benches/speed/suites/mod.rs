@@ -1,14 +1,18 @@
 //! The suites. A new one is a file here, its entry below, and a pair of markers in the manual.
 
+mod chain;
 mod cluster;
-
+mod embedded;
 mod fl;
 mod hop;
 mod kernel;
+mod live;
 mod modes;
-
+mod names;
 mod peers;
 mod scaling;
+mod spellings;
+mod spilling;
 mod startup;
 mod thesis;
 mod threads;
@@ -21,14 +25,22 @@ type Measure = fn(&Settings) -> Result<Table>;
 pub const SUITES: &[(&str, Measure)] = &[
     ("programs", peers::programs),
     ("networks", peers::networks),
+    ("signals", peers::signals),
     ("lists", peers::lists),
     ("files", peers::files),
+    ("events", peers::events),
+    ("spilling", spilling::measure),
+    ("spellings", spellings::measure),
+    ("names", names::measure),
     ("threads", threads::measure),
     ("modes", modes::measure),
     ("thesis", thesis::measure),
     ("scaling", scaling::measure),
     ("startup", startup::measure),
+    ("live", live::measure),
     ("hop", hop::measure),
+    ("chain", chain::measure),
+    ("embedded", embedded::measure),
     ("fl", fl::measure),
     ("kernel", kernel::measure),
     ("cluster", cluster::measure),

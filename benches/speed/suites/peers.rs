@@ -1,4 +1,4 @@
-//! The workloads that have peers, in four suites.
+//! The workloads that have peers, in six suites.
 
 use crate::{Result, limits::limit, race::race, settings::Settings, table::Table, workloads};
 
@@ -12,6 +12,11 @@ pub fn networks(settings: &Settings) -> Result<Table> {
     beside_peers(&["networks", "classics", "textbook"], settings)
 }
 
+/// Signal processing and control.
+pub fn signals(settings: &Settings) -> Result<Table> {
+    beside_peers(&["signals"], settings)
+}
+
 /// Lists, trees and queues, and the algorithms that use them.
 pub fn lists(settings: &Settings) -> Result<Table> {
     beside_peers(&["lists", "algorithms", "exercises"], settings)
@@ -20,6 +25,11 @@ pub fn lists(settings: &Settings) -> Result<Table> {
 /// Queries on generated files.
 pub fn files(settings: &Settings) -> Result<Table> {
     beside_peers(&["files"], settings)
+}
+
+/// Queries on streams in time.
+pub fn events(settings: &Settings) -> Result<Table> {
+    beside_peers(&["events"], settings)
 }
 
 /// fpnet's time on each workload of these `families` over that of the fastest peer.
@@ -58,7 +68,8 @@ fn beside_peers(families: &[&str], settings: &Settings) -> Result<Table> {
     Ok(table)
 }
 
-fn summary(ratios: &[(f64, &str)]) -> Option<String> {
+/// The sentence under a table of these ratios.
+pub fn summary(ratios: &[(f64, &str)]) -> Option<String> {
     let (worst, name) = ratios
         .iter()
         .max_by(|left, right| left.0.total_cmp(&right.0))?;

@@ -1,6 +1,6 @@
 //! Where lines come from: a line editor on a terminal, or else plain standard input.
 
-use std::io::{self, BufRead, IsTerminal};
+use std::io::{self, BufRead, IsTerminal, Write};
 use std::path::PathBuf;
 
 use rustyline::error::ReadlineError;
@@ -53,6 +53,13 @@ impl Console {
     /// Whether a person is typing.
     pub fn is_terminal(&self) -> bool {
         matches!(self, Console::Terminal { .. })
+    }
+
+    /// Has the next message cover the `^C` that a terminal has echoed.
+    pub fn return_to_margin(&self) {
+        if self.is_terminal() {
+            io::stderr().write_all(b"\r").ok();
+        }
     }
 
     /// The next line, without its line break. Only a terminal shows the prompt and asks for the vocabulary.

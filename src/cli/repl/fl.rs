@@ -16,7 +16,8 @@ use crate::model::term::Program;
 use crate::model::value::Value;
 use crate::model::{Settings, Stopper};
 use crate::network::graph::Description;
-use crate::runtime::{Executable, network_of};
+use crate::plan::Plan;
+use crate::runtime::Executable;
 
 /// The definitions made so far.
 #[derive(Default)]
@@ -143,6 +144,6 @@ impl Session for FlSession {
     fn graph(&self) -> Option<Description> {
         self.latest
             .as_ref()
-            .map(|program| network_of(program, &Settings::default()).describe())
+            .map(|program| Plan::new(program, &Settings::default()).network.describe())
     }
 }

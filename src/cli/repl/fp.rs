@@ -5,6 +5,7 @@
 
 use super::preview::preview;
 use super::session::{Choices, Session, ends_too_soon};
+use crate::cli::blame::explain_notation;
 use crate::cli::error::Error;
 use crate::cli::mode_name::ModeName;
 use crate::languages::load::{Language, load};
@@ -13,7 +14,8 @@ use crate::model::term::{Definition, Program};
 use crate::model::value::Value;
 use crate::model::{Settings, Stopper};
 use crate::network::graph::Description;
-use crate::runtime::{Executable, network_of};
+use crate::plan::Plan;
+use crate::runtime::Executable;
 use crate::views::reference;
 
 /// The definitions made so far.
@@ -48,7 +50,7 @@ impl FpSession {
         self.definitions = program
             .definitions
             .iter()
-            .filter(|definition| definition.named)
+            .filter(|definition| definition.named && !definition.names.is_local)
             .cloned()
             .collect();
         if self
@@ -100,6 +102,7 @@ impl Session for FpSession {
                     executable.start(index, Value::Empty, stopper)?,
                     choices.take,
                 )
+                .map_err(|error| explain_notation(&program, error))
             })
     }
 
@@ -140,10 +143,13 @@ impl Session for FpSession {
     fn graph(&self) -> Option<Description> {
         self.latest
             .as_ref()
-            .map(|program| network_of(program, &Settings::default()).describe())
+            .map(|program| Plan::new(program, &Settings::default()).network.describe())
     }
 }
 
 fn written(definition: &Definition) -> String {
-    format!("def {} = {}\n", definition.name, definition.body)
+    match &definition.names.text {
+        Some(text) => format!("{text}\n"),
+        None => format!("def {} = {}\n", definition.name, definition.body),
+    }
 }

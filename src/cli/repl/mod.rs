@@ -11,19 +11,20 @@ mod interpreted;
 mod preview;
 mod session;
 
-use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 
-use super::error::{Error, show};
+use super::error::{Error, remark, show};
 use super::graph::Picture;
 use super::interrupt::Runs;
 use super::mode_name::ModeName;
 use super::output;
+use super::overwriting::Files;
 use crate::languages::load::{self, Language};
 use crate::model::Stopper;
+use crate::model::files::{self, Place};
 use crate::model::source::{Diagnostic, Sources, nearest};
 use crate::network::graph::Depth;
 use commands::{Verb, first_word};
@@ -43,6 +44,18 @@ pub struct ReplArguments {
     /// The language of the entries [default: that of FILE, else fp]
     #[arg(long = "lang", value_name = "LANGUAGE")]
     language: Option<Language>,
+}
+
+impl ReplArguments {
+    /// What it reads and writes, as far as that is known before the entries are.
+    pub fn files(&self) -> Files<'_> {
+        let file = self.file.clone().map(Place::File);
+        Files {
+            inputs: file.into_iter().chain([Place::StandardInput]).collect(),
+            prints: true,
+            ..Files::default()
+        }
+    }
 }
 
 fn session_of(language: Language) -> Box<dyn Session> {
@@ -119,9 +132,10 @@ impl Repl<'_> {
                     | Error::Failed(diagnostic)
                     | Error::Undefined(diagnostic, _),
                 ) => show(&diagnostic, self.sources),
-                // The word covers the `^C` that the terminal has echoed.
-                Err(Error::Interrupted) if self.console.is_terminal() => remark("\rinterrupted"),
-                Err(Error::Interrupted) => remark("interrupted"),
+                Err(Error::Interrupted) => {
+                    self.console.return_to_margin();
+                    remark("interrupted");
+                }
             }
         }
         Ok(())
@@ -162,6 +176,7 @@ impl Repl<'_> {
             self.session
                 .evaluate(entry, self.sources, self.choices, stopper)
         });
+        crate::model::warnings::show_counts();
         outcome.map(ControlFlow::Continue)
     }
 
@@ -222,6 +237,9 @@ impl Repl<'_> {
             ))
         };
         let network = self.session.graph().ok_or_else(nothing)?;
+        if let Some(path) = &path {
+            files::check_output(&Place::output(path))?;
+        }
         output::write(
             path.as_deref(),
             picture.draw(network, Depth::Levels(0))?.as_bytes(),
@@ -274,9 +292,4 @@ fn path_of(text: &str) -> PathBuf {
 
 fn print(text: String) -> Result<(), Error> {
     output::write(None, text.as_bytes())
-}
-
-/// Says something that is no result. If standard error is closed, it goes unsaid.
-fn remark(line: &str) {
-    writeln!(io::stderr(), "{line}").ok();
 }

@@ -72,6 +72,14 @@ impl ArraySplitter {
             .map(|_| self.depth > 0 && self.token == Token::None)
     }
 
+    /// Whether `text` is one array that begins with an object, and nothing more.
+    pub fn is_array_of_records(text: &str) -> bool {
+        let text = text.trim_ascii();
+        let inside = text.strip_prefix('[').map(str::trim_ascii_start);
+        inside.is_some_and(|inside| inside.starts_with('{'))
+            && length_of_record(text) == Some(text.len())
+    }
+
     /// Passes over a byte that is not in a string, and says whether it ends a record.
     fn pass(&mut self, byte: u8) -> bool {
         if byte.is_ascii_whitespace() {
@@ -189,7 +197,7 @@ fn step<'a>(
     match cursor.record() {
         Ok(record) => batches.push(record, start),
         Err(flaw) => {
-            let Some(length) = length_of_bad_record(&block[start..]) else {
+            let Some(length) = length_of_record(&block[start..]) else {
                 return Err(flaw);
             };
             batches.reject(flaw)?;
@@ -199,9 +207,9 @@ fn step<'a>(
     Ok(next)
 }
 
-/// How long the bad record is that begins `text`, if its quotes and brackets still show that.
+/// How long the record is that begins `text`, if its quotes and brackets show that. It may be a bad one.
 #[cold]
-fn length_of_bad_record(text: &str) -> Option<usize> {
+fn length_of_record(text: &str) -> Option<usize> {
     if text.is_empty() || text.starts_with([',', ']', '}']) {
         return None;
     }

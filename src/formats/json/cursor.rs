@@ -14,7 +14,8 @@ use super::shapes::Shapes;
 use super::surrogates::without_lone_surrogates;
 use crate::formats::batches::{Batches, Oddity};
 use crate::formats::codec::Flaw;
-use crate::formats::texts::Texts;
+use crate::model::columns::Texts;
+use crate::model::source::named_character;
 use crate::model::value::numeral::{self, Numeral};
 use crate::model::value::{Items, Keys, Value};
 
@@ -179,9 +180,12 @@ impl<'a> Cursor<'a> {
     pub fn expected(&self, wanted: &str) -> Flaw {
         match self.text[self.position..].chars().next() {
             Some(found @ ('#' | '/')) => self.flaw(format!(
-                "expected {wanted}, but found {found:?} (see --comment)"
+                "expected {wanted}, but found '{found}' (see --comment)"
             )),
-            Some(found) => self.flaw(format!("expected {wanted}, but found {found:?}")),
+            Some(found) => self.flaw(format!(
+                "expected {wanted}, but found {}",
+                named_character(found, '\'')
+            )),
             None => Flaw::new(
                 self.text.trim_ascii_end().len(),
                 format!("expected {wanted}, but nothing follows"),
@@ -199,7 +203,7 @@ impl<'a> Cursor<'a> {
             Some(b'[' | b'{') if self.depth == DEEPEST => Err(self.too_deep()),
             Some(b'[') => self.array(keep),
             Some(b'{') => self.object(keep),
-            _ => self.word(),
+            _ => self.word(keep),
         }
     }
 
@@ -374,20 +378,20 @@ impl<'a> Cursor<'a> {
 
     /// A number, a truth value or null.
     #[inline(always)]
-    fn word(&mut self) -> Result<Value, Flaw> {
+    fn word(&mut self, keep: Keep) -> Result<Value, Flaw> {
         let rest = &self.text[self.position..];
         let is_inside =
             |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'+' | b'.');
         let word = &rest[..rest.bytes().take_while(is_inside).count()];
         let value = match numeral::small_integer(word) {
             Some(integer) => Value::Integer(integer),
-            None => self.other_word(word)?,
+            None => self.other_word(word, keep)?,
         };
         self.position += word.len();
         Ok(value)
     }
 
-    fn other_word(&mut self, word: &str) -> Result<Value, Flaw> {
+    fn other_word(&mut self, word: &str, keep: Keep) -> Result<Value, Flaw> {
         match word {
             "" => Err(self.expected("a JSON value")),
             "null" => Ok(Value::Null),
@@ -402,11 +406,18 @@ impl<'a> Cursor<'a> {
                 Ok(Value::Null)
             }
             _ => match Numeral::of(word).filter(Numeral::is_json) {
-                Some(numeral) => numeral
-                    .value()
-                    .ok_or_else(|| self.flaw(format!("{word:.40} is too large for a float"))),
+                Some(_) if keep == Keep::Nothing => Ok(Value::Null),
+                Some(numeral) => Ok(numeral.value().unwrap_or_else(|| self.huge_number(word))),
                 None => Err(self.flaw(format!("expected a JSON value, but found '{word:.40}'"))),
             },
         }
+    }
+
+    /// As a text, a number beyond the floats keeps its digits, and no sum can pass over it or round it.
+    #[cold]
+    fn huge_number(&mut self, word: &str) -> Value {
+        let warning = format_args!("{word:.40} is too large for a float, and is read as a text");
+        self.remark(Oddity::HugeNumber, self.position, warning);
+        word.into()
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Cursor;
 use crate::formats::batches::Batches;
-use crate::formats::sheet::{Backing, Cell};
+use crate::model::columns::{Backing, Cell};
 use crate::model::value::{Keys, numeral, same_text};
 
 /// How a line with one object is written.

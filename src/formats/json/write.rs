@@ -3,7 +3,7 @@
 use crate::formats::WriteError;
 use crate::formats::codec::Encoder;
 use crate::formats::printed::FlatRow;
-use crate::formats::sheet::Cell;
+use crate::model::columns::Cell;
 use crate::model::value::{Event, JsonWriter};
 
 impl Encoder for JsonWriter {

@@ -6,10 +6,12 @@
 use std::borrow::Cow;
 
 use super::dialect::{Dialect, Quoting};
+use super::escapes;
 use crate::formats::codec::Flaw;
 
 const UNCLOSED: &str = "a quoted field has no closing quote (see --quoting)";
 const OVERRUN: &str = "a quoted field goes on after its closing quote (a quote inside one is written \"\"; see --quoting)";
+const ESCAPED: &str = "a quoted field goes on after its closing quote (--quoting backslash reads \\\" as a quote inside it)";
 
 /// The text of a cell, and whether it is the last of its row.
 type Cell<'a> = (Cow<'a, str>, bool);
@@ -20,6 +22,7 @@ pub fn is_unclosed(flaw: &Flaw) -> bool {
 }
 
 /// A place in a block of rows.
+#[derive(Clone)]
 pub struct Cells<'a> {
     text: &'a str,
     position: usize,
@@ -80,6 +83,26 @@ impl<'a> Cells<'a> {
         Some(has_separators)
     }
 
+    /// Passes over so many bytes, which are whole characters.
+    pub fn pass_bytes(&mut self, count: usize) {
+        self.position += count;
+    }
+
+    /// The eight bytes that lie `offset` bytes into the next cell, with zeros from the first separator or line break on.
+    #[inline(always)]
+    pub fn cell_bytes(&self, offset: usize) -> u64 {
+        let rest = &self.text.as_bytes()[self.position + offset..];
+        let word = rest.first_chunk().copied().unwrap_or_else(|| {
+            let mut word = [b'\n'; 8];
+            word[..rest.len()].copy_from_slice(rest);
+            word
+        });
+        let ends = first_match(word, self.separator) | first_match(word, b'\n');
+        // The lowest bit of `ends` is the highest of its byte. With no bit, the mask has all.
+        let mask = ((ends & ends.wrapping_neg()) >> 7).wrapping_sub(1);
+        u64::from_le_bytes(word) & mask
+    }
+
     /// Passes over the rest of the line.
     pub fn pass_line(&mut self) {
         let rest = self.rest();
@@ -124,30 +147,31 @@ impl<'a> Cells<'a> {
     #[inline(always)]
     pub fn cell(&mut self) -> Result<Cell<'a>, Flaw> {
         let (bytes, start) = (self.text.as_bytes(), self.position);
-        if matches!(self.quoting, Quoting::Backslash | Quoting::Spaced) {
+        if !matches!(self.quoting, Quoting::Csv | Quoting::None) {
             if let Some(cell) = self.unusual_cell() {
                 return cell;
             }
         } else if bytes.get(start) == Some(&b'"') && self.quoting == Quoting::Csv {
             return self.quoted_cell();
         }
-        let end = self.plain_end();
+        let (text, is_last) = self.plain_cell();
+        Ok((Cow::Borrowed(text), is_last))
+    }
+
+    #[inline(always)]
+    fn plain_cell(&mut self) -> (&'a str, bool) {
+        let (bytes, start, end) = (self.text.as_bytes(), self.position, self.plain_end());
         let is_last = bytes.get(end) != Some(&self.separator);
         self.position = bytes.len().min(end + 1);
         let has_return = is_last && bytes[start..end].last() == Some(&b'\r');
-        Ok((
-            Cow::Borrowed(&self.text[start..end - usize::from(has_return)]),
-            is_last,
-        ))
+        (&self.text[start..end - usize::from(has_return)], is_last)
     }
 
     /// Passes over the next cell, and says whether it is the last of its row.
     #[inline(always)]
     pub fn pass_cell(&mut self) -> Result<bool, Flaw> {
         let bytes = self.text.as_bytes();
-        if self.quoting == Quoting::Backslash
-            || matches!(bytes.get(self.position), Some(b'"' | b' '))
-        {
+        if self.quoting.has_escapes() || matches!(bytes.get(self.position), Some(b'"' | b' ')) {
             return Ok(self.cell()?.1);
         }
         let end = self.plain_end();
@@ -174,33 +198,48 @@ impl<'a> Cells<'a> {
         self.text.len() - rest.len() + length
     }
 
-    /// The next cell, if it has escapes, or has quotes in a dialect with spaces before them.
+    /// The next cell in a dialect with escapes or with spaces before quotes, unless it is a plain one.
     fn unusual_cell(&mut self) -> Option<Result<Cell<'a>, Flaw>> {
-        let (text, start) = (self.text, self.position);
-        if self.quoting == Quoting::Backslash {
-            let has_escapes = text.as_bytes()[start..self.plain_end()].contains(&b'\\');
-            return has_escapes.then(|| Ok(self.escaped_cell()));
+        let (bytes, start) = (self.text.as_bytes(), self.position);
+        let spaces = match self.quoting {
+            Quoting::Spaced | Quoting::Trimmed => self.spaces_at(start),
+            _ => 0,
+        };
+        if bytes.get(start + spaces) == Some(&b'"') && self.quoting != Quoting::BareBackslash {
+            let is_certain = spaces == 0 && !self.quoting.has_escapes();
+            if is_certain || self.opens_cell(start + spaces) {
+                self.position += spaces;
+                return Some(self.any_quoted_cell());
+            }
         }
-        let spaces = self.spaces_at(start);
-        if text.as_bytes().get(start + spaces) != Some(&b'"') {
-            return None;
+        if self.quoting == Quoting::Trimmed {
+            let (text, is_last) = self.plain_cell();
+            return Some(Ok((Cow::Borrowed(text.trim_matches(' ')), is_last)));
         }
-        if spaces == 0 {
-            return Some(self.quoted_cell());
+        if self.quoting.has_escapes() && bytes[start..self.plain_end()].contains(&b'\\') {
+            let (text, length, is_last) = escapes::bare_cell(self.rest(), self.separator);
+            self.position += length;
+            return Some(Ok((Cow::Owned(text), is_last)));
         }
-        // After spaces a quote may be only text, so it counts only if it is closed well on its line.
-        let line_end = self
-            .rest()
+        None
+    }
+
+    /// Whether the `quote` at this place opens a cell, where it may also be text, as in `"Blue" moon`.
+    /// Only its own line is looked at, so that the answer does not depend on where a block ends.
+    fn opens_cell(&self, quote: usize) -> bool {
+        let line_end = self.text[quote..]
             .find('\n')
-            .map_or(text.len(), |end| start + end + 1);
+            .map_or(self.text.len(), |end| quote + end + 1);
         let mut line = Cells {
-            text: &text[..line_end],
-            position: start + spaces,
+            text: &self.text[..line_end],
+            position: quote,
             ..*self
         };
-        let cell = line.quoted_cell().ok()?;
-        self.position = line.position;
-        Some(Ok(cell))
+        match line.any_quoted_cell() {
+            Ok(_) => true,
+            // Where only some cells have spaces before them, an open quote is more likely to be text.
+            Err(flaw) => is_unclosed(&flaw) && self.quoting != Quoting::Spaced,
+        }
     }
 
     fn spaces_at(&self, place: usize) -> usize {
@@ -211,28 +250,14 @@ impl<'a> Cells<'a> {
             .count()
     }
 
-    fn escaped_cell(&mut self) -> Cell<'a> {
-        let (mut cell, mut characters) = (String::new(), self.rest().chars());
-        let is_last = loop {
-            match characters.next() {
-                None | Some('\n') => break true,
-                Some('\r') if matches!(characters.clone().next(), None | Some('\n')) => {}
-                Some(separator) if separator == char::from(self.separator) => break false,
-                Some('\\') => cell.push(match characters.next() {
-                    Some('t') => '\t',
-                    Some('n') => '\n',
-                    Some('r') => '\r',
-                    Some('b') => '\u{8}',
-                    Some('f') => '\u{c}',
-                    Some('v') => '\u{b}',
-                    Some('0') => '\0',
-                    other => other.unwrap_or('\\'),
-                }),
-                Some(character) => cell.push(character),
-            }
-        };
-        self.position = self.text.len() - characters.as_str().len();
-        (Cow::Owned(cell), is_last)
+    fn any_quoted_cell(&mut self) -> Result<Cell<'a>, Flaw> {
+        if !self.quoting.has_escapes() {
+            return self.quoted_cell();
+        }
+        let (text, length) =
+            escapes::quoted_cell(self.rest()).ok_or_else(|| Flaw::new(self.position, UNCLOSED))?;
+        let is_last = self.pass_closing_quote(self.position + length - 1)?;
+        Ok((Cow::Owned(text), is_last))
     }
 
     fn quoted_cell(&mut self) -> Result<Cell<'a>, Flaw> {
@@ -245,15 +270,7 @@ impl<'a> Cells<'a> {
             }
             (end, has_quotes) = (end + 2, true);
         }
-        let after = end + 1 + self.spaces_at(end + 1);
-        let (ending, is_last) = match bytes[after..] {
-            [] => (0, true),
-            [b'\n', ..] | [b'\r'] => (1, true),
-            [b'\r', b'\n', ..] => (2, true),
-            [byte, ..] if byte == self.separator => (1, false),
-            _ => return Err(Flaw::new(self.position, OVERRUN)),
-        };
-        self.position = after + ending;
+        let is_last = self.pass_closing_quote(end)?;
         let cell = &self.text[start..end];
         Ok((
             if has_quotes {
@@ -263,6 +280,24 @@ impl<'a> Cells<'a> {
             },
             is_last,
         ))
+    }
+
+    /// Passes over the cell that this `quote` closes, and says whether it is the last of its row.
+    #[inline(always)]
+    fn pass_closing_quote(&mut self, quote: usize) -> Result<bool, Flaw> {
+        let (bytes, after) = (self.text.as_bytes(), quote + 1 + self.spaces_at(quote + 1));
+        let (ending, is_last) = match bytes[after..] {
+            [] => (0, true),
+            [b'\n', ..] | [b'\r'] => (1, true),
+            [b'\r', b'\n', ..] => (2, true),
+            [byte, ..] if byte == self.separator => (1, false),
+            _ if bytes[quote - 1] == b'\\' && !self.quoting.has_escapes() => {
+                return Err(Flaw::new(self.position, ESCAPED));
+            }
+            _ => return Err(Flaw::new(self.position, OVERRUN)),
+        };
+        self.position = after + ending;
+        Ok(is_last)
     }
 }
 

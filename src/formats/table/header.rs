@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use arcstr::ArcStr;
 
-use super::decimals::looks_like_number;
 use crate::formats::ReadOptions;
+use crate::model::value::decimals::looks_like_number;
 use crate::model::value::similar_names;
 
 /// What is made of the cells of a column.
@@ -22,6 +22,8 @@ pub enum Column {
 pub struct Header {
     /// Each one, in order.
     pub columns: Vec<Column>,
+    /// All their names, which are none if rows are sequences.
+    pub names: Vec<ArcStr>,
     /// The names of those that are not skipped, unless rows are sequences.
     pub keys: Option<Vec<ArcStr>>,
 }
@@ -45,6 +47,7 @@ impl Header {
         }
         Header {
             columns,
+            names: names.to_vec(),
             keys: Some(keys),
         }
     }
@@ -54,6 +57,7 @@ impl Header {
         let columns = (1..=width).map(|number| Column::named(&number.to_string(), options));
         Header {
             columns: columns.collect(),
+            names: Vec::new(),
             keys: None,
         }
     }
@@ -121,7 +125,7 @@ fn looks_like_data(names: &[String]) -> bool {
 }
 
 /// Puts its column's number after each name that repeats an earlier one, and says so.
-fn rename_repeats(names: &mut [String]) -> Option<String> {
+pub fn rename_repeats(names: &mut [String]) -> Option<String> {
     let mut taken: HashSet<_> = names.iter().cloned().collect();
     let (mut seen, mut renamed) = (HashSet::new(), Vec::new());
     for (name, column) in names

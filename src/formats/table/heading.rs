@@ -5,12 +5,12 @@
 
 use std::cmp::Reverse;
 
-use super::decimals::{Decimal, looks_like_number};
 use super::dialect::{Dialect, Quoting, SEPARATORS};
 use super::sample::{Sample, Table};
-use super::{tabs, title};
+use super::{doubts, escapes, tabs, title};
 use crate::formats::ReadOptions;
-use crate::formats::codec::Supply;
+use crate::formats::codec::{Flaw, Supply};
+use crate::model::value::decimals::{Decimal, looks_like_number};
 
 /// No name in the header of a table that has to be recognised is longer, in bytes.
 const LONGEST_NAME: usize = 64;
@@ -27,6 +27,8 @@ pub struct Heading {
     pub title: Option<(usize, usize)>,
     /// Whether it would be taken for a table if nothing said that it is one.
     pub is_convincing: bool,
+    /// Warnings about the first rows.
+    pub doubts: Vec<Flaw>,
 }
 
 /// The heading of a table that begins with the lines in `text`. It is `None` if that takes more
@@ -36,21 +38,27 @@ pub fn find(text: &str, usual: u8, supply: Supply, options: &ReadOptions) -> Opt
     let separator = options.separator.or(named);
     let may_be_quoted =
         usual == b'\t' && separator.is_none_or(|own| own == usual) && options.quoting.is_none();
-    let quoting = options.quoting.unwrap_or(if may_be_quoted {
-        Quoting::None
-    } else {
-        Quoting::Csv
-    });
+    let quoting = match options.quoting {
+        Some(quoting) => quoting,
+        None if may_be_quoted => Quoting::None,
+        None => Quoting::Csv,
+    };
     let separators = match separator {
         None if usual == b',' => SEPARATORS,
         _ => &[separator.unwrap_or(usual)],
     };
     let take = |dialect| Sample::take(text, start, dialect, may_be_quoted, supply, options);
-    let samples = Vec::from_iter(
-        separators
-            .iter()
-            .map(|&separator| take(Dialect { separator, quoting })),
-    );
+    let samples = Vec::from_iter(separators.iter().map(|&separator| {
+        let dialect = Dialect { separator, quoting };
+        // Between tabs, databases write quotes as they are, unless they are told to quote.
+        if separator == b'\t' && quoting == Quoting::Backslash {
+            let bare = take(dialect.with(Quoting::BareBackslash));
+            if !shows_quotes(&bare) {
+                return bare;
+            }
+        }
+        take(dialect)
+    }));
     let plain = samples.last()?;
     let is_ready = match supply {
         Supply::Flowing => samples.iter().all(|sample| sample.is_complete),
@@ -59,7 +67,7 @@ pub fn find(text: &str, usual: u8, supply: Supply, options: &ReadOptions) -> Opt
             plain.rows.len() >= plain.comments + 1 + usize::from(options.has_header)
                 || plain.is_complete
         }
-        Supply::Ended => true,
+        Supply::Full | Supply::Ended => true,
     };
     if !is_ready {
         return None;
@@ -84,17 +92,44 @@ pub fn find(text: &str, usual: u8, supply: Supply, options: &ReadOptions) -> Opt
         first.start
     };
     let is_quoted = may_be_quoted && tabs::is_quoted_header(&text[start..]);
+    let mut doubts = Vec::from_iter(doubts::point_among_commas(&table, options));
+    if options.has_header {
+        doubts.extend(doubts::row_of_units(&table, options));
+    }
+    if usual == b'\t' && separator.is_none() && table.width() == 1 {
+        doubts.extend(SEPARATORS.iter().rev().find_map(|&separator| {
+            let (start, quoting) = (table.header.start, Quoting::Csv);
+            let dialect = Dialect { separator, quoting };
+            let sample = Sample::take(text, start, dialect, false, supply, options);
+            let other = sample.table(0).filter(is_convincing)?;
+            Some(doubts::other_separator(&other))
+        }));
+    }
+    let may_be_trimmed = options.quoting.is_none() && table.dialect.separator != b'\t';
     Some(Heading {
         start,
         dialect: if is_quoted {
             Dialect::QUOTED_TABS
+        } else if may_be_trimmed && table.has_spaces_between_cells() {
+            table.dialect.with(Quoting::Trimmed)
         } else {
             table.dialect
         },
         may_be_quoted: may_be_quoted && !is_quoted,
         title: (first.start < start).then_some((first.start, table.above.len())),
         is_convincing: named.is_some() || is_convincing(&table),
+        doubts,
     })
+}
+
+/// Whether a sample with backslashes and tabs has an escaped quote, or a cell in quotes in its first row.
+fn shows_quotes(sample: &Sample) -> bool {
+    let first = sample.rows.first().map_or("", |row| row.text.trim_end());
+    tabs::cell_in_quotes(first).is_some()
+        || sample
+            .rows
+            .iter()
+            .any(|row| escapes::has_escaped_quote(row.text))
 }
 
 /// The place after a line such as `sep=;` and after those that `--header-line` rules out, and that separator.

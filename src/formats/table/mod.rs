@@ -4,10 +4,13 @@
 //! and `rows` reads those. A quote opens a field only at its start, so `5" nail` needs none.
 
 mod cells;
-mod decimals;
 mod dialect;
+mod doubts;
+mod escapes;
 mod header;
 mod heading;
+mod held;
+mod repeated_header;
 mod row_ends;
 mod rows;
 mod sample;
@@ -17,8 +20,9 @@ mod tabs;
 mod title;
 mod write;
 
-pub use decimals::{Decimal, cell_value};
 pub use dialect::Quoting;
+pub use header::{Column, Header};
+pub use held::{HeldRows, Spilling};
 pub use steady::Table;
 
 use super::ReadOptions;
@@ -49,7 +53,7 @@ pub fn is_table(lines: &str, usual: u8, supply: Supply, options: &ReadOptions) -
     }
     match heading::find(lines, usual, supply, &options) {
         Some(heading) => Some(heading.is_convincing),
-        None => (supply == Supply::Ended).then_some(false),
+        None => supply.is_final().then_some(false),
     }
 }
 

@@ -3,8 +3,7 @@
 use super::cells::Cells;
 use super::dialect::{Dialect, Quoting};
 use crate::formats::ReadOptions;
-use crate::formats::codec::Supply;
-use crate::formats::lines::{after_last_line, whole_lines};
+use crate::formats::lines::after_last_line;
 
 /// A row that is longer is looked at again only once it has grown by a part of its length.
 const LONG_ROW: usize = 1 << 20;
@@ -36,13 +35,19 @@ impl RowEnds {
         let piece = &text[known..];
         match self.dialect.quoting {
             Quoting::None => Some(known + after_last_line(piece)?),
-            Quoting::Backslash => by_escapes(text.as_bytes(), known),
+            Quoting::BareBackslash => by_escapes(text.as_bytes(), known),
             Quoting::Csv if options.comment.is_none() && !options.skips_bad => {
                 Some(known + self.by_quotes(piece.as_bytes())?)
             }
-            Quoting::Csv | Quoting::Spaced => {
-                after_last_line(piece).filter(|_| text.len() >= self.retry_length)?;
-                let end = self.by_parsing(whole_lines(text, Supply::Flowing), options);
+            Quoting::Csv | Quoting::Spaced | Quoting::Trimmed | Quoting::Backslash => {
+                let lines_end = match self.dialect.quoting {
+                    Quoting::Backslash => by_escapes(text.as_bytes(), known)?,
+                    _ => known + after_last_line(piece)?,
+                };
+                if text.len() < self.retry_length {
+                    return None;
+                }
+                let end = self.by_parsing(&text[..lines_end], options);
                 let rest = text.len() - end;
                 self.retry_length = if rest > LONG_ROW { rest + rest / 4 } else { 0 };
                 (end > 0).then_some(end)
@@ -83,7 +88,7 @@ impl RowEnds {
         row_end
     }
 
-    /// For when a quote may lie in a comment or a bad row, or come after spaces.
+    /// For when a quote may lie in a comment or a bad row, or come after spaces or a backslash.
     fn by_parsing(&self, lines: &str, options: &ReadOptions) -> usize {
         if !lines.contains('"') {
             return lines.len();

@@ -1,28 +1,32 @@
 //! Reading the rows of a block as records.
 
 use super::cells::Cells;
-use super::decimals::{self, Marks};
-use super::dialect::Quoting;
+use super::dialect::{Dialect, Quoting};
 use super::header::{Column, Header};
+use super::repeated_header::RepeatedHeader;
 use crate::formats::ReadOptions;
 use crate::formats::batches::{Batches, Oddity};
 use crate::formats::codec::Flaw;
-use crate::formats::sheet::{Backing, Cell};
-use crate::model::value::{Keys, Value, numeral};
+use crate::formats::typing::{spelled_cell, typed_cell};
+use crate::model::columns::{Backing, Cell};
+use crate::model::value::decimals::Marks;
+use crate::model::value::{Keys, Value};
 
 /// What to make of the rows of one table.
 pub struct RowReader {
     header: Header,
+    repeated_header: RepeatedHeader,
     marks: Marks,
     options: ReadOptions,
 }
 
 impl RowReader {
-    /// For a table with this header and separator.
-    pub fn new(header: Header, separator: u8, options: &ReadOptions) -> RowReader {
+    /// For a table with this header and dialect.
+    pub fn new(header: Header, dialect: Dialect, options: &ReadOptions) -> RowReader {
         RowReader {
+            repeated_header: RepeatedHeader::new(&header.names, dialect),
             header,
-            marks: Marks::of(options.decimal, separator),
+            marks: Marks::of(options.decimal, dialect.separator),
             options: options.clone(),
         }
     }
@@ -35,12 +39,10 @@ impl RowReader {
     /// Reads all the rows that `cells` has left.
     pub fn read(&self, cells: Cells, batches: &mut Batches) -> Result<(), Flaw> {
         let spells_quoted = self.options.spells_quoted && cells.rest().contains('"');
-        match cells.quoting() {
-            Quoting::Backslash => self.read_rows::<true>(cells, batches),
-            Quoting::Csv | Quoting::Spaced if spells_quoted => {
-                self.read_rows::<true>(cells, batches)
-            }
-            _ => self.read_rows::<false>(cells, batches),
+        if cells.quoting().has_escapes() || (spells_quoted && cells.quoting() != Quoting::None) {
+            self.read_rows::<true>(cells, batches)
+        } else {
+            self.read_rows::<false>(cells, batches)
         }
     }
 
@@ -68,6 +70,9 @@ impl RowReader {
                     self.note_empty_row(keys.as_ref(), start, batches);
                 }
                 continue;
+            }
+            if let Some(warning) = self.repeated_header.warning(&cells) {
+                note_repeated_header(warning, start, batches);
             }
             let outcome = match keys {
                 Some(_) => self.read_fields::<IS_MARKED>(&mut cells, batches),
@@ -178,40 +183,23 @@ impl RowReader {
     ) -> Result<(Cell, bool), Flaw> {
         let start = cells.position();
         let (text, is_last) = cells.cell()?;
-        // No number begins with a letter.
-        let mut cell = if column == Column::Text
-            || text.as_bytes().first().is_none_or(|&first| first > b'9')
-        {
+        let mut cell = if column == Column::Text {
             backing.text_cell(&text)
-        } else if let Some(integer) = numeral::small_integer(&text) {
-            Cell::Integer(integer)
-        } else if self.marks.favours_point()
-            && let Some(decimal) = backing.decimal_cell(&text)
-        {
-            decimal
         } else {
-            match self.other_number(&text) {
-                Some(number) => backing.cell(number),
-                None => backing.text_cell(&text),
-            }
+            typed_cell(&text, self.marks, backing)
         };
         if IS_MARKED {
             heed_marks(cells, start, &text, &mut cell, backing);
         }
         Ok((cell, is_last))
     }
+}
 
-    fn other_number(&self, text: &str) -> Option<Value> {
-        if self.marks.favours_point() {
-            let number = numeral::parse(text);
-            let is_plain =
-                !text.starts_with(' ') && !text.ends_with(' ') && !text.as_bytes().contains(&b',');
-            if number.is_some() || is_plain {
-                return number;
-            }
-        }
-        decimals::parse(text, self.marks)
-    }
+/// The row stays, since a table may have one that equals its header.
+#[cold]
+fn note_repeated_header(warning: &str, start: usize, batches: &mut Batches) {
+    let warning = format!("{warning}, and is read as data; give each file as an input of its own");
+    batches.remark(Oddity::RepeatedHeader, Flaw::new(start, warning));
 }
 
 fn empty_cell() -> Value {
@@ -221,14 +209,11 @@ fn empty_cell() -> Value {
 /// Amends the `cell` with this `text` at `start`: `\N` is null, and a quoted number keeps its text.
 #[inline]
 fn heed_marks(cells: &Cells, start: usize, text: &str, cell: &mut Cell, backing: &mut Backing) {
-    if cells.quoting() == Quoting::Backslash {
-        if text == "N" && cells.since(start).starts_with('\\') {
-            *cell = Cell::Null;
-        }
+    if cells.quoting().has_escapes() && text == "N" && cells.since(start).starts_with('\\') {
+        *cell = Cell::Null;
     } else if !matches!(cell, Cell::Text { .. })
         && cells.since(start).trim_ascii_start().starts_with('"')
-        && let number @ (Value::Integer(_) | Value::Big(_) | Value::Float(_)) = backing.value(*cell)
     {
-        *cell = backing.cell(Value::spelled(number, text));
+        *cell = spelled_cell(*cell, text, backing);
     }
 }

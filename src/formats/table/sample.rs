@@ -1,11 +1,11 @@
 //! The first rows of a table as one dialect reads them, which is all that guesses are made from.
 
 use super::cells::{Cells, is_unclosed};
-use super::decimals::looks_like_number;
 use super::dialect::{Dialect, Quoting};
 use super::tabs;
 use crate::formats::ReadOptions;
 use crate::formats::codec::Supply;
+use crate::model::value::decimals::looks_like_number;
 
 /// How many rows a sample has, below the lines that begin with `#`.
 const ROWS: usize = 24;
@@ -50,6 +50,25 @@ impl Row<'_> {
         let mut places = memchr::memchr_iter(separator, bytes).peekable();
         places.peek().is_some() && places.all(|place| bytes.get(place + 1) == Some(&b' '))
     }
+
+    /// Whether a space comes before each cell but the first, though a later one may be empty instead.
+    fn has_spaces_between_cells(&self, dialect: Dialect) -> bool {
+        let mut cells = Cells::new(self.text, 0, dialect.with(Quoting::Spaced));
+        let mut is_last = cells.pass_cell().unwrap_or(true);
+        let mut has_spaces = false;
+        while !is_last {
+            let is_spaced = cells.rest().starts_with(' ');
+            let may_be_empty = has_spaces && !cells.rest().starts_with('"');
+            match cells.cell() {
+                Ok((text, ends)) if is_spaced || (may_be_empty && text.is_empty()) => {
+                    is_last = ends
+                }
+                _ => return false,
+            }
+            has_spaces |= is_spaced;
+        }
+        has_spaces
+    }
 }
 
 /// The first rows of a table.
@@ -86,7 +105,7 @@ impl<'a> Sample<'a> {
         let mut follows_gap = false;
         while sample.rows.len() < sample.comments + ROWS {
             let Some(line) = text[start..].split_inclusive('\n').next() else {
-                sample.is_complete = supply == Supply::Ended;
+                sample.is_complete = supply.is_final();
                 break;
             };
             let is_padding = |byte: u8| byte.is_ascii_whitespace() || byte == dialect.separator;
@@ -114,7 +133,7 @@ impl<'a> Sample<'a> {
             let mut cells = Cells::new(text, start, own);
             let (cells, end) = match cells.row() {
                 Ok(row) => (row, cells.position()),
-                Err(flaw) if supply != Supply::Ended && is_unclosed(&flaw) => {
+                Err(flaw) if !supply.is_final() && is_unclosed(&flaw) => {
                     sample.is_complete = false;
                     break;
                 }
@@ -209,6 +228,13 @@ impl Table<'_> {
         self.rows
             .iter()
             .any(|row| self.fits(row) && row.has_number())
+    }
+
+    /// Whether the header has a space after each separator, and most rows have too.
+    pub fn has_spaces_between_cells(&self) -> bool {
+        let has_spaces = |row: &&Row| row.has_spaces_between_cells(self.dialect);
+        has_spaces(&self.header)
+            && 2 * self.rows.iter().filter(has_spaces).count() >= self.rows.len()
     }
 
     /// Whether the header stands out as names above numbers.

@@ -95,6 +95,7 @@ impl TableSplitter {
                 format!("{subject} taken for a title and passed over (see --header-line)");
             self.findings.warnings.push(Flaw::new(start, warning));
         }
+        self.findings.warnings.extend_from_slice(&heading.doubts);
         let mut cells = Cells::new(lines, heading.start, heading.dialect);
         let (header, start) = if self.options.has_header {
             let mut names = cells.row()?;
@@ -115,11 +116,7 @@ impl TableSplitter {
             (Header::numbered(width, &self.options), start)
         };
         Ok(Body {
-            reader: Arc::new(RowReader::new(
-                header,
-                heading.dialect.separator,
-                &self.options,
-            )),
+            reader: Arc::new(RowReader::new(header, heading.dialect, &self.options)),
             names: self.findings.columns.clone(),
             dialect: heading.dialect,
             start,

@@ -32,10 +32,7 @@ impl Table {
             Some(names) => Header::named(names, options),
             None => Header::numbered(self.width, options),
         };
-        let (reader, dialect) = (
-            RowReader::new(header, self.dialect.separator, options),
-            self.dialect,
-        );
+        let (reader, dialect) = (RowReader::new(header, self.dialect, options), self.dialect);
         Arc::new(move |block, batches| reader.read(Cells::new(block, 0, dialect), batches))
     }
 
@@ -54,8 +51,9 @@ impl Table {
             Quoting::Csv if options.comment.is_none() && !options.skips_bad => {
                 return Some(RowEnds::across(self.dialect, lines, is_quoted));
             }
-            Quoting::Csv | Quoting::Spaced => !lines.contains('"'),
-            Quoting::Backslash => !lines.contains("\\\n"),
+            Quoting::Csv | Quoting::Spaced | Quoting::Trimmed => !lines.contains('"'),
+            Quoting::Backslash => !lines.contains('"') && !lines.contains("\\\n"),
+            Quoting::BareBackslash => !lines.contains("\\\n"),
             Quoting::None => true,
         };
         has_lines_for_rows.then_some((Some(lines.len()), false))

@@ -3,8 +3,8 @@
 //! A row is passed over only if the table makes no sense with it, or if it has a shape that no header
 //! has. The writer quotes any name that would give a header such a shape.
 
-use super::decimals::looks_like_number;
 use super::sample::{Row, Sample, Table};
+use crate::model::value::decimals::looks_like_number;
 
 /// The most rows of a title, not counting the comments above it.
 const LONGEST_TITLE: usize = 12;

@@ -1,4 +1,4 @@
-//! Writing elements as rows. The first record of a result fixes the columns of all the others.
+//! Writing elements as rows. The first record, or those that are held with it, fix the columns of all the others.
 //!
 //! A cell is quoted if the syntax needs that, or if a reader would otherwise guess wrongly from it.
 
@@ -6,15 +6,16 @@ use std::collections::HashMap;
 
 use arcstr::ArcStr;
 
-use super::decimals::looks_like_number;
 use super::dialect::SEPARATORS;
 use super::heading::declared_separator;
+use super::held::{HeldRows, Row, Spilling};
 use super::tabs::{Stretch, Verdict, is_hollow};
 use crate::formats::WriteError;
 use crate::formats::codec::{Encoder, Supply};
 use crate::formats::lines::Plain;
 use crate::formats::printed::FlatRow;
-use crate::formats::sheet::Cell;
+use crate::model::columns::Cell;
+use crate::model::value::decimals::looks_like_number;
 use crate::model::value::{Event, Keys, Value};
 
 /// Gathers the cells of a row, and writes them when the row is whole.
@@ -25,12 +26,10 @@ pub struct TableEncoder {
     header: Option<Vec<ArcStr>>,
     /// How many rows are begun, not counting the header.
     rows: usize,
-    /// The keys of this row, if it is a record.
-    keys: Vec<ArcStr>,
-    /// The cells of this row, end to end and not yet quoted.
-    cells: Vec<u8>,
-    /// Where each of them starts.
-    starts: Vec<usize>,
+    /// The one that is being gathered or written.
+    row: Row,
+    /// The rows that wait for the header, as long as rows are held.
+    held: Option<HeldRows>,
     plain: Plain,
     quotes: Quotes,
 }
@@ -51,20 +50,20 @@ impl Encoder for TableEncoder {
     fn event(&mut self, event: &Event, depth: usize, line: &mut Vec<u8>) -> Result<(), WriteError> {
         match (depth, event) {
             (0, Event::OpenSequence | Event::OpenRecord) => self.begin_row(),
-            (0, Event::CloseSequence) => self.write_cells(line),
-            (0, Event::CloseRecord) => self.write_record(line)?,
+            (0, Event::CloseSequence) => self.end_cells(line)?,
+            (0, Event::CloseRecord) => self.end_record(line)?,
             (0, _) => {
                 self.begin_row();
                 self.event(event, 1, line)?;
-                self.write_cells(line);
+                self.end_cells(line)?;
             }
-            (1, Event::Key(key)) => self.keys.push(key.clone()),
-            (1, Event::Atom(Value::Null)) => self.starts.push(self.cells.len()),
+            (1, Event::Key(key)) => self.row.keys.push(key.clone()),
+            (1, Event::Atom(Value::Null)) => self.row.begin_cell(),
             (1, Event::Atom(_) | Event::OpenSequence | Event::OpenRecord) => {
-                self.starts.push(self.cells.len());
-                self.plain.event(event, 0, &mut self.cells)?;
+                self.row.begin_cell();
+                self.plain.event(event, 0, &mut self.row.cells)?;
             }
-            _ => self.plain.event(event, depth - 1, &mut self.cells)?,
+            _ => self.plain.event(event, depth - 1, &mut self.row.cells)?,
         }
         Ok(())
     }
@@ -74,9 +73,9 @@ impl Encoder for TableEncoder {
         self.header.get_or_insert_with(|| keys.to_vec());
         self.begin_row();
         for cell in row.cells {
-            self.starts.push(self.cells.len());
+            self.row.begin_cell();
             if !matches!(cell, Cell::Null) {
-                self.plain.cell(*cell, row.backing, &mut self.cells);
+                self.plain.cell(*cell, row.backing, &mut self.row.cells);
             }
         }
         self.write_cells(line);
@@ -88,6 +87,41 @@ impl Encoder for TableEncoder {
         let is_header = self.header.as_deref() == keys.map(|keys| &keys[..]);
         self.rows += if is_header { count } else { 0 };
         is_header
+    }
+
+    fn hold_rows(&mut self, spilling: Option<Spilling>) -> bool {
+        self.held = Some(HeldRows::new(spilling));
+        true
+    }
+
+    fn held_rows(&self) -> Option<&HeldRows> {
+        self.held.as_ref().filter(|held| !held.is_empty())
+    }
+
+    fn release_rows(&mut self, output: &mut Vec<u8>) -> Result<bool, WriteError> {
+        let Some(mut held) = self.held.take() else {
+            return Ok(false);
+        };
+        let rows = held.take_part()?;
+        if rows.is_empty() {
+            return Ok(false);
+        }
+        let (header, unfinished) = (held.header(), std::mem::take(&mut self.row));
+        for (row, is_record) in rows {
+            self.row = row;
+            if self.header.is_none() {
+                self.begin_table(header.clone(), output);
+            }
+            if is_record {
+                let order = (header != self.row.keys).then(|| self.order(&header));
+                self.write_record(order.as_deref(), output);
+            } else {
+                self.write_cells(output);
+            }
+            output.push(b'\n');
+        }
+        (self.row, self.held) = (unfinished, Some(held));
+        Ok(true)
     }
 
     fn guard_formulas(&mut self) {
@@ -115,65 +149,92 @@ impl TableEncoder {
 
     fn begin_row(&mut self) {
         self.rows += 1;
-        self.keys.clear();
-        self.cells.clear();
-        self.starts.clear();
+        self.row.clear();
     }
 
-    fn cell(&self, index: usize) -> &[u8] {
-        let start_of = |index| self.starts.get(index).copied().unwrap_or(self.cells.len());
-        &self.cells[start_of(index)..start_of(index + 1)]
+    /// Ends a row that is no record.
+    fn end_cells(&mut self, line: &mut Vec<u8>) -> Result<(), WriteError> {
+        match &mut self.held {
+            Some(held) if !held.is_empty() => held.push(&self.row, false)?,
+            _ => self.write_cells(line),
+        }
+        Ok(())
+    }
+
+    fn end_record(&mut self, line: &mut Vec<u8>) -> Result<(), WriteError> {
+        if let Some(held) = &mut self.held {
+            return held.push(&self.row, true);
+        }
+        if self.header.is_none() {
+            self.begin_table(self.row.keys.clone(), line);
+        }
+        let header = self.header.as_deref().unwrap_or_default();
+        let order = (header != self.row.keys).then(|| self.order(header));
+        if let Some(field) = order.as_deref().and_then(|order| self.extra_field(order)) {
+            return Err(WriteError::ExtraField {
+                row: self.rows,
+                field,
+            });
+        }
+        self.write_record(order.as_deref(), line);
+        Ok(())
     }
 
     fn write_cells(&mut self, line: &mut Vec<u8>) {
-        self.quotes = self.write_row((0..self.starts.len()).map(|index| self.cell(index)), line);
+        self.quotes = self.write_row(
+            (0..self.row.starts.len()).map(|index| self.row.cell(index)),
+            line,
+        );
     }
 
-    fn write_record(&mut self, line: &mut Vec<u8>) -> Result<(), WriteError> {
-        if self.header.is_none() {
-            let (names, mut row) = (self.keys.clone(), Vec::new());
-            // Quoted names say that quoting holds, where the first row needs it and does not show it.
-            let cells = (0..names.len()).map(|index| self.cell(index));
-            let announces = self.quotes != Quotes::Quoting
-                && self.write_row(cells, &mut row) == Quotes::Quoting
-                && !shows_quoting(&row, names.len());
-            self.write_header(&names, announces, line);
-            self.header = Some(names);
-        }
-        let (header, before, start) = (
-            self.header.as_deref().unwrap_or_default(),
-            self.quotes,
-            line.len(),
-        );
-        let width = header.len();
-        if header == self.keys {
-            self.write_cells(line);
-        } else {
-            let cells = self
-                .order(header)?
-                .into_iter()
-                .map(|index| index.map_or(&[][..], |index| self.cell(index)));
-            self.quotes = self.write_row(cells, line);
+    /// Appends the header, before the first record. That is this row, and has no fields but these `names`.
+    fn begin_table(&mut self, names: Vec<ArcStr>, line: &mut Vec<u8>) {
+        // Quoted names say that quoting holds, where the first row needs it and does not show it.
+        let mut row = Vec::new();
+        let announces = self.quotes != Quotes::Quoting
+            && self.write_in_order(&self.order(&names), &mut row) == Quotes::Quoting
+            && !shows_quoting(&row, names.len());
+        self.write_header(&names, announces, line);
+        self.header = Some(names);
+    }
+
+    /// Appends this row, with its cells in the `order` of the header unless they are in that already.
+    fn write_record(&mut self, order: Option<&[Option<usize>]>, line: &mut Vec<u8>) {
+        let width = self.header.as_ref().map_or(0, Vec::len);
+        let (before, start) = (self.quotes, line.len());
+        match order {
+            None => self.write_cells(line),
+            Some(order) => self.quotes = self.write_in_order(order, line),
         }
         // Later, a blank line says so. It also keeps the quotes in the rows before it literal.
         let begins_quoting = before != Quotes::Quoting && self.quotes == Quotes::Quoting;
         if begins_quoting && (before == Quotes::Literal || !shows_quoting(&line[start..], width)) {
             line.insert(start, b'\n');
         }
-        Ok(())
+    }
+
+    fn write_in_order(&self, order: &[Option<usize>], line: &mut Vec<u8>) -> Quotes {
+        let cell = |index: &Option<usize>| index.map_or(&[][..], |index| self.row.cell(index));
+        self.write_row(order.iter().map(cell), line)
     }
 
     /// For each column, which cell of this row belongs in it, if any does.
-    fn order(&self, header: &[ArcStr]) -> Result<Vec<Option<usize>>, WriteError> {
-        let mut unplaced: HashMap<_, _> = self.keys.iter().zip(0..).collect();
-        let order = header.iter().map(|field| unplaced.remove(field)).collect();
-        match self.keys.iter().find(|key| unplaced.contains_key(key)) {
-            Some(field) => Err(WriteError::ExtraField {
-                row: self.rows,
-                field: field.clone(),
-            }),
-            None => Ok(order),
+    fn order(&self, header: &[ArcStr]) -> Vec<Option<usize>> {
+        let cells: HashMap<_, _> = self.row.keys.iter().zip(0..).collect();
+        header
+            .iter()
+            .map(|field| cells.get(field).copied())
+            .collect()
+    }
+
+    /// The first field of this row that has no place in that `order`.
+    fn extra_field(&self, order: &[Option<usize>]) -> Option<ArcStr> {
+        let keys = &self.row.keys;
+        if order.iter().flatten().count() == keys.len() {
+            return None;
         }
+        let extra = (0..keys.len()).find(|index| !order.contains(&Some(*index)))?;
+        Some(keys[extra].clone())
     }
 
     /// Appends the header and its line break.
@@ -183,7 +244,8 @@ impl TableEncoder {
         let is_sparse = names.iter().skip(1).all(|name| name.trim().is_empty());
         let is_misread = |index: usize, name: &str| {
             let opens_oddly = name.starts_with("# ") || name.starts_with('\u{feff}');
-            (index == 0 && opens_oddly) || (is_sparse && name.trim().is_empty())
+            let looks_spaced = index == 1 && self.separator == b',' && name.starts_with(' ');
+            (index == 0 && opens_oddly) || looks_spaced || (is_sparse && name.trim().is_empty())
         };
         // A reader tells the separator of CSV from the header, so there the others are quoted too.
         let is_breaking = |byte: u8| {
@@ -233,8 +295,8 @@ impl TableEncoder {
             *byte == self.separator || matches!(byte, b'\n' | b'\r') || (*byte == b'"' && is_csv)
         };
         // One look at the whole row spares most rows a look at each cell.
-        let has_special = memchr::memchr3(self.separator, b'\n', b'\r', &self.cells).is_some()
-            || (is_csv && self.cells.contains(&b'"'));
+        let has_special = memchr::memchr3(self.separator, b'\n', b'\r', &self.row.cells).is_some()
+            || (is_csv && self.row.cells.contains(&b'"'));
         let mut quotes = self.quotes;
         if is_blank || has_special {
             quotes = Quotes::Quoting;
@@ -248,6 +310,8 @@ impl TableEncoder {
                 && (is_blank
                     || opens_quote
                     || (has_special && cell.iter().any(is_special))
+                    // Spaces after the commas of the first row would be taken for padding.
+                    || (index == 1 && is_csv && self.header.is_none() && cell.starts_with(b" "))
                     || (is_csv && is_single && self.header.is_some() && looks_like_row(cell)));
             if opens_quote && !is_quoted {
                 quotes = Quotes::Literal;

@@ -158,6 +158,73 @@ fn the_quoting_can_be_named() {
 }
 
 #[test]
+fn backslashes_are_read_inside_quotes_too() {
+    let escaping = |format| options(format, |own| own.quoting = Some(Quoting::Backslash));
+    check(
+        &escaping(Csv),
+        &[
+            (
+                "a,b\n\"x \\\"y\\\"\",\"p,\\\\\"\n",
+                r#"<{a:'x "y"',b:'p,\\'}>"#,
+            ),
+            (
+                "\"a\",b\r\n\"1\\\n2\n3\",\\N\r\n\"\\N\",\"\"\"\"",
+                r#"<{a:'1\n2\n3',b:null},{a:'N',b:'"'}>"#,
+            ),
+            (
+                "a,b\n\"Blue\" moon,x\\,\\\ny\n",
+                r#"<{a:'"Blue" moon',b:'x,\ny'}>"#,
+            ),
+            (
+                "a,b\n1,\"x\\\"\n",
+                "<> in: line 2: a quoted field has no closing quote (see --quoting); --skip-bad passes over bad records",
+            ),
+        ],
+    );
+    check(
+        &escaping(Tsv),
+        &[
+            ("a\tb\n\"p\"\t\"x \\\"y\\\"\"\n", r#"<{a:'p',b:'x "y"'}>"#),
+            ("\"a\"\t\"b\"\n1\t\"x\"\n", "<{a:1,b:'x'}>"),
+            ("a\tb\n\"p\"\tx\\\\\"\n", r#"<{a:'"p"',b:'x\\"'}>"#),
+        ],
+    );
+    let unescaped = outcome("a\n\"x \\\"y\\\"\"\n", &ReadOptions::new(Csv));
+    assert!(unescaped.contains("--quoting backslash"), "{unescaped}");
+}
+
+#[test]
+fn spaces_between_all_cells_are_no_part_of_them() {
+    check(
+        &ReadOptions::new(Csv),
+        &[
+            (
+                "a, b, c\nx, y z,\np,  q , 1\n",
+                "<{a:'x',b:'y z',c:''},{a:'p',b:'q',c:1}>",
+            ),
+            ("a | b\r\nx | y\r\n", "<{a:'x',b:'y'}>"),
+            (
+                "a, b\nx, \" y,z\"\np, \"q\" r\n",
+                r#"<{a:'x',b:' y,z'},{a:'p',b:'"q" r'}>"#,
+            ),
+            (
+                "a, b\n1, x\n2, y\n3, \"p\nq\"\n",
+                r"<{a:1,b:'x'},{a:2,b:'y'},{a:3,b:'p\nq'}>",
+            ),
+            ("a,b\nx, y\n", "<{a:'x',b:' y'}>"),
+            ("a, b\nx,y\n", "<{a:'x',' b':'y'}>"),
+        ],
+    );
+    let table = "a, b\nx, y\n";
+    let literal = options(Csv, |own| own.quoting = Some(Quoting::Csv));
+    check(&literal, &[(table, "<{a:'x',' b':' y'}>")]);
+    let headless = options(Csv, |own| own.has_header = false);
+    check(&headless, &[(table, "<<'a','b'>,<'x','y'>>")]);
+    let rows = Value::from_iter([Value::from_iter([Value::from("a"), " b".into()])]);
+    assert_eq!(outcome(written(Csv, [rows]), &headless), "<<'a',' b'>>");
+}
+
+#[test]
 fn a_format_is_recognised() {
     check(
         &options(Csv, |own| own.format = None),

@@ -1,8 +1,12 @@
 //! Tests of the formats through their public interface.
 
+mod binary;
+mod compression;
 mod guessing;
+mod plot;
 mod reading;
 mod round_trip;
+mod sound;
 mod streaming;
 mod untidy;
 mod writing;
@@ -10,9 +14,8 @@ mod writing;
 use std::cell::RefCell;
 use std::io::{self, Cursor, Read};
 
-use super::read::Reader;
-use super::{Format, ReadOptions, Writer};
-use crate::model::value::{Items, Value, Walk};
+use super::{Block, Blocks, Format, Parsed, ReadError, ReadOptions, Writer};
+use crate::model::value::{Value, Walk};
 
 /// An input that gives one byte for each read.
 struct Trickle(Cursor<Vec<u8>>);
@@ -23,31 +26,36 @@ impl Read for Trickle {
     }
 }
 
-/// The batches of an input.
-fn read(input: Box<dyn Read + Send>, name: &str, options: ReadOptions) -> Reader<Items> {
-    super::read(
-        input,
-        name,
-        options,
-        std::sync::Arc::new(|sheet| Box::new(|| sheet.into_batches())),
-    )
+/// The records of each block of an input, and last any error.
+fn read(
+    input: Box<dyn Read + Send>,
+    name: &str,
+    options: ReadOptions,
+) -> impl Iterator<Item = Result<Vec<Value>, ReadError>> + use<> {
+    let blocks = Blocks::new(input, name, options);
+    let (journal, ended) = (blocks.journal().clone(), blocks.journal().clone());
+    let outcomes = blocks.flat_map(move |block| {
+        let mut parsed = block.map_or_else(Parsed::from, Block::parse);
+        journal.note_block(parsed.tally);
+        let records = Some(parsed.batch.take_records()).filter(|records| !records.is_empty());
+        records.map(Ok).into_iter().chain(parsed.error.map(Err))
+    });
+    outcomes.chain(std::iter::from_fn(move || {
+        ended.close();
+        None
+    }))
 }
 
 /// The records of an input, and the error that ended it.
 fn records(input: impl Read + Send + 'static, options: &ReadOptions) -> (Value, Option<String>) {
     crate::tests::support::watchdog::arm();
-    let (mut records, mut error) = (Vec::new(), None);
-    for batch in read(Box::new(input), "in", options.clone()) {
-        assert_eq!(error, None, "an error is the last item");
-        match batch {
-            Ok(batch) => {
-                assert!((1..=super::sheet::LARGEST_BATCH).contains(&batch.len()));
-                records.extend(batch.run().iter());
-            }
-            Err(cause) => error = Some(cause.to_string()),
-        }
-    }
-    (records.into_iter().collect(), error)
+    let mut records = Vec::new();
+    let error = read(Box::new(input), "in", options.clone())
+        .find_map(|block| block.map(|more| records.extend(more)).err());
+    (
+        records.into_iter().collect(),
+        error.map(|cause| cause.to_string()),
+    )
 }
 
 /// The records and then the error, which must be the same when the bytes come one at a time.
@@ -86,7 +94,11 @@ fn options(format: Format, change: impl FnOnce(&mut ReadOptions)) -> ReadOptions
 
 /// What is written for `results`, with any error in brackets.
 fn written(format: Format, results: impl IntoIterator<Item = Value>) -> String {
-    let (mut writer, mut output) = (Writer::new(format), Vec::new());
+    written_by(Writer::new(format), results)
+}
+
+fn written_by(mut writer: Writer, results: impl IntoIterator<Item = Value>) -> String {
+    let mut output = Vec::new();
     for result in results {
         let mut walk = Walk::new(result);
         let failure = loop {
@@ -105,7 +117,7 @@ fn written(format: Format, results: impl IntoIterator<Item = Value>) -> String {
                 writer.finish(&mut output);
                 output.extend(format!("[{failure}]").bytes());
             }
-            None => writer.finish(&mut output),
+            None => _ = writer.finish(&mut output),
         }
     }
     String::from_utf8(output).unwrap()

@@ -120,6 +120,45 @@ fn tables() {
 }
 
 #[test]
+fn a_line_break_in_a_quoted_name_does_not_say_how_lines_end() {
+    check(
+        Csv,
+        "\"a\rb\",c\n\"1\r2\",\"3\r\n4\"\n",
+        r"<{'a\rb':'1\r2',c:'3\r\n4'}>",
+    );
+    check(
+        Csv,
+        "a;\"\"\"b\r\"\r\n1;\"x\ry\"\r\n",
+        r#"<{a:1,'"b\r':'x\ry'}>"#,
+    );
+    check(Tsv, "\"a\rb\"\tc\n1\t\"x\ry\"\n", r"<{'a\rb':1,c:'x\ry'}>");
+    check(
+        Csv,
+        "\"a\nb\",c\r1,2\r3,4\r",
+        r"<{'a\nb':1,c:2},{'a\nb':3,c:4}>",
+    );
+    check(Tsv, "\"a\tb\r1\t2\r", r#"<{'"a':1,b:2}>"#);
+    check(Csv, "a 5\",b\r1,2\"\r", r#"<{'a 5"':1,b:'2"'}>"#);
+    check(Lines, "\"a\rb\"\r", r#"<'"a','b"'>"#);
+}
+
+#[test]
+fn a_record_over_the_limit_is_blamed_on_its_own_line() {
+    let rows = "2,3\n".repeat(400_000);
+    for (format, input, line, is_open) in [
+        (Some(Csv), format!("a,b\n1,\"x\n{rows}"), 2, true),
+        (None, format!("a,b\n1,\"x\n{rows}"), 2, true),
+        (Some(Csv), format!("\"a,b\n{rows}"), 1, true),
+        (Some(Csv), format!("a,b\n{}", "x".repeat(2 << 20)), 2, false),
+    ] {
+        let options = options(Csv, |own| (own.format, own.largest_record) = (format, 1));
+        let error = records(Cursor::new(input), &options).1.unwrap();
+        assert!(error.starts_with(&format!("in: line {line}: ")), "{error}");
+        assert_eq!(error.contains("closing quote"), is_open, "{error}");
+    }
+}
+
+#[test]
 fn bad_tables() {
     check(
         Csv,
@@ -194,11 +233,6 @@ fn bad_json_lines() {
         Jsonl,
         "[01]",
         "<> in: line 1: expected a JSON value, but found '01'",
-    );
-    check(
-        Jsonl,
-        "1e999",
-        "<> in: line 1: 1e999 is too large for a float",
     );
     check(
         Jsonl,
@@ -341,6 +375,13 @@ fn damaged_files_are_read_the_same_in_any_pieces() {
                 .filter(|_| random.bool());
             bytes.splice(place..place + random.usize(..2), other);
         }
-        outcome(bytes, &ReadOptions::new(*format));
+        // The lines of binary data are given as they arrive, until there are enough to show what they are.
+        let options = ReadOptions::new(*format);
+        let (_, error) = records(Cursor::new(bytes.clone()), &options);
+        if error.as_ref().is_some_and(|error| error.contains("binary")) {
+            assert!(records(Trickle(Cursor::new(bytes)), &options).1.is_some());
+        } else {
+            outcome(bytes, &options);
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! When readers read, and what threads may not change.
+//! When readers read.
 
 use super::Format::{Csv, Fp, Json, Jsonl, Lines};
 use super::*;
@@ -29,14 +29,7 @@ fn nothing_is_read_before_it_is_asked_for() {
             panic!("the input was read");
         }
     }
-    drop(read(
-        Box::new(Untouchable),
-        "in",
-        ReadOptions {
-            threads: 2,
-            ..ReadOptions::new(Csv)
-        },
-    ));
+    drop(read(Box::new(Untouchable), "in", ReadOptions::new(Csv)));
     let mut batches = read(
         Box::new(b"1\n".chain(Untouchable)),
         "in",
@@ -67,17 +60,10 @@ fn whole_records_are_handed_over_before_the_next_read() {
 }
 
 #[test]
-fn threads_hold_nothing_back_while_the_input_is_open() {
+fn nothing_is_held_back_while_the_input_is_open() {
     let (_keep_open, open) = crossbeam_channel::bounded(0);
     let input = Cursor::new("1\n".repeat(100_000)).chain(Open(open));
-    let mut batches = read(
-        Box::new(input),
-        "in",
-        ReadOptions {
-            threads: 2,
-            ..ReadOptions::new(Fp)
-        },
-    );
+    let mut batches = read(Box::new(input), "in", ReadOptions::new(Fp));
     let mut count = 0;
     while count < 100_000 {
         count += batches.next().unwrap().unwrap().len();
@@ -86,7 +72,7 @@ fn threads_hold_nothing_back_while_the_input_is_open() {
 }
 
 #[test]
-fn threads_keep_the_order_and_the_line_of_the_error() {
+fn blocks_keep_the_order_and_the_line_of_the_error() {
     let repeat = |row: fn(i64) -> String| (0..30_000).map(row).collect::<String>();
     for (format, input, line) in [
         (
@@ -105,25 +91,17 @@ fn threads_keep_the_order_and_the_line_of_the_error() {
             60_001,
         ),
     ] {
-        for threads in [1, 3] {
-            let (records, error) = records(
-                Cursor::new(input.clone()),
-                &ReadOptions {
-                    threads,
-                    ..ReadOptions::new(format)
-                },
-            );
-            let number = |record| match record {
-                Value::Record(record) => record.values()[0].to_string(),
-                _ => String::new(),
-            };
-            assert!(
-                records
-                    .elements()
-                    .map(number)
-                    .eq((0..30_000).map(|n| n.to_string()))
-            );
-            assert!(error.unwrap().starts_with(&format!("in: line {line}: ")));
-        }
+        let (records, error) = records(Cursor::new(input), &ReadOptions::new(format));
+        let number = |record| match record {
+            Value::Record(record) => record.values()[0].to_string(),
+            _ => String::new(),
+        };
+        assert!(
+            records
+                .elements()
+                .map(number)
+                .eq((0..30_000).map(|n| n.to_string()))
+        );
+        assert!(error.unwrap().starts_with(&format!("in: line {line}: ")));
     }
 }

@@ -53,6 +53,94 @@ fn a_header_may_be_data() {
 }
 
 #[test]
+fn a_header_that_comes_again_gets_one_warning() {
+    for (format, header, row, again) in [
+        (Csv, "k,n", "a,1", "k,n"),
+        (Csv, "\u{feff}k,n", "a,1", "\u{feff}k,n"),
+        (Csv, "k,n", "a,1", "\u{feff}\"k\",\"n\"\r"),
+        (Csv, "k,n", "a,1", "\u{feff}x,y"),
+        (Csv, "customer_id,n", "customer_id,1", "N,Customer_ID"),
+        (Csv, "\"a \"\"b\"\"\";n", "a;1", "\"a \"\"b\"\"\";n"),
+        (Csv, "k, n", "a, 1", "k, n"),
+        (Csv, ",k", "0,a", ",k"),
+        (Csv, "n,eight_ch", "1,a", "eight_ch,n"),
+        (Csv, "customer_id,n", "customer_17,1", "customer_id,n"),
+        (Csv, "k", "kk", "k\r"),
+        (Tsv, "k\tn", "n\t1", "k\tn"),
+    ] {
+        let input = format!("{header}\n{row}\n{again}\n{row}\n{again}");
+        for fields in [None, Some(vec![])] {
+            let outcome = with_warnings(&input, options(format, |own| own.fields = fields));
+            let lines = Vec::from_iter(outcome.lines());
+            assert_eq!(
+                (lines[0].matches('{').count(), lines.len()),
+                (4, 2),
+                "{outcome}"
+            );
+            assert!(lines[1].starts_with("in: line 3: ") && lines[1].contains("header"));
+        }
+    }
+    check(
+        ReadOptions::new(Csv),
+        "a,a\na,a\n",
+        "<{a:'a',a_2:'a'}>",
+        &[1, 2],
+    );
+    check(ReadOptions::new(Csv), "a,b\na,a\n", "<{a:'a',b:'a'}>", &[]);
+}
+
+#[test]
+fn a_likely_misreading_gets_a_warning() {
+    for (format, input, warning) in [
+        (Tsv, "a;b\n1;2\n", "--separator ';' would give 2"),
+        (Tsv, "a\nx, y\n", ""),
+        (
+            Csv,
+            "k,x\n,kg\na,1\nb,2\n",
+            "line 2: this row looks like units",
+        ),
+        (Csv, "k,x\nc,n/a\na,1\nb,2\n", ""),
+        (
+            Tsv,
+            "a\tb\n2,25\t3\n1\t1.200\n",
+            "line 3: 1.200 is read with a decimal point",
+        ),
+        (Tsv, "a\tb\n2.25\t1.200\n", ""),
+        (Jsonl, "[\n{\"a\": 1},\n{\"a\": 2}\n]\n", "--from json"),
+        (Jsonl, "[{\"a\": 1}]", "--from json"),
+        (Jsonl, "[{\"a\": 1}]\n[{\"a\": 2}]\n", ""),
+    ] {
+        let outcome = with_warnings(input, ReadOptions::new(format));
+        let warnings = usize::from(!warning.is_empty());
+        assert!(
+            outcome.contains(warning) && outcome.lines().count() == 1 + warnings,
+            "{outcome}"
+        );
+    }
+}
+
+#[test]
+fn a_number_beyond_the_floats_is_a_text_if_it_is_read_at_all() {
+    for (format, input) in [
+        (Jsonl, "{\"a\":1,\"b\":2}\n{\"a\":3,\"b\":-1e400}\n"),
+        (Json, "[{\"a\":1,\"b\":2},\n{\"a\":3,\"b\":-1e400}]"),
+    ] {
+        check(
+            ReadOptions::new(format),
+            input,
+            "<{a:1,b:2},{a:3,b:'-1e400'}>",
+            &[2],
+        );
+        let selecting = options(format, |own| own.fields = Some(vec!["a".into()]));
+        check(selecting, input, "<{a:1},{a:3}>", &[]);
+    }
+    assert_eq!(
+        Value::from_json("[1e400]").unwrap().to_string(),
+        "<'1e400'>"
+    );
+}
+
+#[test]
 fn a_total_below_the_rows_gets_a_warning() {
     let outcome = |table| with_warnings(table, ReadOptions::new(Csv));
     assert!(

@@ -2,6 +2,7 @@
 
 use super::Format::{Csv, Fp, Json, Jsonl, Lines, Tsv};
 use super::*;
+use crate::formats::HeaderRows;
 use crate::model::value::Event;
 
 /// The value that some JSON spells.
@@ -84,8 +85,29 @@ fn records_must_fit_the_header() {
         r#"[{"a": 1, "b": 2}, {"b": 3}, {}]"#,
         "a,b\n1,2\n,3\n\"\",\"\"\n",
     );
-    let expected = "a\n1\n[row 2 of the output has an extra field 'b', which the header lacks]";
+    let expected = "a\n1\n[row 2 of the output has an extra field 'b', which the header lacks; \
+                    --all-fields waits for the last row, and finds every field]";
     check(Csv, r#"[{"a": 1}, {"b": 2, "a": 3}]"#, expected);
+}
+
+#[test]
+fn a_header_has_the_fields_of_all_the_rows_that_waited() {
+    let table = |format, json| {
+        let writer = Writer::new(format).with_header_from(HeaderRows::Sample, None);
+        written_by(writer, [value(json)])
+    };
+    assert_eq!(
+        table(Csv, r#"[0, {"a": 1}, [5, 6], {"b": [2], "a": 3}, 7, {}]"#),
+        "0\na,b\n1,\n5,6\n3,<2>\n7\n\"\",\"\"\n"
+    );
+    // The rows are quoted as if each had had all the fields.
+    assert_eq!(
+        table(Tsv, r#"[{"a": "x\ny"}, {"b": "\"z"}]"#),
+        written(
+            Tsv,
+            [value(r#"[{"a": "x\ny", "b": ""}, {"a": "", "b": "\"z"}]"#)]
+        )
+    );
 }
 
 #[test]

@@ -51,7 +51,10 @@ fn definition<'a>(cursor: &mut Cursor<'a>) -> Parsed<Definition<'a>> {
     Ok(Definition {
         name: cursor.text(name.span),
         span: name.span,
+        settings: Vec::new(),
+        pattern: None,
         body,
+        text: None,
     })
 }
 

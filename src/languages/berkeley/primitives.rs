@@ -1,6 +1,7 @@
 //! The primitives of Berkeley FP that are not made of FP's. Their examples are in Berkeley FP.
 
-use crate::model::primitives::{Cost, Meaning, Primitive};
+use crate::model::primitives::{Cost, Meaning, Primitive, Properties};
+use crate::model::source::printable;
 use std::io::Write;
 
 use super::Notation;
@@ -52,7 +53,7 @@ const fn entry(
         gives,
         example,
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Whole(function),
     }
 }
@@ -127,9 +128,9 @@ fn out(value: &Value) -> Result<Value, Stop> {
     while let Some(event) = walk.step()? {
         notation.write(&event, &mut line);
     }
-    line.push(b'\n');
+    let line = printable(&String::from_utf8_lossy(&line)) + "\n";
     // A closed standard error is no reason for a result to be undefined.
-    std::io::stderr().write_all(&line).ok();
+    std::io::stderr().write_all(line.as_bytes()).ok();
     Ok(value.clone())
 }
 

@@ -19,7 +19,7 @@ pub static VOCABULARY: Vocabulary = Vocabulary {
     },
     is_reserved: |name| name == "while",
     advice: "a function is defined by `{name form}`, and a constant has `%` before it",
-    knows_other_tools: false,
+    is_everyday: false,
 };
 
 /// The names that mean what they mean in FP.

@@ -11,6 +11,7 @@ use super::primitive::Named;
 use super::syntax::parse_value;
 use super::values::{parts, spelling};
 use crate::model::encoding::decode_text;
+use crate::model::files::before_reading;
 use crate::model::locked;
 use crate::model::value::{Fault, Stop, Value};
 
@@ -86,9 +87,11 @@ impl History {
                     .iter()
                     .rfind(|(own, _)| *own == name)
                     .map(|(_, value)| value.clone());
-                return stored
-                    .or_else(|| parse_value(decode_text(std::fs::read(&name).ok()?).ok()?.trim()))
-                    .ok_or(Stop::Mismatch);
+                let read = || {
+                    before_reading(name.as_ref()).ok()?;
+                    parse_value(decode_text(std::fs::read(&name).ok()?).ok()?.trim())
+                };
+                return stored.or_else(read).ok_or(Stop::Mismatch);
             }
             (Named::Put, _) if is_real => {
                 std::fs::write(&name, written(&value, usize::MAX) + "\n").or(Err(Stop::Mismatch))?

@@ -1,12 +1,32 @@
 //! The shared [cursor](crate::languages::cursor) over FP's tokens, with FP's wording of its errors.
 
+use super::outline::starts_where;
 use super::tokens::{Kind, Token, flaw, match_brackets, tokens};
 use super::{Parsed, quoted};
 use crate::languages::cursor::{self, DEEPEST_NESTING};
 use crate::model::source::{Diagnostic, Span};
 
 /// A place in the tokens of FP or of Berkeley FP.
-pub type Cursor<'a> = cursor::Cursor<'a, Token>;
+pub type Cursor<'a> = cursor::Cursor<'a, Token, Scope<'a>>;
+
+/// How the names in scope change the reading of a place.
+#[derive(Default)]
+pub struct Scope<'a> {
+    /// Whether there are any. Operators then need no brackets, and a bare number is a constant.
+    pub has_names: bool,
+    /// Whether the place is in an object. Operators need their brackets there, since `>` may end it.
+    pub is_in_object: bool,
+    /// Those that are spelled as a functional is.
+    pub hiding: Vec<&'a str>,
+    /// Where the last `where` of the text stands, if it has one.
+    pub last_where: Option<u32>,
+    /// Where each `/` stands that has been read as an operator, and is spaced as an insert is.
+    pub slashes: Vec<u32>,
+    /// The one of those that begins an application after all.
+    pub insert: Option<u32>,
+    /// Whether `$a$b` is two operands.
+    pub splits_paths: bool,
+}
 
 impl<'a> Cursor<'a> {
     /// The start of an FP `text`, whose spans start at `offset`.
@@ -14,7 +34,12 @@ impl<'a> Cursor<'a> {
         Span::check_room(offset, text)?;
         let mut tokens = Vec::from_iter(tokens(text, offset));
         match_brackets(&mut tokens);
-        Ok(Cursor::over(text, offset, tokens))
+        let mut cursor = Cursor::over(text, offset, tokens);
+        let tokens = cursor.remaining();
+        let mut places = (0..tokens.len()).rev().map(|start| &tokens[start..]);
+        let last = places.find(|tokens| starts_where(&cursor, tokens));
+        cursor.state.last_where = last.map(|tokens| tokens[0].span.start);
+        Ok(cursor)
     }
 
     /// Makes one text of the next `length` bytes, which were taken for a constant in double quotes.

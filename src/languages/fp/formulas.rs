@@ -61,6 +61,19 @@ pub fn advice(text: &str, context: Context) -> Option<&'static str> {
     }
 }
 
+/// What to say where a test is negated as in other languages.
+pub const NEGATION_ADVICE: &str =
+    "`not` negates a test, and is composed with it: `filter (not . ($a > 1))`";
+
+/// The same, if the function that is written as `before` ends in `!` or `not`, and so was meant to go on.
+pub fn negation_advice(before: &str) -> Option<&'static str> {
+    let before = before.trim_end();
+    let word = before
+        .rsplit(|letter: char| !letter.is_alphanumeric())
+        .next();
+    (before.ends_with('!') || word == Some("not")).then_some(NEGATION_ADVICE)
+}
+
 impl Grammar {
     /// Reads operands and the operators between them, inside brackets.
     pub(super) fn formula<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Expression<'a>> {
@@ -79,7 +92,9 @@ impl Grammar {
             let mut left = self.operand(cursor, follows)?;
             while let Some((operator, precedence, length)) =
                 operator(cursor.rest()).filter(|found| found.1 >= loosest)
+                && cursor.state.insert != Some(cursor.peek().span.start)
             {
+                note_slash(cursor);
                 let span = pass(cursor, length);
                 if previous.replace(precedence) == Some(precedence)
                     && precedence == Precedence::Comparison
@@ -195,6 +210,16 @@ impl Grammar {
             return Err(error.help("a function that has none is written without them"));
         }
         Ok(settings)
+    }
+}
+
+/// Notes the next token if it is a `/` that has a blank before it and none after.
+fn note_slash(cursor: &mut Cursor<'_>) {
+    let slash = cursor.peek();
+    let touches_next =
+        (cursor.remaining().get(1)).is_some_and(|it| it.span.start == slash.span.end);
+    if slash.kind == Kind::Insert && touches_next && !cursor.blanks_before().is_empty() {
+        cursor.state.slashes.push(slash.span.start);
     }
 }
 

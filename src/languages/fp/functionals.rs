@@ -2,7 +2,7 @@
 //!
 //! To add one that takes a factor, write an entry here.
 
-use crate::model::term::{Derived, Form, Term};
+use crate::model::term::{Derived, Form, Term, Timed};
 
 /// A way to make a function from other functions.
 pub struct Functional {
@@ -27,6 +27,10 @@ pub enum Operands {
     Factor(fn(Term) -> Form),
     /// Two factors.
     TwoFactors(Derived),
+    /// One factor, which is the setting of the library's definition of that name.
+    Setting,
+    /// Settings in parentheses, as a definition has them.
+    Settings(Timed),
     /// One factor, which is handed the resulting function along with each argument.
     Scheme,
     /// A function and an object, for [`Form::Bind`].
@@ -239,6 +243,109 @@ pub static FUNCTIONALS: &[Functional] = &[
         example: ("distinctby abs : <1,-1,-2>", "<1,-2>"),
         is_reserved: false,
         operands: Operands::Factor(|operand| Form::Derived(Derived::DistinctBy, operand)),
+    },
+    Functional {
+        name: "rankby",
+        usage: "rankby f",
+        gives: "each element after its rank, in ascending order of f; equal ones share the lowest",
+        example: ("rankby abs : <3,-1,1>", "<<1,-1>,<1,1>,<3,3>>"),
+        is_reserved: false,
+        operands: Operands::Setting,
+    },
+    Functional {
+        name: "fails",
+        usage: "fails f",
+        gives: "whether any of the result of f is undefined",
+        example: ("@(fails number) : <'7','oops'>", "<F,T>"),
+        is_reserved: false,
+        operands: Operands::Setting,
+    },
+    Functional {
+        name: "inorder",
+        usage: "inorder(t, span)",
+        gives: "the elements by their times t, equal ones as they came; one more than the span behind the latest is left out",
+        example: ("inorder(id, 5) : <3,1,10,5>", "<1,3,5,10>"),
+        is_reserved: false,
+        operands: Operands::Settings(Timed::InOrder),
+    },
+    Functional {
+        name: "late",
+        usage: "late(t, span)",
+        gives: "the elements that `inorder` leaves out",
+        example: ("late(id, 5) : <3,10,4,5>", "<4>"),
+        is_reserved: false,
+        operands: Operands::Settings(Timed::Late),
+    },
+    Functional {
+        name: "tumble",
+        usage: "tumble(t, size)",
+        gives: "a pair of the start and the elements for each window of time that has any",
+        example: ("tumble(id, 10) : <1,9,35>", "<<0,<1,9>>,<30,<35>>>"),
+        is_reserved: false,
+        operands: Operands::Settings(Timed::Tumble),
+    },
+    Functional {
+        name: "slide",
+        usage: "slide(t, size, step)",
+        gives: "the same for windows that start at each multiple of the step",
+        example: ("slide(id, 10, 5) : <1,6>", "<<-5,<1>>,<0,<1,6>>,<5,<6>>>"),
+        is_reserved: false,
+        operands: Operands::Settings(Timed::Slide),
+    },
+    Functional {
+        name: "sessions",
+        usage: "sessions(k, t, gap)",
+        gives: "a pair of the key and the elements for each run of a key with no pause longer than the gap",
+        example: (
+            "sessions(id % 2, id, 2) : <1,2,3,7>",
+            "<<0,<2>>,<1,<1,3>>,<1,<7>>>",
+        ),
+        is_reserved: false,
+        operands: Operands::Settings(Timed::Sessions),
+    },
+    Functional {
+        name: "mergeby",
+        usage: "mergeby t",
+        gives: "several streams that are in order of time, as one; the earlier stream wins a tie",
+        example: ("mergeby abs : <<1,4>,<-1,2>>", "<1,-1,2,4>"),
+        is_reserved: false,
+        operands: Operands::Factor(|time| {
+            let span = time.span;
+            let settings = Term::new(Form::Construct(vec![time]), span);
+            Form::Derived(Derived::Timed(Timed::MergeBy), settings)
+        }),
+    },
+    Functional {
+        name: "asof",
+        usage: "asof(k, t)",
+        gives: "of two streams in order of time, each left element with the latest right one of its key that is not after it, or null",
+        example: ("asof(id % 2, id) : <<4,5>,<1,3,6>>", "<<4,null>,<5,3>>"),
+        is_reserved: false,
+        operands: Operands::Settings(Timed::AsOf),
+    },
+    Functional {
+        name: "within",
+        usage: "within(k, t, span)",
+        gives: "of the same, the pairs of one key that are at most the span apart, in the left's order",
+        example: ("within(id % 2, id, 2) : <<3>,<1,2,5,7>>", "<<3,1>,<3,5>>"),
+        is_reserved: false,
+        operands: Operands::Settings(Timed::Within),
+    },
+    Functional {
+        name: "throttle",
+        usage: "throttle(k, t, span)",
+        gives: "each element, unless one of its key passed less than the span before",
+        example: ("throttle(id % 2, id, 4) : <1,2,3,5>", "<1,2,5>"),
+        is_reserved: false,
+        operands: Operands::Settings(Timed::Throttle),
+    },
+    Functional {
+        name: "track",
+        usage: "track(k, start, f)",
+        gives: "the outputs of a machine for each key, where f gives `<next state, outputs>` for `<state, element>`; a null state is forgotten, and with `track(k, start, f, t, span)` so is a key that is silent for longer than the span",
+        example: ("track(id % 2, 0, [add, [$1]]) : <1,2,3,5>", "<0,0,1,4>"),
+        is_reserved: false,
+        operands: Operands::Settings(Timed::Track),
     },
 ];
 

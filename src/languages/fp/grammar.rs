@@ -1,8 +1,9 @@
-//! The thesis's grammar (Appendix F), by recursive descent. `formulas` has the operators and the settings.
+//! The thesis's grammar (Appendix F), by recursive descent. `formulas` has the operators and the settings, and
+//! `definitions` the patterns and `where`.
 //!
 //! ```text
-//! module     = { "use" text | "def" name "=" form | form ":" { form ":" } object } [ form ]
-//! form       = branch { "|" branch }
+//! module     = { "use" text | definition | form ":" { form ":" } object } [ form ]
+//! form       = branch { "|" branch } [ "where" "{" { definition } "}" ]
 //! branch     = formula [ "->" form ";" branch ]
 //! formula    = chain { operator chain }
 //! chain      = factor { "." factor }
@@ -15,11 +16,11 @@
 use std::collections::HashSet;
 
 use super::cursor::Cursor;
-use super::formulas::advice;
+use super::formulas::{advice, negation_advice};
 use super::functionals::{Functional, Operands};
 use super::object::{distinct, key, object, truth};
 use super::outline::{defined_names, starts_definition, used_file};
-use super::surface::{Application, Definition, Expression, Module, Object, Piece, Shape};
+use super::surface::{Application, Expression, Module, Object, Piece, Shape};
 use super::tokens::{Kind, Token};
 use super::{Parsed, literal, quoted};
 use crate::model::source::Diagnostic;
@@ -83,44 +84,32 @@ impl Grammar {
         Ok(module)
     }
 
-    fn definition<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Definition<'a>> {
-        cursor.advance();
-        let token = cursor.peek();
-        let name = cursor.text(token.span);
-        if name == "def" || truth(cursor).is_some() {
-            let error = Diagnostic::error(format!(
-                "`{name}` is part of the language and cannot be redefined"
-            ));
-            return Err(error.at(token.span).help("choose another name"));
-        }
-        cursor.expect(Kind::Word, "a name after `def`")?;
-        cursor
-            .expect(Kind::Equals, "`=`")
-            .map_err(|error| match cursor.peek().kind {
-                Kind::Word | Kind::Open(b'(') => {
-                    error.help("a definition names no parameters: `def double = bu mul 2`")
-                }
-                _ => error,
-            })?;
-        Ok(Definition {
-            name,
-            span: token.span,
-            body: self.form(cursor, Context::Open)?,
-        })
-    }
-
     fn application<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Application<'a>> {
         let first = cursor.peek();
+        let is_beside = cursor.mark() > 0 && matches!(cursor.blanks_before(), "" | " ");
         let mut stages = vec![self.form(cursor, Context::Open)?];
         let mut span = cursor.since(first.span);
         let mut argument = None;
         if cursor.peek().kind != Kind::End {
-            cursor.expect(Kind::Colon, "`:` and an argument").map_err(|error| {
-                let usual = "`f . g` composes; only a program's last function may go without `:`, to read the input";
-let is_operator = |text| advice(text, Context::Open);
-let help = is_operator(cursor.rest()).or(is_operator(cursor.text(span))).unwrap_or(usual);
-error.labelled(span, "for this function").help(help)
-            })?;
+            let usual = if cursor.text(span) == "where" {
+                "local definitions are written `where { def y = … }`"
+            } else if is_beside {
+                "this follows another function with nothing between them: `f . x` or `x | f` applies f to x, \
+                 `xs$1` selects, and the bracket of a setting touches its name"
+            } else {
+                "`f . g` composes; only a program's last function may go without `:`, to read the input"
+            };
+            cursor
+                .expect(Kind::Colon, "`:` and an argument")
+                .map_err(|error| {
+                    let is_operator = |text| advice(text, Context::Open);
+                    let help = negation_advice(cursor.text(span))
+                        .or(is_operator(cursor.rest()))
+                        .or(is_operator(cursor.text(span)));
+                    error
+                        .labelled(span, "for this function")
+                        .help(help.unwrap_or(usual))
+                })?;
             argument = Some(loop {
                 if !starts_function(cursor, Surroundings::Enclosed) {
                     break self.object(cursor, Surroundings::Bare, Context::Open)?;
@@ -148,16 +137,26 @@ error.labelled(span, "for this function").help(help)
         })
     }
 
-    pub(super) fn form<'a>(
+    /// Reads a form, but for its `where`.
+    pub(super) fn pipe<'a>(
         &self,
         cursor: &mut Cursor<'a>,
         context: Context,
     ) -> Parsed<Expression<'a>> {
-        let first = cursor.peek();
-        let mut stages = vec![self.branch(cursor, context)?];
-        while cursor.rest().starts_with('|') && !cursor.rest().starts_with("||") {
+        let (first, mut stages) = (cursor.peek(), Vec::new());
+        loop {
+            let start = cursor.peek().span;
+            let mut stage = self.branch(cursor, context)?;
+            let goes_on = cursor.rest().starts_with('|') && !cursor.rest().starts_with("||");
+            let (span, is_condition) = (stage.span, matches!(stage.shape, Shape::Condition(_)));
+            if is_condition && span == cursor.since(start) && (goes_on || !stages.is_empty()) {
+                stage = Shape::Loose(Box::new(stage)).at(span);
+            }
+            stages.push(stage);
+            if !goes_on {
+                break;
+            }
             cursor.advance();
-            stages.push(self.branch(cursor, context)?);
         }
         stages.reverse();
         Ok(one_or_all(stages, |stages| {
@@ -169,6 +168,9 @@ error.labelled(span, "for this function").help(help)
         let first = cursor.peek();
         let predicate = match context {
             Context::Enclosed => self.formula(cursor)?,
+            Context::Open if cursor.state.has_names && !cursor.state.is_in_object => {
+                self.formula(cursor)?
+            }
             _ => chain(cursor, |cursor| self.factor(cursor, context))?,
         };
         condition(
@@ -189,11 +191,20 @@ error.labelled(span, "for this function").help(help)
         let text = cursor.text(first.span);
         let shape = if first.is_barred {
             // The overbar has had its effect, and must not make a constant of the object again.
+            let start = cursor.mark();
             cursor.peek_mut().is_barred = false;
+            let object = cursor.nested(|cursor| self.object(cursor, Surroundings::Barred, context));
+            // The text may be read again.
+            let end = cursor.mark();
+            cursor.rewind(start);
+            cursor.peek_mut().is_barred = true;
+            cursor.rewind(end);
+            Shape::Constant(object?)
+        } else if cursor.state.has_names && starts_data(cursor) && first.kind != Kind::Open(b'{') {
             Shape::Constant(
-                cursor.nested(|cursor| self.object(cursor, Surroundings::Barred, context))?,
+                cursor.nested(|cursor| self.object(cursor, Surroundings::Bare, context))?,
             )
-        } else if let Some(functional) = self.functional(first, text) {
+        } else if let Some(functional) = self.functional(cursor, text) {
             cursor.nested(|cursor| self.operands(cursor, functional, context))?
         } else {
             match first.kind {
@@ -212,7 +223,8 @@ error.labelled(span, "for this function").help(help)
                             Box::new(shape.at(first.span)),
                             cursor.nested(|cursor| self.settings(cursor))?,
                         ),
-                        _ => shape,
+                        _ if context == Context::Head && !cursor.state.has_names => shape,
+                        _ => path(cursor, shape.at(first.span))?,
                     }
                 }
             }
@@ -220,13 +232,16 @@ error.labelled(span, "for this function").help(help)
         Ok(shape.at(cursor.since(first.span)))
     }
 
-    fn functional(&self, token: Token, text: &str) -> Option<&'static Functional> {
-        let name = if token.kind == Kind::ApplyToAll {
+    fn functional(&self, cursor: &Cursor<'_>, text: &str) -> Option<&'static Functional> {
+        let name = if cursor.peek().kind == Kind::ApplyToAll {
             "@"
         } else {
             text
         };
-        Functional::find(name).filter(|functional| !self.redefined.contains(functional.name))
+        let is_hidden = self.redefined.contains(name) || cursor.state.hiding.contains(&name);
+        // One with settings is written as any name is.
+        let is_prefix = |it: &&Functional| !matches!(it.operands, Operands::Settings(_));
+        Functional::find(name).filter(|it| !is_hidden && is_prefix(it))
     }
 
     fn operands<'a>(
@@ -235,7 +250,7 @@ error.labelled(span, "for this function").help(help)
         functional: &Functional,
         context: Context,
     ) -> Parsed<Shape<'a>> {
-        cursor.advance();
+        let name = cursor.advance().span;
         // An operand that is missing altogether is best explained by how the functional is written.
         let present = |cursor: &Cursor<'_>, wanted| {
             let is_missing = !starts_function(cursor, Surroundings::Bare) && !starts_data(cursor);
@@ -256,10 +271,23 @@ error.labelled(span, "for this function").help(help)
                 Shape::Functional(form, Box::new(self.factor(cursor, context)?))
             }
             Operands::TwoFactors(derived) => {
-                let first = self.factor(cursor, context)?;
+                let start = cursor.mark();
+                let mut first = self.factor(cursor, context)?;
+                if present(cursor, "").is_err() && matches!(first.shape, Shape::Pipe(_)) {
+                    // Two selectors that touch are two operands if no other follows.
+                    cursor.rewind(start);
+                    cursor.state.splits_paths = cursor.peek().kind != Kind::Open(b'(');
+                    let alone = self.factor(cursor, context);
+                    cursor.state.splits_paths = false;
+                    first = alone?;
+                }
                 present(cursor, "a second function")?;
                 Shape::Keyed(derived, Box::new([first, self.factor(cursor, context)?]))
             }
+            Operands::Setting | Operands::Settings(_) => Shape::Setting(
+                Box::new(Shape::Name(functional.name).at(name)),
+                vec![self.factor(cursor, context)?],
+            ),
             Operands::Scheme => Shape::Fixpoint(Box::new(self.factor(cursor, context)?)),
             Operands::FunctionAndObject => {
                 let function = self.branch(cursor, Context::Head)?;
@@ -328,7 +356,10 @@ error.labelled(span, "for this function").help(help)
             if starts_function(cursor, surroundings) {
                 let is_whole = is_inner || outer == Surroundings::Enclosed;
                 let function = if is_whole {
-                    self.form(cursor, Context::Open)?
+                    let was_in_object = std::mem::replace(&mut cursor.state.is_in_object, true);
+                    let function = self.form(cursor, Context::Open);
+                    cursor.state.is_in_object = was_in_object;
+                    function?
                 } else {
                     self.factor(cursor, context)?
                 };
@@ -345,6 +376,27 @@ error.labelled(span, "for this function").help(help)
             Ok(cursor.accept(Kind::Bottom).then(bottom))
         })
     }
+}
+
+/// Reads the selectors that touch a selector or a name, as in `$a$b`.
+fn path<'a>(cursor: &mut Cursor<'a>, first: Expression<'a>) -> Parsed<Shape<'a>> {
+    let (start, mut end) = (first.span, first.span.end);
+    let may_go_on = match first.shape {
+        Shape::Name(_) => cursor.state.has_names,
+        _ => cursor.text(start).starts_with('$'),
+    };
+    let mut stages = vec![first];
+    while may_go_on
+        && !cursor.state.splits_paths
+        && cursor.peek().span.start == end
+        && cursor.rest().starts_with('$')
+    {
+        let span = cursor.peek().span;
+        stages.push(name_or_selector(cursor)?.at(span));
+        end = span.end;
+    }
+    stages.reverse();
+    Ok(one_or_all(stages, |stages| Shape::Pipe(stages).at(start)).shape)
 }
 
 fn one_or_all<'a>(
@@ -408,11 +460,19 @@ pub(super) fn list<'a, Element>(
     Ok(elements)
 }
 
-fn close(cursor: &mut Cursor<'_>, opening: Token, closing: u8, wanted: &str) -> Parsed<()> {
-    let help = advice(cursor.rest(), Context::Enclosed);
+pub(super) fn close(
+    cursor: &mut Cursor<'_>,
+    opening: Token,
+    closing: u8,
+    wanted: &str,
+) -> Parsed<()> {
     cursor
         .close(opening, Kind::Close(closing), wanted)
-        .map_err(|error| help.into_iter().fold(error, Diagnostic::help))
+        .map_err(|error| {
+            let help = advice(cursor.rest(), Context::Enclosed)
+                .or(negation_advice(cursor.text(cursor.since(opening.span))));
+            help.into_iter().fold(error, Diagnostic::help)
+        })
 }
 
 fn name_or_selector<'a>(cursor: &mut Cursor<'a>) -> Parsed<Shape<'a>> {

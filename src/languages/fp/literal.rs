@@ -19,11 +19,23 @@ pub fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// The length of the number that `text` starts with, or zero. Any character of it may have an overbar.
+/// What follows the first character of `text` and its overbars, if that is one of the `choices`.
+fn after_one<'a>(text: &'a str, choices: &[char]) -> Option<&'a str> {
+    Some(text.strip_prefix(choices)?.trim_start_matches(is_overbar))
+}
+
+/// The length of the hexadecimal integer that `text` starts with, such as `0xff` or `-0x1F`.
+pub fn hexadecimal_length(text: &str) -> Option<usize> {
+    let unsigned = after_one(text, &['-']).unwrap_or(text);
+    let digits = after_one(after_one(unsigned, &['0'])?, &['x', 'X'])?;
+    let rest = digits.trim_start_matches(|character: char| {
+        character.is_ascii_hexdigit() || is_overbar(character)
+    });
+    (rest.len() < digits.len()).then_some(text.len() - rest.len())
+}
+
+/// The length of the decimal number that `text` starts with, or zero. Any character of it may have an overbar.
 pub fn number_length(text: &str) -> usize {
-    fn after_one<'a>(text: &'a str, choices: &[char]) -> Option<&'a str> {
-        Some(text.strip_prefix(choices)?.trim_start_matches(is_overbar))
-    }
     fn after_digits(text: &str) -> Option<&str> {
         let rest = text.strip_prefix(|first: char| first.is_ascii_digit())?;
         Some(rest.trim_start_matches(|character: char| {
@@ -50,6 +62,13 @@ pub fn number(text: &str) -> Option<Value> {
     };
     if let Ok(integer) = text.parse() {
         Some(Value::Integer(integer))
+    } else if let Some((prefix, digits)) = text.split_once(['x', 'X']) {
+        let size = IBig::from_str_radix(digits, 16).ok()?;
+        Some(Value::from(if prefix.starts_with('-') {
+            -size
+        } else {
+            size
+        }))
     } else if text.contains(['.', 'e', 'E']) {
         text.parse()
             .ok()

@@ -7,13 +7,17 @@
 
 mod cursor;
 mod data;
+mod definitions;
 mod formulas;
 mod functionals;
 mod grammar;
+pub mod library;
 pub mod literal;
 mod object;
 mod outline;
+mod pipes;
 mod resolve;
+mod settings;
 pub mod surface;
 #[cfg(test)]
 mod tests;
@@ -26,7 +30,9 @@ pub use functionals::{FUNCTIONALS, Functional};
 pub use grammar::{chain, condition};
 pub use object::atom;
 pub use outline::{Outline, outline};
+pub use pipes::pipe_advice;
 pub use resolve::resolve;
+pub use settings::setting_advice;
 pub use tokens::{Kind, Token, skip_blanks, unexpected_character};
 #[cfg(test)]
 pub use vocabulary::COUNTERPARTS;

@@ -21,6 +21,7 @@ pub struct Outline {
 pub fn outline(sources: &Sources, source: SourceId) -> Parsed<Outline> {
     let mut cursor = Cursor::new(sources.content(source), sources.offset(source))?;
     let defines = defined_names(&cursor)
+        .into_iter()
         .map(|(name, span)| (name.into(), span))
         .collect();
     let candidates = cursor
@@ -37,12 +38,49 @@ pub fn outline(sources: &Sources, source: SourceId) -> Parsed<Outline> {
     Ok(Outline { uses, defines })
 }
 
-/// The names that the rest of a text defines.
-pub fn defined_names<'a>(cursor: &Cursor<'a>) -> impl Iterator<Item = (&'a str, Span)> {
-    let tokens = cursor.remaining();
-    let definitions =
-        (1..tokens.len()).filter(|&name| starts_definition(cursor, &tokens[name - 1..]));
-    definitions.map(|name| (cursor.text(tokens[name].span), tokens[name].span))
+/// The names that the rest of a text defines, but for local ones.
+pub fn defined_names<'a>(cursor: &Cursor<'a>) -> Vec<(&'a str, Span)> {
+    names_defined_in(cursor, cursor.remaining())
+}
+
+/// The names that `tokens` define outside all braces.
+pub fn names_defined_in<'a>(cursor: &Cursor<'a>, tokens: &[Token]) -> Vec<(&'a str, Span)> {
+    let (mut names, mut index) = (Vec::new(), 0);
+    while let [token, name, ..] = tokens[index.min(tokens.len())..] {
+        if starts_definition(cursor, &tokens[index..]) {
+            names.push((cursor.text(name.span), name.span));
+        }
+        index += 1;
+        if token.kind == Kind::Open(b'{') {
+            index += after_closing(&tokens[index..], b'{', b'}');
+        }
+    }
+    names
+}
+
+/// How many of `tokens` it takes to close a bracket that was opened before them.
+pub fn after_closing(tokens: &[Token], opening: u8, closing: u8) -> usize {
+    let mut depth = 1;
+    let is_last = |token: &Token| {
+        depth += i64::from(token.kind == Kind::Open(opening));
+        depth -= i64::from(token.kind == Kind::Close(closing));
+        depth == 0
+    };
+    tokens.iter().position(is_last).map_or(0, |last| last + 1)
+}
+
+/// Whether `tokens` start with `where { def`. `where` is an ordinary name anywhere else.
+pub fn starts_where(cursor: &Cursor<'_>, tokens: &[Token]) -> bool {
+    let [word, brace, inside @ ..] = tokens else {
+        return false;
+    };
+    let has_definition = match inside {
+        // At the prompt it may be on the next line.
+        [end] => end.kind == Kind::End,
+        [first, next, ..] => cursor.text(first.span) == "def" && next.kind != Kind::Colon,
+        [] => false,
+    };
+    has_definition && brace.kind == Kind::Open(b'{') && cursor.text(word.span) == "where"
 }
 
 /// Whether `tokens` start with a definition. Backus's `Def` is an ordinary name anywhere else.

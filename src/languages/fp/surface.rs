@@ -20,11 +20,47 @@ pub struct Module<'a> {
     pub applications: Vec<Application<'a>>,
 }
 
-/// `def name = body`. The span is the name's.
+/// `def name(settings) pattern = body`. The span is the name's.
 pub struct Definition<'a> {
     pub name: &'a str,
     pub span: Span,
+    pub settings: Vec<(&'a str, Span)>,
+    pub pattern: Option<Pattern<'a>>,
     pub body: Expression<'a>,
+    /// All of its text, if it has names.
+    pub text: Option<&'a str>,
+}
+
+/// Names for an argument or for its parts.
+pub struct Pattern<'a> {
+    pub parts: Parts<'a>,
+    pub text: &'a str,
+    pub span: Span,
+}
+
+/// What a [`Pattern`] takes apart.
+pub enum Parts<'a> {
+    /// Nothing: its text is a name, or `_`.
+    None,
+    /// `[a, b]`, or `[a, b, ..rest]`.
+    Sequence(Vec<Pattern<'a>>, Option<Box<Pattern<'a>>>),
+    /// `{price, count: n}`.
+    Record(Vec<(ArcStr, Pattern<'a>)>),
+}
+
+impl<'a> Pattern<'a> {
+    /// Its names, from the left.
+    pub fn names(&self) -> Vec<(&'a str, Span)> {
+        match &self.parts {
+            Parts::None if self.text == "_" => Vec::new(),
+            Parts::None => vec![(self.text, self.span)],
+            Parts::Sequence(parts, rest) => {
+                let parts = parts.iter().chain(rest.as_deref());
+                parts.flat_map(Pattern::names).collect()
+            }
+            Parts::Record(fields) => fields.iter().flat_map(|(_, it)| it.names()).collect(),
+        }
+    }
 }
 
 /// `function : argument`, or a function for the input.
@@ -69,6 +105,10 @@ pub enum Shape<'a> {
     Setting(Box<Expression<'a>>, Vec<Expression<'a>>),
     /// `Y f`.
     Fixpoint(Box<Expression<'a>>),
+    /// `e where { … }`.
+    Where(Box<Expression<'a>>, Vec<Definition<'a>>),
+    /// A condition that is a stage of a pipe, with no brackets round it.
+    Loose(Box<Expression<'a>>),
 }
 
 /// What stands between two operands.
@@ -105,17 +145,28 @@ impl<'a> Object<'a> {
         Object(vec![Piece::Function(Box::new(function))])
     }
 
+    /// The function that it is, if it is one.
+    pub fn as_function(&self) -> Option<&Expression<'a>> {
+        match &self.0[..] {
+            [Piece::Function(function)] => Some(function),
+            _ => None,
+        }
+    }
+
     /// Builds the value, with what `resolve` makes of each function in it.
-    pub fn value(self, mut resolve: impl FnMut(Expression<'a>) -> Parsed<Value>) -> Parsed<Value> {
+    pub fn value<'s>(
+        &'s self,
+        mut resolve: impl FnMut(&'s Expression<'a>) -> Parsed<Value>,
+    ) -> Parsed<Value> {
         let mut built = Vec::new();
-        for piece in self.0 {
+        for piece in &self.0 {
             let value = match piece {
-                Piece::Value(value) => value,
-                Piece::Function(function) => resolve(*function)?,
+                Piece::Value(value) => value.clone(),
+                Piece::Function(function) => resolve(function)?,
                 Piece::Sequence(length) => built.drain(built.len() - length..).collect(),
                 Piece::Record(keys) => {
                     let first = built.len() - keys.len();
-                    Value::record(keys, built.drain(first..))
+                    Value::record(keys.clone(), built.drain(first..))
                 }
             };
             built.push(value);

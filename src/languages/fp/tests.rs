@@ -118,7 +118,7 @@ const ERRORS: &[(&str, &str, &str)] = &[
     ("id : def f = id", "1:6", "expected an object, found `def`"),
     ("add . [id, 1.5]", "1:12", r#"double quotes: `"1.5"`"#),
     ("bu add : 1", "1:8", "write `bu f x`"),
-    ("def f x = x", "1:7", "no parameters"),
+    ("def f x y = x", "1:9", "one argument"),
     ("def f = id\ndef f = tl", "2:5", "main:1:5"),
     ("def tl = id", "1:5", "cannot be redefined"),
     ("def while = id", "1:5", "cannot be redefined"),

@@ -2,9 +2,11 @@
 //!
 //! A token only says where it stands; `literal` reads the value out of its text.
 
-use super::literal::{is_digits, is_overbar, number_length, ordinal_length, text_length};
+use super::literal::{
+    hexadecimal_length, is_digits, is_overbar, number_length, ordinal_length, text_length,
+};
 use super::quoted;
-use crate::model::source::{Diagnostic, Span};
+use crate::model::source::{Diagnostic, Span, named_character};
 
 /// The sorts of [`Token`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -177,9 +179,9 @@ fn scan(first: char, text: &str) -> Scanned {
 }
 
 fn number(text: &str) -> Scanned {
-    let (kind, length) = ordinal_length(text).map_or((Kind::Number, number_length(text)), |end| {
-        (Kind::Select, end)
-    });
+    let length = hexadecimal_length(text).unwrap_or_else(|| number_length(text));
+    let (kind, length) =
+        ordinal_length(text).map_or((Kind::Number, length), |end| (Kind::Select, end));
     match length + word_length(&text[length..]) {
         end if text[..end].strip_suffix('r').is_some_and(is_digits) => Ok((Kind::SelectRight, end)),
         end if end > length => Err((
@@ -223,12 +225,8 @@ fn in_quotes(kind: Kind, text: &str, start: usize) -> Scanned {
 
 /// The error that no token starts with `character`.
 pub fn unexpected_character(character: char) -> Diagnostic {
-    let shown = if character.is_ascii_graphic() {
-        character.to_string()
-    } else {
-        character.escape_debug().to_string()
-    };
-    let error = Diagnostic::error(format!("unexpected character `{shown}`"));
+    let shown = named_character(character, '`');
+    let error = Diagnostic::error(format!("unexpected character {shown}"));
     match character {
         '‘' | '’' | '‚' | '′' | '´' => {
             error.help("this is a typographic quote; retype it as a straight one, `'`")

@@ -16,8 +16,8 @@ pub struct Vocabulary {
     pub is_reserved: fn(&str) -> bool,
     /// What to say about an unknown name that is like no other.
     pub advice: &'static str,
-    /// Whether to say what stands for [another tool's](known_elsewhere) name.
-    pub knows_other_tools: bool,
+    /// Whether it has the [library](super::library), and says what stands for [another tool's](known_elsewhere) name.
+    pub is_everyday: bool,
 }
 
 /// FP's own names.
@@ -34,6 +34,7 @@ pub static FP: Vocabulary = Vocabulary {
         primitives::all()
             .map(|primitive| primitive.name)
             .chain(functionals)
+            .chain(super::library::all().map(|written| written.name))
             .collect()
     },
     is_reserved: |name| {
@@ -41,7 +42,7 @@ pub static FP: Vocabulary = Vocabulary {
             || Functional::find(name).is_some_and(|functional| functional.is_reserved)
     },
     advice: "a function needs a `def`, a field is `$name`, and text is `'text'`",
-    knows_other_tools: true,
+    is_everyday: true,
 };
 
 /// Backus's names for primitives, with the forms in which people type them.
@@ -128,6 +129,27 @@ pub const COUNTERPARTS: &[(&[&str], &str, &str)] = &[
     (&["strptime"], "parsetime", "parsetime(pattern)"),
     (&["strftime", "todate"], "formattime", "formattime(pattern)"),
     (&["fromdate", "mktime"], "seconds", "seconds"),
+    (
+        &["strflocaltime", "localtime", "astimezone"],
+        "formatlocal",
+        "formatlocal(zone, pattern)",
+    ),
+    (&["capture", "groupdict"], "named", "named(pattern)"),
+    (
+        &["percentile", "quantilecont", "percentilecont"],
+        "quantile",
+        "quantile(p)",
+    ),
+    (&["var", "varsamp"], "variance", "variance"),
+    (&["std", "stdev", "sd", "stddevsamp"], "stddev", "stddev"),
+    (&["clip"], "clamp", "clamp(lower, upper)"),
+    (&["elementat", "nthvalue"], "nth", "nth(n)"),
+    (&["rand", "srand", "runif"], "random", "random"),
+    (&["band"], "bitand", "bitand"),
+    (&["bor"], "bitor", "bitor"),
+    (&["bxor"], "bitxor", "bitxor"),
+    (&["lshift", "shl", "shiftleft"], "shiftl", "shiftl"),
+    (&["rshift", "shr", "shiftright"], "shiftr", "shiftr"),
 ];
 
 /// What stands for `name`, if that is another tool's. Letter case and underscores do not count.

@@ -17,7 +17,7 @@ use std::time::Duration;
 use dashu_int::{IBig, UBig};
 
 use crate::languages::actors::{Address, Heap, Observer};
-use crate::model::source::{Diagnostic, SourceId, Sources};
+use crate::model::source::{Diagnostic, SourceId, Sources, printable};
 use crate::model::value::{Fault, FaultKind};
 use crate::model::{Failure, Settings, Stopper};
 use code::{Code, Statement};
@@ -255,7 +255,8 @@ impl Interpreter {
     }
 
     fn report(&mut self, actor: &Value, reason: &str) -> Result<(), Failure> {
-        writeln!(self.log, "{}: {reason}", title(actor, &self.heap))
+        let line = format!("{}: {reason}", title(actor, &self.heap));
+        writeln!(self.log, "{}", printable(&line))
             .map_err(|cause| Fault::unwritten("log", &cause).into())
     }
 }

@@ -1,4 +1,4 @@
-//! Giving up, more and more, on work ahead of need that keeps coming to nothing.
+//! Giving up, more and more, on speculation that keeps coming to nothing.
 
 use std::sync::atomic::{AtomicI8, AtomicU32, Ordering::Relaxed};
 

@@ -24,18 +24,17 @@ pub use site::{Blame, Site};
 use crate::model::locked;
 use crate::model::primitives::{Binary, Callback, Step, Unary};
 use crate::model::source::Span;
-use crate::model::value::{Demand, Depth, Keys, Meter, Pile, RoutineId, Value};
+use crate::model::value::{Counter, Demand, Depth, Keys, Meter, Pile, RoutineId, Value};
 
-/// All the routines of a program.
+/// All the routines of a program. Machine code relies on them, so they cannot be changed or taken out.
 pub struct Code {
     /// The [built-in routines](crate::model::value::Builtin), then the program's.
-    pub routines: Vec<Routine>,
+    routines: Vec<Routine>,
     /// The routine of each definition that serves as an object.
     pub objects: HashMap<usize, RoutineId>,
     /// How often a frame goes on from one place before that gets machine code, if it ever does.
     pub threshold: Option<u32>,
-    /// The most registers that any routine has.
-    pub widest: usize,
+    widest: usize,
     /// The owners of that machine code.
     units: Mutex<Vec<Box<dyn Send>>>,
 }
@@ -58,6 +57,22 @@ impl Code {
             threshold,
             units: Mutex::default(),
         }
+    }
+
+    /// The most registers that any routine has.
+    #[inline(always)]
+    pub fn widest(&self) -> usize {
+        self.widest
+    }
+
+    /// Every routine, by its number.
+    #[cfg(all(
+        test,
+        feature = "native",
+        any(target_arch = "x86_64", target_arch = "aarch64")
+    ))]
+    pub fn routines(&self) -> &[Routine] {
+        &self.routines
     }
 
     /// How many pieces of machine code have been made.
@@ -99,10 +114,14 @@ pub struct Routine {
 /// A definition's name and place.
 #[derive(Clone, Debug, Default)]
 pub struct Origin {
+    /// A number that it shares with the definitions that it calls and is called by. A loop of wires has none.
+    pub recursion: Option<usize>,
     /// The name.
     pub name: ArcStr,
     /// The place.
     pub span: Span,
+    /// In a profiled run, the node for which this copy of the definition works.
+    pub node: Option<u32>,
 }
 
 /// An index into a frame.
@@ -202,6 +221,10 @@ pub enum Instruction {
     },
     /// Counts one application of a primitive.
     Count,
+    /// Counts a token on some arcs. Work that is [early](crate::machine::slice::Motive::is_early) stops here.
+    Tally {
+        counter: Arc<Counter>,
+    },
     /// Returns what a lazy primitive makes of the registers.
     Lazy {
         step: Step,
@@ -266,7 +289,7 @@ pub struct Note {
     /// For a selection that is the last to read its element: how many elements must be at hand for that to
     /// be moved out of a segment which nothing else holds.
     pub takes: Option<u8>,
-    /// Whether working ahead has helped here.
+    /// Whether speculating has helped here.
     pub backoff: Backoff,
     /// For an instruction that suspends a call, whether machine code tries to make that at once.
     pub eagerness: Eagerness,
@@ -408,7 +431,7 @@ impl Instruction {
                 call.arguments.iter_mut().collect()
             }
             Fill { reserved, call } => call.arguments.iter_mut().chain([reserved]).collect(),
-            Reserve { .. } | Jump { .. } | Count | Lazy { .. } | Apply => Vec::new(),
+            Reserve { .. } | Jump { .. } | Count | Tally { .. } | Lazy { .. } | Apply => Vec::new(),
         }
     }
 

@@ -31,6 +31,7 @@ impl Reads {
             | Unary::IsAtEnd
             | Unary::IsDrained
             | Unary::IsReversed
+            | Unary::IsOpaque
             | Unary::IsKnownPair => (0, 0, false),
             _ => return None,
         };

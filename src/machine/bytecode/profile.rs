@@ -4,8 +4,9 @@
 //! fight over a cache line. A write that is lost in a race makes slower code at worst.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, Ordering::Relaxed};
 
+use crate::machine::native::address::EntryAddress;
 use crate::model::value::{RoutineId, Suspension, Value};
 
 /// Stands for an instruction's result, where 0 and 1 stand for its operands.
@@ -49,8 +50,8 @@ pub struct Profile {
     pub heat: AtomicU32,
     /// How often machine code has been made to go on from here.
     pub generation: AtomicU32,
-    /// The address of that code, or zero.
-    pub entry: AtomicUsize,
+    /// Where that code begins.
+    pub entry: EntryAddress,
 }
 
 /// How often a value has been of each kind, up to 255.

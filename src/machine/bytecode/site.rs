@@ -12,9 +12,11 @@ pub struct Site {
     /// The function, as the program spells it.
     pub name: Cow<'static, str>,
     /// The argument that it is defined on, as a noun phrase.
-    pub takes: &'static str,
+    pub takes: Cow<'static, str>,
     /// The place, unless the function is the machine's own.
     pub span: Option<Span>,
+    /// The [node](Term::node) whose work it is.
+    pub node: Option<u32>,
     /// How the instruction's operands relate to the function's argument.
     pub blame: Blame,
 }
@@ -29,6 +31,8 @@ pub enum Blame {
     Second,
     /// The first is a setting that the compiler has made, and the second is the argument.
     Setting,
+    /// They are the compiler's own, and the argument is a stream that is not shown.
+    Stream,
     /// The operand is what the function gave as a test.
     Test,
 }
@@ -36,12 +40,23 @@ pub enum Blame {
 impl Site {
     /// The use of `term`, which takes what `takes` says.
     pub fn of(term: &Term, takes: &'static str, blame: Blame) -> Site {
-        Site {
+        let mut site = Site {
             name: term.shortened(40).into(),
-            takes,
+            takes: takes.into(),
             span: Some(term.span),
+            node: term.node,
             blame,
+        };
+        if let Some(blamed) = &term.blamed {
+            (site.name, site.takes) = (
+                blamed.name.to_string().into(),
+                blamed.takes.to_string().into(),
+            );
+            if matches!(blame, Blame::Second) {
+                site.blame = Blame::Argument(1);
+            }
         }
+        site
     }
 
     /// The fault of this function on `operands`, for its usual reason unless `refusal` gives another.
@@ -58,6 +73,7 @@ impl Site {
             Blame::Argument(1) => operand,
             Blame::Argument(count) => operands.iter().take(count).cloned().collect(),
             Blame::Setting => operands.get(1).cloned().unwrap_or_default(),
+            Blame::Stream => Value::elided(),
             Blame::First => Value::pair(operand, Value::elided()),
             Blame::Second => Value::pair(Value::elided(), operand),
             Blame::Test => {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use crate::machine::bytecode::{Instruction, Origin, Requirement, Site};
 use crate::model::primitives::{Binary, Callback, Unary};
 use crate::model::term::{Form, Term};
-use crate::model::value::{Keys, RoutineId, Value};
+use crate::model::value::{Keys, Meter, RoutineId, Value};
 
 /// The most expressions that an attempt may have.
 const CHEAP: usize = 256;
@@ -31,6 +31,8 @@ pub struct Function {
     pub joining: Option<Joining>,
     /// Whether it may make each token from the one before, and keep only that.
     pub is_recurrence: bool,
+    /// Whether it runs only if a circuit fails, which is too rare to be worth the search for a schedule.
+    pub is_fallback: bool,
 }
 
 /// The routines of the library that `concat` is made of.
@@ -119,7 +121,12 @@ pub enum Timing {
     Reserve,
     /// When it is first needed. The variable is declared already, and names a feedback loop.
     Fill(Origin),
+    /// Never: it counts a token on each of these arcs. It is the only statement of its block.
+    Tally(Meters),
 }
+
+/// The meters of some arcs. Schedules tell tallies apart by the address of this.
+pub type Meters = Arc<[Arc<Meter>]>;
 
 impl Statement {
     /// The declaration of a variable that a feedback loop goes on to fill.
@@ -188,6 +195,29 @@ impl Expression {
         }
     }
 
+    /// `result`, which counts a token on each of `meters` when it is evaluated.
+    pub fn tallied(meters: Meters, result: Expression) -> Expression {
+        let tally = (!meters.is_empty()).then(|| Statement {
+            // Nothing reads it.
+            variable: Variable(u32::MAX),
+            timing: Timing::Tally(meters),
+            value: Expression::default(),
+        });
+        Expression::block(Vec::from_iter(tally), result)
+    }
+
+    /// The meters that it counts on, if it is [tallied](Expression::tallied).
+    pub fn meters(&self) -> Option<&Meters> {
+        match self {
+            Expression::Block(statements, _)
+                if let Timing::Tally(meters) = &statements.first()?.timing =>
+            {
+                Some(meters)
+            }
+            _ => None,
+        }
+    }
+
     /// Whether it is a value already, with nothing to compute or build.
     pub fn is_atom(&self) -> bool {
         matches!(self, Expression::Variable(_) | Expression::Constant(_))
@@ -211,6 +241,7 @@ impl Expression {
             index < CHEAP
                 && !matches!(inner, Call(..) | Whole(..) | Fail(..) | Count(_))
                 && !inner.is_loop()
+                && inner.meters().is_none()
         })
     }
 
@@ -377,10 +408,14 @@ impl Function {
         self.expression().into_iter().flat_map(Expression::callees)
     }
 
-    /// Whether it stands for the definition that is `origin`.
-    pub fn is_definition_of(&self, origin: Option<&Origin>) -> bool {
-        let name = origin.map(|origin| &origin.name);
-        matches!(&self.stages[..], [stage] if matches!(stage.form(), Form::Call(_, own) if Some(own) == name))
+    /// Whether it stands for a definition of the recursion that `origin` is a part of.
+    pub fn is_recursion_of(&self, origin: Option<&Origin>) -> bool {
+        let is_definition =
+            matches!(&self.stages[..], [stage] if matches!(stage.form(), Form::Call(..)));
+        let recursion = |origin: Option<&Origin>| origin?.recursion;
+        is_definition
+            && recursion(origin).is_some()
+            && recursion(origin) == recursion(self.origin.as_ref())
     }
 
     /// The parameters that it passes on as they are to its next turn, if it goes through a stream.

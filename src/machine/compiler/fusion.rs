@@ -1,6 +1,7 @@
 //! Finding the chains of stream stages in a composition, so that no sequence is built between them.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::expression::Expression;
 use super::inspects::is_binary;
@@ -9,8 +10,10 @@ use super::pipeline::{Pipeline, Sink, Source, Stage};
 use super::routines::{Callee, State};
 use super::shape::Shape;
 use crate::machine::bytecode::Blame;
+use crate::model::primitives::folds::sum_of_blocks;
 use crate::model::primitives::{Binary, Meaning, Structural, Unary};
-use crate::model::term::{Form, Term};
+use crate::model::term::{Derived, Form, Term};
+use crate::model::value::Meter;
 
 /// A functional on a short construction is written out part by part if its function has at most
 /// this many terms.
@@ -23,6 +26,8 @@ const SMALL_ON_PAIR: usize = 60;
 enum Flow {
     Value(Shape),
     Stream(Stream),
+    /// A value whose elements this tally is to count, in the loop of their reader if that has one.
+    Tallied(Shape, Term, Arc<Meter>),
 }
 
 struct Stream {
@@ -34,6 +39,12 @@ struct Stream {
 }
 
 impl Stream {
+    fn tallied(mut self, meter: Arc<Meter>) -> Stream {
+        self.stages.push(Stage::Tally(meter));
+        self.state.push(None);
+        self
+    }
+
     /// Whether it is only the beginning of a sequence that exists by itself.
     fn is_lone_take(&self) -> bool {
         matches!(
@@ -49,7 +60,12 @@ fn structural(term: &Term) -> Option<Structural> {
             Meaning::Structural(structural) => Some(structural),
             _ => None,
         },
-        Form::Bind(function, _) if function.is("take") || function.is("distl") => {
+        Form::Bind(function, _)
+            if matches!(
+                function.structural(),
+                Some(Structural::Take | Structural::DistributeLeft)
+            ) =>
+        {
             structural(function)
         }
         _ => None,
@@ -60,7 +76,12 @@ fn gives_stream(term: &Term) -> bool {
     use Structural::*;
     matches!(
         term.form(),
-        Form::Map(_) | Form::Filter(_) | Form::TakeWhile(_) | Form::Scan(_) | Form::Iterate(_)
+        Form::Map(_)
+            | Form::Filter(_)
+            | Form::TakeWhile(_)
+            | Form::Scan(_)
+            | Form::Iterate(_)
+            | Form::Tally(_, true)
     ) || matches!(
         structural(term),
         Some(Take | Enumerate | DistributeLeft | DistributeRight | Transpose | Zip | Iota)
@@ -153,8 +174,12 @@ impl Scope<'_, '_> {
 
     /// Columns are built only if the number of rows is unknown. Two is so usual that it gets a loop of its own.
     fn fused(&mut self, sink: Sink, stages: &[Term], argument: Shape) -> Shape {
-        let reads_each =
-            |stage: &&Term| matches!(stage.form(), Form::Map(_) | Form::Filter(_) | Form::Scan(_));
+        let reads_each = |stage: &&Term| {
+            matches!(
+                stage.form(),
+                Form::Map(_) | Form::Filter(_) | Form::Scan(_) | Form::Tally(_, true)
+            )
+        };
         let readers = 1 + stages[1..].iter().take_while(reads_each).count();
         let is_read = !matches!(sink, Sink::Elements) || reads_each(&&stages[0]);
         if !is_read
@@ -225,6 +250,21 @@ impl Scope<'_, '_> {
                 };
                 parts.iter().fold(Shape::integer(0), add)
             }
+            // A circuit gives packed blocks, and has no loop that the sum could join.
+            (Sink::Sum(_), Flow::Value(blocks), _)
+                if stages[1..].first().is_some_and(|it| {
+                    matches!(it.form(), Form::Derived(Derived::Synchronous, _))
+                }) =>
+            {
+                let site = site(outer, outer.takes(), Blame::Argument(2));
+                self.lazy(
+                    outer,
+                    sum_of_blocks,
+                    &[Shape::integer(0), blocks],
+                    site,
+                    false,
+                )
+            }
             (sink, flow, _) => {
                 let mut stream = self.stream_of(flow, outer, Blame::Argument(1));
                 stream
@@ -259,6 +299,12 @@ impl Scope<'_, '_> {
                     Blame::Argument(1),
                 ),
             },
+            (Form::Tally(meter, _), _) => {
+                return match self.flow(inner, argument) {
+                    Flow::Stream(stream) => Flow::Stream(stream.tallied(meter.clone())),
+                    other => Flow::Tallied(self.value_of(other), outer.clone(), meter.clone()),
+                };
+            }
             (Form::Filter(test), _) => (
                 Stage::Filter(test.clone()),
                 None,
@@ -340,7 +386,7 @@ impl Scope<'_, '_> {
         {
             let argument = self.stages(inner, argument);
             return (
-                self.apply(&parts[1 - index], argument.clone()),
+                self.part_of(construction, &parts[1 - index], argument.clone()),
                 self.flow(parts[index].stages(), argument),
             );
         }
@@ -395,7 +441,8 @@ impl Scope<'_, '_> {
         })
     }
 
-    fn is_endless(&self, sequence: &Shape) -> bool {
+    /// Whether `sequence` is sure to have no end.
+    pub fn is_endless(&self, sequence: &Shape) -> bool {
         matches!(sequence, Shape::Variable(variable) if self.endless.contains(variable))
     }
 
@@ -403,6 +450,9 @@ impl Scope<'_, '_> {
     fn stream_of(&mut self, flow: Flow, reader: &Term, blame: Blame) -> Stream {
         match flow {
             Flow::Stream(stream) => stream,
+            Flow::Tallied(sequence, _, meter) => self
+                .stream_of(Flow::Value(sequence), reader, blame)
+                .tallied(meter),
             Flow::Value(sequence) => {
                 let endless = self.is_endless(&sequence);
                 let sequence = if sequence.parts().is_some() {
@@ -424,6 +474,9 @@ impl Scope<'_, '_> {
     fn value_of(&mut self, flow: Flow) -> Shape {
         let stream = match flow {
             Flow::Value(value) => return value,
+            Flow::Tallied(value, tally, meter) => {
+                return self.tallied_stream(&tally, &meter, &value);
+            }
             Flow::Stream(stream) => stream,
         };
         if let (true, [Some(sequence), Some(count)]) = (stream.is_lone_take(), &stream.state[..]) {

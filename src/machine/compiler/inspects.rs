@@ -74,7 +74,7 @@ impl Inspection<'_> {
             (_, Form::Call(definition, _)) => {
                 self.second(self.definitions[*definition].body.stages()) && self.stages(outer)
             }
-            (_, Form::Select(2)) => self.stages(outer),
+            (_, Form::Select(2) | Form::Part { index: 1, .. }) => self.stages(outer),
             _ => is_binary(innermost) && self.stages(outer),
         }
     }
@@ -86,12 +86,14 @@ impl Inspection<'_> {
                 Meaning::Structural(Structural::AppendLeft | Structural::AppendRight)
             ),
             Form::Bind(function, _) => is_binary(function),
-            Form::Derived(Derived::InStep, _) => false,
+            Form::Derived(Derived::InStep | Derived::Synchronous, _) => false,
             Form::Select(_)
             | Form::SelectRight(_)
+            | Form::Part { .. }
             | Form::Field(_)
             | Form::Foreign(..)
-            | Form::Probe(..) => true,
+            | Form::Probe(..)
+            | Form::Tally(..) => true,
             Form::Map(_)
             | Form::Insert(_)
             | Form::FoldLeft(_)
@@ -105,9 +107,12 @@ impl Inspection<'_> {
             Form::While([test, _]) => self.term(test),
             Form::Call(definition, _) => self.term(&self.definitions[*definition].body),
             Form::Constant(_) | Form::Construct(_) | Form::Record(..) | Form::Compose(_) => false,
-            Form::Input(_) | Form::Iterate(_) | Form::Try(_) | Form::Wire(_) | Form::Wired(..) => {
-                false
-            }
+            Form::Input(_)
+            | Form::Coroutine(_)
+            | Form::Iterate(_)
+            | Form::Try(_)
+            | Form::Wire(_)
+            | Form::Wired(..) => false,
         }
     }
 }

@@ -12,8 +12,8 @@ use super::routines::{Callee, Lowering, State};
 use super::shape::Shape;
 use crate::machine::bytecode::{Blame, Instruction, Origin, Site};
 use crate::model::primitives::{self, Unary};
-use crate::model::term::{Binding, Form, Term, Wire};
-use crate::model::value::{Builtin, Value, Walk};
+use crate::model::term::{Binding, Form, Style, Term, Wire};
+use crate::model::value::{Builtin, Meter, Value, Walk};
 
 /// The size past which a construction is built at once.
 const LARGEST_TUPLE: usize = 48;
@@ -30,6 +30,8 @@ pub struct Scope<'a, 'program> {
     pub origin: Option<Origin>,
     /// The statements of the innermost open block.
     statements: Vec<Statement>,
+    /// The meters on which that block counts a token.
+    pub tallies: Vec<Arc<Meter>>,
     /// The parts that have been selected in the open blocks, so that none is selected twice.
     selections: Vec<(Unary, Variable, Variable)>,
     wires: HashMap<Wire, Shape>,
@@ -50,6 +52,7 @@ impl<'a, 'program> Scope<'a, 'program> {
             lowering,
             origin,
             statements: Vec::new(),
+            tallies: Vec::new(),
             selections: Vec::new(),
             wires: HashMap::new(),
             endless: HashSet::new(),
@@ -64,9 +67,11 @@ impl<'a, 'program> Scope<'a, 'program> {
     /// What `lower` gives, with the statements that it adds.
     pub fn block(&mut self, lower: impl FnOnce(&mut Self) -> Expression) -> Expression {
         let (enclosing, selections) = (std::mem::take(&mut self.statements), self.selections.len());
+        let tallies = std::mem::take(&mut self.tallies);
         let result = lower(self);
         self.selections.truncate(selections);
-        Expression::block(std::mem::replace(&mut self.statements, enclosing), result)
+        let block = Expression::block(std::mem::replace(&mut self.statements, enclosing), result);
+        Expression::tallied(std::mem::replace(&mut self.tallies, tallies).into(), block)
     }
 
     /// Gives `value` a name.
@@ -88,8 +93,10 @@ impl<'a, 'program> Scope<'a, 'program> {
     }
 
     pub fn unary(&mut self, operation: Unary, operand: &Shape, site: &Arc<Site>) -> Shape {
-        let (Shape::Variable(whole), Unary::Select(_) | Unary::Tail | Unary::Field(_)) =
-            (operand, &operation)
+        let (
+            Shape::Variable(whole),
+            Unary::Select(_) | Unary::Part { .. } | Unary::Tail | Unary::Field(_),
+        ) = (operand, &operation)
         else {
             return self.bind(Expression::unary(operation, operand.whole(), site));
         };
@@ -124,6 +131,21 @@ impl<'a, 'program> Scope<'a, 'program> {
         self.stages(term.stages(), argument)
     }
 
+    /// One `part` of a `construction` on `argument`. Strict code too suspends one that is a name.
+    pub fn part_of(&mut self, construction: &Term, part: &Term, argument: Shape) -> Shape {
+        if !self.is_strict() || construction.style != Style::Names || part.is_identity() {
+            return self.apply(part, argument);
+        }
+        let value = self.block(|scope| scope.apply(part, argument).whole());
+        let variable = self.lowering.variable();
+        self.statements.push(Statement {
+            variable,
+            timing: Timing::Lazy,
+            value,
+        });
+        Shape::Variable(variable)
+    }
+
     /// The composition of `stages`, applied to `argument`.
     pub fn stages(&mut self, stages: &[Term], argument: Shape) -> Shape {
         let [outer, inner @ ..] = stages else {
@@ -151,7 +173,10 @@ impl<'a, 'program> Scope<'a, 'program> {
             {
                 let argument = self.stages(inner, argument);
                 let argument = self.forced(&argument);
-                let call = self.call(&Callee::Definition(*definition), &[Some(argument.clone())]);
+                let call = self.call(
+                    &Callee::Definition(*definition, outer.node),
+                    &[Some(argument.clone())],
+                );
                 // The call must wait for its argument, even if it has no use for it.
                 let evaluated = Statement {
                     variable: self.lowering.variable(),
@@ -164,7 +189,7 @@ impl<'a, 'program> Scope<'a, 'program> {
                 };
                 return self.bind(Expression::block(vec![evaluated], call));
             }
-            (Form::Call(definition, _), _) => (Callee::Definition(*definition), stages),
+            (Form::Call(definition, _), _) => (Callee::Definition(*definition, outer.node), stages),
             (_, Some(repeated)) if matches!(repeated.form(), Form::While(_)) => (
                 Callee::While(repeated.clone(), stages[..selectors].to_vec()),
                 &stages[selectors..],
@@ -291,7 +316,7 @@ impl<'a, 'program> Scope<'a, 'program> {
     fn stage(&mut self, term: &Term, argument: Shape) -> Shape {
         // Selectors and `id` are only wiring, of which a network has more than a term.
         let is_primitive =
-            matches!(term.form(), Form::Primitive(_) | Form::Foreign(..)) && !term.is("id");
+            matches!(term.form(), Form::Primitive(_) | Form::Foreign(..)) && !term.is_identity();
         if is_primitive {
             self.counted(|scope| scope.uncounted(term, argument))
         } else {
@@ -312,7 +337,7 @@ impl<'a, 'program> Scope<'a, 'program> {
         let each = |scope: &mut Self, parts: &[Term]| {
             parts
                 .iter()
-                .map(|part| scope.apply(part, argument.clone()))
+                .map(|part| scope.part_of(term, part, argument.clone()))
                 .collect::<Vec<_>>()
         };
         match term.form() {
@@ -320,6 +345,17 @@ impl<'a, 'program> Scope<'a, 'program> {
             Form::Select(position) | Form::SelectRight(position) => {
                 self.select(term, position - 1, &argument)
             }
+            Form::Part { .. }
+                if let Some(parts) = argument.parts()
+                    && let Some(index) = term.index_among(parts.len()) =>
+            {
+                parts[index].clone()
+            }
+            &Form::Part { index, length } => self.unary(
+                Unary::Part { index, length },
+                &argument,
+                &site(term, "", Blame::Argument(1)),
+            ),
             Form::Field(key) if let Some(field) = argument.field(key) => field.clone(),
             Form::Field(key) => self.unary(
                 Unary::Field(key.clone()),
@@ -360,6 +396,7 @@ impl<'a, 'program> Scope<'a, 'program> {
                 self.bind(call)
             }
             Form::Derived(derived, operand) => self.derived(term, *derived, operand, argument),
+            Form::Coroutine(process) => self.coroutine(term, process, argument),
             Form::Input(input) => self.input(term, input.clone()),
             Form::Wire(wire) => self.wires.get(wire).cloned().unwrap_or(argument),
             Form::Wired(bindings, body) => self.wired(bindings, body, argument),
@@ -395,7 +432,9 @@ impl<'a, 'program> Scope<'a, 'program> {
                     ],
                 ))
             }
+            Form::Tally(meter, false) => self.tallied_value(meter, &argument),
             Form::Compose(_)
+            | Form::Tally(_, true)
             | Form::Call(..)
             | Form::While(_)
             | Form::Map(_)
@@ -420,8 +459,9 @@ impl<'a, 'program> Scope<'a, 'program> {
         }
     }
 
-    fn select(&mut self, selector: &Term, index: u64, argument: &Shape) -> Shape {
-        let from_left = matches!(selector.form(), Form::Select(_));
+    /// The element at `index`, counted from zero, and from the right if that is the way of the `selector`.
+    pub fn select(&mut self, selector: &Term, index: u64, argument: &Shape) -> Shape {
+        let from_left = !matches!(selector.form(), Form::SelectRight(_));
         if let Some(parts) = argument.parts().filter(|parts| index < parts.len() as u64) {
             return parts[if from_left {
                 index as usize
@@ -475,6 +515,8 @@ impl<'a, 'program> Scope<'a, 'program> {
             let origin = Origin {
                 name: named.name.clone(),
                 span: named.function.span,
+                recursion: None,
+                node: self.origin.as_ref().and_then(|origin| origin.node),
             };
             let outer = self.origin.replace(origin.clone());
             for (binding, variable) in group.iter().zip(variables) {
@@ -503,7 +545,9 @@ impl<'a, 'program> Scope<'a, 'program> {
                 .unwrap_or(Shape::Constant(Value::Empty))
         };
         match callee {
-            Callee::Definition(index) => self.apply(&definitions[*index].body, argument()).whole(),
+            Callee::Definition(index, _) => {
+                self.apply(&definitions[*index].body, argument()).whole()
+            }
             Callee::Operand(term) => self.apply(term, argument()).whole(),
             Callee::While(term, after) => {
                 let (argument, parts) = (argument(), term.children());
@@ -538,6 +582,7 @@ impl<'a, 'program> Scope<'a, 'program> {
                     },
                 )
             }
+            Callee::Tally(term, meter) => self.tally_process(term, meter, &argument()),
             Callee::Pipeline(pipeline) => self.iteration(pipeline, state),
             Callee::Process(process, term) => self.process(*process, term, state),
         }

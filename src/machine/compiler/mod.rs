@@ -7,6 +7,7 @@
 
 mod appending;
 mod assemble;
+mod chunks;
 mod division;
 mod expression;
 mod fusion;
@@ -23,6 +24,7 @@ mod selections;
 mod shape;
 mod simplify;
 mod strictness;
+mod tallies;
 
 pub use schedule::Placement;
 

@@ -13,10 +13,11 @@ const LONGEST: usize = 600;
 /// Nests the statements of `expression`, of which none may be for [now](Timing::Now).
 pub fn nest(expression: &mut Expression) {
     expression.children_mut().for_each(nest);
+    let is_tallied = expression.meters().is_some();
     let Expression::Block(statements, result) = expression else {
         return;
     };
-    if statements.len() > LONGEST {
+    if is_tallied || statements.len() > LONGEST {
         return;
     }
     let (mut statements, mut nested) = (take(statements), take(&mut **result));
@@ -39,7 +40,7 @@ fn last_group(statements: &mut Vec<Statement>) -> Vec<Statement> {
 
 /// Puts `group`, which binds `variables`, round their uses in `expression`.
 fn sink(mut group: Vec<Statement>, variables: &[Variable], expression: &mut Expression) {
-    let is_block = matches!(expression, Expression::Block(..));
+    let is_block = matches!(expression, Expression::Block(..)) && expression.meters().is_none();
     let readers = expression
         .children()
         .filter(|child| child.reads_any(variables));

@@ -14,7 +14,7 @@ use super::shape::Shape;
 use crate::machine::bytecode::{Blame, Extent, Requirement, Site};
 use crate::model::primitives::{Binary, Unary};
 use crate::model::term::{Definition, Form, Term};
-use crate::model::value::{Depth, Value};
+use crate::model::value::{Depth, Meter, Value};
 
 pub struct Pipeline {
     pub source: Source,
@@ -45,7 +45,11 @@ pub enum Stage {
     Scan(Term),
     Take,
     Enumerate,
-    Distribute { left: bool },
+    Distribute {
+        left: bool,
+    },
+    /// Counts each element that comes this far.
+    Tally(Arc<Meter>),
 }
 
 #[derive(Clone)]
@@ -79,6 +83,7 @@ impl Pipeline {
             Stage::TakeWhile(term) => (7, term.identity()),
             Stage::Scan(term) => (8, term.identity()),
             Stage::Take => (9, 0),
+            Stage::Tally(meter) => (15, Arc::as_ptr(meter).addr()),
             Stage::Enumerate => (14, 0),
             Stage::Distribute { left } => (10, usize::from(*left)),
         }));
@@ -127,7 +132,7 @@ impl Pipeline {
         for (stage, slot) in self.stages.iter().zip(&state[self.source_width()..]).rev() {
             let (least, most) = requirement.depths;
             requirement.depths = match stage {
-                Stage::Take => (least, most),
+                Stage::Take | Stage::Tally(_) => (least, most),
                 Stage::Map(function) if inspects(function, definitions) => {
                     (least.min(Depth::Element), most.min(Depth::Element))
                 }
@@ -225,7 +230,7 @@ impl Scope<'_, '_> {
         let only_maps = pipeline
             .stages
             .iter()
-            .all(|stage| matches!(stage, Stage::Map(_)));
+            .all(|stage| matches!(stage, Stage::Map(_) | Stage::Tally(_)));
         if !(only_maps
             && matches!(
                 (&pipeline.source, &pipeline.sink),
@@ -366,6 +371,10 @@ impl Scope<'_, '_> {
                 let remaining = self.unary(Unary::Predecessor, &turn.part(slot), &turn.site);
                 self.pass(&turn.with(slot, remaining), index + 1, element)
             }
+            Stage::Tally(meter) => {
+                self.tallies.push(meter.clone());
+                self.pass(turn, index + 1, element)
+            }
             Stage::Enumerate => {
                 let position = self.unary(Unary::Successor, &turn.part(slot), &turn.site);
                 let pair = Shape::tuple([position.clone(), element]);
@@ -432,13 +441,13 @@ impl Scope<'_, '_> {
             // parts are only tried. Otherwise every turn would add to a chain of suspensions.
             let forces_parts = !is_chosen && scope.room == room;
             let mut needed = Vec::new();
-            let total = scope.hastened(&total, forces_parts, &mut needed, &turn.site);
+            let total = scope.made_eager(&total, forces_parts, &mut needed, &turn.site);
             scope.again_once_evaluated(&turn.with(slot, total), needed)
         })
     }
 
     /// `total`, with each variable in it either added to `needed` or tried ahead of need.
-    fn hastened(
+    fn made_eager(
         &mut self,
         total: &Shape,
         forces_parts: bool,
@@ -449,13 +458,13 @@ impl Scope<'_, '_> {
             Shape::Tuple(parts) if forces_parts => Shape::tuple(
                 parts
                     .iter()
-                    .map(|part| self.hastened(part, true, needed, site)),
+                    .map(|part| self.made_eager(part, true, needed, site)),
             ),
             Shape::Variable(_) | Shape::Constant(_) => {
                 needed.push(total.clone());
                 total.clone()
             }
-            _ => total.with_variables(&mut |part| self.unary(Unary::Hasten, part, site)),
+            _ => total.with_variables(&mut |part| self.unary(Unary::Eager, part, site)),
         }
     }
 

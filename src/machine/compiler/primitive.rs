@@ -8,12 +8,23 @@ use super::processes::Process;
 use super::routines::Callee;
 use super::shape::Shape;
 use crate::machine::bytecode::{Blame, Instruction, Site};
+use crate::machine::synchronous;
+use crate::model::primitives::coroutine::{self, Coroutine};
 use crate::model::primitives::keyed::Ranks;
 use crate::model::primitives::{
-    self, Callback, Cost, IN_STEP, Meaning, Primitive, Step, Structural, Unary, keyed, moving,
+    self, Binary, Callback, Cost, IN_STEP, Meaning, OnColumns, Origin, Primitive, Step, Structural,
+    Unary, chunks, keyed,
 };
-use crate::model::term::{Derived, Form, Input, Term, with_keys};
-use crate::model::value::{Builtin, RoutineId, Value};
+use crate::model::term::folds::{Fold, moving_primitive};
+use crate::model::term::wires::has_free_wire;
+use crate::model::term::{Derived, Form, Input, Role, Term, Timed, with_keys};
+use crate::model::value::{Builtin, NamedSource, RoutineId, Value};
+
+/// The widest window whose sum or extreme is found sooner from all its elements than from a running total.
+const UNROLLED: i64 = 24;
+
+/// The longest delay that is written as so many `apndl`, whose tokens a schedule keeps in registers.
+const SHORT_DELAY: i64 = 32;
 
 impl Scope<'_, '_> {
     /// `primitive : argument`, where `term` is that use of the primitive.
@@ -37,9 +48,18 @@ impl Scope<'_, '_> {
                 ))
             }
             Meaning::Lazy(..)
-                if let (true, Some(pieces @ [_, ..])) = (term.is("concat"), argument.parts()) =>
+                if let (Origin::Concatenation, Some(pieces @ [_, ..])) =
+                    (term.properties().origin, argument.parts()) =>
             {
                 self.concatenation(term, pieces, site)
+            }
+            Meaning::Lazy(..)
+                if let (
+                    OnColumns::Element,
+                    Some([Shape::Constant(Value::Integer(position @ 1..)), sequence]),
+                ) = (term.on_columns(), argument.parts()) =>
+            {
+                self.select(term, *position as u64 - 1, sequence)
             }
             Meaning::Lazy(count, step) => {
                 let parts = if *count == 1 {
@@ -52,13 +72,27 @@ impl Scope<'_, '_> {
                     *step,
                     &parts,
                     site(Blame::Argument(*count)),
-                    primitive.streams,
+                    primitive.properties.gives_stream,
                 )
             }
             &Meaning::Scan(scan) => {
                 self.eager(Callback::new(move |text| scan.apply(text)), argument, whole)
             }
-            Meaning::Whole(function) => self.eager(Callback::new(*function), argument, whole),
+            Meaning::Whole(function) => {
+                let argument = self.whole_if_strict(argument);
+                self.eager(Callback::new(*function), argument, whole)
+            }
+            Meaning::Structural(Structural::Delay) => {
+                let [count, stream] = self.pair(&argument, &whole);
+                let Shape::Constant(Value::Integer(count @ 0..=SHORT_DELAY)) = count else {
+                    let site = site(Blame::Argument(2));
+                    return self.lazy(term, primitives::delay, &[count, stream], site, true);
+                };
+                let stream = self.unary(Unary::Sequence, &stream, &site(Blame::Second));
+                (0..count).fold(stream, |rest, _| {
+                    self.bind(Expression::cons(Shape::integer(0).whole(), rest.whole()))
+                })
+            }
             Meaning::Structural(Structural::Identity) => argument,
             Meaning::Structural(Structural::AppendLeft) => {
                 let [first, rest] = self.pair(&argument, &whole);
@@ -82,9 +116,10 @@ impl Scope<'_, '_> {
             Meaning::Structural(Structural::Apply) => {
                 let [function, object] = self.pair(&argument, &whole);
                 let call = match function {
-                    Shape::Constant(Value::Function(known)) => {
-                        self.call(&Callee::Definition(known.definition), &[Some(object)])
-                    }
+                    Shape::Constant(Value::Function(known)) => self.call(
+                        &Callee::Definition(known.definition, term.node),
+                        &[Some(object)],
+                    ),
                     _ => {
                         let routine = self.lowering.instruction(
                             Instruction::Apply,
@@ -100,6 +135,7 @@ impl Scope<'_, '_> {
                 Some(parts) => Shape::integer(parts.len() as i64),
                 None => self.lazy(term, primitives::length, &[argument], whole, false),
             },
+            Meaning::Structural(Structural::Clamp) => self.clamp(term, &argument, site),
             Meaning::Structural(Structural::Transpose) => {
                 self.lazy(term, primitives::transpose, &[argument], whole, true)
             }
@@ -120,6 +156,42 @@ impl Scope<'_, '_> {
         }
     }
 
+    /// `clamp` as comparisons. Bounds that are out of order are left to its meaning, which says so.
+    fn clamp(&mut self, term: &Term, argument: &Shape, site: impl Fn(Blame) -> Arc<Site>) -> Shape {
+        let [bounds, number] = self.pair(argument, &site(Blame::Argument(1)));
+        let bounds = match bounds {
+            Shape::Constant(pair) if pair.closed_length() == Some(2) => {
+                Shape::tuple(pair.elements().map(Shape::Constant))
+            }
+            bounds => bounds,
+        };
+        let [lower, upper] = self.pair(&bounds, &site(Blame::First));
+        let (of_bounds, of_number) = (site(Blame::Argument(2)), site(Blame::Setting));
+        let operands = [lower.whole(), upper.whole()];
+        let are_ordered = Expression::binary(Binary::LessOrEqual, operands, &of_bounds);
+        // These comparisons give `F` beside a missing value, which so stays as it is.
+        let limited = |comparison, bound: &Shape, otherwise| {
+            let is_beyond =
+                Expression::binary(comparison, [bound.whole(), number.whole()], &of_number);
+            Expression::choice(is_beyond, bound.whole(), otherwise, &of_number)
+        };
+        let clamped = self.choose(are_ordered, &of_bounds, |scope, are_ordered| {
+            if are_ordered {
+                limited(
+                    Binary::Above,
+                    &lower,
+                    limited(Binary::Below, &upper, number.whole()),
+                )
+            } else {
+                let parts = [Shape::tuple([lower.clone(), upper.clone()]), number.clone()];
+                scope
+                    .lazy(term, primitives::clamp, &parts, of_bounds.clone(), false)
+                    .whole()
+            }
+        });
+        self.bind(clamped)
+    }
+
     /// `term : argument` for a derived functional. Most are their expansion, and the others a primitive with a setting.
     pub fn derived(
         &mut self,
@@ -128,13 +200,37 @@ impl Scope<'_, '_> {
         operand: &Term,
         argument: Shape,
     ) -> Shape {
-        let origin = self.origin.clone();
+        let (origin, mut twin) = (self.origin.clone(), None);
         let (primitive, setting, stream) = match (derived, &operand.children()[..]) {
             (Derived::InStep, _) => (
                 &IN_STEP,
                 self.lowering.object(operand, origin.as_ref()),
                 argument,
             ),
+            (Derived::Synchronous, &[region, fronts, original, residual, is_reliable]) => {
+                let is_reliable = matches!(is_reliable.constant(), Some(Value::Truth(true)));
+                let slots = [
+                    self.apply(region, argument.clone()),
+                    self.apply(fronts, argument.clone()),
+                    self.suspended(original, argument, is_reliable),
+                    Shape::Constant(Value::Empty),
+                    self.lowering.fallback(residual, origin.as_ref()),
+                ];
+                // Work ahead of need stops at an instruction that has a meter.
+                let is_counted = original
+                    .descendants()
+                    .any(|it| matches!(it.form(), Form::Tally(..)));
+                let instruction = Instruction::Lazy {
+                    step: synchronous::run,
+                    meter: is_counted.then(Arc::default),
+                };
+                let site = site(term, "a sequence", Blame::Second);
+                let routine = self.lowering.instruction(instruction, site, true);
+                return self.bind(Expression::Call(
+                    routine,
+                    slots.iter().map(Shape::whole).collect(),
+                ));
+            }
             (Derived::SortBy, _) => {
                 let ranks = Shape::Constant(Ranks::EVERY.to_value());
                 (
@@ -159,17 +255,35 @@ impl Scope<'_, '_> {
                     entries,
                 )
             }
-            (Derived::Moving, [size, reader]) => {
-                let primitive = if reader.is("mean") {
-                    &moving::MEAN
-                } else {
-                    &moving::SUM
+            (Derived::Moving, [size, reader])
+                if let Form::Constant(Value::Integer(size)) = *size.form() =>
+            {
+                let Some(primitive) = moving_primitive(reader) else {
+                    return self.last_of_windows(term, size, &argument);
                 };
+                if size <= UNROLLED && Fold::of(reader).is_some() {
+                    twin = self.routine_of(Process::Moving, term, 2);
+                }
+                let on_view = reader.on_first(size as u64);
+                let on_view = self.lowering.object(&on_view, origin.as_ref());
+                let setting = Shape::tuple([Shape::integer(size), on_view]);
+                (primitive, setting, argument)
+            }
+            (Derived::ChunkFolds, [size, _])
+                if let Form::Constant(Value::Integer(size)) = *size.form() =>
+            {
+                let callee = Callee::Process(Process::ChunkFolds(size as usize), term.clone());
+                let stream = self.bind(argument.whole());
+                let call = self.call(&callee, &[Some(stream)]);
+                let results = self.bind(call);
+                return self.finished(results);
+            }
+            (Derived::ChunkReaders, [size, readers]) => {
                 let setting = [
                     self.apply(size, argument.clone()),
-                    self.lowering.object(reader, origin.as_ref()),
+                    self.lowering.object(readers, origin.as_ref()),
                 ];
-                (primitive, Shape::tuple(setting), argument)
+                (&chunks::FOLLOWED, Shape::tuple(setting), argument)
             }
             (Derived::ScanBy, [key, function]) => {
                 let entries = self.apply(&with_keys(key, term), argument);
@@ -179,6 +293,7 @@ impl Scope<'_, '_> {
                     entries,
                 )
             }
+            (Derived::Timed(timed), _) => return self.timed(term, timed, argument),
             (Derived::RunsBy, _) => {
                 let runs = self.apply(&derived.expansion(operand, term), argument);
                 return self.whole_if_strict(runs);
@@ -196,6 +311,9 @@ impl Scope<'_, '_> {
         let routine =
             self.lowering
                 .instruction(Instruction::Lazy { step, meter: None }, site, true);
+        if twin.is_some() {
+            self.lowering.describe(routine, &written, twin);
+        }
         let result = self.bind(Expression::Call(
             routine,
             vec![setting.whole(), stream.whole()],
@@ -207,9 +325,60 @@ impl Scope<'_, '_> {
         }
     }
 
+    /// `term : argument` for a functional on time.
+    fn timed(&mut self, term: &Term, timed: Timed, argument: Shape) -> Shape {
+        let (origin, mut settings) = (self.origin.clone(), Vec::new());
+        for (role, setting) in term.timed_settings() {
+            match role {
+                Role::Key | Role::Time => {}
+                Role::Span | Role::Step => settings.push(self.apply(setting, argument.clone())),
+                _ => settings.push(self.lowering.object(setting, origin.as_ref())),
+            }
+        }
+        if timed == Timed::Tumble {
+            settings.insert(0, settings[0].clone());
+        }
+        let entries = self.apply(&term.timed_entries(), argument);
+        let primitive = timed.primitive();
+        let Meaning::Lazy(_, step) = primitive.meaning else {
+            return entries;
+        };
+        let site = site(term.as_written(), primitive.takes, Blame::Stream);
+        let instruction = Instruction::Lazy { step, meter: None };
+        let routine = self.lowering.instruction(instruction, site, true);
+        let operands = vec![Shape::tuple(settings).whole(), entries.whole()];
+        let result = self.bind(Expression::Call(routine, operands));
+        self.whole_if_strict(result)
+    }
+
+    /// `function : argument`, with none of its work done outside the one variable. It may be a mere `fallback`.
+    fn suspended(&mut self, function: &Term, argument: Shape, is_fallback: bool) -> Shape {
+        let value = if is_fallback && !has_free_wire(function) {
+            let object = self.lowering.fallback(function, self.origin.as_ref());
+            Expression::Call(
+                Builtin::Apply.routine(),
+                vec![object.whole(), argument.whole()],
+            )
+        } else {
+            self.block(|scope| scope.apply(function, argument).whole())
+        };
+        self.bind(value)
+    }
+
+    /// The last element of each window of this size, for the `window` at `term`: all but the first few of the stream.
+    fn last_of_windows(&mut self, term: &Term, size: i64, stream: &Shape) -> Shape {
+        let [window, drop] = ["window", "drop"].map(|name| Term::named(name, term.span));
+        let site = site(&window, window.takes(), Blame::Setting);
+        if size == 1 {
+            return self.unary(Unary::Sequence, stream, &site);
+        }
+        let slots = [Shape::integer(size - 1), stream.clone()];
+        self.lazy(&drop, primitives::drop, &slots, site, true)
+    }
+
     /// The stream of a named input, where `term` is that use of it.
     pub fn input(&mut self, term: &Term, input: Arc<Input>) -> Shape {
-        let function = Callback::new(move |_| input.stream())
+        let function = Callback::new(move |_| Ok(Value::received(NamedSource(input.name.clone()))))
             .with_effects()
             .lazily();
         let stream = self.eager(
@@ -218,6 +387,39 @@ impl Scope<'_, '_> {
             site(term, "anything", Blame::Argument(1)),
         );
         self.whole_if_strict(stream)
+    }
+
+    /// `term : argument`, where that is a user's `process`.
+    pub fn coroutine(&mut self, term: &Term, process: &Arc<Coroutine>, argument: Shape) -> Shape {
+        let site = site(term, "a stream for each of its inputs", Blame::Argument(1));
+        let inputs = match process.inputs.len() {
+            1 => vec![argument],
+            count => self.parts(&argument, count, &site),
+        };
+        let mut step = |step, streams| {
+            let instruction = Instruction::Lazy { step, meter: None };
+            self.lowering
+                .instruction(instruction, site.clone(), streams)
+        };
+        let (begin, output) = (step(coroutine::begin, false), step(coroutine::output, true));
+        let operands = [
+            Shape::Constant(Value::state(process.clone())),
+            Shape::tuple(inputs),
+        ];
+        let states = self.bind(Expression::Call(
+            begin,
+            operands.iter().map(Shape::whole).collect(),
+        ));
+        let mut streams = Vec::new();
+        for state in self.parts(&states, process.outputs.len().max(1), &site) {
+            streams.push(self.bind(Expression::Call(output, vec![state.whole()])));
+        }
+        let result = if streams.len() == 1 {
+            streams.remove(0)
+        } else {
+            Shape::tuple(streams)
+        };
+        self.whole_if_strict(result)
     }
 
     /// A value that a primitive has left lazy inside, as strict code must have it.
@@ -283,7 +485,8 @@ impl Scope<'_, '_> {
 
     /// A Rust function of the whole argument.
     pub fn eager(&mut self, function: Callback, argument: Shape, site: Arc<Site>) -> Shape {
-        let argument = if self.is_strict() || function.is_lazy() {
+        // In strict code only a name or an operator on sequences leaves anything unevaluated, and FL has neither.
+        let argument = if self.is_strict() && !function.is_observable() || function.is_lazy() {
             argument
         } else {
             self.forced(&argument)
@@ -320,7 +523,8 @@ impl Scope<'_, '_> {
         }
     }
 
-    fn lazy(
+    /// A call of a lazy primitive's `step` with these `slots`, where `term` is that use of it.
+    pub fn lazy(
         &mut self,
         term: &Term,
         step: Step,
@@ -342,7 +546,7 @@ impl Scope<'_, '_> {
         if !streams {
             return result;
         }
-        if term.is("concat") {
+        if term.properties().origin == Origin::Concatenation {
             let append = self.append(term);
             self.lowering.mark_joining(routine, Joining::All { append });
         }

@@ -10,12 +10,13 @@ use super::lower::{Scope, site};
 use super::routines::{Callee, State};
 use super::shape::Shape;
 use crate::machine::bytecode::{Blame, Site};
-use crate::model::primitives::{Binary, Unary};
-use crate::model::term::Term;
+use crate::model::primitives::moving::NARROW;
+use crate::model::primitives::{Binary, Origin, Unary};
+use crate::model::term::{Derived, Term};
 use crate::model::value::{RoutineId, Value};
 
-/// The largest constant count for which `chunk`, `drop` and `window` have a twin.
-const LARGEST_COUNT: i64 = 15;
+/// The largest size for which `chunk` has a twin, whose code grows with the square of that.
+const LARGEST_CHUNK: i64 = 15;
 
 /// A routine of a stream primitive.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -33,10 +34,16 @@ pub enum Process {
     Chunk(usize),
     /// `drop` of this many.
     Drop(usize),
+    /// `drop` of more, which are counted while it runs.
+    CountedDrop,
     /// `window` of this size, before it has read anything.
     Window(usize),
     /// `window`, with all but the last element of the next one at hand.
     Slide(usize),
+    /// A [`Derived::Moving`], as the map over windows that it stands for.
+    Moving,
+    /// A [`Derived::ChunkFolds`] of this size.
+    ChunkFolds(usize),
 }
 
 /// What to make of some tokens, and of the rest of their stream unless that has ended.
@@ -46,17 +53,15 @@ impl Scope<'_, '_> {
     /// The twin of the primitive `term` on these parts of its argument, if it has one.
     pub fn twin(&mut self, term: &Term, slots: &[Shape]) -> Option<RoutineId> {
         let count = match slots {
-            [
-                Shape::Constant(Value::Integer(count @ 1..=LARGEST_COUNT)),
-                _,
-            ] => Some(*count as usize),
-            _ => None,
+            [Shape::Constant(Value::Integer(count)), _] => *count,
+            _ => 0,
         };
-        let process = match count {
-            _ if term.is("concat") => Process::Concatenate,
-            Some(count) if term.is("chunk") => Process::Chunk(count),
-            Some(count) if term.is("drop") => Process::Drop(count),
-            Some(count) if term.is("window") => Process::Window(count),
+        let process = match (term.properties().origin, count) {
+            (Origin::Concatenation, _) => Process::Concatenate,
+            (Origin::Chunks, 1..=LARGEST_CHUNK) => Process::Chunk(count as usize),
+            (Origin::Suffix, 1..=NARROW) => Process::Drop(count as usize),
+            (Origin::Suffix, 1..) => Process::CountedDrop,
+            (Origin::Windows, 1..=NARROW) => Process::Window(count as usize),
             _ => return None,
         };
         self.routine_of(process, term, slots.len())
@@ -80,15 +85,11 @@ impl Scope<'_, '_> {
 
     /// The body of one of the routines of the primitive `term`.
     pub fn process(&mut self, process: Process, term: &Term, state: State) -> Expression {
-        let state: Vec<Shape> = state.into_iter().flatten().collect();
+        let (whole_state, state) = (state.clone(), Vec::from_iter(state.into_iter().flatten()));
         let blame = match process {
             Process::Merge | Process::Append | Process::Prefix => Blame::First,
             Process::Concatenate => Blame::Argument(1),
-            Process::Take
-            | Process::Chunk(_)
-            | Process::Drop(_)
-            | Process::Window(_)
-            | Process::Slide(_) => Blame::Second,
+            _ => Blame::Second,
         };
         let site = site(term, term.takes(), blame);
         let end = |_: &mut Self| Expression::Constant(Value::Empty);
@@ -168,6 +169,24 @@ impl Scope<'_, '_> {
                     rest.map_or_else(|| end(scope), |rest| rest.whole())
                 })
             }
+            Process::CountedDrop => {
+                let operands = [state[0].whole(), Shape::integer(0).whole()];
+                let is_done = Expression::binary(Binary::LessOrEqual, operands, &site);
+                self.choose(is_done, &site, |scope, is_done| {
+                    if is_done {
+                        return state[1].whole();
+                    }
+                    scope.read(&state[1], &site, end, |scope, _, rest| {
+                        let remaining = scope.unary(Unary::Predecessor, &state[0], &site);
+                        go_to(scope, process, vec![remaining, rest])
+                    })
+                })
+            }
+            Process::Moving => {
+                let expansion = Derived::Moving.expansion(term.children()[0], term);
+                self.apply(&expansion, state[1].clone()).whole()
+            }
+            Process::ChunkFolds(size) => self.chunk_folds(term, size, whole_state),
             Process::Window(size) => self.read_many(
                 size - 1,
                 Vec::new(),
@@ -229,7 +248,7 @@ impl Scope<'_, '_> {
     }
 
     /// What `ended` gives if `stream` is empty, and else what `next` makes of its first token and its rest.
-    fn read(
+    pub fn read(
         &mut self,
         stream: &Shape,
         site: &Arc<Site>,

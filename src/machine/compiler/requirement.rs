@@ -144,7 +144,11 @@ impl<'a> Reading<'a> {
             Expression::Count(test) | Expression::Block(_, test) => self.tests_for_end(test),
             // A sequence that is known from its last element no longer comes from anywhere else.
             Expression::Unary(
-                Unary::IsEmpty | Unary::IsAtEnd | Unary::IsDrained | Unary::IsReversed,
+                Unary::IsEmpty
+                | Unary::IsAtEnd
+                | Unary::IsDrained
+                | Unary::IsReversed
+                | Unary::IsOpaque,
                 operand,
                 _,
             ) => self.is_suffix(operand),

@@ -10,10 +10,11 @@ use super::pipeline::{Pipeline, PipelineKey};
 use super::processes::Process;
 use super::shape::{Shape, Skeleton};
 use super::{Entry, EntryForm, Options};
-use crate::machine::bytecode::{Blame, Instruction, Origin, Site};
+use crate::machine::bytecode::{Blame, Instruction, Origin, Requirement, Site};
 use crate::model::primitives::{BUILTINS, SLOTS, outcome};
+use crate::model::term::recursion::Recursion;
 use crate::model::term::{Definition, Form, Term};
-use crate::model::value::{Event, RoutineId, Value, Walk};
+use crate::model::value::{Meter, RoutineId, Value};
 
 /// How many routines one function may have before its argument is passed whole.
 const MOST_VARIANTS: usize = 12;
@@ -21,7 +22,8 @@ const MOST_VARIANTS: usize = 12;
 /// Something that is compiled to routines of its own.
 #[derive(Clone)]
 pub enum Callee {
-    Definition(usize),
+    /// A definition, and the [node](Term::node) that calls it.
+    Definition(usize, Option<u32>),
     /// A `while`, and the selectors that are applied to its result, first one last.
     While(Term, Vec<Term>),
     /// A function that a primitive gets as an object.
@@ -31,6 +33,8 @@ pub enum Callee {
     Pipeline(Rc<Pipeline>),
     /// A part of a stream primitive, at this use of it.
     Process(Process, Term),
+    /// A [tally](super::tallies) on a stream, with no stage beside it.
+    Tally(Term, Arc<Meter>),
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -47,6 +51,9 @@ pub type State = Vec<Option<Shape>>;
 
 type Skeletons = Vec<Option<Skeleton>>;
 
+/// A callee is kept with its routines, so that the identities in its key stay its own.
+type Variants = (Callee, HashMap<Skeletons, RoutineId>);
+
 struct Request {
     routine: RoutineId,
     callee: Callee,
@@ -57,13 +64,16 @@ struct Request {
 /// The routines so far, and those that are yet to be lowered.
 pub struct Lowering<'a> {
     pub definitions: &'a [Definition],
+    recursion: Recursion,
     pub options: Options,
     /// Whether the routine that is being lowered evaluates in applicative order.
     pub is_strict: bool,
     functions: Vec<Function>,
-    /// Each callee is kept with its routines, so that the identities in its key stay its own.
-    variants: HashMap<(CalleeKey, bool), (Callee, HashMap<Skeletons, RoutineId>)>,
+    /// By callee, whether it is strict, and the node that it works for.
+    variants: HashMap<(CalleeKey, bool, Option<u32>), Variants>,
     requests: VecDeque<Request>,
+    /// The requests for [fallbacks](Function::is_fallback). They come last, so that what else calls a routine has done so.
+    fallbacks: Vec<Request>,
     variables: Variables,
     applies_objects: bool,
     /// The routines of the functions that serve as objects, by their definitions.
@@ -74,11 +84,13 @@ impl<'a> Lowering<'a> {
     pub fn new(definitions: &'a [Definition], options: Options) -> Lowering<'a> {
         let mut lowering = Lowering {
             definitions,
+            recursion: Recursion::among(definitions),
             options,
             is_strict: options.strict,
             functions: Vec::new(),
             variants: HashMap::new(),
             requests: VecDeque::new(),
+            fallbacks: Vec::new(),
             variables: Variables::default(),
             applies_objects: false,
             objects: HashMap::new(),
@@ -87,8 +99,9 @@ impl<'a> Lowering<'a> {
         for (name, instruction) in steps.into_iter().chain([("apply", Instruction::Apply)]) {
             let site = Site {
                 name: name.into(),
-                takes: "a sequence that is long enough",
+                takes: "a sequence that is long enough".into(),
                 span: None,
+                node: None,
                 blame: Blame::Argument(1),
             };
             lowering.instruction(instruction, Arc::new(site), false);
@@ -201,13 +214,15 @@ impl<'a> Lowering<'a> {
         origin: Option<&Origin>,
     ) -> Expression {
         let (key, origin) = match callee {
-            Callee::Definition(index) => {
+            Callee::Definition(index, node) => {
                 let Definition { name, span, .. } = &self.definitions[*index];
                 (
                     CalleeKey::Definition(*index),
                     Some(Origin {
                         name: name.clone(),
                         span: *span,
+                        recursion: Some(self.recursion.group(*index)),
+                        node: node.or(origin.and_then(|origin| origin.node)),
                     }),
                 )
             }
@@ -215,7 +230,9 @@ impl<'a> Lowering<'a> {
                 CalleeKey::Terms(after.iter().chain([term]).map(Term::identity).collect()),
                 origin.cloned(),
             ),
-            Callee::Insert(term) => (CalleeKey::Terms(vec![term.identity()]), origin.cloned()),
+            Callee::Insert(term) | Callee::Tally(term, _) => {
+                (CalleeKey::Terms(vec![term.identity()]), origin.cloned())
+            }
             Callee::Operand(term) => (CalleeKey::Operand(term.identity()), origin.cloned()),
             Callee::Pipeline(pipeline) => (CalleeKey::Pipeline(pipeline.key()), origin.cloned()),
             Callee::Process(process, term) => (
@@ -224,12 +241,12 @@ impl<'a> Lowering<'a> {
             ),
         };
         let is_strict = match callee {
-            Callee::Definition(index) => self.options.strict || self.definitions[*index].strict,
+            Callee::Definition(index, _) => self.options.strict || self.definitions[*index].strict,
             _ => self.is_strict,
         };
         let (_, variants) = self
             .variants
-            .entry((key, is_strict))
+            .entry((key, is_strict, origin.as_ref().and_then(|it| it.node)))
             .or_insert_with(|| (callee.clone(), HashMap::new()));
         let mut arguments = Vec::new();
         let mut skeletons: Skeletons = state
@@ -247,7 +264,7 @@ impl<'a> Lowering<'a> {
         let routine = *variants.entry(skeletons.clone()).or_insert(next);
         if routine == next {
             let stages = match callee {
-                Callee::Definition(index) => {
+                Callee::Definition(index, _) => {
                     let Definition { name, span, .. } = &self.definitions[*index];
                     vec![Term::new(Form::Call(*index, name.clone()), *span)]
                 }
@@ -256,6 +273,7 @@ impl<'a> Lowering<'a> {
                 Callee::Process(..)
                 | Callee::While(..)
                 | Callee::Insert(_)
+                | Callee::Tally(..)
                 | Callee::Operand(_) => Vec::new(),
             };
             let is_recurrence = stages
@@ -288,21 +306,40 @@ impl<'a> Lowering<'a> {
         Shape::Constant(Value::function(number, "…"))
     }
 
+    /// The same for a [fallback](Function::is_fallback).
+    pub fn fallback(&mut self, function: &Term, origin: Option<&Origin>) -> Shape {
+        let waiting = self.requests.len();
+        let object = self.object(function, origin);
+        self.fallbacks.extend(self.requests.drain(waiting..));
+        object
+    }
+
     /// Lowers all that has been called. Gives the functions, the routines that `apply` may need, and more variables.
     pub fn finish(
         mut self,
         entries: &[Entry],
     ) -> (Vec<Function>, HashMap<usize, RoutineId>, Variables) {
         self.serve_requests();
+        let first = self.functions.len();
+        for request in std::mem::take(&mut self.fallbacks) {
+            self.functions[request.routine.0 as usize].is_fallback = true;
+            self.requests.push_back(request);
+        }
+        self.serve_requests();
+        for function in &mut self.functions[first..] {
+            function.is_fallback = true;
+        }
 
         if self.applies_objects {
             let bodies = self.definitions.iter().map(|definition| &definition.body);
             for definition in bodies
                 .chain(entries.iter().map(|entry| &entry.function))
-                .flat_map(function_objects)
+                .flat_map(Term::descendants)
+                .filter_map(Term::constant)
+                .flat_map(Value::functions)
             {
                 if let Expression::Call(routine, _) = self.call(
-                    &Callee::Definition(definition),
+                    &Callee::Definition(definition, None),
                     &[Some(Shape::integer(0))],
                     None,
                 ) {
@@ -330,6 +367,8 @@ impl<'a> Lowering<'a> {
                 .collect();
             if let Callee::Pipeline(pipeline) = &callee {
                 pipeline.note_requirements(&state, &mut parameters, self.definitions);
+            } else if let (Callee::Tally(..), [stream]) = (&callee, &mut parameters[..]) {
+                stream.requirement = Some(Requirement::RESULT);
             }
             let origin = self.functions[routine.0 as usize].origin.clone();
             let body = Scope::new(self, origin).block(|scope| scope.body_of(&callee, state));
@@ -337,24 +376,4 @@ impl<'a> Lowering<'a> {
             (function.parameters, function.body) = (parameters, Body::Expression(body));
         }
     }
-}
-
-/// The definitions that stand as objects in `term`.
-fn function_objects(term: &Term) -> Vec<usize> {
-    let mut found = Vec::new();
-    for term in term.descendants() {
-        let (Form::Constant(object) | Form::Bind(_, object)) = term.form() else {
-            continue;
-        };
-        let mut walk = Walk::new(object.clone());
-        loop {
-            match walk.step() {
-                Ok(Some(Event::Atom(Value::Function(function)))) => found.push(function.definition),
-                Ok(Some(_)) => {}
-                Ok(None) => break,
-                Err(_) => walk.skip(),
-            }
-        }
-    }
-    found
 }

@@ -50,7 +50,7 @@ impl Machine {
         slice.fuel -= fuel - ahead.fuel;
     }
 
-    /// Whether the top frame is working ahead, and so may read only what its streams have at hand.
+    /// Whether the top frame is speculating, and so may read only what its streams have at hand.
     /// If it asked for more, each process of a long chain would run further ahead than its reader.
     #[inline(always)]
     pub(super) fn is_ahead(&self) -> bool {
@@ -66,7 +66,7 @@ impl Machine {
         note: &Note,
         slice: &mut Slice,
     ) {
-        if !self.is_ahead() && self.scout(stream, Slice::INSISTING, slice) {
+        if !self.is_ahead() && self.scout(stream, Slice::UNBLOCKING, slice) {
             return note.backoff.note(true);
         }
         // The stream may be waiting for the very tokens that are held here, or their reader may evaluate it.
@@ -89,7 +89,7 @@ impl Machine {
         note: &Note,
         slice: &mut Slice,
     ) {
-        self.scout(obstacle, Slice::INSISTING, slice);
+        self.scout(obstacle, Slice::UNBLOCKING, slice);
         let frame = &self.frames[self.frames.len() - 1];
         if let Instruction::Unary {
             operation, operand, ..
@@ -171,7 +171,7 @@ impl Machine {
             matches!(outcome, Err(Pause::Waiting(_)))
         });
         // A follower is not charged for its own followers, which would make it seem endless.
-        if slice.motive != Motive::InStep {
+        if !matches!(slice.motive, Motive::InStep | Motive::Leading) {
             slice.fuel -= fuel as isize - following.fuel;
         }
         let base = self.frames[self.frames.len() - 1].base;

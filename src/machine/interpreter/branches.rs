@@ -214,6 +214,11 @@ impl Machine {
                 future.position = *to;
                 return Some(());
             }
+            // The frame must come here itself, to count.
+            Instruction::Tally { .. } => {
+                (future.position, future.awaited) = (future.position + 1, None);
+                return Some(());
+            }
             Instruction::Call {
                 call, requirement, ..
             } if known != Known::Not => {

@@ -4,20 +4,14 @@ use std::sync::{Arc, Weak};
 use std::task::Waker;
 use std::time::Duration;
 
-use smallvec::SmallVec;
-
-use super::{Machine, Pause, SharedSuspension, Slice};
+use super::{Machine, Pause, Sample, SharedSuspension, Slice};
 use crate::machine::bytecode::Code;
 use crate::machine::slice::Motive;
 use crate::model::primitives::{Cut, VERDICT};
-use crate::model::source::Span;
 use crate::model::value::{Demand, Pace, Value};
 
 /// The fuel on which a branch is tried before it is given to another thread. Waking one takes about as long.
 const TRIAL: isize = if cfg!(test) { 8 } else { 4000 };
-
-/// Where a machine was at work: a place in each of its topmost frames, the innermost first.
-pub type Places = SmallVec<[Span; 4]>;
 
 /// The threads of a run.
 pub trait Crew: Send + Sync {
@@ -27,14 +21,14 @@ pub trait Crew: Send + Sync {
     /// Has another thread go on with a branch.
     fn hand_off(self: Arc<Self>, branch: Branch);
 
-    /// `stream`, as it comes from a new actor that takes the place of a relay.
+    /// `stream`, as it comes from a new actor that takes the place of a split point.
     fn detach(self: Arc<Self>, stream: Value, cut: Cut) -> Value;
 
     /// Whether it wants to hear where time is spent.
     fn is_profiled(&self) -> bool;
 
     /// Hears that.
-    fn note_time(&self, places: &Places, time: Duration);
+    fn note_time(&self, sample: &Sample, time: Duration);
 }
 
 /// Work that is sure to be needed, with a machine that is in the middle of it.
@@ -58,8 +52,8 @@ pub enum Begun {
 impl Machine {
     /// The same machine, as one of `crew`.
     pub fn among(mut self, crew: Arc<dyn Crew>) -> Machine {
-        self.crew = Some(crew);
-        self
+        self.crew = Some(crew.clone());
+        self.reporting_to(crew)
     }
 
     /// Whether another thread could take some of its work.
@@ -80,6 +74,7 @@ impl Machine {
         };
         let mut machine =
             Machine::new(self.code.clone(), self.depth.saturating_sub(height)).among(crew.clone());
+        machine.surroundings.clone_from(&self.surroundings);
         let mut trial = Slice {
             fuel: TRIAL,
             motive: Motive::Helping,
@@ -102,7 +97,7 @@ impl Machine {
         }
     }
 
-    /// Ends the top frame, which is a relay, with its stream from a new actor. If there can be none, tells it so.
+    /// Ends the top frame, which is a split point, with its stream from a new actor. If there can be none, tells it so.
     #[inline(never)]
     pub(super) fn detach(&mut self, code: &Code, pace: Pace, slice: &Slice) -> Result<(), Pause> {
         // A short attempt gives way to the machine that it is made for.
@@ -121,32 +116,8 @@ impl Machine {
         Ok(())
     }
 
-    /// Where it is at work.
-    pub fn places(&mut self) -> &Places {
-        self.sample(&self.code.clone());
-        &self.places
-    }
-
     /// Whether it is in the middle of nothing.
     pub fn is_idle(&self) -> bool {
         self.frames.is_empty()
-    }
-
-    /// Notes where it is at work, for a profile.
-    #[cold]
-    pub(super) fn sample(&mut self, code: &Code) {
-        self.places.clear();
-        for frame in self.frames.iter().rev().take(64) {
-            let routine = &code[frame.routine];
-            let (before, after) = routine.notes.split_at(frame.position as usize);
-            let mut notes = after.iter().chain(before.iter().rev());
-            let place = notes.find_map(|note| note.site.as_ref()?.span);
-            if let Some(place) = place.or(routine.origin.as_ref().map(|origin| origin.span))
-                && !self.places.contains(&place)
-                && self.places.len() < self.places.inline_size()
-            {
-                self.places.push(place);
-            }
-        }
     }
 }

@@ -3,7 +3,7 @@
 use std::task::Poll;
 
 use super::tiers::Next;
-use super::{Frame, Machine, Pause, SharedSuspension, Slice, Then};
+use super::{Frame, Machine, Pause, Sample, SharedSuspension, Slice, Then};
 use crate::machine::bytecode::{Call, Code, Instruction, Register};
 use crate::machine::instructions::{Activation, Exit, argument_of_call, store, take};
 use crate::machine::slice::Motive;
@@ -15,12 +15,12 @@ use crate::model::value::{
 };
 
 impl Machine {
-    /// Runs until the stack is empty.
+    /// Runs until the stack is empty. If there is a place for a `sample`, that gets where the fuel runs out.
     pub(super) fn run(
         &mut self,
         code: &Code,
         urgent: bool,
-        mut is_profiled: bool,
+        mut sample: Option<&mut Option<Sample>>,
         slice: &mut Slice,
     ) -> Result<(), Pause> {
         while !self.frames.is_empty() {
@@ -32,8 +32,10 @@ impl Machine {
             } else {
                 self.proceed(code, slice)
             };
-            if outcome == Err(Pause::OutOfFuel) && std::mem::take(&mut is_profiled) {
-                self.sample(code);
+            if outcome == Err(Pause::OutOfFuel)
+                && let Some(sample) = sample.take()
+            {
+                *sample = Some(self.sample());
             }
             if outcome.is_err() && !self.deliver_any(code) {
                 return outcome;
@@ -249,6 +251,7 @@ impl Machine {
             demand,
             urgent: slice.urgent && self.held.is_empty(),
             waker: slice.waker,
+            surroundings: self.surroundings.as_ref(),
         }) {
             Poll::Ready(Delivery::Tokens(items)) => suspension.finish(Value::sequence(
                 items,
@@ -573,6 +576,6 @@ fn may_poll(source: &dyn Source, motive: Motive) -> bool {
     match motive {
         Motive::Asked => true,
         Motive::Overdue | Motive::Helping => source.is_local() || source.supplier().is_some(),
-        Motive::InStep | Motive::Ahead => source.is_local(),
+        Motive::InStep | Motive::Leading | Motive::Ahead => source.is_local(),
     }
 }

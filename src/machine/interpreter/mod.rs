@@ -12,21 +12,22 @@ mod faults;
 mod frames;
 mod piles;
 mod prepare;
+mod sampling;
 mod tiers;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
-use std::time::{Duration, Instant};
 
-pub use crew::{Branch, Crew, Places};
+pub use crew::{Branch, Crew};
 pub use prepare::{prepare, prepare_until_taken};
+pub use sampling::{Sample, Share};
 
 use super::instructions::Then;
 use super::native::Callee;
 pub use super::slice::{Motive, Slice};
 use super::spares::Spares;
 use crate::machine::bytecode::Code;
-use crate::model::value::{Demand, Items, MachineId, RoutineId, Suspension, Value};
+use crate::model::value::{Demand, Items, MachineId, RoutineId, Surroundings, Suspension, Value};
 
 /// A suspension, shared.
 type SharedSuspension = triomphe::Arc<Suspension>;
@@ -51,7 +52,7 @@ pub struct Machine {
     arguments: Vec<Value>,
     /// Where the native calls that were under way have halted, innermost first.
     halts: Vec<Callee>,
-    /// The height of the frame that is working ahead of its demand, if one is.
+    /// The height of the frame that is speculating beyond its demand, if one is.
     ahead: Option<usize>,
     /// The machine that evaluates streams ahead of need for this one.
     scout: Option<Box<Machine>>,
@@ -59,13 +60,12 @@ pub struct Machine {
     rank: u8,
     applications: u64,
     crew: Option<Arc<dyn Crew>>,
+    surroundings: Option<Arc<Surroundings>>,
     /// How many of the lowest frames have no more work that another thread could do.
     examined: usize,
     /// How often it has looked for such work since it last handed any off.
     fruitless: u32,
-    /// For a profile: where it last ran out of fuel, and the time that has no place yet.
-    places: Places,
-    unplaced: Duration,
+    sampler: Option<Box<sampling::Sampler>>,
 }
 
 struct Frame {
@@ -116,11 +116,17 @@ impl Machine {
             rank: 0,
             applications: 0,
             crew: None,
+            surroundings: None,
             examined: 0,
             fruitless: 0,
-            places: Places::new(),
-            unplaced: Duration::ZERO,
+            sampler: None,
         }
+    }
+
+    /// The same, for a run with these `surroundings`.
+    pub fn within(mut self, surroundings: Arc<Surroundings>) -> Machine {
+        self.surroundings = Some(surroundings);
+        self
     }
 
     /// What other machines know it by.
@@ -140,19 +146,11 @@ impl Machine {
             self.enter(&code, goal, demand, slice)?;
         }
         let urgent = slice.urgent;
-        let began = self
-            .crew
-            .as_ref()
-            .filter(|crew| crew.is_profiled())
-            .map(|_| Instant::now());
-        let outcome = self.run(&code, urgent, began.is_some(), slice);
+        let outcome = match self.sampler.take() {
+            Some(sampler) => self.run_sampled(&code, sampler, slice),
+            None => self.run(&code, urgent, None, slice),
+        };
         slice.urgent = urgent;
-        if let (Some(began), Some(crew)) = (began, &self.crew) {
-            self.unplaced += began.elapsed();
-            if !self.places.is_empty() {
-                crew.note_time(&self.places, std::mem::take(&mut self.unplaced));
-            }
-        }
         if urgent && outcome == Err(Pause::OutOfFuel) && self.has_help() {
             self.share_work(&code);
         }

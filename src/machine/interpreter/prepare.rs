@@ -1,7 +1,7 @@
 //! Evaluating tokens before they are sent, so that the work is done by the node that it belongs to.
 
 use super::{Machine, Pause, Slice};
-use crate::model::primitives::needs_visit;
+use crate::model::primitives::is_plainly_whole;
 use crate::model::value::{Builtin, Demand, Depth, Run, Value};
 
 /// Evaluates `tokens` to `depth`, and says how many it got through. One that is endless, or depends
@@ -31,7 +31,9 @@ pub fn prepare_until_taken(
     };
     for (index, token) in values.iter().enumerate() {
         let goal = match (token.settled(), depth) {
-            (token, Depth::Whole) if needs_visit(token) => Builtin::Force.later(token.clone()),
+            (token, Depth::Whole) if !is_plainly_whole(token) => {
+                Builtin::Force.later(token.clone())
+            }
             (token @ Value::Suspension(_), _) => token.clone(),
             _ => continue,
         };

@@ -89,7 +89,7 @@ impl Machine {
             }
             Reason::Satisfied => Next::Deliver,
             // What machine code could not finish may only have been new to it, so the interpreter tries again.
-            Reason::Piled | Reason::Hastening => Next::Shorten,
+            Reason::Piled | Reason::Eager => Next::Shorten,
             Reason::Needs(register) => Next::Evaluate(register),
             _ => Next::Interpret,
         }
@@ -99,11 +99,11 @@ impl Machine {
     /// Puts off whatever was ahead of need, and gives the halt of the frame that is then on top.
     #[inline(never)]
     fn adopt_callees(&mut self, code: &Code, own: Halt, slice: &mut Slice) -> Option<Halt> {
-        let mut hastening = Vec::new();
+        let mut eager = Vec::new();
         let is_ahead = |halt: Halt| {
             matches!(
                 halt.reason(),
-                Reason::Overtaken | Reason::Insisting | Reason::Hastening
+                Reason::Overtaken | Reason::Unblocking | Reason::Eager
             )
         };
         let (mut innermost, mut lowest_ahead) =
@@ -138,7 +138,7 @@ impl Machine {
                 );
             }
             innermost = halt;
-            hastening.extend((halt.reason() == Reason::Hastening).then_some(self.frames.len()));
+            eager.extend((halt.reason() == Reason::Eager).then_some(self.frames.len()));
             lowest_ahead = lowest_ahead.or(is_ahead(halt).then_some((self.frames.len(), halt)));
         }
         // It may have halted for want of registers, and the frames may now be put off before they ask for more.
@@ -147,7 +147,7 @@ impl Machine {
             return Some(innermost);
         };
         // A pile that lies within an eager call shares the fuel of that, and so may be too high ever to be worked off.
-        for inner in hastening.into_iter().rev().filter(|inner| *inner > height) {
+        for inner in eager.into_iter().rev().filter(|inner| *inner > height) {
             self.put_off_above(code, inner);
             self.shorten_pile(code, slice);
         }

@@ -39,6 +39,10 @@ pub extern "C" fn measure(
     context.slice.is_due(pile, eagerness).into()
 }
 
+/// Passes a record with these keys.
+///
+/// # Safety
+/// Machine code has written an operand for each key, and does not read them again.
 pub unsafe extern "C" fn record(context: &mut Context, keys: &Keys) {
     let fields = context.operands[..keys.len()].iter();
     // SAFETY: machine code has written the operands, and does not read them again.
@@ -61,6 +65,10 @@ unsafe fn two(context: &Context) -> [Value; 2] {
     }
 }
 
+/// Passes the first operand put before the second.
+///
+/// # Safety
+/// As for [`two`].
 pub unsafe extern "C" fn cons(context: &mut Context) {
     // SAFETY: they are the instruction's operands.
     let [first, rest] = unsafe { two(context) };
@@ -70,6 +78,10 @@ pub unsafe extern "C" fn cons(context: &mut Context) {
     });
 }
 
+/// Passes the second operand put after the first.
+///
+/// # Safety
+/// As for [`two`].
 pub unsafe extern "C" fn append_right(context: &mut Context) {
     // SAFETY: they are the instruction's operands.
     let [others, last] = unsafe { two(context) };

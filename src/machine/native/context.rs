@@ -49,13 +49,13 @@ pub struct Context<'a> {
     pub batch: &'a mut Items,
     /// The place on the native stack past which Rust begins no more frames.
     pub floor: usize,
-    /// The registers of the frame that works ahead of its demand, and so may evaluate nothing; or null.
+    /// The registers of the frame that speculates beyond its demand, and so may evaluate nothing; or null.
     pub ahead: *const Value,
     /// If machine code has had that frame begin to, the turn that it has left for it, less the fuel that it took.
     pub asked: Option<Slice<'a>>,
     /// The same for an eager call.
     pub interrupted: Option<Slice<'a>>,
-    /// Whether a frame that has given what is demanded may work ahead.
+    /// Whether a frame that has given what is demanded may speculate.
     pub may_lead: bool,
     /// Whether a batch is to be delivered, rather than held while anything is evaluated.
     pub is_prompt: bool,
@@ -102,7 +102,7 @@ impl Context<'_> {
         self.demand.count = wanted as u32;
     }
 
-    /// If the frame has begun to work ahead, ends that, and says so.
+    /// If the frame has begun to speculate, ends that, and says so.
     #[inline(always)]
     pub fn end_ahead(&mut self, frame: *const Value) -> bool {
         if self.ahead != frame {
@@ -140,12 +140,12 @@ pub enum Reason {
     Satisfied,
     /// The instruction has begun another frame, which has halted.
     Calling,
-    /// It was working ahead. Its batch is to be delivered, and any frame that it has begun put off.
+    /// It was speculating. Its batch is to be delivered, and any frame that it has begun put off.
     Overtaken,
     /// Its attempt has begun another frame ahead of need, which has halted and is to be put off.
-    Insisting,
+    Unblocking,
     /// The same, for a call that the frame has suspended, or was to.
-    Hastening,
+    Eager,
     /// The instruction is for the interpreter.
     Deferred,
     /// It met something that had not been seen when it was made.
@@ -173,8 +173,8 @@ impl Halt {
             Reason::Linked => 5,
             Reason::Piled => 6,
             Reason::Overtaken => 7,
-            Reason::Insisting => 8,
-            Reason::Hastening => 9,
+            Reason::Unblocking => 8,
+            Reason::Eager => 9,
             Reason::Needs(register) => 10 + register,
         };
         Halt(u64::from(routine.0) << 32 | u64::from(position << 8 | reason))
@@ -213,14 +213,17 @@ impl Halt {
             5 => Reason::Linked,
             6 => Reason::Piled,
             7 => Reason::Overtaken,
-            8 => Reason::Insisting,
-            9 => Reason::Hastening,
+            8 => Reason::Unblocking,
+            9 => Reason::Eager,
             other => Reason::Needs(other - 10),
         }
     }
 }
 
 /// Runs the machine code at `entry` on the frame that begins at `registers` and stands at `place`.
+///
+/// # Safety
+/// `entry` is the address in the note of `place` in the context's code, and `registers` is a frame that stands there.
 #[inline(always)]
 pub unsafe fn enter(
     entry: usize,

@@ -13,7 +13,7 @@ use crate::machine::spares::restore;
 use crate::model::value::{Builtin, Captured, Demand, Items, RoutineId, Stop, Suspension, Value};
 
 /// What machine code knows of an instruction that may begin a frame.
-pub struct Occasion {
+pub struct CallSite {
     /// Where it stands.
     pub place: Halt,
     /// How many registers its frame has.
@@ -29,7 +29,7 @@ pub struct Occasion {
     pub routine: RoutineId,
 }
 
-impl Occasion {
+impl CallSite {
     /// What the frame still owes.
     #[inline(always)]
     fn owed(&self, context: &Context) -> Demand {
@@ -62,23 +62,26 @@ fn may_evaluate(context: &Context, frame: *const Value, next: *const Value) -> b
         && (!context.is_prompt || matches!(context.batch, Items::None))
 }
 
-/// If the suspension in the occasion's register is a call of its routine that nobody else holds, moves the
+/// If the suspension in the call site's register is a call of its routine that nobody else holds, moves the
 /// arguments to the registers after the frame's and gives 1. Machine code then makes the call itself.
+///
+/// # Safety
+/// `frame` is a frame, and the call site is the frame's. The call site's routine fits.
 pub unsafe extern "C" fn open(
     context: &mut Context,
     frame: *mut Value,
-    occasion: &Occasion,
+    call_site: &CallSite,
 ) -> u64 {
-    let next = frame.wrapping_add(occasion.width);
+    let next = frame.wrapping_add(call_site.width);
     // SAFETY: machine code passes its frame, and this is one of its registers.
-    let slot = unsafe { &mut *frame.add(occasion.register as usize) };
+    let slot = unsafe { &mut *frame.add(call_site.register as usize) };
     let Value::Suspension(suspension) = slot else {
         return 0;
     };
     let Some((routine, 0, values)) = Arc::get_mut(suspension).and_then(Suspension::code) else {
         return 0;
     };
-    if *routine != occasion.routine || !may_evaluate(context, frame, next) {
+    if *routine != call_site.routine || !may_evaluate(context, frame, next) {
         return 0;
     }
     // SAFETY: `next` is within the limit, the routine fits, and it takes no more values than it has registers.
@@ -94,11 +97,11 @@ pub unsafe extern "C" fn open(
 }
 
 /// Notes that the call which machine code has made after [`open`] has halted.
-pub extern "C" fn note_opened(context: &mut Context, _: *mut Value, occasion: &Occasion) {
+pub extern "C" fn note_opened(context: &mut Context, _: *mut Value, call_site: &CallSite) {
     if let Some(callee) = context.callees.last_mut() {
         callee.nested = Some(Nested {
-            then: Then::Replace(occasion.register),
-            first: occasion.routine,
+            then: Then::Replace(call_site.register),
+            first: call_site.routine,
             demand: Demand::ONE,
             delivered: 0,
             batch: Items::None,
@@ -107,39 +110,46 @@ pub extern "C" fn note_opened(context: &mut Context, _: *mut Value, occasion: &O
 }
 
 /// Replaces the suspension in a register by its value, which may be another suspension.
+///
+/// # Safety
+/// `frame` is a frame, and the call site is the frame's.
 pub unsafe extern "C" fn evaluate(
     context: &mut Context,
     frame: *mut Value,
-    occasion: &Occasion,
+    call_site: &CallSite,
 ) -> Status {
     // SAFETY: machine code passes its frame, and has put the register and any limit on the demand in place.
-    let registers = unsafe { registers(frame, occasion.width) };
-    if registers[occasion.register as usize].settle() {
+    let registers = unsafe { registers(frame, call_site.width) };
+    if registers[call_site.register as usize].settle() {
         return Status::Done;
     }
-    let demand = occasion.demand(context, registers);
-    unsafe { evaluate_register(context, frame, occasion.width, occasion.register, demand) }
+    let demand = call_site.demand(context, registers);
+    // SAFETY: the call site is the frame's, and `registers` is not used again.
+    unsafe { evaluate_register(context, frame, call_site.width, call_site.register, demand) }
 }
 
 /// The same for an attempt that insists, and so ahead of need.
+///
+/// # Safety
+/// `frame` is a frame, and the call site is the frame's.
 pub unsafe extern "C" fn insist(
     context: &mut Context,
     frame: *mut Value,
-    occasion: &Occasion,
+    call_site: &CallSite,
 ) -> Status {
     // SAFETY: machine code passes its frame, and this is one of its registers.
-    if unsafe { &mut *frame.add(occasion.register as usize) }.settle() {
+    if unsafe { &mut *frame.add(call_site.register as usize) }.settle() {
         return Status::Done;
     }
     if frame.cast_const() == context.ahead {
         return Status::Declined;
     }
-    let backoff = &occasion.note(context).backoff;
+    let backoff = &call_site.note(context).backoff;
     if !backoff.is_due() {
         return Status::Skipped;
     }
-    // SAFETY: as above.
-    let status = unsafe { speculate(context, frame, occasion, Slice::INSISTING) };
+    // SAFETY: the caller vouches for the frame and its call site.
+    let status = unsafe { speculate(context, frame, call_site, Slice::UNBLOCKING) };
     if status == Status::Done {
         backoff.note(true);
     }
@@ -147,17 +157,23 @@ pub unsafe extern "C" fn insist(
 }
 
 /// The same for a new suspension that tops a pile which is due to be evaluated.
+///
+/// # Safety
+/// `frame` is a frame, and the call site is the frame's.
 pub unsafe extern "C" fn shorten(
     context: &mut Context,
     frame: *mut Value,
-    occasion: &Occasion,
+    call_site: &CallSite,
 ) -> Status {
     // SAFETY: machine code passes its frame, and this is one of its registers.
-    match Slice::for_pile(unsafe { &*frame.add(occasion.register as usize) }.pile()) {
+    match Slice::for_pile(unsafe { &*frame.add(call_site.register as usize) }.pile()) {
         (fuel, Motive::Ahead) => {
-            let status = unsafe { speculate(context, frame, occasion, fuel) };
-            let (routine, position) =
-                (occasion.place.routine(), occasion.place.position() as usize);
+            // SAFETY: the caller vouches for the frame and its call site.
+            let status = unsafe { speculate(context, frame, call_site, fuel) };
+            let (routine, position) = (
+                call_site.place.routine(),
+                call_site.place.position() as usize,
+            );
             if status == Status::Done {
                 context.code[routine].notes[position - 1]
                     .eagerness
@@ -184,7 +200,7 @@ pub extern "C" fn begin_eagerly(
     if !context.slice.motive.is_lasting() {
         return 1;
     }
-    let speculation = context.slice.speculation(Slice::HASTENING);
+    let speculation = context.slice.speculation(Slice::EAGER);
     let mut asked = replace(&mut context.slice, speculation);
     asked.fuel -= context.slice.fuel;
     context.interrupted = Some(asked);
@@ -205,12 +221,15 @@ pub extern "C" fn end_eagerly(context: &mut Context, eagerness: &Eagerness, has_
     }
 }
 
-/// Tries on this much fuel to evaluate the suspension in the occasion's register.
+/// Tries on this much fuel to evaluate the suspension in the call site's register.
+///
+/// # Safety
+/// `frame` is a frame, and the call site is the frame's.
 #[inline(never)]
 unsafe fn speculate(
     context: &mut Context,
     frame: *mut Value,
-    occasion: &Occasion,
+    call_site: &CallSite,
     fuel: isize,
 ) -> Status {
     let speculation = context.slice.speculation(fuel);
@@ -220,8 +239,8 @@ unsafe fn speculate(
         evaluate_register(
             context,
             frame,
-            occasion.width,
-            occasion.register,
+            call_site.width,
+            call_site.register,
             Demand::ONE,
         )
     };
@@ -233,6 +252,9 @@ unsafe fn speculate(
 }
 
 /// Evaluates the suspension in a register of a frame that has `width` of them. The value may be another.
+///
+/// # Safety
+/// `frame` is a frame of that width, and `register` is less than the width.
 #[inline(always)]
 unsafe fn evaluate_register(
     context: &mut Context,
@@ -268,9 +290,8 @@ unsafe fn evaluate_register(
     }
     // Nobody else can ask for its value, so it needs no claim and no update.
     // SAFETY: `next` is within the limit, which leaves room for any routine that fits.
-    restore(code, (routine, position), values, unsafe {
-        registers(next, code[routine].registers)
-    });
+    let own = unsafe { registers(next, code[routine].registers) };
+    restore(code, (routine, position), values, own);
     if let Value::Suspension(used) = take(slot) {
         context.spares.keep(used);
     }
@@ -280,6 +301,9 @@ unsafe fn evaluate_register(
 }
 
 /// Evaluates a suspension that others may hold, in a new frame at `frame`, which must be within the limit.
+///
+/// # Safety
+/// `frame` is a frame that is not in use, and `suspension` lies in no register from there on.
 #[inline(never)]
 unsafe fn evaluate_shared(
     context: &mut Context,
@@ -292,9 +316,8 @@ unsafe fn evaluate_shared(
         let routine = &code[place.0];
         if fits(routine) {
             // SAFETY: the limit leaves room for any routine that fits.
-            restore(code, place, values, unsafe {
-                registers(frame, routine.registers)
-            });
+            let own = unsafe { registers(frame, routine.registers) };
+            restore(code, place, values, own);
         }
         fits(routine)
     };
@@ -326,6 +349,9 @@ unsafe fn evaluate_shared(
 }
 
 /// Evaluates what an instruction of the frame needs.
+///
+/// # Safety
+/// `frame` is a frame of that width.
 #[inline(never)]
 pub unsafe fn supply(
     context: &mut Context,
@@ -340,6 +366,7 @@ pub unsafe fn supply(
     if let Some(register) = unsafe { registers(frame, width) }.iter().position(holds_it) {
         // Without this reference the register may have the only one.
         drop(needed);
+        // SAFETY: the register was found among the frame's.
         return unsafe { evaluate_register(context, frame, width, register as Register, demand) };
     }
     let next = frame.wrapping_add(width);
@@ -351,22 +378,27 @@ pub unsafe fn supply(
 }
 
 /// Makes a call whose arguments follow the frame's registers, within the limit.
+///
+/// # Safety
+/// `frame` is a frame, and the call site is the frame's. After its registers is another frame, which stands at the
+/// beginning of the call site's routine, and that fits.
 pub unsafe extern "C" fn call(
     context: &mut Context,
     frame: *mut Value,
-    occasion: &Occasion,
+    call_site: &CallSite,
 ) -> Status {
     let (next, demand) = (
-        frame.wrapping_add(occasion.width),
-        occasion.demand(context, &[]),
+        frame.wrapping_add(call_site.width),
+        call_site.demand(context, &[]),
     );
-    let then = || Then::Store(occasion.register);
+    let then = || Then::Store(call_site.register);
     if !context.has_stack() {
-        return note_unbegun(context, occasion.routine, then(), demand);
+        return note_unbegun(context, call_site.routine, then(), demand);
     }
-    let beginning = Beginning::at(context, (occasion.routine, 0), demand, 0);
-    // SAFETY: the register is one of the frame's, and has no value yet. Machine code has begun the new frame.
-    let result = unsafe { &mut *frame.add(occasion.register as usize) };
+    let beginning = Beginning::at(context, (call_site.routine, 0), demand, 0);
+    // SAFETY: the register is one of the frame's, and has no value yet.
+    let result = unsafe { &mut *frame.add(call_site.register as usize) };
+    // SAFETY: machine code has begun the new frame, whose registers lie after `result`.
     let status = unsafe { descend(context, next, beginning, result, then) };
     if !matches!(result, Value::Undefined(_)) {
         return status;
@@ -378,12 +410,15 @@ pub unsafe extern "C" fn call(
 }
 
 /// Has the interpreter do one instruction, whose operands are in their registers.
+///
+/// # Safety
+/// `frame` is a frame that stands at the call site's place, and the call site is the frame's.
 pub unsafe extern "C" fn interpret(
     context: &mut Context,
     frame: *mut Value,
-    occasion: &Occasion,
+    call_site: &CallSite,
 ) -> Status {
-    let (id, position) = (occasion.place.routine(), occasion.place.position());
+    let (id, position) = (call_site.place.routine(), call_site.place.position());
     let routine = &context.code[id];
     loop {
         let urgent = context.slice.urgent && context.emitted() == 0;
@@ -396,10 +431,10 @@ pub unsafe extern "C" fn interpret(
             id,
             routine,
             position,
-            demand: occasion.owed(context),
+            demand: call_site.owed(context),
             delivered: 0,
             // SAFETY: machine code passes its frame.
-            registers: unsafe { registers(frame, occasion.width) },
+            registers: unsafe { registers(frame, call_site.width) },
             batch: &mut Items::None,
             applications: &mut 0,
         };
@@ -407,19 +442,22 @@ pub unsafe extern "C" fn interpret(
         context.slice.fuel = slice.fuel;
         let status = match outcome {
             Ok(None | Some(Exit::Piled)) => return Status::Done,
-            // SAFETY: the registers are not used while these run.
             Ok(Some(Exit::Compare {
                 builtin,
                 operands,
                 target,
             })) => {
+                // SAFETY: the target is one of the frame's registers, and the activation does not use those again.
                 return unsafe {
-                    compare(context, frame, occasion.width, builtin, operands, target)
+                    compare(context, frame, call_site.width, builtin, operands, target)
                 };
             }
             Err(Stop::Need(needed, demand))
                 if routine.notes[position as usize].way_out().is_none() =>
-            unsafe { supply(context, frame, occasion.width, needed, demand) },
+            {
+                // SAFETY: the frame has this width, and the activation does not use its registers again.
+                unsafe { supply(context, frame, call_site.width, needed, demand) }
+            }
             Ok(Some(_)) | Err(_) => Status::Declined,
         };
         if status != Status::Done {
@@ -429,6 +467,9 @@ pub unsafe extern "C" fn interpret(
 }
 
 /// Does `eq` or `ne` on values with parts.
+///
+/// # Safety
+/// `frame` is a frame of that width, and `target` is less than the width.
 #[inline(never)]
 unsafe fn compare(
     context: &mut Context,

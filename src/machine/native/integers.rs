@@ -68,6 +68,11 @@ pub fn function_for(operation: Binary) -> Option<Arithmetic> {
         Binary::Multiply => function!(Binary::Multiply),
         Binary::Divide => function!(Binary::Divide),
         Binary::Remainder => function!(Binary::Remainder),
+        Binary::BitAnd => function!(Binary::BitAnd),
+        Binary::BitOr => function!(Binary::BitOr),
+        Binary::BitXor => function!(Binary::BitXor),
+        Binary::ShiftLeft => function!(Binary::ShiftLeft),
+        Binary::ShiftRight => function!(Binary::ShiftRight),
         _ => None,
     }
 }

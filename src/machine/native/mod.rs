@@ -6,8 +6,26 @@
 //! it can stop at any instruction, and the interpreter cannot tell that it did not get there itself.
 //!
 //! Calling such code is `unsafe`. Without it a loop over integers takes some twenty times as long.
+//!
+//! # Safety
+//!
+//! Only [`regenerate`] sets an [address](address::EntryAddress), and the `Code` that has it owns what is there. So
+//! [`Entry::run`] is safe. The unsafe functions in here state their conditions in these terms:
+//!
+//! - A *frame* is a pointer into the registers that `Entry::run` was lent, no further than the context's limit. From there
+//!   on is room for any routine that [`fits`], and every register holds a valid value.
+//! - Whoever passes a frame holds no reference to its registers, or to later ones, during the call.
+//! - A frame *stands at* a place if its registers hold what the interpreter would have there.
+//! - A call site is *the frame's* if it was made for the routine that the frame runs, so that its width and its
+//!   register are right for that.
 
+pub mod address;
 mod building;
+#[cfg(all(
+    feature = "native",
+    any(target_arch = "x86_64", target_arch = "aarch64")
+))]
+pub mod circuit;
 mod context;
 mod evaluation;
 #[cfg(all(
@@ -16,6 +34,11 @@ mod evaluation;
 ))]
 mod generator;
 mod integers;
+#[cfg(all(
+    feature = "native",
+    any(target_arch = "x86_64", target_arch = "aarch64")
+))]
+mod memory;
 mod nesting;
 mod support;
 mod window;
@@ -36,8 +59,28 @@ mod generator {
     }
 }
 
+#[cfg(not(all(
+    feature = "native",
+    any(target_arch = "x86_64", target_arch = "aarch64")
+)))]
+pub mod circuit {
+    use crate::machine::circuit::{Circuit, Cursor};
+
+    pub enum CircuitCode {}
+
+    impl CircuitCode {
+        pub fn new(_: &Circuit, _: usize) -> Option<CircuitCode> {
+            None
+        }
+
+        pub fn run(&self, _: &mut [impl AsMut<Vec<u64>>], _: &[Cursor], _: usize) -> bool {
+            match *self {}
+        }
+    }
+}
+
 use std::mem::MaybeUninit;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::bytecode::{Code, Instruction, Note, Profile, Routine};
 use super::slice::Slice;
@@ -80,7 +123,7 @@ pub struct Caller<'a> {
     pub most_calls: usize,
     /// How many bytes of the native stack those may take that are [nested](nesting).
     pub stack: usize,
-    /// Whether the frame is working ahead of its demand.
+    /// Whether the frame is speculating beyond its demand.
     pub is_ahead: bool,
     /// Whether any frame may begin to.
     pub may_lead: bool,
@@ -100,7 +143,7 @@ impl<'a> Entry<'a> {
     #[inline(always)]
     pub fn at(code: &'a Code, routine: RoutineId, position: u32) -> Option<Entry<'a>> {
         let note = &code[routine].notes[position as usize];
-        (note.profile.entry.load(Acquire) != 0).then_some(Entry {
+        note.profile.entry.get().map(|_| Entry {
             code,
             note,
             place: Halt::new(routine, position, Reason::Linked),
@@ -140,7 +183,8 @@ impl<'a> Entry<'a> {
             is_prompt: caller.is_prompt,
             spares: caller.spares,
         };
-        // SAFETY: the frame stands at this place, and has the room that was asserted.
+        // SAFETY: the registers are borrowed for the whole call, and have the room that was asserted. `Entry::at` took the
+        // place and its note from this code.
         let mut halt = unsafe { nesting::drive(&mut context, registers, self.place, self.note) };
         if context.end_ahead(registers) && !halt.has_returned() {
             halt = halt.because(Reason::Overtaken);
@@ -152,11 +196,8 @@ impl<'a> Entry<'a> {
         }
         context.batch.trim();
         // SAFETY: machine code writes the result before it halts for this reason.
-        (
-            halt,
-            context.delivered,
-            Some(unsafe { context.passed.assume_init() }),
-        )
+        let result = unsafe { context.passed.assume_init() };
+        (halt, context.delivered, Some(result))
     }
 }
 
@@ -170,7 +211,7 @@ pub fn room(code: &Code) -> usize {
 /// may have very many machines.
 #[inline(always)]
 fn widest(code: &Code) -> usize {
-    code.widest.clamp(64, WIDEST)
+    code.widest().clamp(64, WIDEST)
 }
 
 /// Counts a visit that machine code did not serve, and makes the code once there have been enough.
@@ -207,7 +248,8 @@ fn regenerate(code: &Code, routine: RoutineId, position: u32, profile: &Profile)
     code.keep(unit);
     for entrance in entrances {
         let other = &code[entrance.0].notes[entrance.1 as usize].profile;
-        other.entry.store(address, Release);
+        // SAFETY: the generator has finished this code for that entrance, and `code` keeps it now.
+        unsafe { other.entry.set(address) };
         if entrance != (routine, position) {
             // From now on only what the new code has not foreseen counts.
             other.heat.store(1, Relaxed);

@@ -5,7 +5,6 @@
 //! One that halts is noted for the machine, and then so is each frame below it.
 
 use std::mem::{replace, swap, take};
-use std::sync::atomic::Ordering::Acquire;
 
 use triomphe::Arc;
 
@@ -71,7 +70,7 @@ pub unsafe fn registers<'a>(frame: *mut Value, count: usize) -> &'a mut [Value] 
 /// Runs the frame from `place` on, through tail calls, until it returns or halts.
 ///
 /// # Safety
-/// `frame` is no further than the limit, and holds the values of a frame that stands at `place`.
+/// `frame` is a frame that stands at `place`. The note is that of `place` in the context's code.
 #[inline(always)]
 pub unsafe fn drive(context: &mut Context, frame: *mut Value, place: Halt, note: &Note) -> Halt {
     // SAFETY: the caller vouches for the frame. Machine code writes the result before it returns.
@@ -86,23 +85,32 @@ pub unsafe fn drive(context: &mut Context, frame: *mut Value, place: Halt, note:
 }
 
 /// Runs whatever there is for `place`, which has this note.
+///
+/// # Safety
+/// `frame` is a frame that stands at `place`. The note is that of `place` in the context's code.
 #[inline(always)]
 unsafe fn run(context: &mut Context, frame: *mut Value, place: Halt, note: &Note) -> Halt {
-    // SAFETY: the machine code lives as long as the context's code, and checks the tag of every register that
-    // it reads. It begins no frame past the limit, and no frame that gets here is wider than the room there.
-    match note.profile.entry.load(Acquire) {
-        0 => unsafe { run_without_code(context, frame, place) },
-        address => unsafe { enter(address, context, frame, place) },
+    match note.profile.entry.get() {
+        // SAFETY: the caller vouches for the frame.
+        None => unsafe { run_without_code(context, frame, place) },
+        // SAFETY: the machine code lives as long as the context's code, and checks the tag of every register that
+        // it reads. It begins no frame past the limit, and no frame that gets here is wider than the room there.
+        Some(address) => unsafe { enter(address, context, frame, place) },
     }
 }
 
+/// Does what can be done at a place that has no machine code.
+///
+/// # Safety
+/// `frame` is a frame that stands at `place`.
 #[inline(never)]
 unsafe fn run_without_code(context: &mut Context, frame: *mut Value, place: Halt) -> Halt {
-    // SAFETY: the caller vouches for the frame.
     match &context.code[place.routine()].instructions[place.position() as usize] {
+        // SAFETY: the caller vouches for the frame, and this is its instruction.
         Instruction::Lazy { step, meter: None } if place.routine() != Builtin::Kept.routine() => unsafe {
             primitive(context, frame, place, *step)
         },
+        // SAFETY: the caller vouches for the frame, and this is its instruction.
         Instruction::Apply => unsafe { apply(context, frame, place) },
         _ => {
             warm(context.code, place.routine(), place.position());
@@ -112,6 +120,9 @@ unsafe fn run_without_code(context: &mut Context, frame: *mut Value, place: Halt
 }
 
 /// Goes on after the code that was entered at `place` has come to `halt`.
+///
+/// # Safety
+/// `frame` is a frame that stands at `halt`, or has passed its result if that says that it has returned.
 #[inline(never)]
 unsafe fn drive_on(
     context: &mut Context,
@@ -127,13 +138,13 @@ unsafe fn drive_on(
                 Some(next) => next,
                 None => return halt,
             },
-            Reason::Unforeseen | Reason::Calling | Reason::Insisting | Reason::Hastening => {
+            Reason::Unforeseen | Reason::Calling | Reason::Unblocking | Reason::Eager => {
                 return reconsidered(context, place, halt);
             }
             _ => return halt,
         };
         let note = &context.code[place.routine()].notes[place.position() as usize];
-        // SAFETY: as above.
+        // SAFETY: the frame has come to this place, and that is its note.
         halt = unsafe { run(context, frame, place, note) };
     }
 }
@@ -153,6 +164,9 @@ fn reconsidered(context: &mut Context, place: Halt, mut halt: Halt) -> Halt {
 }
 
 /// If the frame has returned suspended code that nobody else holds, has it go on with that, and says where.
+///
+/// # Safety
+/// `frame` is a frame that has just returned, and passed its result.
 #[inline(always)]
 unsafe fn go_on(context: &mut Context, frame: *mut Value) -> Option<Halt> {
     let code = context.code;
@@ -170,10 +184,9 @@ unsafe fn go_on(context: &mut Context, frame: *mut Value) -> Option<Halt> {
         return None;
     }
     // SAFETY: a frame that returns has given up its values, and has room for any routine that fits.
-    restore(code, (routine, position), values, unsafe {
-        registers(frame, code[routine].registers)
-    });
-    // SAFETY: as above. The result is not read again, since the frame has not returned after all.
+    let own = unsafe { registers(frame, code[routine].registers) };
+    restore(code, (routine, position), values, own);
+    // SAFETY: the result is still there. It is not read again, since the frame has not returned after all.
     if let Value::Suspension(used) = unsafe { context.passed.assume_init_read() } {
         context.spares.keep(used);
     }
@@ -183,6 +196,9 @@ unsafe fn go_on(context: &mut Context, frame: *mut Value) -> Option<Halt> {
 }
 
 /// Runs a routine of the library in the frame.
+///
+/// # Safety
+/// `frame` is a frame that stands at `place`. The instruction there has this step.
 #[inline(always)]
 unsafe fn primitive(context: &mut Context, frame: *mut Value, place: Halt, step: Step) -> Halt {
     // It may take long, and what has been emitted should not wait for it.
@@ -223,6 +239,9 @@ unsafe fn primitive(context: &mut Context, frame: *mut Value, place: Halt, step:
 }
 
 /// Makes the frame, which has a function and its argument, a call of that function.
+///
+/// # Safety
+/// `frame` is a frame that stands at `place`. The instruction there is `Apply`.
 unsafe fn apply(context: &mut Context, frame: *mut Value, place: Halt) -> Halt {
     // SAFETY: the frame of such a routine has its slots for registers.
     let slots = unsafe { registers(frame, SLOTS) };
@@ -239,6 +258,10 @@ unsafe fn apply(context: &mut Context, frame: *mut Value, place: Halt) -> Halt {
 
 /// Runs a new frame, whose values are in place, and puts its result in `result`, which owns nothing. Or else
 /// notes for the machine where it has halted, and that it is to end as `then` says.
+///
+/// # Safety
+/// `frame` is a frame that stands at the place of the beginning, which [`Beginning::at`] has made for this context.
+/// `result` lies in no register from `frame` on.
 #[inline(always)]
 pub unsafe fn descend(
     context: &mut Context,
@@ -295,10 +318,13 @@ pub unsafe fn descend(
 }
 
 /// Has a frame return the rest of its work, if it has given what is demanded and waits for no other.
+///
+/// # Safety
+/// `frame` is a frame that stands at `halt`.
 #[inline(never)]
 unsafe fn deliver(context: &mut Context, frame: *mut Value, halt: Halt, was_ahead: bool) -> Halt {
     match halt.reason() {
-        Reason::Calling | Reason::Insisting | Reason::Hastening if was_ahead => {
+        Reason::Calling | Reason::Unblocking | Reason::Eager if was_ahead => {
             return halt.because(Reason::Overtaken);
         }
         reason if reason != Reason::Satisfied && !was_ahead => return halt,
@@ -353,6 +379,9 @@ pub fn note_unbegun(context: &mut Context, first: RoutineId, then: Then, demand:
 }
 
 /// Puts these arguments in place for a routine of the library, in a frame that may begin at `frame`.
+///
+/// # Safety
+/// `frame` is a frame that is not in use.
 pub unsafe fn fill_slots<const COUNT: usize>(frame: *mut Value, arguments: [Value; COUNT]) {
     // SAFETY: the caller vouches for the frame.
     let (slots, mut arguments) = (unsafe { registers(frame, SLOTS) }, arguments.into_iter());

@@ -13,15 +13,15 @@ use crate::model::value::{Run, Segment, Value};
 const LOOKAHEAD: usize = 8;
 
 /// Takes the passed value as the next element of the frame. Gives 1 if that is to stop.
+///
+/// # Safety
+/// Machine code has just moved a value to the context's `passed`, and does not read it again.
 pub unsafe extern "C" fn emit(context: &mut Context, frame: *const Value) -> u64 {
     context.close_window();
     let mut wanted = BATCH.min(context.demand.count as usize);
     // SAFETY: the caller has just moved a value there, and does not read it again.
-    let length = context.spares.stock.push(
-        context.batch,
-        unsafe { context.passed.assume_init_mut() },
-        wanted,
-    );
+    let element = unsafe { context.passed.assume_init_mut() };
+    let length = context.spares.stock.push(context.batch, element, wanted);
     if length >= wanted {
         wanted = lead(context.delivered as usize);
         if length >= wanted || !context.may_lead {
@@ -57,6 +57,9 @@ pub extern "C" fn release(register: &mut Value, context: &mut Context) {
 }
 
 /// Copies the first of `count` elements into a register that owns nothing.
+///
+/// # Safety
+/// `elements` points to `count` values, and at least one. They stay alive, and `register` is none of them.
 pub unsafe extern "C" fn copy(register: &mut Value, elements: *const Value, count: usize) {
     // SAFETY: they are the last elements of a segment that the caller holds, and there is at least one.
     unsafe {
@@ -73,6 +76,9 @@ pub unsafe extern "C" fn copy(register: &mut Value, elements: *const Value, coun
 
 /// Begins to fetch what a later one of `count` elements points to. Such things lie scattered, and
 /// waiting for each would take most of a loop's time.
+///
+/// # Safety
+/// `elements` points to `count` values, which stay alive.
 #[inline(always)]
 pub unsafe extern "C" fn look_ahead(elements: *const Value, count: usize) {
     // SAFETY: they are the last elements of a segment that the caller holds.
@@ -193,7 +199,11 @@ mod tests {
     use crate::model::value::{Fault, FaultKind, Items, RoutineId, Value};
 
     /// The `T` that lies `offset` bytes after `base`.
+    ///
+    /// # Safety
+    /// There is one, in the same allocation.
     unsafe fn at<T: Copy>(base: *const u8, offset: i32) -> T {
+        // SAFETY: the caller vouches for it.
         unsafe { base.offset(offset as isize).cast::<T>().read() }
     }
 
@@ -213,6 +223,7 @@ mod tests {
             (Fault::new(FaultKind::Undefined, "").into(), tag::UNDEFINED),
         ];
         let bytes = |value: &Value| std::ptr::from_ref(value).cast::<u8>();
+        // SAFETY: the values are alive, and each offset is that of a field which its kind of value has.
         unsafe {
             tagged
                 .iter()

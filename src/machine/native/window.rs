@@ -61,6 +61,8 @@ impl Window {
     /// Unless the window is closed, it was opened on `batch`, which has not been changed since.
     #[inline(always)]
     pub unsafe fn close(&mut self, batch: &mut Items) {
+        /// # Safety
+        /// `next` points into the capacity of `elements`, and every element before it has been written.
         unsafe fn count<T>(elements: &mut Vec<T>, next: *mut u64) {
             // SAFETY: machine code has written every element before `next`, within the capacity.
             unsafe { elements.set_len(length(elements, next)) }
@@ -68,12 +70,14 @@ impl Window {
         if self.next.is_null() {
             return;
         }
-        // SAFETY: `next` points into the batch, as the caller vouches.
-        match batch {
-            Items::Integers(integers) => unsafe { count(integers, self.next) },
-            Items::Floats(floats) => unsafe { count(floats, self.next) },
-            Items::Values(values) => unsafe { count(values, self.next) },
-            _ => {}
+        // SAFETY: `next` points into the batch, as the caller vouches, and only moves past what is written.
+        unsafe {
+            match batch {
+                Items::Integers(integers) => count(integers, self.next),
+                Items::Floats(floats) => count(floats, self.next),
+                Items::Values(values) => count(values, self.next),
+                _ => {}
+            }
         }
         *self = Window::CLOSED;
     }

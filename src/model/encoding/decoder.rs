@@ -1,19 +1,26 @@
 //! Bytes to text. Everything after this step sees whole characters and no byte-order mark.
 //!
-//! The first few bytes tell compression and UTF-16 from the rest, so a slow pipe is never kept waiting.
+//! The first few bytes tell compression and UTF-16 from the rest, so a slow pipe is never kept waiting. Binary data
+//! takes more to tell, and those are waited for only while the input looks like it.
 
 use std::io::{self, Cursor, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
+use super::binary::{SAMPLE_SIZE, looks_binary, refusal_by_name};
+use super::compression::Compression;
+use super::decompressed::Decompressed;
 use super::mixed::Mixed;
-use super::packing::Packing;
+use super::signature::Signature;
 
 /// How many bytes one read asks for: enough to be worth a thread's turn, and few enough to stay in the cache.
 const READ_SIZE: usize = 256 * 1024;
 
 /// What a pipe holds. An input that gives as much at once is likely to go on so.
 const PLENTY: usize = 64 * 1024;
+
+/// How many times over an input may be compressed. Some files unpack to themselves.
+const MOST_LAYERS: usize = 4;
 
 /// An input that is being decoded.
 pub struct Text {
@@ -24,8 +31,12 @@ pub struct Text {
     /// Whether those are to be decoded before any more are read.
     is_held: bool,
     has_ended: bool,
+    /// Whether any compression has been looked for.
+    is_unpacked: bool,
     declared: Option<&'static Encoding>,
     decoding: Decoding,
+    /// The bytes that have been decoded, until they are enough to show that the input is text.
+    sample: Option<Vec<u8>>,
     has_begun: bool,
     /// Whether a byte that is part of no character has been reported. Only the first is.
     has_strayed: bool,
@@ -45,7 +56,7 @@ enum Decoding {
 
 /// What follows the text that a read delivered.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Sequel {
+pub enum Following {
     /// Perhaps more.
     More,
     /// Probably much more, since the read gave so much.
@@ -70,8 +81,10 @@ impl Text {
             filled: 0,
             is_held: false,
             has_ended: false,
+            is_unpacked: false,
             declared,
             decoding,
+            sample: Some(Vec::new()),
             has_begun: false,
             has_strayed: false,
             passed: Some(0),
@@ -88,48 +101,88 @@ impl Text {
     }
 
     /// How many bytes of the input the text so far has taken, if it has been those very bytes.
-    #[cfg(feature = "cli")]
     pub fn verbatim_length(&self) -> Option<u64> {
         self.passed
             .filter(|_| matches!(self.decoding, Decoding::Ascii | Decoding::Utf8))
     }
 
     /// Goes on with the `rest` of such an input, after a stretch that was UTF-8, or ASCII if `was_ascii`.
-    #[cfg(feature = "cli")]
     pub fn resume(&mut self, rest: Box<dyn Read + Send>, was_ascii: bool) {
         (self.input, self.filled, self.passed) = (rest, 0, None);
+        self.sample = None;
         if !was_ascii {
             self.decoding = Decoding::Utf8;
         }
     }
 
-    /// Reads once, and appends the characters that this completes to `output`.
-    pub fn read(&mut self, output: &mut String) -> io::Result<Sequel> {
+    /// Whether the input, once unpacked, begins with `signature`. No text must have been read yet.
+    pub fn begins_with(&mut self, signature: Signature) -> io::Result<bool> {
+        self.unpack()?;
+        while !self.has_ended && signature.may_complete(&self.buffer[..self.filled]) {
+            self.fill()?;
+        }
+        Ok(signature.begins(&self.buffer[..self.filled]))
+    }
+
+    /// Gives up the unpacked bytes of such an input, for a format that is no text.
+    pub fn take_bytes(&mut self) -> io::Result<Box<dyn Read + Send>> {
+        self.unpack()?;
+        Ok(Box::new(self.take_input()))
+    }
+
+    /// Reads once, and appends the characters that this completes to `output`. An error of the kind
+    /// `InvalidData` says that the input looks binary, which a declared encoding would overrule.
+    pub fn read(&mut self, output: &mut String) -> io::Result<Following> {
         if let Decoding::Unknown = self.decoding {
             self.detect()?;
         } else if !std::mem::take(&mut self.is_held) {
             self.fill()?;
         }
-        let sequel = match self.filled {
-            _ if self.has_ended => Sequel::End,
-            PLENTY.. => Sequel::Plenty,
-            _ => Sequel::More,
+        self.refuse_binary()?;
+        let following = match self.filled {
+            _ if self.has_ended => Following::End,
+            PLENTY.. => Following::Plenty,
+            _ => Following::More,
         };
         let start = output.len();
         let (decoded, stop) = self.decode(output);
+        if let Some(sample) = &mut self.sample {
+            sample.extend(&self.buffer[..decoded]);
+        }
         self.buffer.copy_within(decoded..self.filled, 0);
         self.filled -= decoded;
         self.passed = self.passed.map(|passed| passed + decoded as u64);
-        if output.len() > start && !std::mem::replace(&mut self.has_begun, true) {
-            match output.as_bytes()[start..] {
-                [0xEF, 0xBB, 0xBF, 0, ..] | [0, 0, ..] => {
-                    return Err(io::Error::other("it is UTF-32, or no text"));
+        let is_first = output.len() > start && !std::mem::replace(&mut self.has_begun, true);
+        if is_first && output[start..].starts_with('\u{feff}') {
+            output.remove(start);
+        }
+        Ok(stop.unwrap_or(following))
+    }
+
+    /// Fails if the input is binary. While its first bytes look so, it reads on until they are a whole sample.
+    fn refuse_binary(&mut self) -> io::Result<()> {
+        while let Some(decoded) = &self.sample {
+            let fresh = &self.buffer[..self.filled.min(SAMPLE_SIZE - decoded.len())];
+            let sample = [decoded, fresh].concat();
+            if let Some(refusal) = refusal_by_name(&sample) {
+                return Err(io::Error::other(refusal));
+            }
+            let encoding = match &self.decoding {
+                Decoding::Other(decoder) => Some(decoder.encoding()),
+                _ => None,
+            };
+            let is_binary = self.declared.is_none() && looks_binary(&sample, encoding);
+            match (is_binary, sample.len() == SAMPLE_SIZE || self.has_ended) {
+                (true, true) => {
+                    let refusal = "it is binary data, not text";
+                    return Err(io::Error::new(io::ErrorKind::InvalidData, refusal));
                 }
-                [0xEF, 0xBB, 0xBF, ..] => drop(output.remove(start)),
-                _ => {}
+                (true, false) => self.fill()?,
+                (false, true) => self.sample = None,
+                (false, false) => break,
             }
         }
-        Ok(stop.unwrap_or(sequel))
+        Ok(())
     }
 
     fn fill(&mut self) -> io::Result<()> {
@@ -152,7 +205,7 @@ impl Text {
     fn opening(&mut self) -> io::Result<&[u8]> {
         while !self.has_ended {
             let opening = &self.buffer[..self.filled];
-            if matches!(opening, [b'\n'] | [_, _, ..]) && !Packing::is_undecided(opening) {
+            if matches!(opening, [b'\n'] | [_, _, ..]) && !Compression::is_undecided(opening) {
                 break;
             }
             self.fill()?;
@@ -160,18 +213,35 @@ impl Text {
         Ok(&self.buffer[..self.filled])
     }
 
-    fn detect(&mut self) -> io::Result<()> {
-        if let Some(packing) = Packing::of(self.opening()?) {
-            let rest = std::mem::replace(&mut self.input, Box::new(io::empty()));
-            let opening = Cursor::new(self.buffer[..std::mem::take(&mut self.filled)].to_vec());
-            (self.input, self.passed) = (packing.unpack(opening.chain(rest))?, None);
+    /// All the bytes that are not decoded yet, those in the buffer included.
+    fn take_input(&mut self) -> impl Read + Send + use<> {
+        let rest = std::mem::replace(&mut self.input, Box::new(io::empty()));
+        let opening = Cursor::new(self.buffer[..std::mem::take(&mut self.filled)].to_vec());
+        (self.passed, self.has_ended) = (None, false);
+        opening.chain(rest)
+    }
+
+    fn unpack(&mut self) -> io::Result<()> {
+        if std::mem::replace(&mut self.is_unpacked, true) {
+            return Ok(());
         }
+        for _ in 0..MOST_LAYERS {
+            let Some(compression) = Compression::of(self.opening()?) else {
+                break;
+            };
+            self.input = Box::new(Decompressed::new(self.take_input(), compression));
+        }
+        Ok(())
+    }
+
+    fn detect(&mut self) -> io::Result<()> {
+        self.unpack()?;
         let declared = self.declared;
         let encoding = match (self.opening()?, declared) {
             ([0xFF, 0xFE, ..], _) => Some(UTF_16LE),
             ([0xFE, 0xFF, ..], _) => Some(UTF_16BE),
-            ([b' '..=b'~', 0, ..], None) => Some(UTF_16LE),
-            ([0, b' '..=b'~', ..], None) => Some(UTF_16BE),
+            ([b' '..=b'~', 0, ..], None) => self.has_second_zero()?.then_some(UTF_16LE),
+            ([0, b' '..=b'~', ..], None) => self.has_second_zero()?.then_some(UTF_16BE),
             _ => declared,
         };
         self.decoding = match encoding {
@@ -181,8 +251,21 @@ impl Text {
         Ok(())
     }
 
+    /// Whether the zero among the first two bytes is no stray one: UTF-16 has another by the end of its first line.
+    fn has_second_zero(&mut self) -> io::Result<bool> {
+        loop {
+            let rest = &self.buffer[2..self.filled.min(SAMPLE_SIZE)];
+            match memchr::memchr2(0, b'\n', rest).map(|place| &rest[place..]) {
+                Some([0, ..] | [b'\n', 0, ..]) => return Ok(true),
+                Some([b'\n', _, ..]) => return Ok(false),
+                found if self.has_ended || self.filled >= SAMPLE_SIZE => return Ok(found.is_none()),
+                _ => self.fill()?,
+            }
+        }
+    }
+
     /// How many bytes of the buffer could be decoded, and what stopped that.
-    fn decode(&mut self, output: &mut String) -> (usize, Option<Sequel>) {
+    fn decode(&mut self, output: &mut String) -> (usize, Option<Following>) {
         let bytes = &self.buffer[..self.filled];
         match &mut self.decoding {
             Decoding::Mixed(mixed) => (mixed.decode(bytes, self.has_ended, output), None),
@@ -202,7 +285,7 @@ impl Text {
                     if !std::mem::replace(&mut self.has_strayed, true) {
                         self.is_held = true;
                         let last = bytes[..count].last().copied().unwrap_or_default();
-                        return (count, Some(Sequel::Invalid(last)));
+                        return (count, Some(Following::Invalid(last)));
                     }
                 }
             }
@@ -210,7 +293,7 @@ impl Text {
         }
     }
 
-    fn decode_utf8(&mut self, output: &mut String) -> (usize, Option<Sequel>) {
+    fn decode_utf8(&mut self, output: &mut String) -> (usize, Option<Following>) {
         let (bytes, mut stray) = (&self.buffer[..self.filled], None);
         let text = str::from_utf8(bytes).unwrap_or_else(|error| {
             let (valid, rest) = bytes.split_at(error.valid_up_to());
@@ -226,11 +309,11 @@ impl Text {
         };
         let has_utf8 = matches!(self.decoding, Decoding::Utf8);
         (self.decoding, self.is_held) = (Decoding::Mixed(Mixed::new(has_utf8)), true);
-        let sequel = if has_utf8 {
-            Sequel::Stray(byte)
+        let following = if has_utf8 {
+            Following::Stray(byte)
         } else {
-            Sequel::Legacy(byte)
+            Following::Legacy(byte)
         };
-        (text.len(), Some(sequel))
+        (text.len(), Some(following))
     }
 }

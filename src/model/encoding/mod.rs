@@ -1,13 +1,18 @@
-//! From bytes to text, for programs and data alike: compression, encodings and line ends.
+//! From bytes to text, for programs and data alike: compression, encodings and line ends. Binary data is refused.
 
+mod binary;
+mod compression;
 mod decoder;
+mod decompressed;
 mod line_ends;
 mod mixed;
-mod packing;
+mod signature;
 mod whole;
-#[cfg(feature = "cli")]
+#[cfg(feature = "compression")]
 mod zstd;
 
-pub use decoder::{Sequel, Text};
+pub use binary::kind_of;
+pub use decoder::{Following, Text};
 pub use line_ends::LineEnds;
+pub use signature::Signature;
 pub use whole::decode_text;

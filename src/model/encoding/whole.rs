@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor};
 
-use super::decoder::{Sequel, Text};
+use super::decoder::{Following, Text};
 use super::line_ends::LineEnds;
 
 /// How many mebibytes a compressed file may unpack to.
@@ -15,17 +15,17 @@ pub fn decode_text(bytes: Vec<u8>) -> io::Result<String> {
     let (mut input, mut text) = (Text::new(Box::new(Cursor::new(bytes)), None), String::new());
     while text.len() <= limit {
         match input.read(&mut text)? {
-            Sequel::End => {
-                LineEnds::Unknown.mend(&mut text, 0);
+            Following::End => {
+                LineEnds::new(false).mend(&mut text, 0, true);
                 return Ok(text);
             }
-            Sequel::Stray(byte) | Sequel::Invalid(byte) => {
+            Following::Stray(byte) | Following::Invalid(byte) => {
                 let (line, encoding) = (text.split('\n').count(), input.encoding());
                 return Err(io::Error::other(format!(
                     "line {line}: the text is not {encoding} (byte 0x{byte:02X})"
                 )));
             }
-            Sequel::More | Sequel::Plenty | Sequel::Legacy(_) => {}
+            Following::More | Following::Plenty | Following::Legacy(_) => {}
         }
     }
     Err(io::Error::other(format!(

@@ -1,76 +1,62 @@
-//! Unpacking zstd. The decoder knows one frame, and a file may have many.
+//! Decoding one frame of zstd.
 
-use std::io::{self, BufRead, Read};
+use std::io;
 
-use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
-use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
+use zstd::stream::raw::{DParameter, Decoder, InBuffer, Operation, OutBuffer};
+use zstd::zstd_safe::get_frame_content_size;
 
-/// The frames of a zstd file, one after another.
-pub struct Frames<Packed> {
-    packed: Packed,
-    decoder: FrameDecoder,
-    is_in_frame: bool,
+use super::compression::{Decompressor, Step};
+
+/// The most bytes in the header of a frame.
+const LONGEST_HEADER: usize = 18;
+
+/// The logarithm of the largest window that `zstd --long` uses.
+const LARGEST_WINDOW: u32 = if usize::BITS < 64 { 30 } else { 31 };
+
+/// A place in a frame, which may be a skippable one.
+pub struct Frame {
+    decoder: Decoder<'static>,
+    /// Its first bytes, which may state its size.
+    header: Vec<u8>,
+    size: u64,
 }
 
-impl<Packed: BufRead> Frames<Packed> {
-    /// The place before the first frame.
-    pub fn new(packed: Packed) -> Frames<Packed> {
-        Frames {
-            packed,
-            decoder: FrameDecoder::new(),
-            is_in_frame: false,
-        }
+impl Frame {
+    /// The place before one.
+    pub fn new() -> io::Result<Frame> {
+        let mut decoder = Decoder::new()?;
+        decoder.set_parameter(DParameter::WindowLogMax(LARGEST_WINDOW))?;
+        Ok(Frame {
+            decoder,
+            header: Vec::new(),
+            size: 0,
+        })
     }
 
-    /// Reads the header of a frame, or all of one that holds no data.
-    fn begin_frame(&mut self) -> io::Result<()> {
-        match self.decoder.reset(&mut self.packed) {
-            Ok(()) => self.is_in_frame = true,
-            Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
-                length,
-                ..
-            })) => {
-                let mut frame = self.packed.by_ref().take(length.into());
-                if io::copy(&mut frame, &mut io::sink())? < length.into() {
-                    return Err(unreadable("it ends too soon"));
-                }
-            }
-            Err(cause) => return Err(unreadable(cause)),
-        }
-        Ok(())
-    }
-
-    fn end_frame(&mut self) -> io::Result<()> {
-        self.is_in_frame = false;
-        let stated = self.decoder.get_checksum_from_data();
-        if stated.is_some() && stated != self.decoder.get_calculated_checksum() {
-            return Err(unreadable("its checksum is wrong"));
-        }
-        Ok(())
+    /// The library checks the size too, but not if the last block is empty.
+    fn has_wrong_size(&self) -> bool {
+        matches!(get_frame_content_size(&self.header), Ok(Some(stated)) if stated != self.size)
     }
 }
 
-impl<Packed: BufRead> Read for Frames<Packed> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            if !self.is_in_frame {
-                if self.packed.fill_buf()?.is_empty() {
-                    return Ok(0);
-                }
-                self.begin_frame()?;
-            } else if self.decoder.can_collect() > 0 {
-                return self.decoder.read(buffer);
-            } else if self.decoder.is_finished() {
-                self.end_frame()?;
-            } else {
-                self.decoder
-                    .decode_blocks(&mut self.packed, BlockDecodingStrategy::UptoBlocks(1))
-                    .map_err(unreadable)?;
-            }
+impl Decompressor for Frame {
+    fn step(&mut self, input: &[u8], output: &mut [u8]) -> Step {
+        let (mut source, mut target) = (InBuffer::around(input), OutBuffer::around(output));
+        let wanted = self.decoder.run(&mut source, &mut target);
+        let (read, written) = (source.pos(), target.pos());
+        let room = LONGEST_HEADER - self.header.len();
+        self.header.extend(&input[..read.min(room)]);
+        self.size += written as u64;
+        let has_ended = match wanted {
+            Ok(0) if self.has_wrong_size() => Err(io::Error::other(
+                "a frame does not have the size that it states",
+            )),
+            wanted => wanted.map(|wanted| wanted == 0),
+        };
+        Step {
+            read,
+            written,
+            has_ended,
         }
     }
-}
-
-fn unreadable(cause: impl std::fmt::Display) -> io::Error {
-    io::Error::other(format!("the zstd data cannot be unpacked: {cause}"))
 }

@@ -2,16 +2,16 @@
 
 use dashu_int::IBig;
 
-use super::{Binary, Rounding};
+use super::{Binary, Rounding, bits};
 use crate::model::value::{Digits, Fault, FaultKind, Scratch, Stop, Value};
 
 /// Operands of more bits than this, taken together, are worked on only when the result is needed.
-const HEAVY_BITS: usize = 1 << 14;
+pub(super) const HEAVY_BITS: usize = 1 << 14;
 
 /// The size of the largest product.
 pub const MOST_BITS: usize = 1 << 30;
 
-/// The sum, difference, product, quotient or remainder of two numbers.
+/// The sum, difference, product, quotient or remainder of two numbers, or an operation on the bits of two integers.
 pub fn combine(
     operation: Binary,
     left: &Value,
@@ -26,6 +26,7 @@ pub fn combine(
     let mut scratch = <(Scratch, Scratch)>::default();
     match (left.digits(&mut scratch.0), right.digits(&mut scratch.1)) {
         (Some(left), Some(right)) => combine_integers(operation, left, right, needed),
+        _ if operation.is_on_bits() => Err(Stop::Mismatch),
         _ => combine_floats(operation, to_float(left)?, to_float(right)?),
     }
 }
@@ -47,6 +48,7 @@ pub fn combine_integers(
         Binary::Multiply if bits > MOST_BITS => Err(past_limit("a product")),
         Binary::Multiply => Ok(left.times(right)),
         Binary::Divide => left.over(right).ok_or_else(by_zero),
+        _ if operation.is_on_bits() => bits::combine(operation, left, right, needed),
         _ => left.remainder(right).ok_or_else(by_zero),
     }
 }
@@ -146,12 +148,9 @@ fn to_finite(number: &Value) -> Result<f64, Stop> {
 
 /// The integer that a number is rounded to.
 pub fn round(number: &Value, rounding: Rounding) -> Result<Value, Stop> {
-    let whole = match (number, rounding) {
-        (Value::Integer(_) | Value::Big(_), _) => return Ok(number.clone()),
-        (Value::Float(float), Rounding::Down) => float.floor(),
-        (Value::Float(float), Rounding::Up) => float.ceil(),
-        (Value::Float(float), Rounding::Nearest) => float.round(),
-        (Value::Float(float), Rounding::TowardZero) => float.trunc(),
+    let whole = match number {
+        Value::Integer(_) | Value::Big(_) => return Ok(number.clone()),
+        Value::Float(float) => rounding.of_float(*float),
         _ => return Err(Stop::Mismatch),
     };
     if whole.abs() < i64::MAX as f64 {

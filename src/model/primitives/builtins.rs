@@ -1,11 +1,11 @@
 //! What the routines do that every program has.
 
 use super::invocation::{Step, counted};
-use super::{Invocation, Unary, feedback, followers, positions, whole};
+use super::{Invocation, Unary, elementwise, feedback, followers, positions, whole};
 use crate::model::value::{Demand, Stop, Value, joined};
 
 /// Each [`Builtin`](crate::model::value::Builtin)'s name in messages and its meaning, in the order of the variants.
-pub const BUILTINS: [(&str, Step); 18] = [
+pub const BUILTINS: [(&str, Step); 19] = [
     ("id", |call| unary(Unary::Evaluate, call)),
     ("reverse", chain),
     ("concat", |call| {
@@ -30,6 +30,7 @@ pub const BUILTINS: [(&str, Step); 18] = [
     ("id", feedback::leave),
     ("id", followers::gate),
     ("id", |call| unary(Unary::Evaluate, call)),
+    ("an operator", elementwise::step),
 ];
 
 fn unary(operation: Unary, call: &mut Invocation) -> Result<Value, Stop> {

@@ -3,9 +3,14 @@
 //! To add one, write an entry under its topic in [`library`]. Most are a Rust function on the evaluated argument.
 
 pub(crate) mod arithmetic;
+pub(crate) mod bits;
 mod builtins;
+pub mod chunks;
+pub mod coroutine;
+pub mod elementwise;
 mod ends;
 mod feedback;
+pub mod folds;
 mod followers;
 mod invocation;
 pub mod keyed;
@@ -16,10 +21,13 @@ mod operators;
 mod order;
 mod positions;
 mod probe;
-mod relay;
+mod properties;
 mod scanning;
+mod split_point;
 mod streams;
 mod thesis;
+pub mod time;
+pub mod timed;
 mod whole;
 
 use std::fmt;
@@ -27,20 +35,23 @@ use std::sync::Arc;
 
 pub use arithmetic::to_float;
 pub use builtins::BUILTINS;
+pub use elementwise::BROADCAST;
 pub use ends::{append, append_right};
 pub use followers::IN_STEP;
-pub use invocation::{BATCH, Invocation, SLOTS, Step, VERDICT, lead};
-pub use library::{Mean, pair, string};
+pub use invocation::{BATCH, Fuel, Invocation, SLOTS, Step, VERDICT, lead};
+pub use library::parse_iso_time;
+pub use library::{clamp, iso_seconds, pair, string};
 pub use operation::{Binary, Real, Rounding, Unary};
 pub use operators::{OPERATORS, Precedence};
-pub use order::{are_equal, compare};
-pub use positions::{length, select, select_right, take};
+pub use order::compare;
+pub use positions::{delay, drop, length, select, select_right, take};
 pub use probe::probe;
-pub use relay::{Cut, RELAY};
+pub use properties::{Latency, OnColumns, OnTuple, Origin, Properties, Rate, Reads, Streams};
 pub use scanning::{Piece, Scan};
+pub use split_point::{Cut, SPLIT_POINT};
 pub use streams::{blame_element, transpose, zip};
 pub use thesis::ID;
-pub use whole::{needs_visit, outcome, still_to_force};
+pub use whole::{defined, is_plainly_whole, outcome, still_to_force};
 
 use crate::model::value::{Stop, Value};
 
@@ -56,8 +67,8 @@ pub struct Primitive {
     pub example: (&'static str, &'static str),
     /// How its time grows.
     pub cost: Cost,
-    /// Whether its result travels through a network as a stream.
-    pub streams: bool,
+    /// What analyses know of it.
+    pub properties: Properties,
     /// How it is computed.
     pub meaning: Meaning,
 }
@@ -70,6 +81,8 @@ pub enum Cost {
     Logarithmic,
     Linear,
     Sorting,
+    /// At worst, and usually linear: it searches once for each match, and each search may read to the end of the text.
+    Quadratic,
 }
 
 impl Cost {
@@ -80,6 +93,7 @@ impl Cost {
             Cost::Logarithmic => "log n",
             Cost::Linear => "n",
             Cost::Sorting => "n log n",
+            Cost::Quadratic => "n² at worst",
         }
     }
 }
@@ -189,13 +203,24 @@ pub enum Structural {
     Transpose,
     Zip,
     Take,
+    Delay,
     Enumerate,
     Merge,
     Iota,
     Sum,
     Length,
+    Clamp,
     Apply,
 }
+
+/// Of a function object and any value, the function that applies the object to the pair of that value and its own argument.
+pub static CLOSURE: Primitive =
+    Primitive::unlisted("closure", "a function and a value", 2, |call| {
+        match call.slots[0].evaluated()? {
+            Value::Function(function) => Ok(Value::closure(function, call.slots[1].clone())),
+            _ => Err(Stop::Mismatch),
+        }
+    });
 
 /// Every primitive: the thesis's, then the library's.
 pub fn all() -> impl Iterator<Item = &'static Primitive> {
@@ -223,32 +248,36 @@ impl Primitive {
             gives: "",
             example: ("", ""),
             cost: Cost::Linear,
-            streams: false,
+            properties: Properties::VALUE,
             meaning: Meaning::Lazy(parts, step),
         }
     }
 
-    /// The same, with a result that travels as a stream.
-    const fn streaming(mut self) -> Primitive {
-        self.streams = true;
+    /// The same, with these properties.
+    const fn with(mut self, properties: Properties) -> Primitive {
+        self.properties = properties;
         self
+    }
+
+    /// The same, with a result that travels as a stream.
+    const fn streaming(self) -> Primitive {
+        self.with(Properties::STREAM)
     }
 
     /// Whether the thesis defines it. A program may redefine any other.
     pub fn is_reserved(&self) -> bool {
-        self.topic().is_none()
+        std::ptr::eq(self, &ID) || self.is_among(thesis::PRIMITIVES)
+    }
+
+    fn is_among(&self, table: &[Primitive]) -> bool {
+        table.as_ptr_range().contains(&std::ptr::from_ref(self))
     }
 
     /// Its heading in the reference, if the library adds it.
     pub fn topic(&self) -> Option<&'static str> {
-        let is_among = |primitives: &[Primitive]| {
-            primitives
-                .iter()
-                .any(|primitive| primitive.name == self.name)
-        };
         library::TOPICS
             .iter()
-            .find(|topic| is_among(topic.1))
+            .find(|topic| self.is_among(topic.1))
             .map(|topic| topic.0)
     }
 }

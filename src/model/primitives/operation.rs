@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 
 use arcstr::ArcStr;
 
-use super::{arithmetic, ends, order, positions};
+use super::{arithmetic, bits, defined, elementwise, ends, order, positions};
 use crate::model::value::joined::reversed;
 use crate::model::value::{Demand, Record, Stop, Value, similar_names};
 
@@ -53,6 +53,8 @@ pub enum Unary {
     IsDrained,
     /// Whether a value is a sequence that is known from its last element, and perhaps from no other side.
     IsReversed,
+    /// Whether a value is such a sequence, or no sequence at all.
+    IsOpaque,
     /// The reverse of such a sequence, in a form that is read from the front.
     Backward,
     /// A value that must be a sequence, as it is.
@@ -64,7 +66,7 @@ pub enum Unary {
     /// `T`, once its operand is evaluated.
     Ready,
     /// Any value. Where that is not needed yet, it is still tried on a little fuel.
-    Hasten,
+    Eager,
 }
 
 /// A function of real numbers.
@@ -96,6 +98,19 @@ pub enum Rounding {
     TowardZero,
 }
 
+impl Rounding {
+    /// The whole float that is taken for `float`.
+    #[inline]
+    pub fn of_float(self, float: f64) -> f64 {
+        match self {
+            Rounding::Down => float.floor(),
+            Rounding::Up => float.ceil(),
+            Rounding::Nearest => float.round(),
+            Rounding::TowardZero => float.trunc(),
+        }
+    }
+}
+
 /// An instruction with two operands, both of which it evaluates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Binary {
@@ -108,6 +123,12 @@ pub enum Binary {
     Remainder,
     Minimum,
     Maximum,
+    /// These five take integers, in two's complement.
+    BitAnd,
+    BitOr,
+    BitXor,
+    ShiftLeft,
+    ShiftRight,
     /// The angle of the point whose y and x are the operands.
     Angle,
     Equal,
@@ -198,10 +219,13 @@ impl Unary {
             }
             (Unary::IsDrained, value) => Value::Truth(value.front(demand)?.is_none()),
             (Unary::IsReversed, value) => Value::Truth(value.is_known_from_back()),
+            (Unary::IsOpaque, value) => {
+                Value::Truth(!value.is_sequence() || value.is_known_from_back())
+            }
             (Unary::Backward, sequence) => ends::backward(sequence),
             (Unary::Sequence, value) if value.is_sequence() => value.clone(),
             (Unary::Ready, _) => Value::Truth(true),
-            (Unary::Evaluate | Unary::Hasten, _) => value.clone(),
+            (Unary::Evaluate | Unary::Eager, _) => value.clone(),
             (Unary::Count, count) => Value::Integer(arithmetic::to_count(count)? as i64),
             (Unary::Tail, sequence @ (Value::Sequence(..) | Value::Joined(..))) => {
                 ends::tail(sequence)
@@ -263,6 +287,11 @@ fn missing(record: &Record, key: &str) -> Stop {
     }
 }
 
+/// Whether `min` and `max` take this evaluated value.
+fn is_ordered(value: &Value) -> bool {
+    value.is_number() || matches!(value.plain(), Value::Text(_) | Value::Null)
+}
+
 impl Binary {
     /// What it is on two numbers, or on two texts that are not empty.
     #[inline(always)]
@@ -282,10 +311,24 @@ impl Binary {
         }
     }
 
+    /// Whether it is an arithmetic operator, which works element by element beside a sequence.
+    #[inline(always)]
+    pub fn is_elementwise(self) -> bool {
+        use Binary::*;
+        matches!(self, Plus | Minus | Times | Over | Modulo)
+    }
+
     /// Whether it tells if its operands are equal, or unequal. They may then have parts.
     #[inline(always)]
     pub fn is_equality(self) -> bool {
         matches!(self.plain(), Binary::Equal | Binary::Unequal)
+    }
+
+    /// Whether it works on the bits of two integers.
+    #[inline(always)]
+    pub fn is_on_bits(self) -> bool {
+        use Binary::*;
+        matches!(self, BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight)
     }
 
     /// The result on two machine integers, if that is a machine integer or a truth value.
@@ -301,6 +344,11 @@ impl Binary {
             Binary::Remainder | Binary::Modulo => Value::Integer(left.checked_rem(right)?),
             Binary::Minimum => Value::Integer(left.min(right)),
             Binary::Maximum => Value::Integer(left.max(right)),
+            Binary::BitAnd => Value::Integer(left & right),
+            Binary::BitOr => Value::Integer(left | right),
+            Binary::BitXor => Value::Integer(left ^ right),
+            Binary::ShiftLeft => Value::Integer(bits::shifted_left(left, right)?),
+            Binary::ShiftRight => Value::Integer(bits::shifted_right(left, right)?),
             Binary::Equal | Binary::Same => Value::Truth(left == right),
             Binary::Unequal | Binary::Different => Value::Truth(left != right),
             Binary::Less | Binary::Below => Value::Truth(left < right),
@@ -324,8 +372,11 @@ impl Binary {
             {
                 Ok(Value::Truth(false))
             }
-            (Binary::Plus | Binary::Minus | Binary::Times | Binary::Over | Binary::Modulo, ..)
-                if let Some(gap) = [left, right]
+            _ if self.is_elementwise() && (left.is_sequence() || right.is_sequence()) => {
+                Ok(elementwise::begin(self, left, right))
+            }
+            _ if self.is_elementwise()
+                && let Some(gap) = [left, right]
                     .into_iter()
                     .find(|operand| operand.is_missing()) =>
             {
@@ -339,6 +390,12 @@ impl Binary {
             (Binary::LessOrEqual, ..) => holds(Ordering::is_le),
             (Binary::Greater, ..) => holds(Ordering::is_gt),
             (Binary::GreaterOrEqual, ..) => holds(Ordering::is_ge),
+            (Binary::Minimum | Binary::Maximum, ..) if right.is_missing() && is_ordered(left) => {
+                Ok(left.clone())
+            }
+            (Binary::Minimum | Binary::Maximum, ..) if left.is_missing() && is_ordered(right) => {
+                Ok(right.clone())
+            }
             (Binary::Minimum, ..) => Ok(if order()?.is_le() { left } else { right }.clone()),
             (Binary::Maximum, ..) => Ok(if order()?.is_ge() { left } else { right }.clone()),
             (Binary::And, Value::Truth(left), Value::Truth(right)) => {
@@ -355,6 +412,19 @@ impl Binary {
             }
             (_, left, right) => arithmetic::combine(self, left, right, needed),
         }
+    }
+
+    /// The result on two operands that are wholly evaluated, or undefined.
+    pub fn on_values(self, left: &Value, right: &Value) -> Result<Value, Stop> {
+        let (left, right) = (left.evaluated()?, right.evaluated()?);
+        if self.is_equality() && (left.has_parts() || right.has_parts()) {
+            let is_equal = order::are_equal(defined(left)?, defined(right)?);
+            return Ok(Value::Truth(is_equal == (self.plain() == Binary::Equal)));
+        }
+        if self.is_elementwise() && (left.is_sequence() || right.is_sequence()) {
+            return Ok(elementwise::at_once(self, left, right, 0));
+        }
+        self.apply(left, right, true)
     }
 
     /// Whether it tells how its operands are ordered.
@@ -376,6 +446,9 @@ impl Binary {
                 | Binary::Multiply
                 | Binary::Minimum
                 | Binary::Maximum
+                | Binary::BitAnd
+                | Binary::BitOr
+                | Binary::BitXor
                 | Binary::And
                 | Binary::Or
         )

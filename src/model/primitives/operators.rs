@@ -1,6 +1,6 @@
 //! The operators of the everyday notation. Each is a primitive of a pair that bears with a missing value.
 
-use super::{Binary, Cost, Meaning, Primitive};
+use super::{Binary, Cost, Meaning, Primitive, Properties};
 
 /// How tightly an operator binds, from the loosest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,7 +61,7 @@ const fn operator(
         gives: "",
         example: ("", ""),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Binary(operation),
     };
     (precedence, primitive)

@@ -157,25 +157,41 @@ pub fn text_of_key(key: &Value) -> Option<&str> {
     }
 }
 
-/// Compares two wholly evaluated values as sorts do.
+/// Compares two wholly evaluated values as sorts do: numbers, then texts, then missing values.
 #[inline]
 pub fn compare_for_sorting(left: &Value, right: &Value) -> Comparison {
-    compare_with(left, right, |left, right| {
-        if left.is_missing() || right.is_missing() {
-            return Some(Comparison::of(left.is_missing().cmp(&right.is_missing())));
+    compare_with(left, right, |left, right| match (left, right) {
+        (Value::Text(text), number) if number.is_number() && !text.is_empty() => {
+            Some(Comparison::of(Ordering::Greater))
         }
-        if !matches!(left, Value::Spelled(_)) && !matches!(right, Value::Spelled(_)) {
-            return None;
-        }
-        let order = compare_atoms(left, right)?;
-        if left.is_ambiguous() && right.is_ambiguous() && order.is_ne() {
-            return Some(Comparison::clashing(order, left, right));
-        }
-        // Equal keys must end up side by side, or `uniq` would miss some.
-        Some(Comparison::of(
-            order.then_with(|| left.code().cmp(&right.code())),
-        ))
+        (number, Value::Text(_)) if number.is_number() => Some(Comparison::of(Ordering::Less)),
+        _ => compare_read_atoms(left, right),
     })
+}
+
+/// The same, but a number and a text have no order. A stray `n/a` must not be the greatest price.
+#[inline]
+pub fn compare_for_extremes(left: &Value, right: &Value) -> Comparison {
+    compare_with(left, right, compare_read_atoms)
+}
+
+/// The order of two values of which one is missing or has a spelling.
+#[inline]
+fn compare_read_atoms(left: &Value, right: &Value) -> Option<Comparison> {
+    if left.is_missing() || right.is_missing() {
+        return Some(Comparison::of(left.is_missing().cmp(&right.is_missing())));
+    }
+    if !matches!(left, Value::Spelled(_)) && !matches!(right, Value::Spelled(_)) {
+        return None;
+    }
+    let order = compare_atoms(left, right)?;
+    if left.is_ambiguous() && right.is_ambiguous() && order.is_ne() {
+        return Some(Comparison::clashing(order, left, right));
+    }
+    // Equal keys must end up side by side, or `uniq` would miss some.
+    Some(Comparison::of(
+        order.then_with(|| left.code().cmp(&right.code())),
+    ))
 }
 
 /// Sorts `entries` stably by their keys, unless two keys have no order.

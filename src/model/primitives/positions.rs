@@ -1,7 +1,7 @@
 //! Finding places in a sequence. What is already evaluated is passed in logarithmic time.
 
 use super::arithmetic::to_count;
-use super::invocation::{count, counted};
+use super::invocation::{Fuel, count, counted};
 use super::{BATCH, Invocation, Unary, lead};
 use crate::model::value::joined::{reversed, rope};
 use crate::model::value::{Builtin, Demand, Depth, Items, Stop, Value};
@@ -128,8 +128,25 @@ pub fn part(tuple: &Value, index: usize, length: usize) -> Result<Value, Stop> {
 /// `$n`, with n − 1 in the second slot.
 pub fn select(call: &mut Invocation) -> Result<Value, Stop> {
     let [sequence, index, ..] = call.slots;
+    element_at(sequence, index, &mut call.fuel)
+}
+
+/// `nth`.
+pub fn nth(call: &mut Invocation) -> Result<Value, Stop> {
+    let [position, sequence, index, ..] = call.slots;
+    if matches!(index, Value::Empty) {
+        let before = to_count(position)?.checked_sub(1);
+        *index =
+            Value::Integer(before.ok_or_else(|| Stop::refused("positions count from 1"))? as i64);
+    }
+    element_at(sequence, index, &mut call.fuel)
+}
+
+/// The element at `index`, counted from zero. After a stop, both slots have moved past what has been read.
+#[inline(always)]
+fn element_at(sequence: &mut Value, index: &mut Value, fuel: &mut Fuel) -> Result<Value, Stop> {
     loop {
-        call.fuel.spend(2)?;
+        fuel.spend(2)?;
         let position = counted(index) as u64;
         let demand = Demand::of(position + 1, Depth::Spine);
         let value = sequence.evaluated_for(demand)?;
@@ -217,4 +234,20 @@ pub fn take_part(divided: &Value, index: usize) -> Result<Value, Stop> {
             .map(std::mem::take)
             .ok_or(Stop::Mismatch)
     })
+}
+
+/// `delay`.
+pub fn delay(call: &mut Invocation) -> Result<Value, Stop> {
+    let remaining = to_count(&call.slots[0])?;
+    if remaining == 0 {
+        let stream = call.slots[1].evaluated_for(call.demand)?;
+        return stream
+            .is_sequence()
+            .then(|| stream.clone())
+            .ok_or(Stop::Mismatch);
+    }
+    let zeros = remaining.min(super::BATCH as u64);
+    call.fuel.spend(zeros as usize)?;
+    call.slots[0] = Value::Integer((remaining - zeros) as i64);
+    Ok(call.continued((0..zeros).map(|_| Value::Integer(0)).collect()))
 }

@@ -1,4 +1,4 @@
-//! An arc inside an actor, where its tokens are counted or its writer is to run ahead.
+//! An arc inside an actor whose writer is to run ahead, or whose traffic `compare` counts batch by batch.
 
 use super::invocation::{count, counted};
 use super::{BATCH, Invocation};

@@ -1,10 +1,9 @@
 //! Primitives that make a stream of streams, element by element.
 
-use super::arithmetic::to_count;
 use super::ends::appended;
-use super::invocation::{count, counted, pop};
+use super::invocation::pop;
 use super::{BATCH, Invocation};
-use crate::model::value::{Demand, Depth, Front, Items, Stop, Value};
+use crate::model::value::{Demand, Depth, Front, Stop, Value};
 
 const ONE_ELEMENT: Demand = Demand {
     count: 1,
@@ -76,37 +75,6 @@ pub fn blame_element(stop: Stop, element: &Value) -> Stop {
         )),
         stop => stop,
     }
-}
-
-/// `window`.
-pub fn window(call: &mut Invocation) -> Result<Value, Stop> {
-    if call.begins() {
-        call.slots[2] = call.slots[1].clone();
-    }
-    call.produce(|[size, start, ahead, held, _], owed, fuel| {
-        let size = Some(to_count(size)? as usize)
-            .filter(|size| *size > 0)
-            .ok_or(Stop::Mismatch)?;
-        while counted(held) < size {
-            fuel.spend(1)?;
-            let missing = (size - counted(held)) as u64 + u64::from(owed.count - 1);
-            if pop(ahead, Demand::of(missing, Depth::Spine))?.is_none() {
-                return Ok(None);
-            }
-            *held = count(counted(held) + 1);
-        }
-        fuel.spend(size)?;
-        let mut items = Items::None;
-        for run in start.runs() {
-            items.append(run.take(size - items.len()));
-            if items.len() == size {
-                break;
-            }
-        }
-        pop(start, Demand::ONE)?;
-        *held = count(size - 1);
-        Ok(Some(Value::sequence(items, Value::Empty)))
-    })
 }
 
 /// `trans` on any number of rows.

@@ -1,6 +1,10 @@
 //! The primitives of the thesis.
 
-use super::{Binary, Cost, Meaning, Primitive, Structural, Unary, whole};
+use super::folds::Length;
+use super::{
+    Binary, Cost, Latency, Meaning, OnColumns, Origin, Primitive, Properties, Rate, Reads, Streams,
+    Structural, Unary, whole,
+};
 
 pub const NUMBERS: &str = "a pair of numbers";
 pub const ORDERED: &str = "a pair of numbers or a pair of texts";
@@ -12,7 +16,7 @@ pub static ID: Primitive = Primitive {
     gives: "it, unchanged",
     example: ("id : 7", "7"),
     cost: Cost::Constant,
-    streams: false,
+    properties: Properties::VALUE.giving(Origin::Argument).blind(),
     meaning: Meaning::Structural(Structural::Identity),
 };
 
@@ -23,7 +27,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "their sum",
         example: ("add : <1,2>", "3"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Binary(Binary::Add),
     },
     Primitive {
@@ -32,7 +36,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the first less the second",
         example: ("sub : <1,2>", "-1"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Binary(Binary::Subtract),
     },
     Primitive {
@@ -41,7 +45,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "their product",
         example: ("mul : <2,1.5>", "3.0"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Binary(Binary::Multiply),
     },
     Primitive {
@@ -50,7 +54,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the first divided by the second; integers truncate toward zero",
         example: ("div : <-7,2>", "-3"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Binary(Binary::Divide),
     },
     Primitive {
@@ -59,7 +63,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether the two are equal; numbers compare by value",
         example: ("eq : <<1>,<1.0>>", "T"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Binary(Binary::Equal),
     },
     Primitive {
@@ -68,7 +72,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether the two differ",
         example: ("ne : <1,'1'>", "T"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Binary(Binary::Unequal),
     },
     Primitive {
@@ -77,7 +81,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether the first is less",
         example: ("lt : <'a','b'>", "T"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Binary(Binary::Less),
     },
     Primitive {
@@ -86,7 +90,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether the first is less or equal",
         example: ("le : <2,2>", "T"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Binary(Binary::LessOrEqual),
     },
     Primitive {
@@ -95,7 +99,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether the first is greater",
         example: ("gt : <2,2.5>", "F"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Binary(Binary::Greater),
     },
     Primitive {
@@ -104,7 +108,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether the first is greater or equal",
         example: ("ge : <3,2>", "T"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Binary(Binary::GreaterOrEqual),
     },
     Primitive {
@@ -113,7 +117,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether both are `T`; it evaluates both",
         example: ("and : <T,F>", "F"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Binary(Binary::And),
     },
     Primitive {
@@ -122,7 +126,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether either is `T`; it evaluates both",
         example: ("or : <T,F>", "T"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Binary(Binary::Or),
     },
     Primitive {
@@ -131,7 +135,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the other one",
         example: ("not : T", "F"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Unary(Unary::Not),
     },
     Primitive {
@@ -140,7 +144,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether it is neither a sequence nor a record",
         example: ("atom : <>", "F"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE.blind(),
         meaning: Meaning::Unary(Unary::IsAtom),
     },
     Primitive {
@@ -149,7 +153,11 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether it is `<>`",
         example: ("null : <>", "T"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE
+            .on_columns(OnColumns::Peek)
+            .over(Streams::Argument)
+            .reading(Reads::Prefix)
+            .blind(),
         meaning: Meaning::Unary(Unary::IsEmpty),
     },
     Primitive {
@@ -158,7 +166,9 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the number of its elements",
         example: ("length : <7,8>", "2"),
         cost: Cost::Logarithmic,
-        streams: false,
+        properties: Properties::accumulated(|| Box::new(Length::default()))
+            .blind()
+            .latency(Latency::Pass),
         meaning: Meaning::Structural(Structural::Length),
     },
     Primitive {
@@ -167,7 +177,12 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "all but its first element",
         example: ("tl : <1,2,3>", "<2,3>"),
         cost: Cost::Logarithmic,
-        streams: true,
+        properties: Properties::step(Streams::Argument)
+            .one_for_one()
+            .giving(Origin::Suffix)
+            .blind()
+            .on_columns(OnColumns::Tail)
+            .at_rate(Rate::SkipOne),
         meaning: Meaning::Unary(Unary::Tail),
     },
     Primitive {
@@ -176,7 +191,11 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "all but its last element",
         example: ("tlr : <1,2,3>", "<1,2>"),
         cost: Cost::Logarithmic,
-        streams: true,
+        properties: Properties::STREAM
+            .over(Streams::Argument)
+            .one_for_one()
+            .giving(Origin::Selection)
+            .blind(),
         meaning: Meaning::Unary(Unary::WithoutLast),
     },
     Primitive {
@@ -185,7 +204,10 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its elements in the opposite order",
         example: ("reverse : <1,2,3>", "<3,2,1>"),
         cost: Cost::Logarithmic,
-        streams: true,
+        properties: Properties::STREAM
+            .over(Streams::Argument)
+            .giving(Origin::Selection)
+            .blind(),
         meaning: Meaning::Unary(Unary::Reverse),
     },
     Primitive {
@@ -194,7 +216,10 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "it, with the first element moved to the end",
         example: ("rotl : <1,2,3>", "<2,3,1>"),
         cost: Cost::Logarithmic,
-        streams: true,
+        properties: Properties::STREAM
+            .over(Streams::Argument)
+            .giving(Origin::Selection)
+            .blind(),
         meaning: Meaning::Unary(Unary::RotateLeft),
     },
     Primitive {
@@ -203,7 +228,10 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "it, with the last element moved to the front",
         example: ("rotr : <1,2,3>", "<3,1,2>"),
         cost: Cost::Logarithmic,
-        streams: true,
+        properties: Properties::STREAM
+            .over(Streams::Argument)
+            .giving(Origin::Selection)
+            .blind(),
         meaning: Meaning::Unary(Unary::RotateRight),
     },
     Primitive {
@@ -212,7 +240,11 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the sequence with the element in front",
         example: ("apndl : <1,<2,3>>", "<1,2,3>"),
         cost: Cost::Constant,
-        streams: true,
+        properties: Properties::STREAM
+            .over(Streams::Second)
+            .one_for_one()
+            .blind()
+            .at_rate(Rate::DelayByOne),
         meaning: Meaning::Structural(Structural::AppendLeft),
     },
     Primitive {
@@ -221,7 +253,10 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the sequence with the element at its end",
         example: ("apndr : <<1,2>,3>", "<1,2,3>"),
         cost: Cost::Logarithmic,
-        streams: true,
+        properties: Properties::STREAM
+            .over(Streams::First)
+            .one_for_one()
+            .blind(),
         meaning: Meaning::Structural(Structural::AppendRight),
     },
     Primitive {
@@ -230,7 +265,11 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the value paired with each element",
         example: ("distl : <0,<1,2>>", "<<0,1>,<0,2>>"),
         cost: Cost::Linear,
-        streams: true,
+        properties: Properties::STREAM
+            .over(Streams::Second)
+            .one_for_one()
+            .blind()
+            .at_rate(Rate::Unit),
         meaning: Meaning::Structural(Structural::DistributeLeft),
     },
     Primitive {
@@ -239,7 +278,11 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "each element paired with the value",
         example: ("distr : <<1,2>,0>", "<<1,0>,<2,0>>"),
         cost: Cost::Linear,
-        streams: true,
+        properties: Properties::STREAM
+            .over(Streams::First)
+            .one_for_one()
+            .blind()
+            .at_rate(Rate::Unit),
         meaning: Meaning::Structural(Structural::DistributeRight),
     },
     Primitive {
@@ -248,7 +291,11 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the columns of those rows",
         example: ("trans : <<1,2>,<3,4>>", "<<1,3>,<2,4>>"),
         cost: Cost::Linear,
-        streams: true,
+        properties: Properties::STREAM
+            .over(Streams::Each)
+            .one_for_one()
+            .blind()
+            .at_rate(Rate::Unit),
         meaning: Meaning::Structural(Structural::Transpose),
     },
     Primitive {
@@ -257,7 +304,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the function applied to the object",
         example: ("apply : <tl,<1,2>>", "<2>"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE.unbounded().latency(Latency::High),
         meaning: Meaning::Structural(Structural::Apply),
     },
     Primitive {
@@ -266,7 +313,9 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "it, once every part is evaluated",
         example: ("force : <1,<2>>", "<1,<2>>"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE
+            .giving(Origin::Argument)
+            .latency(Latency::Pass),
         meaning: Meaning::Lazy(1, whole::force),
     },
 ];

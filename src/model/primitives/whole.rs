@@ -4,7 +4,7 @@ use super::Invocation;
 use super::invocation::pop;
 use super::keyed::sorted_order;
 use super::order::are_equal;
-use crate::model::value::{Builtin, Demand, Depth, FaultKind, Front, Run, Stop, Value};
+use crate::model::value::{Builtin, Demand, Depth, FaultKind, Front, Run, Stop, Value, Walk};
 
 /// How many parts of a sequence, and of how many sequences, are looked at for work that others could do.
 const AT_HAND: usize = 16;
@@ -74,18 +74,33 @@ pub fn needs_visit(value: &Value) -> bool {
     }
 }
 
-/// `value`, once it is wholly evaluated. `held` keeps that work while it is under way.
+/// Whether a glance shows that all of `value` is evaluated and defined, as it does for a tuple of numbers.
 #[inline]
-pub fn forced(mut value: Value, held: &mut Value) -> Result<Value, Stop> {
+pub fn is_plainly_whole(value: &Value) -> bool {
     let is_flat = |front: Front| match front.run() {
         Run::Values(parts) => {
             front.is_whole() && !parts.iter().any(|part| needs_visit(part.settled()))
         }
         _ => front.is_whole(),
     };
+    !needs_visit(value) || value.immediate_front().is_some_and(is_flat)
+}
+
+/// A wholly evaluated `value`, unless a part of it is undefined.
+pub fn defined(value: &Value) -> Result<&Value, Stop> {
+    if !is_plainly_whole(value) {
+        let mut walk = Walk::new(value.clone());
+        while walk.step()?.is_some() {}
+    }
+    Ok(value.settled())
+}
+
+/// `value`, once it is wholly evaluated. `held` keeps that work while it is under way.
+#[inline]
+pub fn forced(mut value: Value, held: &mut Value) -> Result<Value, Stop> {
     if matches!(held, Value::Empty) {
         value.settle();
-        if !needs_visit(&value) || value.immediate_front().is_some_and(is_flat) {
+        if is_plainly_whole(&value) {
             return Ok(value);
         }
         *held = Builtin::Force.later(value);

@@ -5,7 +5,10 @@ use codespan_reporting::term::termcolor::Buffer;
 use codespan_reporting::term::{Config, emit_to_write_style};
 
 use super::excerpt::{Excerpt, Excerpts};
-use super::{Sources, Span};
+use super::{Sources, Span, printable};
+
+/// What a note begins with if it is advice.
+const HELP: &str = "help: ";
 
 /// A message, with the places that it is about. It prints as the message alone.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -59,11 +62,22 @@ impl Diagnostic {
 
     /// The same, with advice on what to do.
     pub fn help(self, advice: impl AsRef<str>) -> Diagnostic {
-        self.note(format!("help: {}", advice.as_ref()))
+        self.note(format!("{HELP}{}", advice.as_ref()))
+    }
+
+    /// The same, with this `advice` in the place of any other.
+    pub fn with_only_help(mut self, advice: impl AsRef<str>) -> Diagnostic {
+        self.notes.retain(|note| !note.starts_with(HELP));
+        self.help(advice)
+    }
+
+    /// Whether it has advice on what to do.
+    pub fn has_help(&self) -> bool {
+        self.notes.iter().any(|note| note.starts_with(HELP))
     }
 
     /// The message for a terminal, ending in one line break. Each place shows as `name:line:column`
-    /// and its line, underlined. A place that lies outside `sources` is left out.
+    /// and its line, underlined. A place that lies outside `sources` is left out, and control characters are spelled out.
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
         let (mut excerpts, mut labels) = (Vec::new(), Vec::new());
         for (span, label) in &self.places {
@@ -76,7 +90,8 @@ impl Diagnostic {
                 LabelStyle::Secondary
             };
             labels.push(
-                Label::new(style, excerpts.len(), excerpt.underlined.clone()).with_message(label),
+                Label::new(style, excerpts.len(), excerpt.underlined.clone())
+                    .with_message(printable(label)),
             );
             excerpts.push(excerpt);
         }
@@ -86,9 +101,9 @@ impl Diagnostic {
             report::Diagnostic::error()
         };
         let report = report
-            .with_message(&self.message)
+            .with_message(printable(&self.message))
             .with_labels(labels)
-            .with_notes(self.notes.clone());
+            .with_notes(self.notes.iter().map(|note| printable(note)).collect());
         let mut buffer = if colour {
             Buffer::ansi()
         } else {
@@ -104,7 +119,7 @@ impl Diagnostic {
                 "{}\n",
                 String::from_utf8_lossy(buffer.as_slice()).trim_end()
             ),
-            Err(_) => format!("{self}\n"),
+            Err(_) => printable(&self.message) + "\n",
         }
     }
 }

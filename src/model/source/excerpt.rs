@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use codespan_reporting::files::{Error, Files};
 
+use super::printable::is_unprintable;
 use super::{Position, Sources, Span};
 
 /// How many characters are shown before a place.
@@ -56,7 +57,7 @@ impl<'a> Excerpt<'a> {
 /// Control characters would move the terminal's cursor away from the underline.
 fn printable(text: &str) -> impl Iterator<Item = char> {
     text.chars().map(|character| {
-        if character.is_control() && character != '\t' {
+        if is_unprintable(character) && character != '\t' {
             '\u{fffd}'
         } else {
             character
@@ -75,11 +76,11 @@ impl Excerpts<'_> {
 
 impl<'a> Files<'a> for Excerpts<'_> {
     type FileId = usize;
-    type Name = &'a str;
+    type Name = String;
     type Source = &'a str;
 
-    fn name(&'a self, index: usize) -> Result<&'a str, Error> {
-        Ok(self.get(index)?.position.name)
+    fn name(&'a self, index: usize) -> Result<String, Error> {
+        Ok(super::printable(self.get(index)?.position.name))
     }
 
     fn source(&'a self, index: usize) -> Result<&'a str, Error> {

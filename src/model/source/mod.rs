@@ -3,10 +3,12 @@
 mod diagnostic;
 mod excerpt;
 mod nearest;
+mod printable;
 mod sources;
 
 pub use diagnostic::Diagnostic;
 pub use nearest::nearest;
+pub use printable::{named_character, printable};
 pub use sources::{Position, SourceId, Sources};
 
 /// A stretch of program text. Offsets run on across all of a program's texts, so a span also says

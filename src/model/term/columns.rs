@@ -3,15 +3,11 @@
 use arcstr::ArcStr;
 
 use super::{Definition, Derived, Form, Term};
+use crate::model::primitives::Origin;
 use crate::model::value::Value;
 
 /// How many terms are looked at before the columns count as unknown. This ends recursion too.
 const EFFORT: usize = 500;
-
-/// The primitives that give some of a sequence's elements as they are.
-const CHOOSING: &[&str] = &[
-    "tl", "tlr", "reverse", "rotl", "rotr", "sort", "uniq", "distinct",
-];
 
 /// The fields of the records that `function` gives for a table with the columns `input`, if its form shows them.
 /// With a `field`, those in that field of its result.
@@ -66,7 +62,7 @@ impl Analysis<'_> {
         };
         self.effort = effort;
         match (term.form(), argument) {
-            (_, argument) if term.is("id") || term.is("force") => argument,
+            (_, argument) if term.properties().origin == Origin::Argument => argument,
             (_, table @ Known::Table(_)) if chooses_elements(term) => table,
             (Form::Record(keys, _), _) => Known::Record(keys.to_vec()),
             (Form::Compose(stages), argument) => self.of_stages(stages, argument),
@@ -94,7 +90,9 @@ impl Analysis<'_> {
                     _ => Known::Nothing,
                 }
             }
-            (Form::Bind(function, names), Known::Record(mut fields)) if function.is("without") => {
+            (Form::Bind(function, names), Known::Record(mut fields))
+                if function.properties().origin == Origin::Removal =>
+            {
                 let mut unwanted = Vec::from_iter(names.elements().map(|name| name.written()));
                 if let Value::Text(name) = names {
                     unwanted.push(name.clone());
@@ -109,7 +107,7 @@ impl Analysis<'_> {
     fn of_stages(&mut self, mut stages: &[Term], mut known: Known) -> Known {
         while let [outer @ .., stage] = stages {
             if let ([rest @ .., next], Form::Construct(parts)) = (outer, stage.form())
-                && next.is("update")
+                && next.properties().origin == Origin::Union
             {
                 (stages, known) = (rest, self.of_update(parts, known));
             } else {
@@ -135,12 +133,11 @@ impl Analysis<'_> {
 fn chooses_elements(term: &Term) -> bool {
     match term.form() {
         Form::Filter(_) | Form::TakeWhile(_) => true,
+        Form::Derived(Derived::Timed(timed), _) => timed.selects(),
         Form::Derived(derived, _) => matches!(
             derived,
             Derived::SortBy | Derived::DropWhile | Derived::DistinctBy
         ),
-        Form::Bind(function, _) => function.is("take") || function.is("drop"),
-        Form::Primitive(primitive) => CHOOSING.contains(&primitive.name),
-        _ => false,
+        _ => term.on_stream().selects(),
     }
 }

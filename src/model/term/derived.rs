@@ -2,9 +2,9 @@
 //!
 //! They stay whole until they are compiled, so that a network shows them as they were written.
 
-use super::{Form, Term};
+use super::{Form, Term, Timed};
 use crate::model::primitives::keyed::Ranks;
-use crate::model::primitives::{ID, Primitive, keyed};
+use crate::model::primitives::{ID, OnColumns, Primitive, keyed};
 use crate::model::source::Span;
 use crate::model::value::{Keys, Value};
 
@@ -27,14 +27,24 @@ pub enum Derived {
     JoinBy,
     LeftJoinBy,
     ScanBy,
+    /// One on streams in time.
+    Timed(Timed),
     /// Its operand, which gives a tuple of readers of one stream. No program can write it, nor those below.
     InStep,
+    /// Its operand, which is what has become of a `summarize`. It stays one node.
+    Summarized,
     /// For `[k, r]`, the pair of each key of `groupby k` and the tuple that `r` gives for its group.
     ByKey,
     /// For `[k, ranks]`, the elements of `sortby k` that have those [ranks](keyed::Ranks).
     Ranked,
-    /// For `[size, f]`, the sum or the mean `f` of each window.
+    /// For `[size, f]`, `f` of each window, where that is `$r1` or has a [primitive](super::folds::moving_primitive).
     Moving,
+    /// For `[size, [f, g]]`, the tuple of those [folds](super::folds::Fold::after_maps) of each chunk.
+    ChunkFolds,
+    /// For `[size, r]`, the tuple that `r` gives for each chunk, of the results of any readers.
+    ChunkReaders,
+    /// For `[region, fronts, f, residual, is_reliable]`, what `f` gives, as synchronous data flow.
+    Synchronous,
 }
 
 impl Derived {
@@ -56,16 +66,26 @@ impl Derived {
             Derived::JoinBy => "joinby",
             Derived::LeftJoinBy => "leftjoinby",
             Derived::ScanBy => "scanby",
+            Derived::Timed(timed) => timed.name(),
             Derived::InStep => "instep",
+            Derived::Summarized => "summarized",
             Derived::ByKey => "bykey",
             Derived::Ranked => "ranked",
             Derived::Moving => "moving",
+            Derived::ChunkFolds | Derived::ChunkReaders => "bychunk",
+            Derived::Synchronous => "synchronous",
         }
     }
 
     /// Whether programs write it with two functions.
     pub fn takes_two(self) -> bool {
         matches!(self, Derived::Summarize | Derived::ScanBy) || self.is_join()
+    }
+
+    /// Whether its operand is a construction that only holds several functions. They get different arguments, so each
+    /// is a [child](Term::children) by itself, and no pass takes them for one function.
+    pub fn has_several_operands(self) -> bool {
+        self.takes_two() || matches!(self, Derived::Timed(_) | Derived::ByKey | Derived::Ranked)
     }
 
     /// Whether it pairs the elements of two sequences.
@@ -76,7 +96,15 @@ impl Derived {
     /// Whether it makes a stream of a stream as that comes.
     pub fn is_step(self) -> bool {
         use Derived::*;
-        matches!(self, DropWhile | Moving | RunsBy | DistinctBy | ScanBy)
+        match self {
+            Timed(timed) => !timed.reads_in_step(),
+            _ => matches!(self, DropWhile | Moving | RunsBy | DistinctBy | ScanBy),
+        }
+    }
+
+    /// Whether it makes a stream of several streams as those come.
+    pub fn combines_streams(self) -> bool {
+        self.is_join() || matches!(self, Derived::Timed(timed) if timed.reads_in_step())
     }
 
     /// Whether its result travels through a network as a stream.
@@ -85,8 +113,8 @@ impl Derived {
         !matches!(self, Any | All | Fold | MinBy | MaxBy | InStep)
     }
 
-    /// What it means with this operand. The new terms stand where `written` does. `scanby` is left as it is, since only
-    /// the compiler can hand a function to a primitive.
+    /// What it means with this operand. The new terms stand where `written` does. `scanby` and those on time are left as
+    /// they are, since only the compiler can hand a function to a primitive.
     pub fn expansion(self, operand: &Term, written: &Term) -> Term {
         let term = |form| Term::new(form, written.span);
         let primitive = |primitive| term(Form::Primitive(primitive));
@@ -124,7 +152,7 @@ impl Derived {
             ),
             Derived::RunsBy => by_key(&keyed::RUNS),
             Derived::DistinctBy => by_key(&keyed::DISTINCT),
-            Derived::ScanBy => written.clone(),
+            Derived::ScanBy | Derived::Timed(_) => written.clone(),
             Derived::JoinBy | Derived::LeftJoinBy => {
                 let side = |index: usize| {
                     after(
@@ -143,7 +171,8 @@ impl Derived {
                 )
             }
             Derived::Summarize => summary(part(0), &part(1), written.span),
-            Derived::InStep => operand(),
+            Derived::InStep | Derived::Summarized => operand(),
+            Derived::Synchronous => part(2),
             Derived::ByKey => {
                 let pair = vec![term(Form::Select(1)), after(part(1), term(Form::Select(2)))];
                 after(
@@ -155,12 +184,13 @@ impl Derived {
                 primitive(&keyed::SORT),
                 term(Form::Construct(vec![part(1), with_keys(&part(0), written)])),
             ),
-            Derived::Moving => {
-                let windows = after(
-                    named("window"),
+            Derived::Moving | Derived::ChunkFolds | Derived::ChunkReaders => {
+                let is_window = self == Derived::Moving;
+                let pieces = after(
+                    named(if is_window { "window" } else { "chunk" }),
                     term(Form::Construct(vec![part(0), primitive(&ID)])),
                 );
-                after(term(Form::Map(part(1))), windows)
+                after(term(Form::Map(part(1))), pieces)
             }
             Derived::MinBy => by_key(&keyed::LEAST),
             Derived::MaxBy => by_key(&keyed::GREATEST),
@@ -231,27 +261,10 @@ pub fn with_keys(key: &Term, written: &Term) -> Term {
 }
 
 impl Term {
-    /// The stage that this one was made from, if no program can write it.
-    pub fn as_written(&self) -> Term {
-        let Form::Derived(derived, operand) = self.form() else {
-            return self.clone();
-        };
-        match (derived, &operand.children()[..]) {
-            (Derived::ByKey, [key, _]) => {
-                Term::new(Form::Derived(Derived::GroupBy, (*key).clone()), self.span)
-            }
-            (Derived::Ranked, [key, _]) if key.is("id") => Term::named("sort", self.span),
-            (Derived::Ranked, [key, _]) => {
-                Term::new(Form::Derived(Derived::SortBy, (*key).clone()), self.span)
-            }
-            _ => self.clone(),
-        }
-    }
-
     /// The primitive after which messages name this sort.
     pub fn sort_as_written(&self) -> Term {
-        Some(self.as_written())
-            .filter(|written| written.is("sort"))
+        Some(self.as_written().clone())
+            .filter(|written| matches!(written.on_columns(), OnColumns::Sort))
             .unwrap_or_else(|| Term::primitive(&keyed::SORT, self.span))
     }
 }

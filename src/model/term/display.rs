@@ -7,7 +7,7 @@ use std::fmt::{self, Write};
 
 use arcstr::ArcStr;
 
-use super::{Binding, Form, Style, Term, Wire};
+use super::{Binding, Derived, Form, Style, Term, Wire};
 use crate::model::primitives::Precedence;
 use crate::model::value::Value;
 
@@ -290,6 +290,19 @@ impl<'a, Output: Write> Printer<'a, Output> {
             Form::Condition([left, _, right]) if term.style == Style::Or => {
                 self.infix("||", Precedence::Or, [left, right], slot)
             }
+            Form::Derived(Derived::Timed(timed), settings)
+                if let Form::Construct(settings) = settings.form() =>
+            {
+                match &settings[..] {
+                    [time] => self.then(&[Text(timed.name()), Text(" "), operand(time)]),
+                    _ => self.then(&[
+                        Text(timed.name()),
+                        Text("("),
+                        Part::Settings(settings),
+                        Text(")"),
+                    ]),
+                }
+            }
             Form::Derived(derived, pair)
                 if derived.takes_two()
                     && let [first, second] = pair.children()[..] =>
@@ -308,6 +321,7 @@ impl<'a, Output: Write> Printer<'a, Output> {
             Form::Call(_, name) => self.write_str(name),
             Form::Select(index) => write!(self, "${index}"),
             Form::SelectRight(index) => write!(self, "$r{index}"),
+            Form::Part { index, .. } => write!(self, "${}", u16::from(*index) + 1),
             Form::Field(key) => {
                 self.write_str("$")?;
                 self.key(key)
@@ -358,11 +372,21 @@ impl<'a, Output: Write> Printer<'a, Output> {
             Form::TakeWhile(predicate) => self.then(&[Text("takewhile "), operand(predicate)]),
             Form::Scan(function) => self.then(&[Text("scan "), operand(function)]),
             Form::FoldLeft(function) => self.then(&[Text("foldl "), operand(function)]),
+            Form::Derived(derived @ Derived::Synchronous, operands) => self.then(&[
+                Text(derived.name()),
+                Text(" "),
+                operand(operands.children()[2]),
+            ]),
             Form::Derived(derived, function) => {
                 self.then(&[Text(derived.name()), Text(" "), operand(function)])
             }
             Form::Iterate(function) => self.then(&[Text("iterate "), operand(function)]),
+            Form::Wire(_) if let Some(name) = &term.flow => self.write_str(name),
             Form::Wire(wire) => write!(self, "{wire}"),
+            // A name is shown where it is read.
+            Form::Wired(_, body) if term.style == Style::Names => {
+                self.then(&[Part::Term(body, slot)])
+            }
             Form::Wired(bindings, body) => self.then(&[
                 Text("("),
                 whole(body),
@@ -371,10 +395,12 @@ impl<'a, Output: Write> Printer<'a, Output> {
                 Text(")"),
             ]),
             Form::Foreign(name, _) => self.write_str(name),
+            Form::Coroutine(process) => self.write_str(&process.name),
             Form::Try(function) => {
                 self.then(&[Part::Text("try ("), whole(function), Part::Text(")")])
             }
             Form::Probe(..) => self.write_str("probe"),
+            Form::Tally(..) => self.write_str("tally"),
         }
     }
 
@@ -412,7 +438,11 @@ fn parentheses_if(are_needed: bool) -> [Part<'static>; 2] {
 fn is_name(term: &Term) -> bool {
     matches!(
         term.form(),
-        Form::Primitive(_) | Form::Call(..) | Form::Foreign(..)
+        Form::Primitive(_)
+            | Form::Call(..)
+            | Form::Foreign(..)
+            | Form::Coroutine(_)
+            | Form::Wire(_)
     )
 }
 
@@ -421,7 +451,8 @@ fn is_one_factor([function, pair]: &[Term; 2]) -> bool {
     let is_operator = matches!(function.form(), Form::Primitive(own) if own.precedence().is_some());
     match pair.form() {
         Form::Construct(parts) if parts.len() == 2 => {
-            is_operator || pair.style == Style::Setting && is_name(function) && parts[1].is("id")
+            is_operator
+                || pair.style == Style::Setting && is_name(function) && parts[1].is_identity()
         }
         _ => false,
     }
@@ -437,7 +468,7 @@ fn needs_parentheses(term: &Term, slot: Slot) -> bool {
         }
         (Form::Compose(_), Style::Piped) => Level::Pipe,
         (Form::Compose(_), _) => Level::Composition,
-        (Form::Condition(_), Style::Long) => Level::Condition,
+        (Form::Condition(_), Style::Long | Style::Loose) => Level::Condition,
         (Form::Constant(_) | Form::Bind(..), Style::Setting) => {
             return slot.context == Context::Head;
         }

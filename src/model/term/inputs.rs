@@ -1,50 +1,25 @@
 //! Named inputs: streams that a program may read anywhere, beside its argument.
-//!
-//! Whatever holds the beginning of a stream holds all of it. So an input counts its uses, and lets go at the last.
 
 use std::fmt;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use arcstr::ArcStr;
 
 use super::recursion::Recursion;
 use super::{Form, Program, Term};
-use crate::model::locked;
+use crate::model::primitives::Structural;
 use crate::model::source::Span;
-use crate::model::value::{Stop, Value};
 
-/// A named input, and the stream that it has for the present run.
+/// A named input. Each run has a [stream](crate::model::value::NamedStreams) of its own for it.
 pub struct Input {
     /// What the program calls it.
     pub name: ArcStr,
-    /// The stream, and how many more uses there can be if that is known.
-    supply: Mutex<(Option<Value>, Option<usize>)>,
 }
 
 impl Input {
-    /// One that has no stream yet.
+    /// The one of this `name`.
     pub fn new(name: &str) -> Arc<Input> {
-        Arc::new(Input {
-            name: name.into(),
-            supply: Mutex::default(),
-        })
-    }
-
-    /// Gives it its `stream` for one run of `program`.
-    pub fn supply(&self, stream: Value, program: &Program) {
-        *locked(&self.supply) = (Some(stream), self.uses(program));
-    }
-
-    /// The stream, for one use.
-    pub fn stream(&self) -> Result<Value, Stop> {
-        let (stream, uses) = &mut *locked(&self.supply);
-        *uses = uses.map(|uses| uses.saturating_sub(1));
-        let stream = if *uses == Some(0) {
-            stream.take()
-        } else {
-            stream.clone()
-        };
-        stream.ok_or_else(|| Stop::refused("the run was given no such input"))
+        Arc::new(Input { name: name.into() })
     }
 
     /// The most times that `program` comes to it, unless a loop, a map or a function object may do so.
@@ -55,7 +30,9 @@ impl Input {
             .definitions
             .iter()
             .filter(|definition| definition.span != Span::default());
-        if program.terms().any(|term| term.is("apply"))
+        if program
+            .terms()
+            .any(|term| term.structural() == Some(Structural::Apply))
             && written.any(|definition| definition.body.descendants().any(is_own))
         {
             return None;

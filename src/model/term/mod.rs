@@ -3,11 +3,19 @@
 pub mod columns;
 mod derived;
 mod display;
+pub mod folds;
 mod inputs;
+pub mod kinds;
+pub mod names;
 pub mod projection;
+mod properties;
+mod queries;
 pub mod recursion;
+pub mod schemes;
 pub mod sharing;
+mod timed;
 pub mod wires;
+pub mod wiring;
 
 use std::sync::Arc;
 
@@ -16,7 +24,9 @@ use arcstr::ArcStr;
 pub use self::derived::{Derived, with_keys};
 pub use self::display::Context;
 pub use self::inputs::Input;
-use crate::model::primitives::{self, Callback, Primitive};
+pub use self::timed::{Role, Timed};
+use crate::model::primitives::coroutine::Coroutine;
+use crate::model::primitives::{self, Callback, OnColumns, Primitive};
 use crate::model::source::Span;
 use crate::model::value::{Keys, Meter, Value};
 
@@ -27,6 +37,8 @@ pub struct Program {
     pub definitions: Vec<Definition>,
     /// What to compute, in order.
     pub applications: Vec<Application>,
+    /// If the applications are the nodes of one network, its channels. [Tying](sharing::tie) makes one of them all.
+    pub wiring: Option<Arc<wiring::Wiring>>,
 }
 
 impl Program {
@@ -40,17 +52,25 @@ impl Program {
         bodies.chain(functions).flat_map(Term::descendants)
     }
 
+    /// Puts what `change` makes of them in the place of each body that is not strict, and of each application's function.
+    pub fn rewrite(&mut self, mut change: impl FnMut(&Term) -> Term) {
+        for definition in self.definitions.iter_mut().filter(|it| !it.strict) {
+            definition.body = change(&definition.body);
+        }
+        for application in &mut self.applications {
+            application.function = change(&application.function);
+        }
+    }
+
     /// Whether it has a named input.
-    #[cfg(feature = "cli")]
     pub fn has_named_input(&self) -> bool {
         self.terms()
             .any(|term| matches!(term.form(), Form::Input(_)))
     }
 
     /// Whether all that it does is to give its argument.
-    #[cfg(feature = "cli")]
     pub fn is_identity(&self) -> bool {
-        matches!(&self.applications[..], [only] if only.function.is("id"))
+        matches!(&self.applications[..], [only] if only.function.is_identity())
     }
 }
 
@@ -67,9 +87,38 @@ pub struct Definition {
     pub span: Span,
     /// What it does.
     pub body: Term,
+    /// What is left of the names that it was written with.
+    pub names: Names,
+}
+
+/// What pictures, the REPL and sharing need to know of a definition that was written with names.
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
+pub struct Names {
+    /// The text of the whole definition.
+    pub text: Option<ArcStr>,
+    /// The name of its whole argument.
+    pub argument: Option<ArcStr>,
+    /// Whether only a part of the program sees it: it follows a `where`, or is one use of a definition with settings.
+    pub is_local: bool,
+    /// Whether it is such a use.
+    pub has_settings: bool,
+    /// Whether it names a value, so that equal calls are one whatever their readers do.
+    pub is_shared: bool,
 }
 
 impl Definition {
+    /// One that is lazy, and to which the program has given no name.
+    pub fn new(name: &ArcStr, span: Span, body: Term) -> Definition {
+        Definition {
+            name: name.clone(),
+            named: false,
+            strict: false,
+            span,
+            body,
+            names: Names::default(),
+        }
+    }
+
     /// A name for a function from outside FP.
     pub fn foreign(name: &str, function: Callback) -> Definition {
         Definition::outside(name, Form::Foreign(name.into(), function))
@@ -79,11 +128,8 @@ impl Definition {
     pub fn outside(name: &str, form: Form) -> Definition {
         let span = Span::default();
         Definition {
-            body: Term::new(form, span),
-            name: name.into(),
             named: true,
-            strict: false,
-            span,
+            ..Definition::new(&name.into(), span, Term::new(form, span))
         }
     }
 }
@@ -107,11 +153,25 @@ pub struct Term {
     pub span: Span,
     /// How it is shown.
     pub style: Style,
-    /// The index of the definition whose value it gives, where a call of that has been written out. Only pictures show it.
-    pub flow: Option<u32>,
+    /// The name of the value that it gives: a local name, or a definition whose call has been written out. It is only shown.
+    pub flow: Option<ArcStr>,
+    /// What an error names in its place, if the program's text has no such term.
+    pub blamed: Option<Arc<Blamed>>,
+    /// The stage that a rewrite has made it from. Only pictures and `--explain` show it.
+    written: Option<Arc<Term>>,
+    /// In a profiled run, the node whose work it is, where its place in the text may not tell.
+    pub node: Option<u32>,
 }
 
-/// Which of a form's spellings was written. It means nothing.
+/// A function of the program's text, for which a term does a part of the work.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub struct Blamed {
+    pub name: ArcStr,
+    /// What it takes, as a noun phrase or a pattern.
+    pub takes: ArcStr,
+}
+
+/// Which of a form's spellings was written. In the lazy modes it means nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Style {
     Long,
@@ -123,6 +183,11 @@ pub enum Style {
     And,
     /// A condition as `p || q`.
     Or,
+    /// A condition that is a stage of a pipe, with no brackets round it.
+    Loose,
+    /// A construction that carries names. Even strict mode computes its parts only when they are needed.
+    /// On a constant, it marks a place for names that nothing reads.
+    Names,
 }
 
 /// Names a value that several parts of a term share, whatever their own argument is.
@@ -151,6 +216,8 @@ pub enum Form {
     Select(u64),
     /// `$rn`, counted from one.
     SelectRight(u64),
+    /// The element at `index`, from zero, of a sequence that must have exactly this length. Patterns are made of these.
+    Part { index: u8, length: u8 },
     /// `$name`.
     Field(ArcStr),
     /// `"x"`.
@@ -188,18 +255,22 @@ pub enum Form {
     Input(Arc<Input>),
     /// A definition, by its index and name.
     Call(usize, ArcStr),
+    /// A user's process. It takes one stream or the sequence of several, and gives the same.
+    Coroutine(Arc<Coroutine>),
     /// `iterate f`.
     Iterate(Term),
-    /// `<T, f:x>`, or `<F, e>` if `f` is undefined with the exception `e`. No program can write it, nor those below.
+    /// `<T, f:x>`, or `<F, e>` if `f` is undefined with the exception `e`. Only the library and FL write it.
     Try(Term),
-    /// The value on a wire. It ignores its argument. Only the compiler writes this and the forms below.
+    /// The value on a wire. It ignores its argument. No program that has been read has this, nor the forms below.
     Wire(Wire),
     /// A function that reads wires. Each binding is computed at most once, when first needed, and
     /// may read any of the wires, its own too: that is a feedback loop.
     Wired(Vec<Binding>, Term),
-    /// The identity, counting what passes. For a stream that is each element, and the number is how many
-    /// it takes in ahead of its reader.
+    /// The identity, counting what passes and each demand for it. For a stream that is each element, and the
+    /// number is how many it takes in ahead of its reader.
     Probe(Arc<Meter>, Option<u32>),
+    /// The identity, counting only what passes, in the code of its neighbours. The flag says that it is a stream.
+    Tally(Arc<Meter>, bool),
 }
 
 impl Term {
@@ -210,12 +281,61 @@ impl Term {
             span,
             style: Style::Long,
             flow: None,
+            blamed: None,
+            written: None,
+            node: None,
         }
     }
 
     /// The same, shown in this style.
     pub fn styled(self, style: Style) -> Term {
         Term { style, ..self }
+    }
+
+    /// The same in all but its form.
+    pub fn with_form(&self, form: Form) -> Term {
+        Term {
+            form: Arc::new(form),
+            ..self.clone()
+        }
+    }
+
+    /// The same, with this name for its value.
+    pub fn with_flow(self, name: &ArcStr) -> Term {
+        let mut stages = self.stages().to_vec();
+        stages[0].flow = Some(name.clone());
+        Term::compose(stages, self.span).styled(self.style)
+    }
+
+    /// The same, as a part of the function `name`, which `takes` that.
+    pub fn blaming(self, name: &str, takes: &str) -> Term {
+        let (name, takes) = (name.into(), takes.into());
+        let blamed = Some(Arc::new(Blamed { name, takes }));
+        Term { blamed, ..self }
+    }
+
+    /// The same, in the place of the stage that was `written`.
+    pub fn standing_for(self, written: &Term) -> Term {
+        let written = Some(Arc::new(written.as_written().clone()));
+        Term { written, ..self }
+    }
+
+    /// The stage that it [stands for](Term::standing_for), or else itself.
+    pub fn as_written(&self) -> &Term {
+        self.written.as_deref().unwrap_or(self)
+    }
+
+    /// Its form on columns, if it is a primitive that has one.
+    pub fn on_columns(&self) -> OnColumns {
+        match self.form() {
+            Form::Primitive(primitive) => primitive.properties.on_columns,
+            _ => OnColumns::ByMeaning,
+        }
+    }
+
+    /// Whether it is `id`.
+    pub fn is_identity(&self) -> bool {
+        matches!(self.form(), Form::Primitive(primitive) if std::ptr::eq(*primitive, &primitives::ID))
     }
 
     /// `bu take count`.
@@ -260,9 +380,27 @@ impl Term {
         }
     }
 
-    /// Whether this is the primitive of that name.
+    /// Whether this is the primitive of that name. It is for parsers and laws: an analysis asks for [properties](Term::properties).
     pub fn is(&self, name: &str) -> bool {
         matches!(self.form(), Form::Primitive(primitive) if primitive.name == name)
+    }
+
+    /// This function on the first `count` elements of a sequence that has so many. Each branch of a fork takes its
+    /// own, so that it is one loop.
+    pub fn on_first(&self, count: u64) -> Term {
+        let (outer, first) = self.stages().split_at(self.stages().len() - 1);
+        let (first, span) = (&first[0], first[0].span);
+        let first = match first.form() {
+            Form::Construct(_) | Form::Record(..) | Form::Condition(_) => {
+                first.map_children(|part| part.on_first(count))
+            }
+            Form::Select(position) if *position <= count => first.clone(),
+            Form::SelectRight(position) if *position <= count => {
+                Term::new(Form::Select(count + 1 - position), span)
+            }
+            _ => Term::compose([first.clone(), Term::taking(count, span)], span),
+        };
+        Term::compose(outer.iter().cloned().chain([first]), self.span)
     }
 
     /// What it takes, as a noun phrase, if it is a primitive or reads a stream.
@@ -283,6 +421,9 @@ impl Term {
             }
             Form::Condition(terms) => terms.iter().collect(),
             Form::While(terms) => terms.iter().collect(),
+            Form::Derived(derived, operands) if derived.has_several_operands() => {
+                operands.children()
+            }
             Form::Bind(term, _)
             | Form::Map(term)
             | Form::Insert(term)
@@ -301,13 +442,16 @@ impl Term {
             Form::Primitive(_)
             | Form::Select(_)
             | Form::SelectRight(_)
+            | Form::Part { .. }
             | Form::Field(_)
             | Form::Constant(_)
             | Form::Call(..)
             | Form::Wire(_)
             | Form::Foreign(..)
+            | Form::Coroutine(_)
             | Form::Input(_)
-            | Form::Probe(..) => Vec::new(),
+            | Form::Probe(..)
+            | Form::Tally(..) => Vec::new(),
         }
     }
 
@@ -334,6 +478,10 @@ impl Term {
             Form::Filter(term) => Form::Filter(change(term)),
             Form::TakeWhile(term) => Form::TakeWhile(change(term)),
             Form::FoldLeft(term) => Form::FoldLeft(change(term)),
+            Form::Derived(derived, operands) if derived.has_several_operands() => {
+                let own = Form::Construct(operands.children().into_iter().map(change).collect());
+                Form::Derived(*derived, operands.with_form(own))
+            }
             Form::Derived(derived, term) => Form::Derived(*derived, change(term)),
             Form::Scan(term) => Form::Scan(change(term)),
             Form::Try(term) => Form::Try(change(term)),
@@ -347,7 +495,43 @@ impl Term {
             }
             _ => return self.clone(),
         };
-        Term::new(form, self.span).styled(self.style)
+        self.with_form(form)
+    }
+
+    /// This function without the `first` stage of each of its ways from the argument, if all begin with such or with a constant.
+    pub fn of_innermost(&self, first: &dyn Fn(&Term) -> bool) -> Option<Term> {
+        let (innermost, outer) = self.stages().split_last()?;
+        let mut is_whole = true;
+        let inner = match innermost.form() {
+            _ if first(innermost) => None,
+            Form::Constant(_) | Form::Construct(_) | Form::Record(..) | Form::Condition(_) => {
+                Some(innermost.map_children(|part| {
+                    let own = part.of_innermost(first);
+                    is_whole &= own.is_some();
+                    own.unwrap_or_else(|| part.clone())
+                }))
+            }
+            _ => return None,
+        };
+        is_whole.then(|| Term::compose(outer.iter().cloned().chain(inner), self.span))
+    }
+
+    /// Whether a stage of it is a [`Form::Wired`].
+    pub fn has_wires(&self) -> bool {
+        self.stages()
+            .iter()
+            .any(|stage| matches!(stage.form(), Form::Wired(..)))
+    }
+
+    /// A copy that is marked throughout as the work of `node`, if there is one.
+    pub fn of_node(&self, node: Option<u32>) -> Term {
+        if node.is_none() {
+            return self.clone();
+        }
+        let mut copy = self.map_children(|child| child.of_node(node));
+        // Routines go by the identities of their terms, so even a leaf must be a new one.
+        (copy.form, copy.node) = (Arc::new(copy.form().clone()), node);
+        copy
     }
 
     /// This term and all those inside it.
@@ -358,6 +542,11 @@ impl Term {
             pending.extend(term.children().into_iter().rev());
             Some(term)
         })
+    }
+
+    /// Whether it is made of more than `size` terms.
+    pub fn is_larger_than(&self, size: usize) -> bool {
+        self.descendants().nth(size).is_some()
     }
 
     /// A number that only this term and its clones have, for as long as one of them lives.

@@ -10,10 +10,8 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::wires::groups;
-use super::{Derived, Form, Program, Term};
-
-/// The primitives whose work, even for one element of the result, is a pass over their argument.
-const PASSES: &[&str] = &["concat", "drop", "force", "length", "sum"];
+use super::{Definition, Derived, Form, Program, Term};
+use crate::model::primitives::Latency;
 
 /// The cost of what may take far longer than its argument took to make.
 const COSTLY: u8 = 2;
@@ -36,7 +34,11 @@ struct Facts {
 impl Recursion {
     /// Analyses the definitions of `program`.
     pub fn of(program: &Program) -> Recursion {
-        let definitions = &program.definitions;
+        Recursion::among(&program.definitions)
+    }
+
+    /// Analyses these `definitions`.
+    pub fn among(definitions: &[Definition]) -> Recursion {
         let calls = call_graph(
             definitions
                 .iter()
@@ -124,12 +126,14 @@ impl Recursion {
             Form::While(_)
             | Form::Iterate(_)
             | Form::Foreign(..)
+            | Form::Coroutine(_)
             | Form::Derived(
                 Derived::SortBy
                 | Derived::Ranked
                 | Derived::GroupBy
                 | Derived::ByKey
                 | Derived::Summarize
+                | Derived::Summarized
                 | Derived::JoinBy
                 | Derived::LeftJoinBy
                 | Derived::CountBy,
@@ -141,10 +145,11 @@ impl Recursion {
             Form::Call(definition, _) => self.facts[*definition].cost,
             Form::Insert(_) | Form::FoldLeft(_) | Form::Derived(..) | Form::Filter(_) => inner + 1,
             Form::Map(_) | Form::Scan(_) | Form::TakeWhile(_) => 2 * inner,
-            Form::Primitive(primitive) if ["apply", "iota", "sort"].contains(&primitive.name) => {
-                COSTLY
-            }
-            Form::Primitive(primitive) => u8::from(PASSES.contains(&primitive.name)),
+            Form::Primitive(primitive) => match primitive.properties.latency {
+                Latency::Low => 0,
+                Latency::Pass => 1,
+                Latency::High => COSTLY,
+            },
             _ => 0,
         };
         own.max(inner).min(COSTLY)

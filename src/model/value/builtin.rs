@@ -28,6 +28,8 @@ pub enum Builtin {
     Gate,
     /// The result of one of those readers, with what keeps them in step.
     Kept,
+    /// An arithmetic operator on operands that may be sequences.
+    Elementwise,
     /// A function on an argument. It is no step of the library, but an instruction.
     Apply,
 }

@@ -1,8 +1,10 @@
 //! How much of a sequence a reader needs, and the sequences that come from outside the machine.
 
+use std::any::Any;
+use std::sync::Arc;
 use std::task::{Poll, Waker};
 
-use super::{Items, Value};
+use super::{Items, Surroundings, Value};
 
 /// What a reader is sure to need of a sequence, if the sequence is that long.
 ///
@@ -89,10 +91,12 @@ impl MachineId {
 pub struct Request<'a> {
     /// What the reader needs.
     pub demand: Demand,
-    /// Whether the program's result waits for this, as opposed to a node that is working ahead.
+    /// Whether the program's result waits for this, as opposed to a node that is speculating.
     pub urgent: bool,
     /// Whom to wake when there is more.
     pub waker: &'a Waker,
+    /// Those of the reader's run, if it belongs to one.
+    pub surroundings: Option<&'a Arc<Surroundings>>,
 }
 
 /// What a [`Source`] hands over.
@@ -105,7 +109,7 @@ pub enum Delivery {
 
 /// A lazy sequence whose tail lives elsewhere: in another actor, or in a file.
 /// Dropping it tells the other side that nobody reads any more.
-pub trait Source: Send {
+pub trait Source: Any + Send {
     /// Takes what has arrived, or asks for more and arranges to be woken.
     fn poll(&mut self, request: &Request) -> Poll<Delivery>;
 

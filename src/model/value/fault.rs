@@ -40,6 +40,8 @@ pub enum FaultKind {
     ClosedPipe,
     /// A thread of the run panicked.
     Panic,
+    /// A user's process failed, or panicked.
+    Process,
 }
 
 impl Fault {
@@ -98,14 +100,16 @@ impl Fault {
 
     /// The fault of a run in which `who` has panicked with this payload.
     pub fn of_panic(who: &str, payload: &(dyn Any + Send)) -> Fault {
-        let message = match payload.downcast_ref::<String>() {
-            Some(message) => message,
-            None => payload
-                .downcast_ref::<&str>()
-                .copied()
-                .unwrap_or("no message"),
-        };
+        let message = Fault::message_of(payload);
         Fault::new(FaultKind::Panic, format!("{who} failed: {message}"))
+    }
+
+    /// What the `payload` of a panic says.
+    pub fn message_of(payload: &(dyn Any + Send)) -> &str {
+        match payload.downcast_ref::<String>() {
+            Some(message) => message,
+            None => payload.downcast_ref::<&str>().unwrap_or(&"no message"),
+        }
     }
 
     /// The message for a person, with the places.
@@ -154,7 +158,7 @@ pub enum Stop {
     /// It would like this suspension evaluated, on so much fuel and as far as that takes no waiting. Call it again
     /// with a verdict in its slot: whether the evaluation has only stopped to wait.
     Offer(Arc<Suspension>, u32),
-    /// It is a relay, and would like its stream to come from an actor of its own. If that cannot be, call it again
+    /// It is a split point, and would like its stream to come from an actor of its own. If that cannot be, call it again
     /// with a verdict in its slot.
     Detach(Pace),
     /// It met an undefined value.

@@ -119,8 +119,8 @@ fn read(raw: &RawValue, room: usize) -> serde_json::Result<Value> {
         [b'"', ..] => serde_json::from_str::<String>(text)?.as_str().into(),
         b"null" => Value::Null,
         b"true" | b"false" => Value::Truth(text == "true"),
-        _ => numeral::parse(text)
-            .ok_or_else(|| Error::custom("a number is too large for a float"))?,
+        // A number that is too large for a float stays a text, as it does in a file.
+        _ => numeral::parse(text).unwrap_or_else(|| text.into()),
     })
 }
 

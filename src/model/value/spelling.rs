@@ -35,15 +35,14 @@ impl Value {
         matches!(self, Value::Spelled(spelled) if matches!(spelled.value, Value::Text(_)))
     }
 
-    /// The spelling of a number that was padded with zeros, such as `007`. It is likely to be a code.
+    /// The spelling of a number that is likely to be a code, such as `007`, `+4420123` or `0E8`.
     #[inline]
     pub fn code(&self) -> Option<&str> {
         let Value::Spelled(spelled) = self else {
             return None;
         };
         let spelling = spelled.spelling.trim_ascii();
-        let is_padded = matches!(spelling.as_bytes(), [b'0', b'0'..=b'9', ..]);
-        (is_padded && self.is_number()).then_some(spelling)
+        (self.is_number() && is_code(spelling.as_bytes())).then_some(spelling)
     }
 
     /// A text as it is, an atom as it was read, and anything else in FP's notation.
@@ -53,5 +52,18 @@ impl Value {
             Value::Spelled(spelled) => spelled.spelling.clone(),
             other => other.to_string().into(),
         }
+    }
+}
+
+/// Whether a numeral is padded with zeros, or is only digits with a `+` before them or an `E` among them.
+fn is_code(numeral: &[u8]) -> bool {
+    let are_digits = |bytes: &[u8]| bytes.iter().all(u8::is_ascii_digit);
+    match numeral {
+        [b'0', b'0'..=b'9', ..] => true,
+        [b'+', digits @ ..] => are_digits(digits),
+        _ => match numeral.iter().position(|byte| matches!(byte, b'e' | b'E')) {
+            Some(letter) => are_digits(&numeral[..letter]) && are_digits(&numeral[letter + 1..]),
+            None => false,
+        },
     }
 }

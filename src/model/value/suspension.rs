@@ -1,5 +1,6 @@
 //! Suspensions: work that is done at most once, by whichever machine first needs its value.
 
+use std::any::Any;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::task::Waker;
 
@@ -148,6 +149,15 @@ impl Suspension {
                 position: 0,
                 ..
             }) => Some(*routine),
+            _ => None,
+        }
+    }
+
+    /// What `look` makes of the values that its code waits with, unless someone else is looking or at work.
+    pub(super) fn with_captured<Seen>(&self, look: impl FnOnce(&[Value]) -> Seen) -> Option<Seen> {
+        // The values may lead back to this suspension, so it must not wait for the lock.
+        match &*self.state.try_lock().ok()? {
+            State::Waiting(Work::Code { values, .. }) => Some(look(values)),
             _ => None,
         }
     }
@@ -302,6 +312,24 @@ impl Value {
         };
         Arc::get_mut(suspension)
             .is_some_and(|own| matches!(own.state.get_mut(), Ok(State::Waiting(Work::Receive(_)))))
+    }
+
+    /// Takes the source that this value is, if nothing else holds that and it is of this kind.
+    pub fn take_source<Kind: Source>(&mut self) -> Option<Box<Kind>> {
+        let Value::Suspension(suspension) = self else {
+            return None;
+        };
+        let state = Arc::get_mut(suspension)?.state.get_mut().ok()?;
+        let is_kind = |source: &dyn Any| source.is::<Kind>();
+        if !matches!(state, State::Waiting(Work::Receive(source)) if is_kind(&**source)) {
+            return None;
+        }
+        let taken = std::mem::replace(state, State::Claimed(MachineId::NOBODY, Vec::new()));
+        let State::Waiting(Work::Receive(source)) = taken else {
+            return None;
+        };
+        *self = Value::Empty;
+        (source as Box<dyn Any>).downcast().ok()
     }
 
     /// The value that `source` will deliver.

@@ -3,7 +3,7 @@
 use arcstr::ArcStr;
 use triomphe::Arc;
 
-use super::{Demand, Depth, Record, Stop, Value};
+use super::{Demand, Depth, Record, Run, Stop, Value};
 
 /// One step through a value.
 #[derive(Clone)]
@@ -101,6 +101,27 @@ impl Walk {
         }
     }
 
+    /// Offers `take` the elements of the outermost sequence that come next and are at hand, if there are any.
+    /// It says how many of them it has taken, and those give no events.
+    #[inline]
+    pub fn offer_elements<Error>(
+        &mut self,
+        take: impl FnOnce(Run) -> Result<usize, Error>,
+    ) -> Result<usize, Error> {
+        let (None, [Open::Sequence(sequence, passed)]) = (&self.next, &mut self.open[..]) else {
+            return Ok(0);
+        };
+        let Some(front) = sequence.known_front() else {
+            return Ok(0);
+        };
+        let count = take(front.run().skip(*passed))?;
+        *passed += count;
+        if *passed == front.len() {
+            (*sequence, *passed) = (front.rest().clone(), 0);
+        }
+        Ok(count)
+    }
+
     /// Some unevaluated parts that are at hand and come after the next, the outermost first.
     pub fn later_parts(&self) -> Vec<Value> {
         const MOST: usize = 32;
@@ -146,5 +167,20 @@ impl Walk {
     fn close(&mut self, event: Event) -> Event {
         self.open.pop();
         event
+    }
+}
+
+impl Value {
+    /// The definitions of the functions in the evaluated parts of this value.
+    pub fn functions(&self) -> Vec<usize> {
+        let (mut walk, mut found) = (Walk::new(self.clone()), Vec::new());
+        loop {
+            match walk.step() {
+                Ok(Some(Event::Atom(Value::Function(function)))) => found.push(function.definition),
+                Ok(Some(_)) => {}
+                Ok(None) => return found,
+                Err(_) => walk.skip(),
+            }
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Which definitions a picture shows as one box, as a textbook shows a process.
 //!
-//! A definition is a process if it is recursive, or if it works on streams or chooses between arms, and has neither
+//! A definition is a process if it is recursive or has settings, or if it works on streams or chooses between arms, and has neither
 //! a feedback loop nor a process on streams inside. Any other is wiring between processes, and is always drawn open.
 
 use std::str::FromStr;
@@ -57,8 +57,9 @@ impl Network {
         }
         // Backwards, since a cluster comes before those inside it.
         for (index, cluster) in self.clusters.iter().enumerate().rev() {
-            processes[index] =
-                cluster.recursive || (processes[index] || has_stream[index]) && !is_network[index];
+            processes[index] = cluster.recursive
+                || cluster.has_settings
+                || (processes[index] || has_stream[index]) && !is_network[index];
             if let Some(parent) = cluster.parent {
                 is_network[parent] |= processes[index] && has_stream[index] || is_network[index];
             }

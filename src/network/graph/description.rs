@@ -6,6 +6,7 @@ use std::sync::Arc;
 use petgraph::visit::EdgeRef;
 use serde::Serialize;
 
+use super::rates::Rates;
 use super::{Carries, Depth, Kind, Link, Network};
 use crate::model::value::Meter;
 
@@ -32,6 +33,9 @@ pub struct NodeDescription {
     pub kind: Kind,
     /// The actor that runs it.
     pub actor: usize,
+    /// Whether it works on the columns of an input.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub columns: bool,
     /// The innermost cluster that it lies in.
     pub cluster: Option<usize>,
     /// The cluster that a picture shows as one box in its place.
@@ -43,6 +47,9 @@ pub struct NodeDescription {
     /// The definition whose feedback loop it closes.
     #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
     pub loop_name: Option<String>,
+    /// The tokens that one firing takes and gives.
+    #[serde(flatten)]
+    pub rates: Rates,
     /// Whether it was made while running.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub grown: bool,
@@ -115,6 +122,9 @@ pub struct ClusterDescription {
     pub parent: Option<usize>,
     /// Whether it is a process in its own right, which pictures show as one box.
     pub process: bool,
+    /// The tokens that it takes and gives in one cycle of its nodes' firings.
+    #[serde(flatten)]
+    pub rates: Rates,
     /// In a network that grows, the argument that it began with, or the first token of that.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub value: Option<String>,
@@ -151,6 +161,7 @@ impl NodeDescription {
 impl Network {
     /// The shape of this network, with no counts.
     pub fn describe(&self) -> Description {
+        let (node_rates, cluster_rates) = self.rates();
         let nodes = self
             .graph
             .node_weights()
@@ -160,10 +171,12 @@ impl Network {
                 label: node.label.clone(),
                 kind: node.kind,
                 actor: node.actor,
+                columns: node.on_columns,
                 cluster: node.cluster,
                 closed_box: None,
                 flow: node.flow.as_deref().map(String::from),
                 loop_name: node.loop_name.as_deref().map(String::from),
+                rates: node_rates[id],
                 grown: false,
                 call: None,
                 firings: None,
@@ -197,6 +210,7 @@ impl Network {
                 recursive: cluster.recursive,
                 parent: cluster.parent,
                 process,
+                rates: cluster_rates[id],
                 value: None,
                 firings: None,
                 effort: Effort::default(),

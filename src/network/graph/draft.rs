@@ -81,6 +81,7 @@ impl Draft {
                 name: definition.name.clone(),
                 definition: frame.definition,
                 recursive: compiler.recursion.is_recursive(frame.definition),
+                has_settings: definition.names.has_settings,
                 parent,
                 inlet: None,
                 outlet: places[self.origin(frame.result, &kept).node],

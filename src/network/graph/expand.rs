@@ -6,10 +6,10 @@
 
 use super::draft::{Draft, Frame, Sketch, Tap};
 use super::{Compiler, Kind, Node};
-use crate::model::primitives::{ID, Meaning};
+use crate::model::primitives::{ID, Meaning, Structural};
 use crate::model::source::Span;
 use crate::model::term::wires::{Group, groups};
-use crate::model::term::{Application, Binding, Derived, Form, Term};
+use crate::model::term::{Application, Binding, Derived, Form, Term, Timed};
 
 /// About the most nodes that one application takes.
 const BUDGET: usize = 400;
@@ -91,10 +91,10 @@ impl<'a> Expander<'a> {
     fn name(&mut self, value: Tap, term: &Term) {
         let writer = &mut self.draft.nodes[value.node].node;
         // Those two pass on a value that is another node's.
-        if let Some(definition) = term.flow
+        if let Some(name) = &term.flow
             && !matches!(writer.kind, Kind::Fork | Kind::Switch)
         {
-            writer.flow = Some(self.compiler.definitions[definition as usize].name.clone());
+            writer.flow = Some(name.clone());
         }
     }
 
@@ -103,8 +103,11 @@ impl<'a> Expander<'a> {
             return self.single(Kind::General, term, vec![argument]);
         }
         match term.form() {
-            _ if term.is("id") => argument,
+            _ if term.is_identity() => argument,
             Form::Constant(_) => self.single(Kind::Constant, term, Vec::new()),
+            Form::Coroutine(process) if process.inputs.is_empty() => {
+                self.single(kind_of(term), term, Vec::new())
+            }
             Form::Input(_) => self.single(Kind::NamedInput, term, Vec::new()),
             Form::Construct(parts) | Form::Record(_, parts) if parts.is_empty() => {
                 self.single(Kind::Constant, term, Vec::new())
@@ -181,11 +184,12 @@ impl<'a> Expander<'a> {
                 && self.afford(stage)
             {
                 let inputs = self.side_by_side(parts, value, stage.span);
-                let kind = if reader.is("apndl") && parts.len() == 2 {
-                    Kind::Cons
-                } else {
-                    kind_of(reader)
-                };
+                let kind =
+                    if reader.structural() == Some(Structural::AppendLeft) && parts.len() == 2 {
+                        Kind::Cons
+                    } else {
+                        kind_of(reader)
+                    };
                 value = self.single(kind, reader, inputs);
                 self.name(value, reader);
                 stages = rest;
@@ -296,6 +300,10 @@ impl<'a> Expander<'a> {
                 vec![argument],
             );
         }
+        let writer = &mut self.draft.nodes[argument.node].node;
+        if writer.flow.is_none() && !matches!(writer.kind, Kind::Fork | Kind::Switch) {
+            writer.flow = self.compiler.definitions[definition].names.argument.clone();
+        }
         let (outside, frame, start) = (self.place, self.draft.frames.len(), self.draft.nodes.len());
         self.draft.frames.push(Frame {
             definition,
@@ -365,7 +373,12 @@ impl<'a> Expander<'a> {
 
     /// One node that does all of `term`.
     fn single(&mut self, kind: Kind, term: &Term, inputs: Vec<Tap>) -> Tap {
-        self.add(kind, &term.shortened(LABEL_WIDTH), term.clone(), inputs)
+        self.add(
+            kind,
+            &term.as_written().shortened(LABEL_WIDTH),
+            term.clone(),
+            inputs,
+        )
     }
 
     fn add(&mut self, kind: Kind, label: &str, function: Term, inputs: Vec<Tap>) -> Tap {
@@ -378,6 +391,7 @@ impl<'a> Expander<'a> {
             cluster: None,
             actor: 0,
             copied: false,
+            on_columns: false,
             in_arm,
             loop_name: None,
             flow: None,
@@ -424,12 +438,13 @@ fn kind_of(term: &Term) -> Kind {
         Form::Map(_) | Form::Filter(_) | Form::TakeWhile(_) | Form::Scan(_) | Form::Iterate(_) => {
             Kind::Stream
         }
-        Form::Primitive(primitive) if primitive.streams => Kind::Stream,
+        Form::Primitive(primitive) if primitive.properties.gives_stream => Kind::Stream,
         Form::Bind(function, _) if kind_of(function) == Kind::Stream => Kind::Stream,
         Form::Derived(derived, _) if derived.streams() => Kind::Stream,
+        Form::Coroutine(process) if process.outputs.len() <= 1 => Kind::Stream,
         Form::Derived(Derived::Fold, _) => Kind::Function,
         Form::Insert(_) | Form::FoldLeft(_) | Form::Derived(..) => Kind::Fold,
-        _ if term.is("sum") || term.is("mean") || term.is("length") => Kind::Fold,
+        _ if term.on_stream().is_fold() => Kind::Fold,
         _ => Kind::Function,
     }
 }
@@ -437,10 +452,14 @@ fn kind_of(term: &Term) -> Kind {
 /// Whether `reader` takes the parts of a construction as inputs of its own, with no join between.
 fn takes_parts(reader: &Term, count: usize) -> bool {
     match reader.form() {
-        Form::Derived(derived, _) => count == 2 && derived.is_join(),
-        Form::Primitive(primitive) if primitive.streams => count >= 2,
+        Form::Coroutine(process) => count >= 2 && count == process.inputs.len(),
+        Form::Derived(Derived::Timed(Timed::MergeBy), _) => count >= 2,
+        Form::Derived(derived, _) => count == 2 && derived.combines_streams(),
+        Form::Primitive(primitive) if primitive.properties.gives_stream => count >= 2,
         Form::Primitive(primitive) => {
-            count == 2 && (matches!(primitive.meaning, Meaning::Binary(_)) || reader.is("apply"))
+            count == 2
+                && (matches!(primitive.meaning, Meaning::Binary(_))
+                    || reader.structural() == Some(Structural::Apply))
         }
         _ => false,
     }

@@ -11,12 +11,14 @@ mod boxes;
 mod description;
 mod draft;
 mod expand;
+pub mod rates;
 mod streams;
 #[cfg(test)]
 mod tests;
 mod unfolding;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use arcstr::ArcStr;
 use petgraph::Direction;
@@ -42,6 +44,8 @@ pub struct Network {
     pub outputs: Vec<NodeIndex>,
     /// The first number from which on the program has no wires.
     pub free_wire: u32,
+    /// The definitions that the nodes' functions call.
+    definitions: Arc<[Definition]>,
 }
 
 /// One process.
@@ -61,6 +65,8 @@ pub struct Node {
     pub actor: usize,
     /// Whether a plan has found it to be a map that is worth copying across threads.
     pub copied: bool,
+    /// Whether a plan has given it a process that works on the columns of an input. If not, it is lazy FP.
+    pub on_columns: bool,
     /// Whether it lies in an arm of a condition, and so may never be needed.
     pub in_arm: bool,
     /// For a fork that closes a feedback loop, the definition whose value goes round.
@@ -144,6 +150,8 @@ pub struct Cluster {
     pub definition: usize,
     /// Whether the definition calls itself other than by feedback.
     pub recursive: bool,
+    /// Whether it is a use of a definition with settings.
+    pub has_settings: bool,
     /// The cluster that this one lies in.
     pub parent: Option<usize>,
     /// The arc by which the argument enters, unless nothing reads it.
@@ -157,7 +165,7 @@ pub struct Cluster {
 /// A program's definitions, analysed once for any number of networks.
 #[derive(Clone, Debug)]
 pub struct Compiler {
-    definitions: Vec<Definition>,
+    definitions: Arc<[Definition]>,
     recursion: Recursion,
     results: Results,
     free_wire: u32,
@@ -174,7 +182,7 @@ impl Compiler {
         });
         Compiler {
             free_wire: wires.max().unwrap_or(0),
-            definitions: program.definitions.clone(),
+            definitions: program.definitions.as_slice().into(),
             recursion,
             results,
         }
@@ -204,6 +212,7 @@ impl Compiler {
     pub fn compile(&self, applications: &[Application]) -> Network {
         let mut network = Network {
             free_wire: self.free_wire,
+            definitions: self.definitions.clone(),
             ..Network::default()
         };
         let mut calls = Vec::new();

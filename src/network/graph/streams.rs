@@ -9,6 +9,7 @@ use petgraph::graph::NodeIndex;
 use petgraph::visit::EdgeRef;
 
 use super::{Carries, Kind, Network};
+use crate::model::primitives::{Origin, Streams};
 use crate::model::term::recursion::Recursion;
 use crate::model::term::wires::groups;
 use crate::model::term::{Definition, Form, Term, Wire};
@@ -63,8 +64,8 @@ impl Results {
     fn reading(&self, term: &Term, wires: &HashMap<Wire, Gives>) -> Gives {
         let gives = |term| self.reading(term, wires);
         match term.form() {
-            _ if term.is("id") => Gives::Argument,
-            Form::Primitive(primitive) if primitive.streams => Gives::Stream,
+            _ if term.is_identity() => Gives::Argument,
+            Form::Primitive(primitive) if primitive.properties.gives_stream => Gives::Stream,
             Form::Map(_)
             | Form::Filter(_)
             | Form::TakeWhile(_)
@@ -72,6 +73,14 @@ impl Results {
             | Form::Input(_)
             | Form::Iterate(_) => Gives::Stream,
             Form::Derived(derived, _) if derived.streams() => Gives::Stream,
+            Form::Coroutine(process) if process.outputs.len() <= 1 => Gives::Stream,
+            Form::Compose(stages)
+                if let [output, process, ..] = &stages[..]
+                    && matches!(output.form(), Form::Select(_) | Form::Part { .. })
+                    && matches!(process.form(), Form::Coroutine(process) if process.outputs.len() > 1) =>
+            {
+                Gives::Stream
+            }
             Form::Bind(function, _) if gives(function) == Gives::Stream => Gives::Stream,
             Form::Compose(stages) => {
                 let mut results = stages.iter().map(gives);
@@ -140,34 +149,25 @@ pub fn mark(network: &mut Network, results: &Results) {
 pub fn is_selector(term: &Term) -> bool {
     matches!(
         term.form(),
-        Form::Select(_) | Form::SelectRight(_) | Form::Field(_)
+        Form::Select(_) | Form::SelectRight(_) | Form::Part { .. } | Form::Field(_)
     )
 }
 
 /// Whether `reader` goes through the input on `port` element by element.
 fn walks(network: &Network, reader: NodeIndex, port: usize) -> bool {
     let node = &network.graph[reader];
-    let walks_part = |term: &Term, part: usize| match term.form() {
-        Form::Primitive(primitive) => match primitive.name {
-            "apndl" | "chunk" | "distl" | "drop" | "take" | "window" => part == 1,
-            "apndr" | "distr" => part == 0,
-            name => matches!(name, "concat" | "merge" | "trans" | "zip"),
-        },
-        _ => false,
+    let walks_part = |term: &Term, part: usize| match term.properties().streams {
+        Streams::First => part == 0,
+        Streams::Second => part == 1,
+        Streams::Each => true,
+        Streams::Argument => term.properties().origin == Origin::Concatenation,
+        Streams::None => false,
     };
     match node.function.form() {
         _ if !matches!(node.kind, Kind::Stream | Kind::Fold | Kind::Cons) => false,
         _ if network.inputs(reader).len() > 1 => walks_part(&node.function, port),
         Form::Bind(function, _) => walks_part(function, 1),
-        Form::Primitive(primitive) => {
-            matches!(
-                primitive.name,
-                "concat" | "length" | "reverse" | "rotl" | "rotr" | "sort" | "sum" | "tl" | "tlr"
-            ) || matches!(
-                primitive.name,
-                "distinct" | "enumerate" | "flatten" | "mean" | "uniq"
-            )
-        }
+        Form::Primitive(primitive) => primitive.properties.streams == Streams::Argument,
         Form::Iterate(_) => false,
         _ => true,
     }

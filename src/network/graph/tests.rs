@@ -388,3 +388,19 @@ fn json_leaves_out_the_counts_that_are_missing() {
         serde_json::from_str::<serde_json::Value>(arc).unwrap()
     );
 }
+
+#[test]
+fn every_fold_of_the_library_is_a_fold_node_on_a_stream() {
+    for fold in crate::model::primitives::all().filter(|own| own.properties.is_fold()) {
+        let network = compile(&format!(
+            "{} . $1 : <<1,2>>",
+            crate::tests::support::on_stream(fold)
+        ));
+        let graph = &network.graph;
+        let node = graph
+            .node_indices()
+            .find(|node| graph[*node].kind == Kind::Fold);
+        let inputs = network.inputs(node.unwrap_or_else(|| panic!("{fold:?} is no fold node")));
+        assert_eq!(inputs[0].weight().carries, Carries::Stream, "{fold:?}");
+    }
+}

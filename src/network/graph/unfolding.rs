@@ -12,6 +12,7 @@ use petgraph::visit::EdgeRef;
 
 use super::streams::is_selector;
 use super::{Carries, Kind, Network};
+use crate::model::primitives::{Origin, Unary};
 use crate::model::term::{Form, Term};
 
 /// A call node, and the nodes of the expansion that it repeats.
@@ -56,9 +57,9 @@ fn is_fed_by_stage(network: &Network, call: &CallSite) -> bool {
 /// Whether `term` gives parts of its argument as they are, and so has nothing more to do after.
 fn only_skips(term: &Term) -> bool {
     match term.form() {
-        Form::Map(function) => function.is("tl"),
-        Form::Bind(function, _) => function.is("drop"),
-        _ => term.is("tl") || term.is("drop") || is_selector(term),
+        Form::Map(function) => function.unary() == Some(&Unary::Tail),
+        Form::Bind(..) => term.on_stream().origin == Origin::Suffix,
+        _ => term.properties().origin == Origin::Suffix || is_selector(term),
     }
 }
 

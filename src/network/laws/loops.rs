@@ -1,5 +1,6 @@
 //! Streams whose every element comes from the one before, as loops with no sequence behind them.
 
+use crate::model::primitives::Structural;
 use crate::model::term::{Binding, Form, Term, Wire};
 
 /// `g = apndl . [h, g . s]` is `@h . iterate s`, where `g` is the definition `index` with this body.
@@ -13,7 +14,7 @@ pub fn generator(index: usize, body: &Term) -> Option<Term> {
         Form::Iterate(Term::compose(step.iter().cloned(), rest.span)),
         body.span,
     );
-    Some(if first.is("id") {
+    Some(if first.is_identity() {
         states
     } else {
         Term::compose(
@@ -66,7 +67,9 @@ fn cons(stages: &[Term]) -> Option<(&Term, &Term)> {
         return None;
     };
     match construction.form() {
-        Form::Construct(parts) if append.is("apndl") && parts.len() == 2 => {
+        Form::Construct(parts)
+            if append.structural() == Some(Structural::AppendLeft) && parts.len() == 2 =>
+        {
             Some((&parts[0], &parts[1]))
         }
         _ => None,

@@ -53,11 +53,10 @@ fn matches(pattern: &Term, term: &Term, bindings: &mut Bindings) -> bool {
 
 /// `$n . [f1, …]` is `fn`, for a construction of any width that has such a part.
 pub fn selection(selector: &Term, construction: &Term) -> Option<Term> {
-    let (Form::Select(position), Form::Construct(parts)) = (selector.form(), construction.form())
+    let (Form::Select(_) | Form::Part { .. }, Form::Construct(parts)) =
+        (selector.form(), construction.form())
     else {
         return None;
     };
-    parts
-        .get(usize::try_from(*position).ok()?.checked_sub(1)?)
-        .cloned()
+    Some(parts[selector.index_among(parts.len())?].clone())
 }

@@ -2,8 +2,10 @@
 //!
 //! They work on the functions inside actors. The network is drawn from the program as it was written.
 
+mod helpers;
 mod loops;
 mod matching;
+mod pieces;
 mod reduce;
 mod table;
 #[cfg(test)]
@@ -12,6 +14,7 @@ mod tests;
 use crate::model::source::Span;
 use crate::model::term::recursion::Recursion;
 use crate::model::term::{Definition, Form, Program, Term};
+use crate::network::readers::Opener;
 use reduce::Reducer;
 use table::{FEEDBACK, GENERATOR, UNFOLDING};
 
@@ -44,16 +47,19 @@ pub struct Rewriter {
     definitions: Vec<Definition>,
     /// For each definition that is written out where it is called, how many terms it has.
     sizes: Vec<Option<usize>>,
+    recursion: Recursion,
     reducer: Reducer,
 }
 
 impl Rewriter {
     /// Rewrites the definitions of `program`, for lazy evaluation unless `strict`.
     pub fn new(program: &Program, strict: bool) -> Rewriter {
+        let program = &helpers::written_out(program);
         let recursion = Recursion::of(program);
         let mut rewriter = Rewriter {
             definitions: program.definitions.clone(),
             sizes: vec![None; program.definitions.len()],
+            recursion: Recursion::of(program),
             reducer: Reducer::new(strict),
         };
         for &index in recursion.callees_first() {
@@ -80,7 +86,11 @@ impl Rewriter {
 
     /// A function of the same meaning as `term`.
     pub fn rewrite(&mut self, term: &Term) -> Term {
-        self.unfold(term, &mut { GROWTH })
+        let term = self.unfold(term, &mut { GROWTH });
+        if self.reducer.strict {
+            return term;
+        }
+        pieces::rewrite(&term, &mut Opener::new(&self.definitions, &self.recursion))
     }
 
     /// The rewritten definitions, under their old indices, and each use of a law.
@@ -98,7 +108,7 @@ impl Rewriter {
                     Some(left) => {
                         *room = left;
                         self.reducer.note(&UNFOLDING, term.span);
-                        self.definitions[*callee].body.clone()
+                        self.definitions[*callee].body.of_node(term.node)
                     }
                     None => term.clone(),
                 }

@@ -6,6 +6,7 @@
 use super::Opener;
 use super::leaves::{Leaves, Reach, is_alike, is_step};
 use crate::model::primitives::keyed::Ranks;
+use crate::model::term::wires::{as_forks, has_free_wire};
 use crate::model::term::{Derived, Form, Term};
 
 /// What is known of the argument of a stage.
@@ -15,12 +16,15 @@ enum Known {
     Stream,
     /// It is the run's input, perhaps after some steps.
     Input,
+    /// It is that, or the sequence of an actor's inlets.
+    Argument,
 }
 
-/// An application's `function` with its forks in step, and its sorts on so many `threads`.
+/// The `function` of an actor or of a whole application, with its forks in step and its sorts on so many `threads`.
+/// If it `reads_input`, that is its argument or one of the parts of that.
 pub fn in_step(function: &Term, reads_input: bool, threads: usize, opener: &mut Opener) -> Term {
     let known = if reads_input {
-        Known::Input
+        Known::Argument
     } else {
         Known::Nothing
     };
@@ -49,30 +53,40 @@ impl Forks {
     fn stage(&self, stage: &Term, known: Known, opener: &mut Opener) -> Option<Term> {
         let span = stage.span;
         match stage.form() {
-            Form::Construct(_) | Form::Record(..) | Form::Condition(_) => {
-                if let Some(stepped) = self.fork(stage, known, opener) {
-                    return Some(stepped);
+            Form::Construct(_) | Form::Record(..) | Form::Condition(_) => self
+                .fork(stage, known, opener)
+                .or_else(|| self.parts(stage, known, opener)),
+            Form::Wired(..) => {
+                let forks = as_forks(stage).unwrap_or_else(|| stage.clone());
+                if matches!(forks.form(), Form::Wired(..)) {
+                    self.parts(&forks, known, opener)
+                } else {
+                    self.rewritten(&forks, known, opener)
                 }
-                let mut has_changed = false;
-                let fork = stage.map_children(|part| {
-                    let new = self.rewritten(part, known, opener);
-                    has_changed |= new.is_some();
-                    new.unwrap_or_else(|| part.clone())
-                });
-                has_changed.then_some(fork)
             }
             Form::Derived(Derived::SortBy, key) => {
                 let ranks = Ranks {
                     threads: self.threads,
                     ..Ranks::EVERY
                 };
-                Some(super::ranges::with_ranks(key, ranks, span))
+                Some(super::ranges::with_ranks(key, ranks, span).standing_for(stage))
             }
             _ => {
                 let body = opener.body(stage)?;
                 opener.within(|opener| self.rewritten(body, known, opener))
             }
         }
+    }
+
+    /// The same for the parts of `term`, which all get its argument.
+    fn parts(&self, term: &Term, known: Known, opener: &mut Opener) -> Option<Term> {
+        let mut has_changed = false;
+        let new = term.map_children(|part| {
+            let new = self.rewritten(part, known, opener);
+            has_changed |= new.is_some();
+            new.unwrap_or_else(|| part.clone())
+        });
+        has_changed.then_some(new)
     }
 
     fn fork(&self, fork: &Term, mut known: Known, opener: &mut Opener) -> Option<Term> {
@@ -88,9 +102,18 @@ impl Forks {
         if leaves.0.len() < 2 || !is_stream || has(Reach::Beyond) {
             return None;
         }
+        // The readers become a function of their own, which can see no wire of its surroundings.
+        if leaves
+            .0
+            .iter()
+            .flat_map(|leaf| &leaf.stages)
+            .any(has_free_wire)
+        {
+            return None;
+        }
         // A costly map is better off on threads of its own, and an arm of a condition may not be needed at all.
         let is_costly = |stage: &Term| is_step(stage) && opener.recursion.is_costly(stage);
-        let may_be_costly = known == Known::Input && !matches!(fork.form(), Form::Condition(_));
+        let may_be_costly = known >= Known::Input && !matches!(fork.form(), Form::Condition(_));
         if !may_be_costly && leaves.0.iter().flat_map(|leaf| &leaf.stages).any(is_costly) {
             return None;
         }
@@ -134,9 +157,10 @@ fn known_after(function: &Term, mut known: Known, opener: &mut Opener) -> Known 
     let mut stages = vec![function.clone()];
     while let Some(stage) = opener.next(&mut stages) {
         known = match stage.form() {
-            _ if is_step(&stage) => known.max(Known::Stream),
+            Form::Select(_) if known == Known::Argument => Known::Input,
+            _ if is_step(&stage) => known.clamp(Known::Stream, Known::Input),
             Form::Iterate(_) => Known::Stream,
-            Form::Primitive(primitive) if primitive.streams => Known::Stream,
+            Form::Primitive(primitive) if primitive.properties.gives_stream => Known::Stream,
             _ => Known::Nothing,
         };
     }

@@ -18,6 +18,22 @@ pub fn summarized(
     Some(Term::new(Form::Derived(Derived::ByKey, operand), span))
 }
 
+/// The same for a functional on time that gives windows.
+///
+/// Readers that may not end are left outside it, so that it can still have a process, and `--idle` can reach that.
+pub fn with_readers(stage: &Term, outer: &mut Vec<Term>, opener: &mut Opener) -> Option<Term> {
+    let mut leaves = Leaves::default();
+    let rewritten = on_pairs(outer.clone(), &mut leaves, opener)?;
+    let readers = leaves.tuple(stage.span);
+    opener.written_out(&readers)?;
+    *outer = rewritten;
+    let settings = stage.timed_settings().into_iter();
+    let settings = settings
+        .map(|(_, setting)| setting.clone())
+        .chain([readers]);
+    Some(stage.timed()?.with(settings.collect(), stage.span))
+}
+
 /// Rewrites stages that take the sequence of the pairs.
 fn on_pairs(mut outer: Vec<Term>, leaves: &mut Leaves, opener: &mut Opener) -> Option<Vec<Term>> {
     use Derived::*;
@@ -25,20 +41,20 @@ fn on_pairs(mut outer: Vec<Term>, leaves: &mut Leaves, opener: &mut Opener) -> O
     let mut choosing = Vec::new();
     let last = loop {
         let stage = opener.next(&mut outer)?;
-        let mut with_operand =
-            |stage: &Term| stage.map_children(|operand| on_pair(operand, leaves, opener));
+        let properties = stage.on_stream();
+        let mut with_operand = |stage: &Term| {
+            let new = stage.map_children(|operand| on_pair(operand, leaves, opener));
+            new.standing_for(stage)
+        };
         match stage.form() {
             Form::Filter(_)
             | Form::TakeWhile(_)
             | Form::Derived(SortBy | Ranked | DropWhile, _) => {
                 choosing.push(with_operand(&stage));
             }
-            Form::Bind(function, _) if function.is("take") || function.is("drop") => {
-                choosing.push(stage)
-            }
-            _ if ["tl", "tlr", "reverse"].iter().any(|name| stage.is(name)) => choosing.push(stage),
+            _ if properties.is_blind && properties.selects() => choosing.push(stage),
             Form::Map(_) | Form::Derived(Any | All | CountBy, _) => break with_operand(&stage),
-            _ if stage.is("length") || stage.is("null") => break stage,
+            _ if properties.is_blind && !properties.gives_stream => break stage,
             Form::Constant(_) => break stage,
             // These give one of the pairs.
             Form::Select(_) | Form::SelectRight(_) | Form::Derived(MinBy | MaxBy, _) => {
@@ -67,8 +83,8 @@ fn on_pairs(mut outer: Vec<Term>, leaves: &mut Leaves, opener: &mut Opener) -> O
     Some(outer)
 }
 
-/// Rewrites a function of one pair.
-fn on_pair(function: &Term, leaves: &mut Leaves, opener: &mut Opener) -> Term {
+/// Rewrites a function of the pair of a key and its group, to take the results of the `leaves` in the place of that.
+pub fn on_pair(function: &Term, leaves: &mut Leaves, opener: &mut Opener) -> Term {
     let (mut outer, span) = (function.stages().to_vec(), function.span);
     let select = |position| Term::new(Form::Select(position), span);
     match opener

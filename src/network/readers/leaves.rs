@@ -1,7 +1,9 @@
 //! Cutting a function of a stream in two: the readers that go through the stream, and what is made of their results.
 
 use super::Opener;
+use crate::model::primitives::{OnColumns, Reads, Streams};
 use crate::model::source::Span;
+use crate::model::term::wires::as_forks;
 use crate::model::term::{Derived, Form, Term};
 
 /// One reader of the stream.
@@ -61,6 +63,11 @@ impl Leaves {
                     self.0.truncate(before);
                     steps.insert(0, stage);
                     break (reach, outer.pop());
+                }
+                Form::Wired(..)
+                    if let Some(forks) = as_forks(&stage).filter(|forks| !forks.has_wires()) =>
+                {
+                    outer.extend_from_slice(forks.stages())
                 }
                 _ if is_step(&stage) => steps.insert(0, stage),
                 _ if let Some(reach) = reach(&stage) => break (reach, Some(stage)),
@@ -152,10 +159,11 @@ pub fn after(outer: Vec<Term>, inner: Term) -> Term {
     Term::compose(outer.into_iter().chain([inner]), span)
 }
 
-/// Whether two terms are written in the same way, and call the same definitions.
+/// Whether two terms are written in the same way, call the same definitions and count on the same meters.
 pub fn is_alike(one: &Term, other: &Term) -> bool {
     let callee = |term: &Term| match term.form() {
         Form::Call(index, _) => Some(*index),
+        Form::Probe(meter, _) | Form::Tally(meter, _) => Some(std::sync::Arc::as_ptr(meter).addr()),
         _ => None,
     };
     one.identity() == other.identity()
@@ -178,29 +186,17 @@ fn are_alike(some: &[Term], others: &[Term]) -> bool {
 pub fn is_step(stage: &Term) -> bool {
     match stage.form() {
         Form::Map(_) | Form::Filter(_) | Form::TakeWhile(_) | Form::Scan(_) => true,
+        Form::Probe(..) | Form::Tally(..) => true,
         Form::Derived(derived, _) => derived.is_step(),
-        Form::Bind(function, _) => ["take", "drop", "window", "chunk"]
-            .iter()
-            .any(|name| function.is(name)),
-        Form::Primitive(primitive) => {
-            ["tl", "concat", "flatten", "enumerate", "uniq", "distinct"].contains(&primitive.name)
-        }
-        _ => false,
+        _ => stage.on_stream().is_step,
     }
 }
 
 /// Whether `step` is likely to give far less than it reads.
 fn is_bound(step: &Term) -> bool {
-    match step.form() {
-        Form::Bind(function, _) => function.is("take"),
-        Form::TakeWhile(_) => true,
-        _ => step.is("distinct"),
-    }
-}
-
-/// Whether `stage` gives nothing before the stream that it reads has ended.
-pub fn reads_all(stage: &Term) -> bool {
-    reach(stage) == Some(Reach::All)
+    matches!(step.form(), Form::TakeWhile(_))
+        || step.on_stream().reads == Reads::Prefix
+        || matches!(step.on_columns(), OnColumns::Distinct)
 }
 
 /// How much of a stream `stage` reads, if it is a reader.
@@ -208,18 +204,13 @@ fn reach(stage: &Term) -> Option<Reach> {
     match stage.form() {
         Form::Derived(Derived::Any | Derived::All, _) | Form::Select(_) => Some(Reach::Some),
         Form::Derived(Derived::Fold | Derived::InStep, _) => None,
-        Form::Derived(derived, _) if derived.is_step() || derived.is_join() => None,
+        Form::Derived(derived, _) if derived.is_step() || derived.combines_streams() => None,
         Form::Insert(_) | Form::FoldLeft(_) | Form::SelectRight(_) | Form::Derived(..) => {
             Some(Reach::All)
         }
         Form::Bind(function, _) => reach_on_pair(function),
         Form::While(_) | Form::Call(..) => Some(Reach::Unknown),
-        Form::Primitive(primitive) => match primitive.name {
-            "length" | "sum" | "mean" | "median" | "sort" => Some(Reach::All),
-            "null" => Some(Reach::Some),
-            _ => None,
-        },
-        _ => None,
+        _ => reach_of_primitive(stage, Streams::Argument),
     }
 }
 
@@ -228,6 +219,17 @@ fn reach_on_pair(stage: &Term) -> Option<Reach> {
     match stage.form() {
         Form::Derived(Derived::Fold, _) => Some(Reach::All),
         Form::While(_) | Form::Call(..) => Some(Reach::Unknown),
-        _ => stage.is("take").then_some(Reach::Some),
+        _ => reach_of_primitive(stage, Streams::Second),
+    }
+}
+
+/// The same for a primitive that has its stream in this part of its argument.
+fn reach_of_primitive(stage: &Term, part: Streams) -> Option<Reach> {
+    let properties = stage.properties();
+    match properties.reads {
+        _ if properties.streams != part => None,
+        Reads::All => Some(Reach::All),
+        Reads::Prefix => Some(Reach::Some),
+        Reads::Next | Reads::AsAsked => None,
     }
 }

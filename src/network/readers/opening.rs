@@ -42,7 +42,7 @@ impl<'a> Opener<'a> {
         for term in definition.body.descendants() {
             self.effort = self.effort.checked_sub(1)?;
             // A function from outside takes its place in the source from its call.
-            if matches!(term.form(), Form::Foreign(..)) {
+            if matches!(term.form(), Form::Foreign(..) | Form::Coroutine(_)) {
                 return None;
             }
         }
@@ -63,7 +63,7 @@ impl<'a> Opener<'a> {
             let stage = stages.pop()?;
             match self.body(&stage) {
                 Some(body) => stages.extend_from_slice(body.stages()),
-                None if stage.is("id") => {}
+                None if stage.is_identity() => {}
                 None => return Some(stage),
             }
         }

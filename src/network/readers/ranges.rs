@@ -1,13 +1,15 @@
-//! Sorts of which only one end is used, and windows of which only the sum is.
+//! Sorts of which only one end is used, and windows of which only some folds and elements are.
 
 use super::Opener;
 use super::leaves::{Leaf, Leaves, after};
 use crate::model::primitives::keyed::Ranks;
+use crate::model::primitives::{Structural, Unary};
 use crate::model::source::Span;
+use crate::model::term::folds::{Fold, moving_primitive};
 use crate::model::term::{Derived, Form, Term};
 use crate::model::value::Value;
 
-/// A narrower window is better off in the registers of a schedule.
+/// A narrower window is better off in the registers of a schedule, if that can write out its readers.
 const WIDE: i64 = 12;
 
 /// What replaces a `sort` by this key, if the `outer` stages take only so many elements from one end.
@@ -17,8 +19,10 @@ pub fn ranked(sort: &Term, key: &Term, outer: &[Term], opener: &mut Opener) -> O
         let stage = opener.next(&mut outer)?;
         match stage.form() {
             Form::Map(_) => {}
-            _ if stage.is("reverse") => ranks.are_last = !ranks.are_last,
-            Form::Bind(take, Value::Integer(count @ 0..)) if take.is("take") => {
+            _ if stage.unary() == Some(&Unary::Reverse) => ranks.are_last = !ranks.are_last,
+            Form::Bind(take, Value::Integer(count @ 0..))
+                if take.structural() == Some(Structural::Take) =>
+            {
                 break *count as u64;
             }
             Form::Select(position) => break *position,
@@ -54,19 +58,29 @@ pub fn moving(
 ) -> Option<Term> {
     let (mut remaining, mut leaves, span) = (outer.clone(), Leaves::default(), window.span);
     let map = opener.next(&mut remaining)?;
-    let (Value::Integer(size @ WIDE..), Form::Map(function)) = (size, map.form()) else {
+    let (Value::Integer(size @ 2..), Form::Map(function)) = (size, map.form()) else {
         return None;
     };
     let rest = leaves.cut(function, opener);
-    let mut streams: Vec<Term> = leaves
-        .0
-        .iter()
-        .map(|leaf| stream_of(leaf, *size, span))
-        .collect::<Option<_>>()?;
-    let is_moving =
-        |stream: &Term| matches!(stream.stages()[0].form(), Form::Derived(Derived::Moving, _));
-    if !streams.iter().any(is_moving) {
+    let needs_whole = |leaf: &Leaf| {
+        leaf.stages.first().is_some_and(|reader| {
+            matches!(reader.form(), Form::SelectRight(_))
+                || reader.structural() == Some(Structural::Length)
+                || (moving_primitive(reader).is_some() && Fold::of(reader).is_none())
+        })
+    };
+    if *size < WIDE && !leaves.0.iter().any(needs_whole) {
         return None;
+    }
+    let (mut streams, mut widest) = (Vec::new(), 0);
+    for leaf in &leaves.0 {
+        let (stream, width) = stream_of(leaf, *size, span)?;
+        streams.push(stream);
+        widest = widest.max(width);
+    }
+    // One of the streams must end where the windows do.
+    if widest < *size {
+        streams.push(over_windows(*size, last(span), span));
     }
     *outer = remaining;
     // Without a `zip`, the sums hear how much of them is needed.
@@ -82,8 +96,9 @@ pub fn moving(
     Some(after(stages, Term::new(Form::Construct(streams), span)))
 }
 
-/// The stream of what `leaf` gives on each window. For an element of the window, that goes on after the last.
-fn stream_of(leaf: &Leaf, size: i64, span: Span) -> Option<Term> {
+/// The stream of what `leaf` gives on each window, and how many elements it reads for the first. If those are fewer
+/// than a window has, the stream goes on after the last.
+fn stream_of(leaf: &Leaf, size: i64, span: Span) -> Option<(Term, i64)> {
     let (reader, maps) = leaf.stages.split_first()?;
     if !maps
         .iter()
@@ -91,28 +106,29 @@ fn stream_of(leaf: &Leaf, size: i64, span: Span) -> Option<Term> {
     {
         return None;
     }
-    let dropping = |count| Form::Bind(Term::named("drop", span), Value::Integer(count));
-    let is_sum =
-        matches!(reader.form(), Form::Insert(function) if function.is("add")) || reader.is("sum");
-    let form = match reader.form() {
-        _ if is_sum || reader.is("mean") => {
-            let parts = vec![
-                Term::new(Form::Constant(Value::Integer(size)), span),
-                reader.clone(),
-            ];
-            Form::Derived(Derived::Moving, Term::new(Form::Construct(parts), span))
+    let (width, reader, outer) = match reader.form() {
+        _ if moving_primitive(reader).is_some() => (size, reader.clone(), None),
+        _ if reader.structural() == Some(Structural::Length) => {
+            let length = Term::new(Form::Constant(Value::Integer(size)), span);
+            (size, last(span), Some(Term::new(Form::Map(length), span)))
         }
-        _ if reader.is("length") => {
-            Form::Map(Term::new(Form::Constant(Value::Integer(size)), span))
-        }
-        Form::Select(position) if *position <= size as u64 => dropping(*position as i64 - 1),
+        Form::Select(position) if *position <= size as u64 => (*position as i64, last(span), None),
         Form::SelectRight(position) if *position <= size as u64 => {
-            dropping(size - *position as i64)
+            (size - *position as i64 + 1, last(span), None)
         }
         _ => return None,
     };
-    Some(Term::compose(
-        [Term::new(form, span)].iter().chain(maps).cloned(),
-        span,
-    ))
+    let stages = outer.into_iter().chain([over_windows(width, reader, span)]);
+    Some((Term::compose(stages.chain(maps.to_vec()), span), width))
+}
+
+fn last(span: Span) -> Term {
+    Term::new(Form::SelectRight(1), span)
+}
+
+/// `@reader . bu window size`.
+fn over_windows(size: i64, reader: Term, span: Span) -> Term {
+    let size = Term::new(Form::Constant(Value::Integer(size)), span);
+    let operand = Term::new(Form::Construct(vec![size, reader]), span);
+    Term::new(Form::Derived(Derived::Moving, operand), span)
 }

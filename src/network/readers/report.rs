@@ -5,20 +5,15 @@ use std::collections::HashSet;
 use super::Opener;
 use super::leaves::{Leaf, Leaves, Reach};
 use crate::model::primitives::keyed::Ranks;
+use crate::model::term::folds::moving_primitive;
 use crate::model::term::recursion::Recursion;
-use crate::model::term::{Derived, Form, Program, Term};
+use crate::model::term::{Derived, Form, Program, Role, Term};
 
 const HOLDS_GROUPS: &str = "holds what is used of each group";
 
-/// For each such stage that `program` may come to, what it keeps, and the stage as it was written.
-pub fn report(program: &Program) -> Vec<(String, Term)> {
-    let recursion = Recursion::of(program);
-    let mut pending = Vec::from_iter(
-        program
-            .applications
-            .iter()
-            .map(|application| &application.function),
-    );
+/// For each such stage that the `functions` of `program` may come to, what it keeps, and the stage as it was written.
+pub fn report(program: &Program, functions: &[Term]) -> Vec<(String, Term)> {
+    let (recursion, mut pending) = (Recursion::of(program), Vec::from_iter(functions));
     let (mut called, mut lines) = (HashSet::new(), Vec::new());
     while let Some(function) = pending.pop() {
         for term in function.descendants() {
@@ -53,7 +48,15 @@ fn line(
             } else {
                 "keeps one state for each key"
             };
-            (verdict.into(), stage.as_written())
+            (verdict.into(), stage.as_written().clone())
+        }
+        (Derived::Timed(timed), _) if timed.has_windows() => {
+            let readers = stage.timed_setting(Role::Readers);
+            let verdict = match readers.map(|readers| leaves.cut(readers, opener)) {
+                Some(_) if !leaves.0.iter().any(holds) => "keeps one state for each open window",
+                _ => "holds what is used of each open window",
+            };
+            (verdict.into(), stage.as_written().clone())
         }
         (Derived::InStep, _) => {
             leaves.cut(operand, opener);
@@ -69,9 +72,12 @@ fn line(
         (Derived::Ranked, [_, ranks]) if let Form::Constant(ranks) = ranks.form() => {
             let count = Some(Ranks::of(ranks).count).filter(|count| *count < Ranks::EVERY.count)?;
 
-            (format!("keeps only {count} elements"), stage.as_written())
+            (
+                format!("keeps only {count} elements"),
+                stage.as_written().clone(),
+            )
         }
-        (Derived::Moving, [_, reader]) => (
+        (Derived::Moving, [_, reader]) if moving_primitive(reader).is_some() => (
             "keeps a running total of its window".into(),
             (*reader).clone(),
         ),
@@ -82,8 +88,7 @@ fn line(
 /// Whether a reader keeps an element for each that it reads.
 fn holds(leaf: &Leaf) -> bool {
     let gathers = |stage: &Term| {
-        stage.is("median")
-            || stage.is("sort")
+        stage.on_stream().holds_stream
             || matches!(
                 stage.form(),
                 Form::Derived(Derived::SortBy | Derived::GroupBy, _)

@@ -1,7 +1,7 @@
 //! Which stages keep only state. That the answers stay the same is tried at random beside the queries.
 
-use super::{report, rewrite};
 use crate::model::{Mode, Settings};
+use crate::runtime::Executable;
 use crate::tests::support::{program, run};
 
 #[test]
@@ -46,7 +46,12 @@ fn each_spelling_keeps_only_state() {
             "keeps a running total of its window",
         ),
     ] {
-        let lines = report(&rewrite(&program(text), &Settings::default()));
+        let settings = Settings {
+            mode: Mode::Lazy,
+            ..Settings::default()
+        };
+        let executable = Executable::new(&program(text), settings);
+        let lines = executable.holdings();
         let verdicts = Vec::from_iter(lines.iter().map(|(verdict, _)| verdict.as_str()));
         assert_eq!(verdicts.join(", "), expected, "{text}");
     }

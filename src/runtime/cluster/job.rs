@@ -8,8 +8,8 @@ use std::time::Duration;
 use crossbeam_channel::Receiver;
 
 use super::folders::Folders;
-use super::lanes::{Lanes, Shop};
 use super::placement::Placement;
+use super::threads::{JobContext, Threads};
 use super::transport::{Dataflows, Link, Membership, Mesh};
 use crate::runtime::MemoryWatch;
 
@@ -20,10 +20,12 @@ const GRACE: Duration = Duration::from_secs(2);
 #[derive(Clone)]
 pub struct Provisions {
     pub token: String,
-    /// How many lanes it has.
+    /// How many threads it has.
     pub threads: u16,
     /// By how much its process may grow.
     pub mebibytes: u64,
+    /// Where it puts rows when that limit is near.
+    pub temporary_folder: PathBuf,
     /// Where it may read. The paths have no link in them.
     pub folders: Vec<PathBuf>,
 }
@@ -46,6 +48,7 @@ fn take_part(
         token,
         threads,
         mebibytes,
+        temporary_folder,
         folders,
     } = provisions;
     let watch = |allowed| {
@@ -60,7 +63,7 @@ fn take_part(
     };
     let early_watch = watch(*mebibytes);
     let Membership { mesh, job } = Mesh::join(caller.clone(), token, *threads, peers)?;
-    let (placement, executable) = Placement::received(&job)?;
+    let (placement, executable) = Placement::received(&job, *mebibytes, temporary_folder)?;
     // A chunk that takes too much is given back, and needs room to be seen doing so.
     let _watch = watch(if placement.chains.is_empty() {
         *mebibytes
@@ -70,21 +73,25 @@ fn take_part(
     drop(early_watch);
 
     let stages = placement.stages();
-    let shop = Shop {
+    let context = JobContext {
         placement,
         executable,
         folders: Folders(folders.clone()),
         mebibytes: *mebibytes,
-        lanes: mesh.lanes.len() as u32,
+        threads: mesh.threads.len() as u32,
         caller: caller.clone(),
     };
-    let own = (0..shop.lanes).filter(|lane| mesh.lanes[*lane as usize] == mesh.process());
-    let lanes = Lanes::start(Arc::new(shop), own).ok()?;
+    let own =
+        (0..context.threads).filter(|thread| mesh.threads[*thread as usize] == mesh.process());
+    let give_up = |cause: std::io::Error| caller.leave(&cause.to_string());
+    let threads = Threads::start(Arc::new(context), own)
+        .map_err(give_up)
+        .ok()?;
     let mut dataflows = None;
     // The links end before timely's threads are waited for, also after a panic.
     let mesh = mesh;
-    let dataflows =
-        dataflows.insert(Dataflows::join(&mesh, &stages, move |task| lanes.submit(task)).ok()?);
+    let joined = Dataflows::join(&mesh, &stages, move |task| threads.submit(task));
+    let dataflows = dataflows.insert(joined.map_err(give_up).ok()?);
     while caller.loss().is_none() {
         dataflows.step();
         if let Some(loss) = mesh.loss() {

@@ -1,25 +1,24 @@
 //! Running part of a program on other machines, as one timely computation.
 //!
 //! The [`placement`] says which part. The caller and each worker derive it from the same program, and build the same
-//! dataflows for it over the [`transport`]. A worker's [`job`] has a [lane](lanes) for each core, and keys are shared
-//! out among all the lanes.
+//! dataflows for it over the [`transport`]. A worker's [`job`] has a [thread](threads) for each core, and keys are shared
+//! out among all the threads.
 //!
-//! What begins at the program's input is a [`reading`]: the lanes parse blocks, exchange records by key and fold them.
+//! The plan's [`pipeline`] on the program's input runs there whole, with a partition of each keyed process on each thread.
 //! Other maps and filters are [`chains`], to which the caller sends chunks of a stream.
 
 mod chains;
 mod codec;
-mod evaluation;
 mod folders;
 mod job;
-mod lanes;
+mod pipeline;
 mod placement;
-mod reading;
 #[cfg(test)]
 mod tests;
+mod threads;
 mod transport;
 
 pub use job::{Provisions, work};
+pub use pipeline::InputFile;
 pub use placement::{Placement, Workers};
-pub use reading::Inlet;
 pub use transport::{Control, TOKEN, fresh_token, serve};

@@ -1,31 +1,32 @@
 //! Which parts of a program run on the workers, and the dataflows that those take.
 //!
-//! The caller sends the program as it was written, and each worker takes it apart in the same way.
+//! The caller sends the program as it was written, and each worker makes the same plan of it.
 
+use std::path::Path;
 use std::sync::Arc;
 
+use petgraph::graph::NodeIndex;
 use serde::{Deserialize, Serialize};
 
 use super::chains::{self, Chain};
 use super::codec::{Packer, Unpacker};
-use super::reading::{self, Inlet, Plan};
-use super::transport::{Flow, Mesh, Session};
-use crate::formats::Writer;
-use crate::model::term::{Application, Input, Program, Term};
+use super::pipeline::{self, InputFile, Rounds};
+use super::transport::{Mesh, Session};
+use crate::model::term::{Application, Program, Term};
+use crate::model::value::Value;
 use crate::model::{Mode, Settings};
-use crate::runtime::Executable;
-use crate::runtime::query::Batch;
+use crate::plan::Plan;
+use crate::process::Origin;
+use crate::runtime::{Executable, Load};
 
 /// The parts of a program that are to run elsewhere.
 #[derive(Default)]
 pub struct Placement {
     /// What a worker is sent.
     job: Vec<u8>,
-    /// What is done with the input, if anything.
-    pub(super) plan: Option<Arc<Plan>>,
+    /// The plan's pipeline on the input, if that does more than read.
+    pub(super) rounds: Option<Arc<Rounds>>,
     pub(super) chains: Vec<Chain>,
-    /// What the workers' machines run. Plans and chains name these by their indices.
-    functions: Vec<Term>,
     /// What each dataflow is for.
     pub(super) duties: Vec<Duty>,
 }
@@ -33,12 +34,10 @@ pub struct Placement {
 /// What a dataflow is for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Duty {
-    /// Questions about files, and other single requests.
-    Errands,
-    /// The blocks of the input that takes this route of the plan.
-    Route(usize),
-    /// Fetching the groups of this leaf of the plan.
-    Results(usize),
+    /// Questions about files.
+    Queries,
+    /// The morsels of the pipeline.
+    Pipeline,
     Chain(usize),
 }
 
@@ -47,115 +46,124 @@ pub enum Duty {
 struct Wishes {
     take: Option<u64>,
     depth: usize,
-    threads: usize,
     threshold: Option<u32>,
     /// As in the settings.
     laws: bool,
     fuse: bool,
-    metered: bool,
+}
+
+impl Wishes {
+    fn settings(&self) -> Settings {
+        Settings {
+            take: self.take,
+            depth: self.depth,
+            threads: 1,
+            threshold: self.threshold,
+            laws: self.laws,
+            fuse: self.fuse,
+            reads_stream: true,
+            ..Settings::default()
+        }
+    }
 }
 
 /// The jobs of one run. Dropping this ends them.
 pub struct Workers {
     session: Session,
-    duties: Vec<Duty>,
-    plan: Option<Arc<Plan>>,
+    rounds: Option<Arc<Rounds>>,
 }
 
 impl Placement {
-    /// Takes out of `program` what can be spread. What is left reads the [workers' results](Workers::read).
+    /// Places the plan of `program`, in which it makes each chain a node that spreads it.
     pub fn of(program: &mut Program, settings: &Settings) -> Placement {
-        let Settings {
-            take,
-            depth,
-            threads,
-            threshold,
-            laws,
-            fuse,
-            metered,
-            ..
-        } = *settings;
-        let mut job = Packer::of(&Wishes {
-            take,
-            depth,
-            threads,
-            threshold,
-            laws,
-            fuse,
-            metered,
-        });
+        let wishes = Wishes {
+            take: settings.take,
+            depth: settings.depth,
+            threshold: settings.threshold,
+            laws: settings.laws,
+            fuse: settings.fuse,
+        };
+        let mut job = Packer::of(&wishes);
         match job.program(program) {
             Some(()) => Placement {
                 job: job.bytes,
-                ..Placement::derived(program, settings)
+                ..Placement::derived(program, &wishes.settings()).0
             },
             None => Placement::default(),
         }
     }
 
-    fn derived(program: &mut Program, settings: &Settings) -> Placement {
-        let mut functions = Vec::new();
-        let plan = Plan::take_from(program, settings, &mut functions).map(Arc::new);
-        let chains = chains::take_from(
-            program,
-            settings.take.is_some(),
-            plan.is_some(),
-            &mut functions,
-        );
+    /// The placement, and the functions that its pipeline leaves to the machine.
+    fn derived(program: &mut Program, settings: &Settings) -> (Placement, Vec<Term>) {
+        // A worker is not sent the objects, so nothing may be planned from them.
+        let hide = |application: &mut Application| {
+            let object = application.argument.as_mut()?;
+            Some(std::mem::replace(object, Value::elided()))
+        };
+        let objects = Vec::from_iter(program.applications.iter_mut().map(hide));
+        let placed = |plan: &Plan| {
+            plan.input_pipeline()
+                .filter(|own| own.has_work() && settings.fuse)
+                .cloned()
+        };
+        let plan = Plan::new(program, settings);
+        let stages = placed(&plan)
+            .map(|pipeline| pipeline.stages.clone())
+            .unwrap_or_default();
+        let spans = stages
+            .iter()
+            .map(|stage| plan.network.graph[NodeIndex::new(stage.node)].span);
+        let (piped, mut condensed) = (Vec::from_iter(spans), plan.condensed);
+        let chains = chains::take_from(&mut condensed, settings.take.is_some(), &piped);
+        if !chains.is_empty() {
+            *program = condensed;
+        }
+        let plan = Plan::new(program, settings);
+        for (application, object) in program.applications.iter_mut().zip(objects) {
+            application.argument = object;
+        }
+        let rounds = placed(&plan).map(|pipeline| Arc::new(Rounds::new(pipeline)));
         let mut duties = Vec::from_iter((0..chains.len()).map(Duty::Chain));
-        if let Some(plan) = &plan {
-            duties.push(Duty::Errands);
-            duties.extend((0..plan.routes.len()).map(Duty::Route));
-            duties.extend(plan.grouping_leaves().map(Duty::Results));
-        }
-        Placement {
+        duties.extend(rounds.iter().flat_map(|_| [Duty::Pipeline, Duty::Queries]));
+        let placement = Placement {
             job: Vec::new(),
-            plan,
+            rounds,
             chains,
-            functions,
             duties,
-        }
+        };
+        (placement, plan.lazy_functions)
     }
 
-    /// The placement of a caller's `job`, and its functions ready to run.
-    pub(super) fn received(job: &[u8]) -> Option<(Placement, Executable)> {
+    /// The placement of a caller's `job`. Its executable has an application for each chain, and then for each lazy function.
+    /// Its processes go to files in `temporary_folder` near the worker's own limit of so many `mebibytes`.
+    pub(super) fn received(
+        job: &[u8],
+        mebibytes: u64,
+        temporary_folder: &Path,
+    ) -> Option<(Placement, Executable)> {
         let mut job = Unpacker::new(job);
-        let Wishes {
-            take,
-            depth,
-            threads,
-            threshold,
-            laws,
-            fuse,
-            metered,
-        } = job.message()?;
-        let mut program = job.program()?;
-        let own = Settings {
-            mode: Mode::Lazy,
-            depth,
-            threads: 1,
-            threshold,
-            laws,
-            ..Settings::default()
+        let (wishes, mut program): (Wishes, _) = (job.message()?, job.program()?);
+        let limited = Settings {
+            memory: Some(mebibytes),
+            temporary_folder: temporary_folder.into(),
+            ..wishes.settings()
         };
-        let placement = Placement::derived(
-            &mut program,
-            &Settings {
-                take,
-                threads,
-                fuse,
-                metered,
-                ..own.clone()
-            },
-        );
-        let application = |function: &Term| Application {
+        let (placement, lazy_functions) = Placement::derived(&mut program, &limited);
+        let functions = placement.chains.iter().map(|chain| chain.function.clone());
+        let application = |function: Term| Application {
             span: function.span,
-            function: function.clone(),
+            function,
             argument: None,
         };
-        program.applications = placement.functions.iter().map(application).collect();
-        let executable = Executable::new(&program, own);
-        Some((placement, executable))
+        program.applications = functions.chain(lazy_functions).map(application).collect();
+        let settings = Settings {
+            mode: Mode::Lazy,
+            take: None,
+            fuse: true,
+            reads_stream: false,
+            ..wishes.settings()
+        };
+        Some((placement, Executable::new(&program, settings)))
     }
 
     /// Whether there is nothing to spread.
@@ -163,20 +171,24 @@ impl Placement {
         self.duties.is_empty()
     }
 
-    /// The stages that the workers apply to the input, the innermost first, if they read that.
-    pub fn input_stages(&self) -> Option<&[Term]> {
-        self.plan.as_ref().map(|plan| &plan.stages[..])
+    /// Whether the workers read the input, and run its pipeline.
+    pub fn reads_input(&self) -> bool {
+        self.rounds.is_some()
     }
 
-    /// Whether what the workers make of the input is all that there is to print, row by row.
-    pub fn gives_result(&self, program: &Program) -> bool {
-        program.is_identity() && self.plan.as_ref().is_some_and(|plan| plan.is_stream())
+    /// Whether they read several inputs that a process wants in step. They can only do so one after another.
+    pub fn reads_in_step(&self) -> bool {
+        let sources = self
+            .rounds
+            .iter()
+            .flat_map(|rounds| &rounds.pipeline.sources);
+        sources.filter(|source| source.until.is_none()).count() > 1
     }
 
     /// How many stages each dataflow has.
     pub(super) fn stages(&self) -> Vec<usize> {
-        let stages = |duty: &Duty| match (duty, &self.plan) {
-            (Duty::Route(route), Some(plan)) => plan.routes[*route].stages(),
+        let stages = |duty: &Duty| match (duty, &self.rounds) {
+            (Duty::Pipeline, Some(rounds)) => rounds.operators(),
             _ => 1,
         };
         self.duties.iter().map(stages).collect()
@@ -190,39 +202,40 @@ impl Placement {
         executable: &Executable,
     ) -> Result<Workers, String> {
         let session = Session::start(Mesh::gather(addresses, token, &self.job)?, self.stages());
-        let session = session.map_err(|cause| format!("cannot start a thread: {cause}"))?;
+        let session = session.map_err(|cause| cause.to_string())?;
         for (chain, flow) in self.chains.iter().zip(&session.flows) {
             chain.connect(flow.clone(), executable.machine());
         }
         Ok(Workers {
             session,
-            duties: self.duties.clone(),
-            plan: self.plan.clone(),
+            rounds: self.rounds.clone(),
         })
     }
 }
 
 impl Workers {
-    /// What the workers make of the input, if they read it. `inlets` gives the parts of the main input or of a named one.
-    /// Rows are put into the format of `writer` if there is one, and `count` is told how many records each block has.
+    /// Has a thread of its own call `report` with the reason, once a worker is lost or these are dropped.
+    pub fn when_ended(&self, report: impl FnOnce(&str) + Send + 'static) -> std::io::Result<()> {
+        self.session.when_ended(report)
+    }
+
+    /// What the workers make of the input, if they read it. `files` gives those of each source of the pipeline, and
+    /// `count` is told how many records each block has.
     pub fn read(
         &self,
-        inlets: impl Fn(Option<&Arc<Input>>) -> Vec<Inlet>,
-        writer: Option<Writer>,
+        files: impl Fn(&Origin) -> Vec<InputFile>,
         count: fn(usize),
-    ) -> Option<impl Iterator<Item = Batch> + Send + 'static> {
-        let flows: Vec<(Duty, Flow)> = self
-            .duties
+    ) -> Option<impl Iterator<Item = Load> + Send + 'static> {
+        let (rounds, flows) = (
+            self.rounds.clone()?,
+            self.session.flows.last_chunk()?.clone(),
+        );
+        let files = rounds
+            .pipeline
+            .sources
             .iter()
-            .copied()
-            .zip(self.session.flows.iter().cloned())
+            .map(|source| files(&source.origin))
             .collect();
-        let plan = self.plan.clone()?;
-        let inlets = plan
-            .routes
-            .iter()
-            .map(|route| inlets(route.input.as_ref()))
-            .collect();
-        Some(reading::read(plan, flows, inlets, writer, count))
+        Some(pipeline::read(rounds, flows, files, count))
     }
 }

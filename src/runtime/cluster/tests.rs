@@ -1,23 +1,18 @@
 //! Random programs give their local answer on workers, which here are threads on loopback.
 
-use std::io::Cursor;
 use std::net::TcpListener;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::{Inlet, Placement, Provisions, serve, work};
-use crate::formats::{Blocks, Format, ReadOptions};
-use crate::model::term::projection::{selected_fields, selected_fields_of};
-use crate::model::term::{Definition, Form, Input};
-use crate::model::value::Value;
+use super::{InputFile, Placement, Provisions, serve, work};
+use crate::formats::Format;
 use crate::model::{Mode, Settings};
-use crate::runtime::query::Reading;
-use crate::runtime::query::tests::{Pieces, answer, random_query};
-use crate::runtime::{Executable, feed};
+use crate::process::Origin;
+use crate::runtime::{Executable, Medium, feed};
+use crate::tests::queries::{Query, answer, printed, random_query};
 use crate::tests::support::programs::{Generator, Type, seeds};
-use crate::tests::support::{Outcome, print, print_reading, program, program_given, run};
+use crate::tests::support::{Outcome, print, print_reading, program, run};
 
 const TOKEN: &str = "a secret of the tests";
 
@@ -30,6 +25,13 @@ const REDEFINITIONS: &[&str] = &[
     "def sort = reverse ",
 ];
 
+fn lazy() -> Settings {
+    Settings {
+        mode: Mode::Lazy,
+        ..Settings::default()
+    }
+}
+
 /// The address of a new worker, which may read in this `folder`.
 fn worker(threads: u16, folder: Option<&Path>) -> String {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
@@ -39,6 +41,7 @@ fn worker(threads: u16, folder: Option<&Path>) -> String {
         token: TOKEN.into(),
         threads,
         mebibytes: 1 << 20,
+        temporary_folder: std::env::temp_dir(),
         folders,
     };
     std::thread::spawn(move || {
@@ -141,47 +144,29 @@ impl Farm {
         path: Option<PathBuf>,
         count: usize,
     ) -> Option<Outcome> {
-        let (other, settings) = (Input::new("other"), Settings::default());
-        let mut program = program_given(
-            text,
-            vec![Definition::outside("other", Form::Input(other.clone()))],
-        );
-        let fields = [
-            selected_fields(&program.applications[0].function, &program.definitions),
-            selected_fields_of(&other, &program),
-        ];
-        let texts = [
-            file.into(),
-            String::from_iter(file.split_inclusive('\n').take(6)),
-        ];
-        let open = |index: usize| {
-            let options = ReadOptions {
-                fields: fields[index].clone(),
-                ..ReadOptions::new(format)
-            };
-            Blocks::new(
-                Box::new(Pieces(Cursor::new(texts[index].clone()), 150)),
-                "in",
-                options,
-            )
-        };
-        let placement = Placement::of(&mut program, &settings);
-        placement.input_stages()?;
-        let locally = crate::formats::Reader::new(open(1), 1, Reading::plain().digest);
-        other.supply(feed(locally.map(|batch| batch.unwrap())), &program);
-        let executable = Executable::new(&program, settings);
+        let (mut query, settings) = (Query::new(text, (file, format), true), Settings::default());
+        let placement = Placement::of(&mut query.program, &settings);
+        if !placement.reads_input() {
+            return None;
+        }
+        let executable = Executable::new(&query.program, settings);
         let workers = placement
             .connect(&self.addresses[..count], TOKEN, &executable)
             .unwrap();
-        let inlets = |input: Option<&Arc<Input>>| {
-            let blocks = open(input.is_some().into());
-            vec![Inlet {
-                path: path.clone().filter(|_| input.is_none()),
-                open: Box::new(|| Ok(blocks)),
+        let files = |origin: &Origin| {
+            let is_other = matches!(origin, Origin::Named(_));
+            let blocks = query.blocks(is_other);
+            vec![InputFile {
+                path: path.clone().filter(|_| !is_other),
+                open: Box::new(|| Ok(blocks.into())),
             }]
         };
-        let input: Value = feed(workers.read(inlets, None, drop)?);
-        Some(print_reading(&executable, 1, input))
+        let input = feed(workers.read(files, drop)?, Medium::Workers);
+        Some(print_reading(
+            &executable,
+            1,
+            query.streams(input, Medium::Files),
+        ))
     }
 }
 
@@ -195,11 +180,7 @@ fn random_queries_give_their_local_answer_on_one_to_four_workers() {
         let Some(found) = farm.read(&text, (&file, format), path, 1 + seed as usize % 4) else {
             continue;
         };
-        let settings = Settings {
-            mode: Mode::Lazy,
-            ..Settings::default()
-        };
-        let (expected, _) = answer(&text, (&file, format), settings, true);
+        let expected = printed(answer(&text, (&file, format), lazy()));
         assert_eq!(
             (found.printed, found.failure.is_some()),
             expected,
@@ -248,14 +229,7 @@ fn records_and_lines_come_out_right_wherever_a_range_begins() {
                 1 + seed as usize % 4,
             )
             .unwrap();
-        let records = answer(
-            "@[$b, $a]",
-            (&rows[..2].concat(), Format::Csv),
-            Settings::default(),
-            false,
-        )
-        .0
-        .0;
+        let records = answer("@[$b, $a]", (&rows[..2].concat(), Format::Csv), lazy()).printed;
         assert_eq!(found.printed + ">", records, "seed {seed}");
         assert!(
             format!("{:?}", found.failure).contains(&format!("in: line {bad_line}: ")),
@@ -266,7 +240,7 @@ fn records_and_lines_come_out_right_wherever_a_range_begins() {
 }
 
 #[test]
-fn integers_are_added_up_in_parts_only_before_the_first_float() {
+fn totals_round_as_they_do_on_one_thread() {
     let (farm, odd) = (Farm::new(), (1_i64 << 53) + 1);
     let file = format!(
         "n\n{}0.5\n{}",
@@ -283,9 +257,7 @@ fn integers_are_added_up_in_parts_only_before_the_first_float() {
         "groupby ($n > 0) | @[$1, sum . @$n . $2]",
     ] {
         let found = farm.read(text, (&file, Format::Csv), Some(farm.share(&file)), 3);
-        let expected = answer(text, (&file, Format::Csv), Settings::default(), false)
-            .0
-            .0;
+        let expected = answer(text, (&file, Format::Csv), lazy()).printed;
         assert_eq!(found.unwrap().printed, expected);
     }
 }
@@ -301,7 +273,7 @@ fn groups_end_where_their_stream_breaks_within_an_epoch() {
         "countby $n | filter (1 / ($1 - 200) < 0) | @$1",
         "countby $n | @(1 / ($1 - 200)) | length",
     ] {
-        let expected = answer(text, (&file, Format::Csv), Settings::default(), false).0;
+        let expected = printed(answer(text, (&file, Format::Csv), lazy()));
         for count in [1, 3] {
             let found = farm
                 .read(text, (&file, Format::Csv), Some(farm.share(&file)), count)

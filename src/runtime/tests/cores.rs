@@ -1,4 +1,4 @@
-//! Work that goes to other threads while a program runs. In unit tests every relay cuts, and a short trial hands off.
+//! Work that goes to other threads while a program runs. In unit tests every split point cuts, and a short trial hands off.
 
 use crate::model::{Mode, Settings};
 use crate::network::graph::Description;
@@ -112,4 +112,31 @@ fn the_failure_is_that_of_one_thread() {
     let (outcome, _) =
         on_any_threads(r#"add . [div . ["1", bu sub 2584 . fib], add . [never, $1]] : 18"#);
     assert!(outcome.contains("zero"), "{outcome}");
+}
+
+#[test]
+fn a_costly_map_has_few_large_tokens_on_their_way() {
+    // A chunk takes 80 kB, so a channel's 2 MiB hold 26 of the 150.
+    let text = format!("{COSTLY} iota | chunk(10000) | @(fib . (sum % 3 + 14)) | sum : 1500000");
+    let expected = (0..150_i64)
+        .map(|chunk| [377, 610, 987][((chunk * 100_000_000 + 50_005_000) % 3) as usize]);
+    let expected = expected.sum::<i64>().to_string();
+    for mode in [Mode::Demand, Mode::Data] {
+        let settings = Settings {
+            mode,
+            threads: 2,
+            metered: true,
+            ..Settings::default()
+        };
+        let executable = Executable::new(&program(&text), settings);
+        assert_eq!(print(&executable, 1).printed, expected);
+        let network = executable.statistics();
+        assert!(network.nodes.iter().any(|node| node.effort.chunks > 0));
+        let of_chunks = network
+            .arcs
+            .iter()
+            .find(|arc| network.nodes[arc.from].label == "chunk(10000)");
+        let peak = of_chunks.and_then(|arc| arc.peak).unwrap();
+        assert!(peak <= 64, "{peak} chunks at once in {mode} mode");
+    }
 }

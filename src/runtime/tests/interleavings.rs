@@ -11,7 +11,7 @@ use shuttle::scheduler::{DfsScheduler, RandomScheduler, Scheduler};
 use shuttle::thread::{JoinHandle, spawn};
 
 use super::open;
-use crate::machine::interpreter::{Branch, Crew, Pause, Places, Slice};
+use crate::machine::interpreter::{Branch, Crew, Pause, Sample, Slice};
 use crate::model::primitives::Cut;
 use crate::model::value::interleaving::IS_CHECKING;
 use crate::model::value::{Delivery, Demand, Depth, Items, Request, Source, Stop, Value};
@@ -72,6 +72,7 @@ async fn read(mut receiver: Receiver, most: usize, count: u64) -> Vec<String> {
         let demand = Demand::of(count, Depth::Element);
         let delivery = poll_fn(|context| {
             receiver.poll(&Request {
+                surroundings: None,
                 demand,
                 urgent: true,
                 waker: context.waker(),
@@ -144,7 +145,7 @@ impl Crew for CheckedCrew {
         false
     }
 
-    fn note_time(&self, _: &Places, _: Duration) {}
+    fn note_time(&self, _: &Sample, _: Duration) {}
 }
 
 /// Checks that `text` gives `expected` under many schedules, and that each helper then ends with nobody stopping it.
@@ -159,7 +160,7 @@ fn check_hand_offs(text: &str, expected: &'static str) {
     let hand_offs = Arc::new(AtomicUsize::new(0));
     let count = hand_offs.clone();
     let schedules = explore(RandomScheduler::new_from_seed(7, 150), move || {
-        let shared = executable.run_state(&Stopper::default(), None);
+        let shared = executable.run_state(&Stopper::default(), Default::default());
         let crew = Arc::new(CheckedCrew {
             shared: shared.clone(),
             helpers: Mutex::default(),

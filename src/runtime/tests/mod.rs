@@ -1,7 +1,9 @@
 //! The rules of channels, each under its own name, and networks that grow.
 
 mod cores;
+mod counts;
 mod interleavings;
+mod profiles;
 
 use std::sync::Arc;
 use std::task::{Poll, Waker};
@@ -31,6 +33,7 @@ fn open(capacity: usize) -> (Sender, Receiver) {
 
 fn ask(receiver: &mut Receiver, count: u64) -> Poll<Delivery> {
     receiver.poll(&Request {
+        surroundings: None,
         demand: Demand::of(count, Depth::Spine),
         urgent: true,
         waker: Waker::noop(),

@@ -6,6 +6,7 @@ pub mod watchdog;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
+use crate::model::primitives::{Primitive, Streams};
 use crate::model::source::Sources;
 use crate::model::term::{Definition, Program};
 use crate::model::value::{Event, Notation, Value};
@@ -36,6 +37,14 @@ pub fn program_given(text: &str, given: Vec<Definition>) -> Program {
         .unwrap_or_else(|error| panic!("{}", error.render(&sources, false)))
 }
 
+/// The text of a function that applies `primitive` to a stream, with a setting if it takes one.
+pub fn on_stream(primitive: &Primitive) -> String {
+    match primitive.properties.streams {
+        Streams::Second => format!("{primitive:?}(1)"),
+        _ => format!("{primitive:?}"),
+    }
+}
+
 /// Runs the applications of `program`, up to the first that fails.
 pub fn run(program: &Program, settings: &Settings) -> Outcome {
     print(
@@ -50,7 +59,12 @@ pub fn print(executable: &Executable, count: usize) -> Outcome {
 }
 
 /// The same, with this input.
-pub fn print_reading(executable: &Executable, count: usize, mut input: Value) -> Outcome {
+pub fn print_reading(
+    executable: &Executable,
+    count: usize,
+    input: impl Into<crate::runtime::Streams>,
+) -> Outcome {
+    let mut input = input.into();
     let stopper = Stopper::default();
     let (_running, ended) = channel::<()>();
     let watchdog = stopper.clone();

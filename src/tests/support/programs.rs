@@ -164,10 +164,10 @@ impl Generator {
     }
 
     fn fault(&mut self, from: &Type) -> String {
-        // `iota` of a number near overflow would not end.
+        // `random` would not end, nor would `iota` of a number near overflow.
         let others: Vec<_> = primitives::all()
             .map(|primitive| primitive.name)
-            .filter(|&name| name != "iota")
+            .filter(|name| !["iota", "random"].contains(name))
             .collect();
         if from.is_finite() && self.random.bool() {
             self.pick(&others).into()

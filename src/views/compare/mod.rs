@@ -6,6 +6,7 @@
 mod counts;
 mod digest;
 mod event_log;
+mod failed_nodes;
 mod limits;
 mod recording;
 mod report;
@@ -29,7 +30,9 @@ pub use spool::Spool;
 use crate::model::term::Program;
 use crate::model::value::Value;
 use crate::model::{Mode, Settings, Stopper};
-use crate::runtime::{Executable, network_of};
+use crate::plan::Plan;
+use crate::runtime::Executable;
+use crate::runtime::Streams;
 use crate::views::trace;
 use event_log::{EventLog, MOST_EVENTS};
 use trial::Watcher;
@@ -50,8 +53,8 @@ pub struct Comparison<'a> {
     /// Whether the networks' first counted runs are recorded for a replay, and whether they are traced.
     pub is_recorded: bool,
     pub is_traced: bool,
-    /// Gives the input records from their start, and readies the named inputs, each time that it is called.
-    pub input: &'a dyn Fn() -> Value,
+    /// Gives the input records from their start, and those of the named inputs, each time that it is called.
+    pub input: &'a dyn Fn() -> Streams,
     /// Ends the whole comparison.
     pub interrupt: Stopper,
 }
@@ -71,7 +74,7 @@ impl Comparison<'_> {
 
     /// Measures the modes, and gives the recordings too. There is no report if it is interrupted.
     pub fn run(&self) -> Option<(Report, Vec<Recording>)> {
-        let network = network_of(self.program, &self.settings);
+        let network = Plan::new(self.program, &self.settings).network;
         // All exist before any runs: while `tracing` knows of only one dispatcher, a thread left
         // over from an earlier run can switch an event off for all threads.
         let modes = [Mode::Demand, Mode::Data]
@@ -164,7 +167,7 @@ impl Comparison<'_> {
             recordings.extend(
                 watcher
                     .log
-                    .map(|log| Recording::new(&executable, &counted, log.contents())),
+                    .map(|log| Recording::new(self.program, &executable, &counted, log.contents())),
             );
         }
         let counts = (!is_limit && !counted.ending.is_limit()).then(|| Counts::of(&executable));
@@ -177,14 +180,14 @@ impl Comparison<'_> {
         time: Duration,
         watcher: Option<Watcher>,
     ) -> Option<Trial> {
-        let mut input = (self.input)();
+        let Streams { mut main, named } = (self.input)();
         let inputs =
             self.program
                 .applications
                 .iter()
                 .map(|application| match application.argument {
                     Some(_) => Value::Empty,
-                    None => std::mem::take(&mut input),
+                    None => std::mem::take(&mut main),
                 });
         let limits = Limits {
             time,
@@ -192,7 +195,12 @@ impl Comparison<'_> {
         };
         trial::run_within_limits(
             executable.clone(),
-            inputs.collect(),
+            inputs
+                .map(|main| Streams {
+                    main,
+                    named: named.clone(),
+                })
+                .collect(),
             limits,
             watcher,
             &self.interrupt,

@@ -3,10 +3,18 @@
 use serde::Serialize;
 
 use super::event_log::{Action, Event, Reel};
+use super::failed_nodes::failed_nodes;
 use super::{Ending, Trial};
 use crate::model::Mode;
+use crate::model::term::Program;
+use crate::model::value::Value;
 use crate::network::graph::{Description, Effort};
+use crate::plan::Plan;
 use crate::runtime::Executable;
+
+/// The most characters of one token, and of all the tokens of a recording.
+const LONGEST_TOKEN: usize = 10_000;
+const MOST_CHARACTERS: usize = 4_000_000;
 
 /// The events of one run, with the tokens that they move.
 #[derive(Serialize)]
@@ -22,11 +30,18 @@ pub struct Recording {
     tokens: Vec<Vec<String>>,
     /// Why the result is undefined.
     fault: Option<String>,
+    /// The nodes in which that came about.
+    failed: Vec<usize>,
 }
 
 impl Recording {
-    /// That of a `trial` of `executable`, during which `reel` was filled.
-    pub fn new(executable: &Executable, trial: &Trial, mut reel: Reel) -> Recording {
+    /// That of a `trial` of `executable`, which was made from `program`, during which `reel` was filled.
+    pub fn new(
+        program: &Program,
+        executable: &Executable,
+        trial: &Trial,
+        mut reel: Reel,
+    ) -> Recording {
         let mut network = executable.statistics();
         let kept = keep_reached(&mut network, &mut reel);
         forget_counts(&mut network);
@@ -37,12 +52,20 @@ impl Recording {
             }
         }
         let meters = executable.meters();
-        let spelled =
-            |(&arc, sent): (&usize, usize)| meters[arc].spell().into_iter().take(sent).collect();
-        let mut fault = None;
+        let sample = |(&arc, sent): (&usize, usize)| {
+            let mut tokens = meters[arc].take_sample();
+            tokens.truncate(sent);
+            tokens
+        };
+        let tokens: Vec<Vec<Value>> = kept.iter().zip(sent).map(sample).collect();
+        let (mut fault, mut failed) = (None, Vec::new());
         match &trial.ending {
             Ending::Finished(_) => {}
-            Ending::Undefined(reason) => fault = Some(reason.clone()),
+            Ending::Undefined(diagnostic) => {
+                fault = Some(diagnostic.message.clone());
+                let plan = Plan::new(program, executable.settings());
+                failed = failed_nodes(&plan, &network, &tokens, diagnostic);
+            }
             Ending::Limit(reason) => {
                 reel.cut.get_or_insert(format!("when {reason}"));
             }
@@ -52,10 +75,33 @@ impl Recording {
             capacity: executable.settings().capacity,
             network,
             reel,
-            tokens: kept.iter().zip(sent).map(spelled).collect(),
+            tokens: spelled(&tokens),
             fault,
+            failed,
         }
     }
+}
+
+/// The texts of the tokens, which are whole unless they are very long or very many.
+fn spelled(tokens: &[Vec<Value>]) -> Vec<Vec<String>> {
+    let spell_all = |width| {
+        let mut room = MOST_CHARACTERS;
+        let mut spell = |token: &Value| {
+            let text = token.shortened(width);
+            room = room.checked_sub(text.chars().count())?;
+            Some(text)
+        };
+        let arcs = tokens
+            .iter()
+            .map(|arc| arc.iter().map(&mut spell).collect());
+        arcs.collect::<Option<Vec<Vec<String>>>>()
+    };
+    // An equal share always fits, with the `…` that marks a cut.
+    let count: usize = tokens.iter().map(Vec::len).sum();
+    let share = (MOST_CHARACTERS / count.max(1)).saturating_sub(1);
+    spell_all(LONGEST_TOKEN)
+        .or_else(|| spell_all(share))
+        .unwrap_or_else(|| vec![Vec::new(); tokens.len()])
 }
 
 /// Removes the copies that grew after the last event, and renumbers the events' arcs to match.

@@ -8,6 +8,7 @@ use serde::{Serialize, Serializer};
 
 use super::counts::{Counts, Traffic};
 use super::summary::summary;
+use crate::model::source::Diagnostic;
 
 /// The findings for all the modes.
 #[derive(Clone, Serialize)]
@@ -64,7 +65,7 @@ pub enum Ending {
     /// It gave all its results, which have this digest.
     Finished(u64),
     /// A result was undefined, for this reason.
-    Undefined(String),
+    Undefined(Diagnostic),
     /// It was cut short, for this reason.
     Limit(String),
 }
@@ -213,7 +214,8 @@ impl Ending {
     pub fn reason(&self) -> Option<&str> {
         match self {
             Ending::Finished(_) => None,
-            Ending::Undefined(reason) | Ending::Limit(reason) => Some(reason),
+            Ending::Undefined(diagnostic) => Some(&diagnostic.message),
+            Ending::Limit(reason) => Some(reason),
         }
     }
 
@@ -275,7 +277,7 @@ mod tests {
                 Finished(1),
                 Limit("".into()),
                 Finished(1),
-                Undefined("".into())
+                Undefined(Diagnostic::error(""))
             ])
             .agree
         );
@@ -288,7 +290,13 @@ mod tests {
     fn the_report_says_how_many_modes_were_compared() {
         let limit = || Limit("".into());
         assert_eq!(
-            report([Finished(1), limit(), limit(), Undefined("".into())]).compared,
+            report([
+                Finished(1),
+                limit(),
+                limit(),
+                Undefined(Diagnostic::error(""))
+            ])
+            .compared,
             1
         );
         assert_eq!(

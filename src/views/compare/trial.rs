@@ -10,9 +10,9 @@ use super::digest::Digest;
 use super::event_log::EventLog;
 use super::limits::{Allowance, Limits};
 use super::{Ending, Trial};
-use crate::model::value::{Event, FaultKind, Notation, Value};
+use crate::model::value::{Event, FaultKind, Notation};
 use crate::model::{Failure, Mode, Stopper};
-use crate::runtime::{Executable, Sink};
+use crate::runtime::{Executable, Sink, Streams};
 
 /// How often the limits are looked at.
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
@@ -37,7 +37,7 @@ pub struct Watcher {
 /// Runs each application on its input, up to the first that fails. `None` means interrupted.
 pub fn run_within_limits(
     executable: Arc<Executable>,
-    inputs: Vec<Value>,
+    inputs: Vec<Streams>,
     limits: Limits,
     watcher: Option<Watcher>,
     interrupt: &Stopper,
@@ -91,7 +91,7 @@ pub fn run_within_limits(
 
 fn run(
     executable: &Executable,
-    inputs: Vec<Value>,
+    inputs: Vec<Streams>,
     stopper: &Stopper,
     first: &First,
     log: Option<EventLog>,
@@ -120,7 +120,7 @@ fn run(
         Err(Failure::Fault(fault)) if fault.kind == FaultKind::Limit => {
             Ending::Limit(fault.to_string())
         }
-        Err(Failure::Fault(fault)) => Ending::Undefined(fault.to_string()),
+        Err(Failure::Fault(fault)) => Ending::Undefined(fault.diagnostic()),
         Err(Failure::Stopped) => return None,
     };
     Some(Trial {

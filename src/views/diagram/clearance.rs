@@ -295,8 +295,16 @@ mod tests {
             .unwrap()
             .map(|entry| entry.unwrap().path());
         for path in files.filter(|path| path.extension().is_some_and(|ending| ending == "fp")) {
-            let program = crate::tests::support::program(&std::fs::read_to_string(&path).unwrap());
-            let network = crate::runtime::network_of(&program, &Settings::default()).describe();
+            let read = |path| std::fs::read_to_string(path).unwrap();
+            let with_used = |line: &str| match line.strip_prefix("use ") {
+                Some(used) => read(path.with_file_name(used.trim_matches('\''))),
+                None => format!("{line}\n"),
+            };
+            let text = String::from_iter(read(path.clone()).lines().map(with_used));
+            let program = crate::tests::support::program(&text);
+            let network = crate::plan::Plan::new(&program, &Settings::default())
+                .network
+                .describe();
             for depth in [Depth::Levels(0), Depth::Levels(1), Depth::All] {
                 let scene = Scene::of(&svg(&Figure::new(&network, depth)).unwrap());
                 let struck = scene

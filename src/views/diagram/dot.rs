@@ -17,7 +17,7 @@ use crate::network::graph::Kind;
 const FEW: usize = 120;
 
 /// The characters that a label is padded to, so that its arc is long enough for the tokens of a replay.
-const ROOM: usize = 16;
+const ROOM: usize = 21;
 
 /// The picture as DOT text. Node 7 of the description is `n7`, the box of cluster 2 is `b2`, and arc 3 has the id `a3`.
 pub fn dot(figure: &Figure) -> String {
@@ -111,9 +111,11 @@ impl Drawing<'_> {
             node_id(writer, None),
             node_id(reader, line.port.map(|port| entrance(reader, port, line))),
         ];
+        let mut rates = [line.rates.produces, line.rates.consumes];
         if line.is_backward {
             // It is written backwards, so that it is the one to run from right to left.
             ends.reverse();
+            rates.reverse();
             list.push(attribute("dir", "back"));
         } else if reader.node.kind == Kind::Fork {
             list.push(attribute("arrowhead", "none"));
@@ -136,6 +138,22 @@ impl Drawing<'_> {
         let mut label = escape(&line.words.join(" "), "");
         if self.figure.is_roomy {
             label = format!("{label:^ROOM$}");
+        }
+        if rates != [None, None] {
+            list.extend(attributes(style::RATES));
+            // The layout keeps no room for a label at an end, so blanks in the middle make the arc long enough.
+            let digits: usize = rates
+                .iter()
+                .flatten()
+                .map(|rate| rate.to_string().len() + 1)
+                .sum();
+            label = format!(
+                "{label:^width$}",
+                width = label.chars().count() + 3 * digits
+            );
+        }
+        for (end, rate) in ["taillabel", "headlabel"].into_iter().zip(rates) {
+            list.extend(rate.map(|rate| attribute(end, &rate.to_string())));
         }
         list.extend((!label.is_empty()).then(|| attribute("label", &label)));
         let [tail, head] = ends.map(Vertex::N);

@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::labels::{Heat, figure, part_names};
 use super::places::{Place, abridge, places};
 use super::plumbing::{Plumbing, Strand};
+use crate::network::graph::rates::Rates;
 use crate::network::graph::{Carries, Depth, Description, Effort, Kind, NodeDescription};
 
 /// A network, with some of its boxes closed.
@@ -61,6 +62,8 @@ pub struct Line {
     pub flow: Option<String>,
     /// What is written on it.
     pub words: Vec<String>,
+    /// How many tokens a firing of its writer gives and one of its reader takes, if that is not one.
+    pub rates: Rates,
 }
 
 impl<'a> Figure<'a> {
@@ -150,7 +153,25 @@ impl<'a> Figure<'a> {
                 );
             }
         }
+        figure.add_rates();
         figure
+    }
+
+    /// Puts the rates of each shape at the ends of its streams. A setting that comes by an arc has none.
+    fn add_rates(&mut self) {
+        let mut inputs = vec![0; self.shapes.len()];
+        self.lines.iter().for_each(|line| inputs[line.to] += 1);
+        for line in &mut self.lines {
+            let is_stream = line.carries == Carries::Stream || inputs[line.to] == 1;
+            line.rates = Rates {
+                produces: self.shapes[line.from].node.rates.produces,
+                consumes: self.shapes[line.to]
+                    .node
+                    .rates
+                    .consumes
+                    .filter(|_| is_stream),
+            };
+        }
     }
 
     /// Makes one line of all the kinds of message that one actor of Kernel or Humus has sent to another.
@@ -256,6 +277,7 @@ impl<'a> Figure<'a> {
             is_control: matches!(steered, Some((Kind::Switch, 1) | (Kind::Select, 0))),
             flow: flow.filter(|_| strand.picks.is_empty()),
             words,
+            rates: Rates::default(),
         });
     }
 
@@ -313,12 +335,13 @@ impl Shape {
             Place::Node(_) => {}
             Place::Box(cluster) => {
                 let cluster = &description.clusters[cluster];
-                node.label = cluster.title();
+                (node.label, node.rates) = (cluster.title(), cluster.rates);
                 (node.cluster, node.effort) = (cluster.parent, cluster.effort);
                 (node.kind, node.firings, node.loop_name) = (Kind::Stream, cluster.firings, None);
             }
             Place::Rest => {
-                (node.cluster, node.effort) = (None, Effort::default());
+                (node.cluster, node.effort, node.rates) =
+                    (None, Effort::default(), Rates::default());
                 (node.kind, node.firings, node.loop_name) = (Kind::General, None, None);
             }
         }

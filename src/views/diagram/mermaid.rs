@@ -131,7 +131,17 @@ impl Chart<'_> {
         let port = line
             .port
             .map(|port| format!("({})", escape(&reader.ports[port])));
-        let words = Vec::from_iter(line.words.iter().map(|word| escape(word)).chain(port));
+        // Nor has a link labels at its ends.
+        let produced = line.rates.produces.map(|rate| format!("{rate} out"));
+        let consumed = line.rates.consumes.map(|rate| format!("{rate} in"));
+        let words = line.words.iter().map(|word| escape(word));
+        let words = Vec::from_iter(
+            produced
+                .into_iter()
+                .chain(words)
+                .chain(consumed)
+                .chain(port),
+        );
         let label = if words.is_empty() {
             String::new()
         } else {

@@ -5,7 +5,7 @@
 
 use super::labels::{part_names, selected};
 use super::places::Place;
-use crate::network::graph::{Carries, Description, Kind};
+use crate::network::graph::{Carries, Description, Kind, NodeDescription};
 
 /// The most arcs that may take the place of one join that has several readers.
 const MOST_STRANDS: usize = 12;
@@ -170,7 +170,7 @@ impl<'a> Plumbing<'a> {
         }
         let mut strands = self.strands(self.inputs[writer][0]);
         if nodes[writer].kind != Kind::Fork {
-            pick(&mut strands, &nodes[writer].label);
+            pick(&mut strands, &nodes[writer]);
         }
         if let [whole] = &mut strands[..]
             && whole.path.is_empty()
@@ -195,17 +195,21 @@ impl<'a> Plumbing<'a> {
 }
 
 /// Keeps the part that a selector picks, or notes the selector if no pair is known to have that.
-fn pick(strands: &mut Vec<Strand>, selector: &str) {
-    let name = selector.trim_start_matches('$');
+fn pick(strands: &mut Vec<Strand>, selector: &NodeDescription) {
+    let name = selector.label.trim_start_matches('$');
     let is_picked = |strand: &Strand| strand.path.first().is_some_and(|first| first == name);
     if strands.iter().any(is_picked) {
         strands.retain(is_picked);
         for strand in strands {
             strand.path.remove(0);
         }
+    } else if let Some(flow) = &selector.flow {
+        for strand in strands {
+            strand.picks = vec![flow.clone()];
+        }
     } else {
-        strands
-            .iter_mut()
-            .for_each(|strand| strand.picks.extend(selected(selector)));
+        for strand in strands {
+            strand.picks.extend(selected(&selector.label));
+        }
     }
 }

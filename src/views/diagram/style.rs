@@ -80,6 +80,15 @@ pub const NAMED: Style = &[
     ("fontcolor", INK),
 ];
 
+/// An arc with a rate at an end.
+pub const RATES: Style = &[
+    ("labelfontname", "Helvetica-Bold"),
+    ("labelfontsize", "12"),
+    ("labelfontcolor", BLUE),
+    ("labeldistance", "1.6"),
+    ("labelangle", "-40"),
+];
+
 /// A node that a run never used.
 pub const IDLE: Style = &[
     ("fillcolor", "white"),

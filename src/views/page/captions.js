@@ -29,6 +29,12 @@ function caption([action, , amount], { writer: name, reader: readerName, flow, f
   }[action];
 }
 
+/** @type {(line: Line) => string} */
+const channelName = ({ writer, reader, flow }) => `${flow ?? `‘${writer}’`} → ${reader === null ? "the fork" : `‘${reader}’`}`;
+
+/** A text that may go on to the next line after any comma. @type {(text: string) => (Node | string)[]} */
+const breakable = (text) => text.split(/(?<=,)/).flatMap((piece, index) => (index ? [element("wbr", {}), piece] : [piece]));
+
 /** The traffic so far on all arcs, also those inside boxes. @type {(mode: string, channels: Channel[]) => string} */
 function totals(mode, channels) {
   const sum = (/** @type {"requests" | "sent" | "read"} */ key) => channels.reduce((all, each) => all + each[key], 0);

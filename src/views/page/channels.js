@@ -3,9 +3,10 @@
 /**
  * @typedef {"demand" | "room" | "send" | "end" | "receive" | "cancel" | "grow"} Action
  * @typedef {[action: Action, arc: number, amount: number]} ChannelEvent
- * @typedef {{nodes: {call?: number}[], arcs: {from: number, to: number}[], clusters: {name: string}[]}} Network
+ * @typedef {{nodes: {call?: number, cluster: number | null}[], arcs: {from: number, to: number}[],
+ *   clusters: {name: string, value?: string, parent: number | null}[]}} Network
  * @typedef {{mode: string, capacity: number, network: Network, events: ChannelEvent[], tokens: string[][],
- *   output: [after: number, text: string][], cut: string | null, fault: string | null, pictures: number}} Replay
+ *   output: [after: number, text: string][], cut: string | null, fault: string | null, failed: number[], pictures: number}} Replay
  * @typedef {{requests: number, wanted: number, sent: number, read: number, capacity: number,
  *   ended: boolean, cancelled: boolean, used: boolean}} Channel
  */

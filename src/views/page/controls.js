@@ -1,16 +1,18 @@
 // Filling the page, and moving both players along one timeline.
 
-/** @typedef {{sources: {name: string, text: string}[], report: Report, replays: Replay[], pictures: Pictures[]}} Contents */
+/** @typedef {{sources: Source[], report: Report, failures: Failure[], replays: Replay[], pictures: Pictures[]}} Contents */
 
 /** @type {(id: string) => any} */
 const byId = (id) => document.getElementById(id);
 
 /** @type {Contents} */
-const { sources, report, replays, pictures } = JSON.parse(byId("contents").textContent);
+const { sources, report, failures, replays, pictures } = JSON.parse(byId("contents").textContent);
 
 byId("name").textContent = sources[0].name;
 document.title = `fpnet compare ${sources[0].name}`;
 byId("summary").textContent = report.summary;
+byId("failures").append(...failureNotices(failures, report.modes));
+byId("legend").append(...legendItems());
 byId("capacity").textContent = counted(replays[0].capacity, "token");
 byId("table").append(...tableParts(report.modes));
 byId("charts").append(...MEASURES.map((measure) => chart(report.modes, measure)));
@@ -18,14 +20,17 @@ byId("remarks").append(element("p", {}, agreement(report)));
 for (const { mode, reason } of report.modes) {
   if (reason) byId("remarks").append(element("p", {}, `${mode}: ${reason}`));
 }
-for (const { name, text } of sources) {
-  byId("sources").append(element("div", { class: "card" }, element("h3", {}, name), element("pre", {}, text)));
+for (const source of sources) {
+  const text = element("pre", {}, ...markedText(source, failures));
+  byId("sources").append(element("div", { class: "card" }, element("h3", {}, source.name), text));
 }
 
 const players = replays.map((replay) => {
   const view = byId("players").appendChild(byId("player").content.firstElementChild.cloneNode(true));
   return new Player(replay, pictures[replay.pictures], view, toggle);
 });
+
+const viewport = new Viewport(players, byId("players"), byId("zoom"), byId("stack"));
 
 /** How many steps the longer replay has. */
 let length = 0;
@@ -36,9 +41,6 @@ let position = 0;
 /** The request for the next frame, while playing. @type {number | undefined} */
 let playing;
 
-/** When the views last followed the run, in milliseconds. */
-let followed = 0;
-
 /** @type {(wanted: number, travels?: boolean) => void} */
 function seek(wanted, travels = false) {
   const before = position;
@@ -47,10 +49,17 @@ function seek(wanted, travels = false) {
   byId("slider").ariaValueText = `step ${position} of ${length}`;
   byId("position").textContent = `${grouped(position)} / ${grouped(length)}`;
   for (const player of players) player.show(position, travels ? Math.max(0, position - before) : 0);
-  // A view that leapt after every event of a fast replay could not be read.
-  if (playing !== undefined && performance.now() - followed < 800) return;
-  followed = performance.now();
-  for (const player of players) player.follow(position);
+  follow();
+}
+
+/** @type {() => void} */
+function follow() {
+  for (const player of players) player.follow();
+}
+
+/** On a small screen the heading has to give way, so that both pictures can be seen. @type {() => void} */
+function revealReplay() {
+  if (byId("replay").getBoundingClientRect().bottom > innerHeight + 1) byId("replay").scrollIntoView({ block: "nearest" });
 }
 
 /** @type {(request: number | undefined) => void} */
@@ -65,6 +74,7 @@ function setPlaying(request) {
 /** @type {() => void} */
 function playOrPause() {
   if (playing !== undefined) return setPlaying(undefined);
+  revealReplay();
   if (position === length) seek(0);
   let [then, due] = [performance.now(), 1];
   const frame = () => {
@@ -82,53 +92,52 @@ function playOrPause() {
 /** @type {(wanted: number) => void} */
 function pauseAt(wanted) {
   setPlaying(undefined);
+  revealReplay();
   seek(wanted, wanted === position + 1);
 }
 
-/** @type {() => void} */
-function zoom() {
-  byId("players").style.setProperty("--zoom", byId("zoom").value);
-  seek(position);
-}
-
-/** Sets the timeline to the players' steps, and the view to their pictures. @type {() => void} */
-function fit() {
+/** Sets the timeline to the steps of the players' pictures, and leaves each at its moment. @type {() => void} */
+function setTimeline() {
+  position = alignSteps(players);
   length = Math.max(...players.map(({ steps }) => steps.length));
   byId("slider").max = length;
   const marks = players.map(({ steps, replay: { mode, cut } }) => {
     const at = steps.length / (length || 1);
-    const attributes = { class: at < 0.3 ? "mark early" : "mark", "data-mode": mode, style: `--at: ${at}` };
+    const attributes = { class: at < 0.5 ? "mark early" : "mark", "data-mode": mode, style: `--at: ${at}` };
     return element("span", attributes, `${mode} ${cut ? "cut ✂" : "ends"}`);
   });
   byId("marks").replaceChildren(...marks);
-
-  // One above the other is better than each too small, and zooming in is the last resort.
-  const needed = () => Math.max(...players.map((player) => player.legibleZoom()));
-  byId("players").style.setProperty("--zoom", 1);
-  stack(false);
-  const beside = needed();
-  stack(beside > 1);
-  if (needed() >= beside) stack(false);
-  byId("zoom").value = needed();
-  zoom();
 }
 
-/** @type {(isStacked: boolean) => void} */
-function stack(isStacked) {
-  byId("stack").checked = isStacked;
-  byId("players").classList.toggle("stacked", isStacked);
-}
-
-/** Opens or closes a box on both sides, and stays at the moment of the side that was `clicked`. @type {(cluster: number, opens: boolean, clicked: Player) => void} */
+/** Opens or closes a box on the side that was `clicked`, and on the other if that has it too. @type {(cluster: number, opens: boolean, clicked: Player) => void} */
 function toggle(cluster, opens, clicked) {
-  const moment = clicked.eventsAt(position);
-  for (const player of players) {
-    const layout = player.nearest(cluster, opens);
-    if (layout) player.use(layout);
-  }
-  position = clicked.steps.filter((event) => event < moment).length;
-  fit();
-  /** @type {SVGElement | null | undefined} */ (clicked.stage?.part(opens ? `cluster_${cluster}` : `b${cluster}`))?.focus({ preventScroll: true });
+  if (!clicked.nearest(cluster, opens)) return clicked.tell(clicked.toggle(cluster, opens));
+  const hasBox = (/** @type {Player} */ player) =>
+    player.layout?.[opens ? "boxes" : "open"].includes(cluster) && player.boxName(cluster) === clicked.boxName(cluster);
+  const changed = players.filter(hasBox);
+  const remarks = changed.map((player) => player.toggle(cluster, opens));
+  setTimeline();
+  viewport.rescale();
+  seek(position);
+  changed.forEach((player, index) => {
+    player.tell(remarks[index]);
+    player.reveal(player.stage?.box(cluster));
+  });
+  clicked.stage?.box(cluster)?.focus({ preventScroll: true });
+}
+
+/** @type {(choice: Viewport["chosen"]) => void} */
+function refit(choice) {
+  viewport.choose(choice);
+  follow();
+}
+
+/** Shows or hides the lists of whole tokens. @type {(isListed: boolean) => void} */
+function listTokens(isListed) {
+  byId("tokens").checked = isListed;
+  byId("players").classList.toggle("listed", isListed);
+  for (const player of players) player.listTokens();
+  refit({});
 }
 
 /** @type {Record<string, () => void>} */
@@ -144,15 +153,32 @@ byId("play").onclick = playOrPause;
 byId("back").onclick = KEYS.ArrowLeft;
 byId("step").onclick = KEYS.ArrowRight;
 byId("slider").oninput = () => pauseAt(Number(byId("slider").value));
-byId("stack").oninput = () => stack(byId("stack").checked);
-byId("zoom").oninput = zoom;
+byId("stack").oninput = () => refit({ isStacked: byId("stack").checked });
+byId("zoom").oninput = () => refit({ scale: byId("zoom").value / 100 });
+byId("fit").onclick = () => refit({ scale: "whole" });
+byId("tokens").oninput = () => listTokens(byId("tokens").checked);
+for (const player of players) {
+  player.frame.onclick = ({ target }) => {
+    const arc = target instanceof Element && target.closest(".shelf")?.getAttribute("data-arc");
+    if (!arc) return;
+    if (!byId("tokens").checked) listTokens(true);
+    player.revealTokens(arc);
+  };
+}
 document.onkeydown = (event) => {
+  const { key, target } = event;
+  if (!(target instanceof Element) || event.altKey || event.ctrlKey || event.metaKey || !KEYS[key]) return;
   // A control that has its own use for a key keeps it.
-  const owners = event.key === " " ? "button, select, #stack" : "select, #zoom, .picture, .scrolls";
-  const isOwned = event.target instanceof Element && event.target.matches(owners);
-  if (isOwned || event.altKey || event.ctrlKey || event.metaKey || !KEYS[event.key]) return;
+  if (target.matches(key === " " ? "button, select, [type=checkbox]" : "select, #zoom")) return;
+  if (key.startsWith("Arrow") && target.matches(".scrolls") && target.scrollWidth > target.clientWidth) return;
   event.preventDefault();
-  KEYS[event.key]();
+  const picture = event.shiftKey && key.startsWith("Arrow") && target.closest(".picture");
+  if (picture) picture.scrollLeft += ((key === "ArrowLeft" ? -1 : 1) * picture.clientWidth) / 4;
+  else KEYS[key]();
 };
-fit();
+
+setTimeline();
+seek(0);
+listTokens(players.some((player) => player.hasLongTokens()));
+new ResizeObserver(() => refit({})).observe(byId("players"));
 if (length > 400) byId("speed").value = "15";

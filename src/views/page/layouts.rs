@@ -14,6 +14,10 @@ use crate::views::diagram::{self, Figure};
 const MOST_LAYOUTS: usize = 32;
 const LONGEST: Duration = Duration::from_secs(2);
 
+/// The first few pictures are given more time, so that some boxes open on a busy machine too.
+const FEW_LAYOUTS: usize = 8;
+const LONGEST_FOR_FEW: Duration = Duration::from_secs(10);
+
 /// One picture. `player.js` has the same type.
 #[derive(Serialize)]
 pub struct Layout {
@@ -62,7 +66,12 @@ pub fn layouts(network: &Description) -> Result<Vec<Layout>, String> {
             }
         }
         layouts.push(layout);
-        if layouts.len() == MOST_LAYOUTS || began.elapsed() > LONGEST {
+        let longest = if layouts.len() < FEW_LAYOUTS {
+            LONGEST_FOR_FEW
+        } else {
+            LONGEST
+        };
+        if layouts.len() == MOST_LAYOUTS || began.elapsed() > longest {
             break;
         }
     }

@@ -3,20 +3,27 @@
 //! All that comes from the program or its data goes into one block of JSON, and the page's scripts
 //! show it as text. The only markup among it is the pictures of the networks.
 
+mod failures;
 mod layouts;
 
 use serde::Serialize;
 
 use crate::model::source::Sources;
 use crate::views::compare::{Recording, Report};
+use failures::{Failure, failures};
 use layouts::{Layout, layouts};
 
 const SCRIPT: &str = concat!(
     include_str!("figures.js"),
     include_str!("channels.js"),
     include_str!("captions.js"),
+    include_str!("failures.js"),
+    include_str!("placement.js"),
     include_str!("stage.js"),
+    include_str!("legend.js"),
+    include_str!("steps.js"),
     include_str!("player.js"),
+    include_str!("viewport.js"),
     include_str!("controls.js")
 );
 
@@ -25,6 +32,7 @@ const SCRIPT: &str = concat!(
 struct Contents<'a> {
     sources: Vec<Source<'a>>,
     report: &'a Report,
+    failures: Vec<Failure<'a>>,
     replays: Vec<Replay<'a>>,
     /// One for each replay, or one for both if their networks have grown alike.
     pictures: Vec<Pictures>,
@@ -58,6 +66,7 @@ pub fn page(
     report: &Report,
     recordings: &[Recording],
 ) -> serde_json::Result<String> {
+    let failures = failures(report, sources);
     let sources = sources
         .texts()
         .map(|(name, text)| Source { name, text })
@@ -80,6 +89,7 @@ pub fn page(
     let contents = serde_json::to_string(&Contents {
         sources,
         report,
+        failures,
         replays,
         pictures,
     })?;

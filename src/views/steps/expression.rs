@@ -3,6 +3,7 @@
 //! As in the thesis there are three suspensions, which need no more work until a part of them is read: a construction,
 //! written between ◁ and ▷, and `apndl` or `apndr` of such a pair.
 
+use crate::model::primitives::Structural;
 use crate::model::source::Span;
 use crate::model::term::{Form, Term};
 use crate::model::value::{Keys, Value};
@@ -116,19 +117,19 @@ impl Expressions {
         match self.cell(id) {
             Cell::Tuple(parts) | Cell::Record(_, parts) => Some(parts.clone()),
             _ => self
-                .appended(id, "apndl")
-                .or_else(|| self.appended(id, "apndr"))
+                .appended(id, Structural::AppendLeft)
+                .or_else(|| self.appended(id, Structural::AppendRight))
                 .map(Vec::from),
         }
     }
 
-    /// The pair of a suspended `apndl` or `apndr`, whichever `name` says.
-    pub fn appended(&mut self, id: Id, name: &str) -> Option<[Id; 2]> {
+    /// The pair of a suspended `apndl` or `apndr`, whichever `append` says.
+    pub fn appended(&mut self, id: Id, append: Structural) -> Option<[Id; 2]> {
         let &Cell::Apply(ref function, pair) = self.cell(id) else {
             return None;
         };
         // On an object it is applied like any other primitive.
-        if !function.is(name) || self.object(pair).is_some() {
+        if function.structural() != Some(append) || self.object(pair).is_some() {
             return None;
         }
         match self.cell(pair) {
@@ -152,7 +153,7 @@ impl Expressions {
     }
 
     pub fn front(&mut self, id: Id) -> Front {
-        if let Some([first, rest]) = self.appended(id, "apndl") {
+        if let Some([first, rest]) = self.appended(id, Structural::AppendLeft) {
             return Front::Known(first, rest);
         }
         match self.cell(id).clone() {

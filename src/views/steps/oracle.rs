@@ -10,6 +10,7 @@ use std::task::{Poll, Waker};
 
 use super::expression::{Cell, Expressions, Id};
 use crate::machine::interpreter::{Machine, Pause, Slice};
+use crate::model::primitives::Structural;
 use crate::model::term::{Application, Program, Term};
 use crate::model::value::{Delivery, Demand, Fault, FaultKind, Request, Source, Stop, Value};
 use crate::model::{Failure, Mode, Settings};
@@ -96,6 +97,7 @@ impl<'a> Oracle<'a> {
                 argument: None,
             });
             let program = Program {
+                wiring: None,
                 definitions: self.program.definitions.clone(),
                 applications: applications.collect(),
             };
@@ -158,7 +160,8 @@ impl Question<'_> {
             }),
             (Cell::Record(keys, _), Some(parts)) => Value::record(keys.clone(), parts),
             (Cell::Apply(function, _), Some(parts)) => {
-                let application = 1 + usize::from(function.is(SUSPENDED[1]));
+                let application =
+                    1 + usize::from(function.structural() == Some(Structural::AppendRight));
                 self.executable
                     .result(application, parts.into_iter().collect())
             }

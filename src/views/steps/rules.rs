@@ -4,6 +4,7 @@ use super::Steps;
 use super::expression::{Cell, Front, Id};
 use super::oracle::Answer;
 use crate::model::Failure;
+use crate::model::primitives::{Streams, Structural, Unary};
 use crate::model::term::{Derived, Form, Term};
 use crate::model::value::Value;
 
@@ -65,7 +66,7 @@ impl Steps<'_> {
             Vec::from_iter(parts.iter().map(|part| expressions.apply(part, argument)))
         };
         let result = match function.form() {
-            _ if function.is("id") => argument,
+            _ if function.is_identity() => argument,
             Form::Constant(object) => expressions.add(Cell::Object(object.clone())),
             Form::Call(definition, _) => {
                 expressions.apply(&self.program.definitions[*definition].body, argument)
@@ -80,8 +81,10 @@ impl Steps<'_> {
             }
             Form::Bind(inner, object)
                 if !matches!(inner.form(), Form::Primitive(_))
-                    || inner.is("apply")
-                    || inner.is("apndl") =>
+                    || matches!(
+                        inner.structural(),
+                        Some(Structural::Apply | Structural::AppendLeft)
+                    ) =>
             {
                 let first = expressions.add(Cell::Object(object.clone()));
                 expressions.apply_to_pair(inner, [first, argument])
@@ -198,16 +201,13 @@ impl Steps<'_> {
     fn on_suspension(&mut self, function: &Term, argument: Id) -> Option<Move> {
         let expressions = &mut self.expressions;
         let result = match (function.form(), expressions.cell(argument).clone()) {
-            (Form::Select(position), Cell::Tuple(parts)) => {
-                *parts.get(usize::try_from(*position).ok()?.checked_sub(1)?)?
-            }
-            (Form::SelectRight(position), Cell::Tuple(parts)) => {
-                parts[parts.len().checked_sub(usize::try_from(*position).ok()?)?]
+            (Form::Select(_) | Form::SelectRight(_) | Form::Part { .. }, Cell::Tuple(parts)) => {
+                parts[function.index_among(parts.len())?]
             }
             (Form::Field(name), Cell::Record(keys, parts)) => {
                 parts[keys.iter().position(|key| key == name)?]
             }
-            _ if function.is("apply") => {
+            _ if function.structural() == Some(Structural::Apply) => {
                 let [callee, value] = expressions.elements(argument)?[..] else {
                     return None;
                 };
@@ -219,13 +219,13 @@ impl Steps<'_> {
                 }
             }
             (form, _) => {
-                let [first, rest] = expressions.appended(argument, "apndl")?;
+                let [first, rest] = expressions.appended(argument, Structural::AppendLeft)?;
                 match form {
                     Form::Select(1) => first,
                     Form::Select(position) => expressions
                         .apply(&Term::new(Form::Select(position - 1), function.span), rest),
-                    _ if function.is("tl") => rest,
-                    _ if function.is("reverse") => {
+                    _ if function.unary() == Some(&Unary::Tail) => rest,
+                    _ if function.unary() == Some(&Unary::Reverse) => {
                         let others = expressions.apply(function, rest);
                         expressions
                             .apply_to_pair(&Term::named("apndr", function.span), [others, first])
@@ -269,16 +269,17 @@ impl Steps<'_> {
             Form::Primitive(_) => (function, expressions.elements(argument)?),
             _ => return None,
         };
-        let streams = match &parts[..] {
-            _ if primitive.is("zip") || primitive.is("trans") => 0..parts.len(),
-            [_, _]
-                if ["take", "distl", "window"]
-                    .iter()
-                    .any(|name| primitive.is(name)) =>
-            {
-                1..2
-            }
-            [_, _] if primitive.is("distr") => 0..1,
+        // An append gives an element that is not from its stream.
+        let appends = matches!(
+            primitive.structural(),
+            Some(Structural::AppendLeft | Structural::AppendRight)
+        );
+        let properties = primitive.properties();
+        let streams = match (properties.streams, parts.len()) {
+            _ if appends || !properties.is_one_for_one => return None,
+            (Streams::Each, count) => 0..count,
+            (Streams::First, 2) => 0..1,
+            (Streams::Second, 2) => 1..2,
             _ => return None,
         };
         for stream in &mut parts[streams] {
@@ -289,7 +290,7 @@ impl Steps<'_> {
                 *stream = rest;
             }
         }
-        if primitive.is("take") {
+        if primitive.structural() == Some(Structural::Take) {
             let Value::Integer(count) = *expressions.object(parts[0])?.plain() else {
                 return None;
             };

@@ -2,7 +2,7 @@
 
 use super::Parsed;
 use crate::languages::fp::literal::{number, number_length};
-use crate::model::source::{Diagnostic, Span};
+use crate::model::source::{Diagnostic, Span, named_character};
 use crate::model::value::Value;
 
 /// A word, a literal or a mark.
@@ -140,8 +140,8 @@ pub fn tokens(text: &str, offset: usize) -> Parsed<Vec<Token>> {
             _ => {
                 token(rest, tokens.last().map(|last| last.kind), start == end).ok_or_else(|| {
                     let error = Diagnostic::error(format!(
-                        "unexpected character `{}`",
-                        first.escape_debug()
+                        "unexpected character {}",
+                        named_character(first, '`')
                     ));
                     error.at(Span::of(offset + start, first.len_utf8()))
                 })?

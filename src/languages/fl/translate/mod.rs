@@ -62,6 +62,7 @@ pub fn translate(program: &core::Program, sources: &Sources) -> Program {
         .map(|main| translator.application(main))
         .collect();
     Program {
+        wiring: None,
         definitions: translator.finish(),
         applications,
     }
@@ -131,11 +132,8 @@ impl<'a> Translator<'a> {
     /// Adds a strict definition, and gives its index.
     fn define(&mut self, name: &str, body: Term) -> usize {
         self.definitions.push(Definition {
-            name: name.into(),
-            named: false,
             strict: true,
-            span: body.span,
-            body,
+            ..Definition::new(&name.into(), body.span, body)
         });
         self.definitions.len() - 1
     }

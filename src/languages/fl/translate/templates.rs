@@ -2,7 +2,7 @@
 
 use super::Translator;
 use crate::languages::fp;
-use crate::model::primitives::{Callback, Cost, Meaning, Primitive, Unary};
+use crate::model::primitives::{Callback, Cost, Meaning, Primitive, Properties, Unary};
 use crate::model::source::{Sources, Span};
 use crate::model::term::{Definition, Form, Term};
 
@@ -36,7 +36,7 @@ const fn test(name: &'static str, operation: Unary) -> Primitive {
         gives: "a truth value",
         example: ("", ""),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Unary(operation),
     }
 }

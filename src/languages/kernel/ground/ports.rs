@@ -7,6 +7,7 @@ use super::{Entry, all, entry, give};
 use crate::languages::kernel::reader::{Origin, Reader};
 use crate::languages::kernel::value::{Input, Object, Port, Value};
 use crate::languages::kernel::world::{Fallible, Outcome, Step, StepError, World};
+use crate::model::files::before_reading;
 use crate::model::value::Fault;
 
 /// The places of the two directions in [`World::console`].
@@ -167,12 +168,14 @@ fn chosen(world: &mut World, optional: Value, wanted: usize) -> Fallible<Value> 
 fn open(world: &mut World, name: Value, wanted: usize) -> Fallible<Value> {
     let path = world.text(name)?;
     let port = match wanted {
-        IN => File::open(path).map(|file| {
-            Port::Input(Some(Input {
-                source: Box::new(BufReader::new(file)),
-                pending: String::new(),
-            }))
-        }),
+        IN => before_reading(path.as_ref())
+            .and_then(|()| File::open(&path))
+            .map(|file| {
+                Port::Input(Some(Input {
+                    source: Box::new(BufReader::new(file)),
+                    pending: String::new(),
+                }))
+            }),
         _ => File::create(path).map(|file| Port::Output(Some(Box::new(BufWriter::new(file))))),
     };
     let port =

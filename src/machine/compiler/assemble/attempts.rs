@@ -23,7 +23,7 @@ impl<'a> Assembler<'a, '_> {
 
     pub(super) fn later_as(&mut self, purpose: Purpose, expression: &'a Expression) -> Operand {
         let (expression, is_hastened) = match expression {
-            Expression::Unary(Unary::Hasten, inner, _) => (&**inner, true),
+            Expression::Unary(Unary::Eager, inner, _) => (&**inner, true),
             _ => (expression, false),
         };
         if self.attempting
@@ -58,7 +58,7 @@ impl<'a> Assembler<'a, '_> {
                 _ if is_row => Purpose::Row,
                 Purpose::Value
                     if callee.is_some_and(|callee| {
-                        callee.is_definition_of(assembler.routine.origin.as_ref())
+                        callee.is_recursion_of(assembler.routine.origin.as_ref())
                     }) =>
                 {
                     Purpose::Recursion
@@ -199,7 +199,7 @@ impl<'a> Assembler<'a, '_> {
 }
 
 /// Has `routine` try at once each call whose result it emits and also keeps. The next token is made from that one.
-pub(super) fn hasten_states(routine: &Routine) {
+pub(super) fn make_states_eager(routine: &Routine) {
     for (pair, note) in routine.instructions.windows(2).zip(&routine.notes) {
         if let [
             Instruction::Suspend {

@@ -15,7 +15,7 @@ use crate::machine::bytecode::{
     Site, mark_last_reads, mark_liveness,
 };
 use crate::model::primitives::{Callback, Unary};
-use crate::model::value::{RoutineId, Stop, Value};
+use crate::model::value::{Counter, RoutineId, Stop, Value};
 
 /// The routines of `functions`, followed by one for each expression that is suspended.
 pub fn assemble(functions: &[Function], strict: bool) -> Vec<Routine> {
@@ -131,7 +131,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
 
     fn finish(mut self) -> Routine {
         mark_liveness(&mut self.routine);
-        attempts::hasten_states(&self.routine);
+        attempts::make_states_eager(&self.routine);
         mark_last_reads(&mut self.routine);
         self.routine
     }
@@ -266,6 +266,10 @@ impl<'a, 'b> Assembler<'a, 'b> {
         let operand = match timing {
             Timing::Lazy if !self.attempting => self.later(value),
             Timing::Lazy | Timing::Now => self.now(value),
+            Timing::Tally(meters) => {
+                let counter = Counter::of(meters);
+                return self.push(Instruction::Tally { counter }, None);
+            }
             Timing::Reserve => {
                 let target = self.register();
                 self.push(Instruction::Reserve { target }, None);
@@ -372,7 +376,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
         match expression {
             Expression::Variable(variable) => self.variables[variable].clone(),
             Expression::Constant(value) => Operand::Constant(value.clone()),
-            Expression::Unary(Unary::Hasten, inner, _) => self.now(inner),
+            Expression::Unary(Unary::Eager, inner, _) => self.now(inner),
             _ => {
                 let target = self.register();
                 self.compute(expression, target);
@@ -391,7 +395,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 },
                 None,
             ),
-            Expression::Unary(Unary::Hasten, inner, _) => return self.compute(inner, target),
+            Expression::Unary(Unary::Eager, inner, _) => return self.compute(inner, target),
             Expression::Unary(operation, operand, site) => {
                 let is_stream = match &**operand {
                     Expression::Variable(variable) => self.streams.contains(variable),

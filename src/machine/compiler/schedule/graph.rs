@@ -11,9 +11,9 @@ use smallvec::SmallVec;
 
 use super::facts::Facts;
 use crate::machine::bytecode::{Origin, Site};
-use crate::machine::compiler::expression::{Expression, Statement, Timing, Variable};
+use crate::machine::compiler::expression::{Expression, Meters, Statement, Timing, Variable};
 use crate::model::primitives::{Binary, Callback, Unary};
-use crate::model::value::{Keys, RoutineId, Value};
+use crate::model::value::{Keys, Meter, RoutineId, Value};
 
 /// A place in a [`Graph`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -59,6 +59,8 @@ pub enum Operation {
     Call(RoutineId),
     /// The value of its one operand, which may lead back to it.
     Feedback,
+    /// The value of its last operand, which counts a token on these arcs.
+    Tally(Meters),
 }
 
 #[derive(Clone)]
@@ -71,6 +73,8 @@ pub struct Graph<'a> {
     pub root: NodeId,
     /// The statements that bind the newest unknowns. They go before any code that is made next.
     pub statements: Vec<Statement>,
+    /// The meters that evaluation has passed, on which that code is to count a token.
+    pub tallies: Vec<Arc<Meter>>,
     /// The first feedback loop that was met, after which messages name any other.
     pub origin: Option<Origin>,
 }
@@ -101,6 +105,7 @@ impl<'a> Graph<'a> {
             nodes: Vec::new(),
             root: NodeId(0),
             statements: Vec::new(),
+            tallies: Vec::new(),
             origin: None,
         };
         graph.root = graph.instantiate(expression, Bindings::new(), true);
@@ -113,6 +118,7 @@ impl<'a> Graph<'a> {
             nodes: Vec::new(),
             root: NodeId(0),
             statements: Vec::new(),
+            tallies: Vec::new(),
             origin: self.origin.clone(),
             ..*self
         }
@@ -218,6 +224,7 @@ impl<'a> Graph<'a> {
             Expression::Sequence(parts) if parts.is_empty() => {
                 return self.add(Node::Constant(Value::Empty));
             }
+            _ if let Some(meters) = expression.meters() => Operation::Tally(meters.clone()),
             Expression::Block(statements, result) => {
                 for statement in statements {
                     self.place_statement(statement, bindings, at);
@@ -272,7 +279,9 @@ impl<'a> Graph<'a> {
 
     fn place_statement(&mut self, statement: &Statement, bindings: &mut Bindings, at: Position) {
         let node = match &statement.timing {
-            Timing::Lazy | Timing::Now => self.place(&statement.value, bindings, at),
+            Timing::Lazy | Timing::Now | Timing::Tally(_) => {
+                self.place(&statement.value, bindings, at)
+            }
             Timing::Reserve => self.add_work(Operation::Feedback, Operands::new()),
             Timing::Fill(origin) => {
                 self.origin.get_or_insert_with(|| origin.clone());
@@ -291,7 +300,7 @@ impl<'a> Graph<'a> {
     fn passes_streams(&self, operation: &Operation, operand: usize) -> bool {
         match operation {
             Operation::Cell | Operation::If(_) => operand > 0,
-            Operation::Tuple | Operation::Unary(..) => true,
+            Operation::Tuple | Operation::Unary(..) | Operation::Tally(_) => true,
             Operation::Call(routine) => self.facts.unfolding(*routine).is_some(),
             _ => false,
         }

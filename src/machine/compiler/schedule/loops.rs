@@ -27,7 +27,11 @@ pub fn separate(functions: &mut Vec<Function>, variables: &Variables) {
         {
             separation.enclose(body);
             nest(body);
+            let known = separation.added.len();
             separation.move_out(body);
+            for added in &mut separation.added[known..] {
+                added.is_fallback = function.is_fallback;
+            }
         }
     }
     functions.append(&mut separation.added);

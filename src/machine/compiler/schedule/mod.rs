@@ -100,7 +100,10 @@ impl Scheduler {
         let function = self.facts.function(routine);
         let feedback = function.origin.clone();
         let mut body = function.expression().cloned().unwrap_or_default();
-        if let Err(obstacle) = self.replace(&mut body, routine) {
+        if function.is_fallback {
+            self.facts.make_opaque(routine);
+            loops::add_exits(&mut body, &self.facts.variables);
+        } else if let Err(obstacle) = self.replace(&mut body, routine) {
             // A reader that needs each token at once may yet make a schedule possible.
             if obstacle != Obstacle::LazyToken {
                 self.facts.make_opaque(routine);
@@ -128,7 +131,7 @@ impl Scheduler {
             reads_channels,
         }) = pending.pop()
         {
-            if !called.insert(routine) {
+            if self.facts.function(routine).is_fallback || !called.insert(routine) {
                 continue;
             }
             if let Some(body) = self.facts.function(routine).expression()
@@ -160,6 +163,8 @@ impl Scheduler {
         // A routine that a schedule has taken in is called only if that falls back on it.
         let alone = called.difference(&self.unfolded);
         placements.extend(alone.filter_map(|routine| Placement::alone(*routine, &self.facts)));
+        // A schedule of tallies alone is none of the program's.
+        placements.retain(|placement| !placement.nodes.is_empty() || placement.feedback.is_some());
         placements
     }
 

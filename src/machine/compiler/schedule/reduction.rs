@@ -77,7 +77,7 @@ impl Graph<'_> {
     /// Whether the operation can be evaluated even on operands that are all unknown.
     fn can_step(&self, operation: &Operation) -> bool {
         match operation {
-            Operation::If(_) => true,
+            Operation::If(_) | Operation::Tally(_) => true,
             Operation::Call(routine) => self.facts.unfolding(*routine).is_some(),
             _ => false,
         }
@@ -123,6 +123,7 @@ impl Graph<'_> {
                 Selection::Made(_) => return Err(Obstacle::Deadlock),
             },
             Operation::If(_) => vec![work.operands[0]],
+            Operation::Tally(_) => Vec::new(),
             Operation::Call(routine) => self.arguments_to_evaluate(*routine, &work),
             _ => work.operands.to_vec(),
         };
@@ -147,6 +148,12 @@ impl Graph<'_> {
                     || self.facts.is_process(*routine)
                     || self.followed(self.root) == node;
                 self.unfold(node, *routine, &work, is_stream)?;
+            }
+            Operation::Tally(meters) => {
+                if !self.replace(node, work.operands[1]) {
+                    return Err(Obstacle::Deadlock);
+                }
+                self.tallies.extend_from_slice(meters);
             }
             _ => return Err(self.obstacle_at(&work)),
         }

@@ -7,6 +7,8 @@ use super::obstacle::Obstacle;
 use super::trial::Schedule;
 use crate::machine::bytecode::Origin;
 use crate::machine::compiler::expression::{Body, Expression};
+use crate::machine::synchronous::{Findings, Refusal};
+use crate::model::primitives::Structural;
 use crate::model::term::{Form, Term};
 use crate::model::value::RoutineId;
 
@@ -31,9 +33,43 @@ pub enum Verdict {
     Library,
     /// As a loop whose tokens go round in a lazy sequence.
     Buffered(Obstacle),
+    /// As synchronous data flow. The flag says that this depends on the shape of an input.
+    Circuits(bool),
+    /// Outside the synchronous data flow round them, for this reason.
+    Left(String),
 }
 
 impl Placement {
+    /// Those of the `findings`, and the `others` that are not only there to take over from those.
+    pub fn beside(findings: Findings, mut others: Vec<Placement>) -> Vec<Placement> {
+        let is_taken = |node: &Term| findings.places.contains(&node.span);
+        if !findings.regions.is_empty() {
+            others.retain(|other| !other.nodes.iter().all(is_taken));
+        }
+        for region in &findings.regions {
+            let stages = region
+                .stages
+                .iter()
+                .filter(|stage| !matches!(stage.form(), Form::Tally(..)));
+            others.push(Placement {
+                verdict: Verdict::Circuits(region.has_input),
+                feedback: None,
+                nodes: stages.cloned().collect(),
+            });
+        }
+        others.extend(findings.into_refusals().iter().map(Placement::outside));
+        others
+    }
+
+    /// That of a stage which has no circuit.
+    pub fn outside(refusal: &Refusal) -> Placement {
+        Placement {
+            verdict: Verdict::Left(refusal.obstacle.to_string()),
+            feedback: None,
+            nodes: vec![refusal.stage.as_written().clone()],
+        }
+    }
+
     pub(super) fn of(schedule: &Schedule, facts: &Facts) -> Placement {
         let unfolded = schedule.unfolded.iter();
         Placement {
@@ -80,7 +116,7 @@ fn has_fixed_rates(node: &Term, body: &Expression) -> bool {
             .descendants()
             .any(|part| matches!(part, Expression::If(..))),
         Form::Filter(_) => false,
-        _ => !node.is("merge"),
+        _ => node.structural() != Some(Structural::Merge),
     }
 }
 
@@ -103,6 +139,12 @@ impl fmt::Display for Verdict {
             }
             Verdict::Library => write!(formatter, "batches, as it is a routine of the library"),
             Verdict::Buffered(obstacle) => write!(formatter, "buffers, as {obstacle}"),
+            Verdict::Circuits(false) => write!(formatter, "static schedule, on flat buffers"),
+            Verdict::Circuits(true) => write!(
+                formatter,
+                "static schedule, on flat buffers while its input keeps one shape"
+            ),
+            Verdict::Left(reason) => write!(formatter, "general machine, as {reason}"),
         }
     }
 }

@@ -188,6 +188,9 @@ fn expression(operation: &Operation, parts: Vec<Expression>) -> Expression {
             Box::new(Expression::Constant(operand.clone())),
             site.clone(),
         ),
+        Operation::Tally(meters) => {
+            Expression::tallied(meters.clone(), parts.next_back().unwrap_or_default())
+        }
         Operation::Tuple => Expression::Sequence(parts.collect()),
         Operation::Record(keys) => Expression::Record(keys.clone(), parts.collect()),
         Operation::Call(routine) => Expression::Call(*routine, parts.collect()),

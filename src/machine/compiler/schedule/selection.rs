@@ -74,7 +74,7 @@ impl Graph<'_> {
             Select(index) => usize::from(*index) + 1,
             Part { length, .. } => usize::from(*length) + 1,
             IsKnownPair => 3,
-            Tail | Sequence | Evaluate | IsAtEnd | IsDrained | IsEmpty | IsReversed
+            Tail | Sequence | Evaluate | IsAtEnd | IsDrained | IsEmpty | IsReversed | IsOpaque
             | IsSequence | IsAtom | Ready => 1,
             _ => return self.select_otherwise(operation, operand),
         };
@@ -99,7 +99,7 @@ impl Graph<'_> {
             (_, Some(node)) => return Selection::Awaits(node),
             (IsKnownPair, _) => elements.len() == 2,
             (IsAtEnd | IsDrained | IsEmpty, _) => elements.is_empty(),
-            (IsReversed | IsAtom, _) => false,
+            (IsReversed | IsOpaque | IsAtom, _) => false,
             (IsSequence | Ready, _) => true,
             (Sequence | Evaluate, _) => return Selection::Made(operand),
             (Tail, _) if elements.len() == length => return Selection::Made(rest),
@@ -117,7 +117,7 @@ impl Graph<'_> {
     /// What comes of an operation that does not read a sequence from its front.
     fn select_otherwise(&mut self, operation: &Unary, operand: NodeId) -> Selection {
         let part = match (operation, &self.nodes[operand.0]) {
-            (Unary::Hasten, Node::Constant(_) | Node::Unknown(_)) => Some(operand),
+            (Unary::Eager, Node::Constant(_) | Node::Unknown(_)) => Some(operand),
             (Unary::Not, Node::Constant(Value::Truth(truth))) => {
                 Some(self.add(Node::Constant(Value::Truth(!truth))))
             }

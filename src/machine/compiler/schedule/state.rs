@@ -189,6 +189,7 @@ fn mark_of_work(work: &Work) -> Mark {
         Operation::Fail(_, site) => Mark::Site(address(site) + 1),
         Operation::Whole(_, site) | Operation::If(site) => Mark::Site(address(site)),
         Operation::Call(routine) => Mark::Call(*routine),
+        Operation::Tally(meters) => Mark::Site(Arc::as_ptr(meters).addr()),
         Operation::Feedback => Mark::Feedback,
     }
 }

@@ -139,10 +139,12 @@ impl<'a> Trial<'a> {
             Stop::BeforeTest => graph.evaluate(graph.root, &mut self.account).ok(),
             Stop::AfterToken => None,
         };
-        self.states[task.state].body = match outcome {
+        let tallies = take(&mut graph.tallies);
+        let body = match outcome {
             Some(Outcome::Test(condition)) => self.branch(graph, condition, is_usual)?,
             _ => self.go_on(graph, is_usual)?,
         };
+        self.states[task.state].body = Expression::tallied(tallies.into(), body);
         Ok(())
     }
 
@@ -196,15 +198,24 @@ impl<'a> Trial<'a> {
     fn go_on(&mut self, mut graph: Graph<'a>, is_usual: bool) -> Result<Expression, Obstacle> {
         let outcome = graph.evaluate(graph.root, &mut self.account);
         self.origin = self.origin.take().or(graph.origin.clone());
-        let result = match outcome {
-            Err(obstacle) => return self.meet(obstacle, graph, is_usual),
-            Ok(Outcome::Test(_)) => return self.jump(graph, Stop::BeforeTest, is_usual),
-            Ok(Outcome::Undefined(node)) => node,
-            Ok(Outcome::Value) if !graph.is_open(graph.root) => graph.root,
-            Ok(Outcome::Value) => return self.emit(graph, is_usual),
+        let tallies = take(&mut graph.tallies);
+        let code = match outcome {
+            Err(obstacle) => self.meet(obstacle, graph, is_usual)?,
+            Ok(Outcome::Test(_)) => self.jump(graph, Stop::BeforeTest, is_usual)?,
+            Ok(Outcome::Undefined(node)) => self.give(graph, node),
+            Ok(Outcome::Value) if !graph.is_open(graph.root) => {
+                let root = graph.root;
+                self.give(graph, root)
+            }
+            Ok(Outcome::Value) => self.emit(graph, is_usual)?,
         };
+        Ok(Expression::tallied(tallies.into(), code))
+    }
+
+    /// The code that ends with the closed node `result`.
+    fn give(&self, mut graph: Graph<'a>, result: NodeId) -> Expression {
         let result = graph.lower(result, self.variables);
-        Ok(Expression::block(graph.statements, result))
+        Expression::block(graph.statements, result)
     }
 
     /// The code that gives the first token of an open result, and goes on with the rest.
@@ -216,14 +227,18 @@ impl<'a> Trial<'a> {
         let Some(&[token, rest]) = cell.map(|cell| &cell.operands[..]) else {
             return self.meet(Obstacle::LazyToken, graph, is_usual);
         };
-        if let Err(obstacle) = graph.close(token, &mut self.account) {
-            return self.meet(obstacle, graph, is_usual);
+        let closed = graph.close(token, &mut self.account);
+        let tallies = take(&mut graph.tallies).into();
+        if let Err(obstacle) = closed {
+            let code = self.meet(obstacle, graph, is_usual)?;
+            return Ok(Expression::tallied(tallies, code));
         }
         let token = graph.lower(token, self.variables);
         let statements = take(&mut graph.statements);
         graph.root = rest;
         let rest = self.jump(graph, Stop::AfterToken, is_usual)?;
-        Ok(Expression::block(statements, Expression::cons(token, rest)))
+        let code = Expression::block(statements, Expression::cons(token, rest));
+        Ok(Expression::tallied(tallies, code))
     }
 
     /// The call of the state that `graph` is in.
@@ -322,7 +337,7 @@ fn way(graph: &mut Graph, passed: Option<NodeId>, arm: NodeId) -> Way {
         .and_then(|test| graph.work(test))
         .map(|test| &test.operation)
     {
-        Some(Operation::Unary(Unary::IsReversed, _)) => Way::Backward,
+        Some(Operation::Unary(Unary::IsReversed | Unary::IsOpaque, _)) => Way::Backward,
         Some(Operation::Unary(Unary::IsAtEnd | Unary::IsDrained | Unary::IsEmpty, _)) => {
             Way::Ending
         }

@@ -2,6 +2,7 @@
 
 use super::graph::{Graph, Node, NodeId, Operation, Work};
 use super::selection::{Selection, short_constant};
+use crate::model::primitives::Structural;
 use crate::model::term::Form;
 use crate::model::value::{RoutineId, Value};
 
@@ -55,9 +56,13 @@ impl Graph<'_> {
             || streams.is_empty()
             || facts.function(routine).expression().is_none()
             || facts.unfolding(routine).is_none()
-            || stages
-                .iter()
-                .any(|stage| may_branch(stage.form()) || stage.is("merge") || stage.is("iota"))
+            || stages.iter().any(|stage| {
+                may_branch(stage.form())
+                    || matches!(
+                        stage.structural(),
+                        Some(Structural::Merge | Structural::Iota)
+                    )
+            })
         {
             return false;
         }

@@ -10,9 +10,13 @@ use super::registers::{Expected, Slot};
 use crate::machine::bytecode::{Instruction, Kind, Operand, RESULT, Register, Scalar};
 use crate::machine::native::context::Reason;
 use crate::machine::native::support;
+use crate::model::primitives::bits::LONGEST_SHIFT;
 use crate::model::primitives::{Binary, Rounding, Unary};
 
 type Bare = (Scalar, ir::Value);
+
+/// The place of the highest bit of a machine integer.
+const LAST_BIT: i64 = i64::BITS as i64 - 1;
 
 impl Translator<'_> {
     pub fn unary(
@@ -158,6 +162,20 @@ impl Translator<'_> {
         self.leave_if(condition, otherwise);
     }
 
+    /// Gives up unless `count` lies from 0 to `most`.
+    fn give_up_beyond(&mut self, count: ir::Value, most: i64, place: &Place) {
+        if self
+            .known(count)
+            .is_none_or(|count| !(0..=most).contains(&count))
+        {
+            let is_beyond = self
+                .builder
+                .ins()
+                .icmp_imm_s(IntCC::UnsignedGreaterThan, count, most);
+            self.give_up_if(is_beyond, place);
+        }
+    }
+
     /// The result of `operation`, if there are instructions for it on operands of these kinds.
     fn combine(
         &mut self,
@@ -232,6 +250,23 @@ impl Translator<'_> {
             }
             Binary::Minimum => return Some(self.builder.ins().smin(left, right)),
             Binary::Maximum => return Some(self.builder.ins().smax(left, right)),
+            Binary::BitAnd => return Some(self.builder.ins().band(left, right)),
+            Binary::BitOr => return Some(self.builder.ins().bor(left, right)),
+            Binary::BitXor => return Some(self.builder.ins().bxor(left, right)),
+            Binary::ShiftLeft => {
+                self.give_up_beyond(right, LAST_BIT, place);
+                let shifted = self.builder.ins().ishl(left, right);
+                let restored = self.builder.ins().sshr(shifted, right);
+                let has_lost_bits = self.builder.ins().icmp(IntCC::NotEqual, restored, left);
+                (shifted, has_lost_bits)
+            }
+            Binary::ShiftRight => {
+                self.give_up_beyond(right, LONGEST_SHIFT as i64, place);
+                // The processor would take the count modulo the size of a word.
+                let last_bit = self.word(LAST_BIT);
+                let places = self.builder.ins().umin(right, last_bit);
+                return Some(self.builder.ins().sshr(left, places));
+            }
             _ => return None,
         };
         self.give_up_if(overflows, place);

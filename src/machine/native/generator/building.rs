@@ -124,7 +124,8 @@ impl Translator<'_> {
         else {
             return self.built_by(building::cons as _, parts, &[]);
         };
-        let (elsewhere, after, [head, segment]) = (self.sequel(), self.sequel(), self.words(rest));
+        let (elsewhere, after, [head, segment]) =
+            (self.next_block(), self.next_block(), self.words(rest));
         let found = self.tag_in([head, segment]);
         let is_sequence = self.equals(found, tag::SEQUENCE);
         self.leave_unless(is_sequence, elsewhere);
@@ -194,7 +195,7 @@ impl Translator<'_> {
             &[self.context, suspension, eagerness, depth],
         );
         let place = place.after(target, self.spill(target, made));
-        let (due, after) = (self.cold_block(), self.sequel());
+        let (due, after) = (self.cold_block(), self.next_block());
         self.builder.ins().brif(is_due, due, &[], after, &[]);
         self.builder.switch_to_block(due);
         self.shorten(&place, target);

@@ -153,7 +153,7 @@ impl Translator<'_> {
             self.address(first),
             self.address_of(&self.note(place).eagerness),
         );
-        let (lazily, trail) = (self.sequel(), self.trail);
+        let (lazily, trail) = (self.next_block(), self.trail);
         // A pile that is there already gets fuel for its height when it is due. This call would run out on it.
         for argument in arguments {
             if let Taken::Words(words) | Taken::Loose(words) = argument {
@@ -177,7 +177,7 @@ impl Translator<'_> {
         let (has_halted, is_outermost, ended) = (
             self.equals(words[0], HALTED),
             self.equals(begun, evaluation::OUTERMOST as i64),
-            self.sequel(),
+            self.next_block(),
         );
         self.leave_unless(is_outermost, ended);
         let flag = self.builder.ins().uextend(types::I64, has_halted);
@@ -188,7 +188,7 @@ impl Translator<'_> {
         self.load_fuel();
         self.builder.ins().jump(ended, &[]);
         self.builder.switch_to_block(ended);
-        let halted = self.exit(place, Reason::Hastening);
+        let halted = self.exit(place, Reason::Eager);
         self.leave_if(has_halted, halted);
         let slot = self.put(target, Taken::Words(words));
         self.commit();

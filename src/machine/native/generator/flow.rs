@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, Block, InstBuilder, InstructionData, ValueDef, types};
 use cranelift_frontend::{FunctionBuilder, Variable};
 use cranelift_module::Module;
@@ -12,8 +13,9 @@ use super::paths::{Path, Trail};
 use super::registers::{Expected, MEMORY, Slot};
 use super::{Start, UnitBuilder, shield};
 use crate::machine::bytecode::{Code, Instruction, Kind, Note, Operand, Register, Routine, Scalar};
-
-use crate::model::value::RoutineId;
+use crate::machine::native::context::Context;
+use crate::machine::slice::Motive;
+use crate::model::value::{Counter, RoutineId};
 
 /// How often a large routine must have done something for that to get machine code.
 const SELDOM: u8 = 3;
@@ -219,14 +221,14 @@ impl<'a> Translator<'a> {
 
     /// Goes to `block` if `condition` is not zero, and else on.
     pub fn leave_if(&mut self, condition: ir::Value, block: Block) {
-        let next = self.sequel();
+        let next = self.next_block();
         self.builder.ins().brif(condition, block, &[], next, &[]);
         self.builder.switch_to_block(next);
     }
 
     /// Goes on if `condition` is not zero, and else to `block`.
     pub fn leave_unless(&mut self, condition: ir::Value, block: Block) {
-        let next = self.sequel();
+        let next = self.next_block();
         self.builder.ins().brif(condition, next, &[], block, &[]);
         self.builder.switch_to_block(next);
     }
@@ -238,7 +240,7 @@ impl<'a> Translator<'a> {
     }
 
     /// A new block that is as far out of the way as the current one.
-    pub fn sequel(&mut self) -> Block {
+    pub fn next_block(&mut self) -> Block {
         let (current, block) = (self.builder.current_block(), self.builder.create_block());
         if current.is_some_and(|current| self.builder.func.layout.is_cold(current)) {
             self.builder.set_cold_block(block);
@@ -330,6 +332,7 @@ impl<'a> Translator<'a> {
             } => self.binary(place, *target, *operation, [left, right]),
             Instruction::Branch { test, otherwise } => self.branch(place, test, *otherwise),
             Instruction::Jump { to } => Some(place.at(*to)),
+            Instruction::Tally { counter } => Some(self.tally(place, counter)),
             Instruction::Emit { element } if !self.is_callee => Some(self.emit(place, element)),
             Instruction::Call {
                 target,
@@ -351,6 +354,26 @@ impl<'a> Translator<'a> {
             | Instruction::Lazy { .. }
             | Instruction::Apply => self.defer(&place),
         }
+    }
+
+    fn tally(&mut self, place: Place, counter: &Counter) -> Place {
+        const MOTIVE: i32 = std::mem::offset_of!(Context, slice.motive) as i32;
+        let motive = self
+            .builder
+            .ins()
+            .load(types::I8, MEMORY, self.context, MOTIVE);
+        let first_early = self.builder.ins().iconst(types::I8, Motive::Leading as i64);
+        let is_early =
+            self.builder
+                .ins()
+                .icmp(IntCC::UnsignedGreaterThanOrEqual, motive, first_early);
+        self.defer_if(is_early, &place);
+        let (address, one) = (self.address_of(&counter.0), self.word(1));
+        let count = self.builder.ins().load(types::I64, MEMORY, address, 0);
+        let count = self.builder.ins().iadd(count, one);
+        self.builder.ins().store(MEMORY, count, address, 0);
+        self.commit();
+        place.at(place.position + 1)
     }
 
     fn branch(&mut self, mut place: Place, test: &Operand, otherwise: u32) -> Option<Place> {

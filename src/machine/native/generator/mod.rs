@@ -22,13 +22,13 @@ use std::mem::ManuallyDrop;
 
 use cranelift_codegen::ir::{AbiParam, Signature, Type, types};
 use cranelift_codegen::isa::CallConv;
-use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{FuncId, Module, default_libcall_names};
+use cranelift_jit::JITModule;
+use cranelift_module::{FuncId, Module, ModuleError};
 
 use super::Generated;
-use super::evaluation::Occasion;
+use super::evaluation::CallSite;
+use super::memory::{ARENA, Optimization, new_module};
 use crate::machine::bytecode::{Code, Scalar};
 use crate::model::value::{RoutineId, layout};
 use flow::Translator;
@@ -39,9 +39,9 @@ const MOST_CALLEES: usize = 24;
 /// The most instructions that are translated for one unit. The interpreter does the rest.
 const BUDGET: usize = 4000;
 
-/// Owns some machine code, and the occasions whose addresses are in it.
+/// Owns some machine code, and the call sites whose addresses are in it.
 #[expect(clippy::vec_box, reason = "they must not move")]
-pub struct Unit(ManuallyDrop<JITModule>, Vec<Box<Occasion>>);
+pub struct Unit(ManuallyDrop<JITModule>, Vec<Box<CallSite>>);
 
 /// A routine, and for each argument its kind if it is passed with no tag.
 type Callee = (RoutineId, Vec<Option<Scalar>>);
@@ -65,23 +65,21 @@ enum Start<'a> {
 
 /// Code that goes on from this position, unless this platform cannot have any.
 pub fn generate(code: &Code, routine: RoutineId, position: u32) -> Option<Generated> {
+    generate_within(ARENA, code, routine, position)
+}
+
+/// The same, unless it takes more than so many `bytes`.
+fn generate_within(
+    bytes: usize,
+    code: &Code,
+    routine: RoutineId,
+    position: u32,
+) -> Option<Generated> {
     if !layout::holds() {
         return None;
     }
-    let mut flags = settings::builder();
-    flags.set("opt_level", "speed").ok()?;
-    flags
-        .set("enable_verifier", if cfg!(test) { "true" } else { "false" })
-        .ok()?;
-    let machine = cranelift_native::builder()
-        .ok()?
-        .finish(settings::Flags::new(flags))
-        .ok()?;
     let unit = Unit(
-        ManuallyDrop::new(JITModule::new(JITBuilder::with_isa(
-            machine,
-            default_libcall_names(),
-        ))),
+        ManuallyDrop::new(new_module(bytes, Optimization::Speed)?),
         Vec::new(),
     );
     let mut unit_builder = UnitBuilder {
@@ -136,7 +134,11 @@ impl UnitBuilder {
             start,
         );
         let defined = self.unit.0.define_function(function, &mut context);
-        debug_assert!(defined.is_ok(), "{defined:?}");
+        // A full arena is no mistake: the interpreter goes on serving the place.
+        debug_assert!(
+            matches!(defined, Ok(()) | Err(ModuleError::Allocation { .. })),
+            "{defined:?}"
+        );
         defined.ok()?;
         Some(entrances)
     }
@@ -188,5 +190,37 @@ impl Drop for Unit {
         // SAFETY: a unit is dropped with the code that it was made from, which every machine that could
         // be running it holds on to. The module is not used again.
         unsafe { ManuallyDrop::take(&mut self.0).free_memory() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{generate, generate_within};
+    use crate::model::{Mode, Settings};
+    use crate::runtime::Executable;
+    use crate::tests::support::{print, program};
+
+    #[test]
+    fn code_that_does_not_fit_its_arena_is_given_up() {
+        let steps = " | (id * 3 % 1001)".repeat(100);
+        let text = format!("iota | @(id{steps}) | sum : 20");
+        let settings = Settings {
+            mode: Mode::Lazy,
+            threshold: Some(5),
+            ..Settings::default()
+        };
+        let executable = Executable::new(&program(&text), settings);
+        assert!(print(&executable, 1).failure.is_none());
+        let code = executable.code();
+        let mut places = code.routines().iter().zip(0..).flat_map(|(routine, id)| {
+            let notes = routine.notes.iter().zip(0..);
+            let compiled = notes.filter(|(note, _)| note.profile.entry.get().is_some());
+            compiled.map(move |(_, position)| (super::RoutineId(id), position))
+        });
+        // The least arena is one page.
+        let (routine, position) = places
+            .find(|(routine, position)| generate_within(1, code, *routine, *position).is_none())
+            .unwrap();
+        assert!(generate(code, routine, position).is_some());
     }
 }

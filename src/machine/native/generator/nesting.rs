@@ -7,7 +7,7 @@ use super::flow::{Place, Task, Translator, is_large};
 use super::registers::Slot;
 use crate::machine::bytecode::{Code, Extent, Instruction, Register, Requirement};
 use crate::machine::native::context::{Halt, Reason, fits};
-use crate::machine::native::evaluation::{self, Occasion};
+use crate::machine::native::evaluation::{self, CallSite};
 use crate::machine::native::nesting::Status;
 use crate::model::value::{Demand, RoutineId};
 
@@ -32,8 +32,8 @@ pub fn needs_nesting(code: &Code, routine: RoutineId) -> bool {
 }
 
 impl Translator<'_> {
-    /// The arguments for one of the functions that take an [`Occasion`]. `callee` is for the sake of [`evaluation::open`].
-    fn occasion(
+    /// The arguments for one of the functions that take an [`CallSite`]. `callee` is for the sake of [`evaluation::open`].
+    fn call_site(
         &mut self,
         place: &Place,
         register: Register,
@@ -49,7 +49,7 @@ impl Translator<'_> {
         let ignores_owed =
             requirement.extent != Extent::Owed && requirement.depths.0 == requirement.depths.1;
         let is_fixed = requirement.limit.is_none() && (self.is_callee || ignores_owed);
-        let occasion = Box::new(Occasion {
+        let call_site = Box::new(CallSite {
             place: Halt::new(place.routine, place.position, Reason::Deferred),
             width: place.slots.len(),
             is_callee: self.is_callee,
@@ -58,8 +58,8 @@ impl Translator<'_> {
             register,
             routine: callee.unwrap_or(routine),
         });
-        let arguments = [self.context, self.frame, self.address_of(&*occasion)];
-        self.unit_builder.unit.1.push(occasion);
+        let arguments = [self.context, self.frame, self.address_of(&*call_site)];
+        self.unit_builder.unit.1.push(call_site);
         arguments
     }
 
@@ -71,7 +71,7 @@ impl Translator<'_> {
         register: Register,
         is_seldom: bool,
     ) -> ir::Value {
-        let arguments = self.occasion(place, register, None);
+        let arguments = self.call_site(place, register, None);
         self.store_fuel();
         let status = if is_seldom {
             self.support_seldom(place, function, &arguments)
@@ -91,7 +91,7 @@ impl Translator<'_> {
         declined: Option<Block>,
     ) {
         let (halted, otherwise) = (self.exit(place, reason), self.cold_block());
-        let (is_done, next) = (self.equals(status, Status::Done as i64), self.sequel());
+        let (is_done, next) = (self.equals(status, Status::Done as i64), self.next_block());
         self.builder.ins().brif(is_done, next, &[], otherwise, &[]);
         self.builder.switch_to_block(otherwise);
         self.builder
@@ -130,9 +130,9 @@ impl Translator<'_> {
             );
             self.leave_if(is_skipped, skipped);
             let declined = self.exit(place, Reason::Needs(register));
-            return self.unless_done(status, place, Reason::Insisting, Some(declined));
+            return self.unless_done(status, place, Reason::Unblocking, Some(declined));
         }
-        let after = self.sequel();
+        let after = self.next_block();
         if !is_large(&self.code[place.routine]) {
             for routine in self.note(place).profile.suspended() {
                 self.call_if_suspended(place, register, routine, after);
@@ -165,7 +165,10 @@ impl Translator<'_> {
         else {
             return;
         };
-        let (arguments, otherwise) = (self.occasion(place, register, Some(routine)), self.sequel());
+        let (arguments, otherwise) = (
+            self.call_site(place, register, Some(routine)),
+            self.next_block(),
+        );
         let is_opened = self.support(evaluation::open as *const (), &arguments);
         self.leave_unless(is_opened, otherwise);
         let next = self.address(place.slots.len() as Register);
@@ -186,7 +189,7 @@ impl Translator<'_> {
     pub fn shorten(&mut self, place: &Place, register: Register) {
         let status = self.nest(evaluation::shorten as *const (), place, register, true);
         let declined = self.exit(place, Reason::Piled);
-        self.unless_done(status, place, Reason::Hastening, Some(declined));
+        self.unless_done(status, place, Reason::Eager, Some(declined));
     }
 
     /// Makes a call whose arguments have been moved to the registers after the frame's. The result is then in `target`.

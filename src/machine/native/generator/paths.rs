@@ -46,7 +46,7 @@ enum Trait {
 impl Translator<'_> {
     /// A block in which `task` is done at `place`.
     pub fn block(&mut self, place: &Place, task: Task) -> Block {
-        let block = self.sequel();
+        let block = self.next_block();
         self.tasks.push((
             Path {
                 block,
@@ -80,7 +80,7 @@ impl Translator<'_> {
         let block = match self.builder.current_block() {
             Some(empty) if !self.builder.func.layout.is_block_inserted(empty) => empty,
             _ => {
-                let block = self.sequel();
+                let block = self.next_block();
                 self.builder.ins().jump(block, &[]);
                 block
             }

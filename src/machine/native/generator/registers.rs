@@ -227,13 +227,13 @@ impl Translator<'_> {
         } else {
             self.retreat(place)
         };
-        let look = self.sequel();
+        let look = self.next_block();
         self.builder.ins().jump(look, &[]);
         self.builder.switch_to_block(look);
         let address = self.address(register);
         let found = self.tag(address);
         let arm = |kind: &Scalar| {
-            let (block, is_it) = (self.sequel(), self.equals(found, tag_of(*kind)));
+            let (block, is_it) = (self.next_block(), self.equals(found, tag_of(*kind)));
             self.leave_if(is_it, block);
             block
         };
@@ -461,6 +461,7 @@ impl Translator<'_> {
             Instruction::Binary { .. }
             | Instruction::Branch { .. }
             | Instruction::Jump { .. }
+            | Instruction::Tally { .. }
             | Instruction::Emit { .. } => true,
             _ => false,
         };
@@ -506,7 +507,7 @@ impl Translator<'_> {
 
     /// Calls `function` on the value at `address` and the context, unless that refers to nothing.
     fn if_it_owns(&mut self, address: ir::Value, function: *const ()) {
-        let (found, after) = (self.tag(address), self.sequel());
+        let (found, after) = (self.tag(address), self.next_block());
         let owns = self
             .builder
             .ins()

@@ -25,6 +25,7 @@ pub fn walks(operation: &Unary) -> bool {
             | IsAtEnd
             | IsDrained
             | IsReversed
+            | IsOpaque
             | IsAtom
             | IsSequence
             | IsKnownPair
@@ -46,7 +47,7 @@ fn on_empty(operation: &Unary) -> Option<bool> {
         Unary::IsEmpty | Unary::IsAtEnd | Unary::IsDrained | Unary::IsSequence | Unary::Ready => {
             Some(true)
         }
-        Unary::IsReversed | Unary::IsAtom | Unary::IsKnownPair => Some(false),
+        Unary::IsReversed | Unary::IsOpaque | Unary::IsAtom | Unary::IsKnownPair => Some(false),
         _ => None,
     }
 }
@@ -54,7 +55,7 @@ fn on_empty(operation: &Unary) -> Option<bool> {
 /// The outcome of a test on a number or a truth value.
 fn on_atom(operation: &Unary) -> Option<bool> {
     match operation {
-        Unary::IsAtom | Unary::Ready => Some(true),
+        Unary::IsAtom | Unary::IsOpaque | Unary::Ready => Some(true),
         Unary::IsEmpty | Unary::IsSequence | Unary::IsReversed | Unary::IsKnownPair => Some(false),
         _ => None,
     }
@@ -156,7 +157,7 @@ impl Translator<'_> {
     fn borrow(&mut self, place: &Place, register: Register, address: ir::Value) -> [ir::Value; 2] {
         let words =
             [0, layout::PAYLOAD].map(|at| self.builder.ins().load(types::I64, MEMORY, address, at));
-        let (found, borrowed, trail) = (self.tag_in(words), self.sequel(), self.trail);
+        let (found, borrowed, trail) = (self.tag_in(words), self.next_block(), self.trail);
         let is_sequence = self.equals(found, tag::SEQUENCE);
         self.leave_if(is_sequence, borrowed);
         let copy = self.spill(register, Slot::Lent(address));
@@ -191,7 +192,7 @@ impl Translator<'_> {
         let mut words = self.loosen(register, place.slots[register as usize]);
         let look = self
             .expects(place, 0, Kind::Suspension)
-            .then(|| self.sequel());
+            .then(|| self.next_block());
         if let Some(look) = look {
             self.builder.ins().jump(look, &words.map(BlockArg::Value));
             words = self.two_parameters(look);
@@ -200,7 +201,7 @@ impl Translator<'_> {
             self.commit();
         }
         place.slots[register as usize] = Slot::Loose(words);
-        let (found, opened, trail) = (self.tag_in(words), self.sequel(), self.trail);
+        let (found, opened, trail) = (self.tag_in(words), self.next_block(), self.trail);
         let is_sequence = self.equals(found, tag::SEQUENCE);
         self.leave_if(is_sequence, opened);
         let answer_for = |kind| match kind {
@@ -289,7 +290,7 @@ impl Translator<'_> {
         reach: u8,
         element: ir::Value,
     ) {
-        let (shared, trail) = (self.sequel(), self.trail);
+        let (shared, trail) = (self.next_block(), self.trail);
         let is_unshared = self.is_unshared(cursor[1]);
         self.leave_unless(is_unshared, shared);
         if reach > 1 {
@@ -324,7 +325,7 @@ impl Translator<'_> {
 
     /// The words of the sequence one element on, which take over the cursor's reference.
     fn skip_one(&mut self, place: &Place, cursor: [ir::Value; 2]) -> [ir::Value; 2] {
-        let (beyond, after) = (self.cold_block(), self.sequel());
+        let (beyond, after) = (self.cold_block(), self.next_block());
         let next = self.index(cursor, 1);
         self.locate(cursor[1], next, beyond);
         let head = self.builder.ins().iadd_imm_s(cursor[0], ONE_ELEMENT);
@@ -461,7 +462,7 @@ impl Translator<'_> {
         (found, kind): (ir::Value, Scalar),
         (address, offset): (ir::Value, i32),
     ) {
-        let (is_it, other) = (self.equals(found, tag_of(kind)), self.sequel());
+        let (is_it, other) = (self.equals(found, tag_of(kind)), self.next_block());
         self.leave_unless(is_it, other);
         let number = self
             .builder
@@ -479,7 +480,7 @@ impl Translator<'_> {
     pub fn emit(&mut self, mut place: Place, element: &Operand) -> Place {
         let element = self.take(&mut place, element);
         place.position += 1;
-        let after = self.sequel();
+        let after = self.next_block();
         let (end, number) = match element {
             Taken::Bare(Scalar::Integer, number) => {
                 (offset_of!(Context, window.integers_end), Some(number))

@@ -2,10 +2,12 @@
 //!
 //! No key's bytes begin with another's, so the bytes of the parts of a sequence simply follow each other.
 
+use std::cell::Cell;
+
 use dashu_int::IBig;
 
 use crate::model::primitives::order::text_of_key;
-use crate::model::value::Value;
+use crate::model::value::{Value, numeral};
 
 /// The first byte of each kind of key. It is never zero.
 mod tag {
@@ -29,6 +31,9 @@ mod tag {
 
 /// The longest text whose length is part of its tag.
 const SHORT_TEXT: usize = 200;
+
+/// What follows the last key, so that a short one can be read as one word.
+pub const PADDING: [u8; 16] = [0; 16];
 
 /// Appends a text.
 #[inline(always)]
@@ -88,6 +93,19 @@ pub fn value(key: &Value, bytes: &mut Vec<u8>) {
     }
 }
 
+/// What `look` makes of some bytes that begin with those of `key`, and of how many those are.
+pub fn with_bytes<Outcome>(key: &Value, look: impl FnOnce(&[u8], usize) -> Outcome) -> Outcome {
+    thread_local!(static ROOM: Cell<Vec<u8>> = const { Cell::new(Vec::new()) });
+    let mut bytes = ROOM.take();
+    bytes.clear();
+    value(key, &mut bytes);
+    let length = bytes.len();
+    bytes.extend_from_slice(&PADDING);
+    let outcome = look(&bytes, length);
+    ROOM.set(bytes);
+    outcome
+}
+
 fn outermost(key: &Value, bytes: &mut Vec<u8>, pending: &mut Vec<Value>) {
     match key.plain() {
         _ if let Some(own) = text_of_key(key) => text(own, bytes),
@@ -120,11 +138,82 @@ fn outermost(key: &Value, bytes: &mut Vec<u8>, pending: &mut Vec<Value>) {
     }
 }
 
+/// One tag of a key's bytes, with what belongs to it.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Atom<'a>(&'a [u8]);
+
+/// The atoms of a key, in order. The length of a sequence or a record is one too.
+pub fn atoms(mut key: &[u8]) -> impl Iterator<Item = Atom<'_>> {
+    std::iter::from_fn(move || key.split_off(..atom_length(key)?).map(Atom))
+}
+
+fn atom_length(bytes: &[u8]) -> Option<usize> {
+    Some(match *bytes.first()? {
+        tag::SHORT_INTEGER => 3,
+        tag::SMALL_INTEGER => 5,
+        tag::INTEGER | tag::FLOAT => 9,
+        tag::BIG | tag::FUNCTION => 1 + text_length(&bytes[1..])?,
+        tag::LONG_TEXT | tag::TEXT..tag::TINY_INTEGER => text_length(bytes)?,
+        _ => 1,
+    })
+}
+
+fn text_length(bytes: &[u8]) -> Option<usize> {
+    let (digits, rest) = match bytes {
+        [tag::LONG_TEXT, tag::SHORT_INTEGER, rest @ ..] => (2, rest),
+        [tag::LONG_TEXT, tag::SMALL_INTEGER, rest @ ..] => (4, rest),
+        [tag::LONG_TEXT, _, rest @ ..] => (8, rest),
+        _ => return Some(1 + usize::from(bytes.first()?.checked_sub(tag::TEXT)?)),
+    };
+    let shift = |length: usize, byte: &u8| length << 8 | usize::from(*byte);
+    let length = rest.get(..digits)?.iter().rfold(0, shift);
+    length.checked_add(2 + digits)
+}
+
+impl Atom<'_> {
+    /// Whether it is null or an empty text.
+    pub fn is_missing(self) -> bool {
+        matches!(self.0, [tag::NULL | tag::TEXT])
+    }
+
+    /// Whether it is a text of a usual length.
+    pub fn is_text(self) -> bool {
+        matches!(self.0, [tag::TEXT..tag::TINY_INTEGER, ..])
+    }
+
+    /// The number that it spells, if it is such a text and no code.
+    #[inline]
+    fn spelled_number(self) -> Option<Value> {
+        let [
+            tag::TEXT..tag::TINY_INTEGER,
+            b'0'..=b'9' | b'-' | b'+' | b'.',
+            ..,
+        ] = self.0
+        else {
+            return None;
+        };
+        numeral::parse(str::from_utf8(&self.0[1..]).ok()?).filter(|number| number.code().is_none())
+    }
+}
+
+/// `key` with a number for each text that spells one, if it has such a text.
+#[inline]
+pub fn with_numbers(key: &[u8]) -> Option<Vec<u8>> {
+    atoms(key).find_map(Atom::spelled_number)?;
+    let mut bytes = Vec::new();
+    for atom in atoms(key) {
+        match atom.spelled_number() {
+            Some(number) => value(&number, &mut bytes),
+            None => bytes.extend_from_slice(atom.0),
+        }
+    }
+    Some(bytes)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::model::primitives::order::are_one_key;
-    use crate::model::value::numeral;
 
     #[test]
     fn bytes_are_equal_exactly_when_keys_are_one() {
@@ -139,13 +228,19 @@ mod tests {
                 .unwrap()
                 .elements(),
         );
-        keys.extend(["007", "07", "7.00", "+7"].map(|text| numeral::parse(text).unwrap()));
+        keys.extend(
+            ["007", "07", "7.00", "+7", "0E0", "0E8", "7e0", "7e+0"]
+                .map(|text| numeral::parse(text).unwrap()),
+        );
         keys.extend([Value::Null, "x".repeat(201).as_str().into()]);
         let encoded = |key| {
             let mut bytes = Vec::new();
             value(key, &mut bytes);
             bytes
         };
+        for bytes in keys.iter().map(encoded) {
+            assert!(atoms(&bytes).flat_map(|atom| atom.0).eq(&bytes));
+        }
         for (left, right) in keys
             .iter()
             .flat_map(|left| keys.iter().map(move |right| (left, right)))

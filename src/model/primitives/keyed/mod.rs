@@ -12,14 +12,16 @@ mod table;
 use std::cmp::Ordering;
 use std::mem::take;
 
-pub use joining::Partners;
-pub use sorting::{Contenders, Ranks, sorted_order};
-pub use table::KeyTable;
+pub use joining::{JoinKey, Partners};
+pub use sorting::{Contenders, Ranks, order as order_in_sort, sorted_order};
+pub use summary::Group;
+pub use table::{Key, KeyTable};
 
 use super::invocation::{Fuel, count, counted};
 use super::library::pair;
 use super::whole::forced;
 use super::{Invocation, Primitive};
+use crate::model::value::packing::stored;
 use crate::model::value::{Demand, Depth, Items, Stop, Value};
 
 const SEQUENCE: &str = "a sequence";
@@ -196,11 +198,13 @@ fn sort(call: &mut Invocation) -> Result<Value, Stop> {
 }
 
 /// The first element so far whose key is least, or greatest.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Extreme {
     best: Option<(Value, Value)>,
     has_gaps: bool,
 }
+
+stored!(Extreme { best, has_gaps });
 
 impl Extreme {
     /// Considers the next element, which is made only if its key stands in the order `better` to the best.
@@ -213,17 +217,17 @@ impl Extreme {
     ) -> Result<(), Stop> {
         match &self.best {
             _ if key.is_missing() => self.has_gaps = true,
-            Some((best, _)) if sorting::order(&key, best)? != better => {}
+            Some((best, _)) if sorting::strict_order(&key, best)? != better => {}
             _ => self.best = Some((key, element())),
         }
         Ok(())
     }
 
-    /// The element.
+    /// The element, or null if every key is missing.
     pub fn finish(&self) -> Result<Value, Stop> {
         match &self.best {
             Some((_, element)) => Ok(element.clone()),
-            None if self.has_gaps => Err(Stop::refused("every key is missing")),
+            None if self.has_gaps => Ok(Value::Null),
             None => Err(Stop::Mismatch),
         }
     }

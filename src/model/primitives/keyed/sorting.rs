@@ -4,7 +4,10 @@ use std::cmp::Ordering;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::model::primitives::arithmetic::to_float;
-use crate::model::primitives::order::{compare_for_sorting, sort_by_key};
+use crate::model::primitives::order::{
+    Comparison, compare_for_extremes, compare_for_sorting, sort_by_key,
+};
+use crate::model::value::packing::stored;
 use crate::model::value::{Stop, Value};
 
 /// The fewest keys that are worth a thread.
@@ -49,13 +52,19 @@ impl Ranks {
 }
 
 /// The elements so far that may have the wanted ranks.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Contenders {
     keys: Vec<Value>,
     elements: Vec<Value>,
     /// The key that a new one has to beat, once there have been enough.
     bar: Option<Value>,
 }
+
+stored!(Contenders {
+    keys,
+    elements,
+    bar
+});
 
 impl Contenders {
     /// Considers the next element, which is made only if it has a chance.
@@ -112,13 +121,28 @@ impl Contenders {
 /// The order of two keys in a sort, unless they have none.
 #[inline]
 pub fn order(left: &Value, right: &Value) -> Result<Ordering, Stop> {
+    order_by(left, right, compare_for_sorting)
+}
+
+/// The same for `minby` and `maxby`.
+#[inline]
+pub fn strict_order(left: &Value, right: &Value) -> Result<Ordering, Stop> {
+    order_by(left, right, compare_for_extremes)
+}
+
+#[inline(always)]
+fn order_by(
+    left: &Value,
+    right: &Value,
+    compare: fn(&Value, &Value) -> Comparison,
+) -> Result<Ordering, Stop> {
     match (left, right) {
         (Value::Integer(left), Value::Integer(right)) => Ok(left.cmp(right)),
         (Value::Float(left), Value::Float(right)) => {
             Ok(left.partial_cmp(right).unwrap_or(Ordering::Equal))
         }
         _ => {
-            let comparison = compare_for_sorting(left, right);
+            let comparison = compare(left, right);
             comparison.refusal().map_or(Ok(comparison.order), Err)
         }
     }
@@ -130,14 +154,6 @@ struct Entry {
     /// Whether the prefix tells all.
     is_exact: bool,
     index: u32,
-}
-
-/// The kinds of key whose prefixes can be compared with each other.
-#[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    Number,
-    Text,
-    Sequence { of_texts: bool },
 }
 
 /// The indices of the wholly evaluated `keys` in ascending order. Equal ones keep their order.
@@ -167,19 +183,17 @@ pub fn sorted_order(keys: &[Value], threads: usize) -> Result<Vec<u32>, Stop> {
     Ok(order.iter().map(|(_, index)| *index).collect())
 }
 
-/// An entry for each key, if all that are not missing are of one kind.
+/// An entry for each key, if those that are not missing are all atoms or all sequences.
 fn entries(keys: &[Value]) -> Option<Vec<Entry>> {
-    let (mut entries, mut common) = (Vec::with_capacity(keys.len()), None);
+    let (mut entries, mut are_sequences) = (Vec::with_capacity(keys.len()), None);
     for (key, index) in keys.iter().map(Value::settled).zip(0..) {
-        let (kind, prefix, is_exact) = match key.known_front() {
-            Some(front) => {
-                let (kind, prefix, _) = prefix_of_atom(&front.first())?;
-                let of_texts = kind? == Kind::Text;
-                (Some(Kind::Sequence { of_texts }), prefix, false)
-            }
+        let front = key.known_front();
+        let (prefix, is_exact) = match front {
+            Some(front) if front.first().settled().is_missing() => return None,
+            Some(front) => (prefix_of_atom(front.first().settled())?.0, false),
             None => prefix_of_atom(key)?,
         };
-        if kind.is_some_and(|kind| *common.get_or_insert(kind) != kind) {
+        if !key.is_missing() && *are_sequences.get_or_insert(front.is_some()) != front.is_some() {
             return None;
         }
         entries.push(Entry {
@@ -191,22 +205,19 @@ fn entries(keys: &[Value]) -> Option<Vec<Entry>> {
     Some(entries)
 }
 
-/// The kind of a key unless it is missing, its prefix, and whether that tells all.
-fn prefix_of_atom(key: &Value) -> Option<(Option<Kind>, (u64, u64), bool)> {
+/// The prefix of a key, and whether that tells all. Its first byte is 0 for a number and 1 for a text.
+fn prefix_of_atom(key: &Value) -> Option<((u64, u64), bool)> {
     match key.plain() {
-        _ if key.is_missing() => Some((None, (u64::MAX, u64::MAX), true)),
+        _ if key.is_missing() => Some(((u64::MAX, u64::MAX), true)),
         _ if key.is_ambiguous() => None,
         Value::Text(text) => {
             // The last byte is the length, so that a text comes after the shorter ones that begin it.
-            let (mut bytes, length) = ([0; 16], text.len().min(15));
-            bytes[..length].copy_from_slice(&text.as_bytes()[..length]);
-            bytes[15] = text.len().min(16) as u8;
+            let (mut bytes, length) = ([0; 16], text.len().min(14));
+            bytes[0] = 1;
+            bytes[1..][..length].copy_from_slice(&text.as_bytes()[..length]);
+            bytes[15] = text.len().min(15) as u8;
             let word = u128::from_be_bytes(bytes);
-            Some((
-                Some(Kind::Text),
-                ((word >> 64) as u64, word as u64),
-                text.len() < 16,
-            ))
+            Some((((word >> 64) as u64, word as u64), text.len() < 15))
         }
         number => {
             // Adding zero makes -0.0 into 0.0. The bits of floats then order as those do, but for the sign.
@@ -215,7 +226,7 @@ fn prefix_of_atom(key: &Value) -> Option<(Option<Kind>, (u64, u64), bool)> {
             let ordered = if float < 0.0 { !bits } else { bits | 1 << 63 };
             let is_exact =
                 float.abs() < (1u64 << f64::MANTISSA_DIGITS) as f64 && key.code().is_none();
-            Some((Some(Kind::Number), (ordered, 0), is_exact))
+            Some(((ordered >> 8, ordered << 56), is_exact))
         }
     }
 }
@@ -268,6 +279,9 @@ mod tests {
             &numbers,
             &(0..2000).map(text).collect(),
             &(0..2000).map(pair).collect(),
+            &(0..2000)
+                .flat_map(|index| [text(index), numbers[index].clone()])
+                .collect(),
         ] {
             let mut expected = Vec::from_iter(keys.iter().zip(0..));
             assert!(sort_by_key(&mut expected, |(key, _)| key).is_ok());

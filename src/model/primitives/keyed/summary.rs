@@ -27,9 +27,11 @@ struct Summary {
     turn: Option<usize>,
 }
 
+/// Some elements of a stream, and the readers that follow them.
 #[derive(Default)]
-struct Group {
-    waiting: Items,
+pub struct Group {
+    /// Those that the readers have yet to be given.
+    pub waiting: Items,
     reading: Option<Box<Reading>>,
 }
 
@@ -39,6 +41,7 @@ struct Reading {
     /// The tuple of the readers' results.
     results: Value,
     followers: Option<Followers>,
+    is_under_way: bool,
 }
 
 /// The slots are a function from a group to the tuple of its readers' results, and the keyed elements.
@@ -70,7 +73,13 @@ pub fn summarize(call: &mut Invocation) -> Result<Value, Stop> {
 }
 
 impl Group {
-    fn catch_up(&mut self, readers: &Value, verdict: &mut Value) -> Result<(), Stop> {
+    /// Whether `most` elements wait, or its readers have been stopped on their way through some.
+    pub fn is_behind(&self, most: usize) -> bool {
+        self.waiting.len() >= most || self.reading.as_ref().is_some_and(|own| own.is_under_way)
+    }
+
+    /// Lets the `readers` go through what is waiting. `verdict` is the slot in which the machine answers.
+    pub fn catch_up(&mut self, readers: &Value, verdict: &mut Value) -> Result<(), Stop> {
         if self.reading.is_none() && self.waiting.len() <= FEW {
             return Ok(());
         }
@@ -80,6 +89,7 @@ impl Group {
                 results: readers.applied_later(Value::Suspension(end.clone())),
                 end,
                 followers: None,
+                is_under_way: false,
             })
         });
         let followers = match &mut reading.followers {
@@ -94,10 +104,13 @@ impl Group {
                 Value::Suspension(reading.end.clone()),
             ));
         }
-        followers.catch_up(verdict)
+        let outcome = followers.catch_up(verdict);
+        reading.is_under_way = outcome.is_err();
+        outcome
     }
 
-    fn finish(self, readers: &Value) -> Value {
+    /// The tuple of their results, now that no more is to come.
+    pub fn finish(self, readers: &Value) -> Value {
         let last = Value::sequence(self.waiting, Value::Empty);
         let Some(reading) = self.reading else {
             return readers.applied_later(last);

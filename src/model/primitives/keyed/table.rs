@@ -1,130 +1,197 @@
 //! A hash table that numbers keys in the order of their first appearance.
 //!
-//! It holds a key as its [bytes](super::encoding). Short ones lie in the table itself, so that finding one
-//! among millions waits for memory only once.
+//! It holds a key as its [bytes](super::encoding). A slot has a part of a hash and a number, so growing touches no
+//! key, and the keys lie in the order of their numbers, so adding one writes at the end.
 
 use std::hash::BuildHasher;
+use std::sync::LazyLock;
 
 use foldhash::fast::RandomState;
-use hashbrown::HashTable;
 
 use super::encoding;
+use crate::model::value::packing::{Packer, Stored, Unpacker};
 use crate::model::value::{Value, steps};
 
-/// The most bytes of a key that lie in its slot.
-const SHORT: usize = 12;
+/// The most bytes of a key that fit its word.
+const SHORT: usize = 16;
+
+/// From so many slots on, a table is likely to have left the processor's cache.
+const LARGE: usize = 1 << 15;
+
+/// One for all tables, so that any thread can hash a key before a table sees it.
+static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
+
+/// A key, ready to be looked up.
+#[derive(Clone, Copy)]
+pub struct Key<'a> {
+    pub bytes: &'a [u8],
+    /// The bytes of a short key, and zero for a long one. No key begins with a zero.
+    word: u128,
+    pub hash: u64,
+}
+
+impl<'a> Key<'a> {
+    /// The key in the first `length` of `bytes`. It is quicker if more bytes follow.
+    #[inline(always)]
+    pub fn new(bytes: &'a [u8], length: usize) -> Key<'a> {
+        let key = Key::with_hash(bytes, length, 0);
+        let hash = match key.word {
+            0 => HASHER.hash_one(key.bytes),
+            word => HASHER.hash_one(word),
+        };
+        Key { hash, ..key }
+    }
+
+    /// The key that is all of `bytes`.
+    pub fn of(bytes: &'a [u8]) -> Key<'a> {
+        Key::new(bytes, bytes.len())
+    }
+
+    /// As [`Key::new`], if its hash is known.
+    #[inline(always)]
+    pub fn with_hash(bytes: &'a [u8], length: usize, hash: u64) -> Key<'a> {
+        let word = match bytes.first_chunk() {
+            _ if length > SHORT || length == 0 => 0,
+            Some(chunk) => u128::from_le_bytes(*chunk) & (u128::MAX >> (8 * (SHORT - length))),
+            None => {
+                let shift = |word: u128, byte: &u8| word << 8 | u128::from(*byte);
+                bytes[..length].iter().rfold(0, shift)
+            }
+        };
+        Key {
+            bytes: &bytes[..length],
+            word,
+            hash,
+        }
+    }
+}
 
 /// The keys that have been met.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct KeyTable {
-    slots: HashTable<Slot>,
-    hasher: RandomState,
-    /// The bytes of the long keys, and where each begins.
+    /// Each is zero, or the low half of a key's hash above one more than its number. Their count is a power of two.
+    slots: Vec<u64>,
+    /// The word of each short key. A long one has a zero byte, its length, and in the upper half its place in `long`.
+    words: Vec<u128>,
     long: Vec<u8>,
-    starts: Vec<usize>,
-    /// Room for the bytes of a value.
-    scratch: Vec<u8>,
 }
 
-struct Slot {
-    /// The first bytes of a short key. For a long one, a zero byte and then part of a hash.
-    head: u64,
-    /// The other bytes of a short key. For a long one, its index in `starts`.
-    tail: u32,
-    number: u32,
-}
+/// A short key is saved without the zeros at its end, which change neither its word nor its hash.
+impl Stored for KeyTable {
+    fn save(&self, packer: &mut Packer) {
+        packer.count(self.len());
+        for &word in &self.words {
+            if word as u8 == 0 {
+                packer.slice(self.long_key(word));
+            } else {
+                packer.slice(&word.to_le_bytes()[..SHORT - word.leading_zeros() as usize / 8]);
+            }
+        }
+    }
 
-/// The slot of a key that has none yet.
-pub struct Vacancy {
-    head: u64,
-    tail: u32,
-}
-
-fn is_long(head: u64) -> bool {
-    head as u8 == 0
-}
-
-#[inline(always)]
-fn hash(hasher: &RandomState, head: u64, tail: u32) -> u64 {
-    hasher.hash_one((head, if is_long(head) { 0 } else { tail }))
+    fn restore(&mut self, unpacker: &mut Unpacker) -> Option<()> {
+        *self = KeyTable::default();
+        for _ in 0..unpacker.count()? {
+            self.add(Key::of(unpacker.slice()?));
+        }
+        Some(())
+    }
 }
 
 impl KeyTable {
     /// How many keys there are.
     pub fn len(&self) -> usize {
-        self.slots.len()
+        self.words.len()
     }
 
     /// The number of a wholly evaluated key. A new one gets the [length](KeyTable::len) that the table had.
     pub fn number_of(&mut self, key: &Value) -> usize {
-        let mut bytes = std::mem::take(&mut self.scratch);
-        bytes.clear();
-        encoding::value(key, &mut bytes);
-        let number = self.number(&bytes, bytes.len());
-        self.scratch = bytes;
-        number
+        encoding::with_bytes(key, |bytes, length| self.number(Key::new(bytes, length)))
     }
 
-    /// The number of a wholly evaluated key, if it has one.
-    pub fn find_value(&mut self, key: &Value) -> Option<usize> {
-        self.scratch.clear();
-        encoding::value(key, &mut self.scratch);
-        self.find(&self.scratch, self.scratch.len()).ok()
-    }
-
-    /// The number of the key in the first `length` of `bytes`, which gets one if it is new. It is quicker if more bytes follow.
+    /// The number of `key`, which gets one if it is new.
     #[inline(always)]
-    pub fn number(&mut self, bytes: &[u8], length: usize) -> usize {
-        self.find(bytes, length)
-            .unwrap_or_else(|Vacancy { head, tail }| {
-                if length > SHORT {
-                    self.starts.push(self.long.len());
-                    self.long.extend_from_slice(&bytes[..length]);
-                }
-                self.add(head, tail)
-            })
+    pub fn number(&mut self, key: Key) -> usize {
+        self.find(key).unwrap_or_else(|| self.add(key))
     }
 
-    /// The same, but for a new key it gives what its slot would hold.
+    /// The number of `key`, if it has one.
     #[inline(always)]
-    pub fn find(&self, bytes: &[u8], length: usize) -> Result<usize, Vacancy> {
+    pub fn find(&self, key: Key) -> Option<usize> {
         steps::note(1);
-        if length > SHORT {
-            return self.find_long(&bytes[..length]);
+        let (mask, mut index) = (self.slots.len().wrapping_sub(1), key.hash as u32 as usize);
+        loop {
+            let slot = *self.slots.get(index & mask)?;
+            let number = (slot as u32).checked_sub(1)? as usize;
+            if (slot >> 32) as u32 == key.hash as u32 && self.is_at(number, key) {
+                return Some(number);
+            }
+            index += 1;
         }
-        let word = match bytes.first_chunk() {
-            Some(chunk) => u128::from_le_bytes(*chunk) & ((1 << (8 * length)) - 1),
-            None => bytes[..length]
-                .iter()
-                .rfold(0, |word, byte| word << 8 | u128::from(*byte)),
-        };
-        let (head, tail) = (word as u64, (word >> 64) as u32);
-        let is_key = |slot: &Slot| slot.head == head && slot.tail == tail;
-        let slot = self.slots.find(hash(&self.hasher, head, tail), is_key);
-        slot.map(|slot| slot.number as usize)
-            .ok_or(Vacancy { head, tail })
     }
 
-    fn find_long(&self, key: &[u8]) -> Result<usize, Vacancy> {
-        let (head, tail) = (self.hasher.hash_one(key) << 8, self.starts.len() as u32);
-        let is_key = |slot: &Slot| {
-            slot.head == head && self.long[self.starts[slot.tail as usize]..].starts_with(key)
+    /// Fetches the memory that keys with these hashes will need. Waiting for all at once is far quicker than for each in turn.
+    #[inline]
+    pub fn prefetch(&self, hashes: impl Iterator<Item = u64> + Clone) {
+        if self.slots.len() < LARGE {
+            return;
+        }
+        let slots = hashes.map(|hash| {
+            (
+                hash,
+                self.slots[hash as u32 as usize & (self.slots.len() - 1)],
+            )
+        });
+        std::hint::black_box(slots.clone().fold(0, |all, (_, slot)| all ^ slot));
+        let word = |(hash, slot): (u64, u64)| {
+            let is_likely = (slot >> 32) as u32 == hash as u32;
+            self.words[(slot as u32).saturating_sub(1) as usize * usize::from(is_likely)]
         };
-        let slot = self.slots.find(hash(&self.hasher, head, 0), is_key);
-        slot.map(|slot| slot.number as usize)
-            .ok_or(Vacancy { head, tail })
+        std::hint::black_box(slots.map(word).fold(0, |all, word| all ^ word));
+    }
+
+    #[inline(always)]
+    fn is_at(&self, number: usize, key: Key) -> bool {
+        let word = self.words[number];
+        if key.word != 0 || word as u8 != 0 {
+            return word == key.word;
+        }
+        self.long_key(word) == key.bytes
+    }
+
+    #[inline(always)]
+    fn long_key(&self, word: u128) -> &[u8] {
+        let (start, length) = ((word >> 64) as usize, (word as u64 >> 8) as usize);
+        &self.long[start..][..length]
     }
 
     #[inline(never)]
-    fn add(&mut self, head: u64, tail: u32) -> usize {
-        let slot = Slot {
-            head,
-            tail,
-            number: self.len() as u32,
-        };
-        let hash = |slot: &Slot| hash(&self.hasher, slot.head, slot.tail);
-        self.slots.insert_unique(hash(&slot), slot, hash);
+    fn add(&mut self, key: Key) -> usize {
+        if self.len() >= self.slots.len() / 8 * 5 {
+            let old = std::mem::take(&mut self.slots);
+            self.slots = vec![0; (2 * old.len()).max(8)];
+            old.into_iter()
+                .filter(|slot| *slot != 0)
+                .for_each(|slot| self.place(slot));
+        }
+        if key.word == 0 {
+            let (start, length) = (self.long.len() as u128, key.bytes.len() as u128);
+            self.words.push(start << 64 | length << 8);
+            self.long.extend_from_slice(key.bytes);
+        } else {
+            self.words.push(key.word);
+        }
+        self.place(key.hash << 32 | self.len() as u64);
         self.len() - 1
+    }
+
+    #[inline(always)]
+    fn place(&mut self, slot: u64) {
+        let (mask, mut index) = (self.slots.len() - 1, (slot >> 32) as usize);
+        while self.slots[index & mask] != 0 {
+            index += 1;
+        }
+        self.slots[index & mask] = slot;
     }
 }
 

@@ -1,7 +1,7 @@
 //! Telling kinds of value apart, missing values, and JSON. No test looks at the parts of a value.
 
 use super::string;
-use crate::model::primitives::{Cost, Invocation, Meaning, Primitive};
+use crate::model::primitives::{Cost, Invocation, Meaning, Primitive, Properties};
 use crate::model::value::{Stop, Value};
 
 pub static PRIMITIVES: &[Primitive] = &[
@@ -11,7 +11,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether it is JSON's null",
         example: ("isnull : <>", "F"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::ONE_STEP,
         meaning: Meaning::Lazy(1, |call| is(call, |value| matches!(value, Value::Null))),
     },
     Primitive {
@@ -20,7 +20,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether it is `T` or `F`",
         example: ("istruth : F", "T"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::ONE_STEP,
         meaning: Meaning::Lazy(1, |call| is(call, |value| matches!(value, Value::Truth(_)))),
     },
     Primitive {
@@ -29,7 +29,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether it is a number",
         example: ("isnumber : '1'", "F"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::ONE_STEP,
         meaning: Meaning::Lazy(1, |call| is(call, Value::is_number)),
     },
     Primitive {
@@ -38,7 +38,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether it is an integer",
         example: ("isinteger : 1.0", "F"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::ONE_STEP,
         meaning: Meaning::Lazy(1, |call| {
             is(call, |value| {
                 matches!(value, Value::Integer(_) | Value::Big(_))
@@ -51,7 +51,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether it is a text",
         example: ("istext : '1'", "T"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::ONE_STEP,
         meaning: Meaning::Lazy(1, |call| is(call, |value| matches!(value, Value::Text(_)))),
     },
     Primitive {
@@ -60,7 +60,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether it is a record",
         example: ("isrecord : {a:1}", "T"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::ONE_STEP,
         meaning: Meaning::Lazy(1, |call| {
             is(call, |value| matches!(value, Value::Record(_)))
         }),
@@ -71,7 +71,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether it is a sequence",
         example: ("issequence : <>", "T"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::ONE_STEP,
         meaning: Meaning::Lazy(1, |call| is(call, Value::is_sequence)),
     },
     Primitive {
@@ -80,7 +80,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "JSON's null",
         example: ("isnull . nil : 1", "T"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::CONSTANT,
         meaning: Meaning::Lazy(1, |_| Ok(Value::Null)),
     },
     Primitive {
@@ -89,7 +89,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the value, or the default if the value is null",
         example: ("default : <0,7>", "7"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::ONE_STEP,
         meaning: Meaning::Lazy(2, |call| {
             Ok(
                 call.slots[usize::from(!matches!(call.slots[1].evaluated()?.plain(), Value::Null))]
@@ -103,7 +103,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether it is null or an empty text, as an empty cell is",
         example: ("ismissing : ''", "T"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::ONE_STEP,
         meaning: Meaning::Lazy(1, |call| is(call, Value::is_missing)),
     },
     Primitive {
@@ -112,7 +112,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the value, or the default if the value is missing",
         example: ("ifmissing(0) : ''", "0"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::ONE_STEP,
         meaning: Meaning::Lazy(2, |call| {
             Ok(call.slots[usize::from(!call.slots[1].evaluated()?.is_missing())].clone())
         }),
@@ -123,7 +123,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "that value",
         example: (r#"const("north") : 1"#, "'north'"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::ONE_STEP,
         meaning: Meaning::Lazy(2, |call| Ok(call.slots[0].clone())),
     },
     Primitive {
@@ -132,7 +132,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its value",
         example: ("fromjson : '[1, true]'", "<1,T>"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Whole(from_json),
     },
     Primitive {
@@ -141,7 +141,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its JSON text",
         example: ("tojson : <1,T>", "'[1,true]'"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Whole(|value| Ok(value.to_json()?.as_str().into())),
     },
 ];

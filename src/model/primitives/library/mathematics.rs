@@ -1,7 +1,7 @@
 //! Powers, logarithms, trigonometry and rounding.
 
 use crate::model::primitives::{
-    Binary, Cost, Invocation, Meaning, Primitive, Real, Rounding, Unary,
+    Binary, Cost, Invocation, Meaning, OnColumns, Primitive, Properties, Real, Rounding, Unary,
 };
 use dashu_int::IBig;
 use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
@@ -17,7 +17,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the first to the power of the second; exact for an integer and a count",
         example: ("pow : <2,70>", "1180591620717411303424"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE.on_columns(OnColumns::Power).unbounded(),
         meaning: Meaning::Lazy(2, power),
     },
     Primitive {
@@ -26,7 +26,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its square root",
         example: ("sqrt : 9", "3.0"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Unary(Unary::SquareRoot),
     },
     Primitive {
@@ -35,7 +35,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "e to that power",
         example: ("exp : 0", "1.0"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: real(f64::exp),
     },
     Primitive {
@@ -44,7 +44,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its natural logarithm",
         example: ("log : 1", "0.0"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: real(f64::ln),
     },
     Primitive {
@@ -53,7 +53,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its logarithm to base 2",
         example: ("log2 : 8", "3.0"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: real(f64::log2),
     },
     Primitive {
@@ -62,7 +62,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its logarithm to base 10",
         example: ("log10 : 100", "2.0"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: real(f64::log10),
     },
     Primitive {
@@ -71,7 +71,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its sine",
         example: ("sin : 0", "0.0"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: real(f64::sin),
     },
     Primitive {
@@ -80,7 +80,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its cosine",
         example: ("cos : 0", "1.0"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: real(f64::cos),
     },
     Primitive {
@@ -89,7 +89,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its tangent",
         example: ("tan : 0", "0.0"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: real(f64::tan),
     },
     Primitive {
@@ -98,7 +98,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the angle with that sine",
         example: ("asin : 0", "0.0"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: real(f64::asin),
     },
     Primitive {
@@ -107,7 +107,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the angle with that cosine",
         example: ("acos : 1", "0.0"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: real(f64::acos),
     },
     Primitive {
@@ -116,7 +116,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the angle with that tangent",
         example: ("atan : 0", "0.0"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: real(f64::atan),
     },
     Primitive {
@@ -125,8 +125,17 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the angle of the point (x, y)",
         example: ("atan2 : <0,1>", "0.0"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Binary(Binary::Angle),
+    },
+    Primitive {
+        name: "tanh",
+        takes: "a number",
+        gives: "its hyperbolic tangent",
+        example: ("tanh : 0", "0.0"),
+        cost: Cost::Constant,
+        properties: Properties::VALUE,
+        meaning: real(f64::tanh),
     },
     Primitive {
         name: "pi",
@@ -134,7 +143,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the float nearest to π",
         example: ("pi : <>", "3.141592653589793"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::CONSTANT,
         meaning: Meaning::Lazy(1, |_| Ok(Value::Float(std::f64::consts::PI))),
     },
     Primitive {
@@ -143,7 +152,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the greatest integer that is not above it",
         example: ("floor : -2.5", "-3"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Unary(Unary::Round(Rounding::Down)),
     },
     Primitive {
@@ -152,7 +161,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the least integer that is not below it",
         example: ("ceil : 2.1", "3"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Unary(Unary::Round(Rounding::Up)),
     },
     Primitive {
@@ -161,7 +170,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the nearest integer; a half goes away from zero",
         example: ("round : 2.5", "3"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Unary(Unary::Round(Rounding::Nearest)),
     },
     Primitive {
@@ -170,7 +179,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the integer before its point",
         example: ("trunc : -2.7", "-2"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Unary(Unary::Round(Rounding::TowardZero)),
     },
     Primitive {
@@ -179,7 +188,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "their greatest common divisor",
         example: ("gcd : <12,-18>", "6"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::ONE_STEP,
         meaning: Meaning::Lazy(2, common_divisor),
     },
 ];

@@ -2,13 +2,15 @@
 //!
 //! One that takes a setting and a subject takes the setting first, so that `bu f x` and `f(x)` can fix it.
 
+mod bits;
 mod kinds;
 mod mathematics;
 mod numbers;
 mod patterns;
+mod random;
 mod records;
 mod sequences;
-
+mod statistics;
 mod text;
 mod times;
 
@@ -16,8 +18,10 @@ use std::borrow::Cow;
 
 use arcstr::ArcStr;
 
-pub use numbers::Mean;
+pub use numbers::clamp;
 pub use records::update;
+pub use times::iso_seconds;
+pub use times::parse_iso_time;
 
 use super::Primitive;
 use crate::model::value::{Demand, Stop, Value};
@@ -25,7 +29,10 @@ use crate::model::value::{Demand, Stop, Value};
 /// Each topic's heading in the reference, and its primitives.
 pub static TOPICS: &[(&str, &[Primitive])] = &[
     ("Numbers", numbers::PRIMITIVES),
+    ("Statistics", statistics::PRIMITIVES),
     ("Mathematics", mathematics::PRIMITIVES),
+    ("Bits", bits::PRIMITIVES),
+    ("Random numbers and hashes", random::PRIMITIVES),
     ("Sequences", sequences::PRIMITIVES),
     ("Text", text::PRIMITIVES),
     ("Regular expressions", patterns::PRIMITIVES),

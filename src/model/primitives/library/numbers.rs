@@ -1,12 +1,12 @@
-//! Everyday arithmetic, and statistics.
+//! Everyday arithmetic.
 
-use super::elements;
-use crate::model::primitives::arithmetic::{combine, finite, to_float};
-use crate::model::primitives::invocation::{count, counted};
-use crate::model::primitives::order::compare;
+use super::pair;
+use crate::model::primitives::order::order_of_atoms;
 use crate::model::primitives::thesis::{NUMBERS, ORDERED};
-use crate::model::primitives::{Binary, Cost, Invocation, Meaning, Primitive, Structural, Unary};
-use crate::model::value::{Demand, Depth, Refusal, Stop, Value};
+use crate::model::primitives::{
+    Binary, Cost, Invocation, Meaning, Primitive, Properties, Structural, Unary,
+};
+use crate::model::value::{Stop, Value};
 
 pub static PRIMITIVES: &[Primitive] = &[
     Primitive {
@@ -15,7 +15,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "one more",
         example: ("succ : 1", "2"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Unary(Unary::Successor),
     },
     Primitive {
@@ -24,7 +24,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "one less",
         example: ("pred : 1", "0"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Unary(Unary::Predecessor),
     },
     Primitive {
@@ -33,7 +33,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its negative",
         example: ("neg : 2.5", "-2.5"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Unary(Unary::Negate),
     },
     Primitive {
@@ -42,7 +42,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its size without the sign",
         example: ("abs : -3", "3"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Unary(Unary::Absolute),
     },
     Primitive {
@@ -51,7 +51,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the nearest float",
         example: ("float : 3", "3.0"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Unary(Unary::Float),
     },
     Primitive {
@@ -60,165 +60,50 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the remainder of `div`, with the sign of the first",
         example: ("mod : <-7,2>", "-1"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Binary(Binary::Remainder),
     },
     Primitive {
         name: "min",
         takes: ORDERED,
-        gives: "the lesser, or the first of two equal ones",
+        gives: "the lesser, or the first of two equal ones; beside a missing value, the other",
         example: ("min : <2,1>", "1"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE.skipping_missing(),
         meaning: Meaning::Binary(Binary::Minimum),
     },
     Primitive {
         name: "max",
         takes: ORDERED,
-        gives: "the greater, or the first of two equal ones",
+        gives: "the greater, or the first of two equal ones; beside a missing value, the other",
         example: ("max : <2,1>", "2"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::VALUE.skipping_missing(),
         meaning: Meaning::Binary(Binary::Maximum),
     },
     Primitive {
-        name: "sum",
-        takes: "a sequence of numbers",
-        gives: "the sum of those that are not missing, or 0 for none",
-        example: ("sum : <1,2,3>", "6"),
-        cost: Cost::Linear,
-        streams: false,
-        meaning: Meaning::Structural(Structural::Sum),
-    },
-    Primitive {
-        name: "mean",
-        takes: "a sequence of numbers that is not empty",
-        gives: "the mean of those that are not missing, as a float",
-        example: ("mean : <1,2,6>", "3.0"),
-        cost: Cost::Linear,
-        streams: false,
-        meaning: Meaning::Lazy(1, mean),
-    },
-    Primitive {
-        name: "median",
-        takes: "a sequence of numbers that is not empty",
-        gives: "of those that are not missing, the middle one in order, or the mean of the middle two",
-        example: ("median : <9,1,2,4>", "3.0"),
-        cost: Cost::Sorting,
-        streams: false,
-        meaning: Meaning::Whole(median),
+        name: "clamp",
+        takes: "a pair of a lower and an upper bound, and a number",
+        gives: "the number, or the bound that it lies beyond; a missing value stays missing",
+        example: ("clamp(0, 10) : 12", "10"),
+        cost: Cost::Constant,
+        properties: Properties::VALUE.skipping_missing(),
+        meaning: Meaning::Structural(Structural::Clamp),
     },
 ];
 
-/// What is kept of some elements to give their mean.
-pub struct Mean {
-    /// The sum of the numbers among them, and how many those are.
-    pub total: Value,
-    pub count: usize,
-    has_gaps: bool,
-}
-
-impl Default for Mean {
-    fn default() -> Mean {
-        Mean {
-            total: Value::Integer(0),
-            count: 0,
-            has_gaps: false,
-        }
+/// `clamp`, where the compiler has not made comparisons of it.
+pub fn clamp(call: &mut Invocation) -> Result<Value, Stop> {
+    let (lower, upper) = pair(&call.slots[0])?;
+    let (lower, upper) = (lower.evaluated()?, upper.evaluated()?);
+    if order_of_atoms(lower, upper)?.is_gt() {
+        return Err(Stop::refused("the lower bound is above the upper one"));
     }
-}
-
-impl Mean {
-    /// Takes in the next element.
-    #[inline]
-    pub fn add(&mut self, element: &Value) -> Result<(), Stop> {
-        let element = element.evaluated()?;
-        if is_present(element)? {
-            self.total = combine(Binary::Add, &self.total, element.plain(), true)?;
-            self.count += 1;
-        } else {
-            self.has_gaps = true;
-        }
-        Ok(())
-    }
-
-    /// The mean.
-    pub fn finish(&self) -> Result<Value, Stop> {
-        match self.count {
-            0 => Err(nothing_present(self.has_gaps)),
-            count => finite(to_float(&self.total)? / count as f64),
-        }
-    }
-}
-
-/// Its state lies in slots, since a short sequence would spend most of its time on allocating one.
-fn mean(call: &mut Invocation) -> Result<Value, Stop> {
-    if call.begins() {
-        call.slots[1] = Value::Integer(0);
-    }
-    let [numbers, total, passed, has_gaps, _] = call.slots;
-    let mut mean = Mean {
-        total: std::mem::take(total),
-        count: counted(passed),
-        has_gaps: matches!(has_gaps, Value::Truth(true)),
+    let clamped = match call.slots[1].evaluated()? {
+        gap if gap.is_missing() => gap,
+        number if order_of_atoms(number, lower)?.is_lt() => lower,
+        number if order_of_atoms(number, upper)?.is_gt() => upper,
+        number => number,
     };
-    let mut read = || {
-        while let Some(front) = numbers.front(Demand::all(Depth::Element))? {
-            call.fuel.spend(2)?;
-            mean.add(&front.first())?;
-            *numbers = front.skip(1);
-        }
-        mean.finish()
-    };
-    let outcome = read();
-    (*total, *passed, *has_gaps) = (mean.total, count(mean.count), Value::Truth(mean.has_gaps));
-    outcome
-}
-
-/// Whether `element` is a number and not a gap. It must be one or the other.
-#[inline]
-fn is_present(element: &Value) -> Result<bool, Stop> {
-    if element.is_number() {
-        Ok(true)
-    } else if element.is_missing() {
-        Ok(false)
-    } else {
-        Err(Stop::Refused(Box::new(Refusal {
-            reason: None,
-            culprit: Some(element.clone()),
-        })))
-    }
-}
-
-fn nothing_present(has_gaps: bool) -> Stop {
-    if has_gaps {
-        Stop::refused("every value is missing")
-    } else {
-        Stop::Mismatch
-    }
-}
-
-fn median(sequence: &Value) -> Result<Value, Stop> {
-    let mut numbers = Vec::new();
-    for element in elements(sequence)? {
-        if is_present(element.settled())? {
-            numbers.push(element.settled().clone());
-        }
-    }
-    if numbers.is_empty() {
-        return Err(nothing_present(sequence.known_front().is_some()));
-    }
-    let (length, order) = (numbers.len(), |left: &Value, right: &Value| {
-        match (left, right) {
-            (Value::Float(left), Value::Float(right)) if left != right => left.total_cmp(right),
-            _ => compare(left, right).order,
-        }
-    });
-    let (lower, middle, _) = numbers.select_nth_unstable_by(length / 2, order);
-    match lower.iter().max_by(|left, right| order(left, right)) {
-        Some(below) if length.is_multiple_of(2) => {
-            finite(to_float(below.plain())?.midpoint(to_float(middle.plain())?))
-        }
-        _ => Ok(middle.clone()),
-    }
+    Ok(clamped.clone())
 }

@@ -1,6 +1,8 @@
 //! Records. Only `record` evaluates the values of fields.
 
-use crate::model::primitives::{Cost, Invocation, Meaning, Primitive, Unary};
+use crate::model::primitives::{
+    Cost, Invocation, Meaning, OnColumns, Origin, Primitive, Properties, Unary,
+};
 use std::borrow::Cow;
 
 use arcstr::ArcStr;
@@ -17,7 +19,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the names of its fields, in order",
         example: ("keys : {b:1,a:2}", "<'b','a'>"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Lazy(1, |call| {
             Ok(record(&call.slots[0])?
                 .keys()
@@ -33,7 +35,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the values of its fields, in order",
         example: ("values : {b:1,a:2}", "<1,2>"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Lazy(1, |call| {
             Ok(record(&call.slots[0])?.values().iter().cloned().collect())
         }),
@@ -44,7 +46,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "a pair of name and value for each field",
         example: ("entries : {a:1}", "<<'a',1>>"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Lazy(1, |call| {
             Ok(fields(&call.slots[0])?
                 .map(|(name, value)| Value::pair(Value::Text(name), value))
@@ -57,7 +59,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the record of those fields; the last of one name wins",
         example: ("record : <<'a',1>,<'b',2>>", "{a:1,b:2}"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Whole(from_entries),
     },
     Primitive {
@@ -66,7 +68,10 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the fields of both, with the second's value where both have one; null has none",
         example: ("update : <{a:1,b:2},{b:3,c:4}>", "{a:1,b:3,c:4}"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE
+            .on_columns(OnColumns::Update)
+            .giving(Origin::Union)
+            .blind(),
         meaning: Meaning::Lazy(2, update),
     },
     Primitive {
@@ -75,7 +80,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether it has that field",
         example: ("has : <'b',{a:1}>", "F"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::ONE_STEP,
         meaning: Meaning::Lazy(2, |call| {
             Ok(Value::Truth(
                 record(&call.slots[1])?
@@ -90,7 +95,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "that field",
         example: ("get : <'a',{a:1}>", "1"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::ONE_STEP,
         meaning: Meaning::Lazy(2, |call| {
             Unary::Field(string(&call.slots[0])?.into_owned()).apply(&call.slots[1], call.demand)
         }),
@@ -101,7 +106,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "that field, or the default if there is none; null has none",
         example: ("getor : <<'b',0>,{a:1}>", "0"),
         cost: Cost::Constant,
-        streams: false,
+        properties: Properties::ONE_STEP,
         meaning: Meaning::Lazy(2, field_or_default),
     },
     Primitive {
@@ -110,7 +115,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the record without any such field",
         example: ("without : <'a',{a:1,b:2}>", "{b:2}"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE.giving(Origin::Removal).blind(),
         meaning: Meaning::Lazy(2, without),
     },
 ];

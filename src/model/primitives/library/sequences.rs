@@ -1,11 +1,11 @@
 //! Making, cutting and rearranging sequences.
 
-use crate::model::primitives::arithmetic::to_count;
-use crate::model::primitives::invocation::{count, counted, pop};
+use crate::model::primitives::invocation::pop;
 use crate::model::primitives::keyed::KeyTable;
 use crate::model::primitives::order::are_one_key;
 use crate::model::primitives::{
-    Cost, Invocation, Meaning, Primitive, Structural, positions, streams, whole,
+    Cost, Invocation, Latency, Meaning, OnColumns, OnTuple, Origin, Primitive, Properties, Rate,
+    Reads, Streams, Structural, chunks, moving, positions, streams, whole,
 };
 use crate::model::value::{Demand, Depth, Stop, Value};
 
@@ -16,7 +16,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the integers from 1 up to it",
         example: ("iota : 3", "<1,2,3>"),
         cost: Cost::Linear,
-        streams: true,
+        properties: Properties::STREAM.unbounded().latency(Latency::High),
         meaning: Meaning::Structural(Structural::Iota),
     },
     Primitive {
@@ -25,7 +25,13 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "that many elements, or all if there are fewer",
         example: ("take : <2,<7,8,9>>", "<7,8>"),
         cost: Cost::Logarithmic,
-        streams: true,
+        properties: Properties::step(Streams::Second)
+            .reading(Reads::Prefix)
+            .one_for_one()
+            .giving(Origin::Selection)
+            .blind()
+            .on_columns(OnColumns::Take)
+            .at_rate(Rate::Limit),
         meaning: Meaning::Structural(Structural::Take),
     },
     Primitive {
@@ -34,8 +40,37 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "what follows that many elements",
         example: ("drop : <2,<7,8,9>>", "<9>"),
         cost: Cost::Logarithmic,
-        streams: true,
+        properties: Properties::step(Streams::Second)
+            .giving(Origin::Suffix)
+            .blind()
+            .latency(Latency::Pass)
+            .on_columns(OnColumns::Drop)
+            .at_rate(Rate::Skip),
         meaning: Meaning::Lazy(2, positions::drop),
+    },
+    Primitive {
+        name: "delay",
+        takes: "a count and a sequence",
+        gives: "that many zeros, and then the sequence",
+        example: ("delay : <2,<7,8>>", "<0,0,7,8>"),
+        cost: Cost::Linear,
+        properties: Properties::STREAM
+            .over(Streams::Second)
+            .one_for_one()
+            .at_rate(Rate::Delay),
+        meaning: Meaning::Structural(Structural::Delay),
+    },
+    Primitive {
+        name: "nth",
+        takes: "a position and a sequence that is long enough",
+        gives: "the element there, counted from 1",
+        example: ("nth : <2,<7,8,9>>", "8"),
+        cost: Cost::Logarithmic,
+        properties: Properties::VALUE
+            .over(Streams::Second)
+            .reading(Reads::Prefix)
+            .on_columns(OnColumns::Element),
+        meaning: Meaning::Lazy(2, positions::nth),
     },
     Primitive {
         name: "concat",
@@ -43,7 +78,13 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "their elements, one sequence after another",
         example: ("concat : <<1>,<>,<2,3>>", "<1,2,3>"),
         cost: Cost::Linear,
-        streams: true,
+        properties: Properties::step(Streams::Argument)
+            .reading(Reads::Next)
+            .giving(Origin::Concatenation)
+            .blind()
+            .latency(Latency::Pass)
+            .on_columns(OnColumns::Concatenate)
+            .at_rate(Rate::Flatten),
         meaning: Meaning::Lazy(1, streams::concat),
     },
     Primitive {
@@ -52,7 +93,12 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "their columns, as far as the shortest reaches",
         example: ("zip : <<1,2,3>,<4,5>>", "<<1,4>,<2,5>>"),
         cost: Cost::Linear,
-        streams: true,
+        properties: Properties::STREAM
+            .over(Streams::Each)
+            .reading(Reads::Next)
+            .one_for_one()
+            .blind()
+            .at_rate(Rate::Unit),
         meaning: Meaning::Structural(Structural::Zip),
     },
     Primitive {
@@ -61,7 +107,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "all their elements in order, duplicates kept",
         example: ("merge : <<1,3>,<2,3>>", "<1,2,3,3>"),
         cost: Cost::Linear,
-        streams: true,
+        properties: Properties::STREAM.over(Streams::Each).reading(Reads::Next),
         meaning: Meaning::Structural(Structural::Merge),
     },
     Primitive {
@@ -70,16 +116,28 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "each run of that many neighbours",
         example: ("window : <2,<1,2,3>>", "<<1,2>,<2,3>>"),
         cost: Cost::Linear,
-        streams: true,
-        meaning: Meaning::Lazy(2, streams::window),
+        properties: Properties::step(Streams::Second)
+            .one_for_one()
+            .giving(Origin::Windows)
+            .blind()
+            .at_rate(Rate::Window),
+        meaning: Meaning::Lazy(2, moving::window),
     },
     Primitive {
         name: "sort",
-        takes: "a sequence of numbers, of texts or of sequences of such",
-        gives: "its elements in ascending order, with missing ones last",
+        takes: "a sequence of numbers and texts, or of sequences of such",
+        gives: "its elements in ascending order: numbers, then texts, then missing values",
         example: ("sort : <3,1,2>", "<1,2,3>"),
         cost: Cost::Sorting,
-        streams: true,
+        properties: Properties::STREAM
+            .on_columns(OnColumns::Sort)
+            .on_tuple(OnTuple::Sort)
+            .over(Streams::Argument)
+            .reading(Reads::All)
+            .holding()
+            .giving(Origin::Selection)
+            .latency(Latency::High)
+            .skipping_missing(),
         meaning: Meaning::Whole(whole::sort),
     },
     Primitive {
@@ -88,7 +146,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its elements, without any that equals the one before it",
         example: ("uniq : <1,1,2,1>", "<1,2,1>"),
         cost: Cost::Linear,
-        streams: true,
+        properties: Properties::step(Streams::Argument).giving(Origin::Selection),
         meaning: Meaning::Lazy(1, without_repeats),
     },
     Primitive {
@@ -97,7 +155,9 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its elements, without any that equals an earlier one",
         example: ("distinct : <2,1,2.0,3>", "<2,1,3>"),
         cost: Cost::Linear,
-        streams: true,
+        properties: Properties::step(Streams::Argument)
+            .giving(Origin::Selection)
+            .on_columns(OnColumns::Distinct),
         meaning: Meaning::Lazy(1, distinct),
     },
     Primitive {
@@ -106,8 +166,12 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its pieces of that size; the last may be shorter",
         example: ("chunk : <2,<1,2,3>>", "<<1,2>,<3>>"),
         cost: Cost::Linear,
-        streams: true,
-        meaning: Meaning::Lazy(2, chunk),
+        properties: Properties::step(Streams::Second)
+            .giving(Origin::Chunks)
+            .blind()
+            .on_columns(OnColumns::Chunk)
+            .at_rate(Rate::Chunk),
+        meaning: Meaning::Lazy(2, chunks::chunk),
     },
     Primitive {
         name: "enumerate",
@@ -115,7 +179,11 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "each element after its position, counted from 1",
         example: ("enumerate : <'a','b'>", "<<1,'a'>,<2,'b'>>"),
         cost: Cost::Linear,
-        streams: true,
+        properties: Properties::step(Streams::Argument)
+            .one_for_one()
+            .blind()
+            .on_columns(OnColumns::Enumerate)
+            .at_rate(Rate::Unit),
         meaning: Meaning::Structural(Structural::Enumerate),
     },
     Primitive {
@@ -124,7 +192,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "what is no sequence in it, at any depth",
         example: ("flatten : <1,<2,<3>>,<>>", "<1,2,3>"),
         cost: Cost::Linear,
-        streams: true,
+        properties: Properties::step(Streams::Argument).on_tuple(OnTuple::Flatten),
         meaning: Meaning::Lazy(1, flatten),
     },
 ];
@@ -172,33 +240,6 @@ fn distinct(call: &mut Invocation) -> Result<Value, Stop> {
             }
             Ok(None)
         })
-    })
-}
-
-fn chunk(call: &mut Invocation) -> Result<Value, Stop> {
-    call.produce(|[size, ahead, start, held, _], owed, fuel| {
-        let size = Some(to_count(size)? as usize)
-            .filter(|size| *size > 0)
-            .ok_or(Stop::Mismatch)?;
-        if counted(held) == 0 {
-            *start = ahead.clone();
-        }
-        while counted(held) < size {
-            fuel.spend(2)?;
-            let missing = size - counted(held);
-            let demand = if owed.is_for_all() {
-                Demand::all(Depth::Spine)
-            } else {
-                Demand::of(missing as u64, Depth::Spine)
-            };
-            let Some(front) = ahead.front(demand)? else {
-                break;
-            };
-            let passed = front.run().len().min(missing);
-            (*held, *ahead) = (count(counted(held) + passed), front.skip(passed));
-        }
-        let length = counted(&std::mem::take(held));
-        Ok((length > 0).then(|| std::mem::take(start).elements().take(length).collect()))
     })
 }
 

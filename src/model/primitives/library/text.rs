@@ -1,6 +1,6 @@
 //! Text. Sizes and positions count code points.
 
-use crate::model::primitives::{Cost, Meaning, Primitive};
+use crate::model::primitives::{Cost, Meaning, Primitive, Properties};
 use arcstr::ArcStr;
 
 use super::{elements, pair, string};
@@ -18,7 +18,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the pieces between the separators",
         example: ("split : <',','a,,b'>", "<'a','','b'>"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Scan(Scan::new(split).with_setting().in_pieces()),
     },
     Primitive {
@@ -27,7 +27,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the `text` of each element, with the separator between them",
         example: ("join : <'-',<'a',1>>", "'a-1'"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Whole(join),
     },
     Primitive {
@@ -36,7 +36,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its lines, without their endings",
         example: (r"lines : 'a\nb\n'", "<'a','b'>"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Scan(
             Scan::new(|_, text, receiver| give_texts(text.lines(), receiver)).in_pieces(),
         ),
@@ -47,7 +47,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the pieces between runs of white space",
         example: ("words : ' to  be'", "<'to','be'>"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Scan(Scan::new(words).in_pieces()),
     },
     Primitive {
@@ -56,7 +56,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "its code points, each as a text",
         example: ("chars : 'né'", "<'n','é'>"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Scan(
             Scan::new(|_, text, receiver| give_texts(text.split_inclusive(|_| true), receiver))
                 .in_pieces(),
@@ -68,7 +68,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "it in upper case",
         example: ("upper : 'né'", "'NÉ'"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Scan(Scan::new(|_, text, receiver| {
             in_case(text, u8::is_ascii_lowercase, str::to_uppercase, receiver)
         })),
@@ -79,7 +79,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "it in lower case",
         example: ("lower : 'FP'", "'fp'"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Scan(Scan::new(|_, text, receiver| {
             in_case(text, u8::is_ascii_uppercase, str::to_lowercase, receiver)
         })),
@@ -90,7 +90,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "it without white space at either end",
         example: ("trim : ' a b '", "'a b'"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Scan(Scan::new(|_, text, receiver| {
             give(Piece::Text(text.trim()), receiver)
         })),
@@ -101,7 +101,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the number of its code points",
         example: ("size : 'né'", "2"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Scan(Scan::new(|_, text, receiver| {
             give(Piece::Count(text.chars().count()), receiver)
         })),
@@ -112,7 +112,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "at most that many code points from there on",
         example: ("substring : <<2,3>,'stream'>", "'tre'"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Scan(Scan::new(substring).with_setting()),
     },
     Primitive {
@@ -121,7 +121,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether the second starts with the first",
         example: ("startswith : <'st','stream'>", "T"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Scan(
             Scan::new(|part, text, receiver| {
                 give(
@@ -138,7 +138,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether the second ends with the first",
         example: ("endswith : <'st','stream'>", "F"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Scan(
             Scan::new(|part, text, receiver| {
                 give(
@@ -155,7 +155,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "whether the first occurs in the second",
         example: ("contains : <'re','stream'>", "T"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Scan(
             Scan::new(|part, text, receiver| {
                 give(
@@ -172,7 +172,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "it with the new in the place of each old",
         example: ("replace : <<'.','-'>,'a.b.c'>", "'a-b-c'"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Whole(replace),
     },
     Primitive {
@@ -181,7 +181,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "a text as it is, a number as it was read, and anything else in FP's notation",
         example: ("text : 2.5", "'2.5'"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Whole(|value| Ok(Value::Text(value.written()))),
     },
     Primitive {
@@ -190,7 +190,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "that number",
         example: ("number : ' 1e3'", "1000.0"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Whole(number),
     },
     Primitive {
@@ -199,7 +199,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the number as a text with that many decimals",
         example: ("fixed : <2,3.14159>", "'3.14'"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Whole(fixed),
     },
 ];

@@ -1,14 +1,29 @@
 //! Times, as seconds since 1970. A text is in UTC unless it says otherwise, and a missing value stays missing.
+//!
+//! In between a time is a `SignedDuration` since 1970, because jiff's `Timestamp` ends a day before the year 9999 does.
 
-use jiff::Timestamp;
-use jiff::civil::Time;
-use jiff::fmt::strtime::{self, BrokenDownTime};
-use jiff::fmt::temporal::Pieces;
+mod directive;
+mod formatting;
+mod iso;
+mod parsing;
+mod parts;
+#[cfg(test)]
+mod tests;
+mod zones;
+
+use jiff::SignedDuration;
+use jiff::civil::{DateTime, datetime};
 use jiff::tz::{Offset, TimeZone};
 
+pub use iso::parse as parse_iso_time;
+
 use super::{pair, string};
-use crate::model::primitives::{Cost, Meaning, Primitive, to_float};
+use crate::model::primitives::{Cost, Meaning, Primitive, Properties, to_float};
 use crate::model::value::{Stop, Value};
+
+const EPOCH: DateTime = datetime(1970, 1, 1, 0, 0, 0, 0);
+
+const OUT_OF_RANGE: &str = "it lies outside the years -9999 to 9999";
 
 pub static PRIMITIVES: &[Primitive] = &[
     Primitive {
@@ -17,8 +32,8 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the seconds since 1970",
         example: ("seconds : '1970-01-02T01:00+01:00'", "86400"),
         cost: Cost::Linear,
-        streams: false,
-        meaning: Meaning::Whole(|text| read(text, standard)),
+        properties: Properties::VALUE,
+        meaning: Meaning::Whole(|text| read(text, iso::parse)),
     },
     Primitive {
         name: "parsetime",
@@ -26,7 +41,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "the seconds since 1970; a part that the pattern lacks is the earliest",
         example: (r#"parsetime("%d.%m.%Y") : '02.01.1970'"#, "86400"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Whole(parse),
     },
     Primitive {
@@ -35,82 +50,101 @@ pub static PRIMITIVES: &[Primitive] = &[
         gives: "that time in UTC",
         example: (r#"formattime("%F %R") : 86460"#, "'1970-01-02 00:01'"),
         cost: Cost::Linear,
-        streams: false,
+        properties: Properties::VALUE,
         meaning: Meaning::Whole(format),
+    },
+    Primitive {
+        name: "formatlocal",
+        takes: "a pair of a time zone and a `strftime` pattern, and the seconds since 1970",
+        gives: "that time in that zone",
+        example: (
+            r#"formatlocal("Asia/Tokyo", "%F %R") : 0"#,
+            "'1970-01-01 09:00'",
+        ),
+        cost: Cost::Linear,
+        properties: Properties::VALUE,
+        meaning: Meaning::Whole(format_local),
     },
 ];
 
 /// The seconds of the time that `parse` finds in `text`: an integer, unless they have a fraction.
 fn read(
     text: &Value,
-    parse: impl Fn(&str) -> Result<Timestamp, jiff::Error>,
+    parse: impl Fn(&str) -> Result<SignedDuration, String>,
 ) -> Result<Value, Stop> {
     if text.settled().is_missing() {
         return Ok(text.settled().clone());
     }
-    let time = parse(string(text)?.trim())
-        .map_err(|cause| Stop::blaming(text.settled(), cause.to_string()))?;
-    Ok(match time.subsec_nanosecond() {
-        0 => Value::Integer(time.as_second()),
-        _ => Value::Float(time.as_duration().as_secs_f64()),
-    })
+    let time =
+        parse(string(text)?.trim()).map_err(|reason| Stop::blaming(text.settled(), reason))?;
+    Ok(seconds_of(time))
 }
 
-fn standard(text: &str) -> Result<Timestamp, jiff::Error> {
-    let pieces = Pieces::parse(text.strip_suffix(" UTC").unwrap_or(text))?;
-    let clock = pieces
-        .date()
-        .to_datetime(pieces.time().unwrap_or(Time::midnight()));
-    match (pieces.to_numeric_offset(), pieces.to_time_zone()?) {
-        (None, Some(zone)) => zone.to_timestamp(clock),
-        (offset, _) => offset.unwrap_or(Offset::UTC).to_timestamp(clock),
+/// What `seconds` gives for a text, or why it gives nothing.
+pub fn iso_seconds(text: &str) -> Result<Value, String> {
+    iso::parse(text.trim()).map(seconds_of)
+}
+
+fn seconds_of(time: SignedDuration) -> Value {
+    if time.subsec_nanos() == 0 {
+        return Value::Integer(time.as_secs());
     }
+    // The nearest float may be the next whole second, which may belong to another day.
+    let next_second = time.as_secs() + i64::from(time.is_positive());
+    let latest = (next_second as f64).next_down();
+    Value::Float(time.as_secs_f64().min(latest))
 }
 
 fn parse(argument: &Value) -> Result<Value, Stop> {
     let (pattern, text) = pair(argument)?;
     let pattern = string(&pattern)?;
-    // jiff reads no abbreviations of zones, but the unambiguous ones, such as UTC, are also names.
-    let pattern = if pattern.contains("%Z") {
-        &pattern.replace("%Z", "%Q")
-    } else {
-        pattern.as_str()
-    };
-    read(&text, |text| completed(strtime::parse(pattern, text)?))
-}
-
-fn completed(mut time: BrokenDownTime) -> Result<Timestamp, jiff::Error> {
-    if let Some(timestamp) = time.timestamp() {
-        return Ok(timestamp);
-    }
-    if time.to_date().is_err() {
-        time.set_year(time.year().or(Some(1970)))?;
-        if time.day_of_year().is_none() {
-            time.set_month(time.month().or(Some(1)))?;
-            time.set_day(time.day().or(Some(1)))?;
-        }
-    }
-    match (time.offset(), time.iana_time_zone()) {
-        (None, Some(_)) => Ok(time.to_zoned_datetime()?.timestamp()),
-        (offset, _) => offset
-            .unwrap_or(Offset::UTC)
-            .to_timestamp(time.to_datetime()?),
-    }
+    read(&text, |text| parsing::parse(&pattern, text)?.time())
 }
 
 fn format(argument: &Value) -> Result<Value, Stop> {
     let (pattern, seconds) = pair(argument)?;
+    write(&pattern, &seconds, &TimeZone::UTC)
+}
+
+fn format_local(argument: &Value) -> Result<Value, Stop> {
+    let (settings, seconds) = pair(argument)?;
+    let (zone, pattern) = pair(&settings)?;
+    let zone = zones::for_writing(&*string(&zone)?).map_err(Stop::refused)?;
+    write(&pattern, &seconds, &zone)
+}
+
+/// The text of the time that lies these `seconds` after 1970.
+fn write(pattern: &Value, seconds: &Value, zone: &TimeZone) -> Result<Value, Stop> {
     let time = match seconds.settled().plain() {
         gap if gap.is_missing() => return Ok(gap.clone()),
-        Value::Integer(seconds) => Timestamp::from_second(*seconds),
-        // A float of this century's seconds is exact to less than a microsecond.
-        seconds => Timestamp::from_microsecond((to_float(seconds)? * 1e6).round() as i64),
+        Value::Integer(seconds) => SignedDuration::from_secs(*seconds),
+        seconds => rounded(to_float(seconds)?),
     };
-    let time = time.map_err(|_| Stop::refused("it lies outside the years -9999 to 9999"))?;
-    let text = strtime::format(
-        string(&pattern)?.as_str(),
-        &time.to_zoned_datetime(TimeZone::UTC),
-    );
-    text.map(|text| text.as_str().into())
-        .map_err(|cause| Stop::refused(cause.to_string()))
+    let text = formatting::format(&string(pattern)?, time, zone).map_err(Stop::refused)?;
+    Ok(text.as_str().into())
+}
+
+/// The time since 1970 at which a clock that is `offset` seconds ahead of UTC shows this.
+#[inline]
+fn since_epoch(clock: DateTime, offset: i64) -> SignedDuration {
+    // A timestamp is the quicker way, where there is one.
+    let time = match Offset::UTC.to_timestamp(clock) {
+        Ok(timestamp) => timestamp.as_duration(),
+        Err(_) => clock.duration_since(EPOCH),
+    };
+    match offset {
+        0 => time,
+        _ => time - SignedDuration::from_secs(offset),
+    }
+}
+
+/// These seconds without the digits that a float cannot hold. They stay within their whole second.
+fn rounded(seconds: f64) -> SignedDuration {
+    // Floats are less than a microsecond apart up to 2^33 seconds, in the year 2242.
+    let is_precise = seconds.abs() < (1u64 << 33) as f64;
+    let steps_per_second = if is_precise { 1e6 } else { 1e4 };
+    let whole = seconds.floor();
+    let steps = ((seconds - whole) * steps_per_second).round();
+    let nanoseconds = steps.min(steps_per_second - 1.0) * (1e9 / steps_per_second);
+    SignedDuration::new(whole as i64, nanoseconds as i32)
 }

@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use super::knowledge::{Knowledge, Manner};
 use super::pace::{Clocks, Pace};
 use super::symbols::{Symbol, Symbols};
-use crate::model::primitives::ID;
+use crate::model::primitives::{ID, Structural};
 use crate::model::term::{Form, Term};
 use crate::model::value::Value;
 
@@ -301,7 +301,7 @@ impl<'a, 'program> Flows<'a, 'program> {
     fn stage(&mut self, term: &Term, input: usize, owner: usize) -> usize {
         let spelled = |form| Term::new(form, term.span);
         match term.form() {
-            _ if term.is("id") => input,
+            _ if term.is_identity() => input,
             Form::Constant(_) => {
                 let index = self.begin(Role::Constant, term, input, owner);
                 let value = self.knowledge.symbols.constant(term);
@@ -321,7 +321,7 @@ impl<'a, 'program> Flows<'a, 'program> {
                 }
                 self.compound(index, parts)
             }
-            Form::Select(_) | Form::SelectRight(_) | Form::Field(_) => {
+            Form::Select(_) | Form::SelectRight(_) | Form::Part { .. } | Form::Field(_) => {
                 let construction = self.source(input);
                 let Some(part) = picked(term, &self.nodes[construction]) else {
                     return self.applied(Role::Stage, term, input, owner);
@@ -345,7 +345,7 @@ impl<'a, 'program> Flows<'a, 'program> {
                 let meaning = Term::compose([function.clone(), spelled(pair)], term.span);
                 self.standing_for(Role::Synonym, term, &meaning, input, owner)
             }
-            _ if term.is("apply") => match self.known_function(input) {
+            _ if term.structural() == Some(Structural::Apply) => match self.known_function(input) {
                 Some(call) => {
                     let meaning = Term::compose([call, Form::Select(2)].map(spelled), term.span);
                     self.standing_for(Role::Synonym, term, &meaning, input, owner)
@@ -453,12 +453,7 @@ fn picked(selector: &Term, node: &Node) -> Option<usize> {
         return None;
     }
     let index = match (selector.form(), node.term.form()) {
-        (Form::Select(position), Form::Construct(_)) => {
-            usize::try_from(*position).ok()?.checked_sub(1)?
-        }
-        (Form::SelectRight(position), Form::Construct(parts)) => {
-            parts.len().checked_sub(usize::try_from(*position).ok()?)?
-        }
+        (_, Form::Construct(parts)) => selector.index_among(parts.len())?,
         (Form::Field(key), Form::Record(keys, _)) => keys.iter().position(|own| own == key)?,
         _ => return None,
     };

@@ -2,7 +2,6 @@
 
 use petgraph::algo::kosaraju_scc;
 
-use super::mention;
 use super::pace::{Steps, steps_of_recursion};
 use super::sizes::Sizes;
 use super::symbols::Symbols;
@@ -86,12 +85,12 @@ fn wiring_size(body: &Term, manners: &[Manner]) -> Option<usize> {
     for term in body.descendants() {
         size += match term.form() {
             Form::Select(_) | Form::SelectRight(_) | Form::Field(_) | Form::Constant(_) => 1,
-            Form::Compose(_) | Form::Construct(_) => 1,
+            Form::Part { .. } | Form::Compose(_) | Form::Construct(_) => 1,
             Form::Call(callee, _) => match manners[*callee] {
                 Manner::Wiring(size) => size + 1,
                 _ => return None,
             },
-            _ if term.is("id") => 1,
+            _ if term.is_identity() => 1,
             _ => return None,
         };
         if size > LARGEST_WIRING {
@@ -116,7 +115,7 @@ fn endless(definitions: &[Definition]) -> Vec<bool> {
 fn unguarded_mentions(body: &Term) -> Vec<usize> {
     let (mut pending, mut found) = (vec![body], Vec::new());
     while let Some(term) = pending.pop() {
-        found.extend(mention(term));
+        found.extend(term.mention());
         if let Form::Compose(_) | Form::Construct(_) | Form::Record(..) | Form::Bind(..) =
             term.form()
         {

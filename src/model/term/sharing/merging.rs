@@ -243,6 +243,7 @@ impl<'a> Merging<'a> {
             .filter(|&entry| flows.knowledge.is_endless[definition] && nodes[entry].arm == arm);
         let at_any_pace = call != ROOT
             && (size == Size::Small
+                || flows.knowledge.definitions[definition].names.is_shared
                 || matches!(pace, Some(Pace::Atom(_)))
                 || self.multiplying.in_paces.contains(&value));
         let can_step = size == Size::Stream && matches!(pace, Some(Pace::Stream(_)));

@@ -29,7 +29,6 @@ pub use exponential::warnings;
 
 use super::{Form, Program, Term, Wire};
 use crate::model::source::Span;
-use crate::model::value::Value;
 use flows::Scope;
 use knowledge::Knowledge;
 
@@ -68,6 +67,9 @@ pub fn tie(program: &Program) -> Program {
         if !is_done[index] {
             definition.body = sharing.definition(index);
         }
+    }
+    if let Some(wiring) = tied.wiring.take() {
+        tied.applications = vec![wiring.application(&tied.applications, sharing.wires)];
     }
     tied
 }
@@ -124,7 +126,9 @@ impl Sharing<'_> {
         match term.form() {
             Form::Condition([test, then, otherwise]) => {
                 let parts = [self.as_written(test), self.arm(then), self.arm(otherwise)];
-                Term::new(Form::Condition(parts), term.span)
+                let mut condition = Term::new(Form::Condition(parts), term.span);
+                condition.flow = term.flow.clone();
+                condition
             }
             Form::Compose(_) | Form::Construct(_) | Form::Record(..) | Form::Bind(..) => {
                 term.map_children(|part| self.as_written(part))
@@ -149,16 +153,5 @@ impl Sharing<'_> {
 
 /// The definitions that `term` calls or has as constants.
 fn mentioned(term: &Term) -> impl Iterator<Item = usize> {
-    term.descendants().filter_map(mention)
-}
-
-/// The definition that `term` itself calls or has as its constant.
-fn mention(term: &Term) -> Option<usize> {
-    match term.form() {
-        Form::Call(definition, _) => Some(*definition),
-        Form::Constant(Value::Function(function)) | Form::Bind(_, Value::Function(function)) => {
-            Some(function.definition)
-        }
-        _ => None,
-    }
+    term.descendants().filter_map(Term::mention)
 }

@@ -4,7 +4,7 @@
 //! read itself. Any other stage sets a new pace. So two readers at one pace are never further apart
 //! than the delays between them, and a stream that they share takes no more memory than those.
 
-use crate::model::primitives::Meaning;
+use crate::model::primitives::{Origin, Streams, Structural, Unary};
 use crate::model::term::{Form, Term};
 use crate::model::value::Value;
 
@@ -76,21 +76,15 @@ impl Clocks {
             Pace::Atom(tested) => tested,
             _ => None,
         };
-        let peeks = stage.is("null") || matches!(stage.form(), Form::Select(..=SHORT));
+        let peeks = stage.unary() == Some(&Unary::IsEmpty)
+            || matches!(stage.form(), Form::Select(..=SHORT));
         if let (true, Some(clock)) = (peeks, tested) {
             return Pace::Stream(clock);
         }
         match stage.form() {
             Form::Bind(function, _) if takes_atoms(function) => Pace::Atom(tested),
             _ if takes_atoms(stage) => Pace::Atoms(tested),
-            Form::Primitive(primitive)
-                if matches!(
-                    primitive.name,
-                    "succ" | "pred" | "neg" | "abs" | "float" | "not" | "iota"
-                ) =>
-            {
-                Pace::Atom(tested)
-            }
+            _ if takes_atom(stage) => Pace::Atom(tested),
             _ => self.through(steps_of_stage(stage), pace),
         }
     }
@@ -127,12 +121,18 @@ impl Pace {
     }
 }
 
+/// Whether `term` is a primitive of the kind that steps or tests the counter of a recursion.
+fn takes_atom(term: &Term) -> bool {
+    use Unary::*;
+    matches!(
+        term.unary(),
+        Some(Successor | Predecessor | Negate | Absolute | Float | Not)
+    ) || term.structural() == Some(Structural::Iota)
+}
+
 /// Whether `term` is a primitive on a pair of atoms.
 fn takes_atoms(term: &Term) -> bool {
-    let Form::Primitive(primitive) = term.form() else {
-        return false;
-    };
-    matches!(primitive.meaning, Meaning::Binary(it) if !it.is_equality())
+    term.binary().is_some_and(|binary| !binary.is_equality())
 }
 
 fn steps_of_stage(stage: &Term) -> Option<Steps> {
@@ -140,14 +140,14 @@ fn steps_of_stage(stage: &Term) -> Option<Steps> {
     const SECOND: Steps = Steps::Parts(Parts::Only(0b10));
     match stage.form() {
         Form::Map(_) | Form::Scan(_) | Form::TakeWhile(_) => Some(Steps::Argument),
-        Form::Primitive(primitive) => match primitive.name {
-            "tl" | "tlr" | "enumerate" => Some(Steps::Argument),
-            "zip" | "trans" => Some(Steps::Parts(Parts::All)),
-            "apndr" | "distr" => Some(FIRST),
-            "apndl" | "distl" | "take" | "window" => Some(SECOND),
-            _ => None,
+        _ if stage.properties().is_one_for_one => match stage.properties().streams {
+            Streams::Argument => Some(Steps::Argument),
+            Streams::Each => Some(Steps::Parts(Parts::All)),
+            Streams::First => Some(FIRST),
+            Streams::Second => Some(SECOND),
+            Streams::None => None,
         },
-        Form::Bind(function, Value::Integer(count)) if function.is("drop") => {
+        Form::Bind(_, Value::Integer(count)) if stage.on_stream().origin == Origin::Suffix => {
             (count.unsigned_abs() <= SHORT).then_some(Steps::Argument)
         }
         Form::Bind(function, _) => match steps_of_stage(function)? {
@@ -182,7 +182,8 @@ fn steps_of_turn(index: usize, turn: &Term) -> Option<Steps> {
     let [append, pair] = turn.stages() else {
         return None;
     };
-    let (true, Form::Construct(parts)) = (append.is("apndl"), pair.form()) else {
+    let (Some(Structural::AppendLeft), Form::Construct(parts)) = (append.structural(), pair.form())
+    else {
         return None;
     };
     let [call, step] = parts.get(1)?.stages() else {
@@ -192,13 +193,15 @@ fn steps_of_turn(index: usize, turn: &Term) -> Option<Steps> {
         return None;
     }
     match step.form() {
-        _ if step.is("tl") => Some(Steps::Argument),
-        Form::Map(function) if function.is("tl") => Some(Steps::Parts(Parts::All)),
+        _ if step.unary() == Some(&Unary::Tail) => Some(Steps::Argument),
+        Form::Map(function) if function.unary() == Some(&Unary::Tail) => {
+            Some(Steps::Parts(Parts::All))
+        }
         Form::Construct(parts) => {
             let mut bits = 0;
             for (bit, part) in (0..64).zip(parts) {
                 if let [tail, selector] = part.stages()
-                    && tail.is("tl")
+                    && tail.unary() == Some(&Unary::Tail)
                     && matches!(selector.form(), Form::Select(position) if *position == bit + 1)
                 {
                     bits |= 1 << bit;

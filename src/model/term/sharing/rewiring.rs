@@ -227,7 +227,7 @@ impl Rewiring<'_, '_> {
             && self.is_apart[index]
             && self.sharing.knowledge.definitions[definition].named
         {
-            stage.flow = u32::try_from(definition).ok();
+            stage.flow = Some(self.sharing.knowledge.definitions[definition].name.clone());
         }
     }
 
@@ -254,7 +254,7 @@ impl Rewiring<'_, '_> {
                     Role::Arm => self.sharing.arm(&node.term),
                     _ => self.sharing.as_written(&node.term),
                 };
-                stages.extend(text.stages().iter().filter(|it| !it.is("id")).cloned());
+                stages.extend(text.stages().iter().filter(|it| !it.is_identity()).cloned());
                 Some(node.input)
             }
         }

@@ -3,7 +3,7 @@
 //! Only what a scope makes counts: its argument is held by all of its readers in any case. FP has no
 //! types, so this is an estimate, and it never changes what a program means.
 
-use crate::model::primitives::{Meaning, Primitive};
+use crate::model::primitives::{Meaning, Origin, Primitive, Structural, Unary};
 use crate::model::term::recursion::Recursion;
 use crate::model::term::{Definition, Derived, Form, Term};
 
@@ -152,17 +152,19 @@ impl Sizes {
             Form::Filter(test) | Form::TakeWhile(test) | Form::Derived(_, test) => {
                 Gives::STREAM.or(Gives::ATOM.after(of(test)))
             }
-            Form::Input(_) => Gives::STREAM,
+            Form::Input(_) | Form::Coroutine(_) => Gives::STREAM,
             Form::Foreign(_, function) => Gives {
                 has_effects: function.has_effects(),
                 ..Gives::ATOM
             },
             Form::Select(_)
             | Form::SelectRight(_)
+            | Form::Part { .. }
             | Form::Field(_)
             | Form::Wire(_)
             | Form::Wired(..)
-            | Form::Probe(..) => Gives::PART,
+            | Form::Probe(..)
+            | Form::Tally(..) => Gives::PART,
         }
     }
 
@@ -173,10 +175,12 @@ impl Sizes {
             // A construction that is read at once only carries the arguments of its reader.
             let inner = match stage.form() {
                 Form::Construct(parts) => match &parts[..] {
-                    [first, rest] if reader.is("apndl") => {
+                    [first, rest] if reader.structural() == Some(Structural::AppendLeft) => {
                         of(first).inside(Size::Small).or(of(rest))
                     }
-                    [rest, last] if reader.is("apndr") => of(last).inside(Size::Small).or(of(rest)),
+                    [rest, last] if reader.structural() == Some(Structural::AppendRight) => {
+                        of(last).inside(Size::Small).or(of(rest))
+                    }
                     _ if matches!(reader.form(), Form::Map(_)) => of(stage),
                     _ => parts.iter().map(of).fold(Gives::ATOM, Gives::or),
                 },
@@ -189,14 +193,15 @@ impl Sizes {
 }
 
 fn of_primitive(primitive: &Primitive) -> Gives {
-    match (primitive.name, &primitive.meaning) {
-        ("chunk", _) => Gives::new(Size::Nested, true),
-        ("iota", _) => Gives::new(Size::Stream, false),
-        ("tl", _) => Gives::PART,
-        ("apply", _) => Gives::STREAM,
-        _ if primitive.streams => Gives::STREAM,
-        ("length" | "sum" | "mean" | "median", _)
-        | (_, Meaning::Unary(_) | Meaning::Binary(_) | Meaning::Scan(_) | Meaning::Whole(_)) => {
+    let properties = primitive.properties;
+    match primitive.meaning {
+        _ if properties.origin == Origin::Chunks => Gives::new(Size::Nested, true),
+        Meaning::Structural(Structural::Iota) => Gives::new(Size::Stream, false),
+        Meaning::Unary(Unary::Tail) => Gives::PART,
+        Meaning::Structural(Structural::Apply) => Gives::STREAM,
+        _ if properties.gives_stream => Gives::STREAM,
+        _ if properties.is_fold() => Gives::ATOM,
+        Meaning::Unary(_) | Meaning::Binary(_) | Meaning::Scan(_) | Meaning::Whole(_) => {
             Gives::ATOM
         }
         _ => Gives::PART,

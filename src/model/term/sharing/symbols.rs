@@ -140,8 +140,10 @@ fn own_text(form: &Form) -> Option<String> {
     Some(match form {
         Form::Primitive(primitive) => primitive.name.into(),
         Form::Select(position) | Form::SelectRight(position) => position.to_string(),
+        Form::Part { index, length } => format!("{index} of {length}"),
         Form::Field(key) => key.to_string(),
         Form::Input(input) => input.name.to_string(),
+        Form::Coroutine(process) => process.name.to_string(),
         Form::Constant(object) | Form::Bind(_, object) => return object_text(object),
         Form::Record(keys, _) => format!("{:?}", &keys[..]),
         Form::Derived(derived, _) => derived.name().into(),
@@ -158,7 +160,9 @@ fn own_text(form: &Form) -> Option<String> {
         | Form::FoldLeft(_)
         | Form::Iterate(_)
         | Form::Try(_) => String::new(),
-        Form::Foreign(..) | Form::Wire(_) | Form::Wired(..) | Form::Probe(..) => return None,
+        Form::Foreign(..) | Form::Wire(_) | Form::Wired(..) | Form::Probe(..) | Form::Tally(..) => {
+            return None;
+        }
     })
 }
 

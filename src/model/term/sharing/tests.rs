@@ -212,7 +212,15 @@ fn a_test_and_its_arm_share_a_recursive_call() {
 
 #[test]
 fn the_equations_of_a_controller_are_one_loop() {
-    let tied = tie(&program(include_str!("../../../../networks/pid.fp")));
+    let tied = tie(&program(
+        r#"def delay = apndl . ["0.0", id]
+        def error = @sub . zip . [id, level]
+        def total = @add . zip . [error, delay . total]
+        def change = @sub . zip . [error, delay . error]
+        def drive = @(sum . @mul . bu zip <2.0,0.5,0.25>) . zip . [error, total, change]
+        def level = delay . @add . zip . [level, drive]
+        level : <1,1,1>"#,
+    ));
     let level = body(&tied, "level");
     let Form::Wired(bindings, _) = level.form() else {
         panic!("{level}");
@@ -227,7 +235,12 @@ fn the_equations_of_a_controller_are_one_loop() {
 
 #[test]
 fn a_filter_has_one_node_for_each_delay() {
-    let tied = tie(&program(include_str!("../../../../networks/biquad.fp")));
+    let tied = tie(&program(
+        r#"def w = zip . [id, w1, w2] | @($1 + 0.5 * $2 - 0.25 * $3)
+        def w1 = apndl . ["0", w]
+        def w2 = apndl . ["0", w1]
+        zip . [w, w1, w2] | @sum : <1,0,0>"#,
+    ));
     let network = Compiler::new(&tied).compile(&tied.applications);
     let nodes = network.graph.node_weights();
     assert_eq!(nodes.filter(|node| node.kind == Kind::Cons).count(), 2);

@@ -67,6 +67,15 @@ impl Form {
 }
 
 impl Joined {
+    /// The sequences that it is made of, as far as those are at hand.
+    pub(super) fn parts(&self) -> &[Value] {
+        match &self.form {
+            Form::Slice { chain, .. } => std::slice::from_ref(chain),
+            Form::Pair { halves, .. } => halves,
+            Form::Open(_) | Form::Trimmed(_) => self.lazy_part().map_or(&[], std::slice::from_ref),
+        }
+    }
+
     /// The sequence or its reverse as a chain. That is a suspension if its first element is not at hand.
     #[inline]
     pub(super) fn chain(&self, is_reversed: bool) -> &Value {

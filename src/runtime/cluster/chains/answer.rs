@@ -1,4 +1,4 @@
-//! A lane's work on one chunk.
+//! A thread's work on one chunk.
 
 use std::time::{Duration, Instant};
 
@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::{LARGEST_CHUNK, REDUCTIONS};
 use crate::model::primitives::Binary;
 use crate::model::value::{Demand, Value};
+use crate::process::force;
 use crate::runtime::cluster::codec::{Packer, Unpacker};
-use crate::runtime::cluster::evaluation::force;
-use crate::runtime::cluster::lanes::Shop;
+use crate::runtime::cluster::threads::JobContext;
 use crate::runtime::resident_mebibytes;
 
 /// How long a chunk gets, unless all of it is sure to be needed. One of its elements may be endless.
@@ -44,38 +44,37 @@ pub enum Outcome {
 }
 
 /// The answer to a `chunk` for this one of the placement's functions.
-pub fn answer(shop: &Shop, function: usize, chunk: &[u8]) -> Option<Vec<u8>> {
+pub fn answer(context: &JobContext, function: usize, chunk: &[u8]) -> Option<Vec<u8>> {
     let (began, mut chunk) = (Instant::now(), Unpacker::new(chunk));
     let Request {
         is_needed,
         reduction,
     } = chunk.message()?;
-    let results = shop.executable.result(function, chunk.value()?);
+    let results = context.executable.result(function, chunk.value()?);
     let (mut looked, mut resident) = (began, None);
     let goes_on = |steps| {
         let mut has_room = steps < LARGEST_CHUNK / 4;
         if looked.elapsed() > INTERVAL
             && let Some(now) = resident_mebibytes()
         {
-            has_room &= now <= *resident.get_or_insert(now) + shop.mebibytes;
+            has_room &= now <= *resident.get_or_insert(now) + context.mebibytes;
             looked = Instant::now();
         }
         has_room
-            && shop.caller.loss().is_none()
+            && context.caller.loss().is_none()
             && (is_needed || began.elapsed() < SPECULATION_TIMEOUT)
     };
-    let mut machine = shop.executable.machine();
+    let mut machine = context.executable.machine();
     let is_complete = force(&results, &mut machine, goes_on);
     machine.discard();
 
     let operation = reduction
         .and_then(|index| REDUCTIONS.get(index))
         .filter(|_| is_complete);
-    let (outcome, results) =
-        match operation.and_then(|(_, operation)| reduced(&results, *operation)) {
-            Some(total) => (Outcome::Reduced, total),
-            None => (Outcome::Elements, results),
-        };
+    let (outcome, results) = match operation.and_then(|operation| reduced(&results, *operation)) {
+        Some(total) => (Outcome::Reduced, total),
+        None => (Outcome::Elements, results),
+    };
     let reply = |outcome| {
         Packer::of(&Reply {
             outcome,

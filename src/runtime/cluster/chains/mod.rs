@@ -1,6 +1,6 @@
 //! Chains of maps and filters that run on the workers, a chunk of their input at a time.
 //!
-//! Their functions may never end. So a lane's [answer](answer()) is only ever a complete, defined result, and the
+//! Their functions may never end. So a thread's [answer](answer()) is only ever a complete, defined result, and the
 //! [caller](remote) computes any other chunk itself. Laziness and errors are then those of a local run.
 
 mod answer;
@@ -13,7 +13,10 @@ pub use answer::answer;
 use super::transport::Flow;
 use crate::machine::interpreter::Machine;
 use crate::model::locked;
-use crate::model::primitives::{Binary, Callback, Cost, Meaning, Primitive, Unary};
+use crate::model::primitives::{
+    Binary, Callback, Cost, Meaning, Primitive, Properties, Structural, Unary,
+};
+use crate::model::source::Span;
 use crate::model::term::recursion::Recursion;
 use crate::model::term::{Definition, Form, Program, Term};
 use crate::model::value::{Stop, Value};
@@ -28,13 +31,12 @@ const MOST_OPENED: usize = 200;
 /// The most bytes in a chunk, or in the answer to one.
 const LARGEST_CHUNK: usize = 16 << 20;
 
-/// The reductions that are exact on integers in any grouping, each with its spelling.
-const REDUCTIONS: &[(&str, Binary)] = &[
-    ("sum", Binary::Add),
-    ("/add", Binary::Add),
-    ("/mul", Binary::Multiply),
-    ("/min", Binary::Minimum),
-    ("/max", Binary::Maximum),
+/// The reductions that are exact on integers in any grouping.
+const REDUCTIONS: &[Binary] = &[
+    Binary::Add,
+    Binary::Multiply,
+    Binary::Minimum,
+    Binary::Maximum,
 ];
 
 /// A sequence that is known from its end cannot be cut into chunks from its beginning.
@@ -44,13 +46,13 @@ static IS_REVERSED: Primitive = Primitive {
     gives: "a truth value",
     example: ("", ""),
     cost: Cost::Constant,
-    streams: false,
+    properties: Properties::VALUE,
     meaning: Meaning::Unary(Unary::IsReversed),
 };
 
 pub struct Chain {
-    /// The index of its function among the placement's.
-    pub function: usize,
+    /// What it does to a chunk.
+    pub function: Term,
     /// The index in [`REDUCTIONS`] of what reads it.
     reduction: Option<usize>,
     is_needed: bool,
@@ -58,25 +60,22 @@ pub struct Chain {
     remote: Arc<Mutex<Option<Remote>>>,
 }
 
-/// Makes each chain in the applications' own compositions a node that spreads it, and adds its function to `functions`.
-/// `is_cut` says whether only the beginning of each result is wanted. If the input `has_plan`, what follows that has
-/// just come from the workers, and goes back only if it is costly.
-pub fn take_from(
-    program: &mut Program,
-    is_cut: bool,
-    has_plan: bool,
-    functions: &mut Vec<Term>,
-) -> Vec<Chain> {
+/// Makes each chain in the applications' own compositions a node that spreads it. `is_cut` says whether only the
+/// beginning of each result is wanted. The stages at the places that are `piped` belong to the pipeline on the workers.
+/// What follows those has just come from there, and goes back only if it is costly.
+pub fn take_from(program: &mut Program, is_cut: bool, piped: &[Span]) -> Vec<Chain> {
     let (recursion, mut chains) = (Recursion::of(program), Vec::new());
     let needs_input = InputUse::of(program, &recursion);
     let is_stateless = |stage: &Term| {
-        matches!(stage.form(), Form::Map(_) | Form::Filter(_)) && !needs_input.is_in(stage)
+        matches!(stage.form(), Form::Map(_) | Form::Filter(_))
+            && !needs_input.is_in(stage)
+            && !piped.contains(&stage.span)
     };
     for index in 0..program.applications.len() {
         let function = program.applications[index].function.clone();
-        let follows_plan = has_plan && program.applications[index].argument.is_none();
+        let follows_pipeline = !piped.is_empty() && program.applications[index].argument.is_none();
         let is_worth_it = |stage: &Term| {
-            !follows_plan
+            !follows_pipeline
                 || stage
                     .children()
                     .iter()
@@ -98,26 +97,21 @@ pub fn take_from(
             let is_needed =
                 reduction.is_some() && stages.len() == 1 || stages.is_empty() && !is_cut;
             let chain = Chain {
-                function: functions.len(),
+                function: local.clone(),
                 reduction,
                 is_needed,
                 remote: Arc::default(),
             };
-            functions.push(local.clone());
-            let reduced =
-                reduction.map_or(String::new(), |index| format!("{} . ", REDUCTIONS[index].0));
+            let reduced = reduction
+                .and(stages.last())
+                .map_or(String::new(), |reader| format!("{reader} . "));
             let name = arcstr::format!("on workers: {reduced}{}", local.shortened(60));
             stages.push(Term::new(
                 Form::Call(program.definitions.len(), name.clone()),
                 local.span,
             ));
-            program.definitions.push(Definition {
-                name,
-                named: false,
-                strict: false,
-                span: local.span,
-                body: chain.spread(local),
-            });
+            let definition = Definition::new(&name, local.span, chain.spread(local));
+            program.definitions.push(definition);
             chains.push(chain);
         }
         if chains.len() > known {
@@ -153,7 +147,7 @@ impl InputUse {
         function.descendants().any(|term| match term.form() {
             Form::Input(_) => true,
             Form::Call(index, _) => self.definitions[*index],
-            _ => self.is_anywhere && term.is("apply"),
+            _ => self.is_anywhere && term.structural() == Some(Structural::Apply),
         })
     }
 }
@@ -205,16 +199,12 @@ impl Chain {
 
 /// The index in [`REDUCTIONS`] of what `reader` does, if it is made of the library's own primitives.
 fn reduction_of(reader: &Term) -> Option<usize> {
-    let function = match reader.form() {
-        Form::Insert(function) => function,
-        _ => reader,
+    let operation = match reader.form() {
+        Form::Insert(function) => function.binary()?,
+        _ if reader.structural() == Some(Structural::Sum) => Binary::Add,
+        _ => return None,
     };
-    // A definition may be spelled like a primitive, and mean anything.
-    if !matches!(function.form(), Form::Primitive(_)) {
-        return None;
-    }
-    let spelling = reader.to_string();
-    REDUCTIONS.iter().position(|(own, _)| *own == spelling)
+    REDUCTIONS.iter().position(|own| *own == operation)
 }
 
 /// The stages of `function`, with those of the definitions that it composes in their place.

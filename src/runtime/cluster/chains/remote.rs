@@ -1,7 +1,7 @@
 //! A stream stage that runs on the workers, seen from the machine as a lazy sequence.
 //!
 //! It has a token for each chunk of its input, in order: `<T, results>`, or `<F, chunk>` for the caller
-//! to compute. Only a few chunks are on their way for each lane, so memory is flat.
+//! to compute. Only a few chunks are on their way for each thread, so memory is flat.
 
 use std::collections::VecDeque;
 use std::task::Poll;
@@ -14,12 +14,12 @@ use crate::model::value::{
     Delivery, Demand, Depth, Items, MachineId, Request, Run, Source, Stop, Value,
 };
 use crate::runtime::cluster::codec::{Packer, Unpacker};
-use crate::runtime::cluster::transport::{Flow, Letter};
+use crate::runtime::cluster::transport::{Flow, Packet};
 
-/// About how long a lane should work on a chunk. A round trip is little beside it.
+/// About how long a thread should work on a chunk. A round trip is little beside it.
 const TURN: Duration = Duration::from_millis(20);
 
-/// The most chunks on their way for each lane. With fewer, one waits while another's answer is awaited.
+/// The most chunks on their way for each thread. With fewer, one waits while another's answer is awaited.
 const MOST_AWAY: usize = 4;
 
 /// The most elements in a chunk, and the bytes at which it takes no more.
@@ -45,13 +45,13 @@ pub struct Progress {
     /// How many elements beyond one the next chunk may have.
     extra: usize,
     awaited: Option<MachineId>,
-    /// The lane whose turn it is.
-    lane: u32,
+    /// The thread whose turn it is.
+    thread: u32,
 }
 
 struct Chunk {
     elements: Value,
-    /// The lane that has it.
+    /// The thread that has it.
     away: Option<u32>,
     length: usize,
 }
@@ -64,19 +64,19 @@ impl Remote {
             chunks,
             extra,
             awaited,
-            lane,
+            thread,
         } = &mut self.progress
         else {
             return false;
         };
         let is_urgent = request.urgent && chunks.is_empty();
         let (mut slice, mut elements) = (Slice::new(is_urgent, request.waker), Items::None);
-        let mut letter = Packer::of(&answer::Request {
+        let mut packet = Packer::of(&answer::Request {
             is_needed: self.is_needed && *extra == 0,
             reduction: self.reduction,
         });
-        letter.begin_sequence();
-        while elements.len() <= *extra && letter.bytes.len() < ENOUGH_BYTES {
+        packet.begin_sequence();
+        while elements.len() <= *extra && packet.bytes.len() < ENOUGH_BYTES {
             slice.urgent = is_urgent && elements.is_empty();
             let wanted = *extra + 1 - elements.len();
             let front = match input.front(Demand::of(wanted as u64, Depth::Spine)) {
@@ -126,13 +126,13 @@ impl Remote {
             self.machine.abandon();
             let count = match run {
                 Run::Integers(integers) => {
-                    letter.integers(integers);
+                    packet.integers(integers);
                     integers.len()
                 }
                 _ => run
                     .iter()
                     .take_while(|element| {
-                        letter.bytes.len() < ENOUGH_BYTES && letter.data(element, LARGEST_CHUNK)
+                        packet.bytes.len() < ENOUGH_BYTES && packet.data(element, LARGEST_CHUNK)
                     })
                     .count(),
             };
@@ -156,20 +156,20 @@ impl Remote {
         if elements.is_empty() {
             return false;
         }
-        letter.end_sequence();
-        self.flow.send([*lane], letter.bytes);
+        packet.end_sequence();
+        self.flow.send([*thread], packet.bytes);
         chunks.push_back(Chunk {
             length: elements.len(),
             elements: Value::sequence(elements, Value::Empty),
-            away: Some(*lane),
+            away: Some(*thread),
         });
-        *lane = (*lane + 1) % self.flow.lanes();
+        *thread = (*thread + 1) % self.flow.threads();
         true
     }
 
     /// The results of a chunk that was away, or `Some(None)` if the caller is to compute them.
-    fn results(&mut self, chunk: &Chunk, letters: &[Letter]) -> Option<Option<Value>> {
-        let mut answer = Unpacker::new(&letters.first()?.bytes);
+    fn results(&mut self, chunk: &Chunk, packets: &[Packet]) -> Option<Option<Value>> {
+        let mut answer = Unpacker::new(&packets.first()?.bytes);
         let Reply { outcome, took } = answer.message()?;
         // The next chunks are to take a turn each, but one that was quick by chance must not count for too much.
         let fitting = TURN.div_duration_f64(took.max(TURN / 16)) * chunk.length as f64;
@@ -190,7 +190,7 @@ impl Remote {
 
 impl Source for Remote {
     fn poll(&mut self, request: &Request) -> Poll<Delivery> {
-        while self.progress.chunks.len() < MOST_AWAY * self.flow.lanes() as usize
+        while self.progress.chunks.len() < MOST_AWAY * self.flow.threads() as usize
             && self.cut(request)
         {}
         let Some(chunk) = self.progress.chunks.pop_front() else {
@@ -199,7 +199,10 @@ impl Source for Remote {
                 None => Poll::Ready(Delivery::Last(Value::Empty)),
             };
         };
-        let results = match chunk.away.map(|lane| (lane, self.flow.poll(request.waker))) {
+        let results = match chunk
+            .away
+            .map(|thread| (thread, self.flow.poll(request.waker)))
+        {
             None => {
                 self.reduction = None;
                 None
@@ -209,9 +212,9 @@ impl Source for Remote {
                 return Poll::Pending;
             }
             Some((_, Poll::Ready(Err(loss)))) => return Poll::Ready(Delivery::Last(loss)),
-            Some((lane, Poll::Ready(Ok(letters)))) => match self.results(&chunk, &letters) {
+            Some((thread, Poll::Ready(Ok(packets)))) => match self.results(&chunk, &packets) {
                 Some(results) => results,
-                None => return Poll::Ready(Delivery::Last(self.flow.distrust(lane))),
+                None => return Poll::Ready(Delivery::Last(self.flow.distrust(thread))),
             },
         };
         let token = Value::pair(

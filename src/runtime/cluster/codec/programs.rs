@@ -6,8 +6,10 @@ use std::sync::Arc;
 use arcstr::ArcStr;
 
 use super::{Packer, Unpacker};
-use crate::model::primitives::{self, OPERATORS, Primitive};
-use crate::model::term::{Application, Definition, Derived, Form, Input, Program, Style, Term};
+use crate::model::primitives::{self, CLOSURE, OPERATORS, Primitive};
+use crate::model::term::{
+    Application, Blamed, Definition, Derived, Form, Input, Program, Style, Term,
+};
 use crate::model::value::{Keys, Value};
 
 /// A form without the terms that it is made of, and without its object.
@@ -16,6 +18,7 @@ enum Head {
     Primitive(String),
     Select(u64),
     SelectRight(u64),
+    Part(u8, u8),
     Field(ArcStr),
     Constant,
     Compose,
@@ -31,6 +34,7 @@ enum Head {
     Scan,
     FoldLeft,
     Iterate,
+    Try,
     Derived(Derived),
     Input(ArcStr),
     Call(usize, ArcStr),
@@ -42,6 +46,7 @@ fn primitive(name: &str) -> Option<&'static Primitive> {
         OPERATORS
             .iter()
             .map(|(_, operator)| operator)
+            .chain([&CLOSURE])
             .find(|operator| operator.name == name)
     })
 }
@@ -56,9 +61,10 @@ impl Packer {
             strict,
             span,
             body,
+            names,
         } in &program.definitions
         {
-            self.message(&(name, named));
+            self.message(&(name, named, names));
             self.span(*span);
             self.term(body).filter(|()| !strict)?;
         }
@@ -84,6 +90,8 @@ impl Packer {
             }
             Form::Select(position) => Head::Select(*position),
             Form::SelectRight(position) => Head::SelectRight(*position),
+            Form::Part { index, length } => Head::Part(*index, *length),
+            Form::Try(_) => Head::Try,
             Form::Field(name) => Head::Field(name.clone()),
             Form::Constant(_) => Head::Constant,
             Form::Compose(_) => Head::Compose,
@@ -104,7 +112,7 @@ impl Packer {
             Form::Call(definition, name) => Head::Call(*definition, name.clone()),
             _ => return None,
         };
-        self.message(&(head, term.style));
+        self.message(&(head, term.style, &term.flow, term.blamed.as_deref()));
         self.span(term.span);
         self.count(term.children().len());
         term.children()
@@ -121,17 +129,18 @@ impl Unpacker<'_> {
     pub fn program(&mut self) -> Option<Program> {
         let mut inputs = HashMap::new();
         let definitions = self.list(|own| {
-            let (name, named) = own.message()?;
+            let (name, named, names) = own.message()?;
             Some(Definition {
                 name,
                 named,
+                names,
                 strict: false,
                 span: own.span()?,
                 body: own.term(&mut inputs)?,
             })
         })?;
         let applications = self.list(|own| {
-            let argument = own.message::<bool>()?.then_some(Value::Empty);
+            let argument = own.message::<bool>()?.then(Value::elided);
             Some(Application {
                 argument,
                 span: own.span()?,
@@ -141,17 +150,22 @@ impl Unpacker<'_> {
         Some(Program {
             definitions,
             applications,
+            wiring: None,
         })
     }
 
     fn term(&mut self, inputs: &mut HashMap<ArcStr, Arc<Input>>) -> Option<Term> {
-        let ((head, style), span) = (self.message::<(Head, Style)>()?, self.span()?);
+        let (head, style, flow, blamed): (Head, Style, _, Option<Blamed>) = self.message()?;
+        let span = self.span()?;
         let parts = self.list(|own| own.term(inputs))?;
         let operand = parts.first().cloned();
         let form = match head {
             Head::Primitive(name) => Form::Primitive(primitive(&name)?),
             Head::Select(position) => Form::Select(position),
             Head::SelectRight(position) => Form::SelectRight(position),
+            Head::Part(index, length) if index < length => Form::Part { index, length },
+            Head::Part(..) => return None,
+            Head::Try => Form::Try(operand?),
             Head::Field(name) => Form::Field(name),
             Head::Constant => Form::Constant(self.value()?),
             Head::Compose => Form::Compose(parts),
@@ -167,6 +181,9 @@ impl Unpacker<'_> {
             Head::Scan => Form::Scan(operand?),
             Head::FoldLeft => Form::FoldLeft(operand?),
             Head::Iterate => Form::Iterate(operand?),
+            Head::Derived(derived) if derived.has_several_operands() => {
+                Form::Derived(derived, Term::new(Form::Construct(parts), span))
+            }
             Head::Derived(derived) => Form::Derived(derived, operand?),
             Head::Input(name) => Form::Input(
                 inputs
@@ -176,6 +193,8 @@ impl Unpacker<'_> {
             ),
             Head::Call(definition, name) => Form::Call(definition, name),
         };
-        Some(Term::new(form, span).styled(style))
+        let mut term = Term::new(form, span).styled(style);
+        (term.flow, term.blamed) = (flow, blamed.map(Arc::new));
+        Some(term)
     }
 }

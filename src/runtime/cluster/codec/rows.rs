@@ -1,202 +1,208 @@
-//! Rows, column by column. All their texts come first, and become the block that the cells refer to.
+//! A pipeline's messages. Their rows travel by columns, and the texts of a column in one piece.
 
 use std::sync::Arc;
 
-use super::values::tag;
 use super::{Packer, Unpacker};
-use crate::formats::sheet::{Backing, Cell, Column};
-use crate::runtime::query::rows::Rows;
+use crate::model::columns::{Backing, Cell, Column};
+use crate::process::{Batch, Flow, Message};
 
-/// The kinds of cell that are no kind of value.
-const DECIMAL: u8 = 32;
-const OTHER: u8 = 33;
-
-/// The kinds of column.
-const CONSTANT: u8 = 0;
-const CELLS: u8 = 1;
-const TUPLE: u8 = 2;
-const RECORD: u8 = 3;
-const LISTS: u8 = 4;
-
-/// How deep columns may nest. A program's functions nest no deeper.
+/// How deep columns may nest. The functions of processes nest far less.
 const DEEPEST: usize = 1000;
 
-impl Packer {
-    /// Appends these `rows` of a column.
-    pub fn rows(&mut self, column: &Column, rows: &[u32], backing: &Backing) {
-        let (mut texts, mut cells) = (Vec::new(), Packer::default());
-        cells.column(column, rows, backing, &mut texts);
-        self.count(rows.len());
-        self.slice(&texts);
-        self.slice(&cells.bytes);
-    }
+/// The most rows in the batch that a partition is cut from.
+const MOST_ROWS: u32 = 1 << 28;
 
-    fn column(&mut self, column: &Column, rows: &[u32], backing: &Backing, texts: &mut Vec<u8>) {
-        match column {
-            Column::Constant(value) => {
-                self.bytes.push(CONSTANT);
-                self.value(value);
-            }
-            Column::Cells(cells) => {
-                self.bytes.push(CELLS);
-                self.bytes.reserve(rows.len() * 4);
-                rows.iter()
-                    .for_each(|row| self.cell(cells[*row as usize], backing, texts));
-            }
-            Column::Tuple(parts) | Column::Record(_, parts) => {
-                if let Column::Record(keys, _) = column {
-                    self.bytes.push(RECORD);
-                    self.keys(keys);
-                } else {
-                    self.bytes.push(TUPLE);
-                    self.count(parts.len());
-                }
-                parts
-                    .iter()
-                    .for_each(|part| self.column(part, rows, backing, texts));
-            }
-            Column::Lists(places, cells) => {
-                self.bytes.push(LISTS);
-                for (start, end) in rows.iter().map(|row| places[*row as usize]) {
-                    self.count(end - start);
-                    cells[start..end]
-                        .iter()
-                        .for_each(|cell| self.cell(*cell, backing, texts));
-                }
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn cell(&mut self, cell: Cell, backing: &Backing, texts: &mut Vec<u8>) {
-        match cell {
-            Cell::Null => self.bytes.push(tag::NULL),
-            Cell::Truth(truth) => self.bytes.push(tag::FALSE + u8::from(truth)),
-            Cell::Integer(integer) => {
-                self.bytes.push(tag::INTEGER);
-                self.integer(integer);
-            }
-            Cell::Float(float) => {
-                self.bytes.push(tag::FLOAT);
-                self.float(float);
-            }
-            Cell::Decimal {
-                length,
-                start,
-                value,
-            } => {
-                self.bytes.extend([DECIMAL, length]);
-                self.float(value);
-                texts.extend_from_slice(backing.spelling(start, length).as_bytes());
-            }
-            _ if let Some(text) = backing.text(cell) => {
-                self.bytes.push(tag::TEXT);
-                self.count(text.len());
-                texts.extend_from_slice(text.as_bytes());
-            }
-            _ => {
-                self.bytes.push(OTHER);
-                self.value(&backing.value(cell));
-            }
-        }
-    }
+/// The byte before each column.
+mod form {
+    pub const CELLS: u8 = 0;
+    pub const CONSTANT: u8 = 1;
+    pub const TUPLE: u8 = 2;
+    pub const RECORD: u8 = 3;
 }
 
-/// The cells of some rows, while they are read.
-struct Reader<'a> {
-    cells: Unpacker<'a>,
-    backing: Backing,
-    /// How many bytes of the texts have their cells.
-    passed: u32,
-    count: usize,
+/// The byte before each cell.
+mod kind {
+    pub const INTEGER: u8 = 0;
+    pub const FLOAT: u8 = 1;
+    pub const DECIMAL: u8 = 2;
+    pub const TEXT: u8 = 3;
+    pub const OTHER: u8 = 4;
+}
+
+impl Packer {
+    /// Appends `message`.
+    pub fn rows(&mut self, message: &Message, backing: &mut Backing) {
+        match &message.flow {
+            Flow::Open => self.count(0),
+            Flow::Draining => self.count(1),
+            Flow::Ended(end) => {
+                self.count(2);
+                self.value(end);
+            }
+        }
+        let Some(batch) = &message.batch else {
+            return self.count(0);
+        };
+        self.count(1 + usize::from(batch.origins.is_some()));
+        self.count(batch.count);
+        let mut before = 0;
+        for origin in batch.origins.iter().flat_map(|origins| origins.iter()) {
+            self.number((origin - std::mem::replace(&mut before, *origin)).into());
+        }
+        self.column(&batch.column, batch.count, backing);
+        self.count(batch.times.as_ref().map_or(0, |times| 1 + times.len()));
+        if let Some(times) = &batch.times {
+            self.cells(times, backing);
+        }
+        self.message(&(batch.ranks.as_deref(), batch.is_short_of_memory));
+    }
+
+    fn column(&mut self, column: &Column, count: usize, backing: &mut Backing) {
+        match column {
+            Column::Constant(value) => {
+                self.bytes.push(form::CONSTANT);
+                self.value(value);
+            }
+            Column::Tuple(parts) => {
+                self.bytes.push(form::TUPLE);
+                self.count(parts.len());
+            }
+            Column::Record(names, _) => {
+                self.bytes.push(form::RECORD);
+                self.keys(names);
+            }
+            Column::Cells(_) | Column::Lists(..) => {
+                self.bytes.push(form::CELLS);
+                self.cells(&column.cells(count, backing)[..count], backing);
+            }
+        }
+        for part in column.parts().unwrap_or_default() {
+            self.column(part, count, backing);
+        }
+    }
+
+    /// Appends all the texts of the cells, and then the cells with only the length of each text.
+    fn cells(&mut self, cells: &[Cell], backing: &Backing) {
+        let text = |cell: &Cell| match *cell {
+            Cell::Decimal { length, start, .. } => Some(backing.spelling(start, length)),
+            _ => backing.text(*cell),
+        };
+        self.text(&String::from_iter(cells.iter().filter_map(text)));
+        self.bytes.reserve(4 * cells.len());
+        for &cell in cells {
+            match cell {
+                Cell::Integer(integer) => {
+                    self.bytes.push(kind::INTEGER);
+                    self.integer(integer);
+                }
+                Cell::Float(float) => {
+                    self.bytes.push(kind::FLOAT);
+                    self.float(float);
+                }
+                Cell::Decimal { length, value, .. } => {
+                    self.bytes.push(kind::DECIMAL);
+                    self.count(length.into());
+                    self.float(value);
+                }
+                _ if let Some(text) = backing.text(cell) => {
+                    self.bytes.push(kind::TEXT);
+                    self.count(text.len());
+                }
+                _ => {
+                    self.bytes.push(kind::OTHER);
+                    self.value(&backing.value(cell));
+                }
+            }
+        }
+    }
 }
 
 impl Unpacker<'_> {
-    pub fn rows(&mut self) -> Option<(Rows, Backing)> {
-        let (count, texts) = (u32::try_from(self.number()?).ok()? as usize, self.text()?);
-        let mut reader = Reader {
-            cells: Unpacker::new(self.slice()?),
-            backing: Backing::new(Arc::new(texts.into())),
-            passed: 0,
-            count,
+    /// A message, whose cells refer to `backing`.
+    pub fn rows(&mut self, backing: &mut Backing) -> Option<Message> {
+        let flow = match self.count()? {
+            0 => Flow::Open,
+            1 => Flow::Draining,
+            _ => Flow::Ended(self.value()?),
         };
-        Some((Rows::new(count, reader.column(0)?), reader.backing))
+        let batch = match self.count()? {
+            0 => None,
+            kind => Some(self.batch(kind > 1, backing)?),
+        };
+        Some(Message {
+            batch,
+            flow,
+            ..Message::default()
+        })
     }
-}
 
-impl Reader<'_> {
-    fn column(&mut self, depth: usize) -> Option<Column> {
-        let parts = |own: &mut Self, count| {
-            (0..count)
-                .map(|_| own.column(depth + 1))
+    fn batch(&mut self, has_origins: bool, backing: &mut Backing) -> Option<Batch> {
+        let count = self.count().filter(|count| *count <= MOST_ROWS as usize)?;
+        let (mut origins, mut origin) = (Vec::new(), 0_u32);
+        while has_origins && origins.len() < count {
+            origin = origin
+                .checked_add(self.number()?.try_into().ok()?)
+                .filter(|own| *own < MOST_ROWS)?;
+            origins.push(origin);
+        }
+        let column = self.column(count, 0, backing)?;
+        let times = match self.count()?.checked_sub(1) {
+            Some(count) => Some(Arc::new(self.cells(count, backing)?)),
+            None => None,
+        };
+        let (ranks, is_short_of_memory): (Option<Vec<u64>>, _) = self.message()?;
+        if ranks.as_ref().is_some_and(|ranks| ranks.len() != count) {
+            return None;
+        }
+        Some(Batch {
+            origins: has_origins.then(|| Arc::new(origins)),
+            times,
+            is_short_of_memory,
+            ranks: ranks.map(Arc::new),
+            ..Batch::new(count, column)
+        })
+    }
+
+    fn column(&mut self, count: usize, depth: usize, backing: &mut Backing) -> Option<Column> {
+        let mut parts = |own: &mut Self, width| {
+            (0..width)
+                .map(|_| own.column(count, depth + 1, backing))
                 .collect::<Option<_>>()
         };
-        Some(match self.cells.byte().filter(|_| depth < DEEPEST)? {
-            CONSTANT => Column::Constant(self.cells.value()?),
-            CELLS => {
-                let mut cells = Vec::with_capacity(self.count.min(self.cells.bytes.len()));
-                for _ in 0..self.count {
-                    cells.push(self.cell()?);
-                }
-                cells.into()
+        Some(match self.byte().filter(|_| depth < DEEPEST)? {
+            form::CONSTANT => Column::Constant(self.value()?),
+            form::TUPLE => {
+                let width = self.count()?;
+                Column::Tuple(parts(self, width)?)
             }
-            TUPLE => {
-                let count = self.cells.count()?;
-                Column::Tuple(parts(self, count)?)
+            form::RECORD => {
+                let names = self.keys()?;
+                Column::Record(names.clone(), parts(self, names.len())?)
             }
-            RECORD => {
-                let keys = self.cells.keys()?;
-                Column::Record(keys.clone(), parts(self, keys.len())?)
-            }
-            LISTS => {
-                let (mut places, mut cells) = (Vec::new(), Vec::new());
-                for _ in 0..self.count {
-                    let start = cells.len();
-                    for _ in 0..self.cells.count()? {
-                        cells.push(self.cell()?);
-                    }
-                    places.push((start, cells.len()));
-                }
-                Column::Lists(Arc::new(places), Arc::new(cells))
-            }
-            _ => return None,
+            _ => self.cells(count, backing)?.into(),
         })
     }
 
-    #[inline(always)]
-    fn cell(&mut self) -> Option<Cell> {
-        Some(match self.cells.byte()? {
-            tag::NULL => Cell::Null,
-            kind @ (tag::FALSE | tag::TRUE) => Cell::Truth(kind == tag::TRUE),
-            tag::INTEGER => Cell::Integer(self.cells.integer()?),
-            tag::FLOAT => Cell::Float(self.cells.float()?),
-            DECIMAL => {
-                let (length, value) = (self.cells.byte()?, self.cells.float()?);
-                Cell::Decimal {
-                    length,
-                    start: self.pass(length.into())?,
-                    value,
+    fn cells(&mut self, count: usize, backing: &mut Backing) -> Option<Vec<Cell>> {
+        let mut cells = Vec::with_capacity(count.min(self.bytes.len()));
+        let mut texts = self.text()?;
+        let mut text = |length: usize| {
+            let (first, rest) = texts.split_at_checked(length)?;
+            texts = rest;
+            Some(first)
+        };
+        for _ in 0..count {
+            cells.push(match self.byte()? {
+                kind::INTEGER => Cell::Integer(self.integer()?),
+                kind::FLOAT => Cell::Float(self.float()?),
+                kind::DECIMAL => {
+                    let spelling = text(self.count()?)?;
+                    backing.added_decimal(self.float()?, spelling)
                 }
-            }
-            tag::TEXT => {
-                let length = self.cells.number()?.try_into().ok()?;
-                Cell::Text {
-                    start: self.pass(length)?,
-                    end: self.passed,
-                }
-            }
-            OTHER => self.backing.cell(self.cells.value()?),
-            _ => return None,
-        })
-    }
-
-    /// Takes the next so many bytes of the texts, and says where they begin.
-    #[inline(always)]
-    fn pass(&mut self, length: u32) -> Option<u32> {
-        let end = self
-            .passed
-            .checked_add(length)
-            .filter(|end| self.backing.block().is_char_boundary(*end as usize))?;
-        Some(std::mem::replace(&mut self.passed, end))
+                kind::TEXT => backing.added_text(text(self.count()?)?),
+                _ => backing.cell(self.value()?),
+            });
+        }
+        Some(cells)
     }
 }

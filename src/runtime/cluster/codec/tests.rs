@@ -1,7 +1,8 @@
 use super::{Packer, Unpacker};
-use crate::formats::sheet::{Backing, Column};
+use crate::model::columns::{Backing, Column};
 use crate::model::source::Span;
 use crate::model::value::{Fault, FaultKind, Items, Value};
+use crate::process::{Batch, Flow, Message};
 use crate::tests::support::program;
 use crate::tests::support::programs::{Generator, seeds};
 
@@ -35,27 +36,27 @@ fn a_value_comes_back_whole_and_damaged_bytes_cause_no_panic() {
             .map(|part| backing.cell(part)),
     );
     let column = Column::Tuple(vec![cells.into(), Column::Constant(value)]);
-    packer.rows(&column, &[7, 2, 1], &backing);
-    let (rows, own) = Unpacker::new(&packer.bytes).rows().unwrap();
-    for (row, original) in [7, 2, 1].into_iter().enumerate() {
-        assert_eq!(
-            rows.column.value(row, &own).to_string(),
-            column.value(original, &backing).to_string()
-        );
-    }
-    assert!(
-        (0..packer.bytes.len())
-            .all(|length| Unpacker::new(&packer.bytes[..length]).rows().is_none())
+    packer.rows(
+        &Message::new(Batch::new(9, column.clone()), Flow::Open),
+        &mut backing,
     );
+    let rows = |bytes: &[u8]| {
+        let mut own = Backing::default();
+        let batch = Unpacker::new(bytes).rows(&mut own)?.batch?;
+        Some(batch.column.values(0..batch.count, &own))
+    };
+    let texts = |values: Vec<Value>| Vec::from_iter(values.iter().map(Value::to_string));
+    assert_eq!(
+        texts(rows(&packer.bytes).unwrap()),
+        texts(column.values(0..9, &backing))
+    );
+    assert!((0..packer.bytes.len()).all(|length| rows(&packer.bytes[..length]).is_none()));
     let mut random = fastrand::Rng::with_seed(1);
     for _ in 0..3000 {
         let mut damaged = packer.bytes.clone();
         damaged[random.usize(..packer.bytes.len())] = random.u8(..40);
-        if let Some((rows, backing)) = Unpacker::new(&damaged)
-            .rows()
-            .filter(|(rows, _)| rows.count > 0)
-        {
-            assert!(!rows.column.value(0, &backing).shortened(100).is_empty());
+        for row in rows(&damaged).unwrap_or_default() {
+            assert!(!row.shortened(100).is_empty());
         }
     }
 }
@@ -70,4 +71,19 @@ fn a_program_comes_back_with_its_places() {
             .map(|own| Vec::from_iter(own.terms().map(|term| (term.shortened(30), term.span))));
         assert_eq!(before, after);
     }
+}
+
+#[test]
+fn a_message_cannot_claim_more_bytes_than_it_has() {
+    let mut packer = Packer::of(&("text", [1u64, 300].as_slice()));
+    packer.number(u64::MAX >> 1);
+    let mut unpacker = Unpacker::new(&packer.bytes);
+    assert_eq!(
+        unpacker.message(),
+        Some((String::from("text"), vec![1u64, 300]))
+    );
+    let rest = || Unpacker::new(unpacker.bytes);
+    assert!(rest().message::<String>().is_none());
+    assert!(rest().message::<Vec<u64>>().is_none());
+    assert!(rest().message::<serde_bytes::ByteBuf>().is_none());
 }

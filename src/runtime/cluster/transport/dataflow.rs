@@ -1,8 +1,8 @@
-//! The timely dataflows of a computation. Each leads from the caller through some stages on the lanes, and back.
+//! The timely dataflows of a computation. Each leads from the caller through some stages on the threads, and back.
 //!
-//! Before each stage an exchange takes every letter to the process of its lane. Timely keeps no order across that, so
-//! a stage holds an epoch's letters until progress tracking shows that it has them all, and those of all earlier epochs.
-//! A lane so gets whole epochs in order. An epoch goes on to the next stage once its lanes have answered.
+//! Before each stage an exchange takes every packet to the process of its thread. Timely keeps no order across that, so
+//! a stage holds an epoch's packets until progress tracking shows that it has them all, and those of all earlier epochs.
+//! A thread so gets whole epochs in order. An epoch goes on to the next stage once its threads have answered.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -28,36 +28,36 @@ use timely::worker::{Config, Worker};
 
 use super::mesh::Mesh;
 
-/// What stands for the caller in the place of a lane.
+/// What stands for the caller in the place of a thread.
 pub const CALLER: u32 = u32::MAX;
 
-/// Some bytes for a lane's next stage. One for the caller passes all further stages by.
+/// Some bytes for a thread's next stage. One for the caller passes all further stages by.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Letter {
+pub struct Packet {
     pub from: u32,
     pub to: u32,
     #[serde(with = "serde_bytes")]
     pub bytes: Vec<u8>,
 }
 
-type Letters = CapacityContainerBuilder<Vec<Letter>>;
+type Packets = CapacityContainerBuilder<Vec<Packet>>;
 
-/// All the letters of one epoch for one lane at one stage.
+/// All the packets of one epoch for one thread at one stage.
 pub struct Task {
     pub flow: usize,
     pub stage: usize,
     pub epoch: u64,
-    pub lane: u32,
+    pub thread: u32,
     /// In the order of their senders.
-    pub letters: Vec<Letter>,
-    answers: Sender<(u64, Vec<Letter>)>,
+    pub packets: Vec<Packet>,
+    answers: Sender<(u64, Vec<Packet>)>,
     activator: Arc<SyncActivator>,
 }
 
 impl Task {
-    /// Ends it, with the letters that it has led to.
-    pub fn answer(self, letters: Vec<Letter>) {
-        self.answers.send((self.epoch, letters)).ok();
+    /// Ends it, with the packets that it has led to.
+    pub fn answer(self, packets: Vec<Packet>) {
+        self.answers.send((self.epoch, packets)).ok();
         self.activator.activate().ok();
     }
 }
@@ -72,9 +72,9 @@ pub struct Dataflows {
 }
 
 struct Ends {
-    input: InputHandle<u64, Letters>,
+    input: InputHandle<u64, Packets>,
     probe: ProbeHandle<u64>,
-    arrived: Rc<RefCell<BTreeMap<u64, Vec<Letter>>>>,
+    arrived: Rc<RefCell<BTreeMap<u64, Vec<Packet>>>>,
     /// How many epochs have been handed out.
     received: u64,
 }
@@ -82,14 +82,14 @@ struct Ends {
 /// An epoch at one stage.
 struct Epoch {
     capability: Capability<u64>,
-    /// By lane, until they are all there.
-    letters: BTreeMap<u32, Vec<Letter>>,
-    /// How many lanes are at work on it.
+    /// By thread, until they are all there.
+    packets: BTreeMap<u32, Vec<Packet>>,
+    /// How many threads are at work on it.
     busy: usize,
 }
 
 impl Dataflows {
-    /// Joins the computation, whose dataflows have so many `stages` each. `submit` hands a task to one of this process's lanes.
+    /// Joins the computation, whose dataflows have so many `stages` each. `submit` hands a task to one of this process's threads.
     pub fn join(
         mesh: &Mesh,
         stages: &[usize],
@@ -97,22 +97,18 @@ impl Dataflows {
     ) -> io::Result<Dataflows> {
         let hooks = Hooks::default();
         let local = ProcessBuilder::new_typed_vector(1, hooks.refill.clone(), None);
-        let (mut builders, _threads) = initialize_networking_from_sockets(
-            local,
-            mesh.links.clone(),
-            mesh.process(),
-            1,
-            hooks,
-        )?;
+        let (mut builders, _threads) =
+            initialize_networking_from_sockets(local, mesh.links.clone(), mesh.process(), 1, hooks)
+                .map_err(super::no_thread)?;
         let allocator = Allocator::Tcp(builders.pop().ok_or(io::ErrorKind::NotConnected)?.build());
-        // Without a clock timely never parks, and the lanes have better use for a core than to spin.
+        // Without a clock timely never parks, and the threads have better use for a core than to spin.
         let mut worker = Worker::new(
             Config::default().idle_spin(Duration::ZERO),
             allocator,
             Some(Instant::now()),
         );
         let submit: Rc<dyn Fn(Task)> = Rc::new(submit);
-        let processes: Rc<[usize]> = mesh.lanes[..].into();
+        let processes: Rc<[usize]> = mesh.threads[..].into();
         let mut all_ends = Vec::new();
         for (flow, &count) in stages.iter().enumerate() {
             let mut ends = Ends {
@@ -123,27 +119,27 @@ impl Dataflows {
             };
             let (arrived, handle) = (ends.arrived.clone(), worker.clone());
             worker.dataflow(|scope| {
-                let mut letters = scope.input_from(&mut ends.input);
+                let mut packets = scope.input_from(&mut ends.input);
                 for number in 0..count {
-                    letters = stage(
-                        letters,
+                    packets = stage(
+                        packets,
                         [flow, number],
                         &handle,
                         processes.clone(),
                         submit.clone(),
                     );
                 }
-                let gathered = letters.unary::<Letters, _, _, _>(
-                    Exchange::new(|_: &Letter| 0),
+                let gathered = packets.unary::<Packets, _, _, _>(
+                    Exchange::new(|_: &Packet| 0),
                     "caller",
                     |_, _| {
                         move |input, _| {
-                            input.for_each(|time, letters| {
+                            input.for_each(|time, packets| {
                                 arrived
                                     .borrow_mut()
                                     .entry(time.least().copied().unwrap_or_default())
                                     .or_default()
-                                    .append(letters)
+                                    .append(packets)
                             });
                         }
                     },
@@ -159,10 +155,10 @@ impl Dataflows {
         })
     }
 
-    /// Begins the next epoch of a dataflow with these letters.
-    pub fn send(&mut self, flow: usize, mut letters: Vec<Letter>) {
+    /// Begins the next epoch of a dataflow with these packets.
+    pub fn send(&mut self, flow: usize, mut packets: Vec<Packet>) {
         let input = &mut self.ends[flow].input;
-        input.send_batch(&mut letters);
+        input.send_batch(&mut packets);
         input.advance_to(input.time() + 1);
     }
 
@@ -171,8 +167,8 @@ impl Dataflows {
         self.worker.step_or_park(Some(Duration::from_millis(100)));
     }
 
-    /// The caller's letters from the oldest epoch of a dataflow that has not been received, if that is complete.
-    pub fn receive(&mut self, flow: usize) -> Option<Vec<Letter>> {
+    /// The caller's packets from the oldest epoch of a dataflow that has not been received, if that is complete.
+    pub fn receive(&mut self, flow: usize) -> Option<Vec<Packet>> {
         let Ends {
             input,
             probe,
@@ -193,34 +189,34 @@ impl Dataflows {
 }
 
 fn stage<'scope>(
-    letters: Stream<'scope, u64, Vec<Letter>>,
+    packets: Stream<'scope, u64, Vec<Packet>>,
     [flow, stage]: [usize; 2],
     worker: &Worker,
     processes: Rc<[usize]>,
     submit: Rc<dyn Fn(Task)>,
-) -> Stream<'scope, u64, Vec<Letter>> {
-    let by_lane = Exchange::new(move |letter: &Letter| {
+) -> Stream<'scope, u64, Vec<Packet>> {
+    let by_thread = Exchange::new(move |packet: &Packet| {
         processes
-            .get(letter.to as usize)
+            .get(packet.to as usize)
             .map_or(0, |process| *process as u64)
     });
-    letters.unary_frontier::<Letters, _, _, _>(by_lane, "stage", |_, operator| {
+    packets.unary_frontier::<Packets, _, _, _>(by_thread, "stage", |_, operator| {
         let activator = Arc::new(worker.sync_activator_for(operator.address.to_vec()));
         let ((answers, answered), mut epochs) = (unbounded(), BTreeMap::<u64, Epoch>::new());
         move |(input, frontier), output| {
-            input.for_each(|time, letters| {
+            input.for_each(|time, packets| {
                 let Some(capability) = time.retain_least(output.output_index()) else {
                     return;
                 };
                 let epoch = epochs.entry(*capability.time()).or_insert(Epoch {
                     capability,
-                    letters: BTreeMap::new(),
+                    packets: BTreeMap::new(),
                     busy: 0,
                 });
-                for letter in letters.drain(..) {
-                    match letter.to {
-                        CALLER => output.session(&epoch.capability).give(letter),
-                        lane => epoch.letters.entry(lane).or_default().push(letter),
+                for packet in packets.drain(..) {
+                    match packet.to {
+                        CALLER => output.session(&epoch.capability).give(packet),
+                        thread => epoch.packets.entry(thread).or_default().push(packet),
                     }
                 }
             });
@@ -228,29 +224,29 @@ fn stage<'scope>(
                 .iter_mut()
                 .take_while(|(number, _)| !frontier.less_equal(number))
             {
-                for (lane, mut letters) in std::mem::take(&mut epoch.letters) {
-                    letters.sort_by_key(|letter| letter.from);
+                for (thread, mut packets) in std::mem::take(&mut epoch.packets) {
+                    packets.sort_by_key(|packet| packet.from);
                     epoch.busy += 1;
                     submit(Task {
                         flow,
                         stage,
                         epoch: number,
-                        lane,
-                        letters,
+                        thread,
+                        packets,
                         answers: answers.clone(),
                         activator: activator.clone(),
                     });
                 }
             }
-            for (number, letters) in answered.try_iter() {
+            for (number, packets) in answered.try_iter() {
                 if let Some(epoch) = epochs.get_mut(&number) {
                     epoch.busy -= 1;
                     output
                         .session(&epoch.capability)
-                        .give_iterator(letters.into_iter());
+                        .give_iterator(packets.into_iter());
                 }
             }
-            epochs.retain(|_, epoch| epoch.busy > 0 || !epoch.letters.is_empty());
+            epochs.retain(|_, epoch| epoch.busy > 0 || !epoch.packets.is_empty());
         }
     })
 }

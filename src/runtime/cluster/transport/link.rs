@@ -12,6 +12,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use timely::communication::allocator::zero_copy::stream::Stream;
 
+use super::spawn;
 use crate::model::locked;
 
 /// Why a link is given up on which something made no sense.
@@ -70,9 +71,7 @@ impl Link {
             has_ended: false,
         };
         let pulse = link.clone();
-        std::thread::Builder::new()
-            .name("fpnet-pulse".into())
-            .spawn(move || pulse.beat())?;
+        spawn("fpnet-pulse", move || pulse.beat())?;
         Ok(link)
     }
 
@@ -112,7 +111,7 @@ impl Link {
 
     /// Sends a message of our own, before timely takes over.
     pub fn tell(&self, message: &impl Serialize) {
-        let bytes = bincode::serialize(message).unwrap_or_default();
+        let bytes = postcard::to_stdvec(message).unwrap_or_default();
         for frame in [&(bytes.len() as u64).to_be_bytes()[..]]
             .into_iter()
             .chain(bytes.chunks(LARGEST_FRAME))
@@ -127,7 +126,7 @@ impl Link {
             let mut bytes = Vec::new();
             self.receive(8, &mut bytes)?;
             self.receive(word(&bytes, 0), &mut bytes)?;
-            bincode::deserialize(&bytes[8..]).map_err(|_| io::ErrorKind::InvalidData.into())
+            postcard::from_bytes(&bytes[8..]).map_err(|_| io::ErrorKind::InvalidData.into())
         };
         receive().inspect_err(|cause| self.lose_by(cause)).ok()
     }

@@ -13,6 +13,7 @@ use serde_bytes::ByteBuf;
 
 use super::handshake::{Block, Purpose, dial, random};
 use super::link::{GARBLED, Link, SILENCE};
+use super::spawn;
 
 /// How long a job waits for the next of its peers. It is more than two dials can take.
 const PATIENCE: Duration = Duration::from_secs(30);
@@ -32,8 +33,8 @@ pub struct Mesh {
     /// One to each process, but for this one.
     pub links: Vec<Option<Link>>,
     addresses: Vec<String>,
-    /// For each lane, its process.
-    pub lanes: Vec<usize>,
+    /// For each thread, its process.
+    pub threads: Vec<usize>,
 }
 
 /// A worker's part in a computation.
@@ -51,7 +52,7 @@ impl Mesh {
         let mut mesh = Mesh {
             links: vec![None],
             addresses: addresses.into(),
-            lanes: Vec::new(),
+            threads: Vec::new(),
         };
         let unusable = |process: usize, cause: io::Error| {
             format!(
@@ -83,10 +84,10 @@ impl Mesh {
             mesh.links.push(Some(link));
         }
         for (threads, process) in mesh.hear_all::<u16>()?.into_iter().zip(1..) {
-            mesh.lanes
+            mesh.threads
                 .extend(std::iter::repeat_n(process, threads.max(1).into()));
         }
-        mesh.tell_all(&mesh.lanes);
+        mesh.tell_all(&mesh.threads);
         for (unreached, process) in mesh.hear_all::<Vec<usize>>()?.into_iter().zip(1..) {
             for other in unreached
                 .into_iter()
@@ -134,7 +135,7 @@ impl Mesh {
         caller.tell(&threads);
         let mut mesh = Mesh {
             links: vec![None; addresses.len() + 1],
-            lanes: caller.hear()?,
+            threads: caller.hear()?,
             addresses,
         };
         mesh.links[0] = Some(caller.clone());
@@ -166,7 +167,9 @@ impl Mesh {
         ));
         while mesh.links.iter().flatten().count() < mesh.addresses.len() {
             let (other, socket) = peers.recv_timeout(PATIENCE).ok()?;
-            *mesh.links.get_mut(other as usize)? = Some(Link::new(socket, process).ok()?);
+            let link =
+                Link::new(socket, process).inspect_err(|cause| caller.leave(&cause.to_string()));
+            *mesh.links.get_mut(other as usize)? = Some(link.ok()?);
         }
         caller.tell(&());
         caller.hear::<()>()?;
@@ -184,16 +187,16 @@ impl Mesh {
             .unwrap_or_default()
     }
 
-    /// The address of the worker that has this lane.
-    pub fn address(&self, lane: u32) -> &str {
-        self.lanes
-            .get(lane as usize)
+    /// The address of the worker that has this thread.
+    pub fn address(&self, thread: u32) -> &str {
+        self.threads
+            .get(thread as usize)
             .map_or("", |process| &self.addresses[process - 1])
     }
 
-    /// Gives up the worker that has this lane, which has made no sense.
-    pub fn distrust(&self, lane: u32) {
-        let process = self.lanes.get(lane as usize).copied().unwrap_or(1);
+    /// Gives up the worker that has this thread, which has made no sense.
+    pub fn distrust(&self, thread: u32) {
+        let process = self.threads.get(thread as usize).copied().unwrap_or(1);
         self.links[process]
             .iter()
             .for_each(|link| link.lose(GARBLED));
@@ -241,12 +244,10 @@ fn relay(sockets: [TcpStream; 2]) -> io::Result<()> {
     for [from, to] in [[0, 1], [1, 0]] {
         let (mut from, mut to) = (sockets[from].try_clone()?, sockets[to].try_clone()?);
         from.set_read_timeout(None)?;
-        std::thread::Builder::new()
-            .name("fpnet-relay".into())
-            .spawn(move || {
-                io::copy(&mut from, &mut to).ok();
-                to.shutdown(Shutdown::Both).ok();
-            })?;
+        spawn("fpnet-relay", move || {
+            io::copy(&mut from, &mut to).ok();
+            to.shutdown(Shutdown::Both).ok();
+        })?;
     }
     Ok(())
 }

@@ -1,7 +1,8 @@
 //! A worker: it admits callers and peers, and hands each connection to its job.
 
 use std::collections::HashMap;
-use std::io::{self, Write};
+use std::convert::Infallible;
+use std::io;
 use std::net::{TcpListener, TcpStream};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
@@ -9,6 +10,8 @@ use std::time::Duration;
 
 use super::control::Control;
 use super::handshake::{self, Block, Purpose, Verdict};
+use super::log::Log;
+use super::spawn;
 use crate::model::locked;
 
 /// The most connections that are proving themselves at once.
@@ -20,21 +23,23 @@ struct Server<Run> {
     /// By their computation and their process in that.
     jobs: Mutex<HashMap<(Block, u32), Arc<Control>>>,
     strangers: AtomicUsize,
+    log: Log,
     run: Run,
 }
 
-/// Serves for ever. `run` does a job, all of whose connections come through its control, and returns when that is over.
+/// Serves for ever, unless it cannot begin. `run` does a job, all of whose connections come through its control, and returns when that is over.
 pub fn serve(
     listener: &TcpListener,
     token: &str,
     most_jobs: u32,
     run: impl Fn(Control) -> io::Result<()> + Send + Sync + 'static,
-) -> ! {
+) -> io::Result<Infallible> {
     let server = Arc::new(Server {
         token: token.into(),
         most_jobs,
         jobs: Mutex::default(),
         strangers: AtomicUsize::new(0),
+        log: Log::start(io::stderr())?,
         run,
     });
     loop {
@@ -52,10 +57,11 @@ pub fn serve(
             let purpose = handshake::admit(&socket, &own.token);
             own.strangers.fetch_sub(1, Relaxed);
             if let Err(cause) = purpose.and_then(|purpose| own.attend(socket, purpose)) {
-                writeln!(io::stderr(), "refused {caller}: {cause}").ok();
+                own.log.write(format!("refused {caller}: {cause}"));
             }
         };
-        if std::thread::Builder::new().spawn(attend).is_err() {
+        if let Err(cause) = spawn("fpnet-connection", attend) {
+            server.log.write(format!("refused {caller}: {cause}"));
             server.strangers.fetch_sub(1, Relaxed);
         }
     }

@@ -1,0 +1,2 @@
+# The highest price of each thousand neighbours.
+@$price | window(1000) | @(/max) | [{total: sum}]
