@@ -8,6 +8,7 @@ use fpnet::{
 use tokio::io::{AsyncReadExt, AsyncWriteExt, duplex};
 use tokio::runtime::Handle;
 use tokio::sync::mpsc;
+use tokio_stream::StreamExt;
 
 const SALES: &str = "item,count\nfig,3\nplum,1\nfig,2\n";
 
@@ -84,6 +85,40 @@ fn options_say_how_bytes_are_read() {
     assert_eq!(printed("id", bytes(SALES).separator('é')), "Input");
     assert_eq!(printed("id", bytes(SALES).format(Format::Svg)), "Input");
     assert_eq!(printed("id", Source::path("no/such/file.csv")), "Input");
+}
+
+#[test]
+fn each_option_of_a_table_has_its_effect() {
+    type Option = fn(Source) -> Source;
+    let cases: [(&str, Option, &str); 11] = [
+        ("a,b\n1,2\n", Source::text, "<'1','2'>"),
+        ("a,b\n1,2\n", |own| own.text_fields(["b"]), "<1,'2'>"),
+        ("a,b\n1,-\n", |own| own.missing(["-"]), "<1,null>"),
+        ("a,b\n1,é\n", |own| own.encoding("latin1"), "<1,'Ã©'>"),
+        ("a,b\n1,\"x\"\n", |own| own.quoted(false), "<1,'\"x\"'>"),
+        ("a,b\n1,x\\,y\n", Source::backslashes, "<1,'x,y'>"),
+        ("a,b\n1,\"2,5\"\n", |own| own.decimal(','), "<1,2.5>"),
+        ("a,b\nc,d\n1,2\n", |own| own.header_line(2), "<1,2>"),
+        ("a,b\n,\n", Source::keep_empty_rows, "<null,null>"),
+        ("a,b\n1,2\n3\n", Source::pad_rows, "<1,2> <3,null>"),
+        ("a,b\n% no\n1,2\n", |own| own.comment("%"), "<1,2>"),
+    ];
+    for (table, option, expected) in cases {
+        let source = option(bytes(table).format(Format::Csv));
+        assert_eq!(printed("@values", source), expected, "{table}");
+    }
+}
+
+#[tokio::test]
+async fn a_window_closes_when_its_source_is_idle() {
+    let builder = Program::builder().idle(std::time::Duration::from_millis(5));
+    let program = builder.compile("tumble(id, 0.01) | @$2").unwrap();
+    let (times, input) = mpsc::channel(1);
+    times.send(7).await.unwrap();
+    let mut windows = program
+        .run_with(Source::channel(input).into())
+        .into_stream();
+    assert_eq!(windows.next().await.unwrap().unwrap().to_string(), "<7>");
 }
 
 #[test]
@@ -232,4 +267,24 @@ async fn a_wired_network_feeds_its_own_sinks_beside_the_output() {
     answer.read_to_string(&mut text).await.unwrap();
     assert_eq!(text, "fig\nplum\nfig\n");
     assert_eq!([(); 3].map(|()| counts.try_recv().unwrap()), [3, 1, 2]);
+}
+
+#[tokio::test]
+async fn no_work_is_done_on_the_callers_own_thread() {
+    let caller = std::thread::current().id();
+    let is_elsewhere = move |_| Ok::<_, String>(std::thread::current().id() != caller);
+    for mode in [Mode::Demand, Mode::Data, Mode::Lazy, Mode::Strict] {
+        let builder = Program::builder().mode(mode).runtime(Handle::current());
+        let builder = builder.function("elsewhere", is_elsewhere);
+        for text in [
+            "@elsewhere",
+            "sort | elsewhere",
+            "[elsewhere, tl | elsewhere]",
+        ] {
+            let results = builder.compile(text).unwrap().run_on(1..=3000);
+            let answers: Vec<_> = results.into_stream().map(Result::unwrap).collect().await;
+            assert!(!answers.is_empty(), "{text}");
+            assert!(answers.iter().all(|own| *own == true.into()), "{text}");
+        }
+    }
 }

@@ -20,7 +20,7 @@ use crate::model::term::{self, Definition, Form, Input};
 use crate::model::value::{self as inner, Stop};
 use crate::model::{Mode, Settings, Stopper};
 use crate::plan::Plan;
-use crate::runtime::{Executable, Pump};
+use crate::runtime::{BlockingPool, Executable, Pump};
 
 /// A compiled FP program. It can be run any number of times, also at once.
 ///
@@ -142,7 +142,10 @@ impl Program {
             .wiring
             .as_ref()
             .is_some_and(|wiring| wiring.has_sinks());
-        Results::new(run, pump, held, has_sinks, sources.clone())
+        let mut results = Results::new(run, pump, held, has_sinks, sources.clone());
+        let runtime = executable.settings().runtime.clone();
+        results.pool = runtime.map(|runtime| BlockingPool::new(runtime, 1));
+        results
     }
 }
 
@@ -171,7 +174,8 @@ impl Builder {
         self
     }
 
-    /// Runs the actors as tasks of this runtime, which needs its timers, and not on one that each run starts.
+    /// Runs the actors as tasks of this runtime, which needs its timers, and not on one that each run starts. They
+    /// work on its blocking threads, so even a long step holds up no other task.
     pub fn runtime(mut self, runtime: tokio::runtime::Handle) -> Builder {
         self.settings.runtime = Some(runtime);
         self

@@ -9,11 +9,11 @@ use futures_core::Stream;
 use super::inputs::OpenInputs;
 use super::run_error::RunError;
 use super::value::Assembly;
-use super::{Error, Value};
+use super::{Error, ErrorKind, Value};
 use crate::model::Failure;
 use crate::model::source::Sources;
 use crate::model::value::Event;
-use crate::runtime::{self, Pump, Sinks, thread_waker};
+use crate::runtime::{self, BlockingPool, Pump, Sinks, thread_waker};
 
 /// The elements of a program's result, as they are computed. A result that is no sequence is the one
 /// item, and an error is the last. Dropping this stops the actors.
@@ -27,10 +27,23 @@ pub struct Results {
     inputs: Option<OpenInputs>,
     elements: Elements,
     sources: Arc<Sources>,
+    /// That of the caller's runtime, if the run is on one.
+    pub(super) pool: Option<BlockingPool>,
 }
 
-/// [`Results`] as an asynchronous stream. It works on any executor, and never blocks its thread.
-pub struct ResultStream(Results);
+/// [`Results`] as an asynchronous stream. It works on any executor, and never waits on its thread.
+///
+/// It may compute there, in short turns. A program that has a [runtime](super::Builder::runtime) does not even do that.
+pub struct ResultStream {
+    /// `None` while the next item is being worked out.
+    results: Option<Results>,
+    next: Option<Pin<Box<NextItem>>>,
+}
+
+type Item = Result<Value, Error>;
+
+/// Gives the results back with their next item, unless their runtime has shut down.
+type NextItem = dyn Future<Output = Option<(Results, Option<Item>)>> + Send;
 
 impl Results {
     pub(super) fn new(
@@ -47,15 +60,35 @@ impl Results {
             inputs,
             elements: Elements::default(),
             sources,
+            pool: None,
         }
     }
 
     /// The remaining items, as an asynchronous stream.
     pub fn into_stream(self) -> ResultStream {
-        ResultStream(self)
+        ResultStream {
+            results: Some(self),
+            next: None,
+        }
     }
 
-    fn poll(&mut self, waker: &Waker) -> Poll<Option<Result<Value, Error>>> {
+    /// The next element, if nothing has to be computed for it.
+    fn element_at_hand(&mut self) -> Option<Value> {
+        let run = self.run.as_mut()?.as_mut().ok();
+        let run = run.filter(|_| self.sinks.is_none())?;
+        loop {
+            match self.elements.take(run.event_at_hand()??) {
+                Ok(None) => {}
+                Ok(element) => return element,
+                Err(failure) => {
+                    self.run = Some(Err(failure.into()));
+                    return None;
+                }
+            }
+        }
+    }
+
+    fn poll(&mut self, waker: &Waker) -> Poll<Option<Item>> {
         let item = ready!(self.advance(waker)).transpose();
         if !matches!(item, Some(Ok(_))) {
             (self.run, self.sinks, self.pump, self.inputs) = (None, None, None, None);
@@ -125,6 +158,28 @@ impl Stream for ResultStream {
     type Item = Result<Value, Error>;
 
     fn poll_next(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<Option<Self::Item>> {
-        self.0.poll(context.waker())
+        if let Some(results) = &mut self.results {
+            if results.pool.is_none() {
+                return results.poll(context.waker());
+            }
+            if let Some(element) = results.element_at_hand() {
+                return Poll::Ready(Some(Ok(element)));
+            }
+            let pool = results.pool.clone();
+            if let Some((pool, results)) = pool.zip(self.results.take()) {
+                self.next = Some(Box::pin(pool.finish(results, Results::poll)));
+            }
+        }
+        let Some(next) = &mut self.next else {
+            return Poll::Ready(None);
+        };
+        let outcome = ready!(next.as_mut().poll(context));
+        self.next = None;
+        let Some((results, item)) = outcome else {
+            let error = Error::plain(ErrorKind::Limit, "the run's runtime has stopped it");
+            return Poll::Ready(Some(Err(error)));
+        };
+        self.results = Some(results);
+        Poll::Ready(item)
     }
 }

@@ -4,6 +4,7 @@
 //! spawns an actor for each role of the plan, and gives the [`Results`], which play the output node.
 
 mod actor;
+mod blocking;
 mod channel;
 #[cfg(feature = "cluster")]
 pub mod cluster;
@@ -30,6 +31,7 @@ mod threads;
 mod turns;
 mod watch;
 
+pub use blocking::BlockingPool;
 pub use executable::{Executable, Streams};
 pub use feed::{Load, Medium, feed, feed_singly};
 pub use feed::{block_load, closing_load, loads};

@@ -112,13 +112,21 @@ impl Results {
     /// The next event, or `None` after the last. `waker` is woken when it is worth asking again.
     #[inline]
     pub fn poll(&mut self, waker: &Waker) -> Poll<Result<Option<Event>, Failure>> {
-        self.fuel -= 1;
-        if self.fuel > 0
-            && let Ok(event) = self.walk.step()
-        {
-            return Poll::Ready(Ok(event));
+        match self.event_at_hand() {
+            Some(event) => Poll::Ready(Ok(event)),
+            None => self.work(waker),
         }
-        self.work(waker)
+    }
+
+    /// The same, if nothing has to be computed or waited for.
+    #[inline]
+    pub fn event_at_hand(&mut self) -> Option<Option<Event>> {
+        self.fuel -= 1;
+        if self.fuel > 0 {
+            self.walk.step().ok()
+        } else {
+            None
+        }
     }
 
     fn work(&mut self, waker: &Waker) -> Poll<Result<Option<Event>, Failure>> {

@@ -4,13 +4,14 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, OnceLock, Weak};
-use std::task::{Poll, Waker};
+use std::task::{Context, Poll, Waker};
 use std::time::Instant;
 
 use tokio::runtime::Handle;
 use tokio::task::AbortHandle;
 use tracing::instrument::WithSubscriber;
 
+use super::blocking::BlockingPool;
 use super::growth::Networks;
 use super::profile::Profile;
 use super::turns::Turns;
@@ -29,7 +30,8 @@ pub struct RunState {
     /// The networks, unless the mode has none.
     pub networks: Option<Arc<Networks>>,
     pub surroundings: Arc<Surroundings>,
-    /// Its tasks, if they are on the caller's runtime, which goes on after the run.
+    /// Where its tasks work, if they are on the caller's runtime. That goes on after the run, so they are remembered.
+    pool: Option<BlockingPool>,
     tasks: Mutex<Vec<AbortHandle>>,
     /// How many threads are [busy](RunState::busy).
     pub busy: AtomicUsize,
@@ -56,6 +58,7 @@ impl RunState {
     ) -> RunState {
         RunState {
             turns: Turns::default(),
+            pool: (settings.runtime.clone()).map(|own| BlockingPool::new(own, settings.threads)),
             settings,
             watch: Arc::default(),
             networks,
@@ -86,19 +89,25 @@ impl RunState {
         let Some(runtime) = &self.surroundings.runtime else {
             return;
         };
-        let task = runtime.spawn(self.clone().guarded(task).with_current_subscriber());
-        if self.settings.runtime.is_some() {
-            let mut tasks = locked(&self.tasks);
-            if tasks.len() == tasks.capacity() {
-                tasks.retain(|task| !task.is_finished());
-                let count = tasks.len();
-                tasks.reserve(count);
-            }
-            tasks.push(task.abort_handle());
-            // The run may have ended since this task's parent last looked.
-            if self.has_ended.load(SeqCst) {
-                task.abort();
-            }
+        let task = self.clone().guarded(task).with_current_subscriber();
+        let Some(pool) = self.pool.clone() else {
+            runtime.spawn(task);
+            return;
+        };
+        let task = pool.finish(Box::pin(task), |task, waker| {
+            task.as_mut().poll(&mut Context::from_waker(waker))
+        });
+        let task = runtime.spawn(async { drop(task.await) });
+        let mut tasks = locked(&self.tasks);
+        if tasks.len() == tasks.capacity() {
+            tasks.retain(|task| !task.is_finished());
+            let count = tasks.len();
+            tasks.reserve(count);
+        }
+        tasks.push(task.abort_handle());
+        // The run may have ended since this task's parent last looked.
+        if self.has_ended.load(SeqCst) {
+            task.abort();
         }
     }
 

@@ -27,8 +27,6 @@ pub struct Input {
     followed: Option<History>,
     /// Where it waits for the slowest of several outputs.
     gate: Option<Arc<Gate>>,
-    /// Whether the actors' threads are the caller's, which even a file must not hold up.
-    shares_threads: bool,
     count: fn(usize),
     mistake: Option<String>,
     bridge: Bridge,
@@ -76,7 +74,6 @@ impl Input {
             parts,
             items,
             gate: None,
-            shares_threads: false,
             count: source.count,
             mistake: source.mistake,
             bridge: source.bridge,
@@ -87,7 +84,6 @@ impl Input {
     /// Readies it for a run with these `settings`, in which it may have to wait at a `gate`.
     pub fn prepare(&mut self, settings: &Settings, gate: Option<&Arc<Gate>>) {
         self.gate = gate.cloned();
-        self.shares_threads = settings.runtime.is_some();
         self.bridge.offer(settings.runtime.clone());
     }
 
@@ -160,8 +156,7 @@ impl Input {
             let loads = follower.map(move |arrival| follow::load(arrival, count));
             return self.feed(loads, Medium::Stream);
         }
-        let is_plain =
-            |part: &Part| part.file().is_some() && self.gate.is_none() && !self.shares_threads;
+        let is_plain = |part: &Part| part.file().is_some() && self.gate.is_none();
         let medium = if self.parts.iter().all(is_plain) {
             Medium::Files
         } else {
