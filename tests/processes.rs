@@ -337,3 +337,24 @@ async fn a_slow_sink_holds_the_source_back_and_blocks_no_thread() {
         "{lead:?}"
     );
 }
+
+#[test]
+fn an_automaton_gives_one_answer_on_columns_and_as_lazy_fp() {
+    let rises = |last: &mut i64, number: i64| {
+        assert!(number != 13, "unlucky");
+        (number > std::mem::replace(last, number)).then_some(number)
+    };
+    for builder in builders() {
+        let builder = builder.automaton("rises", 0, rises);
+        let answer = |text: &str| {
+            let results = builder.compile(text).unwrap().run_on([2, 1, 5, 7, 3, 13]);
+            let line = |error: Error| error.to_string().lines().next().unwrap().to_owned();
+            Vec::from_iter(results.map(|item| item.map_or_else(line, |own| own.to_string())))
+        };
+        assert_eq!(answer("take(5) | rises | sum"), ["14"]);
+        assert_eq!(answer("chunk(2) | take(2) | @rises"), ["<2>", "<5,7>"]);
+        let failure = "error: the process `rises` failed: it panicked: unlucky";
+        assert_eq!(answer("rises"), ["2", "5", "7", failure]);
+        assert!(answer("@text | rises")[0].contains("its input 1 takes i64"));
+    }
+}

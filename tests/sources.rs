@@ -99,8 +99,8 @@ fn each_option_of_a_table_has_its_effect() {
         ("a,b\n1,x\\,y\n", Source::backslashes, "<1,'x,y'>"),
         ("a,b\n1,\"2,5\"\n", |own| own.decimal(','), "<1,2.5>"),
         ("a,b\nc,d\n1,2\n", |own| own.header_line(2), "<1,2>"),
-        ("a,b\n,\n", Source::keep_empty_rows, "<null,null>"),
-        ("a,b\n1,2\n3\n", Source::pad_rows, "<1,2> <3,null>"),
+        ("a,b\n,\n", Source::keep_empty_rows, "<'',''>"),
+        ("a,b\n1,2\n3\n", Source::pad_rows, "<1,2> <3,''>"),
         ("a,b\n% no\n1,2\n", |own| own.comment("%"), "<1,2>"),
     ];
     for (table, option, expected) in cases {

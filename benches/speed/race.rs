@@ -53,6 +53,17 @@ impl Contender {
         }
     }
 
+    /// The same command, as the arguments of a `script` for bash.
+    pub fn within(self, script: &str) -> Self {
+        match self {
+            Self::Weighed(words) => {
+                let shell = ["bash", "-c", script, "-"].map(String::from);
+                Self::Weighed([&shell[..], &words].concat())
+            }
+            other => other,
+        }
+    }
+
     /// Two copies of the same command, side by side.
     pub fn doubled(self) -> Self {
         match self {

@@ -1,6 +1,8 @@
 //! The library's public face. It shares no type with the rest of the crate but [`Mode`](crate::Mode),
 //! so that the inside can change while this stays. The command builds the same sources and sinks, and has a few more ways in.
 
+mod automaton;
+pub(crate) mod checkpoints;
 mod error;
 mod format;
 mod inputs;

@@ -34,15 +34,10 @@ impl<Token: DeserializeOwned + 'static> Receiver<Token> {
             return Some(number);
         }
         let token = poll_fn(|_| self.0.receive()).await?;
-        let problem = match raised(&token) {
+        match raised(&token, self.0.index) {
             Ok(token) => return Some(token),
-            Err(problem) => problem,
-        };
-        let (number, name) = (self.0.index + 1, type_name::<Token>());
-        let token = token.shortened(40);
-        self.0.refuse(format!(
-            "its input {number} takes {name}, and got {token}: {problem}"
-        ));
+            Err(problem) => self.0.refuse(problem),
+        }
         pending().await
     }
 }
@@ -57,13 +52,10 @@ impl<Token: Serialize + 'static> Sender<Token> {
         if self.0.send_packed(&token) {
             return;
         }
-        let mut token = match lowered(token) {
+        let mut token = match lowered(token, self.0.index) {
             Ok(token) => token,
             Err(problem) => {
-                let number = self.0.index + 1;
-                self.0.refuse(format!(
-                    "a token for its output {number} is no value: {problem}"
-                ));
+                self.0.refuse(problem);
                 return pending().await;
             }
         };
@@ -71,13 +63,22 @@ impl<Token: Serialize + 'static> Sender<Token> {
     }
 }
 
-fn raised<Token: DeserializeOwned + 'static>(token: &inner::Value) -> Result<Token, String> {
+/// `token` for the input of this `index`, or else what is wrong with it.
+pub(super) fn raised<Token: DeserializeOwned + 'static>(
+    token: &inner::Value,
+    index: usize,
+) -> Result<Token, String> {
     let number = match *token.plain() {
         inner::Value::Integer(integer) => cast(integer),
         inner::Value::Float(float) => cast(float),
         _ => None,
     };
-    number.map_or_else(|| raised_by_serde(token), Ok)
+    number
+        .map_or_else(|| raised_by_serde(token), Ok)
+        .map_err(|problem| {
+            let (number, name, token) = (index + 1, type_name::<Token>(), token.shortened(40));
+            format!("its input {number} takes {name}, and got {token}: {problem}")
+        })
 }
 
 fn raised_by_serde<Token: DeserializeOwned + 'static>(
@@ -90,7 +91,11 @@ fn raised_by_serde<Token: DeserializeOwned + 'static>(
     value.to_serde().map_err(|error| error.message())
 }
 
-fn lowered<Token: Serialize + 'static>(token: Token) -> Result<inner::Value, String> {
+/// The same for a `token` of the output of this `index`.
+pub(super) fn lowered<Token: Serialize + 'static>(
+    token: Token,
+    index: usize,
+) -> Result<inner::Value, String> {
     let any: &dyn Any = &token;
     if let Some(integer) = any.downcast_ref::<i64>() {
         Ok(inner::Value::Integer(*integer))
@@ -101,7 +106,7 @@ fn lowered<Token: Serialize + 'static>(token: Token) -> Result<inner::Value, Str
     } else {
         let text = serde_json::to_string(&token);
         let value = text.and_then(|text| inner::Value::from_json(&text));
-        value.map_err(|cause| cause.to_string())
+        value.map_err(|cause| format!("a token for its output {} is no value: {cause}", index + 1))
     }
 }
 

@@ -97,5 +97,6 @@ pub(super) fn coroutine<Own: Ports>(name: &str, process: impl Process<Own>) -> C
         inputs: types.inputs,
         outputs: types.outputs,
         begin: Box::new(begin),
+        automaton: None,
     }
 }

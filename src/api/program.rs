@@ -6,7 +6,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures_core::Stream;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
+use super::automaton::automaton;
 use super::process::coroutine;
 use super::source::Needs;
 use super::{
@@ -35,6 +38,8 @@ pub struct Program {
 pub(super) struct Compiled {
     pub written: term::Program,
     pub needs: Needs,
+    /// The constants that it has been given.
+    pub constants: Vec<(String, inner::Value)>,
     pub executable: Executable,
     pub sources: Arc<Sources>,
 }
@@ -200,6 +205,26 @@ impl Builder {
         self.define(name, Meaning::Process(Arc::new(coroutine(name, process))))
     }
 
+    /// Defines `name` as a process that begins with `state`, and gives what `step` makes of each token of a stream.
+    ///
+    /// On the rows of an input it works as the library's processes do: a few blocks ahead of need, so `step` should have no
+    /// effects, and with its state in each [checkpoint](Outputs::saving).
+    pub fn automaton<State, Input, Tokens>(
+        self,
+        name: &str,
+        state: State,
+        step: impl Fn(&mut State, Input) -> Tokens + Send + Sync + 'static,
+    ) -> Builder
+    where
+        State: Clone + Serialize + DeserializeOwned + Send + Sync + 'static,
+        Input: DeserializeOwned + Send + 'static,
+        Tokens: IntoIterator<Item: Serialize + Send + 'static>,
+    {
+        let step = move |state: &mut State, token| Vec::from_iter(step(state, token));
+        let process = automaton(name, state, Arc::new(step));
+        self.define(name, Meaning::Process(Arc::new(process)))
+    }
+
     /// Adds a primitive. It gets its argument wholly evaluated, and an error or a panic makes its result
     /// undefined. It should be pure, since it is called only when needed, in any order and on any thread.
     pub fn function<Output, Failure>(
@@ -292,10 +317,15 @@ impl Builder {
         } else {
             Executable::new(&program, settings)
         };
+        let constant = |(name, meaning): &(String, Meaning)| match meaning {
+            Meaning::Constant(value) => Some((name.clone(), value.lowered())),
+            _ => None,
+        };
         Ok(Program {
             network: Network(plan.network.describe()),
             compiled: Arc::new(Compiled {
                 needs: Needs::of(&program),
+                constants: self.names.iter().filter_map(constant).collect(),
                 written: program,
                 executable,
                 sources: Arc::new(sources),

@@ -11,6 +11,7 @@ use std::thread::{self, Thread};
 use tokio::runtime::Handle;
 use tokio::sync::oneshot;
 
+use super::checkpoints::{Checkpointer, Job};
 use super::program::Compiled;
 use super::run_error::RunError;
 use super::source::Bridge;
@@ -90,6 +91,24 @@ fn transfer(
     let gate = outputs.gate();
     let inputs = inputs.open(program, gate.as_ref())?;
     outputs.check(inputs.named.inputs().chain([&inputs.main]))?;
+    let streams = inputs.streams()?;
+    let job = Job {
+        program: &program.written,
+        sources: &program.sources,
+        constants: program.constants.clone(),
+        take: None,
+        executable: &program.executable,
+        input: &inputs.main,
+        named: &inputs.named,
+        outputs: &outputs,
+    };
+    let checkpointer = match &outputs.saving {
+        Some(saving) => match Checkpointer::open(&job, saving, stopper)? {
+            None => return Ok(()),
+            begun => begun,
+        },
+        None => None,
+    };
     let transfer = Transfer {
         program: &program.written,
         executable: &program.executable,
@@ -99,8 +118,11 @@ fn transfer(
         gate: gate.as_ref(),
         stopper,
         count: None,
+        checkpoints: checkpointer.as_ref().and_then(Checkpointer::checkpoints),
     };
-    transfer.run(0, inputs.streams()?, outputs.open_main()?, Format::Lines)
+    let outcome = transfer.run(0, streams, outputs.open_main()?, Format::Lines);
+    checkpointer.map_or(Ok(()), |own| own.close(outcome.is_ok()))?;
+    outcome
 }
 
 impl Future for Run {

@@ -12,7 +12,7 @@ use crate::model::Stopper;
 use crate::model::term::Program;
 use crate::model::term::columns::result_columns;
 use crate::process::Write as WriteRows;
-use crate::runtime::{Executable, Gate, Streams};
+use crate::runtime::{Checkpoints, Executable, Gate, Streams};
 
 /// A program with its inputs and outputs.
 pub struct Transfer<'a> {
@@ -27,6 +27,8 @@ pub struct Transfer<'a> {
     pub stopper: &'a Stopper,
     /// Is told of the elements that go to a lone output.
     pub count: Option<fn(usize)>,
+    /// Whoever saves its pipeline, if anybody does.
+    pub checkpoints: Option<Arc<dyn Checkpoints>>,
 }
 
 impl Transfer<'_> {
@@ -47,19 +49,27 @@ impl Transfer<'_> {
         let input = reads_input.then_some(self.input);
         let inputs = Vec::from_iter(input.into_iter().chain(self.named.inputs()));
         let writer = |sink: &Sink, field| {
-            let spells_out_columns = self.columns(application, field, None).is_some();
-            sink.options.writer(
-                usual,
-                &inputs,
-                spells_out_columns,
-                self.executable.settings(),
-            )
+            let progress = sink.progress.get();
+            let marking = progress.and_then(|own| own.marking.as_ref());
+            // Which rows come in time for a header may depend on the clock, and a replay has to give the same bytes.
+            let is_timed = !inputs.iter().all(|input| input.is_in_files());
+            let takes_first_row = self.columns(application, field, None).is_some()
+                || progress.is_some() && marking.is_none() && is_timed;
+            let settings = self.executable.settings();
+            let mut writer = sink
+                .options
+                .writer(usual, &inputs, takes_first_row, settings);
+            match writer.restore(marking.map_or(&[], |own| &own.restored)) {
+                Some(()) => Ok(writer),
+                None => Err(RunError::refused("the checkpoint does not fit an output")),
+            }
         };
         let columns = |field| self.columns(application, field, input.and_then(Input::columns));
-        let main_writer =
-            (self.outputs.main.as_ref()).map_or(Writer::new(usual), |sink| writer(sink, None));
+        let main_writer = (self.outputs.main.as_ref())
+            .map_or(Ok(Writer::new(usual)), |sink| writer(sink, None))?;
         let named = self.outputs.named.iter();
-        let writers = Vec::from_iter(named.map(|(field, sink)| writer(sink, Some(field.as_str()))));
+        let writers = named.map(|(field, sink)| writer(sink, Some(field.as_str())));
+        let writers = writers.collect::<Result<Vec<_>, _>>()?;
 
         let has_wired_sinks = wiring.is_some_and(|wiring| wiring.has_sinks());
         let is_alone = writers.is_empty() && !has_wired_sinks;
@@ -67,9 +77,13 @@ impl Transfer<'_> {
             is_alone && matches!(main, Opened::Bytes(_)) && !main_writer.is_for_signals();
         let rows = takes_rows.then(|| WriteRows::new(main_writer.afresh()));
         let rows = rows.as_ref().map(|rows| rows as _);
-        let mut results =
-            self.executable
-                .start_writing(application, streams, rows, self.stopper)?;
+        let mut results = self.executable.start_writing(
+            application,
+            streams,
+            rows,
+            self.checkpoints.clone(),
+            self.stopper,
+        )?;
         if is_alone {
             return Consumer::new(main, main_writer, || columns(None))
                 .drain(&mut results, self.count);

@@ -16,8 +16,8 @@ use crate::model::term::Program;
 use crate::model::value::Value;
 use crate::model::{Mode, Settings, Stopper};
 use crate::process::Origin;
-use crate::runtime::Executable;
 use crate::runtime::cluster::{InputFile, Placement, Provisions, Workers, fresh_token};
+use crate::runtime::{Checkpoints, Executable};
 
 /// How long a run gets to find out by itself that a worker is lost. Ctrl-C, which ends local workers too, is heard by then.
 const GRACE: Duration = Duration::from_millis(500);
@@ -79,12 +79,14 @@ impl ClusterArguments {
     }
 
     /// Starts the jobs, and the workers too if they are to be local. Those may read the `inputs`, and have so many `threads`.
+    /// If the run `is_saved`, they have to outlast an interrupt until its last checkpoint.
     pub fn connect<'a>(
         &self,
         placement: &Placement,
         executable: &Executable,
         inputs: impl Iterator<Item = &'a Input>,
         threads: Option<usize>,
+        is_saved: bool,
     ) -> Result<Cluster, Error> {
         let mut cluster = Cluster::default();
         let (addresses, token) = match self.processes {
@@ -119,7 +121,9 @@ impl ClusterArguments {
                     folders,
                 };
                 (
-                    cluster.start(count, &provisions).map_err(unstarted)?,
+                    cluster
+                        .start(count, &provisions, is_saved)
+                        .map_err(unstarted)?,
                     provisions.token,
                 )
             }
@@ -162,9 +166,18 @@ impl Cluster {
         }
     }
 
-    /// Starts `count` workers side by side, and gives their addresses.
-    fn start(&mut self, count: u16, provisions: &Provisions) -> io::Result<Vec<String>> {
+    /// Starts `count` workers side by side, and gives their addresses. Those that `stand_apart` do not hear Ctrl-C.
+    fn start(
+        &mut self,
+        count: u16,
+        provisions: &Provisions,
+        stand_apart: bool,
+    ) -> io::Result<Vec<String>> {
         let mut command = command(provisions)?;
+        if stand_apart {
+            #[cfg(unix)]
+            std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        }
         command.args(["--listen", "127.0.0.1:0", "--until-input-ends"]);
         command
             .stdin(Stdio::piped())
@@ -177,7 +190,12 @@ impl Cluster {
     }
 
     /// What the workers make of `input`, if they read it.
-    pub fn open(&self, input: &Input, named: &NamedInputs) -> Option<Result<Value, Error>> {
+    pub fn open(
+        &self,
+        input: &Input,
+        named: &NamedInputs,
+        checkpoints: Option<Arc<dyn Checkpoints>>,
+    ) -> Option<Result<Value, Error>> {
         let files = |origin: &Origin| {
             let read = match origin {
                 Origin::Named(wanted) => named.find(wanted),
@@ -188,7 +206,7 @@ impl Cluster {
         let loads = self
             .workers
             .as_ref()?
-            .read(files, progress::count_records)?;
+            .read(files, progress::count_records, checkpoints)?;
         Some(input.open_on_workers(loads).map_err(Error::from))
     }
 }

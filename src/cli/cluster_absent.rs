@@ -1,5 +1,7 @@
 //! What stands for the options that ask for workers in a build without the feature `cluster`.
 
+use std::sync::Arc;
+
 use clap::Args;
 
 use super::error::Error;
@@ -7,7 +9,7 @@ use crate::api::source::{Input, NamedInputs};
 use crate::model::term::Program;
 use crate::model::value::Value;
 use crate::model::{Settings, Stopper};
-use crate::runtime::Executable;
+use crate::runtime::{Checkpoints, Executable};
 
 /// There is no such option.
 #[derive(Args)]
@@ -31,6 +33,7 @@ impl ClusterArguments {
         _: &Executable,
         _: impl Iterator<Item = &'a Input>,
         _: Option<usize>,
+        _: bool,
     ) -> Result<Local, Error> {
         Ok(Local)
     }
@@ -53,7 +56,12 @@ impl Local {
         false
     }
 
-    pub fn open(&self, _: &Input, _: &NamedInputs) -> Option<Result<Value, Error>> {
+    pub fn open(
+        &self,
+        _: &Input,
+        _: &NamedInputs,
+        _: Option<Arc<dyn Checkpoints>>,
+    ) -> Option<Result<Value, Error>> {
         None
     }
 }

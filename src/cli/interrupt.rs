@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use super::{progress, signals};
-use crate::model::Stopper;
+use crate::model::{Stopper, locked};
 use crate::views::trace;
 
 /// How long a stopped run gets to write out what it has.
@@ -16,15 +16,36 @@ const TRACE_TIMEOUT: Duration = Duration::from_millis(50);
 /// A stopper that an interrupt uses. If the command is stuck in one long step, or in a write that
 /// nobody reads, the process ends all the same.
 pub fn stopper() -> Stopper {
+    saving_stopper(LastSave::default())
+}
+
+/// What has to be done before a run is stopped, once that is known.
+pub type LastSave = Arc<Mutex<Option<Box<dyn FnOnce() + Send>>>>;
+
+/// The same for a run that may have to be saved first. A second interrupt does not wait for that.
+pub fn saving_stopper(last_save: LastSave) -> Stopper {
     let stopper = Stopper::default();
     let handle = stopper.clone();
-    let interrupt = move || {
-        handle.stop();
-        std::thread::sleep(STOP_TIMEOUT);
-        exit();
-    };
-    signals::listen(interrupt);
+    signals::listen(move || {
+        let (save, stopper) = (locked(&last_save).take(), handle.clone());
+        let Some(save) = save else {
+            return stop(&stopper);
+        };
+        let save_and_stop = move || {
+            save();
+            stop(&stopper);
+        };
+        if std::thread::Builder::new().spawn(save_and_stop).is_err() {
+            stop(&handle);
+        }
+    });
     stopper
+}
+
+fn stop(stopper: &Stopper) {
+    stopper.stop();
+    std::thread::sleep(STOP_TIMEOUT);
+    exit();
 }
 
 /// A stopper for a command that has work to do after its run. An interrupt stops the run, and ends

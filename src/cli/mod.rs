@@ -37,6 +37,7 @@ mod repl;
 mod run;
 mod signals;
 mod sound;
+mod state;
 mod steps;
 mod table;
 #[cfg(feature = "cluster")]

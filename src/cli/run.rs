@@ -17,8 +17,10 @@ use super::mode_name::ModeName;
 use super::named_inputs::named_inputs;
 use super::overwriting::Files;
 use super::progress::{self, Progress};
+use super::state::StateArguments;
 use super::writing::WritingArguments;
 use super::{idle, interrupt, output, steps};
+use crate::api::checkpoints::{Checkpointer, Job};
 use crate::api::sink::Opened;
 use crate::api::source::{Input, Needs};
 use crate::api::transfer::Transfer;
@@ -27,7 +29,8 @@ use crate::languages::load::Language;
 use crate::model::source::Sources;
 use crate::model::term::{Application, Program};
 use crate::model::value::Value;
-use crate::model::{Mode, Settings, warnings};
+use crate::model::value::decimals::cell_value;
+use crate::model::{Mode, Settings, locked, warnings};
 use crate::network::graph::Description;
 use crate::plan::Plan;
 use crate::runtime::{Executable, Streams};
@@ -64,6 +67,8 @@ pub struct RunArguments {
     execution: ExecutionArguments,
     #[command(flatten)]
     cluster: ClusterArguments,
+    #[command(flatten)]
+    state: StateArguments,
 }
 
 impl RunArguments {
@@ -147,19 +152,47 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
         Some(plan) => Executable::of_plan(plan, settings),
         None => Executable::new(&program, settings),
     };
-    let stopper = interrupt::stopper();
+    let last_save = interrupt::LastSave::default();
+    let stopper = interrupt::saving_stopper(last_save.clone());
+    let (streams, saving) = (named.open()?, arguments.state.saving());
+    let constants = arguments.program.constants.iter();
+    let job = Job {
+        program: &written,
+        sources,
+        constants: (constants.map(|(name, text)| (name.clone(), cell_value(text)))).collect(),
+        take: arguments.execution.take,
+        executable: &executable,
+        input: &input,
+        named: &named,
+        outputs: &sinks,
+    };
+    if arguments.explain {
+        let text = explain(plan.as_ref(), &executable, placement.reads_input(), sources);
+        text.lines().for_each(remark);
+        saving.iter().for_each(|_| remark(&job.explain()));
+    }
+    let mut checkpointer = None;
+    if let Some(saving) = &saving {
+        input.check()?;
+        let Some(own) = Checkpointer::open(&job, saving, &stopper)? else {
+            let folder = saving.folder.display();
+            remark(&format!(
+                "note: the run in {folder} has finished already; remove the folder to start afresh"
+            ));
+            return Ok(());
+        };
+        *locked(&last_save) = Some(Box::new(own.last_save()));
+        checkpointer = Some(own);
+    }
+    let checkpoints = checkpointer.as_ref().and_then(Checkpointer::checkpoints);
     let cluster = arguments.cluster.connect(
         &placement,
         &executable,
         named.inputs().chain([&input]),
         arguments.execution.threads,
+        saving.is_some(),
     )?;
     cluster.stop_at_loss(&stopper)?;
-    if arguments.explain {
-        let text = explain(plan.as_ref(), &executable, placement.reads_input(), sources);
-        text.lines().for_each(remark);
-    }
-    let streams = named.open()?;
     trace::name_tracks(|| executable.statistics());
     let destination = sinks.open_main()?;
     let progress = Progress::start(&program, input.path());
@@ -172,6 +205,7 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
         gate: gate.as_ref(),
         stopper: &stopper,
         count: progress::counter(),
+        checkpoints: checkpoints.clone(),
     };
     let outcome = each_application(
         &program,
@@ -181,7 +215,7 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
         |index, application| {
             let (records, format) = match application.argument {
                 Some(_) => (Value::Empty, Format::of_language(language)),
-                None => match cluster.open(&input, &named) {
+                None => match cluster.open(&input, &named, checkpoints.clone()) {
                     Some(records) => (records?, Format::Lines),
                     None => (input.open()?, Format::Lines),
                 },
@@ -208,6 +242,7 @@ pub fn run(arguments: &RunArguments, sources: &mut Sources) -> Result<(), Error>
         },
     );
     drop(progress);
+    checkpointer.map_or(Ok(()), |own| own.close(outcome.is_ok()))?;
     // Again, for the actors that grew meanwhile.
     trace::name_tracks(|| executable.statistics());
     // The counts of a run that failed or was cut short are worth having too.
@@ -248,6 +283,7 @@ fn interpret(script: &Script, arguments: &RunArguments, sources: &Sources) -> Re
         ("--explain", arguments.explain),
         ("--steps", arguments.steps),
         ("--idle", arguments.idle.is_some()),
+        ("--state", arguments.state.state.is_some()),
         ("--workers or --processes", arguments.cluster.is_given()),
     ];
     let more = [&arguments.writing.given()[..], &more].concat();

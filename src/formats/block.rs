@@ -8,7 +8,7 @@ use super::batches::{Batches, Remark};
 use super::codec::{Flaw, Parser};
 use super::recipe::{Recipe, Syntax};
 use super::record_batch::RecordBatch;
-use super::{ReadError, ReadOptions};
+use super::{Boundary, ReadError, ReadOptions};
 use crate::model::value::Value;
 
 /// What a block comes to.
@@ -49,6 +49,10 @@ pub struct Block {
     pub(super) options: Arc<ReadOptions>,
     /// When it was read, in seconds since 1970.
     pub(super) arrival: f64,
+    /// How many of its first records an earlier run has had.
+    pub(super) skipped: usize,
+    /// Where it ends, if a later run could jump there.
+    pub end: Option<Boundary>,
 }
 
 impl Block {
@@ -80,6 +84,7 @@ impl Block {
                 Some(self.start.locate(flaw, &self.text))
             }
         };
+        batch.skip(self.skipped);
         Parsed {
             tally: Tally {
                 records: batch.len(),
@@ -114,7 +119,7 @@ impl Block {
     pub fn ingredients(&self) -> Option<(Recipe, &str, usize)> {
         let recipe = Recipe {
             name: self.start.name.clone(),
-            syntax: self.syntax.clone()?,
+            syntax: self.syntax.clone().filter(|_| self.skipped == 0)?,
             options: (*self.options).clone(),
         };
         Some((recipe, &self.text, self.start.line))

@@ -8,14 +8,18 @@ use std::sync::Arc;
 use std::task::Poll;
 use std::time::{Duration, Instant};
 
+use twox_hash::XxHash3_64;
+
 use super::block::{Block, Place};
 use super::codec::{Flaw, Splitter, Supply};
 use super::intake::Intake;
+use super::position::{Approach, Boundary, Position, Seek};
 use super::recipe::{Recipe, Syntax};
 use super::recognition::Recogniser;
 use super::sound::SampleReader;
 use super::{Format, Journal, Quoting, ReadError, ReadOptions, Sampling, provenance};
 use crate::model::encoding::{Following, LineEnds, Text};
+use crate::model::value::packing::Packer;
 
 /// How long a guess waits for more of a pipe.
 const PATIENCE: Duration = Duration::from_millis(300);
@@ -51,6 +55,8 @@ pub struct Blocks {
     is_caught_up: bool,
     /// Whether the input's first bytes have shown how it is packed and encoded, or what sound it is.
     is_decoding: bool,
+    /// The way to where an earlier run has stopped, until it is there.
+    approach: Option<Approach>,
 }
 
 impl Blocks {
@@ -80,6 +86,7 @@ impl Blocks {
             is_growing: false,
             is_caught_up: false,
             is_decoding: false,
+            approach: None,
         }
     }
 
@@ -89,6 +96,12 @@ impl Blocks {
             is_growing: true,
             ..Blocks::new(input, name, options)
         }
+    }
+
+    /// Has it pass over all before `position`, which takes less time if it can `seek`. No block must have been taken yet.
+    pub fn start_at(&mut self, position: Position, seek: Option<Seek>) {
+        self.journal.start_at(position);
+        self.approach = Approach::to(position, seek);
     }
 
     /// The next item, unless the file has to grow first or the [deadline](Blocks::deadline) to pass.
@@ -122,29 +135,40 @@ impl Blocks {
         self.samples.as_ref().map(SampleReader::sampling)
     }
 
-    /// If others can go on from the last cut: how they would read, the place of that in the input's bytes, and its line.
-    pub fn bookmark(&self) -> Option<(Recipe, u64, usize)> {
-        let is_flowing = matches!(self.following, Some(Following::More | Following::Plenty))
-            && self.failure.is_none();
-        let decoded = self
-            .input
-            .verbatim_length()
-            .filter(|_| is_flowing && matches!(self.line_ends, LineEnds::Feeds))?;
+    /// If others can go on from the last cut: how they would read, and where that is.
+    pub fn bookmark(&self) -> Option<(Recipe, Boundary)> {
         let recipe = Recipe {
             name: self.place.name.clone(),
             syntax: self.syntax()?,
             options: (*self.options).clone(),
         };
-        Some((recipe, decoded - self.pending.len() as u64, self.place.line))
+        Some((recipe, self.boundary()?))
     }
 
-    /// Goes on with the `rest` of the input, which begins with a record on this line. Others have read as far as
-    /// that from the [bookmark](Blocks::bookmark), and found only UTF-8, or only ASCII if `was_ascii`.
-    pub fn resume(&mut self, rest: Box<dyn Read + Send>, line: usize, was_ascii: bool) {
-        self.input.resume(rest, was_ascii);
+    /// The last cut, if reading can begin there once the header is known.
+    fn boundary(&self) -> Option<Boundary> {
+        let is_flowing = matches!(self.following, Some(Following::More | Following::Plenty))
+            && self.failure.is_none();
+        let (decoded, is_ascii) = self
+            .input
+            .verbatim_length()
+            .filter(|_| is_flowing && matches!(self.line_ends, LineEnds::Feeds))?;
+        Some(Boundary {
+            offset: decoded - self.pending.len() as u64,
+            line: self.place.line,
+            is_ascii,
+            syntax: XxHash3_64::oneshot(&Packer::of(&self.splitter.syntax()?).bytes),
+        })
+    }
+
+    /// Goes on with the `rest` of the input, which begins at a later `boundary`. All up to there is known to be UTF-8.
+    pub fn resume(&mut self, rest: Box<dyn Read + Send>, boundary: Boundary) {
+        if let Some(text) = self.input.text() {
+            text.resume(rest, boundary.offset, boundary.is_ascii);
+        }
         self.splitter.restart();
         self.pending.clear();
-        self.place.line = line;
+        self.place.line = boundary.line;
     }
 
     /// How other processes could parse the next block. Stamped ones stay here, so that one clock keeps them in order.
@@ -183,6 +207,8 @@ impl Blocks {
                 parser,
                 syntax: None,
                 arrival: provenance::now(),
+                skipped: 0,
+                end: None,
                 options: self.options.clone(),
             })),
             Ok(None) => {
@@ -198,6 +224,24 @@ impl Blocks {
             }
             Err(cause) => Err(ReadError::Unreadable { name, cause }),
         }
+    }
+
+    /// The next block that is not passed over.
+    fn next_wanted(&mut self) -> Result<Option<Block>, ReadError> {
+        while let Some(block) = self.advance()? {
+            let Some(mut approach) = self.approach.take() else {
+                return Ok(Some(block));
+            };
+            if approach.leads_to_end() {
+                self.following = None;
+                break;
+            }
+            match approach.pass(block, self)? {
+                Some(rest) => return Ok(Some(rest)),
+                None => self.approach = Some(approach),
+            }
+        }
+        Ok(None)
     }
 
     fn advance(&mut self) -> Result<Option<Block>, ReadError> {
@@ -354,6 +398,8 @@ impl Blocks {
             parser,
             syntax,
             arrival: provenance::now(),
+            skipped: 0,
+            end: self.boundary(),
             options: self.options.clone(),
         };
         if self.options.is_pipe && !self.options.is_followed {
@@ -371,7 +417,7 @@ impl Iterator for Blocks {
     type Item = Result<Block, ReadError>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.advance()
+        self.next_wanted()
             .inspect_err(|_| self.following = None)
             .transpose()
     }

@@ -13,6 +13,7 @@ use super::printed::FlatRow;
 use super::recipe::Syntax;
 use super::table::{HeldRows, Spilling};
 use super::{ReadOptions, Sampling, WriteError};
+use crate::model::value::packing::{Packer, Unpacker};
 use crate::model::value::{Event, Keys, Run};
 
 /// One format: its names, and how to read and write it.
@@ -187,6 +188,16 @@ pub trait Encoder: Send {
     /// Once there are none, no more will wait.
     fn release_rows(&mut self, _output: &mut Vec<u8>) -> Result<bool, WriteError> {
         Ok(false)
+    }
+
+    /// Appends what it remembers between two lines, unless some of that is in a temporary file.
+    fn save(&self, _packer: &mut Packer) -> Option<()> {
+        Some(())
+    }
+
+    /// Takes that up again.
+    fn restore(&mut self, _unpacker: &mut Unpacker) -> Option<()> {
+        Some(())
     }
 
     /// From now on keeps a spreadsheet from taking texts for formulas, if the format is a table.

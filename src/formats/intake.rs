@@ -35,15 +35,8 @@ impl Intake {
     }
 
     /// As [`Text::verbatim_length`].
-    pub fn verbatim_length(&self) -> Option<u64> {
+    pub fn verbatim_length(&self) -> Option<(u64, bool)> {
         self.text.as_ref()?.verbatim_length()
-    }
-
-    /// As [`Text::resume`].
-    pub fn resume(&mut self, rest: Box<dyn io::Read + Send>, was_ascii: bool) {
-        if let Some(text) = &mut self.text {
-            text.resume(rest, was_ascii);
-        }
     }
 
     /// As [`Text::read`], but gives `None` if the deadline comes first.

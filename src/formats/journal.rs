@@ -1,4 +1,4 @@
-//! What is remembered of an input while it is read: for its warnings, and for the messages of a failed run.
+//! What is remembered of an input while it is read: for its warnings, for checkpoints, and for the messages of a failed run.
 
 use std::collections::VecDeque;
 use std::sync::Mutex;
@@ -7,6 +7,7 @@ use arcstr::ArcStr;
 
 use super::batches::{MOST_NAMED, Oddity, Remark};
 use super::block::{Block, Tally};
+use super::position::{Boundary, Position};
 use crate::model::locked;
 
 /// How many bytes of a pipe are kept. The reader's threads are never as far ahead of the program.
@@ -21,11 +22,11 @@ pub struct Journal {
 
 #[derive(Default)]
 struct Entries {
-    records: usize,
+    /// How far the records have been dealt with.
+    position: Position,
     columns: Option<Vec<ArcStr>>,
     /// Each oddity so far, with its count and its first line.
     tallies: Vec<(Oddity, usize, usize)>,
-    is_closed: bool,
     recent: VecDeque<Block>,
     recent_size: usize,
 }
@@ -47,7 +48,24 @@ impl Journal {
 
     /// How many records have been read.
     pub fn records(&self) -> usize {
-        locked(&self.entries).records
+        self.position().records
+    }
+
+    /// How far that is.
+    pub fn position(&self) -> Position {
+        locked(&self.entries).position
+    }
+
+    pub(super) fn start_at(&self, position: Position) {
+        locked(&self.entries).position = position;
+    }
+
+    /// Hears where the blocks so far `end`, if that is known.
+    pub fn note_end(&self, end: Option<Boundary>) {
+        if let Some(end) = end {
+            let position = &mut locked(&self.entries).position;
+            position.shortcut = Some((end, position.records));
+        }
     }
 
     /// The names in the header, if the input is a table.
@@ -63,7 +81,7 @@ impl Journal {
     /// Gives the warnings that count something. Nothing is counted afterwards.
     pub fn close(&self) {
         let mut entries = locked(&self.entries);
-        entries.is_closed = true;
+        entries.position.has_ended = true;
         for (oddity, count, line) in std::mem::take(&mut entries.tallies) {
             match (oddity, count) {
                 (Oddity::EmptyRow, 1) => self.warn(line, "1 empty row is skipped (see --keep-empty-rows)"),
@@ -92,8 +110,8 @@ impl Journal {
     /// Takes the outcome of the next block.
     pub fn note_block(&self, Tally { records, remarks }: Tally) {
         let mut entries = locked(&self.entries);
-        entries.records += records;
-        if entries.is_closed {
+        entries.position.records += records;
+        if entries.position.has_ended {
             return;
         }
         for Remark {

@@ -54,6 +54,8 @@ impl Recipe {
             syntax: Some(self.syntax),
             options: Arc::new(self.options),
             arrival: provenance::now(),
+            skipped: 0,
+            end: None,
         })
     }
 

@@ -48,6 +48,14 @@ impl RecordBatch {
         )
     }
 
+    /// Lets go of the first `count` records.
+    pub fn skip(&mut self, count: usize) {
+        if count > 0 {
+            let rest = self.take_records().into_iter().skip(count);
+            self.parts.push(Part::Records(rest.collect()));
+        }
+    }
+
     /// The records.
     pub fn take_records(&mut self) -> Vec<Value> {
         let mut records = Vec::new();

@@ -11,6 +11,7 @@ use arcstr::ArcStr;
 use super::codec::{Encoder, Ending, Layout};
 use super::printed::{FlatRow, Printed};
 use super::{Format, Sampling, Spilling, WriteError};
+use crate::model::value::packing::{Packer, Unpacker};
 use crate::model::value::{Event, Keys, Run, Value};
 
 /// How long the first row of a table waits for more, where they may be long in coming.
@@ -225,6 +226,37 @@ impl Writer {
         {
             self.release_rows(output);
         }
+    }
+
+    /// Its state between two elements, unless that is too large to save. Before the first it has none.
+    pub fn saved(&self) -> Option<Vec<u8>> {
+        let mut packer = Packer::default();
+        if self.has_element {
+            packer.number(self.may_hold.into());
+            self.encoder.save(&mut packer)?;
+        }
+        Some(packer.bytes)
+    }
+
+    /// Has a writer that has seen nothing go on from such a `state`. Unless that is empty, the result is open already.
+    pub fn restore(&mut self, state: &[u8]) -> Option<()> {
+        if state.is_empty() {
+            return Some(());
+        }
+        self.event(&Event::OpenSequence, &mut Vec::new()).ok()?;
+        if self.layout == Layout::Result {
+            // All that such a format remembers of an element is that the next needs a separator.
+            self.event(&Event::Atom(Value::Null), &mut Vec::new())
+                .ok()?;
+        }
+        let mut unpacker = Unpacker::new(state);
+        self.may_hold = unpacker.stored()?;
+        self.encoder.restore(&mut unpacker)?;
+        (self.has_element, self.has_lines) = (true, true);
+        if self.may_hold && matches!(self.header_rows, HeaderRows::Prompt | HeaderRows::AtHand) {
+            self.deadline = Some(Instant::now());
+        }
+        Some(())
     }
 
     /// One for another result, in the same format.

@@ -7,6 +7,7 @@
 //! So whatever works on a file works under `groupby` and `chunk` too. An undefined value is a cell like any other, and
 //! the answers are those of lazy evaluation.
 
+mod barrier;
 mod batch;
 mod builder;
 mod function;
@@ -23,6 +24,9 @@ mod timeline;
 
 use std::time::Duration;
 
+#[cfg(feature = "cluster")]
+pub use barrier::PartitionId;
+pub use barrier::{Barrier, States, partition_count, stable_hash};
 pub use batch::{Batch, Failures};
 pub use builder::{Builder, Chain};
 pub use kinds::lazy::{Evaluator, force};

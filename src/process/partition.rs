@@ -11,6 +11,7 @@ use super::{Batch, Context, Failures, Process, Sharing};
 use crate::model::columns::{Backing, Column};
 use crate::model::primitives::keyed::Key;
 use crate::model::value::Value;
+use crate::model::value::packing::{Packer, Stored, Unpacker};
 
 /// What travels on an arc for one morsel.
 #[derive(Clone, Default)]
@@ -51,6 +52,20 @@ impl Flow {
         ) {
             self.clone_from(next);
         }
+    }
+}
+
+/// A stream that is being drained is never saved.
+impl Stored for Flow {
+    fn save(&self, packer: &mut Packer) {
+        self.clone().end().save(packer);
+    }
+
+    fn restore(&mut self, unpacker: &mut Unpacker) -> Option<()> {
+        *self = unpacker
+            .stored::<Option<_>>()?
+            .map_or(Flow::Open, Flow::Ended);
+        Some(())
     }
 }
 
@@ -100,6 +115,26 @@ enum Phase {
     Closed(Value),
 }
 
+impl Stored for Partition {
+    fn save(&self, packer: &mut Packer) {
+        self.is_reading().save(packer);
+        if self.is_reading() {
+            self.ports.save(packer);
+            self.process.save(packer);
+        }
+    }
+
+    fn restore(&mut self, unpacker: &mut Unpacker) -> Option<()> {
+        if !unpacker.stored::<bool>()? {
+            self.phase = Phase::Closed(Value::Empty);
+            return Some(());
+        }
+        self.phase = Phase::Reading;
+        self.ports.restore(unpacker)?;
+        self.process.restore(unpacker)
+    }
+}
+
 impl Partition {
     /// A copy of `process`.
     pub fn new(process: &dyn Process) -> Partition {
@@ -123,6 +158,15 @@ impl Partition {
     /// As [`Process::is_holding`].
     pub fn is_holding(&self) -> bool {
         self.is_reading() && self.process.is_holding()
+    }
+
+    /// Whether all its state is in memory, and it is neither being drained nor has failed.
+    pub fn can_be_saved(&self) -> bool {
+        match self.phase {
+            Phase::Reading => !self.process.has_spilled(),
+            Phase::Closed(Value::Empty) => true,
+            _ => false,
+        }
     }
 
     fn is_reading(&self) -> bool {

@@ -8,7 +8,9 @@ use std::mem::take;
 use std::sync::Arc;
 
 use super::kinds::zip::side_by_side;
-use super::{Context, Decoded, Evaluator, Flow, Message, Process, Request, Sharing, timeline};
+use super::{
+    Barrier, Context, Decoded, Evaluator, Flow, Message, Process, Request, Sharing, timeline,
+};
 use crate::model::columns::Backing;
 use crate::model::term::Input;
 
@@ -69,6 +71,8 @@ pub struct Morsel {
     pub tallies: Vec<Tally>,
     /// As a block's [report](Decoded::report).
     pub report: Option<Box<dyn FnOnce() + Send>>,
+    /// What it does to the states of the processes, if it is a barrier.
+    pub barrier: Option<Barrier>,
     /// For each stage, how many have yet to read it.
     unread: Vec<u32>,
 }

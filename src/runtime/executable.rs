@@ -1,10 +1,12 @@
 //! A program compiled for some settings, and the counts of its runs.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use tokio::runtime::{Builder, Runtime};
 
+use super::checkpoints::Checkpoints;
 use super::growth::Networks;
 use super::state::RunState;
 
@@ -17,11 +19,11 @@ use crate::model::term::sharing::tie;
 use crate::model::term::{Application, Form, Program, Term};
 use crate::model::value::{Fault, FaultKind, Meter, NamedStreams, RoutineId, Surroundings, Value};
 use crate::model::{Failure, Mode, Settings, Stopper};
-use crate::network::graph::Description;
+use crate::network::graph::{Description, Network};
 use crate::network::laws::{Explanation, Rewriter};
 use crate::network::readers::{self, Opener};
 use crate::plan::{Plan, prepare};
-use crate::process::Process;
+use crate::process::{Pipeline, Process};
 
 /// A program that is ready to run.
 pub struct Executable {
@@ -214,7 +216,7 @@ impl Executable {
         input: impl Into<Streams>,
         stopper: &Stopper,
     ) -> Result<Results, Failure> {
-        self.start_writing(application, input.into(), None, stopper)
+        self.start_writing(application, input.into(), None, None, stopper)
     }
 
     /// The same, for a result that is only to be written. If it is all a pipeline's rows, they go through `writer`.
@@ -223,6 +225,7 @@ impl Executable {
         application: usize,
         Streams { main: input, named }: Streams,
         writer: Option<&dyn Process>,
+        checkpoints: Option<Arc<dyn Checkpoints>>,
         stopper: &Stopper,
     ) -> Result<Results, Failure> {
         let is_needed = self.networks.is_some() || self.has_coroutines;
@@ -230,7 +233,9 @@ impl Executable {
         let own = own.transpose()?;
         let handle = own.as_ref().map(Runtime::handle);
         let runtime = handle.or(self.settings.runtime.as_ref()).cloned();
-        let shared = self.run_state(stopper, Surroundings::new(runtime, named));
+        let mut shared = self.run_state(stopper, Surroundings::new(runtime, named));
+        shared.checkpoints = checkpoints;
+        let shared = Arc::new(shared);
         let result = match &self.networks {
             Some(networks) => networks.start(application, input, writer, &shared),
             None => self.result(application, input),
@@ -275,15 +280,15 @@ impl Executable {
         Value::later(self.routines[application], [input])
     }
 
-    pub(super) fn run_state(&self, stopper: &Stopper, surroundings: Surroundings) -> Arc<RunState> {
-        Arc::new(RunState::new(
+    pub(super) fn run_state(&self, stopper: &Stopper, surroundings: Surroundings) -> RunState {
+        RunState::new(
             self.settings.clone(),
             self.code.clone(),
             stopper.clone(),
             self.applications.clone(),
             self.networks.clone(),
             surroundings,
-        ))
+        )
     }
 
     /// The routine of each application, in a mode that has no network.
@@ -305,6 +310,12 @@ impl Executable {
     /// What it was compiled for.
     pub fn settings(&self) -> &Settings {
         &self.settings
+    }
+
+    /// Its network and the pipeline of each actor that has one, unless the mode has no network.
+    pub fn network(&self) -> Option<(&Network, &BTreeMap<usize, Arc<Pipeline>>)> {
+        let planned = &self.networks.as_ref()?.planned[0];
+        Some((&planned.network, &planned.pipelines))
     }
 
     /// What the laws made of the program.

@@ -92,10 +92,12 @@ pub fn block_load(block: Block, journal: Arc<Journal>, count: fn(usize)) -> Load
     Load::Block(
         block.size(),
         Box::new(move || {
+            let end = block.end;
             let (mut decoded, tally) = Decoded::of_block(block);
             decoded.report = Some(Box::new(move || {
                 count(tally.records);
                 journal.note_block(tally);
+                journal.note_end(end);
             }));
             decoded
         }),

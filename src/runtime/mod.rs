@@ -6,6 +6,7 @@
 mod actor;
 mod blocking;
 mod channel;
+mod checkpoints;
 #[cfg(feature = "cluster")]
 pub mod cluster;
 mod copies;
@@ -32,6 +33,7 @@ mod turns;
 mod watch;
 
 pub use blocking::BlockingPool;
+pub use checkpoints::{Checkpoints, Cut, SavedStreams};
 pub use executable::{Executable, Streams};
 pub use feed::{Load, Medium, feed, feed_singly};
 pub use feed::{block_load, closing_load, loads};

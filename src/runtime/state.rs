@@ -12,6 +12,7 @@ use tokio::task::AbortHandle;
 use tracing::instrument::WithSubscriber;
 
 use super::blocking::BlockingPool;
+use super::checkpoints::Checkpoints;
 use super::growth::Networks;
 use super::profile::Profile;
 use super::turns::Turns;
@@ -30,6 +31,7 @@ pub struct RunState {
     /// The networks, unless the mode has none.
     pub networks: Option<Arc<Networks>>,
     pub surroundings: Arc<Surroundings>,
+    pub checkpoints: Option<Arc<dyn Checkpoints>>,
     /// Where its tasks work, if they are on the caller's runtime. That goes on after the run, so they are remembered.
     pool: Option<BlockingPool>,
     tasks: Mutex<Vec<AbortHandle>>,
@@ -63,6 +65,7 @@ impl RunState {
             watch: Arc::default(),
             networks,
             surroundings: Arc::new(surroundings),
+            checkpoints: None,
             tasks: Mutex::default(),
             busy: AtomicUsize::new(0),
             stopper,

@@ -10,6 +10,7 @@ mod live;
 mod modes;
 mod names;
 mod peers;
+mod saving;
 mod scaling;
 mod spellings;
 mod spilling;
@@ -29,6 +30,7 @@ pub const SUITES: &[(&str, Measure)] = &[
     ("lists", peers::lists),
     ("files", peers::files),
     ("events", peers::events),
+    ("saving", saving::measure),
     ("spilling", spilling::measure),
     ("spellings", spellings::measure),
     ("names", names::measure),

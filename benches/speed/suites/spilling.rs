@@ -38,8 +38,7 @@ pub fn measure(settings: &Settings) -> Result<Table> {
     let folder = scratch("spilled")?;
     for [name, program, sql, summary] in QUERIES {
         let script = format!("set -o pipefail; \"$@\" | {summary}");
-        let piped =
-            |words: &[&str]| Contender::command(&[&["bash", "-c", &script, "-"], words].concat());
+        let piped = |words: &[&str]| Contender::command(words).within(&script);
         let sql = format!(
             "set memory_limit = '{limit}MiB'; set preserve_insertion_order = false; set temp_directory = '{}'; copy (with t as (from '{path}') {sql}) to '/dev/stdout' (format csv)",
             folder.display()

@@ -1,4 +1,4 @@
-//! Counting the elements of a result, for whoever shows progress.
+//! Counting the elements of a result, for checkpoints and for whoever shows progress.
 
 use std::task::{Poll, Waker};
 use std::time::Instant;
@@ -7,11 +7,32 @@ use crate::formats::Printed;
 use crate::model::value::{Event, Run};
 use crate::runtime::Sink;
 
+/// How many sequences and records of a result are open.
+#[derive(Default)]
+pub struct Nesting(pub usize);
+
+impl Nesting {
+    /// Takes the next event, and says whether it ends an element of the result.
+    #[inline]
+    pub fn ends_element(&mut self, event: &Event) -> bool {
+        match event {
+            Event::OpenSequence | Event::OpenRecord => self.0 += 1,
+            Event::CloseSequence | Event::CloseRecord => self.0 -= 1,
+            Event::Atom(_) | Event::Key(_) => {}
+        }
+        self.0 == 1
+            && matches!(
+                event,
+                Event::Atom(_) | Event::CloseSequence | Event::CloseRecord
+            )
+    }
+}
+
 /// A sink that counts the elements of a result on their way to another.
 pub struct Counting<'a, S> {
     sink: &'a mut S,
     count: fn(usize),
-    depth: usize,
+    nesting: Nesting,
 }
 
 impl<'a, S> Counting<'a, S> {
@@ -19,7 +40,7 @@ impl<'a, S> Counting<'a, S> {
         Counting {
             sink,
             count,
-            depth: 0,
+            nesting: Nesting::default(),
         }
     }
 }
@@ -28,17 +49,7 @@ impl<S: Sink> Sink for Counting<'_, S> {
     type Error = S::Error;
 
     fn event(&mut self, event: Event) -> Result<(), S::Error> {
-        match event {
-            Event::OpenSequence | Event::OpenRecord => self.depth += 1,
-            Event::CloseSequence | Event::CloseRecord => self.depth -= 1,
-            Event::Atom(_) | Event::Key(_) => {}
-        }
-        if self.depth == 1
-            && matches!(
-                event,
-                Event::Atom(_) | Event::CloseSequence | Event::CloseRecord
-            )
-        {
+        if self.nesting.ends_element(&event) {
             let count = if let Event::Atom(token) = &event {
                 Printed::count_in(token)
             } else {

@@ -11,12 +11,13 @@ pub mod endings;
 mod outputs;
 mod pending;
 mod printer;
+mod progress;
 mod writing;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::pin::Pin;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex, OnceLock};
 
 use tokio::io::AsyncWrite;
 use tokio::sync::mpsc;
@@ -24,6 +25,7 @@ use tokio::sync::mpsc;
 pub use consumer::Consumer;
 use destination::Destination;
 pub use outputs::Outputs;
+pub use progress::{Mark, Marking, OutputProgress, Report, SavedOutput, plain_file};
 pub use writing::WriteOptions;
 
 use super::run_error::RunError;
@@ -43,6 +45,8 @@ pub struct Sink {
     pub(crate) print: fn(&[u8]) -> io::Result<()>,
     /// What is wrong with an option. The run reports it.
     mistake: Option<&'static str>,
+    /// How far it has come, if the run is being saved.
+    pub(crate) progress: OnceLock<Arc<OutputProgress>>,
 }
 
 /// A writer or a channel is taken out when it is opened, so that it closes when its result ends.
@@ -164,10 +168,11 @@ impl Sink {
             options: WriteOptions::default(),
             print,
             mistake: None,
+            progress: OnceLock::new(),
         }
     }
 
-    fn file(&self) -> Option<&Path> {
+    pub(crate) fn file(&self) -> Option<&Path> {
         match &self.target {
             Target::Path(path) => Some(path),
             _ => None,
@@ -180,11 +185,12 @@ impl Sink {
 
     /// Opens it. A named pipe waits here for its reader.
     pub(crate) fn open(&self) -> Result<Opened, RunError> {
+        let progress = self.progress.get().cloned();
         let opened = match &self.target {
             Target::Path(_) if self.is_standard() => {
-                Some(Opened::Bytes(Destination::Standard(self.print)))
+                Some(Opened::Bytes(Destination::standard(self.print, progress)))
             }
-            Target::Path(path) => Some(Opened::Bytes(Destination::file(path)?)),
+            Target::Path(path) => Some(Opened::Bytes(Destination::file(path, progress)?)),
             Target::Writer(writer) => locked(writer)
                 .take()
                 .map(Destination::writer)

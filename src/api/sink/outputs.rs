@@ -1,9 +1,12 @@
 //! The sinks of one run: a main one, and one for each of some fields of the result.
 
+use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::endings::{ENDINGS_ADVICE, refuse_binary, refuse_textual};
 use super::{Consumer, Opened, Sink};
+use crate::api::checkpoints::Saving;
 use crate::api::run_error::RunError;
 use crate::api::source::{Input, Part};
 use crate::model::files::{Conflict, OutputFile, Place};
@@ -21,6 +24,7 @@ pub struct Outputs {
     pub(crate) named: Vec<(String, Sink)>,
     /// What messages call the naming of a sink.
     pub(crate) naming: &'static str,
+    pub(crate) saving: Option<Saving>,
 }
 
 impl Outputs {
@@ -30,6 +34,7 @@ impl Outputs {
             main: None,
             named: Vec::new(),
             naming: "`named_sink`",
+            saving: None,
         }
     }
 
@@ -44,6 +49,23 @@ impl Outputs {
         self.named.retain(|(own, _)| own != field);
         self.named.push((field.into(), sink));
         self
+    }
+
+    /// Saves the run's progress in `folder` at this `interval`, as the command's `--state` does. The same run then goes on
+    /// from there, and its files end up as if it had never stopped. All its sinks have to be paths.
+    pub fn saving(mut self, folder: impl AsRef<Path>, interval: Duration) -> Outputs {
+        self.saving = Some(Saving {
+            folder: folder.as_ref().into(),
+            interval: interval.max(Duration::from_millis(1)),
+        });
+        self
+    }
+
+    /// Each sink, with its field unless it is the main one.
+    pub(crate) fn sinks(&self) -> impl Iterator<Item = (Option<&str>, &Sink)> {
+        let named = self.named.iter();
+        let named = named.map(|(field, sink)| (Some(field.as_str()), sink));
+        named.chain(self.main.iter().map(|sink| (None, sink)))
     }
 
     /// Where the inputs are to wait for the slowest of them, if they are several. This thread has to write them.
@@ -63,7 +85,7 @@ impl Outputs {
     ) -> Result<(), RunError> {
         let read = Vec::from_iter(inputs.flat_map(Input::parts).flat_map(Part::places));
         let mut written = Vec::new();
-        for sink in self.named.iter().map(|(_, sink)| sink).chain(&self.main) {
+        for (_, sink) in self.sinks() {
             if let Some(mistake) = sink.mistake {
                 return Err(RunError::failed(mistake));
             }

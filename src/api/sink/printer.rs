@@ -1,11 +1,14 @@
 //! Putting a result into its format as it is computed.
 
+use std::sync::Arc;
 use std::task::{Poll, Waker};
 use std::time::Instant;
 
 use arcstr::ArcStr;
 
+use super::counting::Nesting;
 use super::destination::Destination;
+use super::progress::{Mark, OutputProgress, Report};
 use crate::api::run_error::RunError;
 use crate::formats::{WriteError, Writer};
 use crate::model::value::{Event, Run};
@@ -26,6 +29,15 @@ pub struct Printer<'a> {
     columns: Columns<'a>,
     /// Whether a result has been finished that had a whole element.
     had_element: bool,
+    /// Its place in the result, until that ends, if the run is being saved.
+    tracker: Option<Tracker>,
+}
+
+struct Tracker {
+    progress: Arc<OutputProgress>,
+    nesting: Nesting,
+    /// How many elements this run has written.
+    elements: u64,
 }
 
 impl<'a> Printer<'a> {
@@ -34,7 +46,13 @@ impl<'a> Printer<'a> {
         destination: Destination,
         columns: impl Fn() -> Option<Vec<ArcStr>> + 'a,
     ) -> Printer<'a> {
+        let tracker = |progress| Tracker {
+            progress,
+            nesting: Nesting::default(),
+            elements: 0,
+        };
         Printer {
+            tracker: destination.progress.clone().map(tracker),
             writer,
             buffer: Vec::new(),
             destination,
@@ -45,6 +63,7 @@ impl<'a> Printer<'a> {
 
     /// Ends the result, whole or not.
     fn finish(&mut self) -> Result<(), RunError> {
+        self.tracker = None;
         self.writer
             .head_empty_table(&self.columns, &mut self.buffer);
         self.had_element |= self.writer.has_element();
@@ -82,7 +101,51 @@ impl<'a> Printer<'a> {
     fn flush(&mut self) -> Result<(), RunError> {
         let written = self.destination.write(&self.buffer);
         self.buffer.clear();
+        if let (Some(tracker), Ok(())) = (&self.tracker, &written) {
+            tracker.progress.settle();
+        }
         written
+    }
+
+    /// Follows the next `event` for the checkpoints, and says whether it is still to be written.
+    fn track(&mut self, event: &Event) -> Result<bool, RunError> {
+        self.mark_if_asked()?;
+        let Some(tracker) = &mut self.tracker else {
+            return Ok(true);
+        };
+        tracker.elements += u64::from(tracker.nesting.ends_element(event));
+        match (event, tracker.nesting.0) {
+            // A restored writer has had the opening bracket.
+            (Event::OpenSequence, 1) => return Ok(!self.writer.has_element()),
+            (Event::CloseSequence, 0) if tracker.progress.marking.is_some() => {
+                let progress = tracker.progress.clone();
+                progress.report(Report::Last(self.mark(&progress)?));
+            }
+            _ => {}
+        }
+        Ok(true)
+    }
+
+    fn mark_if_asked(&mut self) -> Result<(), RunError> {
+        if let Some(tracker) = &self.tracker
+            && tracker.nesting.0 <= 1
+            && tracker.progress.is_asked(tracker.elements)
+        {
+            let progress = tracker.progress.clone();
+            progress.answer(self.mark(&progress)?);
+        }
+        Ok(())
+    }
+
+    /// Writes all that it has, and gives the mark there. Before the first element that is the output's start.
+    fn mark(&mut self, progress: &OutputProgress) -> Result<Option<Mark>, RunError> {
+        if !self.writer.has_element() {
+            return Ok(Some(Mark::default()));
+        }
+        if !self.buffer.is_empty() {
+            self.flush()?;
+        }
+        Ok(self.writer.saved().map(|state| (progress.given(), state)))
     }
 
     #[inline]
@@ -100,6 +163,9 @@ impl runtime::Sink for Printer<'_> {
 
     #[inline]
     fn event(&mut self, event: Event) -> Result<(), RunError> {
+        if self.tracker.is_some() && !self.track(&event)? {
+            return Ok(());
+        }
         self.writer
             .event(&event, &mut self.buffer)
             .map_err(|cause| RunError::failed(cause.to_string()))?;
@@ -118,6 +184,7 @@ impl runtime::Sink for Printer<'_> {
 
     fn pause(&mut self) -> Result<(), RunError> {
         self.writer.pause(&mut self.buffer);
+        self.mark_if_asked()?;
         // An opening bracket is not worth a file's old content.
         let has_element = self.had_element || self.writer.has_element();
         if self.buffer.is_empty() || (self.destination.is_untouched() && !has_element) {

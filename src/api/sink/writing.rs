@@ -21,14 +21,14 @@ pub struct WriteOptions {
 
 impl WriteOptions {
     /// The writer for an application that reads these `inputs`, the main one first. With no format named, it has the
-    /// `usual` one. The program may be known to spell out a table's columns.
+    /// `usual` one. A table may be one that `takes_first_row` for its header.
     ///
     /// This may wait for an input's header. A WAV output needs that, and its first samples may not depend on the input.
     pub fn writer(
         &self,
         usual: Format,
         inputs: &[&Input],
-        spells_out_columns: bool,
+        takes_first_row: bool,
         settings: &Settings,
     ) -> Writer {
         let format = match self.format {
@@ -39,7 +39,7 @@ impl WriteOptions {
         };
         let header_rows = if self.has_all_fields {
             HeaderRows::All
-        } else if spells_out_columns {
+        } else if takes_first_row {
             HeaderRows::First
         } else if !inputs.is_empty() && inputs.iter().all(|input| input.is_in_files()) {
             HeaderRows::Sample

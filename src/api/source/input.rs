@@ -22,9 +22,9 @@ use crate::runtime::{Gate, Load, Medium, feed, feed_singly, loads};
 pub struct Input {
     parts: Vec<Part>,
     /// What it has in their place, if it is values from Rust.
-    items: Option<Items>,
+    pub(super) items: Option<Items>,
     /// If it is followed, what is remembered of its files and pipes.
-    followed: Option<History>,
+    pub(super) followed: Option<History>,
     /// Where it waits for the slowest of several outputs.
     gate: Option<Arc<Gate>>,
     count: fn(usize),
@@ -109,7 +109,8 @@ impl Input {
         Ok(self.records())
     }
 
-    fn check(&self) -> Result<(), RunError> {
+    /// Refuses a file that cannot be read at all.
+    pub fn check(&self) -> Result<(), RunError> {
         if let Some(mistake) = &self.mistake {
             return Err(RunError::refused(mistake));
         }

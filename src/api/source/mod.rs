@@ -11,6 +11,7 @@ mod needs;
 mod options;
 mod part;
 pub mod patterns;
+mod progress;
 
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -29,6 +30,7 @@ pub use named::NamedInputs;
 pub use needs::Needs;
 use part::Opener;
 pub use part::Part;
+pub use progress::{InputProgress, SavedInput};
 
 use super::Value;
 use crate::formats::ReadOptions;

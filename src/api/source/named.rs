@@ -89,6 +89,11 @@ impl NamedInputs {
         found.map(|own| &own.input)
     }
 
+    /// Each with its name.
+    pub fn by_name(&self) -> impl Iterator<Item = (&str, &Input)> {
+        self.0.iter().map(|own| (own.name.as_str(), &own.input))
+    }
+
     /// How each is read.
     pub fn inputs(&self) -> impl Iterator<Item = &Input> {
         self.0.iter().map(|own| &own.input)

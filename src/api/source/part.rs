@@ -1,13 +1,15 @@
 //! One file or pipe of an input. This is where its bytes become [`Blocks`], unless it is a file that is followed.
 
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io::{self, Read, Seek as _, SeekFrom};
 use std::path::Path;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use super::patterns;
 use crate::api::run_error::RunError;
-use crate::formats::{Block, Blocks, Format, Journal, ReadError, ReadOptions, Sampling};
+use crate::formats::{
+    Block, Blocks, Format, Journal, Position, ReadError, ReadOptions, Sampling, Seek,
+};
 use crate::model::files::Place;
 use crate::model::locked;
 
@@ -27,6 +29,8 @@ pub struct Part {
     begun: Arc<Mutex<Option<Blocks>>>,
     /// That of the latest reading, once it has begun.
     journal: Arc<Mutex<Option<Arc<Journal>>>>,
+    /// Where an earlier run has stopped, if this goes on from there.
+    pub(super) start: Arc<OnceLock<Position>>,
 }
 
 impl Part {
@@ -44,6 +48,7 @@ impl Part {
             opener: None,
             begun: Arc::default(),
             journal: Arc::default(),
+            start: Arc::default(),
         }
     }
 
@@ -73,7 +78,7 @@ impl Part {
     }
 
     /// Where it is, unless it comes from Rust.
-    fn place(&self) -> Option<Place> {
+    pub(super) fn place(&self) -> Option<Place> {
         match &self.path {
             Some(path) => Some(Place::File(path.to_path_buf())),
             None => self.opener.is_none().then_some(Place::StandardInput),
@@ -102,10 +107,18 @@ impl Part {
 
     /// Begins a reading, whose journal it keeps.
     pub fn blocks(&self) -> Result<Blocks, ReadError> {
-        let blocks = self.open()?;
+        let mut blocks = self.open()?;
+        if let Some(start) = self.start.get() {
+            blocks.start_at(*start, self.file().map(seek_in));
+        }
         let earlier = locked(&self.journal).replace(blocks.journal().clone());
         earlier.inspect(|journal| journal.close());
         Ok(blocks)
+    }
+
+    /// How it is read.
+    pub fn options(&self) -> &ReadOptions {
+        &self.options
     }
 
     /// Its format, if an option or its ending names one.
@@ -192,4 +205,13 @@ impl Part {
             (None, None) => Box::new(io::stdin()),
         })
     }
+}
+
+fn seek_in(path: &Path) -> Seek {
+    let path = path.to_owned();
+    Box::new(move |offset| {
+        let mut file = File::open(path)?;
+        file.seek(SeekFrom::Start(offset))?;
+        Ok(Box::new(file))
+    })
 }

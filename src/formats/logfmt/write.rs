@@ -3,6 +3,7 @@
 use crate::formats::WriteError;
 use crate::formats::codec::Encoder;
 use crate::formats::lines::Plain;
+use crate::model::value::packing::{Packer, Stored, Unpacker};
 use crate::model::value::{Event, JsonWriter, Value};
 
 /// Writes each field as `key=value`, and a nested value in FP's notation.
@@ -42,6 +43,15 @@ impl Encoder for PairEncoder {
             }
         }
         Ok(())
+    }
+
+    fn save(&self, packer: &mut Packer) -> Option<()> {
+        self.records.save(packer);
+        Some(())
+    }
+
+    fn restore(&mut self, unpacker: &mut Unpacker) -> Option<()> {
+        self.records.restore(unpacker)
     }
 }
 

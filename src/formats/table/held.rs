@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 
 use crate::formats::WriteError;
 use crate::model::temporary_file::{self, Extent, TemporaryFile};
-use crate::model::value::packing::{Packer, Unpacker};
+use crate::model::value::packing::{Packer, Stored, Unpacker};
 
 /// About how many bytes of rows are stored and released together.
 const PART: usize = if cfg!(test) { 16 } else { 64 << 10 };
@@ -129,6 +129,30 @@ impl HeldRows {
         let part = self.store(bytes).map_err(|cause| self.failure(&cause))?;
         self.parts.push_back(part);
         Ok(())
+    }
+
+    /// Appends them all, unless some are in the file.
+    pub fn save(&self, packer: &mut Packer) -> Option<()> {
+        packer.all(self.fields.iter());
+        (self.count, self.bytes, self.parts.len() + 1).save(packer);
+        for part in &self.parts {
+            match part {
+                Part::InMemory(bytes) => packer.slice(bytes),
+                Part::InFile(_) => return None,
+            }
+        }
+        packer.slice(&self.open.bytes);
+        Some(())
+    }
+
+    /// Takes those up, in the place of none.
+    pub fn restore(&mut self, unpacker: &mut Unpacker) -> Option<()> {
+        self.fields = unpacker.all::<ArcStr, _>()?;
+        (self.count, self.bytes) = unpacker.stored()?;
+        let mut parts: Vec<Vec<u8>> = unpacker.stored()?;
+        self.open.bytes = parts.pop()?;
+        self.parts = parts.into_iter().map(Part::InMemory).collect();
+        Some(())
     }
 
     fn store(&mut self, mut bytes: Vec<u8>) -> io::Result<Part> {

@@ -16,6 +16,7 @@ use crate::formats::lines::Plain;
 use crate::formats::printed::FlatRow;
 use crate::model::columns::Cell;
 use crate::model::value::decimals::looks_like_number;
+use crate::model::value::packing::{Packer, Stored, Unpacker};
 use crate::model::value::{Event, Keys, Value};
 
 /// Gathers the cells of a row, and writes them when the row is whole.
@@ -122,6 +123,25 @@ impl Encoder for TableEncoder {
         }
         (self.row, self.held) = (unfinished, Some(held));
         Ok(true)
+    }
+
+    fn save(&self, packer: &mut Packer) -> Option<()> {
+        self.header.save(packer);
+        (self.rows, self.quotes as usize, self.held.is_some()).save(packer);
+        self.held
+            .as_ref()
+            .map_or(Some(()), |held| held.save(packer))
+    }
+
+    fn restore(&mut self, unpacker: &mut Unpacker) -> Option<()> {
+        (self.header, self.rows) = unpacker.stored()?;
+        self.quotes = *[Quotes::Unseen, Quotes::Literal, Quotes::Quoting].get(unpacker.count()?)?;
+        if unpacker.stored()? {
+            self.held.as_mut()?.restore(unpacker)
+        } else {
+            self.held = None;
+            Some(())
+        }
     }
 
     fn guard_formulas(&mut self) {

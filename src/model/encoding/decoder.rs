@@ -40,7 +40,7 @@ pub struct Text {
     has_begun: bool,
     /// Whether a byte that is part of no character has been reported. Only the first is.
     has_strayed: bool,
-    /// How many bytes of the input have been decoded, unless it has been unpacked or resumed.
+    /// How many bytes of the input have been decoded, unless it has been unpacked.
     passed: Option<u64>,
 }
 
@@ -100,15 +100,18 @@ impl Text {
         }
     }
 
-    /// How many bytes of the input the text so far has taken, if it has been those very bytes.
-    pub fn verbatim_length(&self) -> Option<u64> {
-        self.passed
-            .filter(|_| matches!(self.decoding, Decoding::Ascii | Decoding::Utf8))
+    /// How many bytes of the input the text so far has taken, if it has been those very bytes, and whether all are ASCII.
+    pub fn verbatim_length(&self) -> Option<(u64, bool)> {
+        match self.decoding {
+            Decoding::Ascii => Some((self.passed?, true)),
+            Decoding::Utf8 => Some((self.passed?, false)),
+            _ => None,
+        }
     }
 
-    /// Goes on with the `rest` of such an input, after a stretch that was UTF-8, or ASCII if `was_ascii`.
-    pub fn resume(&mut self, rest: Box<dyn Read + Send>, was_ascii: bool) {
-        (self.input, self.filled, self.passed) = (rest, 0, None);
+    /// Goes on with the `rest` of such an input from `offset` on, after a stretch that was UTF-8, or ASCII if `was_ascii`.
+    pub fn resume(&mut self, rest: Box<dyn Read + Send>, offset: u64, was_ascii: bool) {
+        (self.input, self.filled, self.passed) = (rest, 0, Some(offset));
         self.sample = None;
         if !was_ascii {
             self.decoding = Decoding::Utf8;

@@ -6,6 +6,7 @@
 
 mod output;
 mod place;
+mod sample;
 
 use std::collections::BTreeSet;
 use std::io;
@@ -14,6 +15,7 @@ use std::sync::Mutex;
 
 pub use output::OutputFile;
 pub use place::Place;
+pub use sample::Sample;
 
 use super::locked;
 

@@ -48,6 +48,16 @@ impl OutputFile {
         Ok(output)
     }
 
+    /// The plain file at `path`, cut back to so many bytes, to which all that is written is added.
+    pub fn continued(path: &Path, length: u64) -> io::Result<OutputFile> {
+        let file = File::options().append(true).open(path)?;
+        file.set_len(length)?;
+        Ok(OutputFile {
+            place: Place::File(path.into()),
+            stream: Some(Box::new(file)),
+        })
+    }
+
     /// Whether it is a plain file that is still as it was.
     pub fn is_untouched(&self) -> bool {
         self.stream.is_none()

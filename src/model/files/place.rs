@@ -80,7 +80,8 @@ impl Place {
         }
     }
 
-    fn metadata(&self) -> Option<Metadata> {
+    /// What the system knows of it.
+    pub fn metadata(&self) -> Option<Metadata> {
         match self {
             Place::File(path) => path.metadata().ok(),
             _ => self.standard_file()?.metadata().ok(),

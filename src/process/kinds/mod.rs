@@ -1,5 +1,6 @@
 //! The kinds of process, one to a file. Each has a function `of_stage`, which gives its process for a stage that is of its kind.
 
+mod automaton;
 pub mod distinct;
 pub mod fold;
 mod fold_right;
@@ -42,6 +43,7 @@ pub const STEPS: &[Recognizer] = &[
     sessions::of_stage,
     throttle::of_stage,
     track::of_stage,
+    automaton::of_stage,
 ];
 
 /// The demand of a process for which one row may give all that is `wanted`.

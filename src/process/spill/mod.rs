@@ -33,9 +33,11 @@ const ROWS_FOR_LOOK: u64 = 2048;
 pub struct Room {
     /// How many mebibytes that is, and the size of the whole program from which on memory is short.
     mebibytes: u64,
-    threshold: u64,
+    threshold: Option<u64>,
     spills_after: Option<u64>,
     folder: PathBuf,
+    /// The most partitions that share it.
+    partitions: usize,
     /// How many rows have come in any thread, and about how many of them are kept.
     rows: Arc<AtomicU64>,
     kept: Arc<AtomicU64>,
@@ -48,12 +50,13 @@ impl Room {
         let limit = settings.memory.unwrap_or(u64::MAX);
         let mebibytes =
             ((limit.saturating_sub(RESERVE) as f64 * SHARE) as u64).max(limit.div_ceil(8));
-        let start = resident_mebibytes().unwrap_or(0);
+        let start = settings.memory.and_then(|_| resident_mebibytes());
         Room {
             mebibytes,
-            threshold: start.saturating_add(mebibytes),
+            threshold: start.map(|start| start.saturating_add(mebibytes)),
             spills_after: settings.spills_after,
             folder: settings.temporary_folder.clone(),
+            partitions: 4 * settings.threads.clamp(1, 16),
             rows: Arc::default(),
             kept: Arc::default(),
         }
@@ -68,7 +71,9 @@ impl Room {
         let is_due = before / ROWS_FOR_LOOK != (before + count as u64) / ROWS_FOR_LOOK;
         is_due
             && self.kept.load(Relaxed) >= FEWEST_KEPT
-            && resident_mebibytes().is_some_and(|size| size >= self.threshold)
+            && self
+                .threshold
+                .is_some_and(|most| resident_mebibytes() >= Some(most))
     }
 
     /// Hears that the process keeps up to so many more rows.
@@ -81,6 +86,12 @@ impl Room {
         let mebibytes = bytes as u64 >> 20;
         let is_worth_a_file = self.spills_after.is_some() || mebibytes > self.mebibytes / 4;
         mebibytes >= self.mebibytes || is_short && is_worth_a_file
+    }
+
+    /// How many bytes each of so many `queues` of a partition may keep in memory. All together take a sixth of it.
+    fn chunk_size(&self, queues: usize) -> usize {
+        let bytes = (self.mebibytes.min(1 << 20) << 20) / 6 / (self.partitions * queues) as u64;
+        bytes.max(1 << 10).min(queue::LARGEST_CHUNK as u64) as usize
     }
 
     /// The undefined value for a file that could not be used.

@@ -130,7 +130,8 @@ impl<Kind: Overflowing> Overflow<Kind> {
         };
         let done = std::mem::replace(&mut self.kind, self.fresh.clone());
         self.kind = done.successor(&self.fresh);
-        let (mut results, mut waiting) = (Queue::default(), VecDeque::new());
+        let (mut results, mut waiting) =
+            (Queue::new(self.room.chunk_size(BUCKETS)), VecDeque::new());
         let context = &mut Context {
             backing: &mut Backing::default(),
             evaluator: context.evaluator,
@@ -167,7 +168,11 @@ impl Spill {
         Ok(Spill {
             file: TemporaryFile::new(&room.folder)?,
             layouts: Layouts::default(),
-            buckets: [(); 2].map(|()| (0..BUCKETS).map(|_| Queue::default()).collect()),
+            buckets: [(); 2].map(|()| {
+                (0..BUCKETS)
+                    .map(|_| Queue::new(room.chunk_size(BUCKETS)))
+                    .collect()
+            }),
             results: Vec::new(),
             first_step,
             drained: 0,

@@ -8,8 +8,8 @@ use crate::model::temporary_file::{Extent, TemporaryFile};
 use crate::model::value::packing::{Packer, Stored, Unpacker, stored};
 use crate::process::rows::{RowUnpacker, Rows};
 
-/// About how many bytes of a queue are written and read at a time. Unit tests get several chunks of short streams.
-const CHUNK: usize = if cfg!(test) { 40 } else { 16 << 10 };
+/// The most bytes of a queue that are written and read at a time. Unit tests get several chunks of short streams.
+pub const LARGEST_CHUNK: usize = if cfg!(test) { 40 } else { 16 << 10 };
 
 /// About how many bytes a tag or a value with no packed form takes in memory.
 const TAG_SIZE: usize = 8;
@@ -25,8 +25,9 @@ pub struct Chunk<Tag> {
 stored!([Tag: Stored + Default] Chunk<Tag> { tags, rows });
 
 /// Rows that are all written, and then read in the same order.
-#[derive(Default)]
 pub struct Queue<Tag> {
+    /// About how many bytes a chunk has.
+    chunk_size: usize,
     /// Where each chunk lies in the file.
     places: VecDeque<Extent>,
     /// The one that is being written or read. In that, the next row and its place.
@@ -35,6 +36,15 @@ pub struct Queue<Tag> {
 }
 
 impl<Tag: Stored + Default> Queue<Tag> {
+    pub fn new(chunk_size: usize) -> Queue<Tag> {
+        Queue {
+            chunk_size,
+            places: VecDeque::new(),
+            chunk: Chunk::default(),
+            next: (0, 0),
+        }
+    }
+
     /// Adds the row that `pack` appends.
     #[inline]
     pub fn push(
@@ -46,7 +56,9 @@ impl<Tag: Stored + Default> Queue<Tag> {
         let Chunk { tags, rows } = &mut self.chunk;
         tags.push(tag);
         pack(rows);
-        if rows.bytes.len() + TAG_SIZE * tags.len() + OTHER_SIZE * rows.others.len() >= CHUNK {
+        if rows.bytes.len() + TAG_SIZE * tags.len() + OTHER_SIZE * rows.others.len()
+            >= self.chunk_size
+        {
             return self.flush(file);
         }
         Ok(())

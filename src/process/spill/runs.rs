@@ -3,7 +3,7 @@
 use std::io;
 
 use super::Room;
-use super::queue::Queue;
+use super::queue::{LARGEST_CHUNK, Queue};
 use crate::model::columns::Backing;
 use crate::model::primitives::keyed::order_in_sort;
 use crate::model::temporary_file::TemporaryFile;
@@ -49,7 +49,7 @@ impl Runs {
         layouts: &Layouts,
     ) -> io::Result<()> {
         self.width = self.width.max(rows.bytes.len() / order.len().max(1));
-        let run = self.runs.push_mut(Queue::default());
+        let run = self.runs.push_mut(Queue::new(LARGEST_CHUNK));
         for indices in order.chunks(AT_ONCE) {
             // They lie scattered. Touching some at once spares waiting for each in turn.
             let touch = |all, index: &u32| {

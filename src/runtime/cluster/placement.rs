@@ -17,7 +17,7 @@ use crate::model::value::Value;
 use crate::model::{Mode, Settings};
 use crate::plan::Plan;
 use crate::process::Origin;
-use crate::runtime::{Executable, Load};
+use crate::runtime::{Checkpoints, Executable, Load};
 
 /// The parts of a program that are to run elsewhere.
 #[derive(Default)]
@@ -225,6 +225,7 @@ impl Workers {
         &self,
         files: impl Fn(&Origin) -> Vec<InputFile>,
         count: fn(usize),
+        checkpoints: Option<Arc<dyn Checkpoints>>,
     ) -> Option<impl Iterator<Item = Load> + Send + 'static> {
         let (rounds, flows) = (
             self.rounds.clone()?,
@@ -236,6 +237,6 @@ impl Workers {
             .iter()
             .map(|source| files(&source.origin))
             .collect();
-        Some(pipeline::read(rounds, flows, files, count))
+        Some(pipeline::read(rounds, flows, files, count, checkpoints))
     }
 }

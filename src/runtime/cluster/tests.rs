@@ -161,7 +161,7 @@ impl Farm {
                 open: Box::new(|| Ok(blocks.into())),
             }]
         };
-        let input = feed(workers.read(files, drop)?, Medium::Workers);
+        let input = feed(workers.read(files, drop, None)?, Medium::Workers);
         Some(print_reading(
             &executable,
             1,

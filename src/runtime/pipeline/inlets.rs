@@ -3,6 +3,7 @@
 use std::task::{Poll, Waker};
 use std::time::Duration;
 
+use super::barriers::Barriers;
 use super::silence::Silence;
 use crate::machine::interpreter::{Machine, Pause, Slice};
 use crate::model::primitives::BATCH;
@@ -48,6 +49,8 @@ pub struct Inlets {
     pub count: u64,
     /// Under `--idle`, how long they have had nothing.
     pub silence: Option<Silence>,
+    /// If the run is being saved, and workers do not see to that.
+    pub barriers: Option<Barriers>,
 }
 
 impl Inlets {
@@ -57,6 +60,7 @@ impl Inlets {
             silence: idle.map(|idle| Silence::new(inlets.len(), idle)),
             inlets,
             count: 0,
+            barriers: None,
         }
     }
 

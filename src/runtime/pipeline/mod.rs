@@ -4,6 +4,7 @@
 //! partition of a process with state, morsels take [turns] in the order of the input. One that comes early is put
 //! aside, and its task begins another. So one morsel can be at one partition while the next is at another.
 
+mod barriers;
 mod inlets;
 mod outlets;
 mod silence;
@@ -17,9 +18,11 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::Notify;
 
+pub use barriers::Barriers;
 pub use inlets::Inlet;
 pub use outlets::Outlets;
 
+use super::Checkpoints;
 use super::feed::Load;
 use super::nudge::nudge;
 use super::state::RunState;
@@ -27,7 +30,7 @@ use crate::model::locked;
 use crate::model::value::{Items, Meter};
 use crate::process::{
     Context, Decoded, Evaluator, Flow, Message, Morsel, Partition, Pipeline, Request, Sharing,
-    Stage, merge, split,
+    Stage, merge, partition_count, split, stable_hash,
 };
 use inlets::Inlets;
 use outlets::Need;
@@ -54,6 +57,8 @@ pub struct PipelineActor {
     inlets: Mutex<Inlets>,
     outlets: Mutex<Outlets>,
     signal: Arc<Signal>,
+    /// Whoever saves its states, if anybody does.
+    checkpoints: Option<Arc<dyn Checkpoints>>,
 }
 
 /// Wakes a task that has nothing to do.
@@ -79,6 +84,20 @@ struct Job {
     tokens: Option<Vec<Vec<Items>>>,
 }
 
+impl Job {
+    fn new(number: u64, morsel: Morsel, stage: usize) -> Job {
+        Job {
+            number,
+            morsel,
+            stage,
+            requests: Vec::new(),
+            replies: Vec::new(),
+            partition: None,
+            tokens: None,
+        }
+    }
+}
+
 /// How a task's turn has ended.
 enum Turn {
     Worked,
@@ -91,17 +110,24 @@ impl PipelineActor {
     pub fn spawn(
         id: usize,
         pipeline: Arc<Pipeline>,
-        ports: (Vec<Inlet>, Outlets),
+        (inlets, mut outlets): (Vec<Inlet>, Outlets),
         meters: &[Arc<Meter>],
         run: &Arc<RunState>,
     ) {
-        let inlets = Inlets::new(ports.0, run.settings.idle);
+        let is_remote = inlets.iter().any(Inlet::is_remote);
+        let mut inlets = Inlets::new(inlets, run.settings.idle);
+        let checkpoints = run.checkpoints.clone().filter(|own| own.actor() == id);
+        if let Some(checkpoints) = &checkpoints {
+            outlets.prepare_saving(&**checkpoints);
+            inlets.barriers = (!is_remote).then(|| Barriers::new(checkpoints.clone()));
+        }
+        let restored = (inlets.barriers.as_ref()).and_then(|own| own.restored.as_ref());
         let tasks = if inlets.gives_blocks() {
             run.settings.threads.clamp(1, MOST_TASKS)
         } else {
             1
         };
-        let partitions = |stage: &Stage| {
+        let partitions = |(index, stage): (usize, &Stage)| {
             let count = match stage.process.sharing() {
                 Sharing::Stateless => 0,
                 // Each of these goes through the times of all rows, and what is late under `--idle` depends on all keys.
@@ -114,20 +140,24 @@ impl PipelineActor {
                 Sharing::ByKey | Sharing::ByJoinKey if tasks > 1 => 4 * tasks,
                 _ => 1,
             };
-            let copies = (0..count).map(|_| Mutex::new(Partition::new(&*stage.process)));
-            (copies.collect(), OnceLock::new())
+            // Keys have to find their states, on however many threads those were saved.
+            let saved = restored.map(|states| partition_count(states, index));
+            let copy = |_| Mutex::new(Partition::new(&*stage.process));
+            let copies = (0..saved.unwrap_or(count)).map(copy).collect();
+            (copies, saved.map_or_else(OnceLock::new, OnceLock::from))
         };
         let actor = Arc::new(PipelineActor {
             id,
-            partitions: pipeline.stages.iter().map(partitions).collect(),
+            partitions: pipeline.stages.iter().enumerate().map(partitions).collect(),
             pipeline,
             run: run.clone(),
             meters: meters.to_vec(),
             tasks,
             turns: Mutex::default(),
             inlets: Mutex::new(inlets),
-            outlets: Mutex::new(ports.1),
+            outlets: Mutex::new(outlets),
             signal: Arc::default(),
+            checkpoints,
         });
         (0..tasks).for_each(|_| run.spawn(actor.clone().work()));
     }
@@ -144,6 +174,7 @@ impl PipelineActor {
                 },
             }
         }
+        self.checkpoints.iter().for_each(|own| own.end());
         // The next task has to hear of the end too.
         waker.wake();
     }
@@ -186,7 +217,14 @@ impl PipelineActor {
         let need = locked(&self.outlets)
             .need(&self.pipeline, waker)
             .ok_or(Turn::Finished)?;
-        let under_way = inlets.count - need.finished;
+        let number = inlets.count;
+        if let Some(barrier) = (inlets.barriers.as_mut()).and_then(|own| own.next(number, waker)) {
+            inlets.count += 1;
+            let mut morsel = self.pipeline.empty_morsel();
+            morsel.barrier = Some(barrier);
+            return Ok(Job::new(number, morsel, 0));
+        }
+        let under_way = number - need.finished;
         let for_each_task = if need.is_bulky { 1 } else { 2 };
         if under_way >= for_each_task * self.tasks as u64 {
             return Err(Turn::Idle);
@@ -203,7 +241,6 @@ impl PipelineActor {
         };
         let waits = inlets.silence.as_mut().map(Silence::take);
         inlets.count += 1;
-        let number = inlets.count - 1;
         drop(inlets);
         if !matches!(load, Load::End(_)) {
             self.call_for_help();
@@ -220,19 +257,12 @@ impl PipelineActor {
         }
         morsel.tallies[self.pipeline.sources[source].stage].seconds +=
             began.elapsed().as_secs_f64();
-        Ok(Job {
-            number,
-            morsel,
-            stage: if is_finished {
-                self.pipeline.stages.len()
-            } else {
-                0
-            },
-            requests: Vec::new(),
-            replies: Vec::new(),
-            partition: None,
-            tokens: None,
-        })
+        let stage = if is_finished {
+            self.pipeline.stages.len()
+        } else {
+            0
+        };
+        Ok(Job::new(number, morsel, stage))
     }
 
     /// The sources that are to be read now, and whether rows that a process holds back are wanted.
@@ -343,9 +373,11 @@ impl PipelineActor {
                 }
             });
         }
-        job.requests = split(request, sharing, used.get().copied().unwrap_or(1), |key| {
-            key.hash
-        });
+        let count = used.get().copied().unwrap_or(1);
+        job.requests = match self.checkpoints {
+            Some(_) => split(request, sharing, count, stable_hash),
+            None => split(request, sharing, count, |key| key.hash),
+        };
         job.requests.reverse();
         job.partition = Some(0);
     }
@@ -370,11 +402,21 @@ impl PipelineActor {
 
     /// Has one partition answer its request. One that is not used only takes its turn.
     fn serve(&self, job: &mut Job, partition: usize, evaluator: &mut Evaluator) {
-        let (partitions, backing) = (&self.partitions[job.stage].0, &mut job.morsel.backing);
+        let ((partitions, used), backing) = (&self.partitions[job.stage], &mut job.morsel.backing);
         if let Some(request) = job.requests.pop() {
-            let reply =
-                locked(&partitions[partition]).serve(request, &mut Context { backing, evaluator });
-            job.replies.push(reply);
+            let mut own = locked(&partitions[partition]);
+            job.replies
+                .push(own.serve(request, &mut Context { backing, evaluator }));
+            #[cfg(test)]
+            if job.number < 64 && job.number % 3 == 1 {
+                tests::reload(&mut own, &*self.pipeline.stages[job.stage].process);
+            }
+        }
+        // An earlier morsel may have settled the count since this one's requests were made.
+        if let Some(barrier) = &mut job.morsel.barrier
+            && partition < *used.get_or_init(|| 1)
+        {
+            barrier.visit((job.stage, partition), &mut locked(&partitions[partition]));
         }
         job.partition = Some(partition + 1).filter(|next| *next < partitions.len());
     }

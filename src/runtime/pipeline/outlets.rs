@@ -7,12 +7,13 @@ use std::collections::VecDeque;
 use std::mem::take;
 use std::task::Waker;
 
-use super::PipelineActor;
+use super::{PipelineActor, barriers};
 use crate::model::primitives::BATCH;
 use crate::model::value::{Demand, Depth, Items, Value};
 use crate::model::{Mode, Settings};
 use crate::process::{ALL, Context, Evaluator, Flow, Morsel, Output, Pipeline, Process};
 use crate::runtime::channel::Sender;
+use crate::runtime::{Checkpoints, SavedStreams};
 
 /// By how many morsels a fused pipeline may be ahead of a reader.
 const AHEAD: usize = 2;
@@ -34,6 +35,25 @@ pub struct Outlets {
     finished: u64,
     /// How many tokens the last of those had.
     latest_tokens: usize,
+    /// If the run is being saved, what each output has given.
+    given: Vec<Given>,
+}
+
+/// How many tokens an output has given, and up to so many of the latest.
+struct Given {
+    count: u64,
+    lookback: usize,
+    latest: VecDeque<Value>,
+}
+
+impl Given {
+    fn add(&mut self, tokens: &Items) {
+        self.count += tokens.len() as u64;
+        let older = tokens.len().saturating_sub(self.lookback);
+        self.latest.extend(tokens.run().skip(older).iter());
+        let surplus = self.latest.len().saturating_sub(self.lookback);
+        self.latest.drain(..surplus);
+    }
 }
 
 struct Outlet {
@@ -93,7 +113,44 @@ impl Outlets {
             flows: vec![Flow::Open; pipeline.stages.len()],
             finished: 0,
             latest_tokens: 0,
+            given: Vec::new(),
         }
+    }
+
+    /// Has it keep what the `checkpoints` need, and go on from any that they have restored.
+    pub(super) fn prepare_saving(&mut self, checkpoints: &dyn Checkpoints) {
+        let given = |output| Given {
+            count: 0,
+            lookback: checkpoints.lookback(output),
+            latest: VecDeque::new(),
+        };
+        self.given = (0..self.outlets.len()).map(given).collect();
+        let Some(SavedStreams { flows, latest }) = checkpoints.restored_streams() else {
+            return;
+        };
+        self.flows = flows;
+        let outlets = self.outlets.iter_mut().flatten();
+        for ((outlet, given), tokens) in outlets.zip(&mut self.given).zip(latest) {
+            let tokens = Items::from_iter(tokens);
+            given.add(&tokens);
+            outlet
+                .backlog
+                .extend((!tokens.is_empty()).then_some(tokens));
+        }
+    }
+
+    /// How the streams stand and how many tokens each output has given, unless a stream has failed or is being drained.
+    fn saved(&self) -> Option<(SavedStreams, Vec<u64>)> {
+        let is_unfit = |flow| matches!(flow, &Flow::Draining | &Flow::Ended(Value::Undefined(_)));
+        if self.flows.iter().any(is_unfit) {
+            return None;
+        }
+        let given = self.given.iter();
+        let streams = SavedStreams {
+            flows: self.flows.clone(),
+            latest: given.clone().map(|own| own.latest.clone().into()).collect(),
+        };
+        Some((streams, given.map(|own| own.count).collect()))
     }
 
     /// Sends what may be sent, and says what is wanted next. There is nothing once every output is done with.
@@ -195,6 +252,11 @@ impl Outlets {
                 actor.meters[*arc].batch_passed(tally.rows);
             }
         }
+        for ((given, output), tokens) in self.given.iter_mut().zip(&pipeline.outputs).zip(&tokens) {
+            if is_open(output.stage) {
+                tokens.iter().for_each(|tokens| given.add(tokens));
+            }
+        }
         for ((outlet, output), tokens) in self.outlets.iter_mut().zip(&pipeline.outputs).zip(tokens)
         {
             let Some(outlet) = outlet
@@ -222,6 +284,16 @@ impl Outlets {
             flow.advance(&message.flow);
         }
         self.finished += 1;
+        if let Some((barrier, checkpoints)) = morsel.barrier.zip(actor.checkpoints.as_deref()) {
+            // The journals of what workers read are ahead by now, and have been noted in time.
+            if !self.is_remote {
+                checkpoints.note_positions();
+            }
+            let seconds = morsel.tallies.iter().map(|tally| tally.seconds).sum();
+            if let Err(fault) = barriers::hand_in(barrier, seconds, self.saved(), checkpoints) {
+                actor.run.fail(fault);
+            }
+        }
     }
 }
 

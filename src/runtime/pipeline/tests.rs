@@ -3,8 +3,10 @@
 use std::task::Poll;
 use std::time::Duration;
 
+use crate::model::value::packing::{Stored, Unpacker};
 use crate::model::value::{Event, Items, Value};
 use crate::model::{Settings, Stopper};
+use crate::process::{Partition, Process};
 use crate::runtime::{Executable, Load, Medium, feed};
 use crate::tests::support::program;
 
@@ -29,4 +31,15 @@ fn a_process_that_holds_rows_gets_steps_while_the_input_is_silent() {
         next(),
         Poll::Ready(Ok(Some(Event::Atom(Value::Integer(3)))))
     ));
+}
+
+/// Puts a copy of `process` that has restored its state in the place of `partition`. Every unit test does so now and then.
+pub fn reload(partition: &mut Partition, process: &dyn Process) {
+    if partition.can_be_saved() {
+        let state = partition.saved();
+        let mut unpacker = Unpacker::new(&state);
+        *partition = Partition::new(process);
+        partition.restore(&mut unpacker).unwrap();
+        assert!(unpacker.bytes.is_empty());
+    }
 }

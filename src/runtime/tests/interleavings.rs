@@ -160,7 +160,7 @@ fn check_hand_offs(text: &str, expected: &'static str) {
     let hand_offs = Arc::new(AtomicUsize::new(0));
     let count = hand_offs.clone();
     let schedules = explore(RandomScheduler::new_from_seed(7, 150), move || {
-        let shared = executable.run_state(&Stopper::default(), Default::default());
+        let shared = Arc::new(executable.run_state(&Stopper::default(), Default::default()));
         let crew = Arc::new(CheckedCrew {
             shared: shared.clone(),
             helpers: Mutex::default(),

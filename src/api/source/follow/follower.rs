@@ -82,8 +82,9 @@ impl Follower {
         let (finds, found) = unbounded();
         self.found = found;
         let (changes, interest) = (self.changes.clone(), Arc::downgrade(&self.interest));
+        let history = self.history.clone();
         spawn(sender, move |_| {
-            Watcher::new(finds, changes).run(&targets, &interest)
+            Watcher::new(finds, changes, history).run(&targets, &interest)
         })
     }
 

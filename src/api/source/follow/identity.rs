@@ -13,6 +13,12 @@ pub fn identity(_path: &Path, metadata: &Metadata) -> Identity {
     (metadata.dev(), metadata.ino())
 }
 
+/// The part of that which outlasts a restart of the machine.
+#[cfg(unix)]
+pub fn inode(metadata: &Metadata) -> u64 {
+    std::os::unix::fs::MetadataExt::ino(metadata)
+}
+
 /// Whether an open file is known to have no name in any folder.
 #[cfg(unix)]
 pub fn is_deleted(metadata: &Metadata) -> bool {
@@ -31,4 +37,9 @@ pub fn identity(path: &Path, metadata: &Metadata) -> Identity {
 #[cfg(not(unix))]
 pub fn is_deleted(_metadata: &Metadata) -> bool {
     false
+}
+
+#[cfg(not(unix))]
+pub fn inode(_metadata: &Metadata) -> u64 {
+    0
 }

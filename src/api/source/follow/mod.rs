@@ -10,13 +10,14 @@ mod history;
 mod identity;
 #[cfg_attr(not(feature = "notifications"), path = "notifications_absent.rs")]
 mod notifications;
+mod reading;
 mod succession;
 mod tail;
 mod target;
 mod watcher;
 
 pub use follower::{Follower, Pipe};
-pub use history::History;
+pub use history::{History, SavedHistory};
 pub use target::Target;
 
 use crate::formats::Arrival;

@@ -5,7 +5,7 @@ use std::task::Poll;
 use std::time::Instant;
 
 use super::tail::Tail;
-use crate::formats::{Arrival, Blocks, ReadOptions};
+use crate::formats::{Arrival, Blocks, ReadOptions, Seek};
 
 /// One file, and how far it has been read.
 pub struct FollowedFile {
@@ -39,8 +39,14 @@ impl FollowedFile {
             };
         }
         let blocks = self.blocks.get_or_insert_with(|| {
-            let bytes = Box::new(self.tail.clone());
-            Blocks::growing(bytes, &self.name, self.options.clone())
+            let (tail, reading) = (self.tail.clone(), self.tail.reading());
+            let mut blocks =
+                Blocks::growing(Box::new(tail.clone()), &self.name, self.options.clone());
+            let seek: Seek =
+                Box::new(move |offset| tail.seek(offset).map(|()| Box::new(tail) as _));
+            blocks.start_at(reading.start, Some(seek));
+            reading.note_journal(blocks.journal());
+            blocks
         });
         let Poll::Ready(item) = blocks.poll() else {
             if !blocks.can_go_on() {

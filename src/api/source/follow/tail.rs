@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex};
 
+use super::history::History;
+use super::reading::Reading;
+use crate::model::files::Sample;
 use crate::model::locked;
-
-/// How many of the bytes last read are compared with the file, to notice that it has been written anew.
-const REMEMBERED: usize = 1024;
 
 /// A reader that ends only when its file is truncated, or has been finished. Clones share one position.
 #[derive(Clone)]
@@ -18,7 +18,7 @@ struct Position {
     file: Arc<File>,
     /// How many bytes have been given, a half-written line included.
     offset: u64,
-    /// The last of those.
+    /// The last of those. They are compared with the file, to notice that it has been written anew.
     recent: Vec<u8>,
     /// Whether the file no longer has them.
     is_truncated: bool,
@@ -26,6 +26,9 @@ struct Position {
     is_finished: bool,
     /// The most bytes that one read gives.
     read_size: usize,
+    /// The reading since the last truncation, and the history that has each.
+    reading: Arc<Reading>,
+    history: History,
 }
 
 impl Position {
@@ -47,16 +50,18 @@ impl Position {
         }
         self.offset += count as u64;
         self.recent
-            .extend_from_slice(&buffer[count.saturating_sub(REMEMBERED)..count]);
+            .extend_from_slice(&buffer[count.saturating_sub(Sample::SIZE)..count]);
         self.recent
-            .drain(..self.recent.len().saturating_sub(REMEMBERED));
+            .drain(..self.recent.len().saturating_sub(Sample::SIZE));
+        self.reading
+            .note_bytes(Sample::new(self.offset, &self.recent));
         Ok(count)
     }
 }
 
 impl Tail {
-    /// The start of `file`.
-    pub fn new(file: Arc<File>) -> Tail {
+    /// The start of `file`, for a `reading` that the `history` has.
+    pub fn new(file: Arc<File>, reading: Arc<Reading>, history: History) -> Tail {
         Tail(Arc::new(Mutex::new(Position {
             file,
             offset: 0,
@@ -64,7 +69,20 @@ impl Tail {
             is_truncated: false,
             is_finished: false,
             read_size: usize::MAX,
+            reading,
+            history,
         })))
+    }
+
+    pub fn reading(&self) -> Arc<Reading> {
+        locked(&self.0).reading.clone()
+    }
+
+    /// Has it go on from `offset`.
+    pub fn seek(&self, offset: u64) -> io::Result<()> {
+        let mut position = locked(&self.0);
+        (position.recent, position.offset) = (Sample::bytes(&position.file, offset)?, offset);
+        Ok(())
     }
 
     /// Whether the file has no bytes now.
@@ -93,9 +111,14 @@ impl Tail {
         locked(&self.0).read_size = size;
     }
 
-    /// Goes back to the start.
+    /// Goes back to the start. After a truncation that begins another reading.
     pub fn rewind(&self) {
         let mut position = locked(&self.0);
+        if position.is_truncated {
+            let Reading { target, path, .. } = &*position.reading;
+            let reading = Reading::new(*target, path, &position.file);
+            position.reading = position.history.add(reading);
+        }
         (position.offset, position.is_truncated) = (0, false);
         position.recent.clear();
     }

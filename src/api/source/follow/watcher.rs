@@ -14,8 +14,10 @@ use std::time::{Duration, Instant, SystemTime};
 use crossbeam_channel::Sender;
 
 use super::changes::{Changes, PathNumber};
+use super::history::History;
 use super::identity::{Identity, identity, is_deleted};
 use super::notifications::Notifications;
+use super::reading::Reading;
 use super::succession::FollowedFile;
 use super::tail::Tail;
 use super::target::Target;
@@ -80,22 +82,35 @@ pub struct Watcher {
     finds: Sender<(PathNumber, FollowedFile)>,
     changes: Changes,
     notifications: Notifications,
+    history: History,
 }
 
 impl Watcher {
     /// One for this thread, which sends the files to `finds`, and adds them to `changes` when they change.
-    pub fn new(finds: Sender<(PathNumber, FollowedFile)>, changes: Changes) -> Watcher {
+    pub fn new(
+        finds: Sender<(PathNumber, FollowedFile)>,
+        changes: Changes,
+        history: History,
+    ) -> Watcher {
         Watcher {
             files: HashMap::new(),
             next_number: 0,
             finds,
             notifications: Notifications::new(changes.clone()),
             changes,
+            history,
         }
     }
 
     /// Watches the `targets` for as long as anyone holds the `interest`.
     pub fn run(mut self, targets: &[Target], interest: &Weak<()>) -> Result<(), ReadError> {
+        for (file, reading) in self.history.take_restored() {
+            if let (Some(target), Ok(metadata)) = (targets.get(reading.target), file.metadata()) {
+                let found = identity(&reading.path, &metadata);
+                let known = self.begin(file, reading, &target.options);
+                self.files.insert(found, known);
+            }
+        }
         for target in targets {
             if !target.paths().iter().any(|path| path.exists()) {
                 let path = target.path.display();
@@ -109,7 +124,9 @@ impl Watcher {
             // Watched before the search, so that no file can appear unnoticed between the two.
             let folders = targets.iter().flat_map(Target::folders).collect();
             let has_new_folder = self.notifications.watch_folders(folders);
-            targets.iter().try_for_each(|target| self.search(target))?;
+            for (index, target) in targets.iter().enumerate() {
+                self.search(index, target)?;
+            }
             self.poll_files(began);
             let round = began.elapsed();
             thread::sleep((round * REST_FACTOR).min(LONGEST_REST));
@@ -133,9 +150,9 @@ impl Watcher {
         }
     }
 
-    fn search(&mut self, target: &Target) -> Result<(), ReadError> {
+    fn search(&mut self, index: usize, target: &Target) -> Result<(), ReadError> {
         for path in target.paths() {
-            if let Err(cause) = self.look_at(&path, &target.options)
+            if let Err(cause) = self.look_at(&path, index, &target.options)
                 && cause.kind() != io::ErrorKind::NotFound
             {
                 let name = path.display().to_string().into();
@@ -145,7 +162,7 @@ impl Watcher {
         Ok(())
     }
 
-    fn look_at(&mut self, path: &Path, options: &ReadOptions) -> io::Result<()> {
+    fn look_at(&mut self, path: &Path, target: usize, options: &ReadOptions) -> io::Result<()> {
         let metadata = path.metadata()?;
         if let Some(known) = self.files.get_mut(&identity(path, &metadata)) {
             (known.last_seen, known.rounds_since_seen) = (Instant::now(), 0);
@@ -163,14 +180,22 @@ impl Watcher {
         let found = identity(path, &file.metadata()?);
         if found == identity(path, &metadata) {
             files::refuse_output(path)?;
-            let known = self.begin(path, Arc::new(file), options);
+            let file = Arc::new(file);
+            let reading = self.history.add(Reading::new(target, path, &file));
+            let known = self.begin(file, reading, options);
             self.files.insert(found, known);
         }
         Ok(())
     }
 
-    /// Has `file` read, after any earlier file at `path`.
-    fn begin(&mut self, path: &Path, file: Arc<File>, options: &ReadOptions) -> KnownFile {
+    /// Has `file` read, after any earlier file at the path of its `reading`.
+    fn begin(
+        &mut self,
+        file: Arc<File>,
+        reading: Arc<Reading>,
+        options: &ReadOptions,
+    ) -> KnownFile {
+        let path = &reading.path;
         let mut known = self.files.values();
         let earlier = known.find(|old| old.path.as_os_str() == path.as_os_str());
         let number = earlier.map_or(self.next_number, |old| old.number);
@@ -180,7 +205,7 @@ impl Watcher {
             format: options.format.or_else(|| Format::of_input_path(path)),
             ..options.clone()
         };
-        let tail = Tail::new(file.clone());
+        let tail = Tail::new(file.clone(), reading.clone(), self.history.clone());
         let followed = FollowedFile::new(path.display().to_string(), options, tail.clone());
         self.finds.send((number, followed)).ok();
         KnownFile {
@@ -204,12 +229,12 @@ mod tests {
 
     /// A watcher that has found the file at `path`, and that file's tail.
     fn watching(path: &Path) -> (Watcher, Tail) {
-        let mut watcher = Watcher::new(unbounded().0, Changes::new());
+        let mut watcher = Watcher::new(unbounded().0, Changes::new(), History::default());
         // So that only the watcher's own poll adds to its changes.
         watcher.notifications = Notifications::new(Changes::new());
         std::fs::write(path, "1\n").unwrap();
         let options = ReadOptions::new(Format::Lines);
-        watcher.look_at(path, &options).unwrap();
+        watcher.look_at(path, 0, &options).unwrap();
         watcher.poll_files(Instant::now());
         let tail = watcher.files.values().next().unwrap().tail.clone();
         (watcher, tail)

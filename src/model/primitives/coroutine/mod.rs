@@ -22,6 +22,7 @@ use self::turn::{Signal, Sink, Turn};
 use super::whole::{defined, forced};
 use super::{BATCH, Invocation};
 use crate::model::locked;
+use crate::model::value::packing::{Stored, stored_in_box};
 use crate::model::value::{Demand, Depth, Fault, FaultKind, Items, Run, Stop, Stoppable, Value};
 
 /// The work of one use of a process. An error is its message.
@@ -35,6 +36,32 @@ pub struct Coroutine {
     pub outputs: Vec<TokenType>,
     /// Makes the body for the use that has this number.
     pub begin: Box<dyn Fn(u64) -> Body + Send + Sync>,
+    /// What does the same, if it is only a state and a step. A pipeline can run that, and save it.
+    pub automaton: Option<Box<dyn Automaton>>,
+}
+
+/// A state, and the step that takes one token.
+pub trait Automaton: Stored + Send + Sync {
+    /// Adds what follows from `token` to the `outputs`. An error is its message.
+    fn step(&mut self, token: &Value, outputs: &mut Vec<Value>) -> Result<(), String>;
+
+    fn duplicate(&self) -> Box<dyn Automaton>;
+}
+
+stored_in_box!(Automaton);
+
+impl Clone for Box<dyn Automaton> {
+    fn clone(&self) -> Self {
+        self.duplicate()
+    }
+}
+
+impl Coroutine {
+    /// The undefined value in which its outputs end when it fails.
+    pub fn fault(&self, reason: &str) -> Value {
+        let reason = format!("the process `{}` failed: {reason}", self.name);
+        Fault::new(FaultKind::Process, reason).into()
+    }
 }
 
 impl std::fmt::Debug for Coroutine {
@@ -163,8 +190,7 @@ impl State {
 
 impl Running {
     fn fault(&self, reason: &str) -> Value {
-        let reason = format!("the process `{}` failed: {reason}", self.coroutine.name);
-        Fault::new(FaultKind::Process, reason).into()
+        self.coroutine.fault(reason)
     }
 
     /// Lets go of the body and the inputs. Each output ends in `end` after the tokens that it has.

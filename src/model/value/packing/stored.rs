@@ -15,6 +15,13 @@ pub trait Stored {
 
     /// Takes up what one that was made in the same way has saved, unless that makes no sense.
     fn restore(&mut self, unpacker: &mut Unpacker) -> Option<()>;
+
+    /// All that it saves.
+    fn saved(&self) -> Vec<u8> {
+        let mut packer = Packer::default();
+        self.save(&mut packer);
+        packer.bytes
+    }
 }
 
 /// Makes a type [`Stored`] as these fields, in this order. Its parameters come first, in brackets.

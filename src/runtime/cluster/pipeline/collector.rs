@@ -3,19 +3,23 @@
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::task::Waker;
 use std::thread::JoinHandle;
 
 use crossbeam_channel::{Receiver, bounded, unbounded};
 
 use super::Rounds;
-use super::dealer::{Dealer, Epochs, InputFile, Ticket};
+use super::dealer::{Dealer, Epochs, InputFile, Reminder, Ticket};
 use super::messages::{MOST_BLOCKS, Report};
 use crate::formats::{Journal, Tally};
 use crate::model::value::{Fault, Value};
-use crate::process::{Flow as StreamFlow, Message, Morsel, input_fault};
-use crate::runtime::Load;
+use crate::process::{
+    Flow as StreamFlow, Message, Morsel, Sharing, Stage, input_fault, partition_count,
+};
 use crate::runtime::cluster::codec::Unpacker;
 use crate::runtime::cluster::transport::Flow;
+use crate::runtime::pipeline::Barriers;
+use crate::runtime::{Checkpoints, Load};
 
 /// How many epochs are under way for each thread. At each stage, one may have to wait for the block that its thread is at.
 const WINDOW: usize = 5;
@@ -27,12 +31,26 @@ pub fn read(
     [epochs, queries]: [Flow; 2],
     files: Vec<Vec<InputFile>>,
     count: fn(usize),
+    checkpoints: Option<Arc<dyn Checkpoints>>,
 ) -> impl Iterator<Item = Load> + Send {
-    let (sender, tickets) = unbounded();
+    let ((sender, tickets), stages) = (unbounded(), &rounds.pipeline.stages);
+    let streams = checkpoints.as_ref().and_then(|own| own.restored_streams());
+    let barriers = checkpoints.map(Barriers::new);
+    let restored = barriers.as_ref().and_then(|own| own.restored.as_ref());
+    let partitions = |(index, stage): (usize, &Stage)| match (restored, stage.process.sharing()) {
+        (Some(states), _) => partition_count(states, index),
+        (None, Sharing::Stateless) => 0,
+        (None, Sharing::Whole) => 1,
+        (None, Sharing::ByKey | Sharing::ByJoinKey) => queries.threads() as usize,
+    };
+    let partitions = stages.iter().enumerate().map(partitions).collect();
     let mut collector = Collector {
-        flows: vec![StreamFlow::Open; rounds.pipeline.stages.len()],
+        flows: streams.map_or(vec![StreamFlow::Open; stages.len()], |own| own.flows),
         rounds,
-        epochs: Arc::new(Epochs::new(epochs, sender)),
+        reminder: Arc::new(Reminder(sender.clone())).into(),
+        epochs: Arc::new(Epochs::new(epochs, partitions, sender)),
+        barriers,
+        morsels: 0,
         tickets,
         queries,
         files,
@@ -62,6 +80,10 @@ struct Collector {
     drains: usize,
     sent_drains: u32,
     arrived: VecDeque<Morsel>,
+    /// If the run is being saved: its barriers, how many of those and of other epochs there have been, and what says that one is due.
+    barriers: Option<Barriers>,
+    morsels: u64,
+    reminder: Waker,
 }
 
 impl Collector {
@@ -71,14 +93,27 @@ impl Collector {
             if let Some(morsel) = self.arrived.pop_front() {
                 return Ok(Load::Morsel(Box::new(morsel)));
             }
+            let barriers = self.barriers.as_mut();
+            if let Some(barrier) = barriers.and_then(|own| own.next(self.morsels, &self.reminder)) {
+                self.epochs.send_barrier(barrier);
+                self.morsels += 1;
+            }
             self.keep_busy()?;
             match self.tickets.recv().or(Err(Value::Empty))? {
-                Ticket::Block(journal, tally) => {
-                    self.take_epoch(Some(journal), tally)?;
+                Ticket::Block(journal, end, tally) => {
+                    self.take_epoch(Some(journal.clone()), tally)?;
+                    journal.note_end(end);
+                    self.morsels += 1;
                     self.dealer
                         .as_ref()
                         .inspect(|(_, permits)| _ = permits.try_recv());
                 }
+                Ticket::Barrier => {
+                    self.take_epoch(None, None)?;
+                    let barriers = self.barriers.iter();
+                    barriers.for_each(|own| own.checkpoints.note_positions());
+                }
+                Ticket::Reminder => {}
                 Ticket::Drain => {
                     self.take_epoch(None, None)?;
                     self.drains = self.drains.saturating_sub(1);
@@ -212,6 +247,7 @@ impl Collector {
             *message = reports.rows(&mut morsel.backing)?;
             flow.advance(&message.flow);
         }
+        morsel.barrier = reports.stored()?;
         self.arrived.push_back(morsel);
         Some(())
     }

@@ -10,17 +10,19 @@ use std::io::{Seek, SeekFrom};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
+use std::task::Wake;
 
 use crossbeam_channel::Sender;
 
 use super::messages::{Copy, Order, Query, Survey};
 use super::ranges::Ranges;
 use super::survey::Chain;
-use crate::formats::{Arrival, Block, Blocks, Journal, ReadError, Reading, Tally};
+use crate::formats::{Arrival, Block, Blocks, Boundary, Journal, ReadError, Reading, Tally};
 use crate::model::columns::Backing;
 use crate::model::locked;
 use crate::model::value::Value;
-use crate::process::{Decoded, Flow as StreamFlow, Message, input_fault};
+use crate::model::value::packing::Stored;
+use crate::process::{Barrier, Decoded, Flow as StreamFlow, Message, input_fault};
 use crate::runtime::cluster::codec::{Packer, Unpacker};
 use crate::runtime::cluster::folders::{Fingerprint, Identity, hash_between};
 use crate::runtime::cluster::transport::Flow;
@@ -41,8 +43,12 @@ pub struct InputFile {
 
 /// What the collector is to do next.
 pub enum Ticket {
-    /// Wait for an epoch of blocks. If its block was parsed here, this is its tally.
-    Block(Arc<Journal>, Option<Tally>),
+    /// Wait for an epoch of blocks, which may end at a known place. If its block was parsed here, this is its tally.
+    Block(Arc<Journal>, Option<Boundary>, Option<Tally>),
+    /// Wait for a barrier.
+    Barrier,
+    /// See whether one is due.
+    Reminder,
     /// Wait for an epoch that has no rows of the input.
     Drain,
     /// Close the journal of a file that has ended.
@@ -54,13 +60,29 @@ pub enum Ticket {
 /// Begins the epochs of the pipeline's dataflow, for the dealer and the collector alike. Tickets come in their order.
 pub struct Epochs {
     pub flow: Flow,
+    /// How many partitions each stage has.
+    partitions: Vec<usize>,
     tickets: Mutex<Sender<Ticket>>,
 }
 
 impl Epochs {
-    pub fn new(flow: Flow, tickets: Sender<Ticket>) -> Epochs {
-        let tickets = Mutex::new(tickets);
-        Epochs { flow, tickets }
+    pub fn new(flow: Flow, partitions: Vec<usize>, tickets: Sender<Ticket>) -> Epochs {
+        Epochs {
+            flow,
+            partitions,
+            tickets: Mutex::new(tickets),
+        }
+    }
+
+    fn order(&self, source: usize, order: &Order) -> Packer {
+        Packer::of(&(source, &self.partitions, order))
+    }
+
+    /// Begins one that is a `barrier`.
+    pub fn send_barrier(&self, barrier: Barrier) {
+        let mut order = self.order(0, &Order::Barrier);
+        barrier.save(&mut order);
+        self.send(0, order, Ticket::Barrier);
     }
 
     /// Sends a ticket that stands for no epoch.
@@ -76,17 +98,19 @@ impl Epochs {
 
     /// Begins one with a message that has no rows.
     pub fn send_rows(&self, to: u32, source: usize, message: &Message, ticket: Ticket) {
-        let mut order = order(source, &Order::Rows);
+        let mut order = self.order(source, &Order::Rows);
         order.rows(message, &mut Backing::default());
         self.send(to, order, ticket);
     }
 }
 
-fn order(source: usize, order: &Order) -> Packer {
-    let mut packer = Packer::default();
-    packer.count(source);
-    packer.message(order);
-    packer
+/// Wakes the collector.
+pub struct Reminder(pub Sender<Ticket>);
+
+impl Wake for Reminder {
+    fn wake(self: Arc<Self>) {
+        self.0.send(Ticket::Reminder).ok();
+    }
 }
 
 pub struct Dealer {
@@ -175,18 +199,26 @@ impl Dealer {
 
     /// Sends a block as its text, or as rows if only this process's splitter knows how to parse it.
     fn send_block(&mut self, block: Block, journal: &Arc<Journal>) -> Result<(), Ending> {
-        let thread = self.next_thread();
+        let (thread, end) = (self.next_thread(), block.end);
         if let Some((recipe, text, line)) = block.ingredients() {
             let recipe = Box::new(recipe);
-            let mut order = order(self.source, &Order::Text { recipe, line });
+            let mut order = self
+                .epochs
+                .order(self.source, &Order::Text { recipe, line });
             order.slice(text.as_bytes());
-            return self.send_order(thread, order, Ticket::Block(journal.clone(), None));
+            return self.send_order(thread, order, Ticket::Block(journal.clone(), end, None));
         }
-        let ((mut decoded, tally), mut order) =
-            (Decoded::of_block(block), order(self.source, &Order::Rows));
+        let ((mut decoded, tally), mut order) = (
+            Decoded::of_block(block),
+            self.epochs.order(self.source, &Order::Rows),
+        );
         let flow = decoded.end.map_or(StreamFlow::Open, StreamFlow::Ended);
         order.rows(&Message::new(decoded.batch, flow), &mut decoded.backing);
-        self.send_order(thread, order, Ticket::Block(journal.clone(), Some(tally)))
+        self.send_order(
+            thread,
+            order,
+            Ticket::Block(journal.clone(), end, Some(tally)),
+        )
     }
 
     /// The file, if every worker has it. A worker that has another under its name is an error.
@@ -249,8 +281,7 @@ impl Dealer {
         }: Shared,
         blocks: &mut Blocks,
     ) -> Result<(), Ending> {
-        let (Some((recipe, bookmark, line)), journal) =
-            (blocks.bookmark(), blocks.journal().clone())
+        let (Some((recipe, bookmark)), journal) = (blocks.bookmark(), blocks.journal().clone())
         else {
             return Ok(());
         };
@@ -266,12 +297,12 @@ impl Dealer {
             .len()
             .saturating_sub(TAIL);
         let mut ranges = Ranges::new(
-            bookmark..end,
+            bookmark.offset..end,
             &self.queries.mesh().threads,
             self.most_blocks,
         );
         let (mut chain, mut under_way, mut is_usual) =
-            (Chain::new(bookmark, line), VecDeque::new(), true);
+            (Chain::new(bookmark), VecDeque::new(), true);
         while is_usual && !chain.has_long_record() {
             while under_way.len() < AHEAD * is_copy.len()
                 && let Some(ranges) = ranges.next_for(self.thread)
@@ -326,17 +357,17 @@ impl Dealer {
                 };
                 self.send_order(
                     thread,
-                    order(self.source, &file),
-                    Ticket::Block(journal.clone(), None),
+                    self.epochs.order(self.source, &file),
+                    Ticket::Block(journal.clone(), Some(chain.record), None),
                 )?;
             }
         }
         for _ in under_way {
             self.queries.wait()?;
         }
-        file.seek(SeekFrom::Start(chain.record))
+        file.seek(SeekFrom::Start(chain.record.offset))
             .map_err(unreadable)?;
-        blocks.resume(Box::new(file), chain.line, chain.is_ascii);
+        blocks.resume(Box::new(file), chain.record);
         Ok(())
     }
 }

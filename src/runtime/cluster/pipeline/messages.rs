@@ -46,7 +46,7 @@ pub struct Survey {
     pub scans: [RowScan; 2],
 }
 
-/// What begins an epoch, after the number of its source.
+/// What begins an epoch, after the number of its source and how many partitions each stage has.
 #[derive(Serialize, Deserialize)]
 pub enum Order {
     /// Parse these blocks of a file, each of which begins on some line.
@@ -59,12 +59,15 @@ pub enum Order {
     Text { recipe: Box<Recipe>, line: usize },
     /// A message follows, which may be empty or say only how the source ends.
     Rows,
+    /// A barrier follows.
+    Barrier,
 }
 
 /// What the caller is told of an epoch.
 #[derive(Serialize, Deserialize)]
 pub enum Report {
-    /// A morsel has come through, with the tally of its block and those of the stages. Each stage's message follows.
+    /// A morsel has come through, with the tally of its block and those of the stages. Each stage's message follows, and
+    /// then its barrier if it is one.
     Morsel(Option<Tally>, Vec<process::Tally>),
     /// The user is to hear this.
     Warning(crate::model::warnings::Warning),

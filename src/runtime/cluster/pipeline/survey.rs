@@ -4,7 +4,7 @@ use std::fs::File;
 use std::ops::Range;
 
 use super::messages::Survey;
-use crate::formats::Recipe;
+use crate::formats::{Boundary, Recipe};
 use crate::runtime::cluster::folders::{hash, read_at};
 
 /// The most bytes of a line or a record that workers read by themselves. The caller cuts the rest of a file that has more.
@@ -50,26 +50,22 @@ fn line_from(file: &File, place: u64) -> Option<u64> {
 
 /// What the surveys of a file tell the caller, who takes them in order.
 pub struct Chain {
-    /// Where the first record that is in no block yet begins, and on which line.
-    pub record: u64,
-    pub line: usize,
+    /// Where the first record that is in no block yet begins.
+    pub record: Boundary,
     /// Where the surveys so far end, on which line, and whether that is within a quoted cell.
     pub covered: u64,
     covered_line: usize,
     is_quoted: bool,
-    pub is_ascii: bool,
 }
 
 impl Chain {
-    /// One that begins with a record at this place and `line`.
-    pub fn new(record: u64, line: usize) -> Chain {
+    /// One that begins with this `record`.
+    pub fn new(record: Boundary) -> Chain {
         Chain {
             record,
-            line,
-            covered: record,
-            covered_line: line,
+            covered: record.offset,
+            covered_line: record.line,
             is_quoted: false,
-            is_ascii: true,
         }
     }
 
@@ -78,18 +74,18 @@ impl Chain {
         let (scan, mut block) = (survey.scans[usize::from(self.is_quoted)], None);
         if scan.length > 0 {
             let end = self.covered + scan.length as u64;
-            block = Some((self.record..end, self.line));
-            (self.record, self.line) = (end, self.covered_line + scan.lines);
+            block = Some((self.record.offset..end, self.record.line));
+            (self.record.offset, self.record.line) = (end, self.covered_line + scan.lines);
         }
         self.covered = survey.extent.end;
         self.covered_line += survey.lines;
         self.is_quoted = scan.is_quoted;
-        self.is_ascii &= survey.is_ascii;
+        self.record.is_ascii &= survey.is_ascii;
         block
     }
 
     /// Whether the record that the surveys end in is too long to be left to the workers.
     pub fn has_long_record(&self) -> bool {
-        self.covered > self.record + LONGEST_RECORD
+        self.covered > self.record.offset + LONGEST_RECORD
     }
 }

@@ -11,9 +11,11 @@ use super::messages::{Copy, Order, Query, Report};
 use super::survey::{survey, text_at};
 use crate::formats::{Block, Tally};
 use crate::model::columns::Backing;
+use crate::model::value::packing::Stored;
 use crate::model::warnings;
 use crate::process::{
-    Context, Decoded, Evaluator, Message, Morsel, Partition, Request, Sharing, merge, split,
+    Barrier, Context, Decoded, Evaluator, Message, Morsel, Partition, PartitionId, Request,
+    Sharing, Stage, merge, split, stable_hash,
 };
 use crate::runtime::cluster::codec::{Packer, Unpacker};
 use crate::runtime::cluster::folders::{Fingerprint, Identity};
@@ -29,8 +31,10 @@ pub struct PipelineThread<'a> {
     speed: Option<u64>,
     /// The morsels of each epoch that waits for replies.
     waiting: HashMap<u64, Vec<Waiting>>,
-    /// Its partition of each stage that has had a request.
-    partitions: HashMap<usize, Partition>,
+    /// How many partitions each stage has, on all threads together.
+    partition_counts: Vec<usize>,
+    /// Those of its own that have had a request.
+    partitions: HashMap<PartitionId, Partition>,
 }
 
 /// A morsel that waits for replies. What it asks of its own thread is never packed, and waits with it.
@@ -38,11 +42,14 @@ struct Waiting {
     morsel: Morsel,
     /// The tally of its block.
     tally: Option<Tally>,
-    /// Its requests for this thread's partitions, each with its stage.
-    own_requests: Vec<(usize, Request)>,
+    /// Its requests for this thread's partitions.
+    own_requests: Vec<(PartitionId, Request)>,
     /// The replies so far, by stage.
     replies: BTreeMap<usize, Vec<Message>>,
 }
+
+/// The most partitions of a stage. A checkpoint may have more than there are threads.
+const MOST_PARTITIONS: usize = 1 << 20;
 
 /// The packets that are being written, by their receivers.
 type Outbox = BTreeMap<u32, Packer>;
@@ -60,6 +67,7 @@ impl<'a> PipelineThread<'a> {
             },
             speed: None,
             waiting: HashMap::new(),
+            partition_counts: Vec::new(),
             partitions: HashMap::new(),
         }
     }
@@ -93,6 +101,15 @@ impl<'a> PipelineThread<'a> {
         let source = order
             .count()
             .filter(|source| *source < rounds.pipeline.sources.len())?;
+        self.partition_counts = order.message().filter(|counts: &Vec<usize>| {
+            let fits = |(count, stage): (&usize, &Stage)| match stage.process.sharing() {
+                Sharing::Stateless => true,
+                Sharing::Whole => *count == 1,
+                Sharing::ByKey | Sharing::ByJoinKey => (1..=MOST_PARTITIONS).contains(count),
+            };
+            let stages = &rounds.pipeline.stages;
+            counts.len() == stages.len() && counts.iter().zip(stages).all(fits)
+        })?;
         let mut take = |own: &mut Self, (decoded, tally), began: Instant| {
             let mut morsel = rounds.pipeline.morsel(source, decoded);
             morsel.tallies[rounds.pipeline.sources[source].stage].seconds =
@@ -105,6 +122,11 @@ impl<'a> PipelineThread<'a> {
                 let mut backing = Backing::default();
                 let message = order.rows(&mut backing)?;
                 take(self, (Decoded::of_message(message, backing), None), began);
+            }
+            Order::Barrier => {
+                let mut morsel = rounds.pipeline.empty_morsel();
+                morsel.barrier = Some(order.stored()?);
+                self.advance(rounds, task, (morsel, None), outbox);
             }
             Order::Text { recipe, line } => take(
                 self,
@@ -159,15 +181,19 @@ impl<'a> PipelineThread<'a> {
         for stage in rounds.stages(round) {
             let began = Instant::now();
             if let Some(request) = pipeline.enter(stage, &mut morsel, &mut self.evaluator) {
-                for (to, request) in
-                    self.shared_out(request, stage, pipeline.stages[stage].process.sharing())
-                {
+                let sharing = pipeline.stages[stage].process.sharing();
+                let requests = split(request, sharing, self.partition_counts[stage], stable_hash);
+                for (number, request) in requests.into_iter().enumerate() {
+                    let id = (stage, number);
+                    let to = ((stage + number) % self.job.threads as usize) as u32;
                     // A thread's packet to itself stays empty, and only tells it when its turn has come.
                     let packet = outbox.entry(to).or_default();
                     if to == self.number {
-                        own_requests.push((stage, request));
+                        own_requests.push((id, request));
                     } else {
-                        packet.message(&(index, stage));
+                        packet.message(&(index, id));
+                        let part = morsel.barrier.as_mut().map(|own| own.split_off(id));
+                        part.save(packet);
                         for message in &request {
                             packet.rows(message, &mut morsel.backing);
                         }
@@ -197,17 +223,7 @@ impl<'a> PipelineThread<'a> {
                 .take_if(|_| pipeline.outputs.iter().all(|output| output.stage != stage));
             packet.rows(message, &mut morsel.backing);
         }
-    }
-
-    /// The threads that have the partitions of a `stage`, each with its part of `request`.
-    fn shared_out(&self, request: Request, stage: usize, sharing: Sharing) -> Vec<(u32, Request)> {
-        if sharing == Sharing::Whole {
-            return vec![(stage as u32 % self.job.threads, request)];
-        }
-        let requests = split(request, sharing, self.job.threads as usize, |key| {
-            twox_hash::XxHash3_64::oneshot(key.bytes)
-        });
-        (0..).zip(requests).collect()
+        morsel.barrier.save(packet);
     }
 
     /// Has its partitions answer the requests of one epoch.
@@ -221,16 +237,18 @@ impl<'a> PipelineThread<'a> {
                 self.serve_own(rounds, task.epoch)?;
             }
             while !requests.bytes.is_empty() {
-                let ((index, stage), began): ((usize, usize), _) =
-                    (requests.message()?, Instant::now());
+                let (index, id @ (stage, _)): (usize, PartitionId) = requests.message()?;
+                let (mut barrier, began): (Option<Barrier>, _) =
+                    (requests.stored()?, Instant::now());
                 let (ports, backing) = (
                     &rounds.pipeline.stages.get(stage)?.inputs,
                     &mut Backing::default(),
                 );
                 let request = ports.iter().map(|_| requests.rows(backing));
                 let request = request.collect::<Option<_>>()?;
-                let reply = self.reply(rounds, stage, request, backing)?;
+                let reply = self.reply(rounds, id, request, &mut barrier, backing)?;
                 replies.message(&(index, stage, began.elapsed().as_secs_f64()));
+                barrier.save(replies);
                 replies.rows(&reply, backing);
             }
         }
@@ -241,10 +259,16 @@ impl<'a> PipelineThread<'a> {
     fn serve_own(&mut self, rounds: &Rounds, epoch: u64) -> Option<()> {
         let mut morsels = self.waiting.remove(&epoch)?;
         for waiting in &mut morsels {
-            for (stage, request) in std::mem::take(&mut waiting.own_requests) {
-                let began = Instant::now();
-                let reply = self.reply(rounds, stage, request, &mut waiting.morsel.backing)?;
-                waiting.morsel.tallies[stage].seconds += began.elapsed().as_secs_f64();
+            for (id @ (stage, _), request) in std::mem::take(&mut waiting.own_requests) {
+                let (morsel, began) = (&mut waiting.morsel, Instant::now());
+                let reply = self.reply(
+                    rounds,
+                    id,
+                    request,
+                    &mut morsel.barrier,
+                    &mut morsel.backing,
+                )?;
+                morsel.tallies[stage].seconds += began.elapsed().as_secs_f64();
                 waiting.replies.entry(stage).or_default().push(reply);
             }
         }
@@ -252,21 +276,26 @@ impl<'a> PipelineThread<'a> {
         Some(())
     }
 
-    /// What its partition of `stage` makes of `request`.
+    /// What one of its partitions makes of `request`, which may be that of a `barrier`.
     fn reply(
         &mut self,
         rounds: &Rounds,
-        stage: usize,
+        id: PartitionId,
         request: Request,
+        barrier: &mut Option<Barrier>,
         backing: &mut Backing,
     ) -> Option<Message> {
-        let process = &rounds.pipeline.stages.get(stage)?.process;
+        let process = &rounds.pipeline.stages.get(id.0)?.process;
         let partition = self
             .partitions
-            .entry(stage)
+            .entry(id)
             .or_insert_with(|| Partition::new(&**process));
         let evaluator = &mut self.evaluator;
-        Some(partition.serve(request, &mut Context { backing, evaluator }))
+        let reply = partition.serve(request, &mut Context { backing, evaluator });
+        if let Some(barrier) = barrier {
+            barrier.visit(id, partition);
+        }
+        Some(reply)
     }
 
     /// Gives an epoch's morsels their replies, and takes them through the next round.
@@ -278,6 +307,9 @@ impl<'a> PipelineThread<'a> {
                 let (index, stage, seconds): (usize, usize, f64) = packet.message()?;
                 let waiting = morsels.get_mut(index)?;
                 waiting.morsel.tallies.get_mut(stage)?.seconds += seconds;
+                if let Some(part) = packet.stored::<Option<Barrier>>()? {
+                    waiting.morsel.barrier.as_mut()?.append(part);
+                }
                 let reply = packet.rows(&mut waiting.morsel.backing)?;
                 waiting.replies.entry(stage).or_default().push(reply);
             }

@@ -17,7 +17,7 @@ pub const TOKEN: &str = "FPNET_TOKEN";
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(4);
 
 /// The number after the slash changes with the form of any message.
-const VERSION: &str = concat!("fpnet ", env!("CARGO_PKG_VERSION"), "/4");
+const VERSION: &str = concat!("fpnet ", env!("CARGO_PKG_VERSION"), "/5");
 
 /// What a worker sends in the place of its version when too many strangers are at its door.
 const CROWDED: &str = "fpnet is crowded";
