@@ -326,7 +326,7 @@ fn every_file_after_the_program_is_an_input() {
 fn an_ending_of_a_format_that_is_not_written_is_refused_by_name() {
     let folder = Folder::new();
     for (options, named) in [
-        ("--write a=x.parquet", "Parquet"),
+        ("--write a=x.avro", "Avro"),
         ("--write a=x.XLSX --to csv", "Excel"),
         ("--write a=x.csv.gz", "compressed"),
         ("--write a=x.yaml", "YAML"),

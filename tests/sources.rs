@@ -148,7 +148,7 @@ fn an_output_that_would_lose_or_mislabel_data_is_refused() {
     let path = |name: &str| folder.path().join(name);
     fs::write(path("a.csv"), SALES).unwrap();
     let program = Program::compile("id").unwrap();
-    for name in ["a.csv", "a.parquet", "a.csv.gz", "missing/a.csv"] {
+    for name in ["a.csv", "a.xlsx", "a.csv.gz", "missing/a.csv"] {
         let outcome = program
             .run_into(Source::path(path("a.csv")), Sink::path(path(name)))
             .wait();

@@ -2,6 +2,8 @@
 
 use crate::Result;
 use crate::events::rows::SOURCES;
+use crate::queries::DUCKDB;
+use crate::race::execute;
 use crate::settings::scratch;
 use fastrand::Rng;
 use std::io::{BufWriter, Write};
@@ -49,6 +51,18 @@ fn kind(name: &str) -> Option<(&'static str, Row)> {
 /// The path of a file of this kind with so many rows, which is written on first use.
 pub fn file(name: &str, rows: u64) -> Result<String> {
     let path = scratch(&format!("{rows}-{name}"))?;
+    if let Some(stem) = name.strip_suffix(".parquet").filter(|_| !path.exists()) {
+        let (table, draft) = (
+            file(&format!("{stem}.csv"), rows)?,
+            path.with_extension("part"),
+        );
+        let copy = format!(
+            "copy (from '{table}') to '{}' (format parquet)",
+            draft.display()
+        );
+        execute(&[&DUCKDB, "-c", copy.as_str()])?;
+        std::fs::rename(draft, &path)?;
+    }
     if !path.exists() {
         let (header, row) = kind(name).ok_or(format!("there is no file {name}"))?;
         // An interrupted run must not leave a short file under the final name.

@@ -79,9 +79,25 @@ pub const QUERIES: &[Query] = &[
          from t where shipped <= '1998-09-02' group by flag, status order by flag, status"),
 ];
 
+#[rustfmt::skip]
+pub const ON_PARQUET: &[Query] = &[
+    Query::new("parquet-filter", "orders.parquet", NORTH, NORTH_SQL),
+    Query::new("parquet-range", "orders.parquet", "filter ($id >= 1000000 && $id < 1100000) | @$price | sum",
+        "select sum(price) from t where id >= 1000000 and id < 1100000"),
+    Query::new("parquet-by-key", "orders.parquet", "summarize $item {t: @$price | sum} | @values",
+        "select item, sum(price) from t group by item"),
+    Query::new("parquet-distinct", "orders.parquet", "@$customer | distinct | length",
+        "select count(distinct customer) from t"),
+    Query::new("parquet-top", "orders.parquet", "sortby (-$weight) | take(10) | @$weight",
+        "select weight from t order by weight desc limit 10"),
+    Query::new("parquet-two-keys", "groups.parquet", "summarize {a: $id1, b: $id2} {t: @$v1 | sum} | @values",
+        "select id1, id2, sum(v1) from t group by id1, id2"),
+];
+
 const POLARS: &str = r#"
 import sys, polars
-table = (polars.scan_csv if sys.argv[1].endswith("csv") else polars.scan_ndjson)(sys.argv[1])
+scan = {"csv": polars.scan_csv, "jsonl": polars.scan_ndjson, "parquet": polars.scan_parquet}
+table = scan[sys.argv[1].split(".")[-1]](sys.argv[1])
 context = polars.SQLContext(t=table, catalogue=polars.scan_csv(sys.argv[3]))
 context.execute(sys.argv[2]).sink_csv(sys.stdout.buffer, include_header=sys.argv[4] == "-header")
 "#;

@@ -1,7 +1,7 @@
 //! The programs that are timed: their sizes, and the commands that run them.
 
 use crate::events::{JOBS, Job};
-use crate::queries::{self, QUERIES};
+use crate::queries::{self, ON_PARQUET, QUERIES};
 use crate::race::Contender;
 use crate::settings::{Settings, project};
 use crate::{Result, twins};
@@ -44,6 +44,11 @@ static WORKLOADS: LazyLock<Vec<Workload>> = LazyLock::new(|| {
         .iter()
         .copied()
         .chain(QUERIES.iter().map(on_file))
+        .chain(
+            ON_PARQUET
+                .iter()
+                .map(|query| on_file(query).within("parquet")),
+        )
         .chain(JOBS.iter().map(in_time))
         .collect()
 });

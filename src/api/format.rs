@@ -28,6 +28,8 @@ pub enum Format {
     F32le,
     /// A plot of the numbers, or of each field against the first. It is only written.
     Svg,
+    /// Apache Parquet: one record a row, stored by columns. It needs the feature `parquet`.
+    Parquet,
 }
 
 impl Format {
@@ -43,6 +45,7 @@ impl Format {
             Format::Wav => formats::Format::Wav,
             Format::S16le => formats::Format::S16le,
             Format::F32le => formats::Format::F32le,
+            Format::Parquet => formats::Format::Parquet,
             Format::Svg => formats::Format::Svg,
         }
     }

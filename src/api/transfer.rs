@@ -73,8 +73,7 @@ impl Transfer<'_> {
 
         let has_wired_sinks = wiring.is_some_and(|wiring| wiring.has_sinks());
         let is_alone = writers.is_empty() && !has_wired_sinks;
-        let takes_rows =
-            is_alone && matches!(main, Opened::Bytes(_)) && !main_writer.is_for_signals();
+        let takes_rows = is_alone && matches!(main, Opened::Bytes(_)) && !main_writer.is_binary();
         let rows = takes_rows.then(|| WriteRows::new(main_writer.afresh()));
         let rows = rows.as_ref().map(|rows| rows as _);
         let mut results = self.executable.start_writing(

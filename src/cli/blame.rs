@@ -135,10 +135,10 @@ impl Inquiry<'_> {
                 columns: sighting.journal.columns(),
                 is_advised: diagnostic.has_help(),
             };
-            let (name, line) = (sighting.journal.name(), sighting.line);
+            let place = sighting.journal.place(sighting.line);
             diagnostic
                 .notes
-                .insert(0, format!("{subject} {verb} in {name}: line {line}{field}"));
+                .insert(0, format!("{subject} {verb} in {place}{field}"));
             if let Some(remedy) = refused.remedy() {
                 diagnostic = diagnostic.with_only_help(remedy);
             }

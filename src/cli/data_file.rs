@@ -6,7 +6,7 @@ use std::path::Path;
 use super::arguments::{InputArguments, ProgramArguments};
 use super::error::Error;
 use crate::api::source::patterns::is_pattern;
-use crate::formats::{Format, is_wav};
+use crate::formats::{Format, is_parquet, is_wav};
 use crate::languages::berkeley::opens_like_berkeley;
 use crate::model::encoding::{Following, Text};
 use crate::model::source::Diagnostic;
@@ -70,17 +70,18 @@ fn holds_data(path: &Path, is_first_of_several: bool, format: Option<Format>) ->
     let ending = path.extension().unwrap_or_default();
     let may_be_data = !PROGRAM_ENDINGS.iter().any(|own| ending == *own)
         || (is_first_of_several && ending == "fp");
-    may_be_data && (defines_nothing(path) || holds_sound(path, format))
+    may_be_data && (defines_nothing(path) || holds_binary(path, format))
 }
 
-/// Whether the file at `path` is a WAV file, or is no text where the input's `format` is sound.
-fn holds_sound(path: &Path, format: Option<Format>) -> bool {
+/// Whether the file at `path` is a WAV or a Parquet file, or is no text where the input's `format` is none.
+fn holds_binary(path: &Path, format: Option<Format>) -> bool {
     let Ok(file) = File::open(path) else {
         return false;
     };
     let mut text = Text::new(Box::new(file), None);
     is_wav(&mut text).unwrap_or(false)
-        || format.is_some_and(Format::is_sound) && text.read(&mut String::new()).is_err()
+        || is_parquet(&mut text).unwrap_or(false)
+        || format.is_some_and(Format::is_binary) && text.read(&mut String::new()).is_err()
 }
 
 /// Whether the file at `path` has something in it, but nothing that `-e` could use.

@@ -57,12 +57,12 @@ impl Inquiry<'_> {
             let field = field.map(|field| format!(", field `{field}`"));
             let field = field.unwrap_or_default();
             return Some(format!(
-                "the earlier time is in {}: line {line}{field}",
-                journal.name()
+                "the earlier time is in {}{field}",
+                journal.place(line)
             ));
         }
         let (journal, line) = self.last_read(main?, fault)?;
-        Some(format!("that was found at {}: line {line}", journal.name()))
+        Some(format!("that was found at {}", journal.place(line)))
     }
 
     /// The first record of `input` with a field that goes back to `time`, and that field.

@@ -94,7 +94,10 @@ pub fn report_thread_panics() {
             remark("error: cannot start a thread: the system has no room for another");
             std::process::exit(1);
         }
-        usual(panic);
+        // The reader of Parquet makes an error of a damaged file at which its library panics.
+        if !crate::formats::is_guarded() {
+            usual(panic);
+        }
     }));
 }
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::arguments::{InputArguments, ProgramArguments};
 use super::error::Error;
-use crate::api::sink::endings::{refuse_binary, refuse_sound};
+use crate::api::sink::endings::{refuse_binary, refuse_mislabelled};
 use crate::api::source::patterns;
 use crate::model::files::{self, OutputFile, Place};
 
@@ -69,7 +69,7 @@ impl<'a> Files<'a> {
         for (path, advice) in &self.outputs {
             refuse_binary(path, advice)?;
             if !self.results.contains(path) {
-                refuse_sound(path, advice)?;
+                refuse_mislabelled(path, advice)?;
             }
             files::declare_output(Place::output(path))?;
         }

@@ -12,7 +12,7 @@ use super::overwriting::Files;
 use super::sound::SoundArguments;
 use crate::api::Outputs;
 use crate::api::sink::WriteOptions;
-use crate::api::sink::endings::{ENDINGS_ADVICE, refuse_sound};
+use crate::api::sink::endings::{ENDINGS_ADVICE, refuse_mislabelled};
 use crate::api::source::Input;
 use crate::formats::{Format, Sampling};
 use crate::model::files::Place;
@@ -30,7 +30,7 @@ pub struct WritingArguments {
     /// In CSV and TSV output, put ' before a text that a spreadsheet would take for a formula
     #[arg(long)]
     guard_formulas: bool,
-    /// Make the header of CSV and TSV output from the fields of all rows, which waits for the last
+    /// Make the columns of CSV, TSV and Parquet output from the fields of all rows, which waits for the last
     #[arg(long)]
     all_fields: bool,
     /// Indent JSON, which is then the output's format unless --to names one
@@ -100,8 +100,13 @@ impl WritingArguments {
                 "--guard-formulas needs --to csv or --to tsv",
             ));
         }
-        if self.all_fields && !has([Format::Csv, Format::Tsv]) {
-            return Err(Error::refused("--all-fields needs --to csv or --to tsv"));
+        if self.all_fields
+            && !has([Format::Csv, Format::Tsv])
+            && !formats.contains(&Format::Parquet)
+        {
+            return Err(Error::refused(
+                "--all-fields needs --to csv or --to tsv, or Parquet",
+            ));
         }
         if self.pretty && self.format().is_some() && !has([Format::Json, Format::Jsonl]) {
             return Err(Error::refused("--pretty needs --to json or --to jsonl"));
@@ -116,17 +121,24 @@ impl WritingArguments {
         if let Some(path) = &self.output
             && Format::of_path(path) != Some(format)
         {
-            refuse_sound(path, "leave out --to, or give the file another ending")?;
+            refuse_mislabelled(path, "leave out --to, or give the file another ending")?;
         }
-        if matches!(format, Format::Wav | Format::Svg) && program.applications.len() > 1 {
+        if matches!(format, Format::Wav | Format::Svg | Format::Parquet)
+            && program.applications.len() > 1
+        {
             return Err(Error::refused(
-                "the formats wav and svg need a program with one result",
+                "the formats parquet, wav and svg need a program with one result",
             ));
         }
-        if format.is_sound() && self.outputs.files.is_empty() && self.is_for_terminal() {
-            return Err(Error::refused(
-                "sound is not written to a terminal; give -o, or a pipe",
-            ));
+        if format.is_binary() && self.outputs.files.is_empty() && self.is_for_terminal() {
+            let kind = if format.is_sound() {
+                "sound"
+            } else {
+                "Parquet"
+            };
+            return Err(Error::refused(format!(
+                "{kind} is not written to a terminal; give -o, or a pipe"
+            )));
         }
         Ok(())
     }

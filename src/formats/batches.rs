@@ -52,6 +52,8 @@ pub struct Batches {
     options: Arc<ReadOptions>,
     /// Where each record starts, if that is wanted.
     pub starts: Option<Vec<usize>>,
+    /// How many records have been left out, since they cannot meet the program's condition.
+    pub excluded: usize,
     /// One for each oddity that was met.
     pub remarks: Vec<Remark<Flaw>>,
 }
@@ -67,6 +69,7 @@ impl Batches {
             parts: Vec::new(),
             options,
             starts: None,
+            excluded: 0,
             remarks: Vec::new(),
         }
     }

@@ -75,7 +75,7 @@ impl Block {
                 },
             )
             .collect();
-        let mut batch = batches.finish();
+        let (excluded, mut batch) = (batches.excluded, batches.finish());
         let error = match self.add_provenance(&mut batch) {
             Ok(()) => flaw.map(|flaw| self.start.locate(flaw, &self.text)),
             Err(problem) => {
@@ -87,7 +87,7 @@ impl Block {
         batch.skip(self.skipped);
         Parsed {
             tally: Tally {
-                records: batch.len(),
+                records: batch.len() + excluded,
                 remarks,
             },
             batch,
@@ -129,6 +129,9 @@ impl Block {
     pub fn numbered_records(&self) -> Vec<(usize, Value)> {
         let (mut batch, starts) = self.parse_with_starts();
         self.add_provenance(&mut batch).ok();
+        if self.start.is_row {
+            return (self.start.line..).zip(batch.take_records()).collect();
+        }
         let (mut records, mut line, mut passed) = (Vec::new(), self.start.line, 0);
         for (record, start) in batch.take_records().into_iter().zip(starts) {
             line += line_breaks(&self.text.as_bytes()[passed..start]);
@@ -151,16 +154,27 @@ pub struct Place {
     pub name: ArcStr,
     /// The line, counted from 1.
     pub line: usize,
+    /// Whether that is a row of an input that is no text. An offset then counts rows too.
+    pub is_row: bool,
 }
 
 impl Place {
     /// The line that lies `offset` bytes into `text`, which starts here.
     pub fn line_at(&self, offset: usize, text: &str) -> usize {
+        if self.is_row {
+            return self.line + offset;
+        }
         self.line + line_breaks(&text.as_bytes()[..offset])
     }
 
     /// The error for a flaw in `text`, which starts here.
     pub fn locate(&self, flaw: Flaw, text: &str) -> ReadError {
+        if self.is_row {
+            return ReadError::Unreadable {
+                name: self.name.clone(),
+                cause: std::io::Error::other(flaw.problem),
+            };
+        }
         ReadError::Malformed {
             name: self.name.clone(),
             line: self.line_at(flaw.offset, text),

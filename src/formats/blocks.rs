@@ -4,6 +4,7 @@
 //! exception is a guess that needs more rows: on a slow pipe it waits a moment, and then does without.
 
 use std::io::{self, Read};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::task::Poll;
 use std::time::{Duration, Instant};
@@ -11,13 +12,14 @@ use std::time::{Duration, Instant};
 use twox_hash::XxHash3_64;
 
 use super::block::{Block, Place};
-use super::codec::{Flaw, Splitter, Supply};
+use super::codec::{Flaw, Parser, Splitter, Supply};
 use super::intake::Intake;
+use super::parquet::ParquetReader;
 use super::position::{Approach, Boundary, Position, Seek};
 use super::recipe::{Recipe, Syntax};
 use super::recognition::Recogniser;
 use super::sound::SampleReader;
-use super::{Format, Journal, Quoting, ReadError, ReadOptions, Sampling, provenance};
+use super::{Format, Journal, Quoting, ReadError, ReadOptions, Sampling, is_parquet, provenance};
 use crate::model::encoding::{Following, LineEnds, Text};
 use crate::model::value::packing::Packer;
 
@@ -30,9 +32,12 @@ const LONGEST_SAMPLE: usize = 4 << 20;
 /// The blocks of an input, in order. An error is the last item.
 pub struct Blocks {
     input: Intake,
-    /// Whether it has been found out if the input is sound, and its reader if so. That then has all the bytes.
+    /// The plain file that those bytes are, if they are one.
+    path: Option<PathBuf>,
+    /// Whether it has been found out if the input is sound or Parquet, and its reader if so. That then has all the bytes.
     has_begun: bool,
     samples: Option<SampleReader>,
+    parquet: Option<ParquetReader>,
     line_ends: LineEnds,
     options: Arc<ReadOptions>,
     journal: Arc<Journal>,
@@ -66,7 +71,9 @@ impl Blocks {
         Blocks {
             input: Intake::new(Text::new(input, options.encoding)),
             has_begun: false,
+            path: None,
             samples: None,
+            parquet: None,
             line_ends: LineEnds::new(may_be_table && options.quoting != Some(Quoting::None)),
             journal: Arc::new(Journal::new(name, options.warn)),
             splitter: match options.format {
@@ -78,6 +85,7 @@ impl Blocks {
             place: Place {
                 name: name.into(),
                 line: 1,
+                is_row: false,
             },
             following: Some(Following::More),
             failure: None,
@@ -88,6 +96,12 @@ impl Blocks {
             is_decoding: false,
             approach: None,
         }
+    }
+
+    /// The same, where the input is the plain file at `path`, if there is one. A format that is read out of order needs that.
+    pub fn of_file(mut self, path: Option<&Path>) -> Blocks {
+        self.path = path.map(Into::into);
+        self
     }
 
     /// The same for a growing file, whose reads fail with `WouldBlock` and never wait. It is read by [`Blocks::poll`].
@@ -180,15 +194,63 @@ impl Blocks {
     }
 
     fn begin(&mut self) {
-        if !std::mem::replace(&mut self.has_begun, true)
-            && let Some(text) = self.input.text()
-        {
-            match SampleReader::open(text, &self.options) {
-                Ok(samples) => (self.is_decoding, self.samples) = (samples.is_some(), samples),
+        if !std::mem::replace(&mut self.has_begun, true) {
+            match self.open_binary() {
+                Ok(()) => self.is_decoding = self.samples.is_some(),
                 Err(cause) if self.is_present_end(&cause) => self.is_caught_up = true,
                 Err(cause) => self.failure = Some(cause),
             }
         }
+    }
+
+    /// Hands the input to a reader of its own, if it is no text.
+    fn open_binary(&mut self) -> io::Result<()> {
+        let Some(text) = self.input.text() else {
+            return Ok(());
+        };
+        let format = self.options.format;
+        if format != Some(Format::Parquet) && (format.is_some() || !is_parquet(text)?) {
+            self.samples = SampleReader::open(text, &self.options)?;
+            return Ok(());
+        }
+        if self.options.is_followed {
+            return Err(io::Error::other(
+                "a Parquet file cannot be followed, since it is read from its end",
+            ));
+        }
+        let path = self
+            .path
+            .as_deref()
+            .filter(|_| text.is_verbatim().unwrap_or(false));
+        let reader = ParquetReader::open(path, text, &self.options)?;
+        self.journal.count_rows();
+        self.journal.note_columns(reader.columns());
+        (self.parquet, self.place.is_row) = (Some(reader), true);
+        Ok(())
+    }
+
+    /// A block that is no text.
+    fn binary_block(&self, parser: Parser) -> Block {
+        Block {
+            text: Arc::default(),
+            start: self.place.clone(),
+            parser,
+            syntax: None,
+            arrival: provenance::now(),
+            skipped: 0,
+            end: None,
+            options: self.options.clone(),
+        }
+    }
+
+    fn next_rows(&mut self) -> Option<Block> {
+        let reader = self.parquet.as_mut()?;
+        if let Some(approach) = self.approach.take() {
+            reader.skip(approach.records());
+        }
+        let (row, parser) = reader.next_block()?;
+        self.place.line = row + 1;
+        Some(self.binary_block(parser))
     }
 
     fn is_present_end(&self, cause: &io::Error) -> bool {
@@ -201,16 +263,7 @@ impl Blocks {
         };
         let name = self.place.name.clone();
         match samples.next_block() {
-            Ok(Some(parser)) => Ok(Some(Block {
-                text: Arc::default(),
-                start: self.place.clone(),
-                parser,
-                syntax: None,
-                arrival: provenance::now(),
-                skipped: 0,
-                end: None,
-                options: self.options.clone(),
-            })),
+            Ok(Some(parser)) => Ok(Some(self.binary_block(parser))),
             Ok(None) => {
                 if let Some(conclusion) = &samples.conclusion {
                     (self.options.warn)(&format!("{name}: {conclusion}"));
@@ -248,6 +301,9 @@ impl Blocks {
         self.begin();
         if self.samples.is_some() {
             return self.next_samples();
+        }
+        if self.parquet.is_some() {
+            return Ok(self.next_rows());
         }
         while !self.is_caught_up {
             let end = match self.following {

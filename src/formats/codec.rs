@@ -122,7 +122,7 @@ pub enum Layout {
     /// One element of the result, shown once it is whole. A result that is no sequence is one line.
     Element,
     /// There are no lines. The encoder gets the elements as for `Element`, and appends what it can when it can.
-    Signal,
+    Binary,
 }
 
 /// What is left to do once a result has been written.
@@ -130,6 +130,8 @@ pub enum Layout {
 pub struct Ending {
     /// What the user should know about it.
     pub warnings: Vec<String>,
+    /// The last bytes, which show a reader that it is whole. They are written only if the whole run has succeeded.
+    pub footer: Vec<u8>,
     /// What makes it whole, where the output allows that.
     pub amendment: Option<Amendment>,
 }
@@ -178,6 +180,12 @@ pub trait Encoder: Send {
     fn hold_rows(&mut self, _spilling: Option<Spilling>) -> bool {
         false
     }
+
+    /// Has the rows wait for the last, if the format has columns but no lines. That takes a temporary file.
+    fn wait_for_all_rows(&mut self, _spilling: Option<&Spilling>) {}
+
+    /// Hears that the result has failed, before it is asked for what remains.
+    fn abandon(&mut self) {}
 
     /// The lines that wait. While there are any, nothing is appended for an event.
     fn held_rows(&self) -> Option<&HeldRows> {

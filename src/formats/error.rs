@@ -46,9 +46,9 @@ pub enum WriteError {
         /// The value's name.
         field: ArcStr,
     },
-    /// The rows that wait for the header could not be kept in a file.
+    /// Anything else, such as that rows could not be kept in a temporary file.
     #[error("{0}")]
-    Temporary(String),
+    Other(String),
     /// An element cannot be a part of a sound or of a plot.
     #[error("element {element} of the output {problem}")]
     Unfit {

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use arcstr::ArcStr;
 
@@ -17,6 +18,8 @@ const RECENT: usize = 8 << 20;
 pub struct Journal {
     name: ArcStr,
     warn: fn(&str),
+    /// Whether the input has rows in the place of lines.
+    has_rows: AtomicBool,
     entries: Mutex<Entries>,
 }
 
@@ -37,6 +40,7 @@ impl Journal {
         Journal {
             name: name.into(),
             warn,
+            has_rows: false.into(),
             entries: Mutex::default(),
         }
     }
@@ -44,6 +48,20 @@ impl Journal {
     /// The input's name.
     pub fn name(&self) -> &ArcStr {
         &self.name
+    }
+
+    /// What messages call one of its lines or rows.
+    pub fn place(&self, number: usize) -> String {
+        let unit = if self.has_rows.load(Relaxed) {
+            "row"
+        } else {
+            "line"
+        };
+        format!("{}: {unit} {number}", self.name)
+    }
+
+    pub(super) fn count_rows(&self) {
+        self.has_rows.store(true, Relaxed);
     }
 
     /// How many records have been read.
@@ -100,7 +118,7 @@ impl Journal {
     }
 
     pub(super) fn warn(&self, line: usize, warning: &str) {
-        (self.warn)(&format!("{}: line {line}: {warning}", self.name));
+        (self.warn)(&format!("{}: {warning}", self.place(line)));
     }
 
     pub(super) fn note_columns(&self, columns: Vec<ArcStr>) {

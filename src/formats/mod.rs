@@ -12,6 +12,7 @@ mod block;
 mod blocks;
 mod codec;
 mod comments;
+mod condition;
 mod error;
 mod fl;
 mod fp;
@@ -23,6 +24,8 @@ mod lines;
 mod logfmt;
 mod missing;
 mod options;
+#[cfg_attr(not(feature = "parquet"), path = "parquet_absent.rs")]
+mod parquet;
 mod plot;
 mod position;
 mod printed;
@@ -37,15 +40,19 @@ mod tests;
 mod typing;
 mod write;
 
+use std::io;
 use std::path::Path;
 
 pub use arrival::{Arrival, Reading};
 pub use block::{Block, Parsed, Tally};
 pub use blocks::Blocks;
 pub use codec::Amendment;
+pub use condition::{Comparison, Condition};
 pub use error::{ReadError, WriteError};
 pub use journal::Journal;
 pub use options::ReadOptions;
+#[cfg(feature = "cli")]
+pub use parquet::is_guarded;
 pub use position::{Boundary, Position, Seek};
 pub use printed::Printed;
 pub use provenance::Provenance;
@@ -58,6 +65,7 @@ pub use table::Spilling;
 pub use write::{HeaderRows, Writer};
 
 use crate::languages::load::Language;
+use crate::model::encoding::{Signature, Text};
 
 /// A way of writing records in a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -91,6 +99,18 @@ pub enum Format {
     /// FL's notation, for its programs' results
     #[cfg_attr(feature = "cli", value(skip))]
     Fl,
+    /// Apache Parquet: one record a row, stored by columns
+    Parquet,
+}
+
+/// Whether `text`, of which nothing has been read, is a Parquet file, or one with an encrypted footer.
+pub fn is_parquet(text: &mut Text) -> io::Result<bool> {
+    for signature in [b"PAR1\x15", b"PARE\x15", b"PAR1\0"] {
+        if text.begins_with(Signature(signature))? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// Whether `path` ends as a compressed file's does.
@@ -103,7 +123,7 @@ pub fn is_named_as_packed(path: &Path) -> bool {
 
 impl Format {
     /// Those that a file can be in.
-    const OF_FILES: [Format; 11] = [
+    const OF_FILES: [Format; 12] = [
         Format::Fp,
         Format::Lines,
         Format::Csv,
@@ -115,6 +135,7 @@ impl Format {
         Format::S16le,
         Format::F32le,
         Format::Svg,
+        Format::Parquet,
     ];
 
     /// The format that the ending of `path` names, in either letter case and perhaps before one such as `.gz`.
@@ -155,6 +176,11 @@ impl Format {
         self == Format::Wav || self.is_raw_sound()
     }
 
+    /// Whether it is no text.
+    pub fn is_binary(self) -> bool {
+        self.is_sound() || self == Format::Parquet
+    }
+
     /// The notation in which the results of a program's own applications are printed.
     pub fn of_language(language: Language) -> Format {
         match language {
@@ -177,6 +203,7 @@ impl Format {
             Format::S16le => sound::S16LE,
             Format::F32le => sound::F32LE,
             Format::Svg => plot::CODEC,
+            Format::Parquet => parquet::CODEC,
             Format::Fl => fl::CODEC,
             Format::Berkeley => berkeley::CODEC,
         }

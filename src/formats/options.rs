@@ -1,9 +1,11 @@
 //! The choices that an input is read with.
 
+use std::path::PathBuf;
+
 use arcstr::ArcStr;
 use encoding_rs::Encoding;
 
-use super::{Decimal, Format, Provenance, Quoting};
+use super::{Condition, Decimal, Format, Provenance, Quoting};
 
 /// How to read an input.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
@@ -19,6 +21,9 @@ pub struct ReadOptions {
     /// The only fields that will ever be selected from a record, so that others may be left out.
     /// A record that lacks one of them is built whole, and what is left out is still checked.
     pub fields: Option<Vec<ArcStr>>,
+    /// Records that are sure not to meet this may be left out.
+    #[serde(skip)]
+    pub condition: Condition,
     /// The fields that are added to each record.
     pub provenance: Provenance,
     /// Whether a quoted number keeps its spelling. That takes time, and only `eq` can tell.
@@ -54,6 +59,9 @@ pub struct ReadOptions {
     pub channels: u16,
     /// How many mebibytes one record may take.
     pub largest_record: usize,
+    /// Where a pipe is copied to if its format cannot be read in order, unless that is the system's folder.
+    #[serde(skip)]
+    pub temporary_folder: Option<PathBuf>,
     /// Is told of each guess that changes how the input is read, and of all that is passed over.
     #[serde(skip, default = "silence")]
     pub warn: fn(&str),
@@ -95,6 +103,8 @@ impl Default for ReadOptions {
             text_fields: Vec::new(),
             shares_text_fields: false,
             fields: None,
+            condition: Condition::Unknown,
+            temporary_folder: None,
             provenance: Provenance::default(),
             spells_quoted: true,
             missing: Vec::new(),

@@ -64,6 +64,11 @@ impl Approach {
         })
     }
 
+    /// How many records are to be passed over.
+    pub(super) fn records(&self) -> usize {
+        self.goal.records
+    }
+
     /// Whether nothing is wanted of the input but its header.
     pub(super) fn leads_to_end(&self) -> bool {
         self.goal.has_ended

@@ -38,9 +38,12 @@ impl Printed {
         };
         if count < 2
             || parts.is_empty()
-            || !parts
-                .iter()
-                .all(|part| matches!(part, Column::Cells(_) | Column::Constant(_)))
+            || !parts.iter().all(|part| {
+                matches!(
+                    part,
+                    Column::Cells(_) | Column::Dictionary(..) | Column::Constant(_)
+                )
+            })
         {
             return None;
         }

@@ -49,6 +49,7 @@ impl Recipe {
             start: Place {
                 name: self.name,
                 line,
+                is_row: false,
             },
             parser,
             syntax: Some(self.syntax),

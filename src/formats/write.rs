@@ -51,6 +51,8 @@ pub struct Writer {
     /// Whether the result is known to be the empty sequence.
     is_empty: bool,
     has_lines: bool,
+    /// Whether the result is a sequence whose end has not come.
+    is_open: bool,
     /// How many sequences and records of the line's value are open.
     depth: usize,
     /// The unfinished line, if lines are shown only when whole.
@@ -77,6 +79,7 @@ impl Writer {
             has_element: false,
             is_empty: false,
             has_lines: false,
+            is_open: false,
             depth: 0,
             line: Vec::new(),
         }
@@ -104,6 +107,9 @@ impl Writer {
     pub fn with_header_from(mut self, rows: HeaderRows, spilling: Option<Spilling>) -> Writer {
         self.header_rows = rows;
         self.spilling = spilling.filter(|_| rows == HeaderRows::All);
+        if rows == HeaderRows::All {
+            self.encoder.wait_for_all_rows(self.spilling.as_ref());
+        }
         self.may_hold = rows != HeaderRows::First && self.encoder.hold_rows(self.spilling.clone());
         self
     }
@@ -115,9 +121,9 @@ impl Writer {
         self
     }
 
-    /// Whether it writes sound or a plot, and so takes [elements](Writer::elements) and no printed rows.
-    pub fn is_for_signals(&self) -> bool {
-        self.layout == Layout::Signal
+    /// Whether it writes no lines, and so takes [elements](Writer::elements) and no printed rows.
+    pub fn is_binary(&self) -> bool {
+        self.layout == Layout::Binary
     }
 
     /// Takes the first few of the result's next elements in the place of their events, and says how many.
@@ -135,9 +141,12 @@ impl Writer {
                     .unwrap_or(Ok(()));
             }
             // The brackets of a result whose elements are the lines belong to no line.
-            Event::OpenSequence if is_first && self.layout != Layout::Result => return Ok(()),
+            Event::OpenSequence if is_first && self.layout != Layout::Result => {
+                self.is_open = true;
+                return Ok(());
+            }
             Event::CloseSequence | Event::CloseRecord if self.depth == 0 => {
-                self.is_empty = !self.has_lines;
+                (self.is_empty, self.is_open) = (!self.has_lines, false);
                 return Ok(());
             }
             Event::OpenSequence | Event::OpenRecord => {
@@ -159,7 +168,7 @@ impl Writer {
             };
             return self.encoder.event(event, depth, output);
         }
-        if self.layout == Layout::Signal {
+        if self.layout == Layout::Binary {
             self.encoder.event(event, depth, output)?;
             self.has_element |= self.depth == 0;
             return Ok(());
@@ -205,6 +214,9 @@ impl Writer {
     /// At the end of a result, appends the first few of the rows that still wait, and says whether there were any.
     /// They may be more than memory holds, so call it before [`Writer::finish`], and empty `output` each time.
     pub fn release_part(&mut self, output: &mut Vec<u8>) -> Result<bool, WriteError> {
+        if self.is_open || self.depth > 0 || !(self.has_element || self.is_empty) {
+            self.encoder.abandon();
+        }
         self.encoder.release_rows(output)
     }
 
@@ -299,7 +311,7 @@ impl Writer {
     /// Ends a result. If it failed midway, `fp` and `json` end the line that they have begun, and the
     /// other formats drop it. The next result starts afresh: in a table, with a header of its own.
     pub fn finish(&mut self, output: &mut Vec<u8>) -> Ending {
-        self.release_rows(output);
+        while let Ok(true) = self.release_part(output) {}
         if self.has_begun && self.layout == Layout::Result {
             output.push(b'\n');
         }

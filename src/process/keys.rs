@@ -77,10 +77,20 @@ pub struct EncodedKeys {
     /// Where each begins, and where the last ends.
     bounds: Vec<usize>,
     hashes: Vec<u64>,
+    /// If they are the entries of a dictionary, the index of each row's.
+    entries: Option<Arc<Vec<u32>>>,
 }
 
 impl EncodedKeys {
     fn new(parts: &[Column], count: usize, backing: &Backing) -> EncodedKeys {
+        if let [Column::Dictionary(indices, entries)] = parts
+            && entries.len() < count
+        {
+            return EncodedKeys {
+                entries: Some(indices.clone()),
+                ..EncodedKeys::new(&[Column::Cells(entries.clone())], entries.len(), backing)
+            };
+        }
         let mut bytes = Vec::with_capacity(count * 12 * parts.len() + encoding::PADDING.len());
         let mut bounds = Vec::with_capacity(count + 1);
         for row in 0..count {
@@ -88,6 +98,9 @@ impl EncodedKeys {
             for part in parts {
                 match part {
                     Column::Cells(cells) => encode(cells[row], backing, &mut bytes),
+                    Column::Dictionary(indices, entries) => {
+                        encode(entries[indices[row] as usize], backing, &mut bytes)
+                    }
                     _ => encoding::value(&part.value(row, backing), &mut bytes),
                 }
             }
@@ -99,6 +112,7 @@ impl EncodedKeys {
             hashes: bounds.windows(2).map(hash).collect(),
             bytes,
             bounds,
+            entries: None,
         }
     }
 
@@ -110,8 +124,17 @@ impl EncodedKeys {
     /// The key of one row.
     #[inline(always)]
     pub fn of(&self, row: usize) -> Key<'_> {
-        let (start, end) = (self.bounds[row], self.bounds[row + 1]);
-        Key::with_hash(&self.bytes[start..], end - start, self.hashes[row])
+        let index = self.index(row);
+        let (start, end) = (self.bounds[index], self.bounds[index + 1]);
+        Key::with_hash(&self.bytes[start..], end - start, self.hashes[index])
+    }
+
+    /// Which of them a row has.
+    #[inline(always)]
+    fn index(&self, row: usize) -> usize {
+        self.entries
+            .as_ref()
+            .map_or(row, |entries| entries[row] as usize)
     }
 }
 
@@ -131,7 +154,7 @@ fn may_be_undefined(column: &Column, backing: &Backing) -> bool {
         Column::Tuple(parts) | Column::Record(_, parts) => {
             parts.iter().any(|part| may_be_undefined(part, backing))
         }
-        Column::Cells(cells) | Column::Lists(_, cells) => cells.iter().any(
+        Column::Cells(cells) | Column::Dictionary(_, cells) | Column::Lists(_, cells) => cells.iter().any(
             |cell| matches!(cell, Cell::Other(index) if defined(backing.other(*index)).is_err()),
         ),
     }
@@ -258,15 +281,27 @@ impl Numbering {
         let (mut numbers, mut newcomers) = (Vec::with_capacity(batch.count), Vec::new());
         let Some(groups) = &batch.groups else {
             let (table, _) = self.tables.entry(0);
+            let mut number = |table: &mut KeyTable, row: usize| {
+                let (known, number) = (table.len(), table.number(keys.of(row)));
+                if number == known {
+                    newcomers.push(row as u32);
+                }
+                number as u32
+            };
+            if keys.encoded.entries.is_some() {
+                // Each entry of the dictionary is looked up once.
+                let mut known = vec![None; keys.encoded.hashes.len()];
+                for row in 0..batch.count {
+                    let entry = &mut known[keys.encoded.index(keys.index(row))];
+                    numbers.push(*entry.get_or_insert_with(|| number(table, row)));
+                }
+                return (numbers, newcomers);
+            }
             for start in (0..batch.count).step_by(AT_ONCE) {
                 let rows = start..batch.count.min(start + AT_ONCE);
                 table.prefetch(rows.clone().map(|row| keys.encoded.hashes[keys.index(row)]));
                 for row in rows {
-                    let (known, number) = (table.len(), table.number(keys.of(row)));
-                    if number == known {
-                        newcomers.push(row as u32);
-                    }
-                    numbers.push(number as u32);
+                    numbers.push(number(table, row));
                 }
             }
             return (numbers, newcomers);

@@ -29,6 +29,7 @@ pub const SUITES: &[(&str, Measure)] = &[
     ("signals", peers::signals),
     ("lists", peers::lists),
     ("files", peers::files),
+    ("parquet", peers::parquet),
     ("events", peers::events),
     ("saving", saving::measure),
     ("spilling", spilling::measure),

@@ -1,4 +1,4 @@
-//! The workloads that have peers, in six suites.
+//! The workloads that have peers, in seven suites.
 
 use crate::{Result, limits::limit, race::race, settings::Settings, table::Table, workloads};
 
@@ -25,6 +25,11 @@ pub fn lists(settings: &Settings) -> Result<Table> {
 /// Queries on generated files.
 pub fn files(settings: &Settings) -> Result<Table> {
     beside_peers(&["files"], settings)
+}
+
+/// Some of those, on the same rows as Parquet.
+pub fn parquet(settings: &Settings) -> Result<Table> {
+    beside_peers(&["parquet"], settings)
 }
 
 /// Queries on streams in time.

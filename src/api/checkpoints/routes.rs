@@ -175,6 +175,6 @@ fn sink(node: NodeIndex, port: usize, network: &Network, job: &Job) -> Option<us
     };
     job.outputs.sinks().position(|(own, sink)| {
         let format = sink.options.format;
-        own == field && !format.is_some_and(|format| Writer::new(format).is_for_signals())
+        own == field && !format.is_some_and(|format| Writer::new(format).is_binary())
     })
 }

@@ -11,7 +11,7 @@ use std::task::{Poll, Waker};
 use tokio::io::AsyncWrite;
 
 use super::pending::PendingBytes;
-use super::progress::OutputProgress;
+use super::progress::{OutputProgress, plain_file};
 use crate::api::run_error::RunError;
 use crate::formats::Amendment;
 use crate::model::files::OutputFile;
@@ -74,6 +74,11 @@ impl Destination {
             Stream::File(file) => file.0.display().to_string(),
             _ => "the output".into(),
         }
+    }
+
+    /// Whether it is a plain file, or is to be one.
+    pub fn is_file(&self) -> bool {
+        matches!(&self.stream, Stream::File(file) if plain_file(&file.0).is_some())
     }
 
     /// Whether it is a plain file that is still as it was.

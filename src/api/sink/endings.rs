@@ -7,11 +7,11 @@ use crate::formats::{Format, is_named_as_packed};
 use crate::model::source::Diagnostic;
 
 /// What to say if the ending of a file is refused.
-pub const ENDINGS_ADVICE: &str = "end the name in .csv, .tsv, .json, .jsonl, .wav or .svg";
+pub const ENDINGS_ADVICE: &str =
+    "end the name in .csv, .tsv, .json, .jsonl, .parquet, .wav or .svg";
 
 /// The binary formats, each with its endings.
 const BINARY: &[(&str, &[&str])] = &[
-    ("Parquet", &["parquet", "parq", "pq"]),
     ("Arrow", &["arrow", "arrows", "feather"]),
     ("Avro", &["avro"]),
     ("ORC", &["orc"]),
@@ -64,13 +64,15 @@ pub fn refuse_binary(path: &Path, advice: &str) -> Result<(), RunError> {
     refuse(BINARY, path, advice)
 }
 
-/// Refuses `path` if its ending names sound, for an output that is something else.
-pub fn refuse_sound(path: &Path, advice: &str) -> Result<(), RunError> {
-    if !Format::of_path(path).is_some_and(Format::is_sound) {
-        return Ok(());
-    }
+/// Refuses `path` if its ending names sound or Parquet, for an output that is something else.
+pub fn refuse_mislabelled(path: &Path, advice: &str) -> Result<(), RunError> {
+    let kind = match Format::of_path(path) {
+        Some(Format::Parquet) => "Parquet",
+        Some(format) if format.is_sound() => "a kind of sound",
+        _ => return Ok(()),
+    };
     let error = Diagnostic::error(format!(
-        "the ending of {} stands for a kind of sound, which this output is not",
+        "the ending of {} stands for {kind}, which this output is not",
         path.display()
     ));
     Err(RunError::Refused(error.help(advice)))

@@ -29,6 +29,8 @@ pub struct Printer<'a> {
     columns: Columns<'a>,
     /// Whether a result has been finished that had a whole element.
     had_element: bool,
+    /// What is to end its file if all outputs succeed.
+    footer: Vec<u8>,
     /// Its place in the result, until that ends, if the run is being saved.
     tracker: Option<Tracker>,
 }
@@ -58,6 +60,7 @@ impl<'a> Printer<'a> {
             destination,
             columns: Box::new(columns),
             had_element: false,
+            footer: Vec::new(),
         }
     }
 
@@ -68,7 +71,12 @@ impl<'a> Printer<'a> {
             .head_empty_table(&self.columns, &mut self.buffer);
         self.had_element |= self.writer.has_element();
         let released = self.release_rows();
-        let ending = self.writer.finish(&mut self.buffer);
+        let mut ending = self.writer.finish(&mut self.buffer);
+        // The reader of a pipe cannot be kept waiting for the other outputs.
+        match self.destination.is_file() {
+            true => self.footer = ending.footer,
+            false => self.buffer.append(&mut ending.footer),
+        }
         let written = released.and_then(|()| self.pause());
         for warning in ending.warnings {
             warnings::warn(&format!("{}: {warning}", self.destination.name()));
@@ -92,10 +100,11 @@ impl<'a> Printer<'a> {
 
     /// Has the file hold the result even if that has no elements. This is for when all outputs have succeeded.
     pub fn commit(&mut self) -> Result<(), RunError> {
-        match self.destination.is_untouched() {
-            true => self.flush(),
-            false => Ok(()),
+        if !self.destination.is_untouched() && self.footer.is_empty() {
+            return Ok(());
         }
+        self.buffer.append(&mut self.footer);
+        self.flush()
     }
 
     fn flush(&mut self) -> Result<(), RunError> {
@@ -173,7 +182,7 @@ impl runtime::Sink for Printer<'_> {
     }
 
     fn takes_elements(&self) -> bool {
-        self.writer.is_for_signals()
+        self.writer.is_binary()
     }
 
     fn elements(&mut self, run: Run) -> Result<usize, RunError> {
@@ -209,7 +218,9 @@ impl runtime::Sink for Printer<'_> {
     fn end(&mut self) -> Result<(), RunError> {
         let finished = self.finish();
         // The reader of a pipe need not wait for the other outputs.
-        self.destination.close();
+        if self.footer.is_empty() {
+            self.destination.close();
+        }
         finished
     }
 }

@@ -36,7 +36,8 @@ pub struct Input {
 
 impl Input {
     /// The main input of a program with these `needs`.
-    pub fn new(source: Source, needs: &Needs) -> Input {
+    pub fn new(mut source: Source, needs: &Needs) -> Input {
+        source.options.condition = needs.condition.clone();
         Input::selecting(source, needs.fields.clone(), needs)
     }
 
@@ -84,6 +85,9 @@ impl Input {
     /// Readies it for a run with these `settings`, in which it may have to wait at a `gate`.
     pub fn prepare(&mut self, settings: &Settings, gate: Option<&Arc<Gate>>) {
         self.gate = gate.cloned();
+        for part in &mut self.parts {
+            part.options.temporary_folder = Some(settings.temporary_folder.clone());
+        }
         self.bridge.offer(settings.runtime.clone());
     }
 

@@ -4,6 +4,7 @@
 //! each a [`Part`].
 
 mod bridge;
+mod conditions;
 mod follow;
 mod input;
 mod named;

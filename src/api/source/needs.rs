@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use arcstr::ArcStr;
 
+use super::conditions;
+use crate::formats::Condition;
 use crate::model::primitives::Binary;
 use crate::model::term::projection::{selected_fields, selected_fields_of};
 use crate::model::term::{self, Form, Program};
@@ -13,6 +15,8 @@ use crate::model::term::{self, Form, Program};
 pub struct Needs {
     /// The only fields that it selects from the records of its main input, if that is known.
     pub fields: Option<Vec<ArcStr>>,
+    /// What a record of that has to meet, or it is not used at all.
+    pub condition: Condition,
     /// Whether it could tell a quoted number by its spelling.
     pub compares: bool,
     pub has_named_input: bool,
@@ -52,6 +56,10 @@ impl Needs {
         Needs {
             fields: reader
                 .and_then(|reader| selected_fields(&reader.function, &program.definitions)),
+            condition: (reader.filter(|_| program.applications.len() == 1))
+                .map_or(Condition::Unknown, |own| {
+                    conditions::of(&own.function, program)
+                }),
             compares: program
                 .terms()
                 .any(|term| term.binary().is_some_and(Binary::is_equality)),

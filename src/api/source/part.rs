@@ -150,7 +150,7 @@ impl Part {
             name: name.as_str().into(),
             cause,
         })?;
-        Ok(Blocks::new(bytes, &name, self.options.clone()))
+        Ok(Blocks::new(bytes, &name, self.options.clone()).of_file(self.file()))
     }
 
     pub(super) fn journal(&self) -> Option<Arc<Journal>> {
@@ -165,7 +165,7 @@ impl Part {
                 warn: |_| {},
                 ..self.options.clone()
             };
-            let mut blocks = Blocks::new(bytes, &self.name(), options);
+            let mut blocks = Blocks::new(bytes, &self.name(), options).of_file(self.file());
             // Sound has no lines to name.
             if blocks.sampling().is_none() {
                 return Box::new(blocks.map_while(Result::ok));

@@ -22,7 +22,7 @@ use line::Line;
 pub const CODEC: Codec = Codec {
     endings: &["svg"],
     encoder: || Box::new(Plot::default()),
-    layout: Layout::Signal,
+    layout: Layout::Binary,
     ..fp::CODEC
 };
 
@@ -228,7 +228,7 @@ impl Encoder for Plot {
         output.extend(drawing::draw(&Vec::from_iter(lines), &self.abscissa).into_bytes());
         Ending {
             warnings,
-            amendment: None,
+            ..Ending::default()
         }
     }
 }

@@ -23,7 +23,7 @@ pub const MOST_CHANNELS: u16 = 256;
 pub const WAV: Codec = Codec {
     endings: &["wav"],
     encoder: || Box::new(SampleEncoder::wav()),
-    layout: Layout::Signal,
+    layout: Layout::Binary,
     ..fp::CODEC
 };
 

@@ -229,7 +229,7 @@ impl Encoder for SampleEncoder {
         let header = self.header(Some(length));
         let mut ending = Ending {
             warnings: Vec::from_iter(self.clipping_warning()),
-            amendment: None,
+            ..Ending::default()
         };
         if self.frames == 0 {
             output.extend(header);

@@ -170,7 +170,7 @@ impl HeldRows {
 
     fn failure(&self, cause: &io::Error) -> WriteError {
         let folder = self.spilling.as_ref().map(|own| own.folder.clone());
-        WriteError::Temporary(temporary_file::failure(&folder.unwrap_or_default(), cause))
+        WriteError::Other(temporary_file::failure(&folder.unwrap_or_default(), cause))
     }
 
     /// The names of all their fields, in order of first appearance.

@@ -21,6 +21,8 @@ mod title;
 mod write;
 
 pub use dialect::Quoting;
+#[cfg(feature = "parquet")]
+pub use header::rename_repeats;
 pub use header::{Column, Header};
 pub use held::{HeldRows, Spilling};
 pub use steady::Table;

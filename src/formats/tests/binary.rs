@@ -23,8 +23,6 @@ fn a_known_kind_is_refused_by_name() {
     for (bytes, name) in [
         (&tar("data.csv")[..], "a tar archive"),
         (&tar("a"), "a tar archive"),
-        (b"PAR1\x15\x04\n1\n2\nPAR1", "Parquet"),
-        (b"PAR1\0\0\0\0PAR1", "Parquet"),
         (b"FORM\0\0\0\x24AIFFCOMM", "AIFF"),
         (b"PK\x03\x04\x14\0", "xlsx"),
         (b"%PDF-1.4\n1 0 obj\n", "PDF"),

@@ -13,6 +13,8 @@ pub enum Column {
     /// The same for all.
     Constant(Value),
     Cells(Arc<Vec<Cell>>),
+    /// For each row, the index of its cell among some entries. Work on a few entries then serves many rows.
+    Dictionary(Arc<Vec<u32>>, Arc<Vec<Cell>>),
     /// Sequences of one length.
     Tuple(Vec<Column>),
     /// Records with the same fields.
@@ -180,6 +182,7 @@ impl Column {
         match self {
             Column::Constant(value) => value.clone(),
             Column::Cells(cells) => value_of(cells[row]),
+            Column::Dictionary(indices, entries) => value_of(entries[indices[row] as usize]),
             Column::Tuple(parts) => {
                 let parts = parts.iter().map(|part| part.value_by(row, value_of));
                 Value::sequence(Items::of_tuple(parts), Value::Empty)
@@ -207,6 +210,7 @@ impl Column {
     pub fn cells(&self, count: usize, backing: &mut Backing) -> Arc<Vec<Cell>> {
         Arc::new(match self {
             Column::Cells(cells) => return cells.clone(),
+            Column::Dictionary(indices, entries) => return gather(entries, indices),
             Column::Constant(value) => vec![backing.cell(value.clone()); count],
             _ => (0..count)
                 .map(|row| backing.cell(self.value(row, backing)))
@@ -214,20 +218,32 @@ impl Column {
         })
     }
 
+    /// The same, with a cell for each row if it is a dictionary.
+    pub fn expanded(&self) -> Column {
+        match self {
+            Column::Dictionary(indices, entries) => Column::Cells(gather(entries, indices)),
+            _ => self.clone(),
+        }
+    }
+
     /// The column of these `rows`.
     pub fn gathered(&self, rows: &[u32]) -> Column {
-        fn gather<T: Copy>(all: &[T], rows: &[u32]) -> Arc<Vec<T>> {
-            Arc::new(rows.iter().map(|row| all[*row as usize]).collect())
-        }
         let each = |parts: &[Column]| parts.iter().map(|part| part.gathered(rows)).collect();
         match self {
             Column::Constant(_) => self.clone(),
             Column::Cells(cells) => Column::Cells(gather(cells, rows)),
+            Column::Dictionary(indices, entries) => {
+                Column::Dictionary(gather(indices, rows), entries.clone())
+            }
             Column::Tuple(parts) => Column::Tuple(each(parts)),
             Column::Record(keys, fields) => Column::Record(keys.clone(), each(fields)),
             Column::Lists(places, cells) => Column::Lists(gather(places, rows), cells.clone()),
         }
     }
+}
+
+fn gather<T: Copy>(all: &[T], rows: &[u32]) -> Arc<Vec<T>> {
+    Arc::new(rows.iter().map(|row| all[*row as usize]).collect())
 }
 
 impl From<Vec<Cell>> for Column {

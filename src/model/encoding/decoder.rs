@@ -127,6 +127,11 @@ impl Text {
         Ok(signature.begins(&self.buffer[..self.filled]))
     }
 
+    /// Whether the input is not compressed. No text must have been read yet.
+    pub fn is_verbatim(&mut self) -> io::Result<bool> {
+        self.unpack().map(|()| self.passed.is_some())
+    }
+
     /// Gives up the unpacked bytes of such an input, for a format that is no text.
     pub fn take_bytes(&mut self) -> io::Result<Box<dyn Read + Send>> {
         self.unpack()?;

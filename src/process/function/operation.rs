@@ -116,6 +116,17 @@ impl Operation {
             Column::Tuple(parts) if self.arity > 1 && parts.len() == self.arity => &parts[..],
             _ => std::slice::from_ref(argument),
         };
+        // `scanned` takes a setting and its text as one pair.
+        let parts = match (&self.kind, argument) {
+            (Kind::Scan(_), Column::Tuple(parts)) => parts,
+            _ => operands,
+        };
+        if parts
+            .iter()
+            .any(|part| matches!(part, Column::Dictionary(..)))
+        {
+            return self.on_dictionaries(argument, parts, count, backing);
+        }
         if let Some(column) = self.at_once(operands, backing) {
             return column;
         }
@@ -142,6 +153,36 @@ impl Operation {
                 .collect(),
         };
         cells.into()
+    }
+
+    /// The same where some of the `operands` are dictionaries. If the others are constants, it works on the entries alone.
+    fn on_dictionaries(
+        &self,
+        argument: &Column,
+        operands: &[Column],
+        count: usize,
+        backing: &mut Backing,
+    ) -> Column {
+        let with = |change: &dyn Fn(&Column) -> Column| match argument {
+            Column::Tuple(_) => Column::Tuple(operands.iter().map(change).collect()),
+            _ => change(argument),
+        };
+        let mut varying = operands
+            .iter()
+            .filter(|own| !matches!(own, Column::Constant(_)));
+        match (varying.next(), varying.next()) {
+            (Some(Column::Dictionary(indices, entries)), None) if entries.len() < count => {
+                let argument = with(&|operand| match operand {
+                    Column::Constant(_) => operand.clone(),
+                    _ => Column::Cells(entries.clone()),
+                });
+                match self.on_column(&argument, entries.len(), backing) {
+                    Column::Cells(results) => Column::Dictionary(indices.clone(), results),
+                    results => results.gathered(indices),
+                }
+            }
+            _ => self.on_column(&with(&Column::expanded), count, backing),
+        }
     }
 
     /// The slow way, which serves for any value.

@@ -85,7 +85,11 @@ impl History {
     pub fn restore<'a>(&self, saved: &'a SavedHistory, goes_on: bool) -> Vec<&'a SavedReading> {
         let mut lost = Vec::new();
         for own in &saved.readings {
-            let start = goes_on.then_some(own.position).unwrap_or_default();
+            let start = if goes_on {
+                own.position
+            } else {
+                Default::default()
+            };
             match own.find(start) {
                 Some((file, reading)) => {
                     let reading = self.add(reading);

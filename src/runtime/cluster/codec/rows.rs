@@ -71,7 +71,7 @@ impl Packer {
                 self.bytes.push(form::RECORD);
                 self.keys(names);
             }
-            Column::Cells(_) | Column::Lists(..) => {
+            Column::Cells(_) | Column::Dictionary(..) | Column::Lists(..) => {
                 self.bytes.push(form::CELLS);
                 self.cells(&column.cells(count, backing)[..count], backing);
             }
