@@ -87,8 +87,16 @@ impl<'a> Activation<'a, '_> {
             note.profile.reach();
             steps::note(1);
             match instruction {
-                Instruction::Unary { operand, .. } => {
-                    note.profile.see(0, read(self.registers, operand))
+                Instruction::Unary {
+                    operation, operand, ..
+                } => {
+                    let value = read(self.registers, operand);
+                    note.profile.see(0, value);
+                    if matches!(operation, Unary::Tail)
+                        && value.immediate_front().is_some_and(Front::is_shared_cell)
+                    {
+                        note.profile.link();
+                    }
                 }
                 Instruction::Binary { left, right, .. } => {
                     note.profile.see(0, read(self.registers, left));
@@ -193,6 +201,10 @@ impl<'a> Activation<'a, '_> {
                     Some(result) => result,
                     None => self.unary(operation, operand, requirement)?,
                 };
+                // The result may share a segment with its operand, and could then not be changed in place.
+                if let Operand::Last(register) = operand {
+                    self.set(*register, Value::Empty);
+                }
                 self.set(*target, result);
             }
             Instruction::Binary {

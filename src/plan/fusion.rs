@@ -11,16 +11,22 @@ use petgraph::unionfind::UnionFind;
 use petgraph::visit::EdgeRef;
 
 use super::circuits::Circuits;
+use crate::machine::compiler::inspects_second;
 use crate::model::primitives::chunks::HUGE;
 use crate::model::primitives::{Meaning, Origin, Reads};
 use crate::model::term::recursion::Recursion;
-use crate::model::term::{Derived, Form};
+use crate::model::term::{Definition, Derived, Form};
 use crate::model::value::Value;
 use crate::network::graph::{Kind, Network, Node};
 
 /// Gives the nodes that are to be fused the same actor. Actors are numbered from zero.
-pub fn fuse(network: &mut Network, recursion: &Recursion, circuits: &Circuits) {
-    let apart = costly_maps(network, recursion, circuits);
+pub fn fuse(
+    network: &mut Network,
+    definitions: &[Definition],
+    recursion: &Recursion,
+    circuits: &Circuits,
+) {
+    let apart = costly_maps(network, definitions, recursion, circuits);
     let graph = &mut network.graph;
     let mut groups = UnionFind::new(graph.node_count());
     for arc in graph.edge_references() {
@@ -46,7 +52,12 @@ pub fn fuse(network: &mut Network, recursion: &Recursion, circuits: &Circuits) {
 }
 
 /// For each node, whether it is in a chain of maps of which one is costly.
-fn costly_maps(network: &Network, recursion: &Recursion, circuits: &Circuits) -> Vec<bool> {
+fn costly_maps(
+    network: &Network,
+    definitions: &[Definition],
+    recursion: &Recursion,
+    circuits: &Circuits,
+) -> Vec<bool> {
     let graph = &network.graph;
     let mut is_free_map = vec![false; graph.node_count()];
     let mut asks_in_bulk = vec![false; graph.node_count()];
@@ -62,7 +73,7 @@ fn costly_maps(network: &Network, recursion: &Recursion, circuits: &Circuits) ->
         }
         let mut readers = graph.neighbors(node);
         let is_asked_in_bulk = readers.all(|reader| asks_in_bulk[reader.index()]);
-        asks_in_bulk[node.index()] = match appetite(&graph[node]) {
+        asks_in_bulk[node.index()] = match appetite(&graph[node], definitions) {
             Appetite::One => false,
             Appetite::AsAsked => is_asked_in_bulk,
             Appetite::All => true,
@@ -100,7 +111,7 @@ enum Appetite {
     All,
 }
 
-fn appetite(node: &Node) -> Appetite {
+fn appetite(node: &Node, definitions: &[Definition]) -> Appetite {
     let function = match node.function.form() {
         Form::Bind(function, _) => function,
         _ => &node.function,
@@ -114,6 +125,7 @@ fn appetite(node: &Node) -> Appetite {
             Appetite::AsAsked
         }
         Form::Derived(..) => Appetite::All,
+        Form::Insert(function) if !inspects_second(function, definitions) => Appetite::One,
         // The tokens of `concat` are streams, of which another thread would make only the beginning.
         _ if function.properties().reads == Reads::Next => Appetite::One,
         Form::Primitive(primitive)

@@ -86,7 +86,12 @@ impl Plan {
             &mut lazy_functions,
         );
         if settings.fuse {
-            fusion::fuse(&mut network, compiler.recursion(), &circuits);
+            fusion::fuse(
+                &mut network,
+                &tied.definitions,
+                compiler.recursion(),
+                &circuits,
+            );
         }
         Plan {
             pipelines: pipelines::of(&network, units),

@@ -227,6 +227,7 @@ fn concat_is_linear_however_it_is_nested() {
         r#"def upto = bu eq 0 -> "<>" ; concat . [upto . pred, [id]]  sum . upto"#,
         r#"def upto = bu eq 0 -> "<>" ; apndr . [upto . pred, id]  sum . upto"#,
         r#"def put = concat . [take, [$1], drop . [succ . $1, $2]]  sum . fold (put . reverse) . [iota, @pred . iota]"#,
+        r#"def put = concat . [take, [$1], drop . [succ . $1, $2]]  sum . fold (put . reverse) . [iota, iota * 7919 % id]"#,
         r#"def back = null -> id ; apndr . [back . tl, $1]  sum . back . iota"#,
     ] {
         let counts = [400, 4000].map(|size| steps_of(function, Value::Integer(size)).unwrap());
@@ -243,6 +244,8 @@ fn tables_are_linear() {
         "length . keys . bu (fold (update . [$1, record . [[text . $2, $2]]])) {} . iota",
         r#"def count = update . [$1, record . [[$2, succ . getor . [[$2, "0"], $1]]]]
            length . keys . bu (fold count) {} . @(text . div . [id, "2"]) . iota"#,
+        "length . keys . fold (without . reverse) . [id, keys] . record . @[text, id] . iota",
+        "length . keys . fold (without . reverse) . [id, reverse . keys] . record . @[text, id] . iota",
         "length . distinct . iota",
         "length . countby id . iota",
         "sum . @(sum . $2) . groupby id . iota",
@@ -254,6 +257,37 @@ fn tables_are_linear() {
             "{function} takes {counts:?} steps"
         );
     }
+}
+
+#[test]
+fn a_loop_over_the_positions_of_a_text_is_linear() {
+    let function = r#"sum . @(size . substring . [[$1, "2"], $2] + size . $2) . distr . [iota, join("") . @const('é') . iota]"#;
+    let counts = [400, 4000].map(|size| steps_of(function, Value::Integer(size)).unwrap());
+    assert!(grows_within(12, counts), "it takes {counts:?} steps");
+}
+
+#[test]
+fn a_sequence_that_nothing_else_holds_grows_in_constant_time() {
+    for function in [
+        r#"sum . fold apndr . ["<>", iota]"#,
+        "def last = null . tl -> $1 ; last . tl . rotl . rotl  last . force . iota",
+    ] {
+        let counts = [400, 40000].map(|size| steps_of(function, Value::Integer(size)).unwrap());
+        assert!(
+            grows_within(105, counts),
+            "{function} takes {counts:?} steps"
+        );
+    }
+}
+
+#[test]
+fn what_only_an_arm_reads_costs_the_other_arms_nothing() {
+    let steps = |rare: &str| {
+        let function = format!("def f = ($1 < 1 -> $2 * $2 ; f . pred . $1) . [id, {rare}]  f");
+        steps_of(&function, Value::Integer(1000)).unwrap()
+    };
+    let [plain, long] = ["id + 1", "(((id + 1) * 2 + 3) * 4 + 5) * 6"].map(steps);
+    assert!(long <= plain + 100, "{plain} steps have become {long}");
 }
 
 fn is_little_more([small, large]: [u64; 2]) -> bool {

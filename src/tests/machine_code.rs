@@ -78,6 +78,44 @@ fn bits_are_the_same_at_every_edge() {
     }
 }
 
+#[test]
+fn a_walk_leaves_a_shared_structure_as_it_was() {
+    // The tree and the list are walked many times, and read whole afterwards. Some of their parts are suspensions.
+    let definitions = r#"
+        def insert [tree, key] = null . tree -> [<>, key, <>]
+          ; key < $2 . tree -> [insert . [$1 . tree, key], $2 . tree, $3 . tree]
+          ; [$1 . tree, $2 . tree, insert . [$3 . tree, key]]
+        def tree n = fold insert . [<>, iota . n * 37 % 101]
+        def find [tree, key] = null . tree -> <> ; key < $2 . tree -> find . [$1 . tree, key]
+          ; key > $2 . tree -> find . [$3 . tree, key] ; tree
+        def leftmost node = null . node$1 -> apndl . [0, tl . node] ; leftmost . node$1
+        def cells _ = $1 . $r1 . scan [apndl . [[$2, text . $2], $1 . $1], $1 . $1] . apndl . [[<>, <>], iota]
+        def after [cells, key] = null . cells -> <> ; key >= $1 . $1 . cells -> apndl . [key, cells] ; after . [tl . cells, key]
+        def last = null . tl -> $1 ; last . tl
+    "#;
+    for (walk, structure) in [
+        ("find", "tree"),
+        ("leftmost . $1", "tree"),
+        ("try(leftmost . find, 0)", "tree"),
+        ("after", "cells"),
+        ("last . $1", "cells"),
+        ("sum . @$1 . filter ($1 > 3) . $1", "cells"),
+        ("last . $1", "concat . [cells, iota]"),
+    ] {
+        let text = format!(
+            "{definitions} [@({walk}) . distl . [id, iota . \"70\"], id] . {structure} : 60"
+        );
+        let expected = answer(&text, None);
+        assert!(
+            expected.0.len() > 100,
+            "{expected:?}"
+        );
+        for threshold in [2, 40, 300] {
+            assert_eq!(answer(&text, Some(threshold)), expected, "{walk}");
+        }
+    }
+}
+
 /// A generator whose state is a counter, some sequences and some numbers.
 struct Loop {
     random: fastrand::Rng,

@@ -38,6 +38,8 @@ pub enum Kind {
 pub struct Profile {
     visits: AtomicU8,
     stops: AtomicU8,
+    /// How often `tl` has gone from a shared segment straight to the next.
+    links: AtomicU8,
     /// The kinds of each operand, and of the result.
     seen: [Tally; 3],
     /// The first few routines whose suspended calls it has needed, each plus one; then zeros.
@@ -110,6 +112,17 @@ impl Profile {
     #[inline]
     pub fn stop(&self) {
         count(&self.stops);
+    }
+
+    /// Notes that `tl` goes from a shared segment straight to the next.
+    #[inline]
+    pub fn link(&self) {
+        count(&self.links);
+    }
+
+    /// Whether it does so about as often as not.
+    pub fn follows_links(&self) -> bool {
+        self.links.load(Relaxed) > self.visits() / 2
     }
 
     /// Notes the kind of an operand, or of the [`RESULT`]. A finished suspension has its value's too.

@@ -3,7 +3,8 @@
 //! Terms are [lowered](lower) to first-order [expressions](expression), which removes the pairs that
 //! FP passes its arguments in and [fuses](fusion) each chain of stream stages into one [loop](pipeline).
 //! The expressions are [simplified](simplify), and each network of processes gets a [schedule]. The pieces
-//! of a `concat` are [written straight](appending) to its result. Then they are analysed for [strictness] and [requirement], and [assembled](assemble).
+//! of a `concat` are [written straight](appending) to its result. Then they are analysed for [strictness] and [requirement],
+//! with each lazy statement [where it is read](sinking), and [assembled](assemble).
 
 mod appending;
 mod assemble;
@@ -23,9 +24,11 @@ mod schedule;
 mod selections;
 mod shape;
 mod simplify;
+mod sinking;
 mod strictness;
 mod tallies;
 
+pub use inspects::inspects_second;
 pub use schedule::Placement;
 
 use crate::machine::bytecode::{Code, Routine};
@@ -97,6 +100,9 @@ pub fn compile(definitions: &[Definition], entries: &[Entry], options: Options) 
     }
     if !options.strict {
         strictness::analyse(&mut functions);
+        if sinking::sink(&mut functions) {
+            strictness::analyse(&mut functions);
+        }
         requirement::analyse(&mut functions);
         selections::hoist(&mut functions, &variables);
         division::divide_results(&mut functions, &variables);

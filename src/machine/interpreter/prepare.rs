@@ -10,13 +10,8 @@ use crate::model::value::{Builtin, Demand, Depth, Run, Value};
 /// If the fuel runs out, the machine is left in the middle of the next token. A call on the remaining
 /// tokens goes on from there, and any other use must abandon it first.
 pub fn prepare(tokens: Run, depth: Depth, machine: &mut Machine, slice: &mut Slice) -> usize {
-    let mut done = 0;
-    loop {
-        match prepare_until_taken(tokens.skip(done), depth, machine, slice) {
-            Ok(more) => return done + more,
-            Err(taken) => done += taken + 1,
-        }
-    }
+    let (Ok(count) | Err(count)) = prepare_each(tokens, depth, false, machine, slice);
+    count
 }
 
 /// The same, but it stops at a token that waits for another machine, and gives that one's index as an error.
@@ -26,10 +21,25 @@ pub fn prepare_until_taken(
     machine: &mut Machine,
     slice: &mut Slice,
 ) -> Result<usize, usize> {
+    prepare_each(tokens, depth, true, machine, slice)
+}
+
+fn prepare_each(
+    tokens: Run,
+    depth: Depth,
+    stops_if_taken: bool,
+    machine: &mut Machine,
+    slice: &mut Slice,
+) -> Result<usize, usize> {
     let (Run::Values(values), Depth::Element | Depth::Whole) = (tokens, depth) else {
         return Ok(tokens.len());
     };
+    // Each token may wait for the one before, and a try at each would walk down them all. So tries that fail get rarer.
+    let (mut next_try, mut gap) = (0, 1);
     for (index, token) in values.iter().enumerate() {
+        if index < next_try {
+            continue;
+        }
         let goal = match (token.settled(), depth) {
             (token, Depth::Whole) if !is_plainly_whole(token) => {
                 Builtin::Force.later(token.clone())
@@ -41,13 +51,15 @@ pub fn prepare_until_taken(
             continue;
         };
         match machine.evaluate(goal, Demand::ONE, slice) {
-            Ok(()) => {}
+            Ok(()) => gap = 1,
             Err(Pause::OutOfFuel) => return Ok(index),
-            Err(Pause::Waiting(Some(_))) => {
+            Err(pause) => {
                 machine.abandon();
-                return Err(index);
+                if stops_if_taken && matches!(pause, Pause::Waiting(Some(_))) {
+                    return Err(index);
+                }
+                (next_try, gap) = (index + gap, 2 * gap);
             }
-            Err(_) => machine.abandon(),
         }
     }
     Ok(values.len())

@@ -53,7 +53,41 @@ pub extern "C" fn retain_segment(segment: ManuallyDrop<Arc<Segment>>) {
 
 /// Drops what is in a register.
 pub extern "C" fn release(register: &mut Value, context: &mut Context) {
-    context.spares.stock.release(register);
+    match take_segment(register) {
+        Some(segment) => context.spares.stock.release(segment),
+        None => *register = Value::Empty,
+    }
+}
+
+/// Drops a reference to a segment.
+pub extern "C" fn release_segment(segment: Arc<Segment>, context: &mut Context) {
+    context.spares.stock.release(segment);
+}
+
+/// Copies a value that lies in `owner` into a register that owns nothing, and drops the reference to `owner`.
+pub extern "C" fn own(
+    register: &mut Value,
+    borrowed: &Value,
+    owner: Arc<Segment>,
+    context: &mut Context,
+) {
+    register.fill(borrowed.settled().clone());
+    context.spares.stock.release(owner);
+}
+
+/// Moves the segment out of a register that has one, and leaves `<>`.
+///
+/// `take` would copy the whole value through the stack in pieces of other sizes, and the processor stalls on those.
+#[inline(always)]
+fn take_segment(register: &mut Value) -> Option<Arc<Segment>> {
+    let Value::Sequence(_, segment) = register else {
+        return None;
+    };
+    // SAFETY: the register is overwritten at once without a drop, so the reference has one owner.
+    let segment = unsafe { std::ptr::read(segment) };
+    // SAFETY: it is a valid place, and what it owned has just been moved out.
+    unsafe { std::ptr::write(register, Value::Empty) };
+    Some(segment)
 }
 
 /// Copies the first of `count` elements into a register that owns nothing.
@@ -108,13 +142,11 @@ pub extern "C" fn settle(register: &mut Value) -> u64 {
 
 /// Replaces the sequence in a register by what follows its first segment.
 pub extern "C" fn advance(register: &mut Value, context: &mut Context) {
-    if register.pass_shared_segment() {
+    let Some(mut passed) = take_segment(register) else {
         return;
-    }
-    let mut passed = Value::Empty;
-    register.leave_segment(&mut passed);
-    context.spares.stock.release(&mut passed);
-    std::mem::forget(passed);
+    };
+    Segment::move_on(&mut passed, register);
+    context.spares.stock.release(passed);
     register.settle();
 }
 

@@ -141,7 +141,12 @@ pub fn rotate_left(mut sequence: Value) -> Value {
         return copied(run.skip(1), run.take(1));
     }
     match sequence.known_front() {
-        Some(front) => append_right(front.skip(1), front.first()),
+        Some(front) => {
+            let (first, others) = (front.first(), front.skip(1));
+            // It holds the far end too, which could then not grow in place.
+            drop(sequence);
+            append_right(others, first)
+        }
         None if matches!(sequence, Value::Empty) => sequence,
         None => append_right(
             Builtin::Tail.later(sequence.clone()),

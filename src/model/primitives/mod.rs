@@ -6,6 +6,7 @@ pub(crate) mod arithmetic;
 pub(crate) mod bits;
 mod builtins;
 pub mod chunks;
+mod code_points;
 pub mod coroutine;
 pub mod elementwise;
 mod ends;

@@ -2,9 +2,13 @@
 
 use super::arithmetic::to_count;
 use super::invocation::{Fuel, count, counted};
-use super::{BATCH, Invocation, Unary, lead};
+use super::{BATCH, Invocation, Unary, VERDICT, lead};
 use crate::model::value::joined::{reversed, rope};
 use crate::model::value::{Builtin, Demand, Depth, Items, Stop, Value};
+
+/// The fuel with which `take` tries to evaluate a joined sequence as far as its cut: for each element, and in all.
+const FUEL_FOR_EACH: u64 = 16;
+const MOST_FUEL: u64 = 200_000;
 
 /// Passes up to `most` elements, and at least one, of a value that must be a sequence. Gives how many, and
 /// what follows them, unless it is empty.
@@ -65,6 +69,7 @@ pub fn drop(call: &mut Invocation) -> Result<Value, Stop> {
 
 /// `take`, where no other stage is fused with it.
 pub fn take(call: &mut Invocation) -> Result<Value, Stop> {
+    let is_first_try = call.delivered == 0 && matches!(call.slots[VERDICT], Value::Empty);
     let [wanted, sequence, ..] = call.slots;
     let remaining = to_count(wanted)?;
     if remaining == 0 {
@@ -76,6 +81,14 @@ pub fn take(call: &mut Invocation) -> Result<Value, Stop> {
         && let Some(known) = value.take_known(remaining)
     {
         return Ok(known);
+    }
+    // What has been cut and joined may well be again. Lazy copies would then pile up, where slices cost next to nothing.
+    if is_first_try && remaining > rope::SHORT && value.is_open_forward() {
+        let slots = [count(remaining as usize - 1), value.clone()];
+        if let Value::Suspension(walk) = Value::later(Builtin::Drop.routine(), slots) {
+            let fuel = remaining.saturating_mul(FUEL_FOR_EACH).min(MOST_FUEL);
+            return Err(Stop::Offer(walk, fuel as u32));
+        }
     }
     // The front may be endlessly far away. Unless its element is needed, it is enough to know that there is one.
     if demand.depth == Depth::Spine

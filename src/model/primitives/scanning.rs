@@ -2,6 +2,7 @@
 //!
 //! They hand over slices, so that a caller who keeps the whole text has nothing to copy.
 
+use super::code_points;
 use super::library::{pair, string};
 use crate::model::value::{Items, Stop, Value};
 
@@ -24,6 +25,8 @@ pub struct Scan {
     pub has_setting: bool,
     /// Whether its result is the sequence of its pieces. If not, there is just one.
     pub gives_sequence: bool,
+    /// Whether it counts [code points](code_points).
+    counts: bool,
     /// What it does with a wholly evaluated setting and the text.
     pub run: fn(&Value, &str, Receiver) -> Result<(), Stop>,
 }
@@ -34,6 +37,7 @@ impl Scan {
         Scan {
             has_setting: false,
             gives_sequence: false,
+            counts: false,
             run,
         }
     }
@@ -50,16 +54,23 @@ impl Scan {
         self
     }
 
+    /// The same, for one that counts code points.
+    pub const fn counting(mut self) -> Scan {
+        self.counts = true;
+        self
+    }
+
     /// Its result on a wholly evaluated argument.
     pub fn apply(self, argument: &Value) -> Result<Value, Stop> {
         let parts = self.has_setting.then(|| pair(argument)).transpose()?;
         let (setting, text) = parts
             .as_ref()
             .map_or((&Value::Null, argument), |(setting, text)| (setting, text));
-        let mut pieces = Items::None;
-        (self.run)(setting, &string(text)?, &mut |piece| {
-            pieces.push(piece.into())
-        })?;
+        let (text, mut pieces) = (string(text)?, Items::None);
+        if self.counts {
+            code_points::remember(&text);
+        }
+        (self.run)(setting, &text, &mut |piece| pieces.push(piece.into()))?;
         match pieces {
             Items::One(only) if !self.gives_sequence => Ok(only),
             pieces => Ok(Value::sequence(pieces, Value::Empty)),

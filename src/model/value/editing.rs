@@ -76,6 +76,8 @@ impl Editor<'_> {
                 (Items::Floats(floats), Value::Float(float)) => floats[index] = *float,
                 (Items::Values(values), _) => values[index] = value,
                 (Items::Two(values), _) => values[index] = value,
+                (Items::Three(values), _) => values[index] = value,
+                (Items::Four(values), _) => values[index] = value,
                 _ => return self.regrow_with(value),
             }
             *self.offset -= 1;

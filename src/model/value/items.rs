@@ -20,6 +20,10 @@ pub enum Items {
     One(Value),
     /// A pair, with no allocation of its own.
     Two([Value; 2]),
+    /// A triple, likewise. Only a construction makes one.
+    Three([Value; 3]),
+    /// The same for four.
+    Four([Value; 4]),
     /// Packed integers.
     Integers(Vec<i64>),
     /// Packed floats.
@@ -47,6 +51,8 @@ impl Items {
             Items::None => Run::Values(&[]),
             Items::One(value) => Run::Values(std::slice::from_ref(value)),
             Items::Two(values) => Run::Values(values),
+            Items::Three(values) => Run::Values(values),
+            Items::Four(values) => Run::Values(values),
             Items::Integers(integers) => Run::Integers(integers),
             Items::Floats(floats) => Run::Floats(floats),
             Items::Values(values) => Run::Values(values),
@@ -90,7 +96,7 @@ impl Items {
             }
         }
         match self {
-            Items::None | Items::One(_) | Items::Two(_) => {}
+            Items::None | Items::One(_) | Items::Two(_) | Items::Three(_) | Items::Four(_) => {}
             Items::Integers(integers) => trim(integers),
             Items::Floats(floats) => trim(floats),
             Items::Values(values) => trim(values),
@@ -113,6 +119,12 @@ impl Items {
                 Items::Floats(roomy([first, second, last]))
             }
             (Items::Two([first, second]), last) => Items::Values(roomy([first, second, last])),
+            (Items::Three(values), last) => {
+                Items::Values(values.into_iter().chain([last]).collect())
+            }
+            (Items::Four(values), last) => {
+                Items::Values(values.into_iter().chain([last]).collect())
+            }
             (packed, last) => Items::Values(packed.run().iter().chain([last]).collect()),
         };
     }
@@ -169,6 +181,8 @@ impl Items {
             0 => Items::None,
             1 => Items::One(parts.next().unwrap_or_default()),
             2 => Items::Two(std::array::from_fn(|_| parts.next().unwrap_or_default())),
+            3 => Items::Three(std::array::from_fn(|_| parts.next().unwrap_or_default())),
+            4 => Items::Four(std::array::from_fn(|_| parts.next().unwrap_or_default())),
             _ => Items::Values(parts.collect()),
         }
     }
@@ -197,14 +211,18 @@ impl Items {
     /// The elements, unless they are packed.
     #[inline(always)]
     pub fn values_mut(&mut self) -> Option<&mut [Value]> {
-        if let Items::Two(values) = self {
-            return Some(values);
-        }
         match self {
             Items::One(value) => Some(std::slice::from_mut(value)),
+            Items::Two(values) => Some(values),
+            Items::Three(values) => Some(values),
+            Items::Four(values) => Some(values),
             Items::Values(values) => Some(values),
             _ => None,
         }
+    }
+
+    fn moved_from(values: &mut [Value]) -> Items {
+        Items::of_tuple(values.iter_mut().map(std::mem::take))
     }
 
     /// Drops the first `count` elements, of which there must be that many.
@@ -213,6 +231,8 @@ impl Items {
             _ if count == 0 => {}
             Items::Two([_, second]) if count == 1 => *self = Items::One(std::mem::take(second)),
             Items::None | Items::One(_) | Items::Two(_) => *self = Items::None,
+            Items::Three(values) => *self = Items::moved_from(&mut values[count..]),
+            Items::Four(values) => *self = Items::moved_from(&mut values[count..]),
             Items::Integers(integers) => _ = integers.drain(..count),
             Items::Floats(floats) => _ = floats.drain(..count),
             Items::Values(values) => _ = values.drain(..count),
@@ -225,6 +245,8 @@ impl Items {
         match self {
             Items::None | Items::One(_) => *self = Items::None,
             Items::Two([first, _]) => *self = Items::One(std::mem::take(first)),
+            Items::Three([others @ .., _]) => *self = Items::moved_from(others),
+            Items::Four([others @ .., _]) => *self = Items::moved_from(others),
             Items::Integers(integers) => _ = integers.pop(),
             Items::Floats(floats) => _ = floats.pop(),
             Items::Values(values) => _ = values.pop(),
@@ -243,6 +265,8 @@ impl Items {
         match self {
             Items::None | Items::One(_) => {}
             Items::Two(values) => values[start..].reverse(),
+            Items::Three(values) => values[start..].reverse(),
+            Items::Four(values) => values[start..].reverse(),
             Items::Integers(integers) => integers[start..].reverse(),
             Items::Floats(floats) => floats[start..].reverse(),
             Items::Values(values) => values[start..].reverse(),

@@ -9,6 +9,7 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use triomphe::Arc;
 
+use super::gap::Gap;
 use super::{same_text, steps};
 
 /// The most names that are searched one by one.
@@ -21,22 +22,58 @@ pub struct Keys(Arc<Names>);
 #[derive(Clone)]
 struct Names {
     list: Vec<ArcStr>,
+    /// How many at the front of the list are only the room that removals have left.
+    start: usize,
     /// Made at the first search among more than a few.
     index: OnceLock<Box<Index>>,
 }
 
 #[derive(Clone, Default)]
 struct Index {
-    positions: HashTable<usize>,
+    /// The number of each name. They rise along the list, and a removal changes none.
+    numbers: HashTable<usize>,
+    /// Those numbers beside the list, once there has been a removal. Until then a name's number is its place.
+    in_order: Vec<usize>,
     hasher: RandomState,
 }
 
+/// The place in the list of the name with this number.
+fn place_of(number: usize, in_order: &[usize], start: usize) -> usize {
+    if in_order.is_empty() {
+        return number;
+    }
+    start + in_order[start..].partition_point(|other| *other < number)
+}
+
 impl Index {
-    fn add(&mut self, position: usize, list: &[ArcStr]) {
+    /// Adds the name at `place`, which is after all that it has.
+    fn add(&mut self, place: usize, list: &[ArcStr], start: usize) {
         steps::note(1);
-        let hash = |position: &usize| self.hasher.hash_one(list[*position].as_str());
-        self.positions
-            .insert_unique(hash(&position), position, hash);
+        let number = self.in_order.last().map_or(place, |last| last + 1);
+        if !self.in_order.is_empty() {
+            self.in_order.push(number);
+        }
+        let hash = |number: &usize| {
+            let name = &list[place_of(*number, &self.in_order, start)];
+            self.hasher.hash_one(name.as_str())
+        };
+        self.numbers.insert_unique(hash(&number), number, hash);
+    }
+
+    /// Forgets the name at `place`, which the list is about to lose by `gap`.
+    fn remove(&mut self, place: usize, list: &[ArcStr], gap: Gap) {
+        if self.in_order.is_empty() {
+            self.in_order.extend(0..list.len());
+        }
+        let (hash, number) = (
+            self.hasher.hash_one(list[place].as_str()),
+            self.in_order[place],
+        );
+        if let Ok(entry) = self.numbers.find_entry(hash, |own| *own == number) {
+            entry.remove();
+        }
+        gap.close(&mut self.in_order);
+        self.in_order.truncate(gap.kept);
     }
 }
 
@@ -45,6 +82,7 @@ impl Keys {
     pub fn new(list: Vec<ArcStr>) -> Keys {
         Keys(Arc::new(Names {
             list,
+            start: 0,
             index: OnceLock::new(),
         }))
     }
@@ -59,28 +97,44 @@ impl Keys {
     }
 
     fn look_up(&self, key: &str) -> Option<usize> {
-        let index = self.0.index.get_or_init(|| {
+        let Names { list, start, index } = &*self.0;
+        let index = index.get_or_init(|| {
             let mut index = Box::<Index>::default();
-            (0..self.len()).for_each(|position| index.add(position, self));
+            (*start..list.len()).for_each(|place| index.add(place, list, *start));
             index
         });
-        let is_key = |position: &usize| same_text(&self[*position], key);
-        index
-            .positions
-            .find(index.hasher.hash_one(key), is_key)
-            .copied()
+        let place = |number: &usize| place_of(*number, &index.in_order, *start);
+        let is_key = |number: &usize| same_text(&list[place(number)], key);
+        let number = index.numbers.find(index.hasher.hash_one(key), is_key)?;
+        Some(place(number) - start)
     }
 
     /// Adds a name that is not among them. Names that others share are copied first.
     pub(super) fn push(&mut self, key: ArcStr) {
+        let names = self.own();
+        names.list.push(key);
+        if let Some(index) = names.index.get_mut() {
+            index.add(names.list.len() - 1, &names.list, names.start);
+        }
+    }
+
+    /// Takes out the name at `position`, likewise.
+    pub(super) fn remove(&mut self, position: usize) {
+        let Names { list, start, index } = self.own();
+        let gap = Gap::at(position, *start, list.len());
+        if let Some(index) = index.get_mut() {
+            index.remove(*start + position, list, gap);
+        }
+        gap.close(list);
+        list.truncate(gap.kept);
+        *start = gap.start;
+    }
+
+    fn own(&mut self) -> &mut Names {
         if !self.0.is_unique() {
             steps::note(self.len());
         }
-        let names = Arc::make_mut(&mut self.0);
-        names.list.push(key);
-        if let Some(index) = names.index.get_mut() {
-            index.add(names.list.len() - 1, &names.list);
-        }
+        Arc::make_mut(&mut self.0)
     }
 }
 
@@ -89,7 +143,7 @@ impl Deref for Keys {
 
     #[inline(always)]
     fn deref(&self) -> &[ArcStr] {
-        &self.0.list
+        &self.0.list[self.0.start..]
     }
 }
 

@@ -15,6 +15,7 @@ mod editing;
 mod fault;
 mod fingerprint;
 mod footprint;
+mod gap;
 pub mod interleaving;
 mod items;
 pub mod joined;

@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 use triomphe::{Arc, UniqueArc};
 
+use super::gap::Gap;
 use super::release::release;
 use super::{Keys, Value, steps};
 
@@ -13,6 +14,7 @@ const INLINE: usize = 4;
 #[derive(Clone)]
 pub struct Record {
     keys: Keys,
+    /// Those of the keys come last. Any before them are the room that removals have left.
     values: SmallVec<[Value; INLINE]>,
 }
 
@@ -23,14 +25,20 @@ impl Record {
     }
 
     /// The values, in the order of the names.
+    #[inline(always)]
     pub fn values(&self) -> &[Value] {
-        &self.values
+        &self.values[self.start()..]
+    }
+
+    #[inline(always)]
+    fn start(&self) -> usize {
+        self.values.len().saturating_sub(self.keys.len())
     }
 
     /// The value under `key`.
     #[inline(always)]
     pub fn get(&self, key: &str) -> Option<&Value> {
-        self.values.get(self.keys.position(key)?)
+        self.values.get(self.start() + self.keys.position(key)?)
     }
 
     /// Gives `record` the fields of `changes`. That is done in place unless others hold it.
@@ -39,15 +47,31 @@ impl Record {
             steps::note(record.values.len());
         }
         let record = Arc::make_mut(record);
-        for (key, value) in changes.keys.iter().zip(&changes.values) {
+        let start = record.start();
+        for (key, value) in changes.keys.iter().zip(changes.values()) {
             match record.keys.position(key) {
-                Some(position) => record.values[position] = value.clone(),
+                Some(position) => record.values[start + position] = value.clone(),
                 None => {
                     record.keys.push(key.clone());
                     record.values.push(value.clone());
                 }
             }
         }
+    }
+
+    /// Takes any field of this name out of `record`. That is done in place unless others hold it.
+    pub fn remove(record: &mut Arc<Record>, key: &str) {
+        let Some(position) = record.keys.position(key) else {
+            return;
+        };
+        if !record.is_unique() {
+            steps::note(record.values.len());
+        }
+        let record = Arc::make_mut(record);
+        let gap = Gap::at(position, record.start(), record.values.len());
+        gap.close(&mut record.values);
+        record.values.truncate(gap.kept);
+        record.keys.remove(position);
     }
 }
 
@@ -93,5 +117,39 @@ impl Drop for Record {
     #[inline]
     fn drop(&mut self) {
         self.values.iter_mut().for_each(release);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn additions_and_removals_keep_each_field_in_its_order() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let field = |number: i64| Record {
+            keys: Keys::new(vec![number.to_string().into()]),
+            values: [Value::Integer(number)].into_iter().collect(),
+        };
+        let (mut record, mut expected) = (Arc::new(field(0)), vec![0]);
+        for step in 0..4000 {
+            let _other_holder = (step % 7 == 0).then(|| record.clone());
+            // It grows past the size that gets an index, and shrinks to nothing, again and again.
+            if expected.is_empty() || random.f64() < [0.8, 0.15][step / 200 % 2] {
+                let number = random.i64(0..150);
+                Record::update(&mut record, &field(number));
+                expected.extend(Some(number).filter(|it| !expected.contains(it)));
+            } else {
+                let position = [0, random.usize(..expected.len())][step % 2];
+                let name = expected.remove(position).to_string();
+                Record::remove(&mut record, &name);
+                assert!(record.get(&name).is_none());
+            }
+            assert_eq!(record.values().len(), expected.len());
+            for (position, number) in expected.iter().enumerate() {
+                assert_eq!(record.keys().position(&number.to_string()), Some(position));
+                assert!(matches!(record.values()[position], Value::Integer(own) if own == *number));
+            }
+        }
     }
 }

@@ -14,7 +14,9 @@ const SHORT_SEGMENT: usize = 128;
 
 /// Some elements, and the sequence that follows them.
 ///
-/// There is at least one element, and `rest` evaluates to a sequence or is undefined.
+/// There is at least one element, and `rest` evaluates to a sequence or is undefined. The fields lie in the order
+/// in which they are read, so that a node of a tree is mostly one line of the cache.
+#[repr(C)]
 pub struct Segment {
     /// Describes `items`, which change only while nothing else [refers](super::editing) to them.
     raw_run: RawRun,
@@ -45,6 +47,23 @@ impl Segment {
     #[inline(always)]
     pub(super) fn len(&self) -> usize {
         self.raw_run.length as usize
+    }
+
+    /// Puts what follows `segment` in `rest`, which is `<>`. That is moved out if nothing else holds the segment.
+    #[inline(always)]
+    pub fn move_on(segment: &mut Arc<Segment>, rest: &mut Value) {
+        if matches!(segment.rest, Value::Empty) {
+            return;
+        }
+        if let Some(own) = Arc::get_mut(segment) {
+            rest.fill(std::mem::take(&mut own.rest));
+            return;
+        }
+        // The usual kind is copied in registers, where `clone` would go through memory.
+        match segment.rest.settled() {
+            Value::Sequence(offset, next) => rest.fill(Value::Sequence(*offset, next.clone())),
+            other => rest.fill(other.clone()),
+        }
     }
 
     /// Brings the raw run up to date. The shortcuts count from the first element, and so no longer hold.
@@ -100,6 +119,14 @@ impl<'a> Front<'a> {
         }
     }
 
+    /// Whether others hold its segment, of which one element is left, and the next segment follows with no suspension.
+    #[inline]
+    pub fn is_shared_cell(self) -> bool {
+        self.len() == 1
+            && matches!(self.segment.rest, Value::Sequence(..))
+            && !self.segment.is_unique()
+    }
+
     /// Whether the elements at hand are known to be all.
     #[inline]
     pub fn is_whole(self) -> bool {
@@ -122,36 +149,6 @@ impl Value {
         });
         segment.raw_run = segment.items.run().into();
         Value::Sequence(0, segment.shareable())
-    }
-
-    /// Moves a [`Value::Sequence`] on to its next segment, if that is at hand and others hold this one. Says whether it has.
-    #[inline(always)]
-    pub fn pass_shared_segment(&mut self) -> bool {
-        if let Value::Sequence(offset, segment) = self
-            && let Value::Sequence(next_offset, next) = &segment.rest
-            && !segment.is_unique()
-        {
-            (*offset, *segment) = (*next_offset, next.clone());
-            return true;
-        }
-        false
-    }
-
-    /// Replaces a [`Value::Sequence`] by what follows its first segment, which goes to `passed`. That must be `<>`.
-    #[inline(always)]
-    pub fn leave_segment(&mut self, passed: &mut Value) {
-        std::mem::swap(self, passed);
-        let Value::Sequence(_, segment) = passed else {
-            return;
-        };
-        if matches!(segment.rest, Value::Empty) {
-            return;
-        }
-
-        match Arc::get_mut(segment) {
-            Some(segment) => std::mem::swap(self, &mut segment.rest),
-            None => self.fill(segment.rest.settled().clone()),
-        }
     }
 
     /// If this sequence begins with a short segment and goes on, makes one of up to `most` evaluated elements.
@@ -256,11 +253,8 @@ impl Drop for Segment {
     #[inline]
     fn drop(&mut self) {
         release(&mut self.rest);
-        match &mut self.items {
-            Items::One(value) => release(value),
-            Items::Two(values) => values.iter_mut().for_each(release),
-            Items::Values(values) => values.iter_mut().for_each(release),
-            Items::None | Items::Integers(_) | Items::Floats(_) => {}
+        if let Some(values) = self.items.values_mut() {
+            values.iter_mut().for_each(release);
         }
     }
 }

@@ -24,6 +24,9 @@ const LONG: usize = 128;
 /// The longest tuple that is kept whole.
 const LONGEST: usize = 4;
 
+/// How deep in a value that is let go its segments are kept.
+const DEEPEST: u32 = 4;
+
 /// What one machine has kept.
 #[derive(Default)]
 pub struct Stock {
@@ -47,14 +50,6 @@ fn vector<T>(kept: &mut Vec<Vec<T>>) -> Vec<T> {
     kept.pop().unwrap_or_else(|| Vec::with_capacity(FIRST_ROOM))
 }
 
-#[inline(always)]
-fn let_go(values: &mut [Value]) {
-    for value in values.iter_mut().filter(|value| !value.is_immediate()) {
-        release(value);
-        *value = Value::Empty;
-    }
-}
-
 /// Adds to what may become `most` elements, making room in few steps. Gives the new length.
 #[inline(always)]
 fn push<T>(elements: &mut Vec<T>, element: T, most: usize) -> usize {
@@ -73,41 +68,58 @@ fn push<T>(elements: &mut Vec<T>, element: T, most: usize) -> usize {
 
 // Values are swapped here, not moved. That copies whole words, where a move may copy the tag apart and stall.
 impl Stock {
-    /// Replaces `value` by `<>`, and keeps what can be kept of it.
+    /// Lets go of a segment, and keeps what can be kept of it.
     #[inline(always)]
-    pub fn release(&mut self, value: &mut Value) {
-        if !matches!(value, Value::Sequence(..)) {
-            *value = Value::Empty;
-        } else if let Value::Sequence(_, segment) = take(value)
-            && let Ok(mut segment) = Arc::try_unique(segment)
-            && matches!(segment.rest, Value::Empty)
-            && segment.shortcuts.get().is_none()
-        {
-            let length = segment.len();
-            match &mut segment.items {
-                Items::Integers(integers) if integers.capacity() <= MOST_ROOM => {
-                    integers.clear();
-                    keep(&mut self.integers, take(integers));
-                }
-                Items::Values(values) if values.capacity() > LONGEST => {
-                    if values.capacity() > MOST_ROOM {
-                        return;
-                    }
-                    let_go(values);
-                    values.drain(..).for_each(forget);
-                    keep(&mut self.values, take(values));
-                }
-                items => {
-                    if let Some(values) = items.values_mut() {
-                        let_go(values);
-                        keep(&mut self.tuples[length - 1], segment.shareable());
-                    }
+    pub fn release(&mut self, segment: Arc<Segment>) {
+        self.release_within(segment, DEEPEST);
+    }
+
+    #[inline(always)]
+    fn release_within(&mut self, segment: Arc<Segment>, depth: u32) {
+        if let Ok(segment) = Arc::try_unique(segment) {
+            self.keep_segment(segment, depth);
+        }
+    }
+
+    fn keep_segment(&mut self, mut segment: UniqueArc<Segment>, depth: u32) {
+        if !matches!(segment.rest, Value::Empty) || segment.shortcuts.get().is_some() {
+            return;
+        }
+        let length = segment.len();
+        match &mut segment.items {
+            Items::Integers(integers) if integers.capacity() <= MOST_ROOM => {
+                integers.clear();
+                keep(&mut self.integers, take(integers));
+            }
+            Items::Values(values) if values.capacity() > LONGEST => {
+                self.let_go(values, depth);
+                if values.capacity() > MOST_ROOM {
                     return;
                 }
+                values.drain(..).for_each(forget);
+                keep(&mut self.values, take(values));
             }
-            // Its vector has gone, and the one in its place has no room to free.
-            forget(take(&mut segment.items));
-            keep(&mut self.shells, segment);
+            items => {
+                if let Some(values) = items.values_mut() {
+                    self.let_go(values, depth);
+                    keep(&mut self.tuples[length - 1], segment.shareable());
+                }
+                return;
+            }
+        }
+        // Its vector has gone, and the one in its place has no room to free.
+        forget(take(&mut segment.items));
+        keep(&mut self.shells, segment);
+    }
+
+    /// Replaces those that own anything by `<>`. Their own segments are kept too, to this `depth`.
+    #[inline(always)]
+    fn let_go(&mut self, values: &mut [Value], depth: u32) {
+        for value in values.iter_mut().filter(|value| !value.is_immediate()) {
+            match take(value) {
+                Value::Sequence(_, segment) if depth > 0 => self.release_within(segment, depth - 1),
+                mut other => release(&mut other),
+            }
         }
     }
 
@@ -123,14 +135,8 @@ impl Stock {
     #[inline(never)]
     fn new_tuple(&mut self, length: usize) -> Arc<Segment> {
         let mut segment = self.shell();
-        forget(match length {
-            1 => replace(&mut segment.items, Items::One(Value::Empty)),
-            2 => replace(&mut segment.items, Items::Two(Default::default())),
-            _ => replace(
-                &mut segment.items,
-                Items::Values((0..length).map(|_| Value::Empty).collect()),
-            ),
-        });
+        let blanks = Items::of_tuple((0..length).map(|_| Value::Empty));
+        forget(replace(&mut segment.items, blanks));
         segment.describe();
         segment.shareable()
     }

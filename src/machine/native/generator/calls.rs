@@ -48,6 +48,11 @@ impl Translator<'_> {
                 Operand::Last(register) if *register as usize == index => {
                     std::mem::swap(&mut next.slots[index], &mut place.slots[index])
                 }
+                Operand::Last(register)
+                    if matches!(place.slot(argument), Some(Slot::Borrowed(_))) =>
+                {
+                    std::mem::swap(&mut next.slots[index], &mut place.slots[*register as usize])
+                }
                 _ => moved.push((index, self.take(&mut place, argument))),
             }
         }

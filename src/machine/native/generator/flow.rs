@@ -113,6 +113,11 @@ impl Place {
         place
     }
 
+    /// Whether any register has been lent its value.
+    pub fn has_loans(&self) -> bool {
+        self.slots.iter().any(|slot| matches!(slot, Slot::Lent(_)))
+    }
+
     /// Where the operand is, unless it is a constant.
     pub fn slot(&self, operand: &Operand) -> Option<Slot> {
         Some(self.slots[operand.register()? as usize])
@@ -312,6 +317,7 @@ impl<'a> Translator<'a> {
         };
         self.unit_builder.budget = budget;
         self.end_loans_unless_safe(&mut place);
+        self.own_unless_safe(&mut place);
         match self.instruction_at(&place) {
             Instruction::Move { target, value } => {
                 let value = self.take(&mut place, value);

@@ -116,6 +116,7 @@ impl Translator<'_> {
                     is_unusual |= is_scalar && given != *form;
                     *form = given;
                 }
+                Form::Borrowed if *form == Form::Loose => *form = Form::Borrowed,
                 Form::Cursor if is_scalar => (is_unusual, *form) = (true, Form::Loose),
                 _ => {}
             }

@@ -5,6 +5,7 @@
 //! [head](heads) forward, along the [paths] that have been seen, and anything else takes one of the [exits].
 
 mod arithmetic;
+mod borrowing;
 mod building;
 mod calls;
 mod exits;

@@ -40,6 +40,7 @@ enum Trait {
     /// Its form, and its value if that is a constant truth value, which will decide a branch.
     Bare(Scalar, Option<i64>),
     Lent,
+    Borrowed,
     None,
 }
 
@@ -137,6 +138,7 @@ impl Translator<'_> {
             Slot::Bare(Scalar::Truth, truth) => Trait::Bare(Scalar::Truth, self.known(truth)),
             Slot::Bare(kind, _) => Trait::Bare(kind, None),
             Slot::Lent(_) => Trait::Lent,
+            Slot::Borrowed(_) => Trait::Borrowed,
             _ => Trait::None,
         }
     }

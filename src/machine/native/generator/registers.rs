@@ -31,6 +31,8 @@ pub enum Slot {
     Cursor([ir::Value; 2]),
     /// At this address, in a segment that another register holds.
     Lent(ir::Value),
+    /// Outside it: its two words, which own nothing, and then a segment that it owns and [lies in](super::borrowing).
+    Borrowed([ir::Value; 3]),
 }
 
 /// A slot without its values.
@@ -42,6 +44,7 @@ pub enum Form {
     Loose,
     Cursor,
     Lent,
+    Borrowed,
 }
 
 /// A value on its way from one place to another.
@@ -95,6 +98,7 @@ impl Slot {
             Slot::Loose(_) => Form::Loose,
             Slot::Cursor(_) => Form::Cursor,
             Slot::Lent(_) => Form::Lent,
+            Slot::Borrowed(_) => Form::Borrowed,
         }
     }
 
@@ -104,12 +108,16 @@ impl Slot {
             Slot::Vacant | Slot::Tagged => &[],
             Slot::Bare(_, value) | Slot::Lent(value) => std::slice::from_ref(value),
             Slot::Loose(words) | Slot::Cursor(words) => words,
+            Slot::Borrowed(words) => words,
         }
     }
 
     /// Whether giving it up may free something.
     pub fn may_own(self) -> bool {
-        matches!(self, Slot::Tagged | Slot::Loose(_) | Slot::Cursor(_))
+        matches!(
+            self,
+            Slot::Tagged | Slot::Loose(_) | Slot::Cursor(_) | Slot::Borrowed(_)
+        )
     }
 }
 
@@ -345,7 +353,7 @@ impl Translator<'_> {
         match slot {
             Slot::Loose(words) | Slot::Cursor(words) => words,
             Slot::Bare(kind, value) => self.words(Taken::Bare(kind, value)),
-            Slot::Vacant | Slot::Tagged | Slot::Lent(_) => {
+            Slot::Vacant | Slot::Tagged | Slot::Lent(_) | Slot::Borrowed(_) => {
                 self.spill(register, slot);
                 let (address, empty) = (self.address(register), self.word(tag::EMPTY));
                 let words = self.read(address);
@@ -376,6 +384,9 @@ impl Translator<'_> {
             Form::Loose => Slot::Loose(self.two_parameters(block)),
             Form::Cursor => Slot::Cursor(self.two_parameters(block)),
             Form::Lent => Slot::Lent(self.builder.append_block_param(block, types::I64)),
+            Form::Borrowed => {
+                Slot::Borrowed([(); 3].map(|()| self.builder.append_block_param(block, types::I64)))
+            }
         }
     }
 
@@ -432,6 +443,10 @@ impl Translator<'_> {
     pub fn spill(&mut self, register: Register, slot: Slot) -> Slot {
         if matches!(slot, Slot::Vacant | Slot::Tagged) {
             return slot;
+        }
+        if let Slot::Borrowed(words) = slot {
+            self.own(register, words);
+            return Slot::Tagged;
         }
         if let Slot::Lent(element) = slot {
             let one = self.word(1);
@@ -499,6 +514,10 @@ impl Translator<'_> {
             self.end_loans(place);
         }
         for (register, owner) in owners {
+            if let Slot::Cursor([_, segment]) | Slot::Borrowed([_, _, segment]) = owner {
+                self.support(support::release_segment as _, &[segment, self.context]);
+                continue;
+            }
             self.spill(register, owner);
             let address = self.address(register);
             self.if_it_owns(address, support::release as *const ());

@@ -42,7 +42,7 @@ pub fn only_looks(operation: &Unary) -> bool {
 }
 
 /// The outcome of a test on `<>`.
-fn on_empty(operation: &Unary) -> Option<bool> {
+pub fn on_empty(operation: &Unary) -> Option<bool> {
     match operation {
         Unary::IsEmpty | Unary::IsAtEnd | Unary::IsDrained | Unary::IsSequence | Unary::Ready => {
             Some(true)
@@ -99,6 +99,7 @@ impl Translator<'_> {
         let cursor = match place.slots[register as usize] {
             Slot::Cursor(cursor) => cursor,
             Slot::Lent(address) if only_looks(operation) => self.borrow(&place, register, address),
+            Slot::Borrowed(words) => self.open_borrowed(&place, target, operation, register, words),
             Slot::Bare(..) if let Some(answer) = on_atom(operation) => {
                 return Some(place.after(target, Slot::Bare(Scalar::Truth, self.truth(answer))));
             }
@@ -122,6 +123,9 @@ impl Translator<'_> {
                 Slot::Cursor(cursor)
             }
             Unary::Tail => {
+                if self.borrow_tail(&place, target, cursor) {
+                    return None;
+                }
                 self.take(&mut place, operand);
                 Slot::Loose(self.skip_one(&place, cursor))
             }
@@ -168,8 +172,8 @@ impl Translator<'_> {
         words
     }
 
-    /// Whether the next instruction to read `register` after the one at `place` only looks at it.
-    fn is_looked_at(&self, place: &Place, register: Register) -> bool {
+    /// The next instruction to read `register` after the one at `place`, if that is near.
+    pub fn next_reader(&self, place: &Place, register: Register) -> Option<&Instruction> {
         let later = &self.code[place.routine].instructions[place.position as usize + 1..];
         let reads = |instruction: &&Instruction| {
             let mut instruction = (*instruction).clone();
@@ -178,7 +182,12 @@ impl Translator<'_> {
                 .iter()
                 .any(|operand| operand.register() == Some(register))
         };
-        matches!(later.iter().take(16).find(reads), Some(Instruction::Unary { operation, .. }) if only_looks(operation))
+        later.iter().take(16).find(reads)
+    }
+
+    /// Whether that instruction only looks at it.
+    fn is_looked_at(&self, place: &Place, register: Register) -> bool {
+        matches!(self.next_reader(place, register), Some(Instruction::Unary { operation, .. }) if only_looks(operation))
     }
 
     /// Goes on with the value in `register` as a cursor. Other paths do the instruction on anything else.
@@ -314,7 +323,7 @@ impl Translator<'_> {
     }
 
     /// Goes to `beyond` unless the segment has an element at `index`.
-    fn locate(&mut self, segment: ir::Value, index: ir::Value, beyond: Block) {
+    pub fn locate(&mut self, segment: ir::Value, index: ir::Value, beyond: Block) {
         let length = self.builder.ins().uload32(MEMORY, segment, layout::LENGTH);
         let is_inside = self
             .builder
@@ -402,27 +411,7 @@ impl Translator<'_> {
             }
             self.builder.ins().jump(retreat, &[]);
         } else {
-            // The element may be the very one that another register has been lent.
-            let has_loans = place.slots.iter().any(|slot| matches!(slot, Slot::Lent(_)));
-            if let Some(reach) = self.note(place).takes.filter(|_| !has_loans) {
-                self.take_if_unshared(place, target, cursor, reach, element);
-            }
-            // A tuple that is only taken apart is borrowed, if its holder lasts.
-            let holder = match self.instruction_at(place) {
-                Instruction::Unary { operand, .. } => Some(operand),
-                _ => None,
-            };
-            let is_held = holder.is_some_and(|holder| matches!(holder, Operand::Register(_)));
-            let slot = if is_held
-                && self.expects(place, RESULT, Kind::Sequence)
-                && self.is_looked_at(place, target)
-            {
-                Slot::Lent(element)
-            } else {
-                self.copy(target, element, count);
-                Slot::Tagged
-            };
-            self.arrive(place.after(target, slot));
+            self.select_value(place, target, cursor, element, count);
         }
         if ahead == 0 {
             return None;
@@ -452,6 +441,44 @@ impl Translator<'_> {
         let one = self.word(1);
         self.copy(target, element, one);
         Some(place.after(target, Slot::Tagged))
+    }
+
+    /// Ends the block, going on with the first of `count` values at the address `element`, in the cursor's segment.
+    fn select_value(
+        &mut self,
+        place: &Place,
+        target: Register,
+        cursor: [ir::Value; 2],
+        element: ir::Value,
+        count: ir::Value,
+    ) {
+        let holder = match self.instruction_at(place) {
+            Instruction::Unary { operand, .. } => Some(operand),
+            _ => None,
+        };
+        // The element may be the very one that another register has been lent. A borrowed segment is not ours to change.
+        let is_borrowed = matches!(
+            holder.and_then(|it| place.slot(it)),
+            Some(Slot::Borrowed(_))
+        );
+        if let Some(reach) = self
+            .note(place)
+            .takes
+            .filter(|_| !place.has_loans() && !is_borrowed)
+        {
+            self.take_if_unshared(place, target, cursor, reach, element);
+        }
+        if self.expects(place, RESULT, Kind::Sequence) {
+            // A tuple that is only taken apart is lent, if its holder lasts.
+            if matches!(holder, Some(Operand::Register(_))) && self.is_looked_at(place, target) {
+                return self.arrive(place.after(target, Slot::Lent(element)));
+            }
+            if let Some(next) = self.borrow_element(place, target, element) {
+                return self.arrive(next);
+            }
+        }
+        self.copy(target, element, count);
+        self.arrive(place.after(target, Slot::Tagged));
     }
 
     /// If the tag is that of the kind, another path goes on with the number at the address as the result.

@@ -191,9 +191,13 @@ fn without(call: &mut Invocation) -> Result<Value, Stop> {
             .collect::<Result<_, _>>()?,
         name => vec![string(name)?.into_owned()],
     };
-    Ok(assembled(
-        fields(&call.slots[1])?
-            .filter(|(name, _)| !unwanted.contains(name))
-            .collect(),
-    ))
+    let old = &mut call.slots[1];
+    record(old)?;
+    old.settle();
+    if let Value::Record(record) = old {
+        unwanted
+            .iter()
+            .for_each(|name| Record::remove(record, name));
+    }
+    Ok(std::mem::take(old))
 }

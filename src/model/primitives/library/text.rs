@@ -5,6 +5,7 @@ use arcstr::ArcStr;
 
 use super::{elements, pair, string};
 use crate::model::primitives::arithmetic::{to_count, to_float, to_integer};
+use crate::model::primitives::code_points;
 use crate::model::primitives::scanning::{Piece, Receiver, Scan, give, give_texts};
 use crate::model::value::{Stop, Value, numeral};
 
@@ -102,9 +103,10 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("size : 'né'", "2"),
         cost: Cost::Linear,
         properties: Properties::VALUE,
-        meaning: Meaning::Scan(Scan::new(|_, text, receiver| {
-            give(Piece::Count(text.chars().count()), receiver)
-        })),
+        meaning: Meaning::Scan(
+            Scan::new(|_, text, receiver| give(Piece::Count(code_points::count(text)), receiver))
+                .counting(),
+        ),
     },
     Primitive {
         name: "substring",
@@ -113,7 +115,7 @@ pub static PRIMITIVES: &[Primitive] = &[
         example: ("substring : <<2,3>,'stream'>", "'tre'"),
         cost: Cost::Linear,
         properties: Properties::VALUE,
-        meaning: Meaning::Scan(Scan::new(substring).with_setting()),
+        meaning: Meaning::Scan(Scan::new(substring).with_setting().counting()),
     },
     Primitive {
         name: "startswith",
@@ -254,17 +256,9 @@ fn join(argument: &Value) -> Result<Value, Stop> {
 fn substring(range: &Value, text: &str, receiver: Receiver) -> Result<(), Stop> {
     let (position, length) = pair(range)?;
     let before = to_count(&position)?.checked_sub(1).ok_or(Stop::Mismatch)?;
-    let offset = |text: &str, count: u64| {
-        let mut starts = text.char_indices();
-        starts
-            .nth(count as usize)
-            .map_or(text.len(), |(start, _)| start)
-    };
-    let rest = &text[offset(text, before)..];
-    give(
-        Piece::Text(&rest[..offset(rest, to_count(&length)?)]),
-        receiver,
-    )
+    let rest = &text[code_points::offset(text, before as usize)..];
+    let end = code_points::offset(rest, to_count(&length)? as usize);
+    give(Piece::Text(&rest[..end]), receiver)
 }
 
 fn replace(argument: &Value) -> Result<Value, Stop> {

@@ -216,6 +216,11 @@ impl Value {
         }
     }
 
+    /// Whether this is an [open] sequence that is not reversed.
+    pub fn is_open_forward(&self) -> bool {
+        matches!(self, Value::Joined(false, joined) if matches!(joined.form, Form::Open(_)))
+    }
+
     /// Like [`Value::evaluated_for`], giving a chain if it is a sequence that is read from the front.
     pub fn as_stream(&self, demand: Demand) -> Result<&Value, Stop> {
         match self.evaluated_for(demand)? {
