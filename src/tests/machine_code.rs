@@ -106,10 +106,7 @@ fn a_walk_leaves_a_shared_structure_as_it_was() {
             "{definitions} [@({walk}) . distl . [id, iota . \"70\"], id] . {structure} : 60"
         );
         let expected = answer(&text, None);
-        assert!(
-            expected.0.len() > 100,
-            "{expected:?}"
-        );
+        assert!(expected.0.len() > 100, "{expected:?}");
         for threshold in [2, 40, 300] {
             assert_eq!(answer(&text, Some(threshold)), expected, "{walk}");
         }

@@ -19,7 +19,10 @@ pub fn signals(settings: &Settings) -> Result<Table> {
 
 /// Lists, trees and queues, and the algorithms that use them.
 pub fn lists(settings: &Settings) -> Result<Table> {
-    beside_peers(&["lists", "algorithms", "exercises"], settings)
+    beside_peers(
+        &["lists", "algorithms", "exercises", "structures"],
+        settings,
+    )
 }
 
 /// Queries on generated files.

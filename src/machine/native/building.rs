@@ -74,7 +74,7 @@ pub unsafe extern "C" fn cons(context: &mut Context) {
     let [first, rest] = unsafe { two(context) };
     context.passed.write(match (first, rest) {
         (Value::Integer(last), Value::Empty) => context.spares.stock.last_integer(last),
-        (first, rest) => Value::prepended(first, rest),
+        (first, rest) => context.spares.stock.cons(first, rest),
     });
 }
 

@@ -4,6 +4,7 @@ use std::mem::MaybeUninit;
 
 use crate::model::primitives::Binary;
 use crate::model::primitives::arithmetic::combine_integers;
+use crate::model::primitives::may_be_numeral;
 use crate::model::value::{Scratch, Value, same_text};
 
 /// What [`compare`] gives unless it has two integers.
@@ -26,8 +27,8 @@ pub extern "C" fn equate<const IS_OPERATOR: bool>(left: &Value, right: &Value) -
     match (left.settled(), right.settled()) {
         (Value::Text(left), Value::Text(right)) => i64::from(!same_text(left, right)),
         (Value::Integer(left), Value::Integer(right)) => i64::from(left != right),
-        (Value::Text(_), Value::Integer(_)) | (Value::Integer(_), Value::Text(_))
-            if !IS_OPERATOR =>
+        (Value::Text(text), Value::Integer(_)) | (Value::Integer(_), Value::Text(text))
+            if !IS_OPERATOR || !may_be_numeral(text) =>
         {
             1
         }

@@ -43,7 +43,11 @@ pub extern "C" fn halt(context: &mut Context, halt: Halt) {
 
 /// Adds a reference to what `value` owns, for a copy of its words.
 pub extern "C" fn retain(value: &Value, _: &Context) {
-    let _copy = ManuallyDrop::new(value.clone());
+    match value {
+        Value::Sequence(_, segment) => std::mem::forget(segment.clone()),
+        Value::Text(text) => std::mem::forget(text.clone()),
+        _ => std::mem::forget(value.clone()),
+    }
 }
 
 /// Adds a reference to a segment. An `Arc` is `repr(transparent)`, so machine code passes its one word.
@@ -98,11 +102,13 @@ pub unsafe extern "C" fn copy(register: &mut Value, elements: *const Value, coun
     // SAFETY: they are the last elements of a segment that the caller holds, and there is at least one.
     unsafe {
         look_ahead(elements, count);
-        // The usual kind is copied in registers, where `clone` would go through memory.
+        // The usual kinds are copied in registers, where `clone` would go through memory.
         match (*elements).settled() {
             Value::Sequence(offset, segment) => {
                 register.fill(Value::Sequence(*offset, segment.clone()))
             }
+            Value::Empty => register.fill(Value::Empty),
+            Value::Text(text) => register.fill(Value::Text(text.clone())),
             element => register.fill(element.clone()),
         }
     }
@@ -250,6 +256,7 @@ mod tests {
             (Value::Truth(true), tag::TRUTH),
             (Value::Integer(1), tag::INTEGER),
             (Value::Float(1.0), tag::FLOAT),
+            ("text".into(), tag::TEXT),
             (sequence.clone(), tag::SEQUENCE),
             (Value::later(RoutineId(0), []), tag::SUSPENSION),
             (Fault::new(FaultKind::Undefined, "").into(), tag::UNDEFINED),

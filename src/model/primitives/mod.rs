@@ -45,6 +45,7 @@ pub use library::{clamp, iso_seconds, pair, string};
 pub use operation::{Binary, Real, Rounding, Unary};
 pub use operators::{OPERATORS, Precedence};
 pub use order::compare;
+pub use order::may_be_numeral;
 pub use positions::{delay, drop, length, select, select_right, take};
 pub use probe::probe;
 pub use properties::{Latency, OnColumns, OnTuple, Origin, Properties, Rate, Reads, Streams};

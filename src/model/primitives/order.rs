@@ -65,9 +65,16 @@ pub fn equal_atoms(left: &Value, right: &Value) -> Result<bool, Stop> {
 pub fn same_atoms(left: &Value, right: &Value) -> Result<bool, Stop> {
     let is_written_as = |number: &Value, text: &Value| {
         let is_bare = matches!(number, Value::Integer(_) | Value::Big(_) | Value::Float(_));
-        is_bare && matches!(text, Value::Text(text) if number.written() == *text)
+        is_bare
+            && matches!(text, Value::Text(text) if may_be_numeral(text) && number.written() == *text)
     };
     Ok(equal_atoms(left, right)? || is_written_as(left, right) || is_written_as(right, left))
+}
+
+/// Whether any number could be written as `text`. Writing one to find out takes far longer.
+#[inline]
+pub fn may_be_numeral(text: &str) -> bool {
+    matches!(text.as_bytes(), [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..])
 }
 
 /// Whether `atom`, which is no text, was read from `text`.

@@ -84,6 +84,12 @@ impl Editor<'_> {
         } else if let Items::One(only) = &mut self.segment.items {
             self.segment.items = Items::Two([value, take(only)]);
             self.segment.describe();
+        } else if let Items::Two([second, third]) = &mut self.segment.items
+            && !value.is_number()
+        {
+            self.segment.items = Items::Four([Value::Empty, value, take(second), take(third)]);
+            *self.offset = 1;
+            self.segment.describe();
         } else {
             self.regrow_with(value);
         }

@@ -20,7 +20,7 @@ pub enum Items {
     One(Value),
     /// A pair, with no allocation of its own.
     Two([Value; 2]),
-    /// A triple, likewise. Only a construction makes one.
+    /// A triple, likewise.
     Three([Value; 3]),
     /// The same for four.
     Four([Value; 4]),

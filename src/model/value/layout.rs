@@ -21,6 +21,7 @@ pub mod tag {
     /// The last of the tags whose values own nothing.
     pub const FLOAT: i64 = 4;
     pub const BIG: i64 = FLOAT + 1;
+    pub const TEXT: i64 = 6;
     pub const SEQUENCE: i64 = 8;
     pub const JOINED: i64 = 9;
     pub const SUSPENSION: i64 = 12;

@@ -88,7 +88,7 @@ pub enum Value {
     /// An integer that does not fit a machine word.
     Big(Big) = tag::BIG as u32,
     /// Text.
-    Text(ArcStr),
+    Text(ArcStr) = tag::TEXT as u32,
     /// An atom whose spelling in the input says more than its value does.
     Spelled(Arc<Spelled>),
     /// A sequence whose first element is known: a segment, from this offset on.

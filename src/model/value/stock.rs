@@ -82,6 +82,7 @@ impl Stock {
     }
 
     fn keep_segment(&mut self, mut segment: UniqueArc<Segment>, depth: u32) {
+        self.let_go(std::slice::from_mut(&mut segment.rest), depth);
         if !matches!(segment.rest, Value::Empty) || segment.shortcuts.get().is_some() {
             return;
         }
@@ -169,6 +170,23 @@ impl Stock {
             }
         };
         rest.fill(Value::Sequence(0, segment));
+    }
+
+    /// Like [`Value::prepended`].
+    #[inline(always)]
+    pub fn cons(&mut self, first: Value, mut rest: Value) -> Value {
+        if let Some(mut editor) = rest.editor() {
+            editor.push_front(first);
+            return rest;
+        }
+        let mut segment = self.tuple(1);
+        if let Some(own) = Arc::get_mut(&mut segment)
+            && let Some([only]) = own.items.values_mut()
+        {
+            only.fill(first);
+            own.rest.fill(rest);
+        }
+        Value::Sequence(0, segment)
     }
 
     /// The sequence of one integer, with room for more before it.

@@ -4,6 +4,7 @@
 //! needed now, or as one that may never be. The last kind is a suspension or an [attempt](attempts).
 
 mod attempts;
+mod constants;
 
 use std::collections::{HashMap, VecDeque};
 
@@ -375,7 +376,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
     fn now(&mut self, expression: &'a Expression) -> Operand {
         match expression {
             Expression::Variable(variable) => self.variables[variable].clone(),
-            Expression::Constant(value) => Operand::Constant(value.clone()),
+            Expression::Constant(value) => Operand::Constant(constants::interned(value)),
             Expression::Unary(Unary::Eager, inner, _) => self.now(inner),
             _ => {
                 let target = self.register();

@@ -8,13 +8,13 @@
 use cranelift_codegen::ir::{self, InstBuilder};
 
 use super::building::ONE_ELEMENT;
-use super::flow::{Place, Task, Translator, is_large};
+use super::flow::{Place, Translator, is_large};
 use super::registers::Slot;
-use super::sequences::{on_empty, only_looks};
-use crate::machine::bytecode::{Instruction, Operand, Register, Scalar};
+use super::sequences::only_looks;
+use crate::machine::bytecode::{Instruction, Operand, Register};
 use crate::machine::native::support;
 use crate::model::primitives::Unary;
-use crate::model::value::layout::{self, tag};
+use crate::model::value::layout;
 
 impl Translator<'_> {
     /// Gives each borrowed value a reference of its own, unless the instruction is quick and can do without.
@@ -31,33 +31,6 @@ impl Translator<'_> {
     pub fn own(&mut self, register: Register, [head, payload, owner]: [ir::Value; 3]) {
         let (address, passed) = (self.address(register), self.pass([head, payload]));
         self.support(support::own as _, &[address, passed, owner, self.context]);
-    }
-
-    /// Goes on with a cursor on the borrowed value in `register`. Other paths do the instruction on anything else.
-    pub fn open_borrowed(
-        &mut self,
-        place: &Place,
-        target: Register,
-        operation: &Unary,
-        register: Register,
-        [head, payload, _]: [ir::Value; 3],
-    ) -> [ir::Value; 2] {
-        let (found, opened, trail) = (self.tag_in([head, payload]), self.next_block(), self.trail);
-        let is_sequence = self.equals(found, tag::SEQUENCE);
-        self.leave_if(is_sequence, opened);
-        if let Some(answer) = on_empty(operation) {
-            let answer = Slot::Bare(Scalar::Truth, self.truth(answer));
-            let answered = self.block(&place.after(target, answer), Task::Arrive);
-            let is_empty = self.equals(found, tag::EMPTY);
-            self.leave_if(is_empty, answered);
-        }
-        self.mark_cold();
-        let owned = self.spill(register, place.slots[register as usize]);
-        let again = self.detour(&place.with(register, owned), Task::Run);
-        self.builder.ins().jump(again, &[]);
-        self.builder.switch_to_block(opened);
-        self.trail = trail;
-        [head, payload]
     }
 
     /// The place after a selection that borrows the element at this address, if that is a step of a walk.

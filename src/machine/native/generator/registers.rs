@@ -81,6 +81,15 @@ pub fn tag_of(kind: Scalar) -> i64 {
     }
 }
 
+/// Where such a scalar lies in its value.
+pub fn offset_of_scalar(kind: Scalar) -> i32 {
+    if kind == Scalar::Truth {
+        layout::EXTRA
+    } else {
+        layout::PAYLOAD
+    }
+}
+
 impl Slot {
     pub fn bare(self) -> Option<(Scalar, ir::Value)> {
         if let Slot::Bare(kind, value) = self {
@@ -155,16 +164,9 @@ impl Translator<'_> {
 
     /// The scalar of this kind at `address`, without its tag.
     pub fn load(&mut self, kind: Scalar, address: ir::Value) -> ir::Value {
-        self.builder.ins().load(
-            type_of(kind),
-            MEMORY,
-            address,
-            if kind == Scalar::Truth {
-                layout::EXTRA
-            } else {
-                layout::PAYLOAD
-            },
-        )
+        self.builder
+            .ins()
+            .load(type_of(kind), MEMORY, address, offset_of_scalar(kind))
     }
 
     /// The operand, if it is a scalar that has no tag or is a constant.

@@ -8,7 +8,7 @@ use cranelift_codegen::ir::{self, Block, BlockArg, InstBuilder, types};
 use super::building::ONE_ELEMENT;
 use super::flow::{Place, Task, Translator};
 use super::paths::Trail;
-use super::registers::{MEMORY, Slot, Taken, tag_of, type_of};
+use super::registers::{MEMORY, Slot, Taken, offset_of_scalar, tag_of, type_of};
 use crate::machine::bytecode::{Instruction, Kind, Operand, RESULT, Register, Scalar};
 use crate::machine::native::context::{Context, Reason};
 use crate::machine::native::support;
@@ -42,7 +42,7 @@ pub fn only_looks(operation: &Unary) -> bool {
 }
 
 /// The outcome of a test on `<>`.
-pub fn on_empty(operation: &Unary) -> Option<bool> {
+fn on_empty(operation: &Unary) -> Option<bool> {
     match operation {
         Unary::IsEmpty | Unary::IsAtEnd | Unary::IsDrained | Unary::IsSequence | Unary::Ready => {
             Some(true)
@@ -52,11 +52,21 @@ pub fn on_empty(operation: &Unary) -> Option<bool> {
     }
 }
 
-/// The outcome of a test on a number or a truth value.
+/// The outcome of a test on a number, a truth value or a text.
 fn on_atom(operation: &Unary) -> Option<bool> {
     match operation {
         Unary::IsAtom | Unary::IsOpaque | Unary::Ready => Some(true),
         Unary::IsEmpty | Unary::IsSequence | Unary::IsReversed | Unary::IsKnownPair => Some(false),
+        _ => None,
+    }
+}
+
+/// The usual tag of a kind that is no segment, and the outcome of a test on a value with that tag.
+fn answer_for(operation: &Unary, kind: Kind) -> Option<(i64, bool)> {
+    match kind {
+        Kind::Empty => Some((tag::EMPTY, on_empty(operation)?)),
+        Kind::Scalar(kind) => Some((tag_of(kind), on_atom(operation)?)),
+        Kind::Other => Some((tag::TEXT, on_atom(operation)?)),
         _ => None,
     }
 }
@@ -98,8 +108,14 @@ impl Translator<'_> {
         };
         let cursor = match place.slots[register as usize] {
             Slot::Cursor(cursor) => cursor,
-            Slot::Lent(address) if only_looks(operation) => self.borrow(&place, register, address),
-            Slot::Borrowed(words) => self.open_borrowed(&place, target, operation, register, words),
+            Slot::Lent(address) if only_looks(operation) => {
+                let words = [0, layout::PAYLOAD]
+                    .map(|at| self.builder.ins().load(types::I64, MEMORY, address, at));
+                self.open_unowned(&place, target, operation, register, words)
+            }
+            Slot::Borrowed([head, payload, _]) => {
+                self.open_unowned(&place, target, operation, register, [head, payload])
+            }
             Slot::Bare(..) if let Some(answer) = on_atom(operation) => {
                 return Some(place.after(target, Slot::Bare(Scalar::Truth, self.truth(answer))));
             }
@@ -156,20 +172,47 @@ impl Translator<'_> {
         Some(place.after(target, Slot::Tagged))
     }
 
-    /// Goes on with a cursor that owns nothing, on the value that `register` has been lent. If that is no
-    /// segment, another path begins the instruction again with a copy.
-    fn borrow(&mut self, place: &Place, register: Register, address: ir::Value) -> [ir::Value; 2] {
-        let words =
-            [0, layout::PAYLOAD].map(|at| self.builder.ins().load(types::I64, MEMORY, address, at));
-        let (found, borrowed, trail) = (self.tag_in(words), self.next_block(), self.trail);
+    /// Goes on with a cursor on the value with these words, which `register` does not own. Other paths do the instruction on
+    /// anything else, with a copy unless the tag gives the answer.
+    fn open_unowned(
+        &mut self,
+        place: &Place,
+        target: Register,
+        operation: &Unary,
+        register: Register,
+        words: [ir::Value; 2],
+    ) -> [ir::Value; 2] {
+        let (found, opened, trail) = (self.tag_in(words), self.next_block(), self.trail);
         let is_sequence = self.equals(found, tag::SEQUENCE);
-        self.leave_if(is_sequence, borrowed);
-        let copy = self.spill(register, Slot::Lent(address));
+        self.leave_if(is_sequence, opened);
+        self.answer_for_others(place, target, operation, found);
+        self.mark_cold();
+        let copy = self.spill(register, place.slots[register as usize]);
         let again = self.detour(&place.with(register, copy), Task::Run);
         self.builder.ins().jump(again, &[]);
-        self.builder.switch_to_block(borrowed);
+        self.builder.switch_to_block(opened);
         self.trail = trail;
         words
+    }
+
+    /// Has other paths go on with the outcome of a test, for each kind that has been seen and whose tag decides it.
+    fn answer_for_others(
+        &mut self,
+        place: &Place,
+        target: Register,
+        operation: &Unary,
+        found: ir::Value,
+    ) {
+        for kind in Kind::ALL {
+            if let Some((tag, answer)) =
+                answer_for(operation, kind).filter(|_| self.expects(place, 0, kind))
+            {
+                let answer = Slot::Bare(Scalar::Truth, self.truth(answer));
+                let answered = self.block(&place.after(target, answer), Task::Arrive);
+                let is_it = self.equals(found, tag);
+                self.leave_if(is_it, answered);
+            }
+        }
     }
 
     /// The next instruction to read `register` after the one at `place`, if that is near.
@@ -213,19 +256,7 @@ impl Translator<'_> {
         let (found, opened, trail) = (self.tag_in(words), self.next_block(), self.trail);
         let is_sequence = self.equals(found, tag::SEQUENCE);
         self.leave_if(is_sequence, opened);
-        let answer_for = |kind| match kind {
-            Kind::Empty => on_empty(operation).map(|answer| (tag::EMPTY, answer)),
-            Kind::Scalar(kind) => on_atom(operation).map(|answer| (tag_of(kind), answer)),
-            _ => None,
-        };
-        for kind in Kind::ALL {
-            if let Some((tag, answer)) = answer_for(kind).filter(|_| self.expects(place, 0, kind)) {
-                let answer = Slot::Bare(Scalar::Truth, self.truth(answer));
-                let answered = self.block(&place.after(target, answer), Task::Arrive);
-                let is_it = self.equals(found, tag);
-                self.leave_if(is_it, answered);
-            }
-        }
+        self.answer_for_others(place, target, operation, found);
         let passes_empty = *operation == Unary::Sequence && self.expects(place, 0, Kind::Empty);
         if passes_empty {
             let passed = self.block(&place.after(target, Slot::Loose(words)), Task::Arrive);
@@ -235,7 +266,7 @@ impl Translator<'_> {
         self.mark_cold();
         let is_done_here = |kind| {
             matches!(kind, Kind::Sequence | Kind::Suspension)
-                || answer_for(kind).is_some()
+                || kind != Kind::Other && answer_for(operation, kind).is_some()
                 || passes_empty && kind == Kind::Empty
         };
         let otherwise = if self.expects_other(place, 0, is_done_here) {
@@ -354,7 +385,7 @@ impl Translator<'_> {
         self.two_parameters(after)
     }
 
-    /// Ends the block, going on with a number of a kind that has been seen here, or with any value.
+    /// Ends the block, going on with a scalar of a kind that has been seen here, or with any value.
     fn select(
         &mut self,
         place: &Place,
@@ -362,10 +393,10 @@ impl Translator<'_> {
         cursor: [ir::Value; 2],
         ahead: u8,
     ) -> Option<Place> {
-        let mut numbers = vec![Scalar::Integer, Scalar::Float];
-        numbers.retain(|kind| self.expects(place, RESULT, Kind::Scalar(*kind)));
-        let is_number = |kind| matches!(kind, Kind::Scalar(Scalar::Integer | Scalar::Float));
-        let is_general = numbers.is_empty() || self.expects_other(place, RESULT, is_number);
+        let mut scalars = vec![Scalar::Integer, Scalar::Float, Scalar::Truth];
+        scalars.retain(|kind| self.expects(place, RESULT, Kind::Scalar(*kind)));
+        let is_scalar = |kind| matches!(kind, Kind::Scalar(_));
+        let is_general = scalars.is_empty() || self.expects_other(place, RESULT, is_scalar);
         let lends = ahead == 0 && self.expects(place, RESULT, Kind::Big);
         let (segment, index, elsewhere) = (cursor[1], self.index(cursor, ahead), self.cold_block());
         let (retreat, trail) = (self.retreat(place), self.trail);
@@ -380,7 +411,7 @@ impl Translator<'_> {
         let packed = self.element(start, index, 8);
         // Integers that have grown big seldom become small again.
         self.trail.detours += u32::from(lends);
-        for &kind in &numbers {
+        for &kind in scalars.iter().filter(|kind| **kind != Scalar::Truth) {
             self.go_on_with(place, target, (packing, kind), (packed, 0));
         }
         self.trail = trail;
@@ -397,18 +428,12 @@ impl Translator<'_> {
             self.arrive(place.after(target, Slot::Lent(element)));
             return None;
         }
-        let found = self.tag(element);
-        for &kind in &numbers {
-            self.go_on_with(place, target, (found, kind), (element, layout::PAYLOAD));
-        }
+        self.go_on_with_any(place, target, &scalars, element);
         if !is_general {
             // It may be what a suspension has come to.
             self.mark_cold();
             let settled = self.ask_seldom(place, support::settled as *const (), &[element]);
-            let found = self.tag(settled);
-            for &kind in &numbers {
-                self.go_on_with(place, target, (found, kind), (settled, layout::PAYLOAD));
-            }
+            self.go_on_with_any(place, target, &scalars, settled);
             self.builder.ins().jump(retreat, &[]);
         } else {
             self.select_value(place, target, cursor, element, count);
@@ -431,10 +456,7 @@ impl Translator<'_> {
         };
         self.leave_unless(element, blocked);
         self.trail.detours += 1;
-        let found = self.tag(element);
-        for &kind in &numbers {
-            self.go_on_with(place, target, (found, kind), (element, layout::PAYLOAD));
-        }
+        self.go_on_with_any(place, target, &scalars, element);
         if !is_general {
             return self.leave(retreat);
         }
@@ -479,6 +501,25 @@ impl Translator<'_> {
         }
         self.copy(target, element, count);
         self.arrive(place.after(target, Slot::Tagged));
+    }
+
+    /// If the value at the address `element` is one of these scalars, another path goes on with that as the result.
+    fn go_on_with_any(
+        &mut self,
+        place: &Place,
+        target: Register,
+        kinds: &[Scalar],
+        element: ir::Value,
+    ) {
+        let found = self.tag(element);
+        for &kind in kinds {
+            self.go_on_with(
+                place,
+                target,
+                (found, kind),
+                (element, offset_of_scalar(kind)),
+            );
+        }
     }
 
     /// If the tag is that of the kind, another path goes on with the number at the address as the result.
