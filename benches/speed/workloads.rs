@@ -75,6 +75,7 @@ const PROGRAMS: &[Workload] = &[
     Workload::new("primes", 50_000, Polynomial(1.5)).within("networks"),
     Workload::new("sincos", 3_000_000, Polynomial(1.0)).within("networks"),
     Workload::new("thue", 5_000_000, Polynomial(1.0)).within("networks"),
+    Workload::new("edigits", 1000, Polynomial(2.0)).within("networks"),
     Workload::new("automaton", 40_000, Polynomial(1.0)).within("classics"),
     Workload::new("lagged", 3_000_000, Polynomial(1.0)).within("classics"),
     Workload::new("lorenz", 1_500_000, Polynomial(1.0)).within("classics"),

@@ -54,6 +54,15 @@ primes :: Int -> Int
 primes n = p !! (n - 1)
   where p = 2 : filter (\k -> all (\q -> k `rem` q /= 0) (takeWhile (\q -> q * q <= k) p)) [3 ..]
 
+edigits :: Int -> Int
+edigits n = foldl' (+) 0 (take n (digits (2 : repeat 1)))
+  where
+    digits (whole : places) = whole : digits (carried 2 (0 : map (* 10) places))
+    carried radix (whole : places@(next : _)) = whole + settled `quot` radix : head later `rem` radix : tail later
+      where
+        later = carried (radix + 1) places
+        settled = if next `rem` radix + 9 < radix then next else head later
+
 main :: IO ()
 main = do
   [name, size] <- getArgs
@@ -66,3 +75,4 @@ main = do
     "primes" -> show (primes n)
     "pascal" -> show (pascal n)
     "thue" -> show (thue n)
+    "edigits" -> show (edigits n)

@@ -44,6 +44,8 @@ pub fn assemble(functions: &[Function], strict: bool) -> Vec<Routine> {
                 if function.is_process {
                     assembler.streams = body.streams();
                 }
+                let needed = function.parameters.iter().filter(|it| it.strict);
+                assembler.needed = needed.map(|it| it.variable).collect();
                 assembler.is_recurrence = function.is_recurrence;
                 assembler.insisted = function.invariants();
                 assembler.insisted.extend(body.results_taken_apart());
@@ -85,6 +87,8 @@ struct Assembler<'a, 'b> {
     free: Register,
     /// Whether the instructions being added are an attempt.
     attempting: bool,
+    /// The parameters that the routine is sure to evaluate.
+    needed: Vec<Variable>,
     /// The variables that hold the streams of a process.
     streams: Vec<Variable>,
     /// Those that go unchanged from one turn of a loop to the next, and the results that are taken apart.
@@ -114,6 +118,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
             requirements: Vec::new(),
             free: 0,
             attempting: false,
+            needed: Vec::new(),
             streams: Vec::new(),
             insisted: Vec::new(),
             readings: Vec::new(),
@@ -212,7 +217,7 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 let call = self.call(*routine, arguments, Requirement::RESULT);
                 self.push(Instruction::TailCall { call }, None);
             }
-            Expression::Cons(parts) if !parts[1].is_atom() => {
+            Expression::Cons(parts) if !self.is_at_hand(&parts[1]) => {
                 self.scoped(|assembler| {
                     let element = assembler.later(&parts[0]);
                     assembler.push(Instruction::Emit { element }, None);
@@ -223,6 +228,14 @@ impl<'a, 'b> Assembler<'a, 'b> {
                 let result = self.owed(expression, 0);
                 self.push(Instruction::Return { result }, None);
             }
+        }
+    }
+
+    /// Whether the `rest` of a result takes no work. An element is then put before it, which may be done in place, and not emitted.
+    fn is_at_hand(&self, rest: &Expression) -> bool {
+        match rest {
+            Expression::Unary(Unary::Sequence, checked, _) => checked.is_among(&self.needed),
+            _ => rest.is_atom(),
         }
     }
 
