@@ -40,10 +40,10 @@ fn unary(operation: Unary, call: &mut Invocation) -> Result<Value, Stop> {
 fn chain(call: &mut Invocation) -> Result<Value, Stop> {
     loop {
         call.fuel.spend(8)?;
-        match call.slots[0].evaluated_for(call.demand)? {
-            sequence @ Value::Joined(..) => {
-                call.slots[0] = joined::toward_chain(sequence, call.demand)?
-            }
+        let sequence = &mut call.slots[0];
+        sequence.settle();
+        match sequence.evaluated_for(call.demand)? {
+            Value::Joined(..) => joined::toward_chain(sequence, call.demand)?,
             chain => return Ok(chain.clone()),
         }
     }

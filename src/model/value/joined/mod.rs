@@ -82,6 +82,14 @@ impl Joined {
         self.chains[usize::from(is_reversed)].get_or_init(|| self.make_chain(is_reversed))
     }
 
+    /// Whether it keeps the same sequence as a chain or in a tidier form.
+    fn has_other_forms(&self) -> bool {
+        self.chains
+            .iter()
+            .chain([&self.tidied])
+            .any(|form| form.get().is_some())
+    }
+
     /// The reverse of a trimmed sequence as a chain, if that has been evaluated.
     fn known_backward(&self) -> Option<&Value> {
         let backward = self.chains[1].get()?.settled();
@@ -153,17 +161,21 @@ fn split_front(sequence: Value, most: u64) -> Result<(Items, Value), Value> {
     Ok((first, open.into_value()))
 }
 
-/// The same sequence as `sequence`, one step nearer to being a chain. That may take an evaluation.
-pub fn toward_chain(sequence: &Value, demand: Demand) -> Result<Value, Stop> {
-    let Value::Joined(is_reversed, joined) = sequence else {
-        return Ok(sequence.clone());
+/// Brings `sequence` one step nearer to being a chain. That may take an evaluation.
+pub fn toward_chain(sequence: &mut Value, demand: Demand) -> Result<(), Stop> {
+    let Value::Joined(is_reversed, joined) = &*sequence else {
+        return Ok(());
     };
-    match &joined.form {
-        Form::Trimmed(trimmed) if *is_reversed => Ok(trimmed.backward()),
-        Form::Trimmed(trimmed) => trimmed.chain_once_known(demand),
-        Form::Open(open) if !open::has_front_at_hand(sequence) => open.opened(*is_reversed, demand),
-        _ => Ok(joined.chain(*is_reversed).clone()),
-    }
+    *sequence = match &joined.form {
+        Form::Trimmed(trimmed) if *is_reversed => trimmed.backward(),
+        Form::Trimmed(trimmed) => trimmed.chain_once_known(demand)?,
+        Form::Open(open) if !open::has_front_at_hand(sequence) => {
+            let first = open.opened_piece(*is_reversed, demand)?;
+            Open::with_first_piece(sequence, first)
+        }
+        _ => joined.chain(*is_reversed).clone(),
+    };
+    Ok(())
 }
 
 /// The reverse of a value that must evaluate to a sequence or be undefined. It evaluates nothing.

@@ -382,8 +382,8 @@ impl Open {
         turned_if(is_reversed, sequence)
     }
 
-    /// The sequence of a node, once the next part on the way to its first element has been evaluated.
-    pub(super) fn opened(&self, is_reversed: bool, demand: Demand) -> Result<Value, Stop> {
+    /// The first piece of a node, once the next part on the way to the node's first element has been evaluated.
+    pub(super) fn opened_piece(&self, is_reversed: bool, demand: Demand) -> Result<Value, Stop> {
         // Its first element is the last of the middle, if it is reversed.
         let demand = if is_reversed {
             Demand::all(Depth::Spine)
@@ -391,20 +391,20 @@ impl Open {
             demand
         };
         let piece = self.first.evaluated_for(demand)?;
-        let first = match piece {
+        Ok(match piece {
             _ if self.can_take_in(piece) => piece.clone(),
             Value::Joined(..) if is_empty(&self.others) && is_reversed => {
                 reversed(chain_of(&reversed(piece.clone()), demand)?)
             }
             _ => chain_of(piece, demand)?,
-        };
-        let open = Open {
-            first,
-            is_reversed,
-            ..self.clone()
-        };
+        })
+    }
 
-        Ok(open.into_value())
+    /// An open `sequence` with another form of its first piece. Its parts are moved out, so that its ends can grow in place.
+    pub(super) fn with_first_piece(sequence: &mut Value, first: Value) -> Value {
+        let mut open = Open::take_apart(sequence);
+        open.first = first;
+        open.into_value()
     }
 }
 

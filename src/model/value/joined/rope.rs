@@ -5,6 +5,8 @@
 
 use std::cell::Cell;
 
+use triomphe::Arc;
+
 use super::{Form, reversed, turned_if};
 use crate::model::value::{Items, Run, Value, steps};
 
@@ -113,9 +115,8 @@ pub fn join(mut first: Value, mut second: Value) -> Value {
     // A segment that nobody else holds takes in a short neighbour.
     if second_length <= SHORT
         && let Some(more) = second.immediate_front()
-        && let Some(mut editor) = first.editor()
+        && extend_in_place(&mut first, more.run())
     {
-        editor.extend(more.run());
         return first;
     }
     if first_length + second_length <= SHORT {
@@ -147,6 +148,29 @@ pub fn join(mut first: Value, mut second: Value) -> Value {
         return balanced(join(first, inner), outer);
     }
     pair([first, second])
+}
+
+/// Adds `more` to the last leaf, if that is a segment and nothing else holds it or a node above it. Says whether it has.
+fn extend_in_place(rope: &mut Value, more: Run) -> bool {
+    if let Some(mut editor) = rope.editor() {
+        editor.extend(more);
+        return true;
+    }
+    steps::note(1);
+    if let Value::Joined(false, joined) = rope
+        && let Some(joined) = Arc::get_mut(joined)
+        && !joined.has_other_forms()
+        && let Form::Pair {
+            halves: [_, last],
+            length,
+            ..
+        } = &mut joined.form
+        && extend_in_place(last, more)
+    {
+        *length += more.len() as u64;
+        return true;
+    }
+    false
 }
 
 /// An inner node of two parts whose heights differ by at most two.
