@@ -51,6 +51,7 @@ fn start(folder: &Folder, program: &str, options: &str) -> Child {
 
 /// Waits until `is_done`. If it never is, the watchdog ends the test.
 fn wait_until(mut is_done: impl FnMut() -> bool) {
+    common::watchdog::arm();
     while !is_done() {
         sleep(Duration::from_micros(200));
     }
@@ -373,22 +374,22 @@ fn what_the_clock_has_decided_stays_decided() {
 #[test]
 fn a_rust_program_is_saved_as_the_command_is() {
     let folder = Folder::new();
-    let total = |total: &mut i64, number: i64| {
-        *total += number;
-        [*total]
+    let spell = |seen: &mut String, number: i64| {
+        *seen += &format!("n{number}");
+        [seen.clone()]
     };
-    let builder = fpnet::Program::builder().automaton("total", 0, total);
-    let program = builder.compile("@$n | total").unwrap();
-    for (expected, more) in [("3\n4\n6\n", "4,fig\n"), ("3\n4\n6\n10\n", "")] {
+    let builder = fpnet::Program::builder().automaton("spell", String::new(), spell);
+    let program = builder.compile("@$n | spell").unwrap();
+    let mut expected = String::from("n3\nn3n1\n");
+    for (state, more) in [("n3n1n2", "4,fig\n"), ("n3n1n2n4", "")] {
         let outputs = fpnet::Outputs::from(fpnet::Sink::path(folder.path("out")));
         let outputs = outputs.saving(folder.path("state"), Duration::ZERO);
-        let (source, before) = (
-            fpnet::Source::path(folder.path("sales.csv")),
-            checkpoint(&folder),
-        );
+        let source = fpnet::Source::path(folder.path("sales.csv"));
         let run = program.run_into(source.follow(), outputs);
-        wait_for_output(&folder, expected);
-        wait_until(|| checkpoint(&folder) != before);
+        expected += &format!("{state}\n");
+        wait_for_output(&folder, &expected);
+        // An earlier checkpoint may have been cut before the first row.
+        wait_until(|| String::from_utf8_lossy(&checkpoint(&folder)).contains(state));
         drop(run);
         let lock = File::open(folder.path("state/fpnet.lock")).unwrap();
         wait_until(|| lock.try_lock().is_ok());
