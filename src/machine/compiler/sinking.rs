@@ -90,8 +90,10 @@ impl Sinking {
         statements.extend(staying.into_iter().rev());
         for (arm, mut moved) in parts[1..].iter_mut().zip(moved) {
             moved.reverse();
+            // A tally has to stay the only statement of its block.
+            let is_tallied = arm.meters().is_some();
             match arm {
-                Expression::Block(own, _) if !is_tally(own) => _ = own.splice(..0, moved),
+                Expression::Block(own, _) if !is_tallied => _ = own.splice(..0, moved),
                 _ => *arm = Expression::block(moved, take(arm)),
             }
         }
@@ -100,14 +102,4 @@ impl Sinking {
     fn is_passable(&self, statement: &Statement) -> bool {
         matches!(statement.timing, Timing::Now) && self.is_quick(&statement.value)
     }
-}
-
-fn is_tally(statements: &[Statement]) -> bool {
-    matches!(
-        statements,
-        [Statement {
-            timing: Timing::Tally(_),
-            ..
-        }]
-    )
 }

@@ -2,9 +2,8 @@
 
 use std::mem::MaybeUninit;
 
-use crate::model::primitives::Binary;
 use crate::model::primitives::arithmetic::combine_integers;
-use crate::model::primitives::may_be_numeral;
+use crate::model::primitives::{Binary, may_be_numeral};
 use crate::model::value::{Scratch, Value, same_text};
 
 /// What [`compare`] gives unless it has two integers.

@@ -9,7 +9,8 @@ use super::flow::{Place, Translator};
 use super::registers::{MEMORY, Slot, Taken, tag_of};
 use crate::machine::bytecode::{Call, Instruction, Operand, Purpose, Register, Scalar};
 use crate::machine::native::building;
-use crate::machine::native::context::{Context, MOST_OPERANDS};
+use crate::machine::native::context::{Context, MOST_OPERANDS, Reason};
+use crate::machine::native::support;
 use crate::model::value::layout::{self, tag};
 
 /// One element on, in the first word of a sequence.
@@ -202,6 +203,60 @@ impl Translator<'_> {
         self.builder.ins().jump(after, &[]);
         self.builder.switch_to_block(after);
         self.commit();
+        place
+    }
+
+    /// Adds an element to the batch of the frame.
+    pub fn emit(&mut self, mut place: Place, element: &Operand) -> Place {
+        let element = self.take(&mut place, element);
+        place.position += 1;
+        let after = self.next_block();
+        let (end, number) = match element {
+            Taken::Bare(Scalar::Integer, number) => {
+                (offset_of!(Context, window.integers_end), Some(number))
+            }
+            Taken::Bare(Scalar::Float, number) => {
+                (offset_of!(Context, window.floats_end), Some(number))
+            }
+            _ => (offset_of!(Context, window.values_end), None),
+        };
+        let (at, full) = (offset_of!(Context, window.next) as i32, self.cold_block());
+        let next = self
+            .builder
+            .ins()
+            .load(types::I64, MEMORY, self.context, at);
+        let end = self
+            .builder
+            .ins()
+            .load(types::I64, MEMORY, self.context, end as i32);
+        let has_room = self.builder.ins().icmp(IntCC::UnsignedLessThan, next, end);
+        self.leave_unless(has_room, full);
+        let size = if let Some(number) = number {
+            self.builder.ins().store(MEMORY, number, next, 0);
+            8
+        } else {
+            let words = self.words(element);
+            self.store(words, next);
+            layout::VALUE
+        };
+        let next = self.builder.ins().iadd_imm_s(next, i64::from(size));
+        self.builder.ins().store(MEMORY, next, self.context, at);
+        self.builder.ins().jump(after, &[]);
+        self.builder.switch_to_block(full);
+        let words = self.words(element);
+        self.pass(words);
+        self.store_fuel();
+        let is_enough = self.support_seldom(
+            &place,
+            support::emit as *const (),
+            &[self.context, self.frame],
+        );
+        self.load_fuel();
+        let satisfied = self.exit(&place, Reason::Satisfied);
+        self.builder
+            .ins()
+            .brif(is_enough, satisfied, &[], after, &[]);
+        self.builder.switch_to_block(after);
         place
     }
 

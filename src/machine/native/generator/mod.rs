@@ -14,6 +14,7 @@ mod heads;
 mod nesting;
 mod paths;
 mod registers;
+mod selections;
 mod sequences;
 mod shield;
 mod unbounded;
